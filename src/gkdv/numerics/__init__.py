@@ -1,0 +1,1 @@
+"""Fourier space, equation, schemes and time loop. No config and no run files."""

@@ -1,0 +1,98 @@
+"""Keeps machine code on disk, keyed by its source, its compiler and the processor."""
+
+import hashlib
+import importlib.util
+import json
+import logging
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+log = logging.getLogger(__name__)
+
+
+class MachineCode(NamedTuple):
+    object_file: bytes
+    entry: str
+    fft_library: str
+    imports: list[str]
+
+
+def _processor() -> tuple[str, str]:
+    import llvmlite.binding as llvm
+
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:
+        features = ""
+    return llvm.get_host_cpu_name(), features
+
+
+def target_machine() -> Any:
+    import llvmlite.binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    name, features = _processor()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    return target.create_target_machine(cpu=name, features=features, opt=3, jit=True)
+
+
+def cache_key(sources: Iterable[str]) -> str:
+    parts = [*sources, *_processor()]
+    for package in ("numba", "llvmlite", "rocket_fft"):
+        # Place and date tell installations apart without the cost of importing them.
+        spec = importlib.util.find_spec(package)
+        if spec is None or spec.origin is None:
+            raise ModuleNotFoundError(f"gkdv needs the package {package}", name=package)
+        parts += [spec.origin, str(Path(spec.origin).stat().st_mtime_ns)]
+    return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:24]
+
+
+def _folders() -> list[Path]:
+    if chosen := os.environ.get("GKDV_CACHE_DIR"):
+        return [Path(chosen)]
+    user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    return [Path(__file__).parent / "__pycache__", Path(user) / "gkdv"]
+
+
+def _read(path: Path) -> MachineCode | None:
+    try:
+        checksum, _, content = path.read_bytes().partition(b"\n")
+    except OSError:
+        return None
+    if hashlib.sha256(content).hexdigest().encode() != checksum:
+        return None
+    header, _, object_file = content.partition(b"\n")
+    return MachineCode(object_file, *json.loads(header))
+
+
+def _write(path: Path, code: MachineCode) -> None:
+    # No rename is needed: a reader that meets a partial file sees a wrong checksum.
+    content = json.dumps(code[1:]).encode() + b"\n" + code.object_file
+    path.write_bytes(hashlib.sha256(content).hexdigest().encode() + b"\n" + content)
+
+
+def fetch(name: str, build: Callable[[], MachineCode]) -> MachineCode:
+    """The cached code. On a miss one process builds it while the others wait."""
+    paths = [folder / f"{name}.bin" for folder in _folders()]
+    for path in paths:
+        if code := _read(path):
+            return code
+
+    from filelock import FileLock
+
+    for path in paths:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with FileLock(path.with_suffix(".lock")):
+                if cached := _read(path):
+                    return cached
+                code = code or build()
+                _write(path, code)
+                return code
+        except (OSError, NotImplementedError):
+            continue
+    log.warning("Compiled code cannot be kept; set GKDV_CACHE_DIR to a writable folder.")
+    return code or build()

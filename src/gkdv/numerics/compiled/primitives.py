@@ -1,0 +1,69 @@
+"""Compiled versions of the transforms and the norm in `products`.
+
+A real function on M points is transformed as M/2 complex values u[2j] + i u[2j+1], because
+the FFT library vectorises complex transforms and not real ones, which halves the time. With
+w = exp(2 pi i / M), mode m enters that spectrum at m, times 1 + i w^m, and conjugated at
+M/2 - m, times 1 - i w^m. Those two factors are the rows of `twiddles`.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numba
+import rocket_fft
+
+from gkdv.numerics import products
+from gkdv.numerics.compiled.translate import INLINED, OPTIONS
+from gkdv.numerics.products import Padded
+from gkdv.numerics.space import Complex, Real
+
+
+class Buffers(NamedTuple):
+    twiddles: Complex
+    spectrum: Complex  # Zero but for the entries that to_grid writes.
+    pairs: Complex  # The memory of Padded.values, seen as complex numbers.
+    axes: Any
+
+
+@numba.njit(**OPTIONS, **INLINED)
+def to_grid(padded: Padded, state: Complex) -> None:
+    twiddles, spectrum, pairs, axes = padded.buffers
+    direct, mirrored = twiddles[0], twiddles[1]
+    last = numba.uint64(spectrum.size - 1)
+    for m in range(state.size):
+        spectrum[m] = direct[m] * state[m]
+    # For k = 2 the mirrored entries reach down into the direct ones.
+    apart = min(state.size, spectrum.size - state.size + 1)
+    for m in range(apart - 1):
+        spectrum[last - numba.uint64(m)] = (mirrored[m + 1] * state[m + 1]).conjugate()
+    for m in range(apart - 1, state.size - 1):
+        spectrum[last - numba.uint64(m)] += (mirrored[m + 1] * state[m + 1]).conjugate()
+    rocket_fft.c2c(spectrum, pairs, axes, False, 1.0, 1)
+
+
+@numba.njit(**OPTIONS, **INLINED)
+def from_grid(padded: Padded, state: Complex) -> None:
+    twiddles, _, pairs, axes = padded.buffers
+    direct, mirrored = twiddles[0], twiddles[1]
+    rocket_fft.c2c(pairs, pairs, axes, True, 1.0, 1)
+    scale, last = 0.25 / pairs.size, numba.uint64(pairs.size - 1)
+    state[0] = 2 * scale * (pairs[0].real + pairs[0].imag)
+    for m in range(state.size - 1):
+        near = direct[m + 1] * pairs[m + 1].conjugate()
+        total = near + mirrored[m + 1] * pairs[last - numba.uint64(m)]
+        state[m + 1] = complex(scale * total.real, -scale * total.imag)
+
+
+@numba.njit(**OPTIONS | {"fastmath": {"contract", "reassoc"}}, **INLINED)
+def weighted_norm(weights: Real, state: Complex) -> float:
+    total = 0.0
+    for m in range(state.size):
+        total += weights[m] * (state[m].real * state[m].real + state[m].imag * state[m].imag)
+    return math.sqrt(total)
+
+
+PRIMITIVES = {
+    products.to_grid: to_grid,
+    products.from_grid: from_grid,
+    products.weighted_norm: weighted_norm,
+}

@@ -1,0 +1,91 @@
+"""Translates kernels into numba functions with explicit loops and a constant k.
+
+numba would allocate a temporary for each `a[:] = formula`. A loop in its place allocates
+nothing, so the machine code needs none of numba's run time and loads without it.
+"""
+
+import ast
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from numba.extending import overload
+
+from gkdv.numerics.kernel import MODULE_TEXT
+
+# Fused multiply-adds only: other fast-math flags would drop the tests for NaN and infinity.
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+INLINED: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def element(operand: Any, index: int) -> Any:
+    """operand[index] for an array, and the operand itself for a number."""
+    return operand[index] if hasattr(operand, "size") else operand
+
+
+@overload(element, jit_options=OPTIONS | {"forceinline": True})
+def _compiled_element(operand: Any, index: int) -> Callable[..., Any]:
+    def of_array(operand: Any, index: int) -> Any:
+        return operand[index]
+
+    def of_number(operand: Any, index: int) -> Any:
+        return operand
+
+    return of_array if isinstance(operand, numba.types.Array) else of_number
+
+
+class _Elementwise(ast.NodeTransformer):
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        node.args = [self.visit(argument) for argument in node.args]
+        return node
+
+    def visit_Name(self, node: ast.Name) -> ast.AST:
+        return ast.parse(f"_element({node.id}, _i)", mode="eval").body
+
+
+class _Loops(ast.NodeTransformer):
+    def __init__(self, k: int) -> None:
+        self.k = k
+
+    # A constant k lets the compiler unroll powers and vectorise the loops around them.
+    def visit_Name(self, node: ast.Name) -> ast.AST:
+        return ast.Constant(self.k) if node.id == "k" else node
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        return ast.Constant(self.k) if node.attr == "k" else self.generic_visit(node)
+
+    def visit_Assign(self, node: ast.Assign) -> ast.AST:
+        self.generic_visit(node)
+        targets = ast.unparse(node.targets[0])
+        if "[:]" not in targets:
+            return node
+        first = targets.strip("(").split("[")[0]
+        value = ast.unparse(_Elementwise().visit(node.value))
+        loop = f"for _i in range({first}.size): {targets.replace('[:]', '[_i]')} = {value}"
+        return ast.parse(loop).body[0]
+
+
+def translate(
+    function: Callable[..., Any], k: int, done: dict[Callable[..., Any], Any], **bound: Any
+) -> Any:
+    """The numba version of a kernel, with the arguments in `bound` fixed.
+
+    `done` maps functions to their numba versions, and gains those translated here.
+    """
+    if function in done:
+        return done[function]
+    definition = next(
+        node
+        for node in ast.parse(MODULE_TEXT[function]).body
+        if isinstance(node, ast.FunctionDef) and node.name == function.__name__
+    )
+    definition.decorator_list = []
+    definition.args.args = [arg for arg in definition.args.args if arg.arg not in bound]
+    namespace = {**function.__globals__, **bound, "_element": element}
+    for name in function.__code__.co_names:
+        callee = namespace.get(name)
+        if callable(callee) and (callee in done or callee in MODULE_TEXT):
+            namespace[name] = translate(callee, k, done)
+    exec(ast.unparse(_Loops(k).visit(definition)), namespace)
+    done[function] = numba.njit(**OPTIONS, **INLINED)(namespace[function.__name__])
+    return done[function]

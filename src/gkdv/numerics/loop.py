@@ -1,0 +1,121 @@
+"""The time loop: meets each save time exactly without changing the trajectory."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gkdv.numerics.equation import Equation
+from gkdv.numerics.scheme import COMPLETED, NON_FINITE
+from gkdv.numerics.space import Complex
+
+if TYPE_CHECKING:
+    from gkdv.numerics.stepper import Stepper
+
+TIME_ROUND_OFF = 64 * np.finfo(float).eps  # Relative. Times this close are one time.
+CHUNK_SECONDS = 0.1  # How often a run returns to Python, for progress and interrupts.
+_STEPPER = "stepper_"
+
+
+def locate(t: float, tau: float) -> tuple[int, float]:
+    """t as a number of whole steps and a remainder below tau."""
+    nearest = round(t / tau)
+    if abs(nearest * tau - t) <= TIME_ROUND_OFF * t:
+        return nearest, 0.0
+    steps = math.floor(t / tau)
+    return steps, t - steps * tau
+
+
+def step_count(t_end: float, tau: float) -> int:
+    steps, remainder = locate(t_end, tau)
+    return steps + (remainder > 0)
+
+
+@dataclass
+class Tally:
+    step: int = 0  # Whole steps taken, which is also the index of a step that failed.
+    saved: int = 0
+    evaluations: int = 0
+    seconds: float = 0.0  # Processor time inside steps.
+
+
+class Integration:
+    def __init__(
+        self,
+        equation: Equation,
+        make_stepper: "Callable[[Equation, float, Complex], Stepper]",
+        initial: Complex,
+        tau: float,
+        times: Sequence[float],
+    ) -> None:
+        self.equation, self.tau, self.times = equation, tau, times
+        self.status = COMPLETED
+        self.tally = Tally()
+        self.states = np.empty((len(times), initial.size), complex)
+        self.invariants = np.empty((len(times), 3))
+        self._make_stepper = make_stepper
+        self._stepper = make_stepper(equation, tau, initial)
+        self._chunk = 1
+
+    def run(self, on_progress: "Callable[[Integration], None]" = lambda _: None) -> None:
+        """Integrate to the last time, or to a failure, which sets `status`."""
+        with np.errstate(all="ignore"):
+            while self.status == COMPLETED and self.tally.saved < len(self.times):
+                on_progress(self)
+                target, remainder = locate(self.times[self.tally.saved], self.tau)
+                if self.tally.step < target:
+                    self._take_chunk(target - self.tally.step)
+                else:
+                    self._save(remainder)
+
+    def _take_chunk(self, remaining: int) -> None:
+        count, before = min(self._chunk, remaining), self.tally.seconds
+        self.tally.step += self._advance(self._stepper, count)
+        per_step = max(self.tally.seconds - before, 1e-6) / count
+        self._chunk = max(1, min(8 * self._chunk, int(CHUNK_SECONDS / per_step)))
+
+    def _advance(self, stepper: "Stepper", count: int) -> int:
+        start = time.process_time()
+        done, self.status, evaluations = stepper.advance(count)
+        self.tally.seconds += time.process_time() - start
+        self.tally.evaluations += evaluations
+        return done
+
+    def _save(self, remainder: float) -> None:
+        stepper = self._stepper
+        if remainder:
+            stepper = self._make_stepper(self.equation, remainder, stepper.state)
+            if not self._advance(stepper, 1):
+                return
+        invariants = self.equation.invariants(stepper.state)
+        if not np.isfinite(invariants).all():
+            # The state is so large that its integrals overflow: the step that made it failed.
+            self.status = NON_FINITE
+            self.tally.step = max(0, self.tally.step - (not remainder))
+            return
+        self.states[self.tally.saved] = stepper.state
+        self.invariants[self.tally.saved] = invariants
+        self.tally.saved += 1
+
+    def memory(self) -> dict[str, Any] | None:
+        """What `recall` needs to go on bit for bit, or None if the scheme cannot give it."""
+        stepper = self._stepper.memory()
+        if stepper is None:
+            return None
+        return {
+            **vars(self.tally),
+            "states": self.states[: self.tally.saved],
+            "invariants": self.invariants[: self.tally.saved],
+            **{_STEPPER + name: value for name, value in stepper.items()},
+        }
+
+    def recall(self, memory: dict[str, Any]) -> None:
+        self.tally = Tally(**{name: memory[name].item() for name in vars(self.tally)})
+        self.states[: self.tally.saved] = memory["states"]
+        self.invariants[: self.tally.saved] = memory["invariants"]
+        self._stepper.recall(
+            {k.removeprefix(_STEPPER): v for k, v in memory.items() if k.startswith(_STEPPER)}
+        )
