@@ -4,6 +4,7 @@ More than (k + 1) N / 2 points make the product exact. With exactly that many, w
 a much faster length, only mode N/2 is aliased, by conj(c[N/2])^k, and that is subtracted.
 """
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ class Padded(NamedTuple):
     buffers: Any  # Whatever the engine's to_grid and from_grid need.
 
 
+@cache
 def padded_size(n: int, k: int) -> int:
     """The least even number from (k + 1) n / 2 up with no prime factor above 5."""
     half = -(-(k + 1) * n // 4)

@@ -15,7 +15,11 @@ from gkdv.numerics.kernel import MODULE_TEXT
 
 # Fused multiply-adds only: other fast-math flags would drop the tests for NaN and infinity.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
-INLINED: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+INLINED: dict[str, Any] = {
+    "forceinline": True,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
 
 
 def element(operand: Any, index: int) -> Any:

@@ -1,0 +1,15 @@
+"""Sizes past which input is refused at once. They catch slips and lie above real use."""
+
+N = 2**24
+K = 1000
+PADDED_POINTS = 2**28
+STEPS = 10**10
+RUN_BYTES = 16 * 2**30
+RUNS = 50_000
+LIST_ENTRIES = 2000
+SAVE_TIMES = 10**6
+FORMULA_LENGTH = 5000
+FORMULA_DEPTH = 200
+FILE_BYTES = 2**30
+MAGNITUDE = 1e50
+GAMMA = 16

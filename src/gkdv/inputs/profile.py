@@ -1,0 +1,120 @@
+"""Initial data of any kind, as something that can be sampled, named and checked."""
+
+import hashlib
+import os
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gkdv.inputs import limits, samples
+from gkdv.inputs.formula import Formula
+from gkdv.inputs.samples import Domain
+from gkdv.numerics import resolution, space
+from gkdv.numerics.space import Complex, Real
+
+FINE_POINTS = 4096
+MOST_POINTS = 2**18
+
+
+@dataclass(frozen=True)
+class Profile:
+    identity: str  # The canonical formula, or a hash of the samples.
+    domain: Domain
+    source: str = field(compare=False)  # The formula as typed, or the file's path.
+    function: Callable[[Real], Any] | None = field(default=None, compare=False)
+    given: Real | None = field(default=None, compare=False)
+
+    @property
+    def length(self) -> float:
+        return self.domain[1] - self.domain[0]
+
+    @property
+    def label(self) -> str:
+        return self.identity if self.given is None else Path(self.source).name
+
+    def sample(self, count: int) -> Real:
+        if self.given is None:
+            assert self.function is not None
+            return _call(self.function, space.grid(count, self.domain))
+        if count == self.given.size:
+            return self.given
+        return space.evaluate(space.interpolate(self.given), count)
+
+    def state(self, n: int) -> Complex:
+        """The paper's P_N I_2N u0. Its round-off is left in: it decides some divergences."""
+        return space.resize(space.interpolate(self.sample(2 * n)), n)
+
+    def resolved_state(self) -> Complex:
+        """u0 with as many modes as it needs, and zero in those that hold only round-off."""
+        if self.given is not None:
+            state = space.interpolate(self.given)
+        else:
+            n = FINE_POINTS
+            while resolution.spectral_tail(state := self.state(n)) > 1e-14 and n < MOST_POINTS:
+                n *= 2
+        return np.where(np.abs(state) > 1e-15 * np.abs(state).max(), state, 0)
+
+    def warnings(self, n: int) -> list[str]:
+        fine = self.given
+        if fine is None:
+            fine = self.sample(2 * n * -(-FINE_POINTS // (2 * n)))
+        found = []
+        if not resolution.is_periodic(fine):
+            found.append(
+                f"u0 is not periodic on [{self.domain[0]:g}, {self.domain[1]:g}]: it jumps or has "
+                "a corner where the ends meet; change u0 or the domain"
+            )
+        if (share := resolution.remainder(fine, n)) > resolution.TOLERANCE:
+            found.append(
+                f"u0 is under-resolved at n = {n}: {share:.1e} of it lies in higher modes; raise n"
+            )
+        return found
+
+
+def names_a_file(u0: object) -> bool:
+    """No formula ends in a dot and a word, as a file name does."""
+    return isinstance(u0, os.PathLike) or (
+        isinstance(u0, str)
+        and re.search(r"\.(?![eE][-+]?\d+$)[A-Za-z]\w*$", u0.strip()) is not None
+        and len(u0) <= limits.FORMULA_LENGTH
+    )
+
+
+def read_profile(u0: Any, domain: Domain) -> Profile:
+    """From a formula in x, a file name, a callable or an array of samples."""
+    if names_a_file(u0):
+        path = Path(os.path.expanduser(u0))  # noqa: PTH111 (pathlib's raises for unknown users)
+        values = samples.from_file(path, domain)
+        return Profile(_hashed("samples", values), domain, str(path), given=values)
+    if isinstance(u0, str | int | float) and not isinstance(u0, bool):
+        formula = Formula(str(u0), ["x"])
+        profile = Profile(formula.canonical, domain, str(u0), lambda x: formula(x=x))
+        profile.sample(FINE_POINTS)
+        return profile
+    if callable(u0):
+        values = _call(u0, space.grid(FINE_POINTS, domain))
+        return Profile(_hashed("function", values), domain, getattr(u0, "__name__", "function"), u0)
+    values = samples.from_array(u0, domain)
+    return Profile(_hashed("samples", values), domain, "array", given=values)
+
+
+def _hashed(kind: str, values: Real) -> str:
+    return f"{kind} {hashlib.sha256((values + 0.0).astype('<f8').tobytes()).hexdigest()[:16]}"
+
+
+def _call(function: Callable[[Real], Any], x: Real) -> Real:
+    try:
+        values = np.asarray(function(x.copy()))
+    except TypeError as error:
+        raise ValueError(f"it must take an array of x, as NumPy's functions do ({error})") from None
+    if values.shape not in ((), x.shape):
+        raise ValueError(f"it must return one value per x, not an array of shape {values.shape}")
+    values = np.broadcast_to(values, x.shape)
+    if values.dtype.kind == "f" and not np.isfinite(values).all():
+        at = int(np.isfinite(values).argmin())
+        raise ValueError(f"it is {values[at]} at x = {x[at]:g}; it must be finite on the domain")
+    return samples.real_values(values)

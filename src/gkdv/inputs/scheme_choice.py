@@ -1,0 +1,143 @@
+"""Finds the scheme that a user names: a built-in one, `file.py:Class`, or a class."""
+
+import inspect
+import re
+import sys
+import types
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from gkdv.inputs import fingerprint, values
+from gkdv.inputs.fingerprint import PACKAGE
+from gkdv.inputs.formula import suggestion
+from gkdv.inputs.text import check_file
+from gkdv.numerics.equation import INVARIANTS
+from gkdv.numerics.scheme import Builtin
+from gkdv.numerics.schemes import builtin_schemes
+
+# Together with a scheme's own file, these and their imports decide every number of a run.
+_SHARED_CODE = ("runs/execute.py", "inputs/profile.py")
+# These can refuse a run or reword a message, but what they pass on is in the spec.
+_NOT_NUMERIC = (
+    *("inputs/limits.py", "inputs/values.py", "inputs/samples.py"),
+    *("runs/spec.py", "runs/store.py", "version.py"),
+)
+
+
+@dataclass(frozen=True)
+class Scheme:
+    name: str
+    source: str  # What finds it again: its name, or file.py:Class.
+    implementation: Builtin | type = field(compare=False)
+    file: Path | None
+    label: str
+    order: float | None
+    conserves: tuple[str, ...]
+
+    @property
+    def is_builtin(self) -> bool:
+        return isinstance(self.implementation, Builtin)
+
+    @property
+    def iterates(self) -> bool:
+        """Whether the fixed-point settings affect it."""
+        return isinstance(self.implementation, Builtin) and self.implementation.iterates
+
+    @cached_property
+    def files(self) -> list[Path]:
+        roots = [PACKAGE / name for name in _SHARED_CODE]
+        own = []
+        if self.file and self.is_builtin:
+            roots.append(self.file)
+        elif self.file:
+            own = fingerprint.with_imports([self.file], self.file.parent)
+        skipped = [PACKAGE / name for name in _NOT_NUMERIC]
+        return [*own, *fingerprint.with_imports(roots, PACKAGE.parent, skipped)]
+
+    @cached_property
+    def code(self) -> str:
+        return fingerprint.code_digest(self.files)
+
+
+_BUILTIN: dict[str, Scheme] = {}
+
+
+def read_scheme(choice: object) -> Scheme:
+    if isinstance(choice, type):
+        module_file = getattr(sys.modules.get(choice.__module__), "__file__", None) or ""
+        is_source = module_file.endswith(".py") and Path(module_file).is_file()
+        return _from_class(choice, Path(module_file) if is_source else None)
+    if not isinstance(choice, str):
+        raise ValueError(f"expected a name, file.py:Class or a class, not {choice!r:.60}")
+    if choice in builtin_schemes():
+        return _BUILTIN.setdefault(choice, _from_builtin(builtin_schemes()[choice]))
+    file, class_name = split_choice(choice)
+    if file is None:
+        raise ValueError(
+            f"unknown scheme {choice!r}; {suggestion(choice, builtin_schemes())} "
+            "(your own is written file.py:Class)"
+        )
+    return _from_class(_load_class(Path(file), class_name), Path(file).resolve())
+
+
+def split_choice(choice: str) -> tuple[str | None, str]:
+    """The file, if one is named, and the class."""
+    match = re.fullmatch(r"(.+\.py)(?::(\w+))?", choice)
+    return (match[1], match[2] or "") if match else (None, "")
+
+
+def _from_builtin(scheme: Builtin) -> Scheme:
+    file = Path(scheme.step.__code__.co_filename)
+    return Scheme(
+        scheme.name, scheme.name, scheme, file, scheme.label, scheme.order, scheme.conserves
+    )
+
+
+def _load_class(path: Path, class_name: str) -> type:
+    check_file(path)
+    # Compiled from source each time: cached bytecode can miss an edit made within a second.
+    module = types.ModuleType(f"gkdv_user_{fingerprint.digest(str(path.resolve()))}")
+    module.__file__ = str(path.resolve())
+    sys.modules[module.__name__] = module
+    sys.path.insert(0, folder := str(path.resolve().parent))  # As for a script.
+    try:
+        exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
+    except Exception as error:
+        raise ValueError(f"{path} fails to load: {type(error).__name__}: {error}") from None
+    finally:
+        sys.path.remove(folder)
+    classes = {k: v for k, v in vars(module).items() if isinstance(v, type) and hasattr(v, "step")}
+    if class_name not in classes:
+        mend = suggestion(class_name, classes) if classes else "define one"
+        raise ValueError(
+            f"{path} has no class {class_name!r} with a step method (write file.py:Class); {mend}"
+        )
+    return classes[class_name]
+
+
+def _from_class(cls: Any, file: Path | None) -> Scheme:
+    try:
+        inspect.signature(cls).bind("equation", "tau")
+        inspect.signature(cls.step).bind("self", "u_hat")
+    except (TypeError, AttributeError, ValueError):
+        raise ValueError(
+            f"{cls.__name__} needs __init__(self, equation, tau) and step(self, u_hat)"
+        ) from None
+    name = getattr(cls, "name", cls.__name__)
+    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_-]{0,39}", name):
+        raise ValueError(
+            f"the name {name!r} goes into file names; set {cls.__name__}.name to a letter "
+            "followed by at most 39 letters, digits, - or _"
+        )
+    if name.lower() in builtin_schemes():
+        raise ValueError(f"{name!r} is a built-in scheme; set {cls.__name__}.name to another name")
+    order = getattr(cls, "order", None)
+    if order is not None:
+        order = values.named(f"{cls.__name__}.order", values.positive, order)
+    conserves = getattr(cls, "conserves", ())
+    conserves = (conserves,) if isinstance(conserves, str) else tuple(conserves)
+    if not set(conserves) <= set(INVARIANTS):
+        raise ValueError(f"{cls.__name__}.conserves may hold only: {', '.join(INVARIANTS)}")
+    return Scheme(name, f"{file or ''}:{cls.__name__}", cls, file, name, order, conserves)

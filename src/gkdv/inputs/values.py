@@ -1,0 +1,116 @@
+"""One reader per kind of value, shared by the config, `solve` and the command line.
+
+Each returns the clean value or raises a ValueError that says what to write instead.
+"""
+
+import math
+import numbers
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from fractions import Fraction
+from itertools import islice
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gkdv.inputs import limits
+from gkdv.inputs.formula import Formula
+
+Value = TypeVar("Value")
+
+
+@contextmanager
+def about(key: str) -> Iterator[None]:
+    """Puts the key in front of any ValueError raised inside."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{key}: {error}") from None
+
+
+def named(key: str, read: Callable[[Any], Value], value: object) -> Value:
+    with about(key):
+        return read(value)
+
+
+def number(value: Any) -> float:
+    if getattr(value, "ndim", None) == 0:
+        value = np.asarray(value).item()
+    if isinstance(value, str) and value.strip():
+        is_nan = value.strip().lower().lstrip("+-.") in ("nan", "inf", "infinity")
+        result = math.nan if is_nan else Formula(value)()
+    elif isinstance(value, numbers.Real) and not isinstance(value, bool):
+        result = value
+    else:
+        raise ValueError(f"expected a number such as 0.01, 1/512 or 2^-7, not {value!r:.60}")
+    if not abs(result) <= limits.MAGNITUDE:
+        raise ValueError(f"must be a finite number of size up to {limits.MAGNITUDE:g}, not {value}")
+    return float(result) + 0.0  # -0.0 and 0.0 are one value.
+
+
+def positive(value: object) -> float:
+    if (result := number(value)) <= 0:
+        raise ValueError(f"must be above 0, not {value}")
+    return result
+
+
+def non_negative(value: object) -> float:
+    if (result := number(value)) < 0:
+        raise ValueError(f"must be 0 or more, not {value}")
+    return result
+
+
+def whole(value: object, least: int, most: int) -> int:
+    result = number(value)
+    if not result.is_integer() or result < least:
+        raise ValueError(f"must be a whole number, {least} or more, not {value}")
+    if result > most:
+        raise ValueError(f"{value} is past the limit of {most:,}; use a smaller value")
+    return int(result)
+
+
+def power(value: object) -> int:
+    return whole(value, 2, limits.K)
+
+
+def resolution(value: object) -> int:
+    n = whole(value, 2, limits.N)
+    if n % 2:
+        raise ValueError(f"must be even, not {n}; use {n - 1} or {n + 1}")
+    return n
+
+
+def iteration_cap(value: object) -> int:
+    return whole(value, 1, limits.STEPS)
+
+
+def norm_index(value: object) -> float:
+    if (result := non_negative(value)) > limits.GAMMA:
+        raise ValueError(f"{value} is past the limit of {limits.GAMMA}; use a smaller index")
+    return result
+
+
+def entries(value: Any, most: int = limits.LIST_ENTRIES) -> list[Any]:
+    """A list that is not empty; a single value stands for a list of one."""
+    single = isinstance(value, str | Mapping) or not isinstance(value, Iterable)
+    items = [value] if single or getattr(value, "ndim", 1) == 0 else list(islice(value, most + 1))
+    if not items:
+        raise ValueError("the list is empty; give at least one value")
+    if len(items) > most:
+        raise ValueError(f"the list is past the limit of {most:,} entries; shorten it")
+    return items
+
+
+def domain(value: object) -> tuple[float, float]:
+    ends = [number(end) for end in entries(value)]
+    if len(ends) != 2 or not ends[1] - ends[0] >= 1 / limits.MAGNITUDE:
+        raise ValueError(f"must be [left, right] with left < right, such as [-pi, pi], not {value}")
+    return ends[0], ends[1]
+
+
+def spell(value: float) -> str:
+    """A value as people write it: 1/40 for the reciprocal of a whole number, else a decimal."""
+    if 1e-4 < value < 1 and 1 / round(1 / value) == value:
+        return str(Fraction(1, round(1 / value)))
+    short = f"{value:g}"
+    return (short if float(short) == value else f"{value:.10g}").replace("e-0", "e-")

@@ -1,0 +1,1 @@
+"""A run: its frozen spec and identity, executing it, and its file."""

@@ -1,0 +1,38 @@
+"""What to change after a run has failed."""
+
+import math
+
+from gkdv.numerics import contraction
+from gkdv.runs.spec import RunSpec
+from gkdv.runs.store import Record
+
+
+def failure_message(spec: RunSpec, run: Record) -> str:
+    return (
+        f"{spec.scheme.name} failed at eps = {spec.eps:g}, n = {spec.n}, tau = {spec.tau:g}: "
+        f"{run.attrs['reason']}. {_advice(spec, run)}"
+    )
+
+
+def _advice(spec: RunSpec, run: Record) -> str:
+    general = "Lower tau; if the failure stays at the same time, the solution itself may blow up."
+    if spec.fixed_point is None or run.attrs["status"] != "diverged":
+        return general
+    states = [spec.u0.state(spec.n), *run.states[-1:]]
+    length = spec.u0.length
+    rates = [contraction.contraction_rate(u, spec.k, spec.eps, spec.tau, length) for u in states]
+    rate = max(rates)
+    worst = states[rates.index(rate)]
+    safe = contraction.tau_for_rate(worst, spec.k, spec.eps, length, contraction.SAFE_RATE)
+    if 0 < safe < spec.tau:
+        unit = 10.0 ** (math.floor(math.log10(safe)) - 1)
+        return (
+            f"Its contraction rate is {rate:.3g} and must stay below 1; try tau = "
+            f"{safe // unit * unit:.2g}, where it is {contraction.SAFE_RATE} or less."
+        )
+    if run.attrs["failed_step"] == 0 and rate < 1:
+        return (
+            f"Its contraction rate is only {rate:.3g}, so the tolerance was out of reach: "
+            "raise max_iterations, or lower gamma0 or tau."
+        )
+    return f"Its contraction rate was {rate:.3g} at the last saved time and then grew. {general}"

@@ -1,0 +1,108 @@
+"""The job that computes one run or search: `python -m gkdv.runs.job TASK SETUP OUTPUT LOG`.
+
+It imports as little as it can, since start-up is most of a short run's cost.
+"""
+
+import json
+import logging
+import signal
+import sys
+import time
+from collections.abc import Iterable
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+from gkdv.inputs.fingerprint import file_digest
+from gkdv.inputs.profile import Profile, read_profile
+from gkdv.inputs.scheme_choice import Scheme, read_scheme
+from gkdv.numerics.loop import Integration
+from gkdv.runs import execute, store
+from gkdv.runs.checkpoint import Checkpoint
+from gkdv.runs.joblog import logged
+from gkdv.runs.search import Search, search
+from gkdv.runs.spec import RunSpec, spec_from
+
+log = logging.getLogger("gkdv")
+PROGRESS_SECONDS = 10.0
+
+
+def setup_argument(u0: Profile, schemes: Iterable[Scheme], checkpoint_seconds: float) -> str:
+    """What jobs need that is no part of a run's identity, such as where its inputs lie."""
+    described = {
+        scheme.name: {
+            "source": scheme.source,
+            "code": scheme.code,
+            "files": {str(file): file_digest(file) for file in scheme.files},
+        }
+        for scheme in schemes
+    }
+    return json.dumps({"u0": u0.source, "schemes": described, "checkpoint": checkpoint_seconds})
+
+
+def _task(canonical: dict[str, Any], setup: dict[str, Any]) -> RunSpec | Search:
+    described = setup["schemes"][canonical["scheme"]]
+    scheme = read_scheme(described["source"])
+    if all(file_digest(Path(file)) == known for file, known in described["files"].items()):
+        vars(scheme)["code"] = described["code"]  # Saves parsing the same source in every job.
+    spec = spec_from(canonical, scheme, read_profile(setup["u0"], tuple(canonical["domain"])))
+    return Search(spec) if "search" in canonical else spec
+
+
+class _Watch:
+    """Between chunks of steps: logs progress, writes checkpoints and obeys a request to stop."""
+
+    def __init__(
+        self, spec: RunSpec, checkpoint: Checkpoint, first_step: int, every: float
+    ) -> None:
+        self._steps, self._checkpoint, self._first_step = spec.steps, checkpoint, first_step
+        self._every = min(every, PROGRESS_SECONDS)
+        self._began = self._last_logged = time.monotonic()
+        self.signal = 0
+
+    def stop_soon(self, number: int, _frame: object) -> None:
+        self.signal = number
+
+    def __call__(self, integration: Integration) -> None:
+        step, now = integration.tally.step, time.monotonic()
+        if self.signal:
+            self._checkpoint.write(integration)
+            log.warning("stopped by a signal at step %d of %d", step, self._steps)
+            sys.exit(128 + self.signal)
+        self._checkpoint.write_if_due(integration)
+        if now - self._last_logged >= self._every and step > self._first_step:
+            left = (now - self._began) * (self._steps - step) / (step - self._first_step)
+            log.info("step %d of %d, about %s left", step, self._steps, timedelta(0, round(left)))
+            self._last_logged = now
+
+
+def _run(spec: RunSpec, output: Path, checkpoint_seconds: float) -> None:
+    checkpoint = Checkpoint(output.parents[1] / "checkpoints", spec, checkpoint_seconds)
+    integration = execute.start(spec)
+    checkpoint.resume(integration)
+    watch = _Watch(spec, checkpoint, integration.tally.step, checkpoint_seconds)
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, watch.stop_soon)
+    integration.run(watch)
+    run = execute.record(spec, integration, checkpoint.wall_time)
+    for line in [run.attrs.get("reason", "completed"), *run.attrs["warnings"].splitlines()]:
+        log.info(line)
+    store.write(output, run)
+    checkpoint.discard()
+
+
+def main(task_text: str, setup_text: str, output: str, log_file: str) -> None:
+    with logged(Path(log_file)):
+        log.info(task_text)
+        setup = json.loads(setup_text)
+        task = _task(json.loads(task_text), setup)
+        if task.name != Path(output).stem:
+            raise ValueError("u0 or the code changed after the workflow started; start it again")
+        if isinstance(task, Search):
+            store.write(Path(output), search(task))
+        else:
+            _run(task, Path(output), setup["checkpoint"])
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
