@@ -80,7 +80,7 @@ def resolution(value: object) -> int:
     return n
 
 
-def iteration_cap(value: object) -> int:
+def count(value: object) -> int:
     return whole(value, 1, limits.STEPS)
 
 

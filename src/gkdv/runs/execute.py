@@ -1,5 +1,6 @@
 """Executes a run spec and lays out the result as its file holds it."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,8 +16,8 @@ from gkdv.runs.spec import RunSpec
 from gkdv.runs.store import Record, Variable, make_record
 
 
-def start(spec: RunSpec) -> Integration:
-    initial = spec.u0.state(spec.n)
+def start(spec: RunSpec, initial: space.Complex | None = None) -> Integration:
+    initial = spec.u0.state(spec.n) if initial is None else initial
     equation = Equation(k=spec.k, eps=spec.eps, n=spec.n, length=spec.u0.length)
     scheme = spec.scheme.implementation
     make_stepper = (
@@ -25,6 +26,13 @@ def start(spec: RunSpec) -> Integration:
         else partial(UserStepper, scheme=scheme)
     )
     return Integration(equation, make_stepper, initial, spec.tau, spec.times)
+
+
+def probe(spec: RunSpec, state: space.Complex, tau: float, steps: int) -> Integration:
+    """A few steps of the spec's scheme from another state."""
+    integration = start(replace(spec, tau=tau, times=(steps * tau,), compiled=False), state)
+    integration.run()
+    return integration
 
 
 def record(spec: RunSpec, integration: Integration, wall_time: float) -> Record:

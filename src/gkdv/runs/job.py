@@ -27,7 +27,7 @@ log = logging.getLogger("gkdv")
 PROGRESS_SECONDS = 10.0
 
 
-def setup_argument(u0: Profile, schemes: Iterable[Scheme], checkpoint_seconds: float) -> str:
+def describe_setup(u0: Profile, schemes: Iterable[Scheme], checkpoint: float) -> dict[str, Any]:
     """What jobs need that is no part of a run's identity, such as where its inputs lie."""
     described = {
         scheme.name: {
@@ -37,7 +37,7 @@ def setup_argument(u0: Profile, schemes: Iterable[Scheme], checkpoint_seconds: f
         }
         for scheme in schemes
     }
-    return json.dumps({"u0": u0.source, "schemes": described, "checkpoint": checkpoint_seconds})
+    return {"u0": u0.source, "schemes": described, "checkpoint": checkpoint}
 
 
 def _task(canonical: dict[str, Any], setup: dict[str, Any]) -> RunSpec | Search:
@@ -91,10 +91,10 @@ def _run(spec: RunSpec, output: Path, checkpoint_seconds: float) -> None:
     checkpoint.discard()
 
 
-def main(task_text: str, setup_text: str, output: str, log_file: str) -> None:
+def main(task_text: str, setup_file: str, output: str, log_file: str) -> None:
     with logged(Path(log_file)):
         log.info(task_text)
-        setup = json.loads(setup_text)
+        setup = json.loads(Path(setup_file).read_bytes())
         task = _task(json.loads(task_text), setup)
         if task.name != Path(output).stem:
             raise ValueError("u0 or the code changed after the workflow started; start it again")

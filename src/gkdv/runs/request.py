@@ -41,7 +41,7 @@ def checked_spec(**given: Any) -> RunSpec:
         save_times=read("save_times", times),
         fixed_point=FixedPoint(
             read("tolerance", values.positive),
-            read("max_iterations", values.iteration_cap),
+            read("max_iterations", values.count),
             read("gamma0", values.norm_index),
         ),
         scheme=read("scheme", read_scheme),

@@ -1,0 +1,1 @@
+"""How figures and tables look. Nothing here decides a number."""

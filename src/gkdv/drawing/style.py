@@ -1,0 +1,164 @@
+"""The one style of all figures, and the marks that they share."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from gkdv.drawing.palette import COLORS, MARKERS
+from gkdv.inputs.values import spell
+from gkdv.runs.atomic import replacing
+
+PAGE_WIDTH = 6.5  # Inches.
+STYLE: Any = {
+    "font.family": "STIXGeneral",
+    "mathtext.fontset": "stix",
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "figure.titlesize": 10,
+    "axes.linewidth": 0.6,
+    "axes.grid": True,
+    "grid.color": "0.92",
+    "grid.linewidth": 0.5,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "lines.linewidth": 1.0,
+    "lines.markersize": 3.5,
+    "lines.markeredgewidth": 0.8,
+    "legend.frameon": False,
+    "legend.columnspacing": 1.2,
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
+}
+HOLLOW = {"markerfacecolor": "white", "linestyle": "none"}
+
+
+def key(label: str, **look: Any) -> Line2D:
+    """A legend entry."""
+    plain = {"color": "black", "linestyle": "none" if "marker" in look else "-"}
+    return Line2D([], [], label=label, **plain | look)
+
+
+FAILED = key("run failed", marker="x", markersize=5)
+
+
+def panels(rows: int, columns: int) -> tuple[Figure, np.ndarray]:
+    """Also sets the style, which matplotlib reads until the figure is saved."""
+    mpl.rcParams.update(STYLE)
+    width = max(PAGE_WIDTH, 2.1 * columns)
+    height = min(2.6, 0.85 * width / columns)
+    figure = Figure((width, rows * height + 0.6), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False)
+
+
+def save(figure: Figure, *paths: Path) -> None:
+    for path in paths:
+        undated = {"CreationDate": None} if path.suffix == ".pdf" else None
+        with replacing(path) as partial:
+            figure.savefig(partial, format=path.suffix[1:], metadata=undated)
+        figure.set_layout_engine("none")  # Laying out takes longer than drawing; once will do.
+
+
+def along(data: xr.Dataset, dim: str) -> list[tuple[Any, xr.Dataset]]:
+    return [(value, data.isel({dim: i})) for i, value in enumerate(data[dim].values)]
+
+
+def color(at_eps: xr.Dataset) -> str:
+    return COLORS[at_eps["color_slot"].item() % len(COLORS)]
+
+
+def look(at_eps: xr.Dataset) -> dict[str, Any]:
+    return {"color": color(at_eps), "marker": MARKERS[at_eps["color_slot"].item() % len(MARKERS)]}
+
+
+def scheme_looks() -> Iterator[dict[str, Any]]:
+    """For figures where colour stands for eps and the curves are schemes."""
+    for marker, dashes in zip(itertools.cycle(MARKERS), itertools.cycle(["-", "--", ":"])):
+        yield {"marker": marker, "linestyle": dashes}
+
+
+def eps_keys(data: xr.Dataset, *, markers: bool = True) -> list[Line2D]:
+    return [
+        key(
+            rf"$\varepsilon$ = {spell(eps)}",
+            linestyle="-",
+            **look(own) if markers else {"color": color(own)},
+        )
+        for eps, own in along(data, "eps")
+    ]
+
+
+def legend(figure: Figure, keys: list[Line2D]) -> None:
+    if not keys:
+        return
+    rows = math.ceil(len(keys) / 6)
+    columns = math.ceil(len(keys) / rows)
+    figure.set_figheight(figure.get_figheight() + 0.2 * (rows - 1))
+    by_rows = [entry for column in range(columns) for entry in keys[column::columns]]
+    figure.legend(handles=by_rows, loc="outside lower center", ncols=columns)
+
+
+def norm_label(gamma: float) -> str:
+    return "$L^2$ error" if gamma == 0 else f"$H^{{{gamma:g}}}$ error"
+
+
+def say(ax: Axes, text: str) -> None:
+    ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center")
+
+
+def mark_failures(ax: Axes, x: Any, color: str, height: float = 1, marker: str = "x") -> None:
+    """On the frame, where no value is implied."""
+    x = np.asarray(x, float)[np.isfinite(x)]
+    if x.size:
+        look = {"color": color, "markersize": 5, "markeredgewidth": 1.1, "zorder": 5}
+        place = {"transform": ax.get_xaxis_transform(), "clip_on": False, "scaley": False}
+        ax.plot(x, np.full(x.size, height), marker, **look, **place)  # type: ignore[arg-type]
+
+
+def mark_breaking(ax: Axes, data: xr.Dataset) -> None:
+    t_c = data.attrs["breaking_time"]
+    if t_c <= data["t"].values.max():
+        ax.axvline(t_c, color="0.35", linestyle="--", linewidth=0.7, zorder=1.8)
+        place = {"xycoords": ax.get_xaxis_transform(), "textcoords": "offset points"}
+        ax.annotate("$t_c$", (t_c, 0.12), (2, 0), **place)  # type: ignore[arg-type]
+
+
+def guide(ax: Axes, x: Any, y: Any, power: float, label: str, offset: float) -> None:
+    """The line x^power, through `offset` times the last finite y."""
+    x, y = np.asarray(x, float), np.asarray(y, float)
+    usable = np.flatnonzero(np.isfinite(y) & (y > 0))
+    if x.size > 1 and usable.size:
+        line = offset * y[usable[-1]] * (x / x[usable[-1]]) ** power
+        (drawn,) = ax.plot(x, line, color="black", linewidth=0.8, zorder=1.9, scaley=False)
+        ax.legend([drawn], [label], loc="lower right" if power > 0 else "lower left")
+
+
+def fraction_ticks(ax: Axes, values: np.ndarray) -> None:
+    """Ticks at the values themselves, thinned so that their labels stay apart."""
+    ticks: list[float] = []
+    for value in np.sort(values):
+        if not ticks or np.log(value / ticks[-1]) > np.ptp(np.log(values)) / 7.5:
+            ticks.append(value)
+    ax.set_xticks(ticks, list(map(spell, ticks)))
+    ax.set_xticks([], minor=True)
+
+
+def drift_axis(ax: Axes, drifts: np.ndarray, least: float, most: float) -> None:
+    """A logarithmic axis with a place for exactly zero."""
+    shown = drifts[(drifts > 0) & (drifts <= most)]
+    low = math.floor(math.log10(max(shown.min() if shown.size else least, least, 1e-300)))
+    high = max(low + 2, math.ceil(math.log10(shown.max())) if shown.size else low)
+    if (drifts > most).any():
+        high = max(high, math.ceil(math.log10(most)))
+    stride = math.ceil((high - low) / 5)
+    ax.set_yscale("symlog", linthresh=10.0**low, linscale=0.6 * stride)
+    ax.set_yticks([0, *10.0 ** np.arange(low, high + 1, stride)])
+    ax.set_ylim(-0.25 * 10.0**low, 10.0**high)

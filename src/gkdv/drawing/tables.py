@@ -1,0 +1,117 @@
+"""Tables as CSV, Markdown and LaTeX. Text from users stays text in each."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gkdv.inputs.values import spell
+
+_SYMBOLS = {"eps": r"\varepsilon", "tau": r"\tau", "gamma": r"\gamma", "n": "N", "t": "t"}
+_LATEX = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    **{character: f"{{{character}}}" for character in "[]"},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+_FLOAT_ROWS = 40  # More do not fit on a page, so the table goes on in another float.
+
+
+class Cell(NamedTuple):
+    text: str
+    csv: str
+    latex: str
+    remark: str = ""  # Shown on the results page.
+
+
+_MISSING = Cell("n/a", "", "--")
+
+
+def decimal(value: Any) -> str:
+    """A number in full and without an exponent; nothing for NaN."""
+    if isinstance(value, float):
+        return "" if math.isnan(value) else np.format_float_positional(value, trim="-")
+    return str(value)
+
+
+def latex_text(text: str) -> str:
+    """Other than ASCII is spelt out, since pdflatex stops at most of it."""
+    return "".join(_LATEX.get(c, c if " " <= c <= "~" else f"(U+{ord(c):04X})") for c in text)
+
+
+def markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", " ".join(text.split()))
+
+
+def parameter(value: float) -> Cell:
+    return Cell(spell(value), decimal(value), spell(value))
+
+
+def symbol(name: str) -> Cell:
+    return Cell(name, name, f"${_SYMBOLS[name]}$")
+
+
+def labelled(name: str, value: float) -> Cell:
+    text = spell(value)
+    return Cell(f"{name}={text}", f"{name}={text}", f"${_SYMBOLS[name]}$ = {text}")
+
+
+def fixed(value: float, digits: int) -> Cell:
+    text = f"{value:.{digits}f}"
+    return Cell(text, text, f"${text}$") if math.isfinite(value) else _MISSING
+
+
+def scientific(value: float) -> Cell:
+    text = f"{value:.3g}"
+    return Cell(text, decimal(float(text)), text) if math.isfinite(value) else _MISSING
+
+
+def csv_text(rows: Iterable[Iterable[str]]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(rows)
+    return buffer.getvalue()
+
+
+@dataclass(frozen=True)
+class Table:
+    caption: str
+    header: Sequence[Any]  # Here and in the rows, plain text or cells.
+    rows: Sequence[Sequence[Any]]
+
+    @property
+    def cells(self) -> list[list[Cell]]:
+        """The header, then the rows."""
+        return [
+            [cell if isinstance(cell, Cell) else Cell(cell, cell, latex_text(cell)) for cell in row]
+            for row in (self.header, *self.rows)
+        ]
+
+    def as_csv(self) -> str:
+        return csv_text([cell.csv for cell in row] for row in self.cells)
+
+    def as_markdown(self) -> str:
+        from tabulate import tabulate
+
+        header, *rows = ([markdown_text(cell.text) for cell in row] for row in self.cells)
+        table = tabulate(rows, header, "github", disable_numparse=bool(rows))
+        return f"{table}\n\n{markdown_text(self.caption)}\n"
+
+    def as_latex(self) -> str:
+        header, *rows = (" & ".join(cell.latex for cell in row) + r" \\" for row in self.cells)
+        lines = []
+        for start in range(0, max(1, len(rows)), _FLOAT_ROWS):
+            lines += [r"\begin{table}", r"\centering\small"]
+            lines += [] if start else [rf"\caption{{{latex_text(self.caption)}}}"]
+            lines += [rf"\begin{{tabular}}{{l{'c' * (len(self.header) - 1)}}}", r"\toprule", header]
+            lines += [r"\midrule", *rows[start : start + _FLOAT_ROWS], r"\bottomrule"]
+            lines += [r"\end{tabular}", r"\end{table}"]
+        return "\n".join(lines) + "\n"

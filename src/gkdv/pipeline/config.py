@@ -1,0 +1,86 @@
+"""The config's model. `python -m gkdv.pipeline.config` prints its JSON schema."""
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import PlainValidator, ValidationError, create_model
+
+from gkdv.inputs import values
+from gkdv.inputs.formula import suggestion
+from gkdv.pipeline.config_files import merge, read_file
+from gkdv.studies import all_studies
+from gkdv.studies.common import fields
+from gkdv.studies.common.context import Iteration, Problem, Reference
+from gkdv.studies.common.fields import Section, default
+
+
+def _folder(value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
+        raise ValueError(f"expected the name of a folder, not {value!r:.60}")
+    if set("{}\n") & set(str(value)):
+        raise ValueError("Snakemake cannot take braces or line breaks in a path; rename the folder")
+    path = Path(os.path.expanduser(str(value)))  # noqa: PTH111 (pathlib's raises for unknown users)
+    if blocking := [place for place in (path, *path.parents) if place.is_file()]:
+        raise ValueError(f"{blocking[0]} is a file; name a folder")
+    return str(path)
+
+
+def _study_names(value: Any) -> list[str]:
+    names = [str(name) for name in values.entries(value)]
+    for name in names:
+        if name not in all_studies():
+            raise ValueError(f"unknown study {name!r}; {suggestion(name, all_studies())}")
+    return [name for name in all_studies() if name in names]
+
+
+class _Shared(Section):
+    results: Annotated[str, PlainValidator(_folder, json_schema_input_type=str)] = default(
+        "results", "The folder for all output."
+    )
+    studies: Annotated[
+        list[str], PlainValidator(_study_names, json_schema_input_type=list[str] | str)
+    ] = default(
+        [name for name, study in all_studies().items() if not study.extended],
+        "What the default target makes.",
+    )
+    problem: Problem
+    fixed_point: Iteration = default({}, "Crank-Nicolson's iteration.")
+    reference: Reference = default({}, "The runs that errors are measured against.")
+    checkpoint_seconds: fields.Positive = default(60, "How often a run saves its progress.")
+
+
+Config: Any = create_model(  # type: ignore[call-overload]
+    "Config",
+    __base__=_Shared,
+    **{name: (study.Settings, default({}, study.title)) for name, study in all_studies().items()},
+)
+
+
+def validate(given: Mapping[str, Any], folders: Sequence[Path] = ()) -> Any:
+    """Raises ValueError with the first fault. Relative file names are sought in `folders`."""
+    try:
+        return Config.model_validate(dict(given), context=list(folders))
+    except ValidationError as error:
+        fault = error.errors()[0]
+        key = ".".join(map(str, fault["loc"]))
+        missing = fault["type"] == "missing"
+        reason = "this key is missing; add it" if missing else fault.get("ctx", {}).get("error")
+        raise ValueError(f"{key}: " * bool(key) + str(reason or fault["msg"])) from None
+
+
+def load(files: Sequence[Path], overrides: Mapping[str, Any], project: Path) -> Any:
+    """Later files win over earlier ones, and `overrides` over all."""
+    given = reduce(merge, [*map(read_file, files), overrides])
+    return validate(given, [Path(), *(file.parent for file in files), project])
+
+
+def schema_text() -> str:
+    return json.dumps(Config.model_json_schema(), indent=1) + "\n"
+
+
+if __name__ == "__main__":
+    print(schema_text(), end="")

@@ -1,0 +1,67 @@
+"""Reads and merges config files. Values stay text, since YAML would read 010 as 8."""
+
+import itertools
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from gkdv.inputs.text import read_text
+from gkdv.inputs.values import about
+
+_MERGE = "tag:yaml.org,2002:merge"
+
+
+class _Loader(yaml.SafeLoader):
+    yaml_implicit_resolvers = {"<": [(_MERGE, re.compile("^<<$"))]}  # noqa: RUF012
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key.value, str) and key.tag != _MERGE:
+                if key.value in seen:
+                    raise ValueError(
+                        f"line {key.start_mark.line + 1} repeats the key {key.value}; keep one"
+                    )
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+    def construct_sequence(self, node: Any, deep: bool = False) -> Any:
+        pairs = list(itertools.pairwise(node.value)) if node.flow_style else []
+        touching = [(a, b) for a, b in pairs if b.start_mark.index - a.end_mark.index == 1]
+        for a, b in touching if len(touching) < len(pairs) else []:
+            if re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", text := f"{a.value},{b.value}"):
+                raise ValueError(
+                    f"on line {a.start_mark.line + 1}, {text} could be one number or two; "
+                    f"write {text.replace(',', '.')} or {text.replace(',', ', ')}"
+                )
+        return super().construct_sequence(node, deep)
+
+
+def read_file(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    with about(str(path)):
+        try:
+            content = yaml.load(text, _Loader)
+        except yaml.MarkedYAMLError as error:
+            line = error.problem_mark.line + 1 if error.problem_mark else "?"
+            raise ValueError(
+                f"line {line} is not valid YAML ({error.problem}); check its brackets and quotes, "
+                "and indent with spaces"
+            ) from None
+        except (yaml.YAMLError, RecursionError) as error:
+            raise ValueError(f"it is not valid YAML ({str(error).splitlines()[0]})") from None
+        if content and not isinstance(content, dict):
+            raise ValueError("expected lines of the form `key: value`")
+    return content or {}
+
+
+def merge(base: Mapping[str, Any], overlay: Mapping[str, Any]) -> dict[str, Any]:
+    """As Snakemake does it: sections merge, and lists are replaced."""
+    merged = dict(base)
+    for key, value in overlay.items():
+        nested = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+        merged[key] = merge(merged[key], value) if nested else value
+    return merged

@@ -1,0 +1,34 @@
+"""The jobs after the runs: `python -m gkdv.pipeline.job CONFIG STEP LOG STUDY...`."""
+
+import json
+import sys
+from pathlib import Path
+
+from gkdv.pipeline import receipts
+from gkdv.pipeline.config import validate
+from gkdv.pipeline.draw import draw_study
+from gkdv.pipeline.page import write_page
+from gkdv.pipeline.plan import Plan
+from gkdv.pipeline.reduce import reduce_study, write_study
+from gkdv.pipeline.steps import PAGE, Step
+from gkdv.runs.joblog import logged
+
+
+def main(config_file: str, step_text: str, log_file: str, *names: str) -> None:
+    with logged(Path(log_file)):
+        given, step = json.loads(Path(config_file).read_bytes()), Step(**json.loads(step_text))
+        results = Path(given["config"]["results"])
+        outputs = [results / file for file in step.outputs]
+        with receipts.making(results, step):
+            if step.name == PAGE:
+                write_page(results, list(names), *outputs)
+            elif step.name.startswith("draw_"):
+                draw_study(results, *names)
+            else:
+                plan, (name,) = Plan(validate(given["config"])), names
+                data = reduce_study(plan, name, given["command"])
+                write_study(data, plan.studies[name].csv_columns(data), *outputs)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,100 @@
+"""Everything that a config asks for: its studies, and their runs, each once."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from gkdv.drawing.palette import assign_slots
+from gkdv.inputs import limits
+from gkdv.inputs.profile import read_profile
+from gkdv.inputs.scheme_choice import Scheme
+from gkdv.inputs.values import about
+from gkdv.runs.store import Task
+from gkdv.studies import all_studies
+from gkdv.studies.common.context import Context
+from gkdv.studies.common.study import Study
+
+REFERENCE = "reference"
+
+
+class Plan:
+    def __init__(self, config: Any) -> None:
+        self.config, self.results = config, Path(config.results)
+        with about("problem.u0"):
+            u0 = read_profile(config.problem.u0, config.problem.domain)
+        requests = [
+            (settings.gamma0, times)
+            for name, study in all_studies().items()
+            if (times := study.reference_times(settings := getattr(config, name)))
+        ]
+        self.context = Context(config.problem.k, u0, config.fixed_point, config.reference, requests)
+        self.studies = {
+            name: study(getattr(config, name), self.context)
+            for name, study in all_studies().items()
+        }
+
+    def path(self, task: Task) -> Path:
+        return self.results / task.folder / f"{task.name}.nc"
+
+    def tasks_of(self, name: str) -> list[Task]:
+        """Raises ValueError if the study's settings do not fit together."""
+        study = self.studies[name]
+        references = study.references.values()
+        with about(name):
+            return list({task.name: task for task in (*references, *study.tasks.values())}.values())
+
+    def by_kind(self, names: Iterable[str]) -> dict[str, list[Task]]:
+        """The runs of these studies, each as a reference or under the first study to need it."""
+        own = {name: self.tasks_of(name) for name in names}
+        references = [run for name in own for run in self.studies[name].references.values()]
+        seen: dict[str, tuple[str, Task]] = {}
+        for kind, tasks in {REFERENCE: references, **own}.items():
+            for task in tasks:
+                seen.setdefault(task.name, (kind, task))
+        kinds: dict[str, list[Task]] = {}
+        for kind, task in seen.values():
+            kinds.setdefault(kind, []).append(task)
+        return kinds
+
+    def check(self, names: Iterable[str]) -> list[str]:
+        """Refuses what these studies cannot do, and returns warnings about u0."""
+        tasks = [task for own in self.by_kind(names).values() for task in own]
+        if len(tasks) > limits.RUNS:
+            raise ValueError(
+                f"studies: {len(tasks):,} runs are past the limit of {limits.RUNS:,}; "
+                "shorten a list, or split the sweep over several configs"
+            )
+        if (size := sum(task.file_bytes for task in tasks)) > limits.TOTAL_BYTES:
+            raise ValueError(
+                f"studies: the runs would write {size / 2**40:.1f} TiB, past the limit of "
+                f"{limits.TOTAL_BYTES >> 40} TiB; lower n or save fewer times"
+            )
+        schemes_of(tasks)
+        with about("problem.u0"):
+            # This also samples every point that a run will.
+            found = [self.context.u0.warnings(n) for n in sorted({task.n for task in tasks})]
+        # Too small an n is the very subject of some studies; too small a largest n is a slip.
+        return found[-1] if found else []
+
+    @cached_property
+    def _slots(self) -> dict[float, int]:
+        return assign_slots(eps for study in self.studies.values() for eps in _drawn_eps(study))
+
+    def color_slots(self, name: str) -> list[int]:
+        return [self._slots[eps] for eps in _drawn_eps(self.studies[name])]
+
+
+def _drawn_eps(study: Study) -> list[float]:
+    return getattr(study.settings, "eps", [])
+
+
+def schemes_of(tasks: Iterable[Task]) -> list[Scheme]:
+    schemes: dict[str, Scheme] = {}
+    for scheme in dict.fromkeys(task.scheme for task in tasks):
+        if (other := schemes.setdefault(scheme.name.lower(), scheme)) != scheme:
+            raise ValueError(
+                f"schemes: {other.source} and {scheme.source} are both named {scheme.name}; "
+                "give one class another `name`"
+            )
+    return list(schemes.values())

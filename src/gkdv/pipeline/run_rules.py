@@ -1,0 +1,43 @@
+"""The rule for one kind of run: which files it makes, and what each job needs."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+from gkdv.pipeline.plan import REFERENCE
+from gkdv.runs.store import Task
+
+LONG_SECONDS = 20  # A run estimated to take longer is submitted on its own.
+BASE_MEGABYTES = 450  # The interpreter, the libraries, and the compiler if it is needed.
+SUBMISSION_SECONDS = 40
+SLOWDOWN = 5  # Allows for a slower node and for more iterations than estimated.
+
+
+class RunRule:
+    def __init__(self, results: Path, kind: str, tasks: list[Task]) -> None:
+        self.kind, self.name = kind, f"run_{kind}"
+        self.folder = results / tasks[0].folder
+        self.output = str(self.folder / "{label}_{digest}.nc")
+        self.log = str(results / "logs" / kind / "{label}_{digest}.log")
+        self._tasks = {task.name.rpartition("_")[2]: task for task in tasks}
+        self.digests = "|".join(self._tasks)
+
+    def task_text(self, wildcards: Any) -> str:
+        return json.dumps(self._tasks[wildcards.digest].canonical())
+
+    def priority(self, wildcards: Any) -> int:
+        """The longest runs start first."""
+        return min(10**6, round(100 * self._tasks[wildcards.digest].seconds))
+
+    def group(self, wildcards: Any) -> str | None:
+        is_long = self.kind == REFERENCE or self._tasks[wildcards.digest].seconds > LONG_SECONDS
+        return None if is_long else "short"
+
+    def megabytes(self, wildcards: Any, attempt: int) -> int:
+        needed = BASE_MEGABYTES + self._tasks[wildcards.digest].memory_bytes / 1e6
+        return math.ceil(needed * 2 ** (attempt - 1))
+
+    def minutes(self, wildcards: Any, attempt: int) -> int:
+        seconds = SUBMISSION_SECONDS + SLOWDOWN * self._tasks[wildcards.digest].seconds
+        return math.ceil(seconds / 60) * 2 ** (attempt - 1)

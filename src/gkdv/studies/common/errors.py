@@ -1,0 +1,110 @@
+"""Errors of runs against their references, for the studies that measure them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gkdv.runs.advice import failure_message
+from gkdv.runs.spec import RunSpec
+from gkdv.runs.store import Record
+from gkdv.studies.common.flags import Yardstick
+from gkdv.studies.common.study import Load, Study, cases, failure_time, gather, listed
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+COLUMNS = ["scheme", "eps", "tau", "n", "t", "gamma", "error", "status", "flag"]
+
+
+def load_reference(load: Load, spec: RunSpec, keys: str = "reference") -> Record:
+    run = load(spec)
+    if not run.completed:
+        raise ValueError(
+            f"the reference run failed, so this study cannot be made. {failure_message(spec, run)} "
+            f"Its settings are under `{keys}` in the config."
+        )
+    return run
+
+
+def yardstick(spec: RunSpec, reference: Record, t: float) -> Yardstick:
+    state = reference.state_at(t)
+    assert state is not None
+    return Yardstick(spec, t, state)
+
+
+def error_row(run: Record, against: Yardstick, gamma: float, *, varies_tau: bool) -> dict[str, Any]:
+    """A time that the run reached counts as completed, even if it failed later."""
+    state = run.state_at(against.t)
+    return {
+        "error": math.nan if state is None else against.error(state, gamma),
+        "status": run.attrs["status"] if state is None else "completed",
+        "flag": "" if state is None else against.flag(state, gamma, varies_tau=varies_tau),
+        "failed_at": failure_time(run),
+        "truncation": against.beyond(run.attrs["n"] // 2 + 1, gamma),
+    }
+
+
+def trusted(data: xr.Dataset) -> xr.DataArray:
+    """The errors, with NaN for those that are flagged."""
+    return data["error"].where(data["flag"] == "")
+
+
+def series(data: xr.Dataset, along: str) -> list[xr.Dataset]:
+    """One dataset for each combination of the other dimensions."""
+    others = [dim for dim in data["flag"].dims if dim != along]
+    places = np.ndindex(*(data.sizes[dim] for dim in others))
+    return [data.isel(dict(zip(others, place, strict=True))) for place in places]
+
+
+class ErrorStudy(Study):
+    """Runs for each scheme, eps, tau and n, and errors for each of their times and norms."""
+
+    varies_tau = False
+
+    @property
+    def axes(self) -> dict[str, Sequence[Any]]:
+        settings = self.settings
+        tau, n = (each if isinstance(each, list) else [each] for each in (settings.tau, settings.n))
+        return {"scheme": settings.schemes, "eps": settings.eps, "tau": tau, "n": n}
+
+    @classmethod
+    def reference_times(cls, settings: Any) -> list[float]:
+        return [settings.t_end]
+
+    def plan(self) -> dict[tuple[Any, ...], RunSpec]:
+        times = self.reference_times(self.settings)
+        shared = {"t_end": max(times), "save_times": [0.0, *times], "gamma0": self.settings.gamma0}
+        return {
+            (scheme, eps, tau, n): self.context.run(scheme, eps=eps, tau=tau, n=n, **shared)
+            for scheme, eps, tau, n in cases(*self.axes.values())
+        }
+
+    def describe(self, what: str) -> str:
+        settings, times = self.settings, self.reference_times(self.settings)
+        parameters = listed(eps=settings.eps, tau=settings.tau, n=settings.n, t=times)
+        return (
+            f"{what} for {self.context.problem_text}; {parameters}; gamma0 = {settings.gamma0:g}. "
+            f"The reference is {self.context.reference_text}."
+        )
+
+    def reduce(self, load: Load) -> xr.Dataset:
+        times, norms = self.reference_times(self.settings), self.settings.norms
+        yardsticks = {}
+        for eps, spec in self.references.items():
+            reference = load_reference(load, spec)
+            yardsticks[eps] = [yardstick(spec, reference, t) for t in times]
+        rows = (
+            error_row(run, against, gamma, varies_tau=self.varies_tau)
+            for run in map(load, self.tasks.values())
+            for against in yardsticks[run.attrs["eps"]]
+            for gamma in norms
+        )
+        return gather({**self.axes, "t": times, "gamma": norms}, rows)
+
+    @classmethod
+    def csv_columns(cls, data: xr.Dataset) -> list[str]:
+        return COLUMNS

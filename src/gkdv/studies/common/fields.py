@@ -1,0 +1,114 @@
+"""The kinds of value that the config holds, as pydantic fields."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    SerializationInfo,
+    ValidationInfo,
+    model_validator,
+)
+
+from gkdv.inputs import values
+from gkdv.inputs.fingerprint import file_digest
+from gkdv.inputs.formula import Formula, suggestion
+from gkdv.inputs.scheme_choice import Scheme, read_scheme, split_choice
+
+WITHOUT_PATHS = "without paths"  # A context for model_dump.
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            raise ValueError(f"expected the keys {', '.join(cls.model_fields)}, not {given!r:.60}")
+        for key in given:
+            if key not in cls.model_fields:
+                raise ValueError(f"unknown key {key!r}; {suggestion(str(key), cls.model_fields)}")
+        return given
+
+
+def one(read: Callable[[Any], Any]) -> PlainValidator:
+    return PlainValidator(lambda value: read(value), json_schema_input_type=float | str)
+
+
+def several(read: Callable[[Any], Any], *, descending: bool = False) -> PlainValidator:
+    """A sorted set, so that reordering or repeating entries changes nothing."""
+    return PlainValidator(
+        lambda value: sorted({read(each) for each in values.entries(value)}, reverse=descending),
+        json_schema_input_type=list[float | str] | float | str,
+    )
+
+
+def find_file(name: str, info: ValidationInfo) -> str:
+    """Looks for a relative path in each of the folders that the validation context names."""
+    path = Path(os.path.expanduser(name))  # noqa: PTH111 (pathlib's raises for unknown users)
+    tried = list(dict.fromkeys((folder / path).absolute() for folder in info.context or [Path()]))
+    found = sorted({place.resolve() for place in tried if place.is_file()})
+    if not found:
+        raise ValueError(f"there is no file {' or '.join(map(str, tried))}; check the path")
+    if len(found) > 1 and len(set(map(file_digest, found))) > 1:
+        raise ValueError(f"{name} could mean {found[0]} or {found[1]}; give the full path")
+    return str(found[0])
+
+
+def _scheme(choice: Any, info: ValidationInfo) -> Scheme:
+    file, class_name = split_choice(choice) if isinstance(choice, str) else (None, "")
+    return read_scheme(f"{find_file(file, info)}:{class_name}" if file else choice)
+
+
+def _schemes(choices: Any, info: ValidationInfo) -> list[Scheme]:
+    return list(dict.fromkeys(_scheme(choice, info) for choice in values.entries(choices)))
+
+
+def _dump_schemes(schemes: Scheme | list[Scheme], info: SerializationInfo) -> Any:
+    if isinstance(schemes, list):
+        return [_dump_schemes(scheme, info) for scheme in schemes]
+    return schemes.name if info.context == WITHOUT_PATHS else schemes.source
+
+
+def _moment(value: Any) -> str:
+    """A time, which may be a formula in the breaking time t_c."""
+    if isinstance(value, str) and "t_c" in value:
+        return Formula(value, ["t_c"]).canonical
+    return repr(values.positive(value))
+
+
+Positive = Annotated[float, one(values.positive)]
+Eps = Annotated[float, one(values.non_negative)]
+Resolution = Annotated[int, one(values.resolution)]
+Count = Annotated[int, one(values.count)]
+NormIndex = Annotated[float, one(values.norm_index)]
+Moment = Annotated[str, one(_moment)]
+
+EpsList = Annotated[list[float], several(values.non_negative, descending=True)]
+TauList = Annotated[list[float], several(values.positive, descending=True)]
+Times = Annotated[list[float], several(values.non_negative)]
+Resolutions = Annotated[list[int], several(values.resolution)]
+Counts = Annotated[list[int], several(values.count)]
+Norms = Annotated[list[float], several(values.norm_index)]
+Moments = Annotated[list[str], several(_moment)]
+
+OneScheme = Annotated[
+    Any, PlainValidator(_scheme, json_schema_input_type=str), PlainSerializer(_dump_schemes)
+]
+Schemes = Annotated[
+    Any,
+    PlainValidator(_schemes, json_schema_input_type=list[str] | str),
+    PlainSerializer(_dump_schemes),
+]
+
+
+def default(value: Any, description: str) -> Any:
+    """A field whose default is spelt as in the config file."""
+    return Field(default=value, description=description)

@@ -1,0 +1,197 @@
+"""The distance from the Hopf solution as eps shrinks, before breaking and at it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gkdv.drawing.tables import Table, fixed, symbol
+from gkdv.numerics import space
+from gkdv.numerics.hopf import hopf_solution
+from gkdv.runs.spec import RunSpec
+from gkdv.runs.store import Record
+from gkdv.studies.common import fields, fits, flags
+from gkdv.studies.common.checks import Check, judge
+from gkdv.studies.common.errors import series
+from gkdv.studies.common.fields import Section, default
+from gkdv.studies.common.study import Load, Study, cases, gather, listed
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+RESOLVED = 0.01  # The most that halving n and doubling tau may change, relative to the distance.
+SAME_TIME = 1e-6  # Relative. A time this close to t_c, as when typed in, is t_c.
+VARIABLES = ("distance", "uncertainty", "status", "flag")
+BEFORE, AT_BREAKING, TOLERANCE = 2, 2 / 7, 0.03
+
+
+class DispersionlessSettings(Section):
+    scheme: fields.OneScheme = default("etdrk4", "The scheme.")
+    eps: fields.EpsList = default([f"1/{40 * 2**i}" for i in range(6)], "One point each.")
+    times: fields.Moments = default(["min(0.2, t_c/2)", "t_c"], "One panel each; may use t_c.")
+    n: fields.Resolution = default(8192, "The resolution. A control run has half of it.")
+    steps: fields.Count = default(10000, "Up to the last time. A control run takes half.")
+    gamma0: fields.NormIndex = default(2, "The norm of the iteration's stopping rule.")
+
+
+def trusted(curve: xr.Dataset) -> xr.DataArray:
+    return curve["distance"].where(curve["flag"] == "")
+
+
+def exponents(curve: xr.Dataset) -> tuple[float, float]:
+    """Fitted to all trusted points, and between the two of them with the smallest eps."""
+    local = fits.local_exponents(curve["eps"], trusted(curve))
+    return fits.exponent(curve["eps"], trusted(curve)), local[-1] if local.size else math.nan
+
+
+def expected_exponent(curve: xr.Dataset) -> float:
+    return AT_BREAKING if curve["t"].item() == curve.attrs["breaking_time"] else BEFORE
+
+
+class Dispersionless(Study):
+    name, title, position = "dispersionless", "The dispersionless limit", 7
+    extended = True
+    Settings = DispersionlessSettings
+    table_names = ("dispersionless_exponents",)
+
+    @cached_property
+    def asked_times(self) -> list[float]:
+        t_c = self.context.breaking_time
+        asked = self.context.times(self.settings.times)
+        return sorted({t_c if math.isclose(t, t_c, rel_tol=SAME_TIME) else t for t in asked})
+
+    @property
+    def times(self) -> list[float]:
+        return [t for t in self.asked_times if t <= self.context.breaking_time]
+
+    def plan(self) -> dict[tuple[Any, ...], RunSpec]:
+        settings, times = self.settings, self.times
+        return {
+            (eps, coarsening): self.context.run(
+                settings.scheme,
+                eps=eps,
+                n=2 * math.ceil(settings.n / coarsening / 2),
+                tau=coarsening * times[-1] / settings.steps,
+                t_end=times[-1],
+                save_times=times,
+                gamma0=settings.gamma0,
+            )
+            for eps, coarsening in cases(settings.eps if times else [], (1, 2))
+        }
+
+    @property
+    def caption(self) -> str:
+        settings, t_c = self.settings, self.context.breaking_time
+        text = (
+            f"The largest distance from the Hopf solution for {self.context.problem_text}, by "
+            f"{settings.scheme.label}; {listed(eps=settings.eps, n=settings.n, steps=settings.steps)}. "
+        )
+        text += f"It breaks at t_c = {t_c:.6f}." if t_c < math.inf else "This u0 never breaks."
+        if late := [t for t in self.asked_times if t > t_c]:
+            text += f" Left out, since no Hopf solution exists past t_c: {listed(t=late)}."
+        return text
+
+    def reduce(self, load: Load) -> xr.Dataset:
+        u0, points = self.context.u0, max(2**16, 4 * self.settings.n)
+        state = u0.resolved_state()
+        hopf = {t: hopf_solution(state, self.context.k, u0.length, t, points) for t in self.times}
+        rows = (
+            _row(load(self.tasks[eps, 1]), load(self.tasks[eps, 2]), t, hopf[t])
+            for eps in self.settings.eps
+            for t in self.times
+        )
+        return gather({"eps": self.settings.eps, "t": self.times}, rows, VARIABLES)
+
+    @classmethod
+    def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
+        from gkdv.drawing import error_panels, style
+
+        figure, axes = style.panels(1, max(1, data.sizes["t"]))
+        if not data.sizes["t"]:
+            style.say(axes[0, 0], "None of the times lies before breaking.")
+        for ax, curve in zip(axes.flat, series(data, "eps"), strict=False):
+            curve = curve.isel(eps=curve["eps"].values > 0)
+            points = [
+                error_panels.Curve.of(curve.isel(eps=[i]), "eps", "distance", style.look(point))
+                for i, (_, point) in enumerate(style.along(curve, "eps"))
+            ]
+            error_panels.draw_curves(ax, points, log_x=True)
+            at_breaking = expected_exponent(curve) == AT_BREAKING
+            label = r"$\varepsilon^{2/7}$" if at_breaking else r"$\varepsilon^2$"
+            style.guide(ax, curve["eps"], trusted(curve), expected_exponent(curve), label, 1)
+            style.fraction_ticks(ax, curve["eps"].values)
+            fitted = fixed(exponents(curve)[0], 3).text
+            ax.set(
+                title=f"$t = {'t_c = ' * at_breaking}{curve['t'].item():.6g}$: exponent {fitted}",
+                xlabel=r"$\varepsilon$",
+                ylabel=r"$\max\,|u - u_\mathrm{Hopf}|$",
+            )
+        style.legend(figure, error_panels.mark_keys(data))
+        yield figure
+
+    @classmethod
+    def tables(cls, data: xr.Dataset) -> list[Table]:
+        header = [symbol("t"), "exponent", "at the smallest eps", "expected", "points"]
+        rows = [
+            [
+                fixed(curve["t"].item(), 6),
+                *(fixed(value, 3) for value in (*exponents(curve), expected_exponent(curve))),
+                f"{trusted(curve).count().item()} of {curve.sizes['eps']}",
+            ]
+            for curve in series(data, "eps")
+        ]
+        caption = f"Exponents of eps, fitted to the resolved runs. {data.attrs['caption']}"
+        return [Table(caption, header, rows)]
+
+    @classmethod
+    def checks(cls, data: xr.Dataset) -> list[Check]:
+        found = []
+        for curve in series(data, "eps"):
+            t, expected = curve["t"].item(), expected_exponent(curve)
+            (fitted, last), before = exponents(curve), expected == BEFORE
+            found.append(
+                judge(
+                    f"dispersionless_t{t:.6g}",
+                    f"Before breaking, at t = {t:.6g}, the distance from Hopf falls as eps^2."
+                    if before
+                    else "At breaking it tends to fall as eps^(2/7), as conjectured.",
+                    "fitted exponent" if before else "exponent between the two smallest eps",
+                    fitted if before else last,
+                    lowest=expected - TOLERANCE,
+                    highest=expected + TOLERANCE,
+                )
+            )
+        if found:
+            measurable = data.where((data["flag"] != flags.ROUND_OFF) & (data["eps"] > 0))
+            share = (measurable["uncertainty"] / measurable["distance"]).values
+            found.append(
+                judge(
+                    "dispersionless_resolved",
+                    "The runs behind these exponents are resolved.",
+                    "change under half the n and twice the tau, relative to the distance",
+                    share[data["eps"].values > 0],
+                    highest=RESOLVED,
+                )
+            )
+        return found
+
+
+def _row(run: Record, control: Record, t: float, hopf: space.Real) -> dict[str, Any]:
+    state, coarse = run.state_at(t), control.state_at(t)
+    if state is None:
+        return dict(zip(VARIABLES, (math.nan, math.nan, run.attrs["status"], ""), strict=True))
+    u = space.evaluate(state, hopf.size)
+    distance = np.abs(u - hopf).max()
+    change = math.inf if coarse is None else np.abs(u - space.evaluate(coarse, u.size)).max()
+    flag = flags.UNRESOLVED if change > RESOLVED * distance else ""
+    if distance <= 1e-12 * np.abs(hopf).max():
+        flag = flags.ROUND_OFF
+    return dict(zip(VARIABLES, (distance, change, "completed", flag), strict=True))
+
+
+STUDY = Dispersionless

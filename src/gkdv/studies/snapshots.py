@@ -1,0 +1,85 @@
+"""Figure 1: the reference solution at several times."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gkdv.numerics import resolution, space
+from gkdv.studies.common import fields, flags
+from gkdv.studies.common.errors import load_reference, yardstick
+from gkdv.studies.common.fields import Section, default
+from gkdv.studies.common.study import Load, Study, gather, listed
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+
+class SnapshotSettings(Section):
+    eps: fields.EpsList = default(["1/10", "1/20", "1/40"], "One curve each.")
+    times: fields.Times = default([0.2, 0.3, 0.4, 0.6, 0.9], "One panel each.")
+    gamma0: fields.NormIndex = default(2, "The norm of the iteration's stopping rule.")
+
+
+class Snapshots(Study):
+    name, title, position = "snapshots", "Snapshots", 1
+    Settings = SnapshotSettings
+
+    @classmethod
+    def reference_times(cls, settings: Any) -> list[float]:
+        return settings.times
+
+    def plan(self) -> dict[tuple[Any, ...], Any]:
+        return {}
+
+    @property
+    def caption(self) -> str:
+        settings = self.settings
+        return (
+            f"The solution for {self.context.problem_text}; "
+            f"{listed(eps=settings.eps, t=settings.times, gamma0=settings.gamma0)}, "
+            f"by {self.context.reference_text}."
+        )
+
+    def reduce(self, load: Load) -> xr.Dataset:
+        times, n = self.settings.times, self.context.reference_settings.n
+        rows, profiles = [], []
+        for spec in self.references.values():
+            run = load_reference(load, spec)
+            for state in (yardstick(spec, run, t).state for t in times):
+                tail = resolution.spectral_tail(state)
+                flag = flags.COARSE_REFERENCE if tail > resolution.TOLERANCE else ""
+                rows.append({"spectral_tail": tail, "flag": flag})
+                profiles.append(space.evaluate(state, n))
+        data = gather({"eps": self.settings.eps, "t": times}, rows)
+        data["u"] = ("eps", "t", "x"), np.reshape(profiles, (-1, len(times), n))
+        return data.assign_coords(x=space.grid(n, self.context.u0.domain))
+
+    @classmethod
+    def csv_columns(cls, data: xr.Dataset) -> list[str]:
+        return ["eps", "t", "x", "u", "flag"]
+
+    @classmethod
+    def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
+        from gkdv.drawing import style
+
+        count = data.sizes["t"]
+        columns = min(count, max(3, math.isqrt(count)))
+        figure, axes = style.panels(math.ceil(count / columns), columns)
+        for ax, (t, at_t) in zip(axes.flat, style.along(data, "t"), strict=False):
+            for _, curve in reversed(style.along(at_t, "eps")):
+                dashes = "--" if curve["flag"].item() else "-"
+                ax.plot(data["x"], curve["u"], dashes, color=style.color(curve), linewidth=0.8)
+            ax.set(title=f"$t = {t:g}$", xlabel="$x$", ylabel="$u$", xlim=data.attrs["domain"])
+        for ax in axes.flat[count:]:
+            ax.remove()
+        marked = [style.key("under-resolved", linestyle="--")] * bool((data["flag"] != "").any())
+        style.legend(figure, style.eps_keys(data, markers=False) + marked)
+        yield figure
+
+
+STUDY = Snapshots

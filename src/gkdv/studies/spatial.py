@@ -1,0 +1,103 @@
+"""Figure 3: the error against the resolution."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gkdv.drawing.tables import Table, fixed, parameter, symbol
+from gkdv.studies.common import fields, fits, flags, paper
+from gkdv.studies.common.checks import Check, judge
+from gkdv.studies.common.errors import ErrorStudy, series, trusted
+from gkdv.studies.common.fields import Section, default
+from gkdv.studies.common.study import Load
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+LEAST_STEEPENING = 1.25  # A power law gives 1.
+
+
+class SpatialSettings(Section):
+    schemes: fields.Schemes = default(paper.SCHEMES, "One row of panels each.")
+    eps: fields.EpsList = default(paper.EPS, "One curve each.")
+    tau: fields.Positive = default("1e-5", "The time step.")
+    n: fields.Resolutions = default([16, 32, 64, 96, 128, 192], "The resolutions.")
+    t_end: fields.Positive = default(0.2, "When the error is measured.")
+    norms: fields.Norms = default([2, 3], "Sobolev indices; one column of panels each.")
+    gamma0: fields.NormIndex = default(3, "The norm of the iteration's stopping rule.")
+
+
+def end_orders(curve: xr.Dataset) -> tuple[float, float]:
+    """p in error = C n^-p, between the first two and between the last two trusted points."""
+    orders = -fits.local_exponents(curve["n"], trusted(curve))
+    return (orders[0], orders[-1]) if orders.size > 1 else (np.nan, np.nan)
+
+
+class Spatial(ErrorStudy):
+    name, title, position = "spatial", "Convergence in space", 3
+    Settings = SpatialSettings
+    table_names = ("spatial_orders",)
+
+    @property
+    def caption(self) -> str:
+        return self.describe("The error against the resolution")
+
+    def reduce(self, load: Load) -> xr.Dataset:
+        data, reference = super().reduce(load), self.context.reference_settings
+        # Errors in time cancel only against a reference with the same scheme and step.
+        cancels = (data["scheme"] == reference.scheme.name) & (data["tau"] == reference.tau)
+        error = data["error"]
+        level = error < 2 * error.fillna(np.inf).min("n")
+        limited = ~cancels & level & (error > flags.MARGIN / 4 * data["truncation"])
+        data["flag"] = data["flag"].where((data["flag"] != "") | ~limited, flags.TIME_LIMITED)
+        return data
+
+    @classmethod
+    def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
+        from gkdv.drawing import error_panels
+
+        yield error_panels.error_grid(data, "n", "$N$")
+
+    @classmethod
+    def tables(cls, data: xr.Dataset) -> list[Table]:
+        header = ["scheme", symbol("eps"), symbol("gamma")]
+        header += ["decay rate", "first order", "last order", "points"]
+        rows = [
+            [
+                curve["scheme"].item(),
+                parameter(curve["eps"].item()),
+                parameter(curve["gamma"].item()),
+                fixed(-fits.slope(curve["n"], fits.log(trusted(curve))), 3),
+                *(fixed(order, 1) for order in end_orders(curve)),
+                f"{trusted(curve).count().item()} of {curve.sizes['n']}",
+            ]
+            for curve in series(data, "n")
+        ]
+        caption = (
+            "The rate s in error = C exp(-s n), fitted to the unmarked points, and the algebraic "
+            f"orders between the first two and the last two of them. {data.attrs['caption']}"
+        )
+        return [Table(caption, header, rows)]
+
+    @classmethod
+    def checks(cls, data: xr.Dataset) -> list[Check]:
+        return [
+            judge(
+                f"spectral_decay_{scheme}",
+                f"The error of {label} falls faster than any power of n.",
+                "last observed order divided by the first (or by 1), the least over eps and norms",
+                [
+                    last / np.maximum(first, 1)
+                    for first, last in map(end_orders, series(data.sel(scheme=[scheme]), "n"))
+                ],
+                lowest=LEAST_STEEPENING,
+            )
+            for scheme, label in zip(data["scheme"].values, data["label"].values, strict=True)
+        ]
+
+
+STUDY = Spatial
