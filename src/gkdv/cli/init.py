@@ -1,0 +1,34 @@
+"""`gkdv init`"""
+
+import shlex
+from pathlib import Path
+
+import click
+
+from gkdv.installation import PROJECT
+from gkdv.runs.atomic import write_text
+
+_INSTALLED_RULES = "from gkdv.installation import WORKFLOW\n\n\ninclude: WORKFLOW"
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=click.Path(file_okay=False, path_type=Path))
+def init(folder: Path) -> None:
+    """Create a study folder in which `snakemake --cores 8` works."""
+    files = {
+        source.relative_to(PROJECT): source.read_text("utf-8")
+        for part in ("config", "profiles")
+        for source in sorted((PROJECT / part).rglob("*"))
+        if source.suffix in (".yaml", ".json", ".md", ".py")
+    }
+    # The rules stay in the package, so that they always match the installed code.
+    snakefile = (PROJECT / "Snakefile").read_text("utf-8")
+    files[Path("Snakefile")] = snakefile.replace('include: "workflow/main.smk"', _INSTALLED_RULES)
+    if taken := [str(folder / name) for name in files if (folder / name).exists()]:
+        raise ValueError(f"{taken[-1]} exists and would be overwritten; choose another folder")
+    for name, text in files.items():
+        write_text(folder / name, text)
+    click.echo(
+        f"Edit {folder / 'config' / 'config.yaml'}, then run: "
+        f"cd {shlex.quote(str(folder))} && snakemake --cores 8"
+    )

@@ -1,0 +1,82 @@
+"""`gkdv run`"""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from gkdv.inputs import limits, values
+from gkdv.numerics.scheme import FixedPoint
+from gkdv.runs import store
+from gkdv.runs.advice import failure_message
+from gkdv.runs.request import checked_spec, perform
+
+
+def _number(flag: str, text: str, **options: Any) -> Any:
+    options = {"required": "default" not in options, "show_default": True, **options}
+    return click.option(flag, type=str, metavar="NUMBER", help=text, **options)
+
+
+@click.command()
+@click.option("--u0", required=True, help="A formula in x, or a file of samples.")
+@_number("--k", "The power, 2 or more.")
+@_number("--eps", "The dispersion parameter.")
+@_number("--n", "The resolution: modes -n/2..n/2.")
+@_number("--tau", "The time step.")
+@_number("--t-end", "The end time.")
+@click.option("--scheme", default="cn", show_default=True, help="Or lawson-rk2, etdrk4, file.py:Class.")
+@click.option("--domain", nargs=2, default=("-pi", "pi"), show_default=True, metavar="LEFT RIGHT")
+@click.option("--save-times", metavar="T,T,...", help="Times to save besides the end.  [default: 0]")
+@click.option("--saves", metavar="COUNT", help="Save at 0 and at this many evenly spaced times.")
+@_number("--gamma0", "The norm of the iteration's stopping rule.", default=FixedPoint().gamma0)
+@_number("--tolerance", "The iteration stops below this increment.", default=FixedPoint().tolerance)
+@_number("--max-iterations", "The most in one step.", default=FixedPoint().max_iterations)
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="The run file.  [default: named after the run]",
+)
+@click.option("--force", is_flag=True, help="Replace the output if it exists.")
+@click.option("-q", "--quiet", is_flag=True, help="Show no progress bar.")
+def run(output: Path | None, force: bool, quiet: bool, saves: str | None, **given: Any) -> None:
+    """Solve one problem, write its run file and print that file's name.
+
+    Numbers may be typed as 1/512, 1e-5, 2^-7 or 2*pi. If the scheme fails, the file holds
+    what it reached and the exit code is 1.
+    """
+    from tqdm import tqdm
+
+    spec = checked_spec(**given | {"save_times": _save_times(given, saves)})
+    output = output or Path(f"{spec.name}.nc")
+    _check_output(output, force)
+    with tqdm(total=spec.steps, unit="step", disable=quiet) as bar:
+        result = perform(spec, lambda integration: bar.update(integration.tally.step - bar.n))
+        bar.update(result.attrs["steps"] - bar.n)
+    store.write(output, result)
+    for warning in result.attrs["warnings"].splitlines():
+        click.echo(f"Warning: {warning}", err=True)
+    click.echo(output)
+    if not result.completed:
+        raise click.ClickException(failure_message(spec, result))
+
+
+def _save_times(given: dict[str, Any], saves: str | None) -> list[Any] | None:
+    listed = given["save_times"]
+    times: list[Any] = [] if listed is None else re.split(r"\s*,\s*", listed.strip())
+    if saves is not None:
+        with values.about("saves"):
+            count = values.whole(saves, 1, limits.SAVE_TIMES - 1)
+        times += list(np.linspace(0, values.named("t_end", values.non_negative, given["t_end"]), count + 1))
+    return times or None
+
+
+def _check_output(output: Path, force: bool) -> None:
+    if output.exists() and not force:
+        raise ValueError(f"{output} exists; choose another --output, or add --force to replace it")
+    folder = next(place for place in output.absolute().parents if place.exists())
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise ValueError(f"cannot write in {folder}; choose another --output")
