@@ -48,21 +48,14 @@ def draw_curves(ax: Axes, curves: list[Curve], *, log_x: bool) -> None:
         ax.plot(x, shown, **look | {"marker": "", "linewidth": 0.6, "alpha": 0.45})
         ax.plot(x, np.where(flags == "", shown, np.nan), **look)
         ax.plot(x, np.where(flags != "", shown, np.nan), **look | style.HOLLOW)
-        style.mark_failures(ax, failures, look["color"])
-        style.mark_failures(ax, x[y > top], look["color"], marker="2")
-        style.mark_failures(ax, x[y < bottom], look["color"], height=0, marker="1")
+        style.mark_frame(ax, failures, look["color"])
+        style.mark_frame(ax, x[y > top], look["color"], "above the scale")
+        style.mark_frame(ax, x[y < bottom], look["color"], "below the scale")
 
 
-def mark_keys(data: xr.Dataset) -> list[Line2D]:
-    """Legend entries for the marks that this dataset needs."""
-    keys = []
-    if (data["flag"] != "").any():
-        keys.append(style.key("not trusted", marker="o", markerfacecolor="white"))
-    if (data["flag"] == UNSTABLE).any():
-        keys.append(style.key("off the scale", marker="2", markersize=6))
-    if (data["status"] != "completed").any():
-        keys.append(style.FAILED)
-    return keys
+def flag_keys(data: xr.Dataset) -> list[Line2D]:
+    flagged = bool((data["flag"] != "").any())
+    return [style.key("not trusted", marker="o", markerfacecolor="white")] * flagged
 
 
 def error_grid(
@@ -80,7 +73,7 @@ def error_grid(
             draw_curves(ax, curves, log_x=x == "tau")
             ax.set(title=panel["label"].item(), xlabel=x_label, ylabel=style.norm_label(gamma))
             decorate(ax, panel)
-    style.legend(figure, style.eps_keys(data) + mark_keys(data))
+    style.legend(figure, style.eps_keys(data) + flag_keys(data))
     return figure
 
 

@@ -39,15 +39,19 @@ STYLE: Any = {
     "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
 }
 HOLLOW = {"markerfacecolor": "white", "linestyle": "none"}
+# Marks on the frame, where no value is implied: the marker and the height of each.
+FRAME_MARKS = {
+    "run failed": ("x", 1),
+    "above the scale": ("2", 1),
+    "below the scale": ("1", 0),
+    "no usable step": ("x", 0),
+}
 
 
 def key(label: str, **look: Any) -> Line2D:
     """A legend entry."""
     plain = {"color": "black", "linestyle": "none" if "marker" in look else "-"}
     return Line2D([], [], label=label, **plain | look)
-
-
-FAILED = key("run failed", marker="x", markersize=5)
 
 
 def panels(rows: int, columns: int) -> tuple[Figure, np.ndarray]:
@@ -97,7 +101,10 @@ def eps_keys(data: xr.Dataset, *, markers: bool = True) -> list[Line2D]:
 
 
 def legend(figure: Figure, keys: list[Line2D]) -> None:
-    if not keys:
+    """Also explains each frame mark that the figure uses."""
+    used = {line.get_label() for ax in figure.axes for line in ax.lines}
+    marks = [key(name, marker=m, markersize=6) for name, (m, _) in FRAME_MARKS.items() if name in used]
+    if not (keys := keys + marks):
         return
     rows = math.ceil(len(keys) / 6)
     columns = math.ceil(len(keys) / rows)
@@ -114,13 +121,13 @@ def say(ax: Axes, text: str) -> None:
     ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center")
 
 
-def mark_failures(ax: Axes, x: Any, color: str, height: float = 1, marker: str = "x") -> None:
-    """On the frame, where no value is implied."""
+def mark_frame(ax: Axes, x: Any, color: str, meaning: str = "run failed") -> None:
+    marker, height = FRAME_MARKS[meaning]
     x = np.asarray(x, float)[np.isfinite(x)]
     if x.size:
-        look = {"color": color, "markersize": 5, "markeredgewidth": 1.1, "zorder": 5}
-        place = {"transform": ax.get_xaxis_transform(), "clip_on": False, "scaley": False}
-        ax.plot(x, np.full(x.size, height), marker, **look, **place)  # type: ignore[arg-type]
+        look: Any = {"color": color, "markersize": 5.5, "markeredgewidth": 1.1, "zorder": 5}
+        look |= {"transform": ax.get_xaxis_transform(), "clip_on": False, "scaley": False}
+        ax.plot(x, np.full(x.size, height), marker, label=meaning, **look)
 
 
 def mark_breaking(ax: Axes, data: xr.Dataset) -> None:
@@ -132,11 +139,11 @@ def mark_breaking(ax: Axes, data: xr.Dataset) -> None:
 
 
 def guide(ax: Axes, x: Any, y: Any, power: float, label: str, offset: float) -> None:
-    """The line x^power, through `offset` times the last finite y."""
+    """The line C x^power that touches the points from below, times `offset`."""
     x, y = np.asarray(x, float), np.asarray(y, float)
-    usable = np.flatnonzero(np.isfinite(y) & (y > 0))
-    if x.size > 1 and usable.size:
-        line = offset * y[usable[-1]] * (x / x[usable[-1]]) ** power
+    usable = np.isfinite(y) & (y > 0)
+    if x.size > 1 and usable.any():
+        line = offset * (y / x**power)[usable].min() * x**power
         (drawn,) = ax.plot(x, line, color="black", linewidth=0.8, zorder=1.9, scaley=False)
         ax.legend([drawn], [label], loc="lower right" if power > 0 else "lower left")
 

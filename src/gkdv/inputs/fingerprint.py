@@ -3,9 +3,9 @@
 import ast
 import hashlib
 import json
+import os
 from collections.abc import Iterable, Iterator
 from functools import cache
-from importlib.util import decode_source
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1]
@@ -20,30 +20,42 @@ def file_digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()[:24]
 
 
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """As ast.walk, but much faster, since it leaves out expressions."""
+    yield node
+    for field in ("body", "orelse", "finalbody", "handlers", "cases"):
+        for child in getattr(node, field, ()):
+            yield from _statements(child)
+
+
 @cache
-def _analyse(source: bytes) -> tuple[str, tuple[str, ...]]:
-    """A hash that ignores comments, docstrings and layout, and the names of the imports."""
-    tree, imports = ast.parse(decode_source(source)), []
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            imports += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            prefix = "." * node.level + (node.module or "")
-            imports += [prefix, *(f"{prefix.removesuffix('.')}.{a.name}" for a in node.names)]
-        elif (
+def _meaning(source: bytes) -> str:
+    """A hash that ignores comments, docstrings and layout."""
+    tree = ast.parse(source)
+    for node in _statements(tree):
+        if (
             isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef)
             and ast.get_docstring(node) is not None
         ):
             node.body = node.body[1:]
-    return digest(ast.unparse(tree)), tuple(imports)
+    return digest(ast.unparse(tree))
 
 
-def _imported_files(file: Path, root: Path) -> Iterator[Path]:
-    for name in _analyse(file.read_bytes())[1]:
+@cache
+def _imported_files(file: Path, source: bytes, root: Path) -> list[Path]:
+    names, found = [], []
+    for node in _statements(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            prefix = "." * node.level + (node.module or "")
+            names += [prefix, *(f"{prefix.removesuffix('.')}.{a.name}" for a in node.names)]
+    for name in names:
         bare = name.lstrip(".")
         folder = file.parents[len(name) - len(bare) - 1] if bare != name else root
-        stem = folder.joinpath(*bare.split("."))
-        yield from (p for p in (Path(f"{stem}.py"), stem / "__init__.py") if p.is_file())
+        stem = "/".join([str(folder), *bare.split(".")])
+        found += filter(os.path.isfile, (f"{stem}.py", f"{stem}/__init__.py"))
+    return list(map(Path, found))
 
 
 def with_imports(files: Iterable[Path], root: Path, without: Iterable[Path] = ()) -> list[Path]:
@@ -53,9 +65,9 @@ def with_imports(files: Iterable[Path], root: Path, without: Iterable[Path] = ()
         file = pending.pop()
         if file not in found and barred.isdisjoint((file, *file.parents)):
             found.add(file)
-            pending += _imported_files(file, root)
+            pending += _imported_files(file, file.read_bytes(), root)
     return sorted(found)
 
 
 def code_digest(files: Iterable[Path]) -> str:
-    return digest(sorted(_analyse(file.read_bytes())[0] for file in files))
+    return digest(sorted(_meaning(file.read_bytes()) for file in files))

@@ -7,6 +7,7 @@ from typing import Any
 
 from gkdv.drawing.palette import assign_slots
 from gkdv.inputs import limits
+from gkdv.inputs.formula import suggestion
 from gkdv.inputs.profile import read_profile
 from gkdv.inputs.scheme_choice import Scheme
 from gkdv.inputs.values import about
@@ -33,6 +34,20 @@ class Plan:
             name: study(getattr(config, name), self.context)
             for name, study in all_studies().items()
         }
+
+    @property
+    def targets(self) -> dict[str, list[str]]:
+        extended = [name for name, study in self.studies.items() if study.extended]
+        each = {name: [name] for name in self.studies}
+        return {"all": self.config.studies, "extended": extended, **each}
+
+    def studies_of(self, targets: Iterable[str]) -> list[str]:
+        asked = set()
+        for target in targets:
+            if target not in self.targets:
+                raise ValueError(f"unknown study {target!r}; {suggestion(target, self.targets)}")
+            asked.update(self.targets[target])
+        return [name for name in self.studies if name in asked]
 
     def path(self, task: Task) -> Path:
         return self.results / task.folder / f"{task.name}.nc"

@@ -1,5 +1,6 @@
 """Connects a plan to Snakemake: what each rule reads and writes, and the workflow's hooks."""
 
+import compileall
 import json
 import logging
 import re
@@ -9,9 +10,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
+from py_compile import PycInvalidationMode
 from typing import Any
 
-from gkdv.inputs.fingerprint import digest
+from gkdv.inputs.fingerprint import PACKAGE, digest
 from gkdv.installation import BASE_CONFIG
 from gkdv.pipeline import config, receipts, safekeeping, signals, steps
 from gkdv.pipeline.plan import Plan, schemes_of
@@ -21,7 +23,6 @@ from gkdv.runs.atomic import PARTIAL_PATTERN, write_text
 from gkdv.runs.job import describe_setup
 
 log = logging.getLogger("gkdv")
-EXTENDED = "extended"
 
 
 @contextmanager
@@ -68,20 +69,15 @@ class Wiring:
                 if all([signals.update(self.results, step) for step in own]):  # noqa: C419
                     self._current.append(name)
 
-    def studies_of(self, target: str) -> list[str]:
-        if target == EXTENDED:
-            return [name for name, study in self.plan.studies.items() if study.extended]
-        if target in ("all", steps.PAGE, *self.files(self.blank_page)):
-            return self.plan.config.studies
-        return [target] if target in self.plan.studies else []
-
     # Snakemake knows the targets only after it has read the rules, so these two wait.
 
     @cached_property
     def on_page(self) -> list[str]:
         """The studies that were asked for, and all others that are up to date."""
-        targets = self._workflow.dag_settings.targets or ["all"]
-        asked = {name for target in targets for name in self.studies_of(str(target))}
+        targets = {str(target) for target in self._workflow.dag_settings.targets}
+        if not targets or targets & {steps.PAGE, *self.files(self.blank_page)}:
+            targets.add("all")
+        asked = set(self.plan.studies_of(targets & set(self.plan.targets)))
         if not asked <= set(self.plan.config.studies):
             with _one_message():
                 self._warnings = self.plan.check(asked)
@@ -112,7 +108,7 @@ class Wiring:
 
     def target(self, target: str) -> list[str]:
         """With the run files, since Snakemake overlooks a missing input of a finished job."""
-        page, names = self.files(self.page), self.studies_of(target)
+        page, names = self.files(self.page), self.plan.studies_of([target])
         return [*self.run_files(names), *self.products(names), *page]
 
     def caption(self, name: str) -> str:
@@ -125,6 +121,9 @@ class Wiring:
         rules = {rule.name for rule in self.run_rules}
         jobs = [job for job in self._workflow.dag.needrun_jobs() if job.rule.name in rules]
         safekeeping.keep(Path(file) for job in jobs for file in job.output)
+        if sys.dont_write_bytecode and len(jobs) > 10:
+            # Otherwise each job would spend a fifth of its time compiling the same source.
+            compileall.compile_dir(PACKAGE, quiet=2, invalidation_mode=PycInvalidationMode.CHECKED_HASH)
         planned = [self.page, *(step for own in self.steps.values() for step in own)]
         receipts.remove_outdated(self.results, planned)
 

@@ -105,8 +105,7 @@ class Conservation(Study):
             for ax, invariant in zip(axes.flat, INVARIANTS, strict=True):
                 _draw_drift(ax, own, invariant)
             figure.suptitle(own["label"].item())
-            failed = [style.FAILED] * bool(own["failed_at"].notnull().any())
-            style.legend(figure, style.eps_keys(data, markers=False) + failed)
+            style.legend(figure, style.eps_keys(data, markers=False))
             yield figure
 
     @classmethod
@@ -136,7 +135,7 @@ def _draw_drift(ax: Axes, data: xr.Dataset, invariant: str) -> None:
     drifts, size = drift(data, invariant), float(scale(data, invariant).fillna(1).max())
     for _, curve in style.along(data, "eps"):
         ax.plot(data["t"], drift(curve, invariant), color=style.color(curve))
-        style.mark_failures(ax, curve["failed_at"].values[:1], style.color(curve))
+        style.mark_frame(ax, curve["failed_at"].values[:1], style.color(curve))
     # A drift far above the invariant itself is a blow-up, and must not set the scale.
     style.drift_axis(ax, drifts.values, 1e-17 * size, 100 * size)
     ax.set(xlabel="$t$", ylabel=f"{LABELS[invariant]} drift", xlim=(0, data["t"].values[-1]))

@@ -131,7 +131,7 @@ class Dispersionless(Study):
                 xlabel=r"$\varepsilon$",
                 ylabel=r"$\max\,|u - u_\mathrm{Hopf}|$",
             )
-        style.legend(figure, error_panels.mark_keys(data))
+        style.legend(figure, error_panels.flag_keys(data))
         yield figure
 
     @classmethod

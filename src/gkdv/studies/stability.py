@@ -30,7 +30,7 @@ STEEPEST = -2.3  # N^-2, with room for the scatter of a search.
 class StabilitySettings(Section):
     schemes: fields.Schemes = default(paper.SCHEMES, "One row of panels each.")
     eps: fields.EpsList = default([f"1/{10 * 2**i}" for i in range(7)], "One search each.")
-    n: fields.Resolutions = default([2**i for i in range(5, 12)], "One search each.")
+    n: fields.Resolutions = default([2**i for i in range(6, 13)], "One search each.")
     t_end: fields.Moment = default("min(0.2, t_c/2)", "The end of each trial; may use t_c.")
     gamma0: fields.NormIndex = default(3, "The norm of the iteration's stopping rule.")
 
@@ -95,8 +95,6 @@ class Stability(Study):
         others = [style.key("contraction rate 1", linestyle=":")] * bool(data["predicted"].count())
         if (data["status"] == "unbounded").any():
             others.append(style.key("no limit met", marker="o", markerfacecolor="white"))
-        if (data["status"] == "not_found").any():
-            others.append(style.key("no usable step", marker="x"))
         style.legend(figure, style.eps_keys(data) + others)
         yield figure
 
@@ -157,7 +155,7 @@ def _draw_limits(ax: Axes, x: Any, data: xr.Dataset, look: dict[str, Any]) -> No
     ax.plot(x, np.atleast_1d(limits(data)), **look)
     open_ended = np.where(status == "unbounded", data["tau_limit"], np.nan)
     ax.plot(x, open_ended, **look | style.HOLLOW)
-    style.mark_failures(ax, x[status == "not_found"], look["color"], height=0)
+    style.mark_frame(ax, x[status == "not_found"], look["color"], "no usable step")
     ax.set(xscale="log", yscale="log", ylabel=r"largest usable $\tau$")
 
 

@@ -126,7 +126,7 @@ class WorkPrecision(Study):
             style.key(own["label"].item(), **looks[name])
             for name, own in style.along(data, "scheme")
         ]
-        marks = [key for key in error_panels.mark_keys(data) if key is not style.FAILED]
+        marks = error_panels.flag_keys(data)
         style.legend(figure, schemes + style.eps_keys(data, markers=False) + marks)
         yield figure
 

@@ -1,0 +1,3 @@
+# The paper's studies with k = 2.
+results: results/k2
+problem: {k: 2}
