@@ -38,7 +38,9 @@ def plan(overlays: tuple[Path, ...], targets: tuple[str, ...], each_run: bool) -
     for kind, tasks in kinds.items():
         due = [task for task in tasks if not planned.path(task).exists()]
         seconds, size = sum(task.seconds for task in due), sum(task.file_bytes for task in due)
-        rows.append([kind, len(tasks), len(due), timedelta(0, round(seconds)), f"{size / 1e6:,.1f} MB"])
+        rows.append(
+            [kind, len(tasks), len(due), timedelta(0, round(seconds)), f"{size / 1e6:,.1f} MB"]
+        )
     header = ["kind", "runs", "to do", "time on one core", "disk"]
     click.echo(tabulate(rows, header, colalign=["left", *["right"] * 4]))
     click.echo("Time and disk are rough estimates for the runs still to do, without the figures.")

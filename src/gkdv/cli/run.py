@@ -27,9 +27,13 @@ def _number(flag: str, text: str, **options: Any) -> Any:
 @_number("--n", "The resolution: modes -n/2..n/2.")
 @_number("--tau", "The time step.")
 @_number("--t-end", "The end time.")
-@click.option("--scheme", default="cn", show_default=True, help="Or lawson-rk2, etdrk4, file.py:Class.")
+@click.option(
+    "--scheme", default="cn", show_default=True, help="Or lawson-rk2, etdrk4, file.py:Class."
+)
 @click.option("--domain", nargs=2, default=("-pi", "pi"), show_default=True, metavar="LEFT RIGHT")
-@click.option("--save-times", metavar="T,T,...", help="Times to save besides the end.  [default: 0]")
+@click.option(
+    "--save-times", metavar="T,T,...", help="Times to save besides the end.  [default: 0]"
+)
 @click.option("--saves", metavar="COUNT", help="Save at 0 and at this many evenly spaced times.")
 @_number("--gamma0", "The norm of the iteration's stopping rule.", default=FixedPoint().gamma0)
 @_number("--tolerance", "The iteration stops below this increment.", default=FixedPoint().tolerance)
@@ -70,7 +74,9 @@ def _save_times(given: dict[str, Any], saves: str | None) -> list[Any] | None:
     if saves is not None:
         with values.about("saves"):
             count = values.whole(saves, 1, limits.SAVE_TIMES - 1)
-        times += list(np.linspace(0, values.named("t_end", values.non_negative, given["t_end"]), count + 1))
+        times += list(
+            np.linspace(0, values.named("t_end", values.non_negative, given["t_end"]), count + 1)
+        )
     return times or None
 
 

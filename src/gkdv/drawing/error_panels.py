@@ -45,7 +45,7 @@ def draw_curves(ax: Axes, curves: list[Curve], *, log_x: bool) -> None:
     for x, y, flags, failures, look in curves:
         ax.update_datalim([(each, top) for each in x], updatey=False)
         shown = np.where(y > 0, np.minimum(y, 1e10 * top), np.nan)
-        ax.plot(x, shown, **look | {"marker": "", "linewidth": 0.6, "alpha": 0.45})
+        ax.plot(x, shown, **look | style.FAINT)
         ax.plot(x, np.where(flags == "", shown, np.nan), **look)
         ax.plot(x, np.where(flags != "", shown, np.nan), **look | style.HOLLOW)
         style.mark_frame(ax, failures, look["color"])

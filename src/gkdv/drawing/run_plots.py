@@ -77,7 +77,12 @@ def invariants(ax: Axes, run: Record) -> None:
     ax.set(xlabel="$t$", ylabel=f"drift since $t = {run['t'][0]:g}$")
 
 
-PANELS = {"snapshots": snapshots, "map": space_time_map, "spectrum": spectrum, "invariants": invariants}
+PANELS = {
+    "snapshots": snapshots,
+    "map": space_time_map,
+    "spectrum": spectrum,
+    "invariants": invariants,
+}
 
 
 def _titled(run: Record, size: int) -> tuple[Figure, np.ndarray]:

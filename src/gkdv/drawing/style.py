@@ -38,7 +38,8 @@ STYLE: Any = {
     "savefig.dpi": 200,
     "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
 }
-HOLLOW = {"markerfacecolor": "white", "linestyle": "none"}
+FAINT: Any = {"marker": "", "linewidth": 0.6, "alpha": 0.45}
+HOLLOW: Any = {"markerfacecolor": "white", "linestyle": "none"}
 # Marks on the frame, where no value is implied: the marker and the height of each.
 FRAME_MARKS = {
     "run failed": ("x", 1),
@@ -50,7 +51,7 @@ FRAME_MARKS = {
 
 def key(label: str, **look: Any) -> Line2D:
     """A legend entry."""
-    plain = {"color": "black", "linestyle": "none" if "marker" in look else "-"}
+    plain: Any = {"color": "black", "linestyle": "none" if "marker" in look else "-"}
     return Line2D([], [], label=label, **plain | look)
 
 
@@ -103,7 +104,9 @@ def eps_keys(data: xr.Dataset, *, markers: bool = True) -> list[Line2D]:
 def legend(figure: Figure, keys: list[Line2D]) -> None:
     """Also explains each frame mark that the figure uses."""
     used = {line.get_label() for ax in figure.axes for line in ax.lines}
-    marks = [key(name, marker=m, markersize=6) for name, (m, _) in FRAME_MARKS.items() if name in used]
+    marks = [
+        key(name, marker=m, markersize=6) for name, (m, _) in FRAME_MARKS.items() if name in used
+    ]
     if not (keys := keys + marks):
         return
     rows = math.ceil(len(keys) / 6)

@@ -43,7 +43,8 @@ def _meaning(source: bytes) -> str:
 
 @cache
 def _imported_files(file: Path, source: bytes, root: Path) -> list[Path]:
-    names, found = [], []
+    names: list[str] = []
+    found: list[str] = []
     for node in _statements(ast.parse(source)):
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]

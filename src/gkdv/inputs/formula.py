@@ -100,7 +100,7 @@ class Formula:
             case ast.Tuple():
                 raise ValueError("a comma is not a decimal point here; write 0.5, not 0,5")
         raise ValueError(
-            "only arithmetic is allowed: numbers, + - * / ^, brackets and functions such as sin(...)"
+            "only arithmetic is allowed: numbers, + - * / ^, brackets and functions such as sin(x)"
         )
 
 

@@ -66,7 +66,8 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _numbers(data: list[Row], delimiter: str) -> tuple[Real, list[int]]:
     """The table, and the positions of its columns among the cells of a row."""
-    table, filled, marks = [], [], set()
+    table, marks = [], set()
+    filled: list[int] = []
     for at, line in data:
         cells = _cells(line, delimiter)
         present = [i for i, cell in enumerate(cells) if cell]

@@ -17,7 +17,7 @@ class Equation:
     def __init__(self, *, k: int, eps: float, n: int, length: float) -> None:
         self.k, self.eps, self.n, self.length = k, eps, n, length
         self.wavenumbers = space.wavenumbers(n, length)
-        self.linear = 1j * eps**2 * self.wavenumbers**3
+        self.linear: Complex = np.asarray(1j * eps**2 * self.wavenumbers**3, complex)
         self.flux = -1j * self.wavenumbers / k  # nonlinear(u) = flux * P_N(u^k)
         for shared in (self.wavenumbers, self.linear, self.flux):
             shared.flags.writeable = False

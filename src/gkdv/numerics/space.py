@@ -12,7 +12,7 @@ Complex = NDArray[np.complex128]
 
 
 def wavenumbers(n: int, length: float) -> Real:
-    return np.arange(n // 2 + 1) * (2 * np.pi / length)
+    return np.arange(n // 2 + 1, dtype=np.float64) * (2 * np.pi / length)
 
 
 def grid(n: int, domain: tuple[float, float]) -> Real:

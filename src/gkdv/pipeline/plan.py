@@ -62,7 +62,9 @@ class Plan:
     def by_kind(self, names: Iterable[str]) -> dict[str, list[Task]]:
         """The runs of these studies, each as a reference or under the first study to need it."""
         own = {name: self.tasks_of(name) for name in names}
-        references = [run for name in own for run in self.studies[name].references.values()]
+        references: list[Task] = [
+            run for name in own for run in self.studies[name].references.values()
+        ]
         seen: dict[str, tuple[str, Task]] = {}
         for kind, tasks in {REFERENCE: references, **own}.items():
             for task in tasks:

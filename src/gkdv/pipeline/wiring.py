@@ -123,7 +123,9 @@ class Wiring:
         safekeeping.keep(Path(file) for job in jobs for file in job.output)
         if sys.dont_write_bytecode and len(jobs) > 10:
             # Otherwise each job would spend a fifth of its time compiling the same source.
-            compileall.compile_dir(PACKAGE, quiet=2, invalidation_mode=PycInvalidationMode.CHECKED_HASH)
+            compileall.compile_dir(
+                PACKAGE, quiet=2, invalidation_mode=PycInvalidationMode.CHECKED_HASH
+            )
         planned = [self.page, *(step for own in self.steps.values() for step in own)]
         receipts.remove_outdated(self.results, planned)
 

@@ -87,9 +87,10 @@ class Dispersionless(Study):
     @property
     def caption(self) -> str:
         settings, t_c = self.settings, self.context.breaking_time
+        parameters = listed(eps=settings.eps, n=settings.n, steps=settings.steps)
         text = (
             f"The largest distance from the Hopf solution for {self.context.problem_text}, by "
-            f"{settings.scheme.label}; {listed(eps=settings.eps, n=settings.n, steps=settings.steps)}. "
+            f"{settings.scheme.label}; {parameters}. "
         )
         text += f"It breaks at t_c = {t_c:.6f}." if t_c < math.inf else "This u0 never breaks."
         if late := [t for t in self.asked_times if t > t_c]:

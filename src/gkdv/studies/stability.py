@@ -61,8 +61,8 @@ class Stability(Study):
 
     def plan(self) -> dict[tuple[Any, ...], Search]:
         settings = self.settings
-        shared = {"tau": self.t_end, "t_end": self.t_end, "save_times": [], "compiled": True}
-        shared |= {"gamma0": settings.gamma0, "extrapolate": False}
+        shared: dict[str, Any] = {"tau": self.t_end, "t_end": self.t_end, "save_times": []}
+        shared |= {"gamma0": settings.gamma0, "extrapolate": False, "compiled": True}
         return {
             (scheme, eps, n): Search(self.context.run(scheme, eps=eps, n=n, **shared))
             for scheme, eps, n in cases(settings.schemes, settings.eps, settings.n)

@@ -62,7 +62,7 @@ def weighted_norm(weights: Real, state: Complex) -> float:
     return math.sqrt(total)
 
 
-PRIMITIVES = {
+PRIMITIVES: dict[Any, Any] = {
     products.to_grid: to_grid,
     products.from_grid: from_grid,
     products.weighted_norm: weighted_norm,
