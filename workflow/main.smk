@@ -1,4 +1,4 @@
-"""config -> one job and one file per run -> one dataset per study -> figures, tables, page."""
+# config -> one job and one file per run -> one dataset per study -> figures, tables, page
 
 import shlex
 import sys

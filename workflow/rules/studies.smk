@@ -1,4 +1,6 @@
-STEP = "{PYTHON} -m gkdv.pipeline.job {wiring.config_file:q} {params.step:q} {log:q} {params.studies}"
+STEP = (
+    "{PYTHON} -m gkdv.pipeline.job {wiring.config_file:q} {params.step:q} {log:q} {params.studies}"
+)
 
 for study, (reduced, drawn) in wiring.steps.items():
 

@@ -7,6 +7,6 @@ for target in [*wiring.plan.studies, "extended"]:
     rule:
         name:
             target
-        localrule: True
         input:
             later(wiring.target, target),
+        localrule: True

@@ -29,10 +29,12 @@ def _statements(node: ast.AST) -> Iterator[ast.AST]:
 
 
 @cache
-def _meaning(source: bytes) -> str:
-    """A hash that ignores comments, docstrings and layout."""
+def meaning(source: bytes, ignored: tuple[str, ...] = ()) -> str:
+    """A hash without comments, docstrings, layout and functions whose names start as `ignored`."""
     tree = ast.parse(source)
     for node in _statements(tree):
+        if isinstance(node, ast.FunctionDef) and node.name.startswith(ignored):
+            node.body = []
         if (
             isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef)
             and ast.get_docstring(node) is not None
@@ -71,4 +73,4 @@ def with_imports(files: Iterable[Path], root: Path, without: Iterable[Path] = ()
 
 
 def code_digest(files: Iterable[Path]) -> str:
-    return digest(sorted(_meaning(file.read_bytes()) for file in files))
+    return digest(sorted(meaning(file.read_bytes()) for file in files))

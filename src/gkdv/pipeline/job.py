@@ -1,16 +1,14 @@
-"""The jobs after the runs: `python -m gkdv.pipeline.job CONFIG STEP LOG STUDY...`."""
+"""The jobs after the runs: `python -m gkdv.pipeline.job CONFIG STEP LOG STUDY...`.
+
+Each imports only what it uses, since imports take most of its time.
+"""
 
 import json
 import sys
 from pathlib import Path
 
 from gkdv.pipeline import receipts
-from gkdv.pipeline.config import validate
-from gkdv.pipeline.draw import draw_study
-from gkdv.pipeline.page import write_page
-from gkdv.pipeline.plan import Plan
-from gkdv.pipeline.reduce import reduce_study, write_study
-from gkdv.pipeline.steps import PAGE, Step
+from gkdv.pipeline.outputs import PAGE, Step
 from gkdv.runs.joblog import logged
 
 
@@ -21,10 +19,18 @@ def main(config_file: str, step_text: str, log_file: str, *names: str) -> None:
         outputs = [results / file for file in step.outputs]
         with receipts.making(results, step):
             if step.name == PAGE:
+                from gkdv.pipeline.page import write_page
+
                 write_page(results, list(names), *outputs)
             elif step.name.startswith("draw_"):
+                from gkdv.pipeline.draw import draw_study
+
                 draw_study(results, *names)
             else:
+                from gkdv.pipeline.config import validate
+                from gkdv.pipeline.plan import Plan
+                from gkdv.pipeline.reduce import reduce_study, write_study
+
                 plan, (name,) = Plan(validate(given["config"])), names
                 data = reduce_study(plan, name, given["command"])
                 write_study(data, plan.studies[name].csv_columns(data), *outputs)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from gkdv.inputs.fingerprint import file_digest
-from gkdv.pipeline.steps import Step
+from gkdv.pipeline.outputs import Step
 from gkdv.runs.atomic import write_text
 
 

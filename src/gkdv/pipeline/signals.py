@@ -10,7 +10,7 @@ from pathlib import Path
 
 from gkdv.inputs.fingerprint import digest
 from gkdv.pipeline import receipts
-from gkdv.pipeline.steps import Step
+from gkdv.pipeline.outputs import Step
 
 STATE = Path(".snakemake", "gkdv")
 
@@ -27,10 +27,8 @@ def update(results: Path, step: Step) -> bool:
         os.utime(path, (1, 1))
         return True
     earlier = path.stat().st_mtime - 10
-    for file in step.outputs:
+    for file in (results / name for name in step.outputs):
         with suppress(OSError):
-            if (
-                results / file
-            ).stat().st_mtime > earlier:  # Just made, or by a clock that is ahead.
-                os.utime(results / file, (earlier, earlier))
+            if file.stat().st_mtime > earlier:  # Just made, or by a clock that is ahead.
+                os.utime(file, (earlier, earlier))
     return False

@@ -16,9 +16,9 @@ from typing import Any
 from gkdv.inputs.fingerprint import PACKAGE, digest
 from gkdv.installation import BASE_CONFIG
 from gkdv.pipeline import config, receipts, safekeeping, signals, steps
+from gkdv.pipeline.outputs import PAGE, Step
 from gkdv.pipeline.plan import Plan, schemes_of
 from gkdv.pipeline.run_rules import RunRule
-from gkdv.pipeline.steps import Step
 from gkdv.runs.atomic import PARTIAL_PATTERN, write_text
 from gkdv.runs.job import describe_setup
 
@@ -75,7 +75,7 @@ class Wiring:
     def on_page(self) -> list[str]:
         """The studies that were asked for, and all others that are up to date."""
         targets = {str(target) for target in self._workflow.dag_settings.targets}
-        if not targets or targets & {steps.PAGE, *self.files(self.blank_page)}:
+        if not targets or targets & {PAGE, *self.files(self.blank_page)}:
             targets.add("all")
         asked = set(self.plan.studies_of(targets & set(self.plan.targets)))
         if not asked <= set(self.plan.config.studies):
