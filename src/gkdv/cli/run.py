@@ -9,6 +9,7 @@ import click
 import numpy as np
 
 from gkdv.inputs import limits, values
+from gkdv.numerics.loop import Integration
 from gkdv.numerics.scheme import FixedPoint
 from gkdv.runs import store
 from gkdv.runs.advice import failure_message
@@ -58,7 +59,14 @@ def run(output: Path | None, force: bool, quiet: bool, saves: str | None, **give
     output = output or Path(f"{spec.name}.nc")
     _check_output(output, force)
     with tqdm(total=spec.steps, unit="step", disable=quiet) as bar:
-        result = perform(spec, lambda integration: bar.update(integration.tally.step - bar.n))
+        if spec.compiled:
+            bar.set_postfix_str("loading the compiled loop; the first time, this takes seconds")
+
+        def show(integration: Integration) -> None:
+            bar.set_postfix_str("", refresh=False)
+            bar.update(integration.tally.step - bar.n)
+
+        result = perform(spec, show)
         bar.update(result.attrs["steps"] - bar.n)
     store.write(output, result)
     for warning in result.attrs["warnings"].splitlines():

@@ -1,0 +1,96 @@
+import pytest
+from support import ROOT
+
+from gkdv.pipeline import config, steps
+from gkdv.pipeline.config_files import read_file
+from gkdv.pipeline.plan import Plan
+
+BASE = ROOT / "config" / "config.yaml"
+OVERLAY = "# Größen\ntemporal:\n  tau: [1/100, 2^-7, 1e-3]\n  n: 128\n"
+
+
+@pytest.fixture
+def planned(tmp_path):
+    def plan(content):
+        path = tmp_path / "overlay.yaml"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        plan = Plan(config.load([BASE, path], {}, ROOT))
+        plan.check(plan.config.studies)
+        return plan
+
+    return plan
+
+
+def test_schema_file_is_current():
+    assert (ROOT / "config" / "schema.json").read_text() == config.schema_text()
+
+
+def test_defaults_are_the_config_files_values():
+    given = read_file(BASE)
+    defaults = config.validate({"problem": given["problem"]})
+    assert config.validate(given).model_dump() == defaults.model_dump()
+
+
+def test_every_key_is_documented():
+    manual = (ROOT / "config" / "README.md").read_text()
+    schema = config.Config.model_json_schema()
+    keys = {key for model in (schema, *schema["$defs"].values()) for key in model["properties"]}
+    assert [key for key in keys if f"`{key}`" not in manual] == []
+
+
+def test_the_paper_shares_its_runs(planned):
+    plan = planned("")
+    counts = {kind: len(tasks) for kind, tasks in plan.by_kind(plan.config.studies).items()}
+    assert counts == {
+        **{"reference": 10, "temporal": 70, "spatial": 60},
+        **{"step_size": 66, "conservation": 10, "long_time": 10},
+    }
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(OVERLAY.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "cp1252")),
+        OVERLAY.replace("\n", "\r\n"),
+        "temporal: {n: '2^7', tau: [0.001, 0.0078125, 0.01, 1/1000]}",
+    ],
+)
+def test_other_spellings_plan_the_same(planned, content):
+    clean, other = planned(OVERLAY), planned(content)
+    assert other.config.temporal.tau == [0.01, 2**-7, 0.001]
+    assert steps.reduce_step(other, "temporal") == steps.reduce_step(clean, "temporal")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("temporl: {n: 64}", "unknown key 'temporl'; did you mean temporal"),
+        ("temporal: {tend: 1}", "temporal: unknown key 'tend'; did you mean t_end"),
+        ("temporal: {n: 63}", "temporal.n: must be even"),
+        ("temporal: {n: 010}", "temporal.n: .*leading zeros"),
+        ("temporal: {n: no}", "temporal.n: unknown name 'no'"),
+        ("temporal:\n  n:", "temporal.n: expected a number"),
+        ("temporal: 3", "temporal: expected the keys"),
+        ("problem: {k: 2.5}", "problem.k: must be a whole number"),
+        ("temporal: {tau: [-0.1]}", "temporal.tau: must be above 0"),
+        ("temporal: {eps: [.nan]}", "temporal.eps: must be a finite"),
+        ("temporal: {eps: []}", "temporal.eps: the list is empty"),
+        ("temporal: {eps: [0,1, 0,2]}", "0,1 could be one number or two"),
+        ("temporal:\n  t_end: 0,2", "temporal.t_end: .*write 0.5, not 0,5"),
+        ("temporal: {schemes: [etdrk]}", "temporal.schemes: .*did you mean etdrk4"),
+        ("studies: [temporl]", "studies: .*did you mean temporal"),
+        ("problem: {u0: absent.csv}", "problem.u0: there is no file"),
+        ("problem: {u0: sine(x)}", "problem.u0: .*did you mean sin"),
+        ("reference: {tau: 1e-14}", "reference: tau: .*limit"),
+        ("temporal: {n: 64}\ntemporal: {n: 32}", "line 2 repeats the key temporal"),
+        ("temporal: {n: 64", "not valid YAML"),
+        (
+            f"temporal: {{eps: {list(range(200))}, tau: {list(range(1, 200))}}}",
+            "temporal: 79,600 runs are past the limit",
+        ),
+    ],
+    ids=lambda text: text[:30],
+)
+def test_bad_config_names_the_key_and_the_mend(planned, content, message):
+    with pytest.raises(ValueError, match=message):
+        planned(content)

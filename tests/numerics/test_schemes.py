@@ -1,0 +1,132 @@
+"""Each scheme against convolution, exact solutions and published data."""
+
+import numpy as np
+import pytest
+from scipy.io import loadmat
+from scipy.signal import find_peaks
+from scipy.special import ellipj, ellipk
+from support import AVF, builtin_scheme, every_scheme, rough, states
+from support.convolution import Oracle, both_signs, phis, random_state, upper_half
+
+import gkdv
+from gkdv.inputs.scheme_choice import read_scheme
+from gkdv.numerics import space
+from gkdv.numerics.equation import Equation
+from gkdv.numerics.scheme import COMPLETED, FixedPoint
+from gkdv.numerics.schemes import builtin_schemes
+from gkdv.numerics.schemes.etdrk4 import phi
+from gkdv.numerics.stepper import BuiltinStepper
+
+PAPER = {"u0": "1.1*sin(x + pi)", "k": 5}
+
+
+@builtin_scheme
+@pytest.mark.parametrize("compiled", [False, True], ids=["numpy", "compiled"])
+@pytest.mark.parametrize("k", range(2, 7))
+def test_steps_equal_convolution_on_rough_states(scheme, compiled, k):
+    eps, length, tau, steps = 0.4, 5.0, 1e-4, 8  # Enough steps for CN to extrapolate.
+    for n in (2, 6, 14, 16, 32):
+        u = random_state(n, seed=k + n, size=0.7)
+        step, expected = getattr(Oracle(n, k, eps, length), scheme.replace("-", "_")), both_signs(u)
+        for _ in range(steps):
+            expected = step(expected, tau)
+        stepper = BuiltinStepper(
+            Equation(k=k, eps=eps, n=n, length=length),
+            tau,
+            u,
+            scheme=builtin_schemes()[scheme],
+            fixed_point=FixedPoint(tolerance=1e-15),
+            compiled=compiled,
+        )
+        assert stepper.advance(steps)[:2] == (steps, COMPLETED)
+        np.testing.assert_allclose(stepper.state, upper_half(expected), rtol=0, atol=5e-15)
+
+
+@pytest.mark.parametrize("size", [0, 1e-16, 1e-8, 0.999, 1, 1.001, 30])
+def test_etd_coefficients_are_complex_and_accurate(size):
+    found = [phi(j, np.array([1j * size]))[0] for j in (1, 2, 3)]
+    np.testing.assert_allclose(found, phis(1j * size)[1:], rtol=1e-13)
+
+
+def cnoidal_wave(k, eps=0.2, length=3.0, m=0.9):
+    """An exact travelling wave of KdV or of modified KdV, and its speed."""
+    b = 2 * ellipk(m) / length
+    if k == 2:
+        speed = 4 * eps**2 * b**2 * (2 * m - 1)
+        return lambda x: 12 * eps**2 * b**2 * m * ellipj(b * x, m)[1] ** 2, speed
+    return lambda x: np.sqrt(6) * eps * b * ellipj(b * x, m)[2], eps**2 * b**2 * (2 - m)
+
+
+@every_scheme
+@pytest.mark.parametrize("k", [2, 3])
+def test_travelling_wave_moves_at_its_speed(scheme, k):
+    wave, speed = cnoidal_wave(k)
+    run = gkdv.solve(u0=wave, k=k, eps=0.2, n=48, tau=2e-3, t_end=2, domain=(-1, 2), scheme=scheme)
+    x, u = run["x"].values, run["u"].values[-1]
+    assert np.abs(u - wave(x - 2 * speed)).max() < 2e-5
+    assert np.abs(u - wave(x - 2 * speed * 1.001)).max() > 1e-4
+
+
+@every_scheme
+def test_order_on_a_dispersive_exact_solution(scheme):
+    wave, speed = cnoidal_wave(2)
+    problem = {"u0": wave, "k": 2, "eps": 0.2, "n": 48, "t_end": 0.5, "domain": (0, 3)}
+    taus = [1 / 200, 1 / 400, 1 / 800]
+    runs = [gkdv.solve(**problem, tau=tau, scheme=scheme) for tau in taus]
+    errors = [np.abs(run["u"][-1] - wave(run["x"].values - speed / 2)).max() for run in runs]
+    order = np.polyfit(np.log(taus), np.log(errors), 1)[0]
+    assert order == pytest.approx(read_scheme(scheme).order, rel=0.05)
+
+
+@pytest.mark.parametrize("eps", [0, 1e-8])
+def test_etdrk4_without_dispersion_follows_characteristics(eps):
+    run = gkdv.solve(u0="sin(x)", k=2, eps=eps, n=256, tau=1e-3, t_end=0.4, scheme="etdrk4")
+    x, u = run["x"].values, run["u"].values[-1]
+    assert np.abs(u - np.sin(x - 0.4 * u)).max() < 1e-11
+
+
+def test_etdrk4_at_eps_one_carries_a_wave():
+    wave, speed = cnoidal_wave(2, eps=1, length=12)
+    run = gkdv.solve(u0=wave, k=2, eps=1, n=64, tau=1e-3, t_end=1, domain=(0, 12), scheme="etdrk4")
+    assert np.abs(run["u"][-1] - wave(run["x"].values - speed)).max() < 1e-11
+
+
+def test_etdrk4_matches_raissis_solution(outside_data):
+    data = loadmat(outside_data / "data" / "KdV.mat")
+    problem = {"u0": "cos(pi*x)", "k": 2, "eps": 0.05, "domain": (-1, 1), "t_end": 1}
+    run = gkdv.solve(**problem, n=512, tau=2e-5, scheme="etdrk4", save_times=data["tt"].ravel())
+    np.testing.assert_allclose(run["x"], data["x"].ravel(), atol=1e-14)
+    assert run["u"].shape == (201, 512)
+    assert np.abs(run["u"].values - data["uu"].T).max() < 1e-8
+
+
+def test_zabusky_kruskal_peaks():
+    problem = {"u0": "cos(pi*x)", "k": 2, "eps": 0.022, "domain": (0, 2), "t_end": "3.6/pi"}
+    u = space.evaluate(states(gkdv.solve(**problem, n=512, tau=1e-4, scheme="etdrk4"))[-1], 2**14)
+    u = np.roll(u, -u.argmin()) - u.min()
+    expected = [2.989, 2.682, 2.345, 1.991, 1.622, 1.228, 0.822, 0.475]
+    np.testing.assert_allclose(np.sort(u[find_peaks(u)[0]])[::-1], expected, atol=0.005)
+
+
+@rough
+@every_scheme
+def test_conserves_what_it_claims_and_no_more_on_a_rough_state(scheme):
+    u0 = space.evaluate(random_state(32, seed=3), 64)
+    run = gkdv.solve(u0=u0, k=3, eps=0.1, n=32, tau=5e-3, t_end=0.5, scheme=scheme)
+    names = ("mass", "energy", "hamiltonian")
+    kept = tuple(name for name in names if abs(run[name][-1] - run[name][0]) < 1e-13)
+    assert kept == read_scheme(scheme).conserves
+
+
+def test_tutorial_scheme_keeps_the_hamiltonian_where_the_papers_do_not():
+    def drift(scheme):
+        run = gkdv.solve(**PAPER, eps=0.1, n=256, tau=0.005, t_end=0.3, scheme=scheme)
+        return abs(run["hamiltonian"].diff("t").item())
+
+    assert drift(AVF) < 1e-14
+    assert min(drift("cn"), drift("lawson-rk2")) > 1e-8
+
+
+def test_cn_meets_the_papers_tolerance_in_h3_where_plain_ffts_stall():
+    run = gkdv.solve(**PAPER, eps=1 / 40, n=512, tau=1e-3, t_end=0.2, max_iterations=30)
+    assert run.attrs["status"] == "completed"

@@ -1,0 +1,76 @@
+import pytest
+from support import AVF
+
+from gkdv.numerics.scheme import FixedPoint
+from gkdv.numerics.schemes import builtin_schemes
+from gkdv.runs import execute
+from gkdv.runs.checkpoint import Checkpoint
+from gkdv.runs.request import checked_spec, perform
+
+
+def make_spec(scheme="cn", tau=1e-2):
+    problem = {"u0": "sin(x)", "k": 3, "eps": 0.3, "n": 32, "domain": ("-pi", "pi"), "t_end": 0.3}
+    times = [0, 0.01234, 0.25]
+    return checked_spec(
+        **problem, scheme=scheme, tau=tau, save_times=times, **FixedPoint()._asdict()
+    )
+
+
+def interrupt(spec, folder):
+    checkpoint = Checkpoint(folder, spec, 0)
+
+    def stop(integration):
+        if integration.tally.saved == 2 and integration.tally.step > 0.05 / spec.tau:
+            checkpoint.write(integration)
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        execute.start(spec).run(stop)
+    return checkpoint.path
+
+
+def finish(spec, folder):
+    """Checks the result's bits, and returns the step from which it went on."""
+    integration = execute.start(spec)
+    Checkpoint(folder, spec, 0).resume(integration)
+    first_step = integration.tally.step
+    integration.run()
+    resumed, whole = execute.record(spec, integration, 0), perform(spec)
+    for key in ("checksum", "evaluations", "status"):
+        assert resumed.attrs[key] == whole.attrs[key]
+    return first_step
+
+
+@pytest.mark.parametrize(
+    ("scheme", "tau"),
+    [*((name, tau) for name in builtin_schemes() for tau in (1e-2, 2e-5)), (AVF, 1e-2)],
+    ids=lambda value: str(value)[-12:],
+)
+def test_resumed_run_ends_with_the_same_bits(tmp_path, scheme, tau):
+    spec = make_spec(scheme, tau)
+    interrupt(spec, tmp_path)
+    assert finish(spec, tmp_path) > 0
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: b"",
+        lambda data: data[:-50],
+        lambda data: data[:1500] + b"x" * 400 + data[1900:],
+    ],
+)
+def test_damaged_checkpoint_is_reported_and_ignored(tmp_path, caplog, damage):
+    path = interrupt(make_spec(), tmp_path)
+    path.write_bytes(damage(path.read_bytes()))
+    assert finish(make_spec(), tmp_path) == 0
+    assert f"ignoring the damaged checkpoint {path}" in caplog.text
+
+
+def test_checkpoint_of_older_code_is_reported_and_ignored(tmp_path, caplog):
+    file, source = tmp_path / "avf.py", make_spec(AVF).scheme.file.read_text()
+    file.write_text(source.replace("tau / implicit", "2 * tau / implicit"))
+    interrupt(make_spec(f"{file}:AverageVectorField"), tmp_path)
+    file.write_text(source)
+    assert finish(make_spec(f"{file}:AverageVectorField"), tmp_path) == 0
+    assert "ignoring the outdated checkpoint" in caplog.text
