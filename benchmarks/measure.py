@@ -1,0 +1,65 @@
+"""What every benchmark shares: the paper's problem, a fair clock and the table's row."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from gkdv.inputs.profile import read_profile
+from gkdv.numerics.equation import Equation
+from gkdv.numerics.scheme import FixedPoint
+from gkdv.numerics.schemes import builtin_schemes
+from gkdv.numerics.space import Complex
+from gkdv.numerics.stepper import BuiltinStepper
+
+U0, K, EPS = "1.1*sin(x + pi)", 5, 1 / 40
+
+
+class Row(NamedTuple):
+    work: str
+    measured: str
+    target: str = ""
+    met: bool | None = None
+
+
+def initial_state(n: int) -> Complex:
+    return read_profile(U0, (-math.pi, math.pi)).state(n)
+
+
+def compiled_stepper(scheme: str, n: int, tau: float) -> BuiltinStepper:
+    return BuiltinStepper(
+        Equation(k=K, eps=EPS, n=n, length=2 * math.pi),
+        tau,
+        initial_state(n),
+        scheme=builtin_schemes()[scheme],
+        fixed_point=FixedPoint(gamma0=3),
+        compiled=True,
+    )
+
+
+def evaluations_in(stepper: BuiltinStepper, steps: int) -> int:
+    done, _, evaluations = stepper.advance(steps)
+    if done < steps:
+        raise RuntimeError(f"the scheme failed at step {done} of {steps}")
+    return evaluations
+
+
+def unit_seconds(*contestants: Callable[[], int], rounds: int = 9) -> list[float]:
+    """The best time per unit of work for each; a call returns how many units it did.
+
+    They take turns, so that a slow spell of the machine falls on all alike.
+    """
+    best = [math.inf] * len(contestants)
+    for _ in range(rounds):
+        for index, contestant in enumerate(contestants):
+            start = time.perf_counter()
+            units = contestant()
+            best[index] = min(best[index], (time.perf_counter() - start) / units)
+    return best
+
+
+def speedup(work: str, ours: float, theirs: float, target: float) -> Row:
+    scale, unit = (1e6, "µs") if theirs < 1e-2 else (1, "s")
+    times = f"{ours * scale:.3g} {unit} against {theirs * scale:.3g} {unit}"
+    ratio = theirs / ours
+    return Row(work, f"{ratio:.1f} times faster ({times})", f"{target:g} times", ratio >= target)

@@ -1,0 +1,117 @@
+"""Whole commands, timed from outside as a user waits for them."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+
+import gkdv
+from benchmarks.measure import U0, Row, speedup
+from benchmarks.plain_numpy import Solver
+from gkdv.pipeline.config import load
+from gkdv.pipeline.plan import Plan
+
+ROOT = Path(__file__).parents[1]
+BIN = Path(sys.executable).parent
+
+
+class Usage(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: str
+
+
+def _command(arguments: list[Any], folder: Path) -> Usage:
+    environment = {
+        **os.environ,
+        "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}",
+        "PYTHONPATH": str(folder / "src"),
+        "GKDV_CACHE_DIR": str(folder / "cache"),
+    }
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    # A small go-between, since a child's peak memory starts from that of its parent.
+    meter = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    start = time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, "-c", meter, *arguments],
+        cwd=folder,
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
+    seconds = time.perf_counter() - start
+    if done.returncode:
+        raise RuntimeError(done.stderr[-2000:])
+    return Usage(seconds, int(done.stdout.split()[-1]) / 1024, done.stdout + done.stderr)
+
+
+def _snakemake(folder: Path, *arguments: str) -> Usage:
+    return _command([BIN / "snakemake", "-s", ROOT / "Snakefile", "-c", "2", *arguments], folder)
+
+
+def _plain_paper() -> float:
+    config = load([ROOT / "config" / "config.yaml"], {}, ROOT)
+    specs: list[Any] = [s for kind in Plan(config).by_kind(config.studies).values() for s in kind]
+    start = time.perf_counter()
+    for spec in specs:
+        gamma0 = spec.fixed_point.gamma0 if spec.fixed_point else 0
+        solver = Solver(k=spec.k, eps=spec.eps, n=spec.n, tau=spec.tau, gamma0=gamma0)
+        solver.run(spec.scheme.name, spec.u0.state(spec.n), spec.steps)
+    return time.perf_counter() - start
+
+
+def _within(work: str, seconds: float, limit: float) -> Row:
+    return Row(work, f"{seconds:.1f} s", f"{limit:g} s", seconds <= limit)
+
+
+def paper() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        # A copy has no compiled code yet, and one of its figures can be edited.
+        package = folder / "src" / "gkdv"
+        shutil.copytree(gkdv.__path__[0], package, ignore=shutil.ignore_patterns("__pycache__"))
+        cold, idle = _snakemake(folder), _snakemake(folder)
+        module = package / "studies" / "temporal.py"
+        module.write_text(module.read_text().replace(r'r"$\tau$"', r'r"time step $\tau$"'))
+        redraw = _snakemake(folder)
+    if "Nothing to be done" not in idle.output or "draw_temporal" not in redraw.output:
+        raise RuntimeError("the reruns did not do the work that they are timed for")
+    yield _within("a run with nothing to do", idle.seconds, 4)
+    yield _within("redraw after editing one figure", redraw.seconds, 10)
+    work = "the paper on two cores, with compiling and figures, against its runs in plain NumPy"
+    yield speedup(work, cold.seconds, _plain_paper(), target=3)
+
+
+def dry_run() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for values in (5, 72, 143):
+            eps = [f"1/{10 * (i + 1)}" for i in range(values)]
+            sweep = {"temporal": {"eps": eps}, "spatial": {"eps": eps}, "long_time": {"eps": eps}}
+            (folder / "sweep.yaml").write_text(yaml.safe_dump(sweep))
+            usage = _snakemake(folder, "-n", "--configfile", "sweep.yaml")
+            runs = sum(map(int, dict(re.findall(r"(?m)^(run_\w+) +(\d+)$", usage.output)).values()))
+            measured = f"{usage.seconds:.1f} s, {usage.megabytes:.0f} MB"
+            verdict = ("15 s", usage.seconds <= 15) if values == 72 else ()
+            yield Row(f"dry run of {runs:,} runs", measured, *verdict)
+
+
+def memory() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as name:
+        folder, peaks = Path(name), []
+        problem = ["--u0", U0, "--k", "5", "--eps", "1/10", "--n", "128", "--t-end", "0.1"]
+        for index, tau in enumerate(("1e-5", "1e-5", "1e-7")):  # The first run compiles.
+            command = [BIN / "gkdv", "run", *problem, "--tau", tau, "-o", f"{index}.nc"]
+            peaks.append(_command(command, folder).megabytes)
+    yield Row("peak memory of 10^4 and of 10^6 steps", f"{peaks[1]:.0f} MB, {peaks[2]:.0f} MB")
