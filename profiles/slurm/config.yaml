@@ -9,6 +9,8 @@ group-components:
 # Memory and time double with each attempt, and a long run resumes from its checkpoint.
 retries: 2
 latency-wait: 30
-# These two work with or without an accounting database.
+# Unlike sacct, this works without an accounting database.
 slurm-status-command: squeue
-slurm-no-account: true
+# default-resources:
+#   slurm_partition: compute
+#   slurm_account: my_project
