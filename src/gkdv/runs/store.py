@@ -149,9 +149,17 @@ def write(path: Path, record: Record) -> None:
             variable[:] = values
 
 
+def _open(path: Path) -> netCDF4.Dataset:
+    try:
+        return netCDF4.Dataset(path)
+    except OSError:
+        # HDF5 gives one error for damage and for a file that another program has locked.
+        return netCDF4.Dataset(path.name, memory=path.read_bytes())
+
+
 def read(path: Path) -> Record:
     try:
-        with netCDF4.Dataset(path) as file:
+        with _open(path) as file:
             file.set_auto_mask(False)
             attrs = {key: file.getncattr(key) for key in file.ncattrs()}
             variables = {
