@@ -11,21 +11,44 @@ from gkdv.numerics.space import Real
 
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+)?", re.IGNORECASE | re.ASCII)
 _MISSING = re.compile(r"[-+]?(nan|inf|infinity)|#?n/?a|null|none|#\w+[!?/].*", re.IGNORECASE)
+_NAME = re.compile(r"[\s\"']*(x|u0?)\s*([(\[].*[)\]])?[\s\"']*", re.IGNORECASE)
 Row = tuple[int, str]
 
 
 def read_table(path: Path) -> tuple[Real | None, Real]:
     lines = read_text(path).replace("\N{MINUS SIGN}", "-").split("\n")
     rows = [(at, line.strip(" ")) for at, line in enumerate(lines, 1) if line.strip(' \t,;"')]
-    start = next((i for i, (_, line) in enumerate(rows) if _looks_like_data(line)), None)
-    if start is None:
+    header, data = _header_and_data(rows)
+    if not data:
         raise ValueError("it holds no rows of numbers; give one row per sample, as u or as x, u")
-    header = rows[start - 1][1].lstrip("#% ") if start else ""
-    data = [(at, line) for at, line in rows[start:] if not _is_comment(line)]
     delimiter = _delimiter(data, header)
-    table, filled = _numbers(data, delimiter)
     names = [re.split(r"[ (\[]", name.lower())[0] for name in _cells(header, delimiter)]
+    unused = set()
+    if delimiter != " " and "x" in names and {"u", "u0"} & set(names):
+        unused = {i for i, name in enumerate(names) if name not in ("x", "u", "u0")}
+    table, filled = _numbers(data, delimiter, unused)
     return _columns(table, [names[i] for i in filled if i < len(names)])
+
+
+def _header_and_data(rows: list[Row]) -> tuple[str, list[Row]]:
+    header, named = "", False
+    for start, (_, line) in enumerate(rows):
+        # Below the names of the columns, a row with a number in it cannot be a title.
+        if _looks_like_data(line) or (named and _holds_a_number(line)):
+            return header, [row for row in rows[start:] if not _is_comment(row[1])]
+        if (names_columns := _names_columns(line.lstrip("#% "))) or not named:
+            header, named = line.lstrip("#% "), names_columns
+    return header, []
+
+
+def _names_columns(line: str) -> bool:
+    cells = re.split(r"[,;|\t]", line)
+    found = sum(bool(_NAME.fullmatch(cell)) for cell in cells)
+    return found >= min(2, len(cells)) or line.lower().split() in (["x", "u"], ["u", "x"])
+
+
+def _holds_a_number(line: str) -> bool:
+    return not _is_comment(line) and bool(re.search(r"\d[.,]\d|(^|[\s,;|])-?\d+($|[\s,;|])", line))
 
 
 def _is_comment(line: str) -> bool:
@@ -64,14 +87,16 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _numbers(data: list[Row], delimiter: str) -> tuple[Real, list[int]]:
+def _numbers(data: list[Row], delimiter: str, unused: set[int]) -> tuple[Real, list[int]]:
     """The table, and the positions of its columns among the cells of a row."""
     table, marks = [], set()
     filled: list[int] = []
     for at, line in data:
-        cells = _cells(line, delimiter)
+        cells = ["" if i in unused else cell for i, cell in enumerate(_cells(line, delimiter))]
         present = [i for i, cell in enumerate(cells) if cell]
         filled = filled or present
+        if not present:
+            raise ValueError(f"line {at} has no value for x or u; mend or remove it")
         for cell in filter(None, cells):
             if not _NUMBER.fullmatch(cell):
                 raise ValueError(f"line {at} has {cell[:40]!r} for a number; mend or remove it")
@@ -87,6 +112,8 @@ def _numbers(data: list[Row], delimiter: str) -> tuple[Real, list[int]]:
 def _columns(table: Real, names: list[str]) -> tuple[Real | None, Real]:
     by_name = dict(zip(names, table.T, strict=True)) if len(names) == table.shape[1] else {}
     u = by_name.get("u", by_name.get("u0"))
+    if list(by_name) == ["x"]:
+        raise ValueError("only its x column holds values; add the samples in a column named u")
     if u is not None and "x" in by_name:
         return by_name["x"], u
     if u is not None and names[0] in ("", "index") and len(names) == 2:
