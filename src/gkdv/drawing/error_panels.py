@@ -51,6 +51,8 @@ def draw_curves(ax: Axes, curves: list[Curve], *, log_x: bool) -> None:
         style.mark_frame(ax, failures, look["color"])
         style.mark_frame(ax, x[y > top], look["color"], "above the scale")
         style.mark_frame(ax, x[y < bottom], look["color"], "below the scale")
+    if log_x:
+        style.sparse_log_labels(ax)
 
 
 def flag_keys(data: xr.Dataset) -> list[Line2D]:

@@ -12,6 +12,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogFormatterSciNotation, LogLocator
 
 from gkdv.drawing.palette import COLORS, MARKERS
 from gkdv.inputs.values import spell
@@ -47,6 +48,8 @@ FRAME_MARKS = {
     "below the scale": ("1", 0),
     "no usable step": ("x", 0),
 }
+_BREAKING = "breaking"
+_BREAKING_LOOK: Any = {"color": "0.35", "linestyle": "--", "linewidth": 0.7}
 
 
 def key(label: str, **look: Any) -> Line2D:
@@ -55,11 +58,11 @@ def key(label: str, **look: Any) -> Line2D:
     return Line2D([], [], label=label, **plain | look)
 
 
-def panels(rows: int, columns: int) -> tuple[Figure, np.ndarray]:
+def panels(rows: int, columns: int, tallest: float = 2.6) -> tuple[Figure, np.ndarray]:
     """Also sets the style, which matplotlib reads until the figure is saved."""
     mpl.rcParams.update(STYLE)
     width = max(PAGE_WIDTH, 2.1 * columns)
-    height = min(2.6, 0.85 * width / columns)
+    height = min(tallest, 0.85 * width / columns)
     figure = Figure((width, rows * height + 0.6), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False)
 
@@ -102,11 +105,12 @@ def eps_keys(data: xr.Dataset, *, markers: bool = True) -> list[Line2D]:
 
 
 def legend(figure: Figure, keys: list[Line2D]) -> None:
-    """Also explains each frame mark that the figure uses."""
-    used = {line.get_label() for ax in figure.axes for line in ax.lines}
+    """Also explains each frame mark that the figure uses, and the line at t_c."""
+    used = {str(line.get_label()): line.get_gid() for ax in figure.axes for line in ax.lines}
     marks = [
         key(name, marker=m, markersize=6) for name, (m, _) in FRAME_MARKS.items() if name in used
     ]
+    marks += [key(name, **_BREAKING_LOOK) for name, gid in used.items() if gid == _BREAKING]
     if not (keys := keys + marks):
         return
     rows = math.ceil(len(keys) / 6)
@@ -136,9 +140,7 @@ def mark_frame(ax: Axes, x: Any, color: str, meaning: str = "run failed") -> Non
 def mark_breaking(ax: Axes, data: xr.Dataset) -> None:
     t_c = data.attrs["breaking_time"]
     if t_c <= data["t"].values.max():
-        ax.axvline(t_c, color="0.35", linestyle="--", linewidth=0.7, zorder=1.8)
-        place = {"xycoords": ax.get_xaxis_transform(), "textcoords": "offset points"}
-        ax.annotate("$t_c$", (t_c, 0.12), (2, 0), **place)  # type: ignore[arg-type]
+        ax.axvline(t_c, label=f"$t_c$ = {t_c:.4g}", gid=_BREAKING, zorder=1.8, **_BREAKING_LOOK)
 
 
 def guide(ax: Axes, x: Any, y: Any, power: float, label: str, offset: float) -> None:
@@ -161,6 +163,17 @@ def fraction_ticks(ax: Axes, values: np.ndarray) -> None:
     ax.set_xticks([], minor=True)
 
 
+def sparse_log_labels(ax: Axes) -> None:
+    """On a short logarithmic x axis, matplotlib labels ticks so close that they overlap."""
+    low, high = ax.get_xlim()
+    if 3 < high / low < 30:
+        ax.xaxis.set_minor_locator(LogLocator(subs=(2, 5)))
+        ax.xaxis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(np.inf, np.inf)))
+    elif high / low <= 3:
+        ax.set_xticks([float(f"{x:.2g}") for x in np.geomspace(low, high, 7)[1::2]], minor=True)
+        ax.xaxis.set_minor_formatter("{x:g}")
+
+
 def drift_axis(ax: Axes, drifts: np.ndarray, least: float, most: float) -> None:
     """A logarithmic axis with a place for exactly zero."""
     shown = drifts[(drifts > 0) & (drifts <= most)]
@@ -171,4 +184,5 @@ def drift_axis(ax: Axes, drifts: np.ndarray, least: float, most: float) -> None:
     stride = math.ceil((high - low) / 5)
     ax.set_yscale("symlog", linthresh=10.0**low, linscale=0.6 * stride)
     ax.set_yticks([0, *10.0 ** np.arange(low, high + 1, stride)])
-    ax.set_ylim(-0.25 * 10.0**low, 10.0**high)
+    ax.set_yticks([], minor=True)
+    ax.set_ylim(-0.25 * 10.0**low, 10.0 ** (high + 0.15 * stride))

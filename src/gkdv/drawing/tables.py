@@ -45,7 +45,9 @@ def decimal(value: Any) -> str:
 
 def latex_text(text: str) -> str:
     """Other than ASCII is spelt out, since pdflatex stops at most of it."""
-    return "".join(_LATEX.get(c, c if " " <= c <= "~" else f"(U+{ord(c):04X})") for c in text)
+    escaped = "".join(_LATEX.get(c, c if " " <= c <= "~" else f"(U+{ord(c):04X})") for c in text)
+    escaped = re.sub(r"(?<=[ (}])-(?=\d)", "$-$", escaped)  # A line may break after a hyphen.
+    return re.sub("-(?=-)", "-{}", escaped)  # TeX would join two hyphens into a dash.
 
 
 def markdown_text(text: str) -> str:
@@ -109,8 +111,8 @@ class Table:
         header, *rows = (" & ".join(cell.latex for cell in row) + r" \\" for row in self.cells)
         lines = []
         for start in range(0, max(1, len(rows)), _FLOAT_ROWS):
-            lines += [r"\begin{table}", r"\centering\small"]
-            lines += [] if start else [rf"\caption{{{latex_text(self.caption)}}}"]
+            lines += [r"\begin{table}", r"\centering\small\setlength{\tabcolsep}{4pt}"]
+            lines += [] if start else [rf"\caption{{{latex_text(self.caption)}}}\medskip"]
             lines += [rf"\begin{{tabular}}{{l{'c' * (len(self.header) - 1)}}}", r"\toprule", header]
             lines += [r"\midrule", *rows[start : start + _FLOAT_ROWS], r"\bottomrule"]
             lines += [r"\end{tabular}", r"\end{table}"]

@@ -134,7 +134,7 @@ def _draw_drift(ax: Axes, data: xr.Dataset, invariant: str) -> None:
 
     drifts, size = drift(data, invariant), float(scale(data, invariant).fillna(1).max())
     for _, curve in style.along(data, "eps"):
-        ax.plot(data["t"], drift(curve, invariant), color=style.color(curve))
+        ax.plot(data["t"], drift(curve, invariant), color=style.color(curve), linewidth=0.7)
         style.mark_frame(ax, curve["failed_at"].values[:1], style.color(curve))
     # A drift far above the invariant itself is a blow-up, and must not set the scale.
     style.drift_axis(ax, drifts.values, 1e-17 * size, 100 * size)

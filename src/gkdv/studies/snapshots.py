@@ -18,11 +18,22 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
+FLAT = 1e-3  # Relative to the range of u. A smaller change cannot be seen in a figure.
+
 
 class SnapshotSettings(Section):
     eps: fields.EpsList = default(["1/10", "1/20", "1/40"], "One curve each.")
     times: fields.Times = default([0.2, 0.3, 0.4, 0.6, 0.9], "One panel each.")
     gamma0: fields.NormIndex = default(2, "The norm of the iteration's stopping rule.")
+
+
+def window(data: xr.Dataset) -> tuple[float, float]:
+    """The domain, without its ends if every curve is flat over a quarter of it or more."""
+    u, (left, right) = data["u"].values, data.attrs["domain"]
+    varying = data["x"].values[(np.abs(u - u[..., :1]) > FLAT * np.ptp(u)).any(axis=(0, 1))]
+    if varying.size < 2 or np.ptp(varying) > 0.75 * (right - left):
+        return left, right
+    return varying[0], varying[-1]
 
 
 class Snapshots(Study):
@@ -68,13 +79,16 @@ class Snapshots(Study):
         from gkdv.drawing import style
 
         count = data.sizes["t"]
-        columns = min(count, max(3, math.isqrt(count)))
-        figure, axes = style.panels(math.ceil(count / columns), columns)
+        # Wide panels, since the oscillations after breaking are far shorter than the domain.
+        columns = 1 if count <= 3 else math.isqrt(count)
+        figure, axes = style.panels(math.ceil(count / columns), columns, tallest=1.7)
+        if spare := axes.size - count:
+            axes.flat[count - 1].set_subplotspec(axes[0, 0].get_gridspec()[-1, -spare - 1 :])
         for ax, (t, at_t) in zip(axes.flat, style.along(data, "t"), strict=False):
             for _, curve in reversed(style.along(at_t, "eps")):
                 dashes = "--" if curve["flag"].item() else "-"
                 ax.plot(data["x"], curve["u"], dashes, color=style.color(curve), linewidth=0.8)
-            ax.set(title=f"$t = {t:g}$", xlabel="$x$", ylabel="$u$", xlim=data.attrs["domain"])
+            ax.set(title=f"$t = {t:g}$", xlabel="$x$", ylabel="$u$", xlim=window(data))
         for ax in axes.flat[count:]:
             ax.remove()
         marked = [style.key("under-resolved", linestyle="--")] * bool((data["flag"] != "").any())

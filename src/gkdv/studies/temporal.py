@@ -98,7 +98,7 @@ class Temporal(ErrorStudy):
             own = data.sel(scheme=[scheme])
             label, claimed = own["label"].item(), own["claimed_order"].item()
             by_norm = [series(own.sel(gamma=[gamma]), "tau") for gamma in own["gamma"].values]
-            found += [
+            found.append(
                 judge(
                     f"order_{scheme}",
                     f"{label} has order {claimed:g} in time.",
@@ -106,15 +106,19 @@ class Temporal(ErrorStudy):
                     [order(curve) for curves in by_norm for curve in curves],
                     lowest=claimed * (1 - ORDER_TOLERANCE),
                     highest=claimed * (1 + ORDER_TOLERANCE),
-                ),
+                )
+            )
+            if (data["eps"] > 0).sum() < 2:
+                continue
+            found.append(
                 judge(
                     f"uniform_in_eps_{scheme}",
                     f"The error constant of {label} stays bounded as eps shrinks.",
                     "its growth as a power of 1/eps between the two smallest eps",
                     list(map(growth, by_norm)),
                     highest=MOST_GROWTH,
-                ),
-            ]
+                )
+            )
         return found
 
 

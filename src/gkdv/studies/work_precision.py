@@ -118,7 +118,7 @@ class WorkPrecision(Study):
                 failed = int(at_t["error"].isnull().sum())
                 ax.set(
                     title=f"$t = {t:.4g}$, {when} breaking"
-                    + f"; {failed} runs failed" * bool(failed),
+                    + f"; failed runs: {failed}" * bool(failed),
                     xlabel=label,
                     ylabel=style.norm_label(data["gamma"].item()),
                 )
