@@ -12,5 +12,5 @@ conservation: {eps: [1/10], n: 128}
 long_time: {eps: [1/10], n: 64, times: [0.2, 0.4, 0.6]}
 
 dispersionless: {eps: [1/40, 1/80, 1/160], n: 1024, steps: 1000}
-stability: {eps: [1/160], n: [64, 128, 256]}
-work_precision: {steps: [256, 1024], n: 512, reference: {steps: 4096}}
+stability: {eps: [1/160], n: [128, 384, 512, 768]}
+work_precision: {steps: [1024, 2048], n: 1024, reference: {steps: 8192}}

@@ -1,0 +1,100 @@
+"""Every config in config/examples, at a small size."""
+
+import numpy as np
+import pytest
+import yaml
+from scipy.signal import find_peaks
+from support import ROOT
+
+from gkdv.pipeline import config
+from gkdv.pipeline.plan import Plan
+
+EXAMPLES = ROOT / "config" / "examples"
+PAPERS_STUDIES = {
+    "reference": {"tau": 5e-4, "n": 128},
+    "snapshots": {"eps": [0.1], "times": [0.1, 0.2]},
+    "temporal": {"eps": [0.1], "tau": [0.02, 0.01, 0.005], "n": 64, "norms": [2]},
+    "spatial": {"schemes": ["cn"], "eps": [0.1], "tau": 5e-4, "n": [8, 16, 24], "norms": [2]},
+    "step_size": {"tau": [1 / 16], "vs_n": {"n": [16]}, "vs_eps": {"n": 16, "eps": [1 / 512]}},
+    "conservation": {"eps": [0.1], "n": 32, "t_end": 0.2},
+    "long_time": {"eps": [0.1], "tau": 0.01, "n": 64, "times": [0.1, 0.2], "norms": [2]},
+}
+SMALL = {
+    **dict.fromkeys(["k2", "k3", "k4"], PAPERS_STUDIES),
+    "own_scheme": PAPERS_STUDIES
+    | {"temporal": {"eps": [0.1], "tau": [0.008, 0.004, 0.002], "n": 96, "norms": [2]}}
+    | {"reference": {"tau": 1e-4, "n": 128}},
+    "zabusky_kruskal": {
+        "reference": {"tau": 2e-4, "n": 256},
+        "temporal": {"tau": [0.004, 0.002, 0.001], "n": 192, "norms": [0]},
+        "conservation": {"tau": 0.004, "n": 128},
+    },
+    "dispersive_shock": {
+        "reference": {"tau": 2e-3, "n": 2048},
+        "snapshots": {"eps": [0.05]},
+        "conservation": {"eps": [0.05], "tau": 0.01, "n": 512},
+        "long_time": {"eps": [0.05], "tau": 0.01, "n": 512, "norms": [1]},
+    },
+}
+
+
+@pytest.fixture
+def example(workflow):
+    def run(name):
+        results = workflow(SMALL[name], EXAMPLES / f"{name}.yaml")
+        verdicts = {key: check["verdict"] for key, check in results.checks.items()}
+        verdicts.pop("critical_time", None)
+        assert set(verdicts.values()) == {"pass"}, results.checks
+        return results
+
+    return run
+
+
+@pytest.mark.parametrize("file", sorted(EXAMPLES.glob("*.yaml")), ids=lambda file: file.stem)
+def test_example_is_valid_at_full_size_and_has_its_own_folder(file):
+    plan = Plan(config.load([ROOT / "config" / "config.yaml", file], {}, ROOT))
+    assert plan.check(plan.config.studies) == []
+    assert yaml.safe_load(file.read_text())["results"] == f"results/{file.stem}"
+    assert file.stem in SMALL, "run the new example in this file"
+
+
+@pytest.mark.parametrize("k", [2, 3, 4])
+def test_papers_studies_for_other_powers(example, k):
+    results = example(f"k{k}")
+    assert results.data("temporal").attrs["k"] == k
+    assert len(list(results.folder.glob("studies/*.nc"))) == 6
+    assert {"order_cn", "order_lawson-rk2", "energy_cn", "spectral_decay_cn"} <= set(results.checks)
+    assert not {"paper_tables", "critical_time"} & set(results.checks)
+
+
+def test_own_scheme_stands_beside_ours_and_conserves_the_hamiltonian(example):
+    results = example("own_scheme")
+    for name in ("temporal", "conservation", "long_time"):
+        rows = results.rows(f"studies/{name}.csv")
+        assert {row["scheme"] for row in rows} == {"cn", "lawson-rk2", "avf"}
+        assert {row["status"] for row in rows} == {"completed"}
+    assert (results.folder / "figures" / "conservation_avf.pdf").is_file()
+    assert results.checks["order_avf"]["measured"] == pytest.approx(2, abs=0.05)
+    assert "hamiltonian_avf" in results.checks
+    hamiltonian = results.data("conservation")["hamiltonian"]
+    drift = abs(hamiltonian - hamiltonian.sel(t=0)).max(["t", "eps"])
+    assert drift.sel(scheme="avf") < 1e-14
+    assert drift.sel(scheme=["cn", "lawson-rk2"]).min() > 1e-9
+
+
+def test_zabusky_kruskal_gives_eight_solitons_from_an_etdrk4_reference(example):
+    results = example("zabusky_kruskal")
+    data = results.data("snapshots")
+    assert data.attrs["breaking_time"] == pytest.approx(1 / np.pi)
+    u = data["u"].values[0, -1]
+    assert find_peaks(np.roll(u, -u.argmin()))[0].size == 8
+    assert "The reference is ETDRK4" in results.data("temporal").attrs["caption"]
+    assert results.checks["order_cn"]["measured"] == pytest.approx(2, abs=0.05)
+    assert results.checks["order_etdrk4"]["measured"] == pytest.approx(4, abs=0.2)
+
+
+def test_dispersive_shock_oscillates_only_after_breaking(example):
+    data = example("dispersive_shock").data("snapshots")
+    assert data.attrs["breaking_time"] == pytest.approx(3 * np.sqrt(3) / 4)
+    before, _, after = (find_peaks(u, prominence=0.05)[0].size for u in data["u"].values[0])
+    assert before == 1 and after >= 3

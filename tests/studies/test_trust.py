@@ -1,0 +1,131 @@
+"""Checks fail when they should, and errors say when they cannot be trusted."""
+
+import math
+
+import numpy as np
+import pytest
+
+from gkdv.studies.common.checks import judge
+from gkdv.studies.temporal import Temporal
+
+FIRST_ORDER = """
+import numpy as np
+
+class LawsonEuler:
+    name = "euler"
+    conserves = ("mass", "energy")
+
+    def __init__(self, equation, tau):
+        self.equation, self.tau = equation, tau
+
+    def step(self, u_hat):
+        change = self.tau * self.equation.nonlinear(u_hat)
+        return np.exp(self.tau * self.equation.linear) * (u_hat + change)
+"""
+
+
+def temporal(reference, **settings):
+    small = {"schemes": ["cn"], "eps": [0.1], "n": 128, "norms": [2]}
+    return {"studies": ["temporal"], "reference": reference, "temporal": small | settings}
+
+
+def flags(results, study="temporal"):
+    return [row["flag"] for row in results.rows(f"studies/{study}.csv")]
+
+
+def slope(results):
+    """Through every point, trusted or not."""
+    data = results.data("temporal").squeeze()
+    return np.polyfit(np.log(data["tau"]), np.log(data["error"]), 1)[0]
+
+
+def hollow_points(results):
+    (figure,) = Temporal.figures(results.data("temporal"))
+    hollow = [line for line in figure.axes[0].lines if line.get_markerfacecolor() == "white"]
+    return [x for line in hollow for x, y in line.get_xydata() if np.isfinite(y)]
+
+
+def test_first_order_scheme_fails_the_order_check_and_its_false_claim(compute, tmp_path):
+    (tmp_path / "euler.py").write_text(FIRST_ORDER)
+    schemes = ["cn", f"{tmp_path / 'euler.py'}:LawsonEuler"]
+    settings = temporal({"tau": 1e-4, "n": 128}, schemes=schemes, tau=[0.008, 0.004, 0.002], n=96)
+    settings["studies"].append("conservation")
+    settings["conservation"] = {"schemes": schemes[1:], "eps": [0.1], "n": 32, "t_end": 0.1}
+    results = compute(settings)
+    verdicts = {name: check["verdict"] for name, check in results.checks.items()}
+    assert (verdicts["order_cn"], verdicts["order_euler"]) == ("pass", "fail")
+    assert results.checks["order_euler"]["measured"] == pytest.approx(1, abs=0.05)
+    assert (verdicts["mass_euler"], verdicts["energy_euler"]) == ("pass", "fail")
+
+
+def test_round_off_is_marked_and_left_out_of_the_fit(compute):
+    tau = [1 / 100, 1 / 200, 1 / 400, 1 / 6400, 1 / 12800]
+    reference = {"scheme": "etdrk4", "tau": 2e-5, "n": 128}
+    results = compute(temporal(reference, schemes=["etdrk4"], tau=tau, norms=[0]))
+    assert flags(results) == ["", "", "", "round_off", "round_off"]
+    assert hollow_points(results) == tau[3:]
+    assert results.rows("tables/temporal_orders.csv")[0]["points"] == "3 of 5"
+    assert results.checks["order_etdrk4"]["measured"] == pytest.approx(4, abs=0.2)
+    assert slope(results) < 3.8
+
+
+def test_unstable_run_is_marked_left_out_and_does_not_set_the_scale(compute):
+    tau = [1 / 100, 1 / 800, 1 / 1600, 1 / 3200]
+    reference = {"scheme": "etdrk4", "tau": 1e-4, "n": 512}
+    results = compute(temporal(reference, schemes=["lawson-rk2"], tau=tau, n=512))
+    assert flags(results) == ["unstable", "", "", ""]
+    assert results.checks["order_lawson-rk2"]["measured"] == pytest.approx(2, abs=0.05)
+    assert slope(results) > 3
+    (figure,) = Temporal.figures(results.data("temporal"))
+    assert figure.axes[0].get_ylim()[1] < 1e-3
+    assert "above the scale" in [text.get_text() for text in figure.legends[0].texts]
+
+
+def test_under_resolved_reference_decides_nothing(compute):
+    results = compute(temporal({"tau": 1e-3, "n": 16}, tau=[0.04, 0.02, 0.01], n=16))
+    assert flags(results) == ["under_resolved_reference"] * 3
+    assert results.checks["order_cn"]["verdict"] == "undecided"
+    assert results.rows("tables/temporal_orders.csv")[0]["order"] == ""
+    assert "3 \N{MULTIPLICATION SIGN} under resolved reference" in results.page.text
+
+
+def test_step_near_the_references_own_is_marked(compute):
+    results = compute(temporal({"tau": 1e-3, "n": 128}, tau=[0.02, 0.01, 0.00125]))
+    assert flags(results) == ["", "", "reference_time_error"]
+
+
+def test_error_that_n_decides_is_marked(compute):
+    results = compute(temporal({"tau": 5e-4, "n": 128}, tau=[0.01, 0.005], n=24))
+    assert flags(results) == ["limited_by_n"] * 2
+
+
+def test_failed_run_is_a_result(compute):
+    tau = [0.2, 0.01, 0.005, 0.0025]
+    results = compute(temporal({"tau": 1e-4, "n": 256}, eps=[0.01], tau=tau, n=256))
+    failed = results.rows("studies/temporal.csv")[0]
+    assert (failed["status"], failed["error"]) == ("diverged", "")
+    assert results.checks["order_cn"]["verdict"] == "pass"
+    (figure,) = Temporal.figures(results.data("temporal"))
+    (mark,) = (line for line in figure.axes[0].lines if line.get_label() == "run failed")
+    assert list(mark.get_xdata()) == [0.2]
+
+
+def test_failed_reference_stops_the_study_and_says_what_to_change(compute):
+    with pytest.raises(ValueError, match=r"the reference run failed.*under `reference`"):
+        compute(temporal({"tau": 0.2, "n": 256}, eps=[0.01], tau=[0.01]))
+
+
+@pytest.mark.parametrize(
+    ("values", "verdict", "measured"),
+    [
+        ([2.0, 1.95], "pass", 1.95),
+        ([2.0, 2.5, 1.8], "fail", 2.5),
+        ([2.0, math.nan], "undecided", 2.0),
+        ([1.0, math.nan], "fail", 1.0),
+        ([2.0, math.inf], "fail", None),
+        ([], "undecided", None),
+    ],
+)
+def test_a_check_judges_its_worst_case(values, verdict, measured):
+    check = judge("name", "claim", "quantity", values, lowest=1.9, highest=2.1)
+    assert (check.verdict, check.measured) == (verdict, measured)
