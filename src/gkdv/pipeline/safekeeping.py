@@ -6,27 +6,36 @@ from contextlib import suppress
 from pathlib import Path
 
 _SUFFIX = ".kept"
+_LOCKS = Path(".snakemake", "locks")
 
 
 def keep(files: Iterable[Path]) -> None:
     for file in filter(Path.is_file, files):
         kept = file.with_name(f".{file.name}{_SUFFIX}")
         kept.unlink(missing_ok=True)
-        try:
-            os.link(file, kept)
-        except OSError:  # A file system without hard links. The job would lose the file anyway.
-            file.rename(kept)
+        _link(file, kept)
 
 
 def restore(folder: Path, *, finished: bool) -> None:
     """Puts back each kept file that was not rebuilt.
 
-    The other copies go only when the workflow that kept them has finished.
+    The copies go only when the workflow that kept them has finished, or was killed and unlocked:
+    a dry run must not take them from one that is still at work.
     """
+    finished = finished or not any(_LOCKS.glob("*"))
     for kept in folder.glob(f".*{_SUFFIX}"):
         file = kept.with_name(kept.name[1:].removesuffix(_SUFFIX))
         with suppress(OSError):
             if not file.exists():
-                kept.rename(file)
-            elif finished:
+                _link(kept, file)
+            if finished:
                 kept.unlink()
+
+
+def _link(file: Path, name: Path) -> None:
+    try:
+        os.link(file, name)
+    except FileExistsError:  # A job has just written it.
+        pass
+    except OSError:  # A file system without hard links.
+        file.rename(name)
