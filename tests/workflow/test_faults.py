@@ -9,6 +9,7 @@ import netCDF4
 import pytest
 from support.workflow import Project, count_jobs, runs
 
+from gkdv.pipeline import safekeeping
 from gkdv.runs import store
 
 TINY = {
@@ -94,6 +95,21 @@ def test_full_disk_during_a_forced_rebuild_keeps_the_good_files(project):
     assert contents() == before
 
 
+def test_dry_run_beside_a_rebuild_leaves_it_its_safe_copy(project):
+    path = project.run_files()[0]
+    before = path.read_bytes()
+    # As a workflow at work leaves things: it holds a lock and has cleared the way for its job.
+    (locks := project.folder / ".snakemake" / "locks").mkdir(parents=True)
+    (locks / "0.output.lock").write_text(f"{path.relative_to(project.folder)}\n")
+    safekeeping.keep([path])
+    path.unlink()
+
+    project.snakemake("--dry-run")
+    path.unlink()  # As Snakemake does when the job then fails.
+    safekeeping.restore(path.parent, finished=True)
+    assert path.read_bytes() == before
+
+
 def test_readers_keep_their_files_through_a_rebuild(project, clean):
     run_file, dataset = project.run_files()[0], project.results / DATASET
     inodes = [path.stat().st_ino for path in (run_file, dataset)]
@@ -115,12 +131,23 @@ def test_run_file_that_is_held_open_is_not_taken_for_damaged(project, clean, mod
     assert project.numbers() == clean.numbers()
 
 
-@pytest.mark.parametrize("damage", ["truncated", "another run"])
+def zero_heap_entry(content):
+    """Damage on which the HDF5 library never returns."""
+    at = content.index(b"GCOL") + 16
+    return content[:at] + bytes(16) + content[at + 16 :]
+
+
+@pytest.mark.parametrize("damage", ["truncated", "zeroed", "another run"])
 def test_damaged_run_file_is_named_with_a_command_that_rebuilds_it(project, clean, damage):
     path, other, _ = project.run_files()
-    path.write_bytes(path.read_bytes()[:-1000] if damage == "truncated" else other.read_bytes())
+    good = path.read_bytes()
+    forms = {"truncated": good[:-1000], "zeroed": zero_heap_entry(good)}
+    path.write_bytes(forms.get(damage, other.read_bytes()))
 
-    failed = project.snakemake(check=False)
+    # The limit on processor time ends a job that hangs.
+    failed = project.call(
+        project.command(), preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, (120, 120))
+    )
     assert failed.returncode == 1
     named = re.search(r"^Error: (\S+) .*Rebuild it with: (.*)$", failed.stdout, re.MULTILINE)
     assert named, failed.stdout

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import platform
+import struct
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT_VERSION = 1
+_HEAP_SIGNATURE = b"GCOL\x01\0\0\0"
 
 
 class Task(Protocol):
@@ -149,12 +151,28 @@ def write(path: Path, record: Record) -> None:
             variable[:] = values
 
 
+def _check_heap(content: bytes) -> None:
+    """HDF5's global heap has no checksum, and the library loops forever on an entry of no size."""
+    if (start := content.find(_HEAP_SIGNATURE)) < 0:
+        return
+    end = min(len(content), start + int.from_bytes(content[start + 8 : start + 16], "little"))
+    at = start + 16
+    while at + 16 <= end:
+        index, size = struct.unpack_from("<H6xQ", content, at)
+        step = 16 + -(-size // 8) * 8 if index else size  # Entry 0 is the free space.
+        if not 0 < step <= end - at:
+            raise ValueError("its HDF5 heap is broken")
+        at += step
+
+
 def _open(path: Path) -> netCDF4.Dataset:
+    content = path.read_bytes()
+    _check_heap(content)
     try:
         return netCDF4.Dataset(path)
     except OSError:
         # HDF5 gives one error for damage and for a file that another program has locked.
-        return netCDF4.Dataset(path.name, memory=path.read_bytes())
+        return netCDF4.Dataset(path.name, memory=content)
 
 
 def read(path: Path) -> Record:
