@@ -3,6 +3,7 @@
 import compileall
 import json
 import logging
+import os
 import re
 import shlex
 import sys
@@ -64,7 +65,8 @@ class Wiring:
         self.blank_page = steps.page_step([])
         if workflow.is_main_process:
             self._restore_runs(finished=False)
-            signals.signal(self.results, self.blank_page).touch()
+            (page_signal := signals.signal(self.results, self.blank_page)).touch()
+            self._date_back(page_signal.stat().st_mtime_ns)
             for name, own in self.steps.items():
                 if all([signals.update(self.results, step) for step in own]):  # noqa: C419
                     self._current.append(name)
@@ -134,6 +136,15 @@ class Wiring:
         for pattern in (PARTIAL_PATTERN, f"*/{PARTIAL_PATTERN}") if succeeded else ():
             for leftover in self.results.glob(pattern):
                 leftover.unlink(missing_ok=True)
+
+    def _date_back(self, now: int) -> None:
+        """Snakemake fails a job whose input is dated in the future, as a copied one can be."""
+        folders = {rule.folder for rule in self.run_rules}
+        runs = (file for folder in folders for file in folder.glob("*.nc"))
+        for file in (*runs, *map(Path, self.products(self.steps))):
+            with suppress(OSError):
+                if file.stat().st_mtime_ns > now:
+                    os.utime(file, ns=(now, now))
 
     def _restore_runs(self, *, finished: bool) -> None:
         for folder in {rule.folder for rule in self.run_rules}:
