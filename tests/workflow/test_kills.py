@@ -1,0 +1,194 @@
+"""kill -9 at any moment, and then the documented rerun, gives the numbers of a clean run."""
+
+import os
+import random
+import re
+import shutil
+import signal
+import subprocess
+import time
+from contextlib import contextmanager, suppress
+
+import psutil
+import pytest
+import xarray as xr
+from support.workflow import Project
+
+from gkdv.runs import store
+
+SMALL = {
+    "studies": ["temporal"],
+    "reference": {"tau": 4e-6, "n": 64},  # Long enough for a few checkpoints.
+    "temporal": {"schemes": ["cn"], "eps": [0.1], "tau": [0.02, 0.01], "n": 64},
+    "checkpoint_seconds": 0.1,
+}
+LONG = {**SMALL, "reference": {"tau": 4e-7, "n": 64}}
+PATIENCE = 600  # Seconds. Only so that a workflow that hangs does not hang the tests.
+
+# Each victim meets each kind of job. The seed decides how far that job has got.
+VICTIMS = ("snakemake", "job", "group")
+LOGS = ("reference/*", "temporal/*", "reduce_*", "draw_*", "write_page*")
+KILLS = [(VICTIMS[seed % 3], LOGS[seed % 5], seed) for seed in range(20)]
+
+
+class Running:
+    """A workflow in a process group of its own, which its jobs share."""
+
+    def __init__(self, project, *arguments):
+        self.project, self.output = project, project.folder / "killed.txt"
+        with self.output.open("w") as output:
+            self.process = subprocess.Popen(
+                project.command(*arguments),
+                cwd=project.folder,
+                env=project.environment,
+                stdout=output,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
+            )
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.signal_group(signal.SIGKILL)
+        self.process.wait()
+
+    def signal_group(self, number):
+        with suppress(ProcessLookupError):
+            os.killpg(self.process.pid, number)
+
+    def wait_for(self, find):
+        """What `find` returns once that is true, or None if the workflow ends first."""
+        deadline = time.monotonic() + PATIENCE
+        while self.process.poll() is None:
+            if found := find():
+                return found
+            assert time.monotonic() < deadline, self.output.read_text()
+            time.sleep(0.002)
+        assert self.process.returncode == 0, self.output.read_text()
+        return None
+
+    @contextmanager
+    def paused(self):
+        self.signal_group(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.signal_group(signal.SIGCONT)
+
+    def kill(self, victim, logs="*"):
+        """Kills only while a job is at work, one with such a log if possible; tells if it did."""
+        if not self._jobs_at_work():
+            return False
+        with self.paused():
+            jobs = self._jobs_at_work()
+            if not jobs:
+                return False
+            assert {os.getpgid(job.pid) for job in jobs.values()} == {self.process.pid}
+            if victim == "job":
+                jobs[max(jobs, key=lambda log: log.match(logs))].kill()
+            elif victim == "snakemake":
+                self.process.kill()
+            else:
+                self.signal_group(signal.SIGKILL)
+        assert self.process.wait(PATIENCE) == (1 if victim == "job" else -signal.SIGKILL)
+        return True
+
+    def _jobs_at_work(self):
+        """By log file: the jobs that have opened it and have not yet written its last line."""
+        jobs = {}
+        for child in psutil.Process(self.process.pid).children(recursive=True):
+            with suppress(psutil.Error, FileNotFoundError):
+                words = child.cmdline()
+                if {"gkdv.runs.job", "gkdv.pipeline.job"} & set(words):
+                    (log,) = (self.project.folder / word for word in words if word.endswith(".log"))
+                    if "done in" not in log.read_text():
+                        jobs[log] = child
+        return jobs
+
+
+def rerun(project):
+    project.snakemake("--unlock")
+    return project.snakemake()
+
+
+def logs_of(project, pattern):
+    return sorted((project.results / "logs").glob(pattern))
+
+
+def numbers(project):
+    """Every result, and any hidden file left behind, without the recorded times."""
+    found = {}
+    for path in project.results.rglob("*"):
+        name = path.relative_to(project.results)
+        if path.is_dir() or path.suffix in (".log", ".npz") or path.match("receipts/*.json"):
+            continue
+        if path.match("studies/*.nc"):
+            data = xr.load_dataset(path)
+            found[name] = {key: repr(data[key].values.tolist()) for key in data.variables}
+        elif path.suffix == ".nc":
+            run = store.read(path)
+            found[name] = run.attrs["evaluations"], {k: run[k].tobytes() for k in run.variables}
+        else:
+            found[name] = path.read_bytes()
+    return found
+
+
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("clean"), SMALL)
+    project.snakemake()
+    assert {".nc", ".csv", ".png", ".html"} <= {name.suffix for name in numbers(project)}
+    return project
+
+
+@pytest.mark.parametrize(("victim", "logs", "seed"), KILLS)
+def test_rerun_after_a_kill_gives_the_numbers_of_a_clean_run(tmp_path, clean, victim, logs, seed):
+    seconds = float(re.search(r"done in (\S+) s", logs_of(clean, logs)[0].read_text())[1])
+    delay = random.Random(seed).random() * seconds
+    for attempt in range(6):  # The workflow can end first, if it is faster than the clean one.
+        project = Project(tmp_path / str(attempt), SMALL)
+        with Running(project) as running:
+            running.wait_for(lambda project=project: logs_of(project, logs))
+            time.sleep(delay / 2**attempt)
+            if running.wait_for(lambda running=running: running.kill(victim, logs)):
+                rerun(project)  # The jobs of a Snakemake that died alone may still be running.
+                break
+    else:
+        pytest.fail("no kill landed while a job was at work")
+    assert numbers(project) == numbers(clean)
+
+
+def test_kill_during_a_forced_rebuild_loses_no_run(tmp_path, clean):
+    project = Project(tmp_path, SMALL)
+    shutil.copytree(clean.results, project.results, ignore=shutil.ignore_patterns("logs"))
+    (reference,) = (project.results / "runs" / f"{log.stem}.nc" for log in logs_of(clean, LOGS[0]))
+    before = reference.read_bytes()
+    with Running(project, "--forceall") as running:
+        assert running.wait_for(lambda: logs_of(project, LOGS[0]) and running.kill("group"))
+    assert not reference.exists()  # Snakemake removed it before the job.
+    rerun(project)
+    assert reference.read_bytes() == before  # Its recorded times show that it is the old file.
+    assert numbers(project) == numbers(clean)
+
+
+def test_long_run_resumes_from_its_checkpoint_bit_for_bit(tmp_path):
+    whole, project = Project(tmp_path / "whole", LONG), Project(tmp_path / "killed", LONG)
+    whole.snakemake()
+    progress = re.compile(r"step (\d+) of 500000, about \d+:\d\d:\d\d left")
+
+    def reported_steps():
+        text = "".join(log.read_text() for log in logs_of(project, LOGS[0]))
+        return [int(step) for step in progress.findall(text)]
+
+    with Running(project) as running:
+        assert running.wait_for(lambda: max(reported_steps(), default=0) > 100_000)
+        assert running.kill("group")
+    assert len(list(project.results.glob("checkpoints/*.npz"))) == 1
+
+    rerun(project)
+    (log,) = logs_of(project, LOGS[0])
+    resumed = int(re.search(r"resumed from the checkpoint at step (\d+)", log.read_text())[1])
+    assert 0 < resumed < min(reported_steps())
+    assert numbers(project) == numbers(whole)
+    assert list(project.results.glob("checkpoints/*")) == []
