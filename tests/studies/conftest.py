@@ -82,10 +82,11 @@ def _with_base(command, base):
 def compute(tmp_path_factory):
     """Does the workflow's steps in this process, which spares each job's start-up."""
 
-    def run(settings):
+    def run(settings, base=None):
         folder = tmp_path_factory.mktemp("results")
         given = {**settings, "results": str(folder)}
-        plan = Plan(config.load([ROOT / "config" / "config.yaml"], given, ROOT))
+        files = [ROOT / "config" / "config.yaml", *([base] if base else [])]
+        plan = Plan(config.load(files, given, ROOT))
         names = plan.config.studies
         plan.check(names)
         for name in ("runs", Search.folder, "studies", "figures", "tables", "sections"):

@@ -38,16 +38,11 @@ SMALL = {
 }
 
 
-@pytest.fixture
-def example(workflow):
-    def run(name):
-        results = workflow(SMALL[name], EXAMPLES / f"{name}.yaml")
-        verdicts = {key: check["verdict"] for key, check in results.checks.items()}
-        verdicts.pop("critical_time", None)
-        assert set(verdicts.values()) == {"pass"}, results.checks
-        return results
-
-    return run
+def example(run, name):
+    results = run(SMALL[name], EXAMPLES / f"{name}.yaml")
+    unmet = {key: check for key, check in results.checks.items() if check["verdict"] != "pass"}
+    assert set(unmet) <= {"critical_time"}, unmet
+    return results
 
 
 @pytest.mark.parametrize("file", sorted(EXAMPLES.glob("*.yaml")), ids=lambda file: file.stem)
@@ -59,16 +54,16 @@ def test_example_is_valid_at_full_size_and_has_its_own_folder(file):
 
 
 @pytest.mark.parametrize("k", [2, 3, 4])
-def test_papers_studies_for_other_powers(example, k):
-    results = example(f"k{k}")
+def test_papers_studies_for_other_powers(compute, k):
+    results = example(compute, f"k{k}")
     assert results.data("temporal").attrs["k"] == k
     assert len(list(results.folder.glob("studies/*.nc"))) == 6
     assert {"order_cn", "order_lawson-rk2", "energy_cn", "spectral_decay_cn"} <= set(results.checks)
     assert not {"paper_tables", "critical_time"} & set(results.checks)
 
 
-def test_own_scheme_stands_beside_ours_and_conserves_the_hamiltonian(example):
-    results = example("own_scheme")
+def test_own_scheme_stands_beside_ours_and_conserves_the_hamiltonian(workflow):
+    results = example(workflow, "own_scheme")
     for name in ("temporal", "conservation", "long_time"):
         rows = results.rows(f"studies/{name}.csv")
         assert {row["scheme"] for row in rows} == {"cn", "lawson-rk2", "avf"}
@@ -82,8 +77,8 @@ def test_own_scheme_stands_beside_ours_and_conserves_the_hamiltonian(example):
     assert drift.sel(scheme=["cn", "lawson-rk2"]).min() > 1e-9
 
 
-def test_zabusky_kruskal_gives_eight_solitons_from_an_etdrk4_reference(example):
-    results = example("zabusky_kruskal")
+def test_zabusky_kruskal_gives_eight_solitons_from_an_etdrk4_reference(workflow):
+    results = example(workflow, "zabusky_kruskal")
     data = results.data("snapshots")
     assert data.attrs["breaking_time"] == pytest.approx(1 / np.pi)
     u = data["u"].values[0, -1]
@@ -93,8 +88,8 @@ def test_zabusky_kruskal_gives_eight_solitons_from_an_etdrk4_reference(example):
     assert results.checks["order_etdrk4"]["measured"] == pytest.approx(4, abs=0.2)
 
 
-def test_dispersive_shock_oscillates_only_after_breaking(example):
-    data = example("dispersive_shock").data("snapshots")
+def test_dispersive_shock_oscillates_only_after_breaking(workflow):
+    data = example(workflow, "dispersive_shock").data("snapshots")
     assert data.attrs["breaking_time"] == pytest.approx(3 * np.sqrt(3) / 4)
     before, _, after = (find_peaks(u, prominence=0.05)[0].size for u in data["u"].values[0])
     assert before == 1 and after >= 3

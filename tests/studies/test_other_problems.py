@@ -7,6 +7,8 @@ import pytest
 
 from gkdv.studies import all_studies
 
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # matplotlib's, of empty axes.
+
 TINY = {
     "reference": {"scheme": "etdrk4", "tau": 1e-3, "n": 128},
     "snapshots": {"eps": [0.1], "times": [0.2]},

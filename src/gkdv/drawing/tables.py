@@ -111,7 +111,7 @@ class Table:
         header, *rows = (" & ".join(cell.latex for cell in row) + r" \\" for row in self.cells)
         lines = []
         for start in range(0, max(1, len(rows)), _FLOAT_ROWS):
-            lines += [r"\begin{table}", r"\centering\small\setlength{\tabcolsep}{4pt}"]
+            lines += [r"\begin{table}", r"\centering\small"]
             lines += [] if start else [rf"\caption{{{latex_text(self.caption)}}}\medskip"]
             lines += [rf"\begin{{tabular}}{{l{'c' * (len(self.header) - 1)}}}", r"\toprule", header]
             lines += [r"\midrule", *rows[start : start + _FLOAT_ROWS], r"\bottomrule"]

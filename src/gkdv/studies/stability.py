@@ -90,11 +90,9 @@ class Stability(Study):
 
         figure, axes = style.panels(data.sizes["scheme"], 2)
         for (left, right), (_, own) in zip(axes, style.along(data, "scheme"), strict=True):
+            right.sharey(left)
             _draw_against_n(left, own)
             _draw_against_eps(right, own)
-            (low, high), (other_low, other_high) = left.get_ylim(), right.get_ylim()
-            for ax in (left, right):
-                ax.set_ylim(min(low, other_low), max(high, other_high))
         others = [style.key("contraction rate 1", linestyle=":")] * bool(data["predicted"].count())
         if (data["status"] == "unbounded").any():
             others.append(style.key("no limit met", marker="o", markerfacecolor="white"))
