@@ -7,7 +7,7 @@ import pytest
 
 from gkdv.studies import all_studies
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # matplotlib's, of empty axes.
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error:overflow")
 
 TINY = {
     "reference": {"scheme": "etdrk4", "tau": 1e-3, "n": 128},

@@ -133,6 +133,8 @@ def _draw_drift(ax: Axes, data: xr.Dataset, invariant: str) -> None:
     from gkdv.drawing import style
 
     drifts, size = drift(data, invariant), float(scale(data, invariant).fillna(1).max())
+    if not data["energy"].any():  # u = 0 has no size of its own.
+        size = 1
     for _, curve in style.along(data, "eps"):
         ax.plot(data["t"], drift(curve, invariant), color=style.color(curve), linewidth=0.7)
         style.mark_frame(ax, curve["failed_at"].values[:1], style.color(curve))
