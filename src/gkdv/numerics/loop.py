@@ -72,9 +72,10 @@ class Integration:
                     self._save(remainder)
 
     def _take_chunk(self, remaining: int) -> None:
-        count, before = min(self._chunk, remaining), self.tally.seconds
+        # By the clock, not the processor: a busy node must still reach its checkpoints.
+        count, start = min(self._chunk, remaining), time.monotonic()
         self.tally.step += self._advance(self._stepper, count)
-        per_step = max(self.tally.seconds - before, 1e-6) / count
+        per_step = max(time.monotonic() - start, 1e-6) / count
         self._chunk = max(1, min(8 * self._chunk, int(CHUNK_SECONDS / per_step)))
 
     def _advance(self, stepper: "Stepper", count: int) -> int:
