@@ -135,6 +135,7 @@ class Stability(Study):
                     "exponent of n over the three largest n, the steepest over eps",
                     [exponents(data["n"], limit.sel(eps=eps))[-1] for eps in data["eps"].values],
                     lowest=STEEPEST,
+                    note="A steeper slope over a finite range does not refute the theorem.",
                 )
             found.append(check)
         return found

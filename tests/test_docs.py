@@ -1,0 +1,48 @@
+"""The manual's Python examples run, and its links lead somewhere."""
+
+import re
+
+import pytest
+from support import ROOT
+
+import gkdv
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "config" / "README.md"]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+
+
+def run_examples(name):
+    names = {"__name__": "example"}
+    for block in re.findall(r"```python\n(.*?)```", (ROOT / name).read_text("utf-8"), re.DOTALL):
+        exec(block, names)
+    return names
+
+
+def test_library_example_measures_a_small_error():
+    names = run_examples("docs/library.md")
+    assert 0 < gkdv.error(names["run"], names["reference"]).max() < 1e-3
+
+
+def test_tutorial_schemes_do_what_it_says(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    names = run_examples("docs/own-scheme.md")
+    midpoint, averaged = (
+        abs(float(line.split()[-1])) for line in capsys.readouterr().out.splitlines()
+    )
+    assert averaged < 1e-14 < 1e-8 < midpoint
+
+    problem = {"u0": "sin(x)", "k": 2, "eps": 0.3, "n": 32, "t_end": 0.2}
+    exact = gkdv.solve(**problem, tau=1e-3, scheme="etdrk4")
+    runs = [gkdv.solve(**problem, tau=tau, scheme=names["LawsonEuler"]) for tau in (2e-3, 1e-3)]
+    coarse, fine = (gkdv.error(run, exact)[-1] for run in runs)
+    assert coarse / fine == pytest.approx(2, abs=0.02)
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text("utf-8")):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", file.read_text("utf-8"))
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
