@@ -61,9 +61,9 @@ def solve(
     """Solve u_t + eps^2 u_xxx + (u^k)_x / k = 0 on a periodic domain with modes -n/2..n/2.
 
     u0 is a formula in x, a file of samples, a callable or an array. `scheme` is "cn",
-    "lawson-rk2", "etdrk4", a class or "file.py:Class". The result holds `save_times`
-    (default: 0) and t_end, each met exactly. Crank-Nicolson iterates until the increment is
-    below `tolerance` in H^gamma0, at most `max_iterations` times a step.
+    "lawson-rk2", "etdrk4", "etdrk5", a class or "file.py:Class". The result holds
+    `save_times` (default: 0) and t_end, each met exactly. Crank-Nicolson iterates until the
+    increment is below `tolerance` in H^gamma0, at most `max_iterations` times a step.
 
     Raises ValueError for a bad argument, before any work, and RunFailed if the scheme fails.
     """

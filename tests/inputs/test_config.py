@@ -77,7 +77,7 @@ def test_other_spellings_plan_the_same(planned, content):
         ("temporal: {eps: []}", "temporal.eps: the list is empty"),
         ("temporal: {eps: [0,1, 0,2]}", "0,1 could be one number or two"),
         ("temporal:\n  t_end: 0,2", "temporal.t_end: .*write 0.5, not 0,5"),
-        ("temporal: {schemes: [etdrk]}", "temporal.schemes: .*did you mean etdrk4"),
+        ("temporal: {schemes: [etdr4]}", "temporal.schemes: .*did you mean etdrk4"),
         ("studies: [temporl]", "studies: .*did you mean temporal"),
         ("problem: {u0: absent.csv}", "problem.u0: there is no file"),
         ("problem: {u0: sine(x)}", "problem.u0: .*did you mean sin"),

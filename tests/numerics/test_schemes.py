@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 from scipy.io import loadmat
 from scipy.signal import find_peaks
 from scipy.special import ellipj, ellipk
@@ -12,9 +13,9 @@ import gkdv
 from gkdv.inputs.scheme_choice import read_scheme
 from gkdv.numerics import space
 from gkdv.numerics.equation import Equation
+from gkdv.numerics.phi import phi
 from gkdv.numerics.scheme import COMPLETED, FixedPoint
 from gkdv.numerics.schemes import builtin_schemes
-from gkdv.numerics.schemes.etdrk4 import phi
 from gkdv.numerics.stepper import BuiltinStepper
 
 PAPER = {"u0": "1.1*sin(x + pi)", "k": 5}
@@ -71,16 +72,36 @@ def test_travelling_wave_moves_at_its_speed(scheme, k):
 def test_order_on_a_dispersive_exact_solution(scheme):
     wave, speed = cnoidal_wave(2)
     problem = {"u0": wave, "k": 2, "eps": 0.2, "n": 48, "t_end": 0.5, "domain": (0, 3)}
-    taus = [1 / 200, 1 / 400, 1 / 800]
+    taus = [1 / 100, 1 / 200, 1 / 400]  # Any smaller, and fifth order meets round-off.
     runs = [gkdv.solve(**problem, tau=tau, scheme=scheme) for tau in taus]
     errors = [np.abs(run["u"][-1] - wave(run["x"].values - speed / 2)).max() for run in runs]
     order = np.polyfit(np.log(taus), np.log(errors), 1)[0]
     assert order == pytest.approx(read_scheme(scheme).order, rel=0.05)
 
 
+@rough
+@builtin_scheme
+def test_order_on_a_rough_state(scheme):
+    """Smooth waves hide the error terms in which L and the derivative of N fail to commute."""
+    u, oracle = random_state(8, seed=1, size=3), Oracle(8, 3, 0.7, 2 * np.pi)
+    exact = solve_ivp(
+        lambda _, v: oracle.linear * v + oracle.nonlinear(v),
+        (0, 0.5),
+        both_signs(u),
+        method="DOP853",
+        rtol=3e-14,
+        atol=1e-15,
+    ).y[:, -1]
+    problem = {"u0": space.evaluate(u, 16), "k": 3, "eps": 0.7, "n": 8, "t_end": 0.5}
+    ends = [states(gkdv.solve(**problem, tau=tau, scheme=scheme))[-1] for tau in (1 / 400, 1 / 800)]
+    coarse, fine = np.abs(ends - upper_half(exact)).max(axis=1)
+    assert np.log2(coarse / fine) == pytest.approx(read_scheme(scheme).order, rel=0.05)
+
+
+@pytest.mark.parametrize("scheme", ["etdrk4", "etdrk5"])
 @pytest.mark.parametrize("eps", [0, 1e-8])
-def test_etdrk4_without_dispersion_follows_characteristics(eps):
-    run = gkdv.solve(u0="sin(x)", k=2, eps=eps, n=256, tau=1e-3, t_end=0.4, scheme="etdrk4")
+def test_exponential_schemes_without_dispersion_follow_characteristics(scheme, eps):
+    run = gkdv.solve(u0="sin(x)", k=2, eps=eps, n=256, tau=1e-3, t_end=0.4, scheme=scheme)
     x, u = run["x"].values, run["u"].values[-1]
     assert np.abs(u - np.sin(x - 0.4 * u)).max() < 1e-11
 

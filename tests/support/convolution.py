@@ -72,6 +72,29 @@ class Oracle:
         curve = 4 * (at_u - at_a - at_b + at_c)
         return whole[0] * u + tau * (whole[1] * at_u + whole[2] * slope + whole[3] * curve)
 
+    def etdrk5(self, u, tau):
+        def stage(c, *terms):
+            turn, *phi = np.array([phis(z) for z in c * tau * self.linear]).T
+            return turn * u + tau * sum(p * term for p, term in zip(phi, terms, strict=False))
+
+        n1 = self.nonlinear(u)
+        n2 = self.nonlinear(stage(1 / 4, n1 / 4))
+        n3 = self.nonlinear(stage(1 / 4, n1 / 4, (n2 - n1) / 4))
+        n4 = self.nonlinear(stage(1 / 2, n1 / 2, n3 - n1))
+        n5 = self.nonlinear(stage(3 / 4, 3 / 8 * (2 * n1 - n2 + n3), 9 / 8 * (n4 - n1)))
+        level = -11 / 6 * n1 + 8 / 7 * n2 + 111 / 28 * n3 - 12 / 7 * n4 - 47 / 84 * n5
+        slope = 59 / 21 * n1 - 87 / 14 * n3 + 143 / 42 * n5
+        mend = (4 * n2 - n1 - 2 * n3 - n4) / 28
+        n6 = self.nonlinear(stage(1, level + mend, slope - 2 * mend))
+        # The weights integrate a quadratic through the stages exactly, and are Boole's at z = 0.
+        c = np.array([0, 1 / 4, 1 / 2, 3 / 4, 1])
+        second = np.array([-77, -22, 108, 38, -47]) / 30
+        third = np.array([63, -10, -108, -6, 61]) / 15
+        first = np.array([7, 32, 12, 32, 7]) / 90 - second / 2 - third / 6
+        weights = np.array([first, second, third])
+        np.testing.assert_allclose(weights @ np.array([c**0, c, c**2 / 2]).T, np.eye(3), atol=1e-14)
+        return stage(1, *(weights @ np.array([n1, n3, n4, n5, n6])))
+
 
 def phis(z):
     """exp(z) and phi_1 to phi_3, as the first row of a matrix exponential."""

@@ -29,7 +29,10 @@ def _number(flag: str, text: str, **options: Any) -> Any:
 @_number("--tau", "The time step.")
 @_number("--t-end", "The end time.")
 @click.option(
-    "--scheme", default="cn", show_default=True, help="Or lawson-rk2, etdrk4, file.py:Class."
+    "--scheme",
+    default="cn",
+    show_default=True,
+    help="Or lawson-rk2, etdrk4, etdrk5, file.py:Class.",
 )
 @click.option("--domain", nargs=2, default=("-pi", "pi"), show_default=True, metavar="LEFT RIGHT")
 @click.option(

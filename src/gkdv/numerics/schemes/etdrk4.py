@@ -9,28 +9,14 @@ With z = tau L, H = exp(z/2), Q = tau/2 phi_1(z/2) and phi_j = phi_j(z):
 z is imaginary, so the coefficients are complex.
 """
 
-from math import factorial
-
 import numpy as np
 
 from gkdv.numerics.equation import Equation
 from gkdv.numerics.kernel import kernel
+from gkdv.numerics.phi import phi
 from gkdv.numerics.products import project_power
 from gkdv.numerics.scheme import Builtin, Frame
 from gkdv.numerics.space import Complex
-
-
-def phi(j: int, z: Complex) -> Complex:
-    """sum_m z^m / (m + j)!: by the series below |z| = 1, where the closed form cancels."""
-    small = np.abs(z) < 1
-    values = np.empty_like(z)
-    values[small] = np.polyval([1 / factorial(m + j) for m in reversed(range(20))], z[small])
-    large = z[~small]
-    closed = np.exp(large)
-    for m in range(j):
-        closed = (closed - 1 / factorial(m)) / large
-    values[~small] = closed
-    return values
 
 
 def coefficients(equation: Equation, tau: float) -> list[Complex]:
