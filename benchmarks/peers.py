@@ -28,8 +28,8 @@ N, T_END, ERROR = 1024, 0.8, 1e-8
 Method = Callable[[int], Complex]  # From a number of steps to the state at T_END.
 
 
-def _ours(steps: int) -> Complex:
-    run = gkdv.solve(u0=U0, k=K, eps=EPS, n=N, tau=T_END / steps, t_end=T_END, scheme="etdrk4")
+def _ours(scheme: str, steps: int) -> Complex:
+    run = gkdv.solve(u0=U0, k=K, eps=EPS, n=N, tau=T_END / steps, t_end=T_END, scheme=scheme)
     return (run["u_hat_real"] + 1j * run["u_hat_imag"]).values[-1]
 
 
@@ -41,15 +41,20 @@ def _rkstiff(kind: Any, steps: int) -> Complex:
     return state
 
 
-def _steps_needed(method: Method, order: int, reference: Complex) -> int:
-    """A number of steps whose error is just below ERROR."""
-    steps = 6000
-    for _ in range(8):
-        ratio = float(space.norm(method(steps) - reference, 2 * math.pi, 0)) / ERROR
-        if 0.85 < ratio <= 1:
-            return steps
-        steps = math.ceil(steps * (ratio / 0.95) ** (1 / order))
-    raise RuntimeError(f"no step size gave an error near {ERROR}")
+def _steps_needed(method: Method, reference: Complex) -> int:
+    """Where the error falls below ERROR, by bisection to 2%."""
+
+    def accurate(steps: int) -> bool:
+        with np.errstate(all="ignore"):
+            return bool(space.norm(method(steps) - reference, 2 * math.pi, 0) <= ERROR)
+
+    low, high = 1000, 2000
+    while not accurate(high):
+        low, high = high, 2 * high
+    while high > 1.02 * low:
+        middle = round(math.sqrt(low * high))
+        low, high = (low, middle) if accurate(middle) else (middle, high)
+    return high
 
 
 def rkstiff() -> Iterator[Row]:
@@ -57,21 +62,23 @@ def rkstiff() -> Iterator[Row]:
     from rkstiff.etd5 import ETD5
     from rkstiff.if4 import IF4
 
-    methods: dict[str, tuple[Method, int]] = {
-        "gkdv": (_ours, 4),
-        **{c.__name__: (partial(_rkstiff, c), p) for c, p in ((ETD4, 4), (ETD5, 5), (IF4, 4))},
+    methods: dict[str, Method] = {
+        **{scheme: partial(_ours, scheme) for scheme in ("etdrk4", "etdrk5")},
+        **{kind.__name__: partial(_rkstiff, kind) for kind in (ETD4, ETD5, IF4)},
     }
-    reference = _ours(100_000)
-    steps = {name: _steps_needed(*method, reference) for name, method in methods.items()}
+    reference = _ours("etdrk4", 100_000)
+    steps = {name: _steps_needed(method, reference) for name, method in methods.items()}
 
     def once(name: str) -> int:
-        methods[name][0](steps[name])
+        methods[name](steps[name])
         return 1
 
-    ours, *others = unit_seconds(*(partial(once, name) for name in methods), rounds=3)
-    best, name = min(zip(others, list(methods)[1:], strict=True))
-    counts = f"{steps['gkdv']} steps of etdrk4 against {steps[name]} of rkstiff's best, {name}"
-    yield speedup(f"L2 error 1e-8 at t = 0.8: {counts}", ours, best, target=4)
+    times = unit_seconds(*(partial(once, name) for name in methods), rounds=3)
+    seconds = dict(zip(methods, times, strict=True))
+    best = min(("ETD4", "ETD5", "IF4"), key=seconds.__getitem__)
+    for name in ("etdrk5", "etdrk4"):
+        counts = f"{steps[name]} steps of {name} against {steps[best]} of rkstiff's best, {best}"
+        yield speedup(f"L2 error 1e-8 at t = 0.8: {counts}", seconds[name], seconds[best], target=4)
 
 
 def exponax() -> Iterator[Row]:

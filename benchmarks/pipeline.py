@@ -11,10 +11,20 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import yaml
 
 import gkdv
-from benchmarks.measure import U0, Row, speedup
+from benchmarks.measure import (
+    EPS,
+    U0,
+    K,
+    Row,
+    compiled_stepper,
+    evaluations_in,
+    initial_state,
+    speedup,
+)
 from benchmarks.plain_numpy import Solver
 from gkdv.pipeline.config import load
 from gkdv.pipeline.plan import Plan
@@ -60,7 +70,15 @@ def _snakemake(folder: Path, *arguments: str) -> Usage:
     return _command([BIN / "snakemake", "-s", ROOT / "Snakefile", "-c", "2", *arguments], folder)
 
 
+def _check_plain_schemes() -> None:
+    for scheme in ("cn", "lawson-rk2"):
+        evaluations_in(ours := compiled_stepper(scheme, 64, 0.01), 10)
+        plain = Solver(k=K, eps=EPS, n=64, tau=0.01).run(scheme, initial_state(64), 10)
+        np.testing.assert_allclose(plain, ours.state, rtol=0, atol=1e-12)
+
+
 def _plain_paper() -> float:
+    _check_plain_schemes()
     config = load([ROOT / "config" / "config.yaml"], {}, ROOT)
     specs: list[Any] = [s for kind in Plan(config).by_kind(config.studies).values() for s in kind]
     start = time.perf_counter()
