@@ -83,7 +83,7 @@ stability:
   gamma0: 3
 
 work_precision:
-  schemes: [cn, lawson-rk2, etdrk4]
+  schemes: [cn, lawson-rk2, etdrk4, etdrk5]
   eps: [1/40]
   times: ["min(0.2, t_c/2)", 1.5*t_c]
   steps: [64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, 32768]

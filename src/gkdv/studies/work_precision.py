@@ -26,7 +26,7 @@ class FineRun(Section):
 
 
 class WorkPrecisionSettings(Section):
-    schemes: fields.Schemes = default([*paper.SCHEMES, "etdrk4"], "One curve each.")
+    schemes: fields.Schemes = default([*paper.SCHEMES, "etdrk4", "etdrk5"], "One curve each.")
     eps: fields.EpsList = default(["1/40"], "One colour each.")
     times: fields.Moments = default(["min(0.2, t_c/2)", "1.5*t_c"], "One row each; may use t_c.")
     steps: fields.Counts = default([2**i for i in range(6, 16)], "To each time; one point each.")
