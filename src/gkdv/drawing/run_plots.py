@@ -34,12 +34,16 @@ def _limits(run: Record) -> tuple[float, float]:
     return sane.min() - pad, sane.max() + pad
 
 
+def _legend_above(ax: Axes) -> None:
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, fontsize=7, borderaxespad=0)
+
+
 def _curves(ax: Axes, run: Record, x: np.ndarray, rows: np.ndarray) -> None:
     chosen = _spread(run["t"].size, CURVES)
     shades = mpl.colormaps["viridis"](np.linspace(0.85, 0, chosen.size))
     for index, shade in zip(chosen, shades, strict=True):
         ax.plot(x, rows[index], color=shade, linewidth=0.8, label=f"$t = {run['t'][index]:.3g}$")
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, fontsize=7, borderaxespad=0)
+    _legend_above(ax)
 
 
 def snapshots(ax: Axes, run: Record) -> None:
@@ -73,7 +77,7 @@ def invariants(ax: Axes, run: Record) -> None:
         ax.plot(run["t"], drift, color=color, label=name.replace("ham", "Ham"))
     size = max(abs(run[name][0]) for name in INVARIANTS) or 1
     style.drift_axis(ax, drifts, 1e-17 * size, 100 * size)
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, fontsize=7, borderaxespad=0)
+    _legend_above(ax)
     ax.set(xlabel="$t$", ylabel=f"drift since $t = {run['t'][0]:g}$")
 
 

@@ -78,7 +78,7 @@ class Snapshots(Study):
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
         from gkdv.drawing import style
 
-        count = data.sizes["t"]
+        count, shown = data.sizes["t"], window(data)
         # Wide panels, since the oscillations after breaking are far shorter than the domain.
         columns = 1 if count <= 3 else math.isqrt(count)
         figure, axes = style.panels(math.ceil(count / columns), columns, tallest=1.7)
@@ -88,7 +88,7 @@ class Snapshots(Study):
             for _, curve in reversed(style.along(at_t, "eps")):
                 dashes = "--" if curve["flag"].item() else "-"
                 ax.plot(data["x"], curve["u"], dashes, color=style.color(curve), linewidth=0.8)
-            ax.set(title=f"$t = {t:g}$", xlabel="$x$", ylabel="$u$", xlim=window(data))
+            ax.set(title=f"$t = {t:g}$", xlabel="$x$", ylabel="$u$", xlim=shown)
         for ax in axes.flat[count:]:
             ax.remove()
         marked = [style.key("under-resolved", linestyle="--")] * bool((data["flag"] != "").any())
