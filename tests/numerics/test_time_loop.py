@@ -1,12 +1,17 @@
 """What holds for every scheme, whatever its formula."""
 
 import pickle
+from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from support import builtin_scheme, every_scheme, rough, states
 
 import gkdv
+from gkdv.numerics import loop
+from gkdv.numerics.equation import Equation
+from gkdv.numerics.user_stepper import UserStepper
 
 SMALL = {"u0": "sin(x)", "k": 3, "eps": 0.3, "n": 64}
 
@@ -39,6 +44,25 @@ def test_steps_are_counted_by_the_scheme_itself():
 
     gkdv.solve(**SMALL, tau=0.1, t_end=1, scheme=Counting)
     assert taken == [0.1] * 10
+
+
+def test_steps_that_wait_for_the_processor_still_report_progress(monkeypatch):
+    clock = SimpleNamespace(now=0, monotonic=lambda: clock.now, process_time=lambda: 0)
+    monkeypatch.setattr(loop, "time", clock)
+
+    class Waiting:
+        def __init__(self, equation, tau):
+            pass
+
+        def step(self, u_hat):
+            clock.now += 1
+            return u_hat
+
+    equation, reported = Equation(k=2, eps=0, n=2, length=1), []
+    stepper = partial(UserStepper, scheme=Waiting)
+    integration = loop.Integration(equation, stepper, np.zeros(2, complex), 0.1, [1])
+    integration.run(lambda at: reported.append(at.tally.step))
+    assert reported == list(range(11))
 
 
 @pytest.mark.parametrize("tau", [1e-2, 4e-5], ids=["short", "long"])
