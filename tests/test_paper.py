@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import xarray as xr
+from support.results import Results
 
 # Tables 1 and 2, a row for each tau: Y, or the step that fails.
 PUBLISHED = {
@@ -37,7 +37,7 @@ OFF_THE_LINE = 0.1  # Relative change of error / tau^2.
 def results():
     if not (folder := os.environ.get("GKDV_PAPER_RESULTS")):
         pytest.skip("GKDV_PAPER_RESULTS is not set")
-    return Path(folder)
+    return Results(Path(folder))
 
 
 @pytest.fixture
@@ -46,12 +46,8 @@ def expected(outside_data):
     return json.loads((outside_data / "expected.json").read_text())
 
 
-def study(results, name):
-    return xr.load_dataset(results / "studies" / f"{name}.nc")
-
-
 def table(results, name):
-    with (results / "tables" / f"{name}.csv").open() as file:
+    with (results.folder / "tables" / f"{name}.csv").open() as file:
         return list(csv.reader(file))
 
 
@@ -67,7 +63,7 @@ def test_tables_equal_the_papers_but_for_one_cell(results):
 
 
 def test_contraction_rate_predicts_the_cells(results):
-    data = study(results, "step_size")
+    data = results.data("step_size")
     rates, converged = data["contraction_rate"].values, data["result"].values == "Y"
     clear = abs(rates - 1) > 0.01
     assert clear.sum() == 71
@@ -76,14 +72,14 @@ def test_contraction_rate_predicts_the_cells(results):
 
 @pytest.mark.parametrize(("scheme", "largest", "count"), [("cn", 1, 7), ("lawson-rk2", 1 / 800, 4)])
 def test_second_order_for_every_eps(results, scheme, largest, count):
-    errors = study(results, "temporal")["error"].sel(scheme=scheme, eps=EPS, gamma=[2, 3])
+    errors = results.data("temporal")["error"].sel(scheme=scheme, eps=EPS, gamma=[2, 3])
     errors = errors.sel(tau=errors["tau"] <= largest).squeeze().transpose("tau", ...)
     orders = np.polyfit(np.log(errors["tau"]), np.log(errors.values.reshape(count, 10)), 1)[0]
     np.testing.assert_allclose(orders, 2, rtol=0, atol=0.05)
 
 
 def test_conservation(results):
-    data = study(results, "conservation")[["mass", "energy"]].sel(eps=EPS)
+    data = results.data("conservation")[["mass", "energy"]].sel(eps=EPS)
     drift = abs(data - data.sel(t=0))
     cn, lawson = drift.sel(scheme="cn"), drift.sel(scheme="lawson-rk2")
     assert cn["mass"].values.max() <= 1e-14
@@ -94,7 +90,7 @@ def test_conservation(results):
 
 
 def test_only_the_critical_time_fails_its_check(results):
-    checks = {check["name"]: check for check in json.loads((results / "checks.json").read_text())}
+    checks = results.checks
     assert [name for name in checks if checks[name]["verdict"] != "pass"] == ["critical_time"]
     assert checks["critical_time"]["measured"] == pytest.approx(0.525784, abs=1e-6)
     assert len(checks["paper_tables"]["cells"]) == 72
@@ -103,11 +99,11 @@ def test_only_the_critical_time_fails_its_check(results):
 def test_no_job_needs_more_than_400_megabytes(results):
     peaks = {
         log.stem: int(peak)
-        for log in (results / "logs").rglob("*.log")
+        for log in (results.folder / "logs").rglob("*.log")
         for peak in re.findall(r"peak memory (\d+) MB", log.read_text())
     }
-    for file in (results / "studies").glob("*.nc"):
-        runs = study(results, file.stem).attrs["runs"].split()
+    for file in (results.folder / "studies").glob("*.nc"):
+        runs = results.data(file.stem).attrs["runs"].split()
         assert {*runs, f"reduce_{file.stem}", f"draw_{file.stem}"} <= set(peaks)
     assert max(peaks.values()) <= 400, max(peaks, key=peaks.get)
 
@@ -128,7 +124,7 @@ def off_the_line(entry, entries):
 
 def error_pairs(results, expected, name):
     """Our error and the expected one. What is left out depends on the expected ones alone."""
-    errors, pairs = study(results, name)["error"], {}
+    errors, pairs = results.data(name)["error"], {}
     for entry in expected[name]:
         if entry.get("t", 0) > 0.5 or (name == "temporal" and off_the_line(entry, expected[name])):
             continue
@@ -142,7 +138,7 @@ def error_pairs(results, expected, name):
 
 def drift_pairs(results, expected):
     """Crank-Nicolson's energy drift is round-off, as is the step at which Lawson-RK2 blows up."""
-    data, pairs = study(results, "conservation"), {}
+    data, pairs = results.data("conservation"), {}
     for entry in expected["conservation"]:
         run = data.sel(scheme=entry["scheme"], eps=float(Fraction(entry["eps"])))
         for name in ("hamiltonian",) if entry["scheme"] == "cn" else ("hamiltonian", "energy"):
@@ -168,7 +164,7 @@ def test_drifts_match_an_independent_implementation(results, expected):
     pairs = drift_pairs(results, expected)
     assert len(pairs) == 15
     assert not apart(pairs)
-    finished = study(results, "conservation")["status"].sel(t=0.9) == "completed"
+    finished = results.data("conservation")["status"].sel(t=0.9) == "completed"
     for entry in expected["conservation"]:
         own = finished.sel(scheme=entry["scheme"], eps=float(Fraction(entry["eps"])))
         assert own == (entry["finite_steps_of_90"] == 90), entry

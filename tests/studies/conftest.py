@@ -1,12 +1,9 @@
-import csv
-import json
 import shutil
 import subprocess
-from html.parser import HTMLParser
 
 import pytest
-import xarray as xr
 from support import ROOT
+from support.results import Results
 from support.workflow import Project
 
 from gkdv.pipeline import config
@@ -15,44 +12,9 @@ from gkdv.pipeline.outputs import dataset_file
 from gkdv.pipeline.page import write_page
 from gkdv.pipeline.plan import Plan
 from gkdv.pipeline.reduce import reduce_study, write_study
-from gkdv.runs import execute, store
+from gkdv.runs import store
+from gkdv.runs.request import perform
 from gkdv.runs.search import Search, search
-
-
-class Page(HTMLParser):
-    def __init__(self, source):
-        super().__init__()
-        self.source, self.elements, self.text = source, [], ""
-        self.feed(source)
-
-    def handle_starttag(self, tag, attrs):
-        self.elements.append((tag, dict(attrs)))
-
-    def handle_data(self, data):
-        self.text += data
-
-
-class Results:
-    """Reads a results folder."""
-
-    def __init__(self, folder, project=None):
-        self.folder, self.project = folder, project
-
-    def data(self, study):
-        return xr.load_dataset(self.folder / dataset_file(study))
-
-    def rows(self, file):
-        with (self.folder / file).open(encoding="utf-8") as lines:
-            return list(csv.DictReader(lines))
-
-    @property
-    def checks(self):
-        listed = json.loads((self.folder / "checks.json").read_bytes())
-        return {check["name"]: check for check in listed}
-
-    @property
-    def page(self):
-        return Page((self.folder / "index.html").read_text("utf-8"))
 
 
 @pytest.fixture(scope="session")
@@ -60,22 +22,12 @@ def workflow(tmp_path_factory):
     """Runs Snakemake with a config, or with one of the project's files under it."""
 
     def run(settings, base=None):
-        project = Project(tmp_path_factory.mktemp("study"), {**settings, "results": "results"})
-        if base:
-            project.command = _with_base(project.command, base)
+        given = {**settings, "results": "results"}
+        project = Project(tmp_path_factory.mktemp("study"), given, base=base)
         project.snakemake()
         return Results(project.results, project)
 
     return run
-
-
-def _with_base(command, base):
-    def extended(*arguments):
-        words = command(*arguments)
-        words.insert(words.index("--configfile") + 1, str(base))
-        return words
-
-    return extended
 
 
 @pytest.fixture(scope="session")
@@ -93,7 +45,8 @@ def compute(tmp_path_factory):
             (folder / name).mkdir(exist_ok=True)
         for tasks in plan.by_kind(names).values():
             for task in tasks:
-                store.write(plan.path(task), _outcome(task))
+                outcome = search(task) if isinstance(task, Search) else perform(task)
+                store.write(plan.path(task), outcome)
         for name in names:
             data, file = reduce_study(plan, name, "snakemake"), folder / dataset_file(name)
             write_study(data, plan.studies[name].csv_columns(data), file, file.with_suffix(".csv"))
@@ -102,14 +55,6 @@ def compute(tmp_path_factory):
         return Results(folder)
 
     return run
-
-
-def _outcome(task):
-    if isinstance(task, Search):
-        return search(task)
-    integration = execute.start(task)
-    integration.run()
-    return execute.record(task, integration, 0.0)
 
 
 @pytest.fixture

@@ -3,35 +3,18 @@
 import re
 import resource
 import shutil
-import subprocess
 
 import netCDF4
 import pytest
-from support.workflow import Project, count_jobs, runs
+from support.workflow import TINY, Project, count_jobs, runs
 
 from gkdv.pipeline import safekeeping
 from gkdv.runs import store
 
-TINY = {
-    "studies": ["temporal"],
-    "reference": {"tau": 1e-3, "n": 64},
-    "temporal": {"schemes": ["cn"], "eps": [0.1], "tau": [0.02, 0.01], "n": 64},
-}
 DATASET, FIGURE = "studies/temporal.nc", "figures/temporal.png"
 
 
 class Faulty(Project):
-    def call(self, command, environment=(), **options):
-        return subprocess.run(
-            command,
-            cwd=self.folder,
-            env=self.environment | dict(environment),
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-            **options,
-        )
-
     def on_full_disk(self, room, *arguments):
         """The output of a workflow that fails because no file can grow past `room` bytes."""
         done = self.call(

@@ -11,12 +11,8 @@ import pytest
 import xarray as xr
 import yaml
 from support import ROOT
+from support.workflow import TINY
 
-TINY = {
-    "studies": ["temporal"],
-    "reference": {"tau": 1e-3, "n": 64},
-    "temporal": {"schemes": ["cn"], "eps": [0.1], "tau": [0.02, 0.01], "n": 64},
-}
 VERSION = "0+installed"  # Each result records the version that made it, and so tells the copy.
 NOT_SOURCE = {"results", "dist", "venv", "__pycache__"}
 

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import pytest
 import xarray as xr
-from support import ROOT
 from support.workflow import Project, count_jobs, runs
 
 pytestmark = pytest.mark.skipif(
@@ -75,17 +74,9 @@ def slurm(*command):
 
 
 class Cluster(Project):
-    def __init__(self, folder, config, profile):
-        super().__init__(folder, config)
-        self.profile = profile
-
     def command(self, *arguments):
-        """Without --cores, which is the profile's to set."""
-        return [
-            *super().command()[:-2],
-            *("--profile", str(ROOT / "profiles" / self.profile), *PROFILES[self.profile]),
-            *("--seconds-between-status-checks", "2", "--latency-wait", "2", *arguments),
-        ]
+        waits = ["--seconds-between-status-checks", "2", "--latency-wait", "2"]
+        return super().command(*PROFILES[self.profile], *waits, *arguments)
 
     @property
     def log(self):
@@ -156,7 +147,7 @@ def held_numbers(tmp_path_factory):
 
 @each_profile
 def test_the_numbers_equal_those_of_a_local_run(tmp_path, profile, builtin_numbers):
-    cluster = Cluster(tmp_path / "my study", {**BUILTIN, "problem": {"k": 3}}, profile)
+    cluster = Cluster(tmp_path / "my study", {**BUILTIN, "problem": {"k": 3}}, profile=profile)
     with cluster.running("--config", "problem={k: 5}"):  # The nodes must see this too.
         cluster.finish()
     assert numbers(cluster) == builtin_numbers
@@ -165,7 +156,7 @@ def test_the_numbers_equal_those_of_a_local_run(tmp_path, profile, builtin_numbe
 
 @each_profile
 def test_cancelled_jobs_are_redone_with_larger_requests(tmp_path, profile, held_numbers):
-    cluster = Cluster(tmp_path, HELD, profile)
+    cluster = Cluster(tmp_path, HELD, profile=profile)
     (tmp_path / "held.py").write_text(HELD_SCHEME)
     (tmp_path / "hold").touch()
     with cluster.running():
@@ -190,7 +181,7 @@ def test_cancelled_jobs_are_redone_with_larger_requests(tmp_path, profile, held_
 
 def test_the_paper_is_at_most_25_submissions(tmp_path):
     """No run waits for another, so a partition that is down collects all and computes none."""
-    cluster = Cluster(tmp_path, {}, "slurm")
+    cluster = Cluster(tmp_path, {}, profile="slurm")
 
     def all_are_submitted():
         log = cluster.log

@@ -24,15 +24,8 @@ sys.exit(1)
 """
 
 
-class Submitting(Project):
-    def command(self, *arguments):
-        """Without --cores, which is the profile's to set."""
-        profile = ["--profile", str(ROOT / "profiles/cluster-generic")]
-        return [*super().command()[:-2], *profile, *arguments]
-
-
 def test_the_paper_is_at_most_25_submissions_with_references_on_their_own(tmp_path):
-    project = Submitting(tmp_path, {})
+    project = Project(tmp_path, {}, profile="cluster-generic")
     (tmp_path / "qsub.py").write_text(REFUSING_QSUB)
     (tmp_path / "qsub").write_text(f'#!/bin/sh\nexec "{sys.executable}" qsub.py "$@"\n')
     (tmp_path / "qsub").chmod(0o755)
