@@ -3,7 +3,10 @@
 The names below are the public interface. Every submodule is internal.
 """
 
-from gkdv.api import AccuracyWarning, RunFailed, breaking_time, contraction_rate, error, solve
+from gkdv.api.error import error
+from gkdv.api.outcomes import AccuracyWarning, RunFailed
+from gkdv.api.solve import solve
+from gkdv.api.theory import breaking_time, contraction_rate
 from gkdv.numerics.user_stepper import Diverged
 from gkdv.version import __version__
 

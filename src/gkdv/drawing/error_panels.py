@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from gkdv.drawing import style
-from gkdv.studies.common.flags import UNSTABLE
+from gkdv.drawing.marks import UNSTABLE
 
 HEADROOM = 1e3  # An unstable point further above the others than this goes on the frame.
 

@@ -17,6 +17,8 @@ from gkdv.inputs import limits
 from gkdv.inputs.formula import Formula
 
 Value = TypeVar("Value")
+Number = float | str
+DEFAULT_DOMAIN = (-math.pi, math.pi)
 
 
 @contextmanager

@@ -13,9 +13,9 @@ from gkdv.inputs import values
 from gkdv.inputs.formula import suggestion
 from gkdv.pipeline.config_files import merge, read_file
 from gkdv.studies import all_studies
-from gkdv.studies.common import fields
-from gkdv.studies.common.context import Iteration, Problem, Reference
-from gkdv.studies.common.fields import Section, default
+from gkdv.studies.planning import fields
+from gkdv.studies.planning.context import Iteration, Problem, Reference
+from gkdv.studies.planning.fields import Section, default
 
 
 def _folder(value: Any) -> str:

@@ -12,8 +12,8 @@ from gkdv.drawing.tables import Table
 from gkdv.pipeline.outputs import dataset_file, figure_files, section_file, table_files
 from gkdv.runs.atomic import write_text
 from gkdv.studies import all_studies
-from gkdv.studies.common import paper
-from gkdv.studies.common.checks import Check
+from gkdv.studies.verdicts import paper
+from gkdv.studies.verdicts.checks import Check
 
 
 def draw_study(results: Path, name: str) -> None:

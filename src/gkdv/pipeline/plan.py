@@ -13,8 +13,8 @@ from gkdv.inputs.scheme_choice import Scheme
 from gkdv.inputs.values import about
 from gkdv.runs.store import Task
 from gkdv.studies import all_studies
-from gkdv.studies.common.context import Context
-from gkdv.studies.common.study import Study
+from gkdv.studies.planning.context import Context
+from gkdv.studies.planning.study import Study
 
 REFERENCE = "reference"
 

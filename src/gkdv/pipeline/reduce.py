@@ -11,7 +11,7 @@ from gkdv.pipeline.plan import Plan
 from gkdv.runs import store
 from gkdv.runs.atomic import replacing, write_text
 from gkdv.runs.store import DamagedFile, Record, Task
-from gkdv.studies.common import paper
+from gkdv.studies.verdicts import paper
 
 log = logging.getLogger("gkdv")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from gkdv.inputs.fingerprint import PACKAGE, digest, file_digest, meaning, with_imports
 from gkdv.pipeline.outputs import PAGE, Step, dataset_file, figure_files, section_file, table_files
 from gkdv.pipeline.plan import Plan
-from gkdv.studies.common.fields import WITHOUT_PATHS
+from gkdv.studies.planning.fields import WITHOUT_PATHS
 
 # These files, and these functions of a study's module, play no part in its dataset.
 _LOOKS = (PACKAGE / "drawing/style.py", PACKAGE / "drawing/error_panels.py")

@@ -4,7 +4,7 @@ import importlib
 import pkgutil
 from functools import cache
 
-from gkdv.studies.common.study import Study
+from gkdv.studies.planning.study import Study
 
 
 @cache

@@ -11,10 +11,11 @@ import numpy as np
 from gkdv.numerics.equation import INVARIANTS
 from gkdv.numerics.loop import step_count
 from gkdv.runs.spec import RunSpec
-from gkdv.studies.common import fields, paper
-from gkdv.studies.common.checks import Check, judge
-from gkdv.studies.common.fields import Section, default
-from gkdv.studies.common.study import Load, Study, cases, failure_time, gather, listed
+from gkdv.studies.planning import fields
+from gkdv.studies.planning.fields import Section, default
+from gkdv.studies.planning.study import Load, Study, cases, failure_time, gather, listed
+from gkdv.studies.verdicts import paper
+from gkdv.studies.verdicts.checks import Check, judge
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -14,11 +14,13 @@ from gkdv.numerics import space
 from gkdv.numerics.hopf import hopf_solution
 from gkdv.runs.spec import RunSpec
 from gkdv.runs.store import Record
-from gkdv.studies.common import fields, fits, flags
-from gkdv.studies.common.checks import Check, judge
-from gkdv.studies.common.errors import series
-from gkdv.studies.common.fields import Section, default
-from gkdv.studies.common.study import Load, Study, cases, gather, listed
+from gkdv.studies.planning import fields
+from gkdv.studies.planning.fields import Section, default
+from gkdv.studies.planning.study import Load, Study, cases, gather, listed
+from gkdv.studies.trust import flags
+from gkdv.studies.trust.errors import series
+from gkdv.studies.verdicts import fits
+from gkdv.studies.verdicts.checks import Check, judge
 
 if TYPE_CHECKING:
     import xarray as xr

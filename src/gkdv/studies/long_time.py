@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from gkdv.studies.common import fields, paper
-from gkdv.studies.common.errors import ErrorStudy
-from gkdv.studies.common.fields import Section, default
+from gkdv.studies.planning import fields
+from gkdv.studies.planning.fields import Section, default
+from gkdv.studies.trust.errors import ErrorStudy
+from gkdv.studies.verdicts import paper
 
 if TYPE_CHECKING:
     import xarray as xr

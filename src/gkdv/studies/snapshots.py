@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gkdv.numerics import resolution, space
-from gkdv.studies.common import fields, flags
-from gkdv.studies.common.errors import load_reference, yardstick
-from gkdv.studies.common.fields import Section, default
-from gkdv.studies.common.study import Load, Study, gather, listed
+from gkdv.studies.planning import fields
+from gkdv.studies.planning.fields import Section, default
+from gkdv.studies.planning.study import Load, Study, gather, listed
+from gkdv.studies.trust import flags
+from gkdv.studies.trust.errors import load_reference, yardstick
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gkdv.drawing.tables import Table, fixed, parameter, symbol
-from gkdv.studies.common import fields, fits, flags, paper
-from gkdv.studies.common.checks import Check, judge
-from gkdv.studies.common.errors import ErrorStudy, series, trusted
-from gkdv.studies.common.fields import Section, default
-from gkdv.studies.common.study import Load
+from gkdv.studies.planning import fields
+from gkdv.studies.planning.fields import Section, default
+from gkdv.studies.planning.study import Load
+from gkdv.studies.trust import flags
+from gkdv.studies.trust.errors import ErrorStudy, series, trusted
+from gkdv.studies.verdicts import fits, paper
+from gkdv.studies.verdicts.checks import Check, judge
 
 if TYPE_CHECKING:
     import xarray as xr

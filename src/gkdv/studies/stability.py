@@ -13,10 +13,11 @@ from gkdv.drawing.tables import Table, fixed, labelled, symbol
 from gkdv.numerics.contraction import tau_for_rate
 from gkdv.runs.search import Search
 from gkdv.runs.store import Record
-from gkdv.studies.common import fields, fits, paper
-from gkdv.studies.common.checks import Check, judge
-from gkdv.studies.common.fields import Section, default
-from gkdv.studies.common.study import Load, Study, cases, gather, listed
+from gkdv.studies.planning import fields
+from gkdv.studies.planning.fields import Section, default
+from gkdv.studies.planning.study import Load, Study, cases, gather, listed
+from gkdv.studies.verdicts import fits, paper
+from gkdv.studies.verdicts.checks import Check, judge
 
 if TYPE_CHECKING:
     import xarray as xr

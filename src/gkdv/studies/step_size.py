@@ -11,10 +11,11 @@ from gkdv.drawing.tables import Cell, Table, labelled, parameter, symbol
 from gkdv.inputs.scheme_choice import read_scheme
 from gkdv.numerics.contraction import contraction_rate
 from gkdv.runs.spec import RunSpec
-from gkdv.studies.common import fields, paper
-from gkdv.studies.common.checks import Check, judge
-from gkdv.studies.common.fields import Section, default
-from gkdv.studies.common.study import Load, Study, cases, gather, listed
+from gkdv.studies.planning import fields
+from gkdv.studies.planning.fields import Section, default
+from gkdv.studies.planning.study import Load, Study, cases, gather, listed
+from gkdv.studies.verdicts import paper
+from gkdv.studies.verdicts.checks import Check, judge
 
 if TYPE_CHECKING:
     import xarray as xr

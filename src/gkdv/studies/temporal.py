@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gkdv.drawing.tables import Table, fixed, parameter, scientific, symbol
-from gkdv.studies.common import fields, fits, paper
-from gkdv.studies.common.checks import Check, judge
-from gkdv.studies.common.errors import ErrorStudy, series, trusted
-from gkdv.studies.common.fields import Section, default
+from gkdv.studies.planning import fields
+from gkdv.studies.planning.fields import Section, default
+from gkdv.studies.trust.errors import ErrorStudy, series, trusted
+from gkdv.studies.verdicts import fits, paper
+from gkdv.studies.verdicts.checks import Check, judge
 
 if TYPE_CHECKING:
     import xarray as xr

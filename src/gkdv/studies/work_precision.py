@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from gkdv.inputs.scheme_choice import Scheme
 from gkdv.runs.spec import RunSpec
-from gkdv.studies.common import errors, fields, paper
-from gkdv.studies.common.fields import Section, default
-from gkdv.studies.common.study import Load, Study, cases, gather, listed
+from gkdv.studies.planning import fields
+from gkdv.studies.planning.fields import Section, default
+from gkdv.studies.planning.study import Load, Study, cases, gather, listed
+from gkdv.studies.trust import errors
+from gkdv.studies.verdicts import paper
 
 if TYPE_CHECKING:
     import xarray as xr

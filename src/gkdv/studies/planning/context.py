@@ -16,8 +16,8 @@ from gkdv.inputs.values import about, spell
 from gkdv.numerics import hopf
 from gkdv.numerics.scheme import FixedPoint
 from gkdv.runs.spec import RunSpec, run_spec
-from gkdv.studies.common import fields
-from gkdv.studies.common.fields import Section, default
+from gkdv.studies.planning import fields
+from gkdv.studies.planning.fields import Section, default
 
 
 def _u0(value: Any, info: ValidationInfo) -> str:

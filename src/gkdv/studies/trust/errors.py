@@ -11,8 +11,8 @@ import numpy as np
 from gkdv.runs.advice import failure_message
 from gkdv.runs.spec import RunSpec
 from gkdv.runs.store import Record
-from gkdv.studies.common.flags import Yardstick
-from gkdv.studies.common.study import Load, Study, cases, failure_time, gather, listed
+from gkdv.studies.planning.study import Load, Study, cases, failure_time, gather, listed
+from gkdv.studies.trust.flags import Yardstick
 
 if TYPE_CHECKING:
     import xarray as xr

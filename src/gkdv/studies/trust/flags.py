@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gkdv.drawing.marks import UNSTABLE
 from gkdv.numerics import resolution, space
 from gkdv.numerics.scheme import COMPLETED
 from gkdv.numerics.space import Complex
@@ -12,7 +13,6 @@ from gkdv.runs import execute
 from gkdv.runs.spec import RunSpec
 
 ROUND_OFF = "round_off"
-UNSTABLE = "unstable"
 COARSE_REFERENCE = "under_resolved_reference"
 REFERENCE_STEP = "reference_time_error"
 SPACE_LIMITED = "limited_by_n"

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from gkdv.numerics import space
-from gkdv.studies.common.checks import Check, judge
-from gkdv.studies.common.context import Context
+from gkdv.studies.planning.context import Context
+from gkdv.studies.verdicts.checks import Check, judge
 
 EPS = ["1/10", "1/20", "1/40", "1/80", "1/160"]
 SCHEMES = ["cn", "lawson-rk2"]

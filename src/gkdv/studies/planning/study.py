@@ -16,9 +16,9 @@ from gkdv.inputs.scheme_choice import Scheme
 from gkdv.inputs.values import spell
 from gkdv.runs.spec import RunSpec
 from gkdv.runs.store import Record, Task
-from gkdv.studies.common.checks import Check
-from gkdv.studies.common.context import Context
-from gkdv.studies.common.fields import Section
+from gkdv.studies.planning.context import Context
+from gkdv.studies.planning.fields import Section
+from gkdv.studies.verdicts.checks import Check
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -1,0 +1,1 @@
+"""The functions and exceptions that `gkdv` exports."""

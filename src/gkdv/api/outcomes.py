@@ -1,0 +1,26 @@
+"""What a call warns of or raises."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class AccuracyWarning(UserWarning):
+    """u0 is not periodic, or n is too small for u0 or for the solution."""
+
+
+class RunFailed(RuntimeError):
+    """The iteration diverged or the solution stopped being finite.
+
+    `run` is the dataset of the save times that were reached.
+    """
+
+    def __init__(self, message: str, run: xr.Dataset) -> None:
+        super().__init__(message)
+        self.run = run
+
+    def __reduce__(self) -> tuple[type, tuple[str, xr.Dataset]]:
+        return type(self), (str(self), self.run)  # So that it can leave a worker process.

@@ -1,0 +1,51 @@
+"""`gkdv.solve`"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from gkdv.api.outcomes import AccuracyWarning, RunFailed
+from gkdv.inputs.values import DEFAULT_DOMAIN, Number
+from gkdv.numerics.scheme import FixedPoint
+from gkdv.runs.advice import failure_message
+from gkdv.runs.request import checked_spec, perform
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_PAPER = FixedPoint()
+
+
+def solve(
+    *,
+    u0: Any,
+    k: int,
+    eps: Number,
+    n: int,
+    tau: Number,
+    t_end: Number,
+    scheme: str | type = "cn",
+    save_times: Iterable[Number] | None = None,
+    domain: Sequence[Number] = DEFAULT_DOMAIN,
+    gamma0: Number = _PAPER.gamma0,
+    tolerance: Number = _PAPER.tolerance,
+    max_iterations: int = _PAPER.max_iterations,
+) -> xr.Dataset:
+    """Solve u_t + eps^2 u_xxx + (u^k)_x / k = 0 on a periodic domain with modes -n/2..n/2.
+
+    u0 is a formula in x, a file of samples, a callable or an array. `scheme` is "cn",
+    "lawson-rk2", "etdrk4", "etdrk5", a class or "file.py:Class". The result holds
+    `save_times` (default: 0) and t_end, each met exactly. Crank-Nicolson iterates until the
+    increment is below `tolerance` in H^gamma0, at most `max_iterations` times a step.
+
+    Raises ValueError for a bad argument, before any work, and RunFailed if the scheme fails.
+    """
+    spec = checked_spec(**locals())
+    run = perform(spec)
+    if not run.completed:
+        raise RunFailed(failure_message(spec, run), run.to_dataset())
+    for message in run.attrs["warnings"].splitlines():
+        warnings.warn(message, AccuracyWarning, stacklevel=2)
+    return run.to_dataset()

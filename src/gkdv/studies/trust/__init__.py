@@ -1,0 +1,1 @@
+"""Errors of runs against references, and how far they can be trusted."""

@@ -1,0 +1,1 @@
+"""Fits, and the checks of claims: ours and those of the paper."""
