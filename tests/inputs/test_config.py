@@ -2,7 +2,7 @@ import pytest
 from support import ROOT
 
 from gkdv.pipeline import config, steps
-from gkdv.pipeline.config_files import read_file
+from gkdv.pipeline.config_files import merge, read_file
 from gkdv.pipeline.plan import Plan
 
 BASE = ROOT / "config" / "config.yaml"
@@ -94,3 +94,27 @@ def test_other_spellings_plan_the_same(planned, content):
 def test_bad_config_names_the_key_and_the_mend(planned, content, message):
     with pytest.raises(ValueError, match=message):
         planned(content)
+
+
+@pytest.mark.parametrize("name", ["config.yaml", "copy.yaml"])
+def test_of_a_copy_of_the_shipped_config_only_the_edits_count_as_given(tmp_path, name):
+    copy = tmp_path / name
+    copy.write_text(BASE.read_text().replace("[1/10, 1/20, 1/40]", "[0.05, 0.1, 1/40]"))
+    assert config.load([copy], {}, ROOT).given == set()
+    copy.write_text(BASE.read_text().replace("k: 5", "k: 3").replace("eps: 1/512", "eps: 1/8"))
+    assert config.load([copy], {}, ROOT).given == {"problem.k", "step_size.vs_n.eps"}
+
+
+def test_all_of_an_overlay_counts_as_given_but_not_the_quick_lists_of_eps(planned):
+    assert planned("problem: {k: 5}").config.given == {"problem.k"}
+    quick = config.load([BASE, ROOT / "config/quick.yaml"], {"spatial": {"eps": "1/40"}}, ROOT)
+    assert [key for key in quick.given if key.endswith("eps")] == ["spatial.eps"]
+
+
+def test_accuracy_and_a_fixed_step_replace_each_other():
+    fixed = {"reference": {"scheme": "cn", "tau": 1, "n": 8, "other": 0}}
+    accurate = merge(fixed, {"reference": {"accuracy": 1e-9}})
+    assert accurate == {"reference": {"accuracy": 1e-9, "other": 0}}
+    assert merge(accurate, {"reference": {"n": 16}}) == {"reference": {"n": 16, "other": 0}}
+    both = merge({"parameters": {"n": 2}}, {"parameters": {"accuracy": 1}})
+    assert both == {"parameters": {"n": 2, "accuracy": 1}}

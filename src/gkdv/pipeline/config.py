@@ -2,16 +2,17 @@
 
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import PlainValidator, ValidationError, create_model
+from pydantic import PlainValidator, PrivateAttr, ValidationError, create_model
 
 from gkdv.inputs import values
 from gkdv.inputs.formula import suggestion
-from gkdv.pipeline.config_files import merge, read_file
+from gkdv.pipeline.config_files import leaves, merge, read_file
+from gkdv.pipeline.config_keys import chosen_keys
 from gkdv.studies import all_studies
 from gkdv.studies.planning import fields
 from gkdv.studies.planning.context import Iteration, Problem, Reference
@@ -52,6 +53,13 @@ class _Shared(Section):
     reference: Reference = default({}, "The runs that errors are measured against.")
     checkpoint_seconds: fields.Positive = default(60, "How often a run saves its progress.")
 
+    _given: frozenset[str] = PrivateAttr(frozenset())
+
+    @property
+    def given(self) -> frozenset[str]:
+        """The dotted keys that the user chose, such as problem.k: not the shipped config's."""
+        return self._given
+
 
 Config: Any = create_model(  # type: ignore[call-overload]
     "Config",
@@ -60,22 +68,32 @@ Config: Any = create_model(  # type: ignore[call-overload]
 )
 
 
-def validate(given: Mapping[str, Any], folders: Sequence[Path] = ()) -> Any:
-    """Raises ValueError with the first fault. Relative file names are sought in `folders`."""
+def validate(
+    content: Mapping[str, Any], folders: Sequence[Path] = (), given: Iterable[str] | None = None
+) -> Any:
+    """Raises ValueError with the first fault. Relative file names are sought in `folders`.
+
+    `given` names the keys that the user chose. Without it, all in `content` count.
+    """
     try:
-        return Config.model_validate(dict(given), context=list(folders))
+        config = Config.model_validate(dict(content), context=list(folders))
     except ValidationError as error:
         fault = error.errors()[0]
         key = ".".join(map(str, fault["loc"]))
         missing = fault["type"] == "missing"
         reason = "this key is missing; add it" if missing else fault.get("ctx", {}).get("error")
         raise ValueError(f"{key}: " * bool(key) + str(reason or fault["msg"])) from None
+    config._given = frozenset(leaves(content) if given is None else given)
+    return config
 
 
 def load(files: Sequence[Path], overrides: Mapping[str, Any], project: Path) -> Any:
     """Later files win over earlier ones, and `overrides` over all."""
-    given = reduce(merge, [*map(read_file, files), overrides])
-    return validate(given, [Path(), *(file.parent for file in files), project])
+    layers = [*((file.name, read_file(file)) for file in files), ("", overrides)]
+    content = reduce(merge, (layer for _, layer in layers))
+    given = {key for name, layer in layers for key in chosen_keys(layer, name, Config)}
+    folders = [Path(), *(file.parent for file in files), project]
+    return validate(content, folders, given & leaves(content).keys())
 
 
 def schema_text() -> str:

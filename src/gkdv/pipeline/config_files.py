@@ -12,6 +12,8 @@ from gkdv.inputs.text import read_text
 from gkdv.inputs.values import about
 
 _MERGE = "tag:yaml.org,2002:merge"
+_FIXED_STEP = ("scheme", "tau", "n", "steps")
+_NAMED_BY_USER = ("parameters", "over")  # Their keys are the user's words, not ours.
 
 
 class _Loader(yaml.SafeLoader):
@@ -59,9 +61,29 @@ def read_file(path: Path) -> dict[str, Any]:
 
 
 def merge(base: Mapping[str, Any], overlay: Mapping[str, Any]) -> dict[str, Any]:
-    """As Snakemake does it: sections merge, and lists are replaced."""
+    """As Snakemake does it: sections merge, and lists are replaced.
+
+    In a section, `accuracy` and the keys that it stands for also replace each other.
+    """
     merged = dict(base)
     for key, value in overlay.items():
-        nested = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
-        merged[key] = merge(merged[key], value) if nested else value
+        if isinstance(value, Mapping) and isinstance(section := merged.get(key), Mapping):
+            displaced = () if key in _NAMED_BY_USER else _displaced(value)
+            value = merge({k: v for k, v in section.items() if k not in displaced}, value)
+        merged[key] = value
     return merged
+
+
+def _displaced(overlay: Mapping[str, Any]) -> tuple[str, ...]:
+    if "accuracy" in overlay:
+        return _FIXED_STEP
+    return ("accuracy",) if any(key in overlay for key in _FIXED_STEP) else ()
+
+
+def leaves(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """The values by dotted key, such as problem.k."""
+    found = {}
+    for key, value in config.items():
+        nested = isinstance(value, Mapping) and value
+        found |= leaves(value, f"{prefix}{key}.") if nested else {f"{prefix}{key}": value}
+    return found

@@ -31,7 +31,7 @@ def main(config_file: str, step_text: str, log_file: str, *names: str) -> None:
                 from gkdv.pipeline.plan import Plan
                 from gkdv.pipeline.reduce import reduce_study, write_study
 
-                plan, (name,) = Plan(validate(given["config"])), names
+                plan, (name,) = Plan(validate(given["config"], given=given["given"])), names
                 data = reduce_study(plan, name, given["command"])
                 write_study(data, plan.studies[name].csv_columns(data), *outputs)
 

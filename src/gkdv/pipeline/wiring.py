@@ -59,7 +59,13 @@ class Wiring:
         setup = describe_setup(plan.context.u0, schemes, plan.config.checkpoint_seconds)
         command = shlex.join(["snakemake", *sys.argv[1:]])
         self.setup_file = _stored(setup)
-        self.config_file = _stored({"config": plan.config.model_dump(), "command": command})
+        self.config_file = _stored(
+            {
+                "config": plan.config.model_dump(),
+                "given": sorted(plan.config.given),
+                "command": command,
+            }
+        )
 
         self._current: list[str] = []
         self.blank_page = steps.page_step([])
