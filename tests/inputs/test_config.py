@@ -108,7 +108,7 @@ def test_of_a_copy_of_the_shipped_config_only_the_edits_count_as_given(tmp_path,
 def test_all_of_an_overlay_counts_as_given_but_not_the_quick_lists_of_eps(planned):
     assert planned("problem: {k: 5}").config.given == {"problem.k"}
     quick = config.load([BASE, ROOT / "config/quick.yaml"], {"spatial": {"eps": "1/40"}}, ROOT)
-    assert [key for key in quick.given if key.endswith("eps")] == ["spatial.eps"]
+    assert [key for key in quick.given if key.endswith(".eps")] == ["spatial.eps"]
 
 
 def test_accuracy_and_a_fixed_step_replace_each_other():
