@@ -1,14 +1,17 @@
-"""Hashes of data and of code. A module's hash covers the local modules that it imports."""
+"""Hashes of data and of code, the same wherever gkdv is installed and in every Python version."""
 
 import ast
 import hashlib
 import json
-import os
 from collections.abc import Iterable, Iterator
 from functools import cache
+from itertools import groupby
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1]
+
+_DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
+_NO_MEANING = ("ctx", "kind")  # The first follows from a node's place; the second marks u"".
 
 
 def digest(value: object, length: int = 12) -> str:
@@ -20,57 +23,63 @@ def file_digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()[:24]
 
 
-def _statements(node: ast.AST) -> Iterator[ast.AST]:
-    """As ast.walk, but much faster, since it leaves out expressions."""
-    yield node
-    for field in ("body", "orelse", "finalbody", "handlers", "cases"):
-        for child in getattr(node, field, ()):
-            yield from _statements(child)
+def code_digest(files: Iterable[Path]) -> str:
+    return digest(sorted(meaning(file.read_bytes()) for file in files))
 
 
 @cache
 def meaning(source: bytes, ignored: tuple[str, ...] = ()) -> str:
     """A hash without comments, docstrings, layout and functions whose names start as `ignored`."""
-    tree = ast.parse(source)
-    for node in _statements(tree):
-        if isinstance(node, ast.FunctionDef) and node.name.startswith(ignored):
-            node.body = []
-        if (
-            isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef)
-            and ast.get_docstring(node) is not None
-        ):
-            node.body = node.body[1:]
-    return digest(ast.unparse(tree))
+    return digest(list(_words(syntax_tree(source), ignored)))
 
 
 @cache
-def _imported_files(file: Path, source: bytes, root: Path) -> list[Path]:
-    names: list[str] = []
-    found: list[str] = []
-    for node in _statements(ast.parse(source)):
-        if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            prefix = "." * node.level + (node.module or "")
-            names += [prefix, *(f"{prefix.removesuffix('.')}.{a.name}" for a in node.names)]
-    for name in names:
-        bare = name.lstrip(".")
-        folder = file.parents[len(name) - len(bare) - 1] if bare != name else root
-        stem = "/".join([str(folder), *bare.split(".")])
-        found += filter(os.path.isfile, (f"{stem}.py", f"{stem}/__init__.py"))
-    return list(map(Path, found))
+def syntax_tree(source: bytes) -> ast.AST:
+    """Shared between callers, so read only. Source that does not parse stands for itself."""
+    try:
+        return ast.parse(source)
+    except (SyntaxError, ValueError):  # A scheme may import such a module and never need it.
+        return ast.Constant(source)
 
 
-def with_imports(files: Iterable[Path], root: Path, without: Iterable[Path] = ()) -> list[Path]:
-    """The files and all that they import from `root`, but nothing in the paths `without`."""
-    found, pending, barred = set(), list(files), set(without)
+def _words(tree: ast.AST, ignored: tuple[str, ...]) -> Iterator[str]:
+    """The tree in prefix form. What ast.dump and ast.unparse write depends on the version."""
+    pending: list[object] = [tree]
     while pending:
-        file = pending.pop()
-        if file not in found and barred.isdisjoint((file, *file.parents)):
-            found.add(file)
-            pending += _imported_files(file, file.read_bytes(), root)
-    return sorted(found)
+        item = pending.pop()
+        if isinstance(item, ast.AST):
+            fields = _fields(item, ignored)
+            yield ":".join([type(item).__name__, *fields])
+            pending += fields.values()
+        elif isinstance(item, list):
+            yield f"[{len(item)}"
+            pending += item
+        else:
+            yield ascii(item)  # What repr escapes depends on the version of Unicode.
 
 
-def code_digest(files: Iterable[Path]) -> str:
-    return digest(sorted(meaning(file.read_bytes()) for file in files))
+def _fields(node: ast.AST, ignored: tuple[str, ...]) -> dict[str, object]:
+    """Without the empty ones, since each version of Python adds some."""
+    fields = {name: getattr(node, name, None) for name in node._fields if name not in _NO_MEANING}
+    if isinstance(node, ast.FunctionDef) and node.name.startswith(ignored):
+        fields["body"] = []
+    elif isinstance(node, _DOCUMENTED) and ast.get_docstring(node, clean=False) is not None:
+        fields["body"] = node.body[1:]
+    elif isinstance(node, ast.JoinedStr):
+        fields["values"] = _pieces(node)
+    elif isinstance(node, ast.FormattedValue) and node.format_spec:
+        fields["format_spec"] = _pieces(node.format_spec)
+    return {name: value for name, value in fields.items() if value is not None and value != []}
+
+
+def _pieces(text: ast.expr) -> list[object]:
+    """An f-string's parts. Parsers differ in where they cut plain text, and in empty parts."""
+    parts = text.values if isinstance(text, ast.JoinedStr) else [text]
+    plain = [part.value if isinstance(part, ast.Constant) else part for part in parts]
+    pieces: list[object] = []
+    for is_text, group in groupby(plain, lambda part: isinstance(part, str)):
+        if is_text:
+            pieces.append("".join(map(str, group)))
+        else:
+            pieces += group
+    return [piece for piece in pieces if piece != ""]

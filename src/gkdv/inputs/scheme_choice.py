@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from gkdv.inputs import fingerprint, values
+from gkdv.inputs import code_files, fingerprint, values
 from gkdv.inputs.fingerprint import PACKAGE
 from gkdv.inputs.formula import suggestion
 from gkdv.inputs.text import check_file
@@ -52,9 +52,9 @@ class Scheme:
         if self.file and self.is_builtin:
             roots.append(self.file)
         elif self.file:
-            own = fingerprint.with_imports([self.file], self.file.parent)
+            own = code_files.with_neighbours(self.file)
         skipped = [PACKAGE / name for name in _NOT_NUMERIC]
-        return [*own, *fingerprint.with_imports(roots, PACKAGE.parent, skipped)]
+        return [*own, *code_files.with_imports(roots, skipped)]
 
     @cached_property
     def code(self) -> str:

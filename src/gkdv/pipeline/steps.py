@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from gkdv.inputs.fingerprint import PACKAGE, digest, file_digest, meaning, with_imports
+from gkdv.inputs.code_files import with_imports
+from gkdv.inputs.fingerprint import PACKAGE, digest, file_digest, meaning
 from gkdv.pipeline.outputs import PAGE, Step, dataset_file, figure_files, section_file, table_files
 from gkdv.pipeline.plan import Plan
 from gkdv.studies.planning.fields import WITHOUT_PATHS
@@ -20,7 +21,7 @@ def reduce_step(plan: Plan, name: str) -> Step:
     study, module = plan.studies[name], PACKAGE / f"studies/{name}.py"
     runs = [task.name for task in plan.tasks_of(name)]
     settings = study.settings.model_dump(context=WITHOUT_PATHS)
-    used = with_imports([module, PACKAGE / "pipeline/reduce.py"], PACKAGE.parent, _LOOKS)
+    used = with_imports([module, PACKAGE / "pipeline/reduce.py"], _LOOKS)
     code = [meaning(module.read_bytes(), _PRESENTING), _digests(set(used) - {module})]
     u0 = plan.context.u0.identity
     key = digest([runs, settings, u0, study.caption, plan.color_slots(name), code])
@@ -41,7 +42,7 @@ def page_step(drawn: Iterable[Step]) -> Step:
 
 
 def _code(*modules: str) -> list[str]:
-    return _digests(with_imports([PACKAGE / module for module in modules], PACKAGE.parent))
+    return _digests(with_imports([PACKAGE / module for module in modules]))
 
 
 def _digests(files: Iterable[Path]) -> list[str]:
