@@ -3,7 +3,7 @@
 import hashlib
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from gkdv.inputs import limits, samples
-from gkdv.inputs.formula import Formula
+from gkdv.inputs.formula import NO_PARAMETERS, Formula, names_in, parse
 from gkdv.inputs.samples import Domain
 from gkdv.numerics import resolution, space
 from gkdv.numerics.space import Complex, Real
@@ -35,6 +35,11 @@ class Profile:
     @property
     def label(self) -> str:
         return self.identity if self.given is None else Path(self.source).name
+
+    @property
+    def recipe(self) -> str:
+        """Text from which `read_profile` rebuilds a formula or a file, with no parameters."""
+        return self.identity if self.given is None else self.source
 
     def sample(self, count: int) -> Real:
         if self.given is None:
@@ -84,14 +89,22 @@ def names_a_file(u0: object) -> bool:
     )
 
 
-def read_profile(u0: Any, domain: Domain) -> Profile:
-    """From a formula in x, a file name, a callable or an array of samples."""
+def parameters_in(u0: object) -> frozenset[str]:
+    """The parameters that initial data of any kind needs."""
+    return names_in(u0, ["x"]) if isinstance(u0, str) and not names_a_file(u0) else frozenset()
+
+
+def read_profile(
+    u0: Any, domain: Domain, parameters: Mapping[str, float] = NO_PARAMETERS
+) -> Profile:
+    """From a formula in x and the parameters, a file name, a callable or an array of samples."""
     if names_a_file(u0):
         path = Path(os.path.expanduser(u0))  # noqa: PTH111 (pathlib's raises for unknown users)
         values = samples.from_file(path, domain)
         return Profile(_hashed("samples", values), domain, str(path), given=values)
     if isinstance(u0, str | int | float) and not isinstance(u0, bool):
-        formula = Formula(str(u0), ["x"])
+        formula = Formula(str(u0), ["x"], parameters)
+        parse(formula.canonical, long_sums=True)  # Jobs read this text, so it too has limits.
         profile = Profile(formula.canonical, domain, str(u0), lambda x: formula(x=x))
         profile.sample(FINE_POINTS)
         return profile

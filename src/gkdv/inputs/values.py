@@ -40,7 +40,7 @@ def number(value: Any) -> float:
         value = np.asarray(value).item()
     if isinstance(value, str) and value.strip():
         is_nan = value.strip().lower().lstrip("+-.") in ("nan", "inf", "infinity")
-        result = math.nan if is_nan else Formula(value)()
+        result = math.nan if is_nan else Formula(value, ())()
     elif isinstance(value, numbers.Real) and not isinstance(value, bool):
         result = value
     else:
