@@ -1,10 +1,16 @@
 """`gkdv plot`"""
 
+import filecmp
+import itertools
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import click
 
-from gkdv.runs import store
+from gkdv.inputs.values import about
+from gkdv.runs import derived, export, store
 
 KINDS = ("overview", "snapshots", "map", "spectrum", "invariants", "animation")
 _STILLS = (".png", ".pdf", ".svg")
@@ -19,26 +25,54 @@ _STILLS = (".png", ".pdf", ".svg")
     type=click.Path(dir_okay=False, path_type=Path),
     help="A .png, .pdf, .svg or .gif file.  [default: beside FILE]",
 )
-def plot(file: Path, kind: str | None, output: Path | None) -> None:
-    """Draw a run file, and print the name of the picture.
+@click.option("--force", is_flag=True, help="Replace the output if it exists.")
+def plot(file: Path, kind: str | None, output: Path | None, force: bool) -> None:
+    """Draw a run file, or a slice of one, and print the name of the picture.
 
     The overview holds the snapshots, the x-t map, the spectrum and the invariants.
     """
     kind = kind or ("animation" if output and output.suffix == ".gif" else "overview")
     suffixes = (".gif",) if kind == "animation" else _STILLS
-    output = output or file.with_name(f"{file.stem}_{kind}{suffixes[0]}")
-    if output.suffix not in suffixes:
+    picture = output or file.with_name(f"{file.stem}_{kind}{suffixes[0]}")
+    if picture.suffix not in suffixes:
         raise ValueError(f"--output: the {kind} needs a name that ends in {' or '.join(suffixes)}")
-    record = store.read(file)
-    if "u" not in record.variables:
-        raise ValueError(f"{file} is a search, not a run; plot a file from the runs folder")
-    if not record["t"].size:
-        raise ValueError(f"{file} holds no solution: {record.attrs['reason']}")
+    export.check_free(picture, force or output is None)
+    record = _read(file)
 
     from gkdv.drawing import run_plots, style
 
-    if kind == "animation":
-        run_plots.save_animation(record, output)
-    else:
-        style.save(run_plots.figure(record, kind), output)
-    click.echo(output)
+    with _keeping(picture) if picture.is_file() and not force else nullcontext(), about(str(file)):
+        if kind == "animation":
+            run_plots.save_animation(record, picture)
+        else:
+            style.save(run_plots.figure(record, kind), picture)
+    click.echo(picture)
+
+
+def _read(file: Path) -> store.Record:
+    try:
+        record = store.read(file)
+    except store.DerivedFile:
+        with about(str(file)):
+            record = derived.as_record(derived.load_changed(file))
+        click.echo(f"Note: another program saved {file}; it is drawn as it stands.", err=True)
+    if "trial_tau" in record.variables:
+        raise ValueError(f"{file} is a search, not a run; plot a file from the runs folder")
+    if not record["t"].size:
+        raise ValueError(f"{file} holds no solution: {record.attrs.get('reason', 'it is empty')}")
+    return record
+
+
+@contextmanager
+def _keeping(picture: Path) -> Iterator[None]:
+    """What stands under the default name may be the user's, so a copy stays if it changes."""
+    names = (picture.with_stem(f"{picture.stem}.old{i}") for i in itertools.count(1))
+    copy = next(name for name in names if not (name.exists() or name.is_symlink()))
+    shutil.copy2(picture, copy)
+    try:
+        yield
+    finally:
+        if filecmp.cmp(picture, copy, shallow=False):
+            copy.unlink()
+        else:
+            click.echo(f"Note: the earlier {picture.name} is kept as {copy.name}.", err=True)

@@ -1,5 +1,7 @@
 """Pictures of one run."""
 
+import json
+import textwrap
 from pathlib import Path
 
 import matplotlib as mpl
@@ -19,6 +21,7 @@ from gkdv.runs.store import Record
 CURVES = 5
 FRAMES = 200
 MAP_CELLS = 2000
+TITLE_CHARACTERS_PER_INCH = 13
 
 
 def _spread(count: int, most: int) -> np.ndarray:
@@ -29,9 +32,19 @@ def _spread(count: int, most: int) -> np.ndarray:
 def _limits(run: Record) -> tuple[float, float]:
     """The range of u, without the states of a blow-up."""
     u = run["u"]
-    sane = u[np.abs(u).max(axis=1) <= 100 * np.abs(u[0]).max()]
-    pad = 0.05 * (np.ptp(sane) or 1)
-    return sane.min() - pad, sane.max() + pad
+    sizes = np.abs(np.nan_to_num(u)).max(axis=1)
+    # Into a slice, a wave may come from outside.
+    sane = u[sizes <= 100 * sizes[0]] if u.shape[1] == run.attrs.get("n") else u
+    low, high = np.nanmin(sane), np.nanmax(sane)
+    pad = 0.05 * ((high - low) or 1)
+    return low - pad, high + pad
+
+
+def _span(run: Record) -> tuple[float, float]:
+    """The domain, or the part of it that a slice holds."""
+    x = run["x"]
+    whole = x.size == run.attrs.get("n") and x[0] == run.attrs.get("domain", [None])[0]
+    return tuple(run.attrs["domain"]) if whole else (x[0], x[-1])
 
 
 def _legend_above(ax: Axes) -> None:
@@ -48,7 +61,7 @@ def _curves(ax: Axes, run: Record, x: np.ndarray, rows: np.ndarray) -> None:
 
 def snapshots(ax: Axes, run: Record) -> None:
     _curves(ax, run, run["x"], run["u"])
-    ax.set(xlabel="$x$", ylabel="$u$", xlim=run.attrs["domain"], ylim=_limits(run))
+    ax.set(xlabel="$x$", ylabel="$u$", xlim=_span(run), ylim=_limits(run))
 
 
 def spectrum(ax: Axes, run: Record) -> None:
@@ -71,11 +84,26 @@ def space_time_map(ax: Axes, run: Record) -> None:
         ax.set_title(f"saved times: {rows.size}; save more for a finer map")
 
 
+def _invariants_in(run: Record) -> list[str]:
+    return [name for name in INVARIANTS if _holds(run, name) and np.isfinite(run[name][0])]
+
+
+def _holds(run: Record, name: str, *dims: str) -> bool:
+    """Whether the variable is there over t and `dims`, which a slice may have dropped."""
+    found = run.variables.get(name)
+    return (
+        found is not None
+        and found.dims == ("t", *dims)
+        and all(dim in run.variables and run[dim].size > 1 for dim in dims)
+    )
+
+
 def invariants(ax: Axes, run: Record) -> None:
-    drifts = np.array([np.abs(run[name] - run[name][0]) for name in INVARIANTS])
-    for name, drift, color in zip(INVARIANTS, drifts, COLORS, strict=False):
+    names = _invariants_in(run)
+    drifts = np.array([np.abs(run[name] - run[name][0]) for name in names])
+    for name, drift, color in zip(names, drifts, COLORS, strict=False):
         ax.plot(run["t"], drift, color=color, label=name.replace("ham", "Ham"))
-    size = max(abs(run[name][0]) for name in INVARIANTS) or 1
+    size = max(abs(run[name][0]) for name in names) or 1
     style.drift_axis(ax, drifts, 1e-17 * size, 100 * size)
     _legend_above(ax)
     ax.set(xlabel="$t$", ylabel=f"drift since $t = {run['t'][0]:g}$")
@@ -89,29 +117,56 @@ PANELS = {
 }
 
 
-def _titled(run: Record, size: int) -> tuple[Figure, np.ndarray]:
-    picture, axes = style.panels(size, size)
+def _drawable(run: Record, kind: str) -> list[str]:
+    """The panels of this kind of picture for which the run has the data."""
+    has_u = _holds(run, "u", "x")
+    needs = {
+        **dict.fromkeys(("snapshots", "map", "animation"), (has_u, "u over t and x")),
+        "spectrum": (all(_holds(run, f"u_hat_{p}", "mode") for p in ("real", "imag")), "u_hat"),
+        "invariants": (bool(_invariants_in(run)), "an invariant"),
+    }
+    asked = list(PANELS) if kind == "overview" else [kind]
+    if not (found := [name for name in asked if needs[name][0]]):
+        raise ValueError(f"the {kind} needs {needs[asked[0]][1]}, which it does not hold")
+    return found
+
+
+def title(run: Record, width: int) -> str:
     attrs = run.attrs
-    title = (
-        f"{attrs['scheme']}: k = {attrs['k']}, eps = {spell(attrs['eps'])}, "
-        f"n = {attrs['n']}, tau = {spell(attrs['tau'])}"
-    )
-    picture.suptitle(title if run.completed else f"{title}\nfailed: {attrs['reason']}")
-    return picture, axes
+    numbers: dict[str, float] = {key: attrs[key] for key in ("k", "eps") if key in attrs}
+    numbers |= json.loads(attrs.get("parameters", "{}"))
+    numbers |= {key: attrs[key] for key in ("accuracy", "n", "tau") if key in attrs}
+    # Lines break only between settings.
+    settings = ", ".join(f"{key}\xa0=\xa0{spell(float(value))}" for key, value in numbers.items())
+    lines = [attrs.get("equation"), ": ".join(filter(None, [attrs.get("scheme"), settings]))]
+    if attrs.get("status", "completed") != "completed":
+        lines.append(f"failed: {attrs.get('reason', attrs['status'])}")
+    wrapped = (textwrap.fill(str(line), width, max_lines=3) for line in lines if line)
+    return "\n".join(wrapped).replace("\xa0", " ")
+
+
+def _titled(run: Record, count: int) -> tuple[Figure, list[Axes]]:
+    columns = min(count, 2)
+    picture, axes = style.panels(-(-count // 2), columns)
+    for unused in axes.flat[count:]:
+        unused.remove()
+    characters = int(picture.get_figwidth() * TITLE_CHARACTERS_PER_INCH)
+    picture.suptitle(title(run, characters), parse_math=False)
+    return picture, list(axes.flat[:count])
 
 
 def figure(run: Record, kind: str) -> Figure:
-    chosen = [PANELS[kind]] if kind in PANELS else list(PANELS.values())
-    picture, axes = _titled(run, 1 if kind in PANELS else 2)
-    for draw, ax in zip(chosen, axes.flat, strict=True):
-        draw(ax, run)
+    chosen = _drawable(run, kind)
+    picture, axes = _titled(run, len(chosen))
+    for name, ax in zip(chosen, axes, strict=True):
+        PANELS[name](ax, run)
     return picture
 
 
 def save_animation(run: Record, path: Path) -> None:
-    picture, ((ax,),) = _titled(run, 1)
+    picture, (ax,) = _titled(run, len(_drawable(run, "animation")))
     (line,) = ax.plot(run["x"], run["u"][0], color=COLORS[0])
-    ax.set(xlabel="$x$", ylabel="$u$", xlim=run.attrs["domain"], ylim=_limits(run))
+    ax.set(xlabel="$x$", ylabel="$u$", xlim=_span(run), ylim=_limits(run))
     picture.set_dpi(100)
     canvas, frames = FigureCanvasAgg(picture), []
     for index in _spread(run["t"].size, FRAMES):

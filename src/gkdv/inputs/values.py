@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gkdv.inputs import limits
-from gkdv.inputs.formula import Formula
+from gkdv.inputs.formula import Formula, as_fraction
 
 Value = TypeVar("Value")
 Number = float | str
@@ -101,6 +101,14 @@ def entries(value: Any, most: int = limits.LIST_ENTRIES) -> list[Any]:
     if len(items) > most:
         raise ValueError(f"the list is past the limit of {most:,} entries; shorten it")
     return items
+
+
+def even_times(t_end: object, saves: object) -> list[float]:
+    """0 and `saves` more times up to t_end, each as it would be typed: 0.3, not 3*0.1."""
+    with about("saves"):
+        parts = whole(saves, 1, limits.SAVE_TIMES - 1)
+    top, bottom = as_fraction(named("t_end", non_negative, t_end)).as_integer_ratio()
+    return [top * i / (bottom * parts) for i in range(parts + 1)]
 
 
 def domain(value: object) -> tuple[float, float]:

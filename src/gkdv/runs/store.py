@@ -3,7 +3,6 @@
 import hashlib
 import json
 import platform
-import struct
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
@@ -13,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 import netCDF4
 import numpy as np
 
+from gkdv.inputs.netcdf_file import open_netcdf
 from gkdv.inputs.profile import Profile
 from gkdv.inputs.scheme_choice import Scheme
 from gkdv.numerics.space import Complex
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT_VERSION = 1
-_HEAP_SIGNATURE = b"GCOL\x01\0\0\0"
 
 
 class Task(Protocol):
@@ -52,10 +51,23 @@ class DamagedFile(ValueError):
     pass
 
 
+class DerivedFile(DamagedFile):
+    """Sound, but saved by another program, with other values than gkdv's."""
+
+
 class Variable(NamedTuple):
     dims: tuple[str, ...]
     values: np.ndarray
     long_name: str
+
+    @property
+    def attrs(self) -> dict[str, str]:
+        return {"long_name": self.long_name, "units": "1"}  # CF's mark for no dimension.
+
+    def stored(self) -> "Variable":
+        """Classic NetCDF has no 64-bit integers, and in 32 bits mode**4 silently overflows."""
+        wide = self.values.dtype == np.int64
+        return self._replace(values=self.values.astype(float)) if wide else self
 
 
 @dataclass(frozen=True)
@@ -84,8 +96,8 @@ class Record:
         import xarray as xr
 
         variables = {
-            name: (dims, np.ascontiguousarray(values), {"long_name": long_name})
-            for name, (dims, values, long_name) in self.variables.items()
+            name: (each.dims, np.array(each.values, order="C", copy=None), each.attrs)
+            for name, each in self.variables.items()
         }
         return xr.Dataset(variables, attrs=self.attrs)
 
@@ -110,7 +122,7 @@ def versions() -> str:
 def _checksum(variables: dict[str, Variable]) -> str:
     total = hashlib.sha256()
     for name in sorted(variables):
-        values = variables[name].values
+        values = np.asarray(variables[name].values)
         total.update(np.ascontiguousarray(values, values.dtype.newbyteorder("<")).tobytes())
     return total.hexdigest()
 
@@ -118,8 +130,22 @@ def _checksum(variables: dict[str, Variable]) -> str:
 def _as_attribute(value: Any) -> Any:
     """What NetCDF reads back: it has no bool, and a list of one is a scalar."""
     if isinstance(value, list):
-        return np.array(value) if len(value) > 1 else value[0]
-    return int(value) if isinstance(value, bool) else value
+        return np.array(value) if len(value) != 1 else value[0]
+    return int(value) if isinstance(value, bool | np.integer) else value
+
+
+def _classic(value: Any) -> Any:
+    """An attribute in a type that classic NetCDF has."""
+    if isinstance(value, str):
+        return value.encode(errors="backslashreplace")
+    if (array := np.asarray(value)).dtype.kind in "iu":
+        return array.astype(np.int32 if np.all(np.abs(array) < 2**31) else float)
+    return value
+
+
+def conventions(title: str) -> dict[str, str]:
+    """The attributes that CF asks for. They hold no date, so that equal runs stay equal."""
+    return {"Conventions": "CF-1.11", "title": title, "history": f"computed by gkdv {__version__}"}
 
 
 def make_record(task: Task, variables: dict[str, Variable], outcome: dict[str, Any]) -> Record:
@@ -133,63 +159,60 @@ def make_record(task: Task, variables: dict[str, Variable], outcome: dict[str, A
         "name": task.name,
         "code_fingerprint": task.scheme.code,
         "versions": versions(),
-        "checksum": _checksum(variables),
+        "checksum": _checksum({name: each.stored() for name, each in variables.items()}),
+        **conventions(task.name),
     }
     return Record(variables, {key: _as_attribute(value) for key, value in attrs.items()})
 
 
 def write(path: Path, record: Record) -> None:
     with replacing(path) as partial, netCDF4.Dataset(partial, "w") as file:
-        file.setncatts(record.attrs)
-        for name, (dims, values, long_name) in record.variables.items():
+        file.setncatts({key: _classic(value) for key, value in record.attrs.items()})
+        for name, each in record.variables.items():
+            dims, values, _ = each.stored()
             for dim, size in zip(dims, values.shape, strict=True):
                 if dim not in file.dimensions:
                     file.createDimension(dim, size)
             # With HDF5's own checksum, any reader notices damaged values, not only `read`.
             variable = file.createVariable(name, values.dtype, dims, fletcher32=True)
-            variable.long_name = long_name
+            variable.setncatts(each.attrs)
             variable[:] = values
 
 
-def _check_heap(content: bytes) -> None:
-    """HDF5's global heap has no checksum, and the library loops forever on an entry of no size."""
-    if (start := content.find(_HEAP_SIGNATURE)) < 0:
-        return
-    end = min(len(content), start + int.from_bytes(content[start + 8 : start + 16], "little"))
-    at = start + 16
-    while at + 16 <= end:
-        index, size = struct.unpack_from("<H6xQ", content, at)
-        step = 16 + -(-size // 8) * 8 if index else size  # Entry 0 is the free space.
-        if not 0 < step <= end - at:
-            raise ValueError("its HDF5 heap is broken")
-        at += step
-
-
-def _open(path: Path) -> netCDF4.Dataset:
-    content = path.read_bytes()
-    _check_heap(content)
-    try:
-        return netCDF4.Dataset(path)
-    except OSError:
-        # HDF5 gives one error for damage and for a file that another program has locked.
-        return netCDF4.Dataset(path.name, memory=content)
+def _was_rewritten(file: netCDF4.Dataset) -> bool:
+    """Damage changes values. It does not add attributes, drop filters or resize dimensions."""
+    sizes = {name: dimension.size for name, dimension in file.dimensions.items()}
+    expected = {}
+    if "u" in file.variables and {"n", "status", "save_times"} <= set(file.ncattrs()):
+        expected = {"x": file.n, "mode": file.n // 2 + 1}
+        expected |= {"t": np.size(file.save_times)} if file.status == "completed" else {}
+    return any(sizes.get(name) != size for name, size in expected.items()) or any(
+        "_FillValue" in variable.ncattrs() or not (variable.filters() or {}).get("fletcher32")
+        for variable in file.variables.values()
+    )
 
 
 def read(path: Path) -> Record:
+    """Raises DamagedFile unless the values are those that gkdv wrote."""
     try:
-        with _open(path) as file:
+        with open_netcdf(path) as file:
             file.set_auto_mask(False)
-            attrs = {key: file.getncattr(key) for key in file.ncattrs()}
+            attrs = {key: _as_attribute(file.getncattr(key)) for key in file.ncattrs()}
             variables = {
-                name: Variable(variable.dimensions, variable[:], variable.long_name)
-                for name, variable in file.variables.items()
+                name: Variable(each.dimensions, each[:], getattr(each, "long_name", name))
+                for name, each in file.variables.items()
             }
-        version, checksum = attrs["format_version"], attrs["checksum"]
+            intact = attrs.get("checksum") == _checksum(variables)
+            derived = not intact and _was_rewritten(file)
     except (OSError, RuntimeError, AttributeError, KeyError, ValueError) as error:
         detail = getattr(error, "strerror", None) or error
         raise DamagedFile(f"{path} is damaged or is not a run file ({detail})") from None
-    if version > FORMAT_VERSION:
+    if (version := attrs.get("format_version", 0)) > FORMAT_VERSION:
         raise ValueError(f"{path} has format {version}, from a newer gkdv; upgrade to read it")
-    if checksum != _checksum(variables):
-        raise DamagedFile(f"{path} is damaged (its values do not match its checksum)")
+    if derived:
+        raise DerivedFile(f"{path} is not a run file as gkdv wrote it: another program saved it")
+    if not intact:
+        raise DamagedFile(
+            f"{path} is damaged or was edited in place (its values do not match its checksum)"
+        )
     return Record(variables, attrs)

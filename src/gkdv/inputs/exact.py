@@ -1,0 +1,138 @@
+"""An exact solution, given as a formula in x and t, and errors against it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gkdv.inputs.formula import NO_PARAMETERS, Formula, parse
+from gkdv.inputs.profile import FINE_POINTS, MOST_POINTS, Profile
+from gkdv.numerics import resolution, space
+from gkdv.numerics.space import Complex, Real
+
+_ROUND_OFF = 1e-14  # Relative to the largest value, with room for a formula's own conditioning.
+_EARLIER_TIMES = 4096
+
+
+class Errors(NamedTuple):
+    values: Real
+    # How far the formula may be from a smooth periodic function, in the same norm.
+    uncertainty: Real
+
+    @property
+    def doubtful(self) -> np.ndarray:
+        return self.uncertainty > self.values / 5
+
+
+@dataclass(frozen=True)
+class ExactSolution:
+    text: str  # Canonical, and free of parameters.
+    domain: tuple[float, float]
+
+    @property
+    def length(self) -> float:
+        return self.domain[1] - self.domain[0]
+
+    @cached_property
+    def _formula(self) -> Formula:
+        return Formula(self.text, ("x", "t"))
+
+    def values(self, x: Real, t: float) -> Real:
+        u = np.broadcast_to(self._formula(x=x, t=t), x.shape)
+        if (bad := np.flatnonzero(~np.isfinite(u))).size:
+            raise ValueError(
+                f"the formula is {u[bad[0]]} at x = {x[bad[0]]:g}, t = {t:g}; it must be finite"
+            )
+        return u
+
+    def state(self, t: float, n: int = 2) -> Complex:
+        """Its coefficients up to mode n/2, and all the higher ones that are more than noise."""
+        return self._expand(t, n, self._seams(np.array([t]))[:, 0])[0]
+
+    def errors(self, states: Complex, times: ArrayLike, gamma: float) -> Errors:
+        """The H^gamma errors of states[..., time, mode]. What lies beyond their modes counts."""
+        times = np.asarray(times, float)
+        found, uncertainty = np.empty(states.shape[:-1]), np.empty(states.shape[:-1])
+        for i, (t, seam) in enumerate(zip(times, self._seams(times).T, strict=True)):
+            exact, doubt = self._expand(t, 2 * (states.shape[-1] - 1), seam)
+            found[..., i] = space.norm(
+                space.difference(states[..., i, :], exact), self.length, gamma
+            )
+            uncertainty[..., i] = space.norm(doubt, self.length, gamma)
+        return Errors(found, uncertainty)
+
+    def doubt(self, t: float) -> str:
+        """Why an error at t is doubtful, and what to do."""
+        left, right = self.domain
+        jump, corner = self._seams(np.array([t]))[:, 0]
+        if not jump + corner:
+            return (
+                f"the exact solution is not smooth at t = {t:g}, so its higher modes could change "
+                "the error by a fifth or more; use a lower norm or a longer domain"
+            )
+        return (
+            f"the exact solution is not periodic on [{left:g}, {right:g}]: by t = {t:g} its two "
+            f"ends have differed by {jump:.1e} in value and {corner:.1e} in slope, which could "
+            "change the error by a fifth or more. Lengthen the domain; or, if a wave leaves at "
+            "one end, let it return at the other: for x - c*t write "
+            f"mod(x - c*t + {self.length / 2:.15g}, {self.length:.15g}) - {self.length / 2:.15g}"
+        )
+
+    def start_warnings(self, u0: Profile) -> list[str]:
+        """Says so if it solves another problem than the one that starts from u0."""
+        start = u0.resolved_state()
+        gap = space.norm(space.difference(start, self.state(0.0, 2 * start.size)), self.length, 0)
+        if gap <= resolution.TOLERANCE * space.norm(start, self.length, 0):
+            return []
+        return [f"at t = 0 the exact solution differs from u0 by {gap:.1e} in H^0; mend either"]
+
+    def _seams(self, times: Real) -> Real:
+        """The largest jumps in value and in slope between the ends, up to each time.
+
+        Earlier times count, since a soliton that has left looks periodic again.
+        """
+        moments = np.union1d(times, np.linspace(0, times.max(initial=0), _EARLIER_TIMES))
+        step = self.length / 1024
+        x = np.add.outer(self.domain, [-step, 0, step])[..., None]
+        u = np.broadcast_to(self._formula(x=x, t=moments), (2, 3, moments.size))
+        size = np.abs(self.values(space.grid(FINE_POINTS, self.domain), moments[0])).max()
+        with np.errstate(invalid="ignore"):
+            gaps = u[1] - u[0]
+            seams = np.abs([gaps[1], gaps[2] - gaps[0]])
+            seams = np.where(np.isfinite(seams) & (seams > 10 * _ROUND_OFF * size), seams, 0)
+        seams[1] /= 2 * step
+        return np.maximum.accumulate(seams, axis=1)[:, np.searchsorted(moments, times)]
+
+    def _expand(self, t: float, n: int, seam: Real) -> tuple[Complex, Complex]:
+        """The coefficients, and how much of each may be due to a seam or to too few samples."""
+        count = max(FINE_POINTS, 4 * n)
+        while True:
+            u = self.values(space.grid(count, self.domain), t)
+            state, size = space.interpolate(u), np.abs(u).max()
+            sizes, top = np.abs(state), np.s_[count // 4 :]
+            phases = 2 * np.pi * np.maximum(np.arange(state.size), 1)
+            from_seam = seam[0] / phases + seam[1] * self.length / phases**2
+            unexplained = np.maximum(sizes - 4 * from_seam, 0)
+            resolved = unexplained[top].max() <= _ROUND_OFF * size
+            if resolved or count >= MOST_POINTS:
+                break
+            count *= 2
+        # A high norm would magnify round-off and the seam's slow decay into a false error.
+        noise = max(1e-16 * size, 3 * unexplained[top].max() * resolved)
+        kept = (unexplained > noise) | (np.arange(state.size) <= n // 2)
+        end = np.flatnonzero(kept)[-1] + 1
+        # Modes that only just reach the noise or the last sample are a sign of more beyond.
+        slow = np.arange(state.size) >= max(end // 2, n // 2 + 1, FINE_POINTS // 4)
+        doubt = from_seam + sizes * (slow & kept)
+        return np.where(kept, state, 0)[:end], doubt[:end].astype(complex)
+
+
+def read_exact(
+    text: str, domain: tuple[float, float], parameters: Mapping[str, float] = NO_PARAMETERS
+) -> ExactSolution:
+    canonical = Formula(text, ("x", "t"), parameters).canonical
+    parse(canonical, long_sums=True)
+    return ExactSolution(canonical, domain)
