@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 from gkdv.inputs.profile import read_profile
 from gkdv.numerics.equation import Equation
+from gkdv.numerics.model import Model
 from gkdv.numerics.scheme import FixedPoint
 from gkdv.numerics.schemes import builtin_schemes
 from gkdv.numerics.space import Complex
-from gkdv.numerics.stepper import BuiltinStepper
+from gkdv.numerics.stepper import Stepper
 
 U0, K, EPS = "1.1*sin(x + pi)", 5, 1 / 40
+PAPER = Model.paper(K, EPS)
 
 
 class Row(NamedTuple):
@@ -26,18 +28,16 @@ def initial_state(n: int) -> Complex:
     return read_profile(U0, (-math.pi, math.pi)).state(n)
 
 
-def compiled_stepper(scheme: str, n: int, tau: float) -> BuiltinStepper:
-    return BuiltinStepper(
-        Equation(k=K, eps=EPS, n=n, length=2 * math.pi),
+def compiled_stepper(scheme: str | type, n: int, tau: float, model: Model = PAPER) -> Stepper:
+    return Stepper(
+        builtin_schemes()[scheme] if isinstance(scheme, str) else scheme,
+        Equation(model, n, 2 * math.pi, compiled=True, fixed_point=FixedPoint(gamma0=3)),
         tau,
         initial_state(n),
-        scheme=builtin_schemes()[scheme],
-        fixed_point=FixedPoint(gamma0=3),
-        compiled=True,
     )
 
 
-def evaluations_in(stepper: BuiltinStepper, steps: int) -> int:
+def evaluations_in(stepper: Stepper, steps: int) -> int:
     done, _, evaluations = stepper.advance(steps)
     if done < steps:
         raise RuntimeError(f"the scheme failed at step {done} of {steps}")

@@ -84,7 +84,9 @@ def _plain_paper() -> float:
     start = time.perf_counter()
     for spec in specs:
         gamma0 = spec.fixed_point.gamma0 if spec.fixed_point else 0
-        solver = Solver(k=spec.k, eps=spec.eps, n=spec.n, tau=spec.tau, gamma0=gamma0)
+        solver = Solver(
+            k=spec.model.degree, eps=spec.model.eps, n=spec.n, tau=spec.tau, gamma0=gamma0
+        )
         solver.run(spec.scheme.name, spec.u0.state(spec.n), spec.steps)
     return time.perf_counter() - start
 

@@ -7,7 +7,7 @@ from gkdv.api.error import error
 from gkdv.api.outcomes import AccuracyWarning, RunFailed
 from gkdv.api.solve import solve
 from gkdv.api.theory import breaking_time, contraction_rate
-from gkdv.numerics.user_stepper import Diverged
+from gkdv.numerics.scheme import Diverged
 from gkdv.version import __version__
 
 __all__ = [

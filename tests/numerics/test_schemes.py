@@ -7,40 +7,41 @@ from scipy.io import loadmat
 from scipy.signal import find_peaks
 from scipy.special import ellipj, ellipk
 from support import AVF, builtin_scheme, every_scheme, rough, states
-from support.convolution import Oracle, both_signs, phis, random_state, upper_half
+from support.convolution import Oracle, both_signs, phis, random_model, random_state, upper_half
 
 import gkdv
 from gkdv.inputs.scheme_choice import read_scheme
 from gkdv.numerics import space
 from gkdv.numerics.equation import Equation
+from gkdv.numerics.model import Model
 from gkdv.numerics.phi import phi
 from gkdv.numerics.scheme import COMPLETED, FixedPoint
 from gkdv.numerics.schemes import builtin_schemes
-from gkdv.numerics.stepper import BuiltinStepper
+from gkdv.numerics.stepper import Stepper
 
 PAPER = {"u0": "1.1*sin(x + pi)", "k": 5}
+MODELS = [Model.paper(k, 0.4) for k in range(2, 7)]
+MODELS += [Model(**random_model(seed, conservative=seed % 2)) for seed in range(6)]
 
 
 @builtin_scheme
 @pytest.mark.parametrize("compiled", [False, True], ids=["numpy", "compiled"])
-@pytest.mark.parametrize("k", range(2, 7))
-def test_steps_equal_convolution_on_rough_states(scheme, compiled, k):
-    eps, length, tau, steps = 0.4, 5.0, 1e-4, 8  # Enough steps for CN to extrapolate.
+@pytest.mark.parametrize("model", MODELS, ids=range(len(MODELS)))
+def test_steps_equal_convolution_on_rough_states(scheme, compiled, model):
+    length, tau, steps = 5.0, 1e-4, 8  # Enough steps for CN to extrapolate.
+    if refusal := read_scheme(scheme).refusal(model):
+        pytest.skip(refusal)
     for n in (2, 6, 14, 16, 32):
-        u = random_state(n, seed=k + n, size=0.7)
-        step, expected = getattr(Oracle(n, k, eps, length), scheme.replace("-", "_")), both_signs(u)
+        u = random_state(n, seed=model.degree + n, size=0.7)
+        step, expected = getattr(Oracle(n, model, length), scheme.replace("-", "_")), both_signs(u)
         for _ in range(steps):
             expected = step(expected, tau)
-        stepper = BuiltinStepper(
-            Equation(k=k, eps=eps, n=n, length=length),
-            tau,
-            u,
-            scheme=builtin_schemes()[scheme],
-            fixed_point=FixedPoint(tolerance=1e-15),
-            compiled=compiled,
-        )
+        strict = FixedPoint(tolerance=1e-15)
+        equation = Equation(model, n, length, compiled=compiled, fixed_point=strict)
+        stepper = Stepper(builtin_schemes()[scheme], equation, tau, u)
         assert stepper.advance(steps)[:2] == (steps, COMPLETED)
         np.testing.assert_allclose(stepper.state, upper_half(expected), rtol=0, atol=5e-15)
+        assert equation.compiled == compiled
 
 
 @pytest.mark.parametrize("size", [0, 1e-16, 1e-8, 0.999, 1, 1.001, 30])
@@ -83,7 +84,7 @@ def test_order_on_a_dispersive_exact_solution(scheme):
 @builtin_scheme
 def test_order_on_a_rough_state(scheme):
     """Smooth waves hide the error terms in which L and the derivative of N fail to commute."""
-    u, oracle = random_state(8, seed=1, size=3), Oracle(8, 3, 0.7, 2 * np.pi)
+    u, oracle = random_state(8, seed=1, size=3), Oracle(8, Model.paper(3, 0.7), 2 * np.pi)
     exact = solve_ivp(
         lambda _, v: oracle.linear * v + oracle.nonlinear(v),
         (0, 0.5),

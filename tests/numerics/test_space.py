@@ -2,24 +2,40 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.convolution import Oracle, both_signs, random_state, upper_half
+from support.convolution import Oracle, both_signs, random_model, random_state, upper_half
 
 from gkdv.inputs.profile import read_profile
 from gkdv.numerics import products, space
 from gkdv.numerics.equation import Equation
+from gkdv.numerics.invariants import Integrals
+from gkdv.numerics.model import Model
 
 sizes = st.integers(1, 40).map(lambda half: 2 * half)
 powers = st.integers(2, 9)
 seeds = st.integers(0, 2**31)
+models = powers.map(lambda k: Model.paper(k, 0.3)) | seeds.map(
+    lambda seed: Model(**random_model(seed))
+)
 lengths = st.floats(0.5, 40)
 
 
-@given(sizes, powers, seeds, lengths)
-def test_nonlinear_term_equals_convolution(n, k, seed, length):
+@pytest.mark.parametrize("compiled", [False, True], ids=["numpy", "compiled"])
+@given(sizes, models, seeds, lengths)
+def test_right_hand_side_equals_convolution(compiled, n, model, seed, length):
     u = random_state(n, seed)
-    expected = upper_half(Oracle(n, k, 0.3, length).nonlinear(both_signs(u)))
-    found = Equation(k=k, eps=0.3, n=n, length=length).nonlinear(u)
+    expected = upper_half(Oracle(n, model, length).nonlinear(both_signs(u)))
+    found = Equation(model, n, length, compiled=compiled).nonlinear(u)
     np.testing.assert_allclose(found, expected, rtol=0, atol=1e-13 * np.abs(expected).max())
+    rates = upper_half(Oracle(n, model, length).linear + 0j)
+    np.testing.assert_allclose(Equation(model, n, length).linear, rates, rtol=1e-13)
+
+
+@pytest.mark.parametrize("size", [0, 1e-200, 1, 1e200])
+@pytest.mark.parametrize("gamma", [0, 1.5])
+def test_compiled_norm_equals_the_plain_one(size, gamma):
+    equation, u = Equation(Model.paper(2, 1), 16, 3, compiled=True), random_state(16, 0, size)
+    assert equation.norm(u, gamma) == pytest.approx(space.norm(u, 3, gamma), rel=1e-14, abs=0)
+    assert equation.compiled
 
 
 @pytest.mark.parametrize(("n", "k"), [(16, 2), (16, 3), (16, 4), (16, 5), (1024, 5)])
@@ -27,16 +43,16 @@ def test_shortest_grid_is_used_and_its_one_alias_removed(n, k):
     assert products.padded_size(n, k) == (k + 1) * n // 2
     u = random_state(n, 1) / 10
     u[-1] = 0.6 + 0.8j
-    expected = upper_half(Oracle(n, k, 0, 2 * np.pi).nonlinear(both_signs(u)))
-    found = Equation(k=k, eps=0, n=n, length=2 * np.pi).nonlinear(u)
+    expected = upper_half(Oracle(n, Model.paper(k, 0), 2 * np.pi).nonlinear(both_signs(u)))
+    found = Equation(Model.paper(k, 0), n, 2 * np.pi).nonlinear(u)
     assert found[-1] == pytest.approx(expected[-1], rel=1e-12)
 
 
-@given(sizes, powers, seeds, lengths)
-def test_invariants_equal_convolution(n, k, seed, length):
+@given(sizes, models, seeds, lengths)
+def test_invariants_equal_convolution(n, model, seed, length):
     u = random_state(n, seed)
-    expected = Oracle(n, k, 0.3, length).invariants(both_signs(u))
-    found = Equation(k=k, eps=0.3, n=n, length=length).invariants(u)
+    expected = Oracle(n, model, length).invariants(both_signs(u))
+    found = Integrals(model, n, length)(u)
     np.testing.assert_allclose(found, expected, rtol=1e-11, atol=1e-13)
 
 

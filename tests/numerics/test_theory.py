@@ -11,6 +11,7 @@ from support.convolution import both_signs, product, random_state
 import gkdv
 from gkdv.inputs.profile import read_profile
 from gkdv.numerics import contraction, hopf, space
+from gkdv.numerics.model import Model
 
 U0 = "1.1*sin(x + pi)"
 
@@ -37,7 +38,10 @@ def test_breaking_time_of_a_jump_warns():
 @pytest.mark.parametrize("share", [0.4, 1])
 def test_hopf_solution_is_constant_along_characteristics(share):
     state, t = read_profile(U0, (-np.pi, np.pi)).resolved_state(), share * 0.525784
-    u, x = hopf.hopf_solution(state, 5, 2 * np.pi, t, 999), space.grid(999, (-np.pi, np.pi))
+    u, x = (
+        hopf.hopf_solution(state, Model.paper(5, 0), 2 * np.pi, t, 999),
+        space.grid(999, (-np.pi, np.pi)),
+    )
     np.testing.assert_allclose(u, 1.1 * np.sin(x - t * u**4 + np.pi), rtol=0, atol=1e-12)
 
 
@@ -65,7 +69,9 @@ def test_contraction_rate_equals_the_dense_spectral_radius(n, k):
     multiplier = tau / 2 * 1j * xi / (1 + tau / 2 * eps**2 * (1j * xi) ** 3)
     matrix = multiplier[:, None] * speed[speed.size // 2 + modes[:, None] - modes]
     expected = np.abs(np.linalg.eigvals(matrix)).max()
-    assert contraction.contraction_rate(u, k, eps, tau, length) == pytest.approx(expected, rel=1e-6)
+    assert contraction.contraction_rate(u, Model.paper(k, eps), tau, length) == pytest.approx(
+        expected, rel=1e-6
+    )
 
 
 def test_contraction_rate_at_a_million_modes_is_the_frozen_coefficient_limit():

@@ -1,7 +1,6 @@
 """What holds for every scheme, whatever its formula."""
 
 import pickle
-from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -11,7 +10,7 @@ from support import builtin_scheme, every_scheme, rough, states
 import gkdv
 from gkdv.numerics import loop
 from gkdv.numerics.equation import Equation
-from gkdv.numerics.user_stepper import UserStepper
+from gkdv.numerics.model import Model
 
 SMALL = {"u0": "sin(x)", "k": 3, "eps": 0.3, "n": 64}
 
@@ -58,9 +57,8 @@ def test_steps_that_wait_for_the_processor_still_report_progress(monkeypatch):
             clock.now += 1
             return u_hat
 
-    equation, reported = Equation(k=2, eps=0, n=2, length=1), []
-    stepper = partial(UserStepper, scheme=Waiting)
-    integration = loop.Integration(equation, stepper, np.zeros(2, complex), 0.1, [1])
+    equation, reported = Equation(Model.paper(2, 0), 2, 1), []
+    integration = loop.Integration(equation, Waiting, np.zeros(2, complex), 0.1, [1])
     integration.run(lambda at: reported.append(at.tally.step))
     assert reported == list(range(11))
 

@@ -12,6 +12,18 @@ def random_state(n, seed, size=1.0):
     return size * half / np.sqrt(2 * n)
 
 
+def random_model(seed, conservative=False):
+    """A well-posed member of the family, as plain coefficients. About a third of them are zero."""
+    rng = np.random.default_rng(seed)
+
+    def some(count):
+        return rng.uniform(-1, 1, count) * (rng.random(count) < 0.7)
+
+    linear = some(6) * 0.3 ** np.arange(6)
+    linear[::2] = 0 if conservative else np.abs(linear[::2]) * [1, -1, 1]
+    return {"flux": some(rng.integers(1, 9)), "linear": linear, "m2": -abs(some(1)[0])}
+
+
 def both_signs(half):
     return np.concatenate([half[:0:-1].conj(), half])
 
@@ -29,23 +41,30 @@ def product(full, k):
 
 
 class Oracle:
-    def __init__(self, n, k, eps, length):
-        self.k, self.eps, self.length = k, eps, length
+    """For u_t + m2 u_xxt + F(u)_x + sum_j a_j d^j u/dx^j = 0, with F = sum_p flux[p - 2] u^p."""
+
+    def __init__(self, n, model, length):
+        self.flux, self.a, self.length = model.flux, model.linear, length
         self.xi = 2 * np.pi / length * np.arange(-n // 2, n // 2 + 1)
-        self.linear = -(eps**2) * (1j * self.xi) ** 3
+        self.inertia = 1 + model.m2 * (1j * self.xi) ** 2
+        self.linear = -sum(a * (1j * self.xi) ** j for j, a in enumerate(self.a)) / self.inertia
 
     def nonlinear(self, u):
-        every = product(u, self.k)
-        start = (every.size - u.size) // 2
-        return -1j * self.xi / self.k * every[start : start + u.size]
+        total = np.zeros_like(u)
+        for power, coefficient in enumerate(self.flux, 2):
+            every = product(u, power)
+            start = (every.size - u.size) // 2
+            total += coefficient * every[start : start + u.size]
+        return -1j * self.xi * total / self.inertia
 
     def invariants(self, u):
         def mean(coefficients):
             return coefficients[coefficients.size // 2].real
 
-        k, slope = self.k, 1j * self.xi * u
-        density = self.eps**2 / 2 * mean(product(slope, 2)) - mean(product(u, k + 1)) / k / (k + 1)
-        return self.length * np.array([mean(u), mean(product(u, 2)), density])
+        density = sum(f / (p + 1) * mean(product(u, p + 1)) for p, f in enumerate(self.flux, 2))
+        for j in range(1, len(self.a), 2):
+            density += self.a[j] / 2 * mean(np.convolve(u, (1j * self.xi) ** (j - 1) * u))
+        return self.length * np.array([mean(u), mean(np.convolve(u, self.inertia * u)), -density])
 
     def cn(self, u, tau):
         new = u

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 class AccuracyWarning(UserWarning):
-    """u0 is not periodic, or n is too small for u0 or for the solution."""
+    """u0 is not periodic, n is too small for u0 or for the solution, or an invariant drifts."""
 
 
 class RunFailed(RuntimeError):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from gkdv.api.outcomes import AccuracyWarning, RunFailed
@@ -21,8 +21,10 @@ _PAPER = FixedPoint()
 def solve(
     *,
     u0: Any,
-    k: int,
-    eps: Number,
+    equation: str | None = None,
+    parameters: Mapping[str, Number] | None = None,
+    k: int | None = None,
+    eps: Number | None = None,
     n: int,
     tau: Number,
     t_end: Number,
@@ -42,7 +44,22 @@ def solve(
 
     Raises ValueError for a bad argument, before any work, and RunFailed if the scheme fails.
     """
-    spec = checked_spec(**locals())
+    spec = checked_spec(
+        u0=u0,
+        equation=equation,
+        parameters=parameters,
+        k=k,
+        eps=eps,
+        domain=domain,
+        n=n,
+        tau=tau,
+        scheme=scheme,
+        t_end=t_end,
+        save_times=save_times,
+        gamma0=gamma0,
+        tolerance=tolerance,
+        max_iterations=max_iterations,
+    )
     run = perform(spec)
     if not run.completed:
         raise RunFailed(failure_message(spec, run), run.to_dataset())

@@ -1,42 +1,82 @@
 """What can be told of a problem without solving it."""
 
-from __future__ import annotations
-
 import warnings
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
 
 from gkdv.api.outcomes import AccuracyWarning
 from gkdv.inputs import values
+from gkdv.inputs.problem import Statement
 from gkdv.inputs.values import DEFAULT_DOMAIN, Number, about, named
 from gkdv.numerics import contraction, hopf, resolution
-from gkdv.numerics.scheme import FixedPoint
-from gkdv.runs.request import checked_profile, checked_spec
-
-if TYPE_CHECKING:
-    pass
-
-_PAPER = FixedPoint()
+from gkdv.numerics.model import Model
+from gkdv.runs.request import Posed, checked_spec
 
 
-def breaking_time(u0: Any, k: int, domain: Sequence[Number] = DEFAULT_DOMAIN) -> float:
-    """When the solution for eps = 0 breaks: -1 / min d/dx(u0^(k-1)), or infinity if never."""
-    power, profile = named("k", values.power, k), checked_profile(u0, domain)
+def breaking_time(
+    u0: Any,
+    k: int | None = None,
+    domain: Sequence[Number] = DEFAULT_DOMAIN,
+    *,
+    equation: str | None = None,
+    parameters: Mapping[str, Number] | None = None,
+) -> float:
+    """When the solution of u_t + F(u)_x = 0 breaks: -1 / min d/dx F'(u0), or infinity if never.
+
+    F is the equation's flux. A parameter that is no part of it, such as eps, needs no value.
+    """
+    if k is not None and equation is None:
+        named("k", values.power, k)
+    statement, given = Posed(
+        u0=u0, k=k, domain=domain, equation=equation, parameters=parameters
+    ).read()
+    model, profile = _with_its_flux(statement, given), statement.u0_at(given)
     with about("u0"):
         state = profile.resolved_state()
     if resolution.spectral_tail(state) > resolution.TOLERANCE / state.size:
         message = "u0 is rough, not periodic or too coarsely sampled, so its slope is inexact"
         warnings.warn(message, AccuracyWarning, stacklevel=2)
-    return hopf.breaking_time(state, power, profile.length)
+    return hopf.breaking_time(state, model, profile.length)
+
+
+def _with_its_flux(statement: Statement, given: dict[str, float]) -> Model:
+    """Fills in the missing parameters, if two different fillings show that the flux needs none."""
+    missing = sorted(statement.names_by_key["equation"] - set(given))
+    with suppress(ValueError):
+        first, second = (
+            statement.model_at(given | {name: base**i for i, name in enumerate(missing, 1)})
+            for base in (2.0, 3.0)
+        )
+        if first.flux == second.flux:
+            return first
+    return statement.model_at({"eps": 0.0} | given if statement.is_default else given)
 
 
 def contraction_rate(
-    u0: Any, k: int, eps: Number, n: int, tau: Number, domain: Sequence[Number] = DEFAULT_DOMAIN
+    u0: Any,
+    k: int | None = None,
+    eps: Number | None = None,
+    n: int | None = None,
+    tau: Number | None = None,
+    domain: Sequence[Number] = DEFAULT_DOMAIN,
+    *,
+    equation: str | None = None,
+    parameters: Mapping[str, Number] | None = None,
 ) -> float:
     """The spectral radius of Crank-Nicolson's fixed-point iteration, linearised at u0.
 
-    That is, of v -> (tau/2) (A+)^-1 d/dx P_N(u0^(k-1) v). Below 1 the first step converges.
+    That is, of v -> (tau/2) (A+)^-1 d/dx P_N(F'(u0) v). Below 1 the first step converges.
     """
-    spec = checked_spec(**locals(), scheme="cn", t_end=0, save_times=None, **_PAPER._asdict())
-    state = spec.u0.state(spec.n)
-    return contraction.contraction_rate(state, spec.k, spec.eps, spec.tau, spec.u0.length)
+    spec = checked_spec(
+        u0=u0,
+        equation=equation,
+        parameters=parameters,
+        k=k,
+        eps=eps,
+        domain=domain,
+        n=named("n", values.resolution, n),
+        tau=named("tau", values.positive, tau),
+        t_end=0,
+    )
+    return contraction.contraction_rate(spec.u0.state(spec.n), spec.model, spec.tau, spec.u0.length)

@@ -9,6 +9,7 @@ import click
 import numpy as np
 
 from gkdv.inputs import limits, values
+from gkdv.inputs.equation import DEFAULT_EQUATION
 from gkdv.numerics.loop import Integration
 from gkdv.numerics.scheme import FixedPoint
 from gkdv.runs import store
@@ -23,8 +24,18 @@ def _number(flag: str, text: str, **options: Any) -> Any:
 
 @click.command()
 @click.option("--u0", required=True, help="A formula in x, or a file of samples.")
-@_number("--k", "The power, 2 or more.")
-@_number("--eps", "The dispersion parameter.")
+@click.option("--equation", help=f"As papers write it.  [default: {DEFAULT_EQUATION}]")
+@click.option(
+    "-p",
+    "--parameters",
+    "--parameter",
+    "parameters",
+    multiple=True,
+    metavar="NAME=VALUE,...",
+    help="Values for the names in the equation and in u0. May be repeated.",
+)
+@_number("--k", "The parameter k: in the default equation the power, 2 or more.", default=None)
+@_number("--eps", "The parameter eps: in the default equation the dispersion.", default=None)
 @_number("--n", "The resolution: modes -n/2..n/2.")
 @_number("--tau", "The time step.")
 @_number("--t-end", "The end time.")
@@ -58,6 +69,7 @@ def run(output: Path | None, force: bool, quiet: bool, saves: str | None, **give
     """
     from tqdm import tqdm
 
+    given["parameters"] = _parameters(given["parameters"])
     spec = checked_spec(**given | {"save_times": _save_times(given, saves)})
     output = output or Path(f"{spec.name}.nc")
     _check_output(output, force)
@@ -77,6 +89,19 @@ def run(output: Path | None, force: bool, quiet: bool, saves: str | None, **give
     click.echo(output)
     if not result.completed:
         raise click.ClickException(failure_message(spec, result))
+
+
+def _parameters(flags: tuple[str, ...]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for pair in (
+        pair for flag in flags for pair in re.split(r",(?=\s*\w+\s*[=:])", flag.strip("{} "))
+    ):
+        if not (match := re.fullmatch(r"\s*(\w+)\s*[=:](.+)", pair)):
+            raise ValueError(f"parameters: write NAME=VALUE, such as A=2, not {pair!r:.60}")
+        if match[1] in found:
+            raise ValueError(f"parameters: {match[1]} is given twice; keep one")
+        found[match[1]] = match[2]
+    return found
 
 
 def _save_times(given: dict[str, Any], saves: str | None) -> list[Any] | None:

@@ -14,7 +14,7 @@ from PIL import Image
 from gkdv.drawing import style
 from gkdv.drawing.palette import COLORS
 from gkdv.inputs.values import spell
-from gkdv.numerics.equation import INVARIANTS
+from gkdv.numerics.model import INVARIANTS
 from gkdv.runs.atomic import replacing
 from gkdv.runs.store import Record
 

@@ -5,7 +5,7 @@ import re
 import sys
 import types
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,8 @@ from gkdv.inputs import code_files, fingerprint, values
 from gkdv.inputs.fingerprint import PACKAGE
 from gkdv.inputs.formula import suggestion
 from gkdv.inputs.text import check_file
-from gkdv.numerics.equation import INVARIANTS
-from gkdv.numerics.scheme import Builtin
+from gkdv.numerics.fused import Fused
+from gkdv.numerics.model import INVARIANTS, Model
 from gkdv.numerics.schemes import builtin_schemes
 
 # Together with a scheme's own file, these and their imports decide every number of a run.
@@ -30,20 +30,41 @@ _NOT_NUMERIC = (
 class Scheme:
     name: str
     source: str  # What finds it again: its name, or file.py:Class.
-    implementation: Builtin | type = field(compare=False)
+    implementation: type = field(compare=False)
     file: Path | None
-    label: str
     order: float | None
     conserves: tuple[str, ...]
 
+    def declared(self, attribute: str, default: Any) -> Any:
+        """What a built-in says of itself. On a user's class the same name may mean anything."""
+        return getattr(self.implementation, attribute, default) if self.is_builtin else default
+
     @property
     def is_builtin(self) -> bool:
-        return isinstance(self.implementation, Builtin)
+        return self.source == self.name
+
+    @property
+    def is_fused(self) -> bool:
+        return issubclass(self.implementation, Fused)
+
+    @property
+    def label(self) -> str:
+        return self.declared("label", self.name)
 
     @property
     def iterates(self) -> bool:
         """Whether the fixed-point settings affect it."""
-        return isinstance(self.implementation, Builtin) and self.implementation.iterates
+        return self.declared("iterates", False)
+
+    def refusal(self, model: Model) -> str | None:
+        """Why it cannot solve this equation, if so."""
+        lacking = [name for name in self.declared("requires", ()) if name not in model.invariants]
+        if not lacking:
+            return None
+        return (
+            f"{self.name} keeps the {' and the '.join(lacking)} constant, which this equation "
+            "does not; choose another scheme"
+        )
 
     @cached_property
     def files(self) -> list[Path]:
@@ -61,9 +82,6 @@ class Scheme:
         return fingerprint.code_digest(self.files)
 
 
-_BUILTIN: dict[str, Scheme] = {}
-
-
 def read_scheme(choice: object) -> Scheme:
     if isinstance(choice, type):
         module_file = getattr(sys.modules.get(choice.__module__), "__file__", None) or ""
@@ -72,7 +90,7 @@ def read_scheme(choice: object) -> Scheme:
     if not isinstance(choice, str):
         raise ValueError(f"expected a name, file.py:Class or a class, not {choice!r:.60}")
     if choice in builtin_schemes():
-        return _BUILTIN.setdefault(choice, _from_builtin(builtin_schemes()[choice]))
+        return _builtin(choice)
     file, class_name = split_choice(choice)
     if file is None:
         raise ValueError(
@@ -88,11 +106,10 @@ def split_choice(choice: str) -> tuple[str | None, str]:
     return (match[1], match[2] or "") if match else (None, "")
 
 
-def _from_builtin(scheme: Builtin) -> Scheme:
-    file = Path(scheme.step.__code__.co_filename)
-    return Scheme(
-        scheme.name, scheme.name, scheme, file, scheme.label, scheme.order, scheme.conserves
-    )
+@cache
+def _builtin(name: str) -> Scheme:
+    cls = builtin_schemes()[name]
+    return Scheme(name, name, cls, Path(inspect.getfile(cls)), *_promises(cls))
 
 
 def _load_class(path: Path, class_name: str) -> type:
@@ -133,6 +150,11 @@ def _from_class(cls: Any, file: Path | None) -> Scheme:
         )
     if name.lower() in builtin_schemes():
         raise ValueError(f"{name!r} is a built-in scheme; set {cls.__name__}.name to another name")
+    return Scheme(name, f"{file or ''}:{cls.__name__}", cls, file, *_promises(cls))
+
+
+def _promises(cls: type) -> tuple[float | None, tuple[str, ...]]:
+    """Its order and what it conserves."""
     order = getattr(cls, "order", None)
     if order is not None:
         order = values.named(f"{cls.__name__}.order", values.positive, order)
@@ -140,4 +162,4 @@ def _from_class(cls: Any, file: Path | None) -> Scheme:
     conserves = (conserves,) if isinstance(conserves, str) else tuple(conserves)
     if not set(conserves) <= set(INVARIANTS):
         raise ValueError(f"{cls.__name__}.conserves may hold only: {', '.join(INVARIANTS)}")
-    return Scheme(name, f"{file or ''}:{cls.__name__}", cls, file, name, order, conserves)
+    return order, conserves

@@ -1,6 +1,8 @@
 """How fast Crank-Nicolson's fixed-point iteration contracts near a state u.
 
-The rate is the spectral radius of v -> (tau/2) (A+)^-1 d/dx P_N(u^(k-1) v).
+The rate is the spectral radius of
+
+    v -> (tau/2) (A+)^-1 M^-1 d/dx P_N(F'(u) v), with A+ = 1 - tau L / 2.
 """
 
 import math
@@ -9,6 +11,7 @@ from contextlib import suppress
 import numpy as np
 
 from gkdv.numerics import products, space
+from gkdv.numerics.model import Model
 from gkdv.numerics.space import Complex
 
 SMALL_MATRIX = 130  # Up to this size, all eigenvalues are cheaper than Arnoldi's method.
@@ -17,15 +20,15 @@ LARGEST_TOP = 2048
 SAFE_RATE = 0.5  # Leaves room for the solution to grow, and for transient growth.
 
 
-def contraction_rate(u: Complex, k: int, eps: float, tau: float, length: float) -> float:
+def contraction_rate(u: Complex, model: Model, tau: float, length: float) -> float:
     """Exact for small problems; a large one is extrapolated from two coarser models of it.
 
     The operator is far from normal. With many modes past the multiplier's peak, round-off
     moves its eigenvalues by 10% and Arnoldi's method stalls, so size alone would not help.
     """
     top, unit = u.size - 1, 2 * np.pi / length
-    with np.errstate(over="ignore"):
-        speed = space.evaluate(u, products.padded_size(2 * top + 2, k)) ** (k - 1)
+    with np.errstate(over="ignore", invalid="ignore"):
+        speed = model.speed(space.evaluate(u, products.padded_size(2 * top + 2, model.degree)))
     fastest = np.abs(speed).max()
     if fastest == 0 or not np.isfinite(fastest):
         return 0.0 if fastest == 0 else math.inf
@@ -34,15 +37,19 @@ def contraction_rate(u: Complex, k: int, eps: float, tau: float, length: float) 
     at = int(np.abs(speed).argmax())
     bend = abs(speed[at - 1] - 2 * speed[at] + speed[(at + 1) % speed.size]) / fastest
     width = math.sqrt(bend) * speed.size / (2 * np.pi)
-    # The multiplier peaks near this mode and then falls as xi^-2: far above, no mode matters.
-    peak = (eps**2 * tau) ** (-1 / 3) / unit if eps**2 * tau > 0 else math.inf
+
+    def multiplier(xi: np.ndarray) -> Complex:
+        return tau / 2 * 1j * xi / model.inertia(xi) / (1 - tau / 2 * model.rates(xi))
+
+    # The multiplier peaks a little above this mode and then falls: far above, no mode matters.
+    modes = np.geomspace(0.01, 4 * top, 4000)
+    peak = modes[np.abs(multiplier(unit * modes)).argmax()] / 2 ** (1 / 6)
     top = int(min(top, 2.5 * peak + 24 * width + 32))
 
     def radius(kept: int) -> float:
         """With `kept` modes spread over the wavenumbers of all."""
         xi = np.arange(-kept, kept + 1) * (unit * top / kept)
-        multiplier = tau / 2 * 1j * xi / (1 - 0.5j * tau * eps**2 * xi**3)
-        return fastest * _spectral_radius(multiplier, space.resize(speed_hat, 4 * kept))
+        return fastest * _spectral_radius(multiplier(xi), space.resize(speed_hat, 4 * kept))
 
     kept = LARGEST_TOP if top < 1.1 * peak else min(LARGEST_TOP, 2 * max(64, int(70 * width)))
     kept = min(kept, top)
@@ -80,14 +87,14 @@ def _spectral_radius(multiplier: Complex, speed_hat: Complex) -> float:
     return np.abs(linalg.eigvals(multiplier[:, None] * linalg.toeplitz(speed_hat))).max()
 
 
-def tau_for_rate(u: Complex, k: int, eps: float, length: float, rate: float) -> float:
+def tau_for_rate(u: Complex, model: Model, length: float, rate: float) -> float:
     """The tau at which the iteration has the given rate, to 0.5%; infinity if none has."""
     from scipy.optimize import brentq
 
     def excess(log_tau: float) -> float:
-        return contraction_rate(u, k, eps, math.exp(log_tau), length) / rate - 1
+        return contraction_rate(u, model, math.exp(log_tau), length) / rate - 1
 
-    top_speed = np.abs(space.evaluate(u, 8 * u.size)).max() ** (k - 1)
+    top_speed = np.abs(model.speed(space.evaluate(u, 8 * u.size))).max()
     if top_speed == 0 or not np.isfinite(top_speed):
         return math.inf if top_speed == 0 else 0.0
     # The rate is at most tau/2 times the top wavenumber times the top speed.

@@ -1,57 +1,133 @@
-"""The equation on Y_N, and its three invariants."""
+"""The equation on Y_N, as schemes see it."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from gkdv.numerics import products, space
+from gkdv.numerics.compiled import loader
+from gkdv.numerics.frame import Advance, Frame, Step, advance
+from gkdv.numerics.kernel import kernel
+from gkdv.numerics.model import Model
+from gkdv.numerics.products import project, weighted_norm
+from gkdv.numerics.scheme import FixedPoint
 from gkdv.numerics.space import Complex
 
-INVARIANTS = ("mass", "energy", "hamiltonian")
+_NORMS_KEPT = 8
+
+
+@kernel
+def evaluate(frame: Frame) -> bool:
+    """The norm if the frame has weights, and else the nonlinear term."""
+    out, flux = frame.work[0], frame.coefficients[0]
+    if frame.weights.size:
+        out[0] = weighted_norm(frame.weights, frame.u)
+    else:
+        project(frame.padded, frame.u, out)
+        out[:] = flux * out
+    return True
 
 
 class Equation:
-    """u_t + eps^2 u_xxx + (u^k)_x / k = 0, as d(u_hat)/dt = linear * u_hat + nonlinear(u_hat).
+    """A member of the family, as d(u_hat)/dt = linear * u_hat + nonlinear(u_hat).
 
     Users' schemes rely on k, eps, n, length, wavenumbers, linear, nonlinear and norm.
     """
 
-    def __init__(self, *, k: int, eps: float, n: int, length: float) -> None:
-        self.k, self.eps, self.n, self.length = k, eps, n, length
-        self.wavenumbers = space.wavenumbers(n, length)
-        self.linear: Complex = np.asarray(1j * eps**2 * self.wavenumbers**3, complex)
-        self.flux = -1j * self.wavenumbers / k  # nonlinear(u) = flux * P_N(u^k)
+    def __init__(
+        self,
+        model: Model,
+        n: int,
+        length: float,
+        *,
+        compiled: bool = False,
+        fixed_point: FixedPoint | None = None,
+    ) -> None:
+        self.model, self.n, self.length = model, n, length
+        self.k = model.degree
+        self.fixed_point = fixed_point or FixedPoint(gamma0=0)
+        self.compiled = compiled  # Turns False if machine code cannot be had.
+        self.wavenumbers = xi = space.wavenumbers(n, length)
+        self.linear = model.rates(xi)
+        # nonlinear(u) = flux * P_N P(u), where P is F over its leading coefficient.
+        self.flux: Any = -1j * xi * (model.flux[-1] if model.flux else 0) / model.inertia(xi)
         for shared in (self.wavenumbers, self.linear, self.flux):
             shared.flags.writeable = False
-        self._padded = products.numpy_padded(n, k)
+        self.lacked_eps = False
+        self._padded = products.padded_for(n, model.flux)
+        self._norms: dict[float, tuple[Complex, Complex, Callable[[], object]]] = {}
+
+    @property
+    def eps(self) -> float:
+        """NaN unless the linear terms are eps^2 u_xxx alone."""
+        self.lacked_eps = bool(np.isnan(self.model.eps))
+        return self.model.eps
 
     @property
     def evaluations(self) -> int:
         return int(self._padded.evaluations[0])
 
     def nonlinear(self, u_hat: Complex) -> Complex:
-        """-(1/k) d/dx P_N(u^k), free of aliasing."""
-        return self.flux * self._power(u_hat)
+        """-M^-1 d/dx P_N F(u), free of aliasing."""
+        state, out, run = self._nonlinear
+        if getattr(u_hat, "shape", None) != state.shape and np.shape(u_hat) != state.shape:
+            raise ValueError(
+                f"a state holds n/2 + 1 = {state.size} coefficients, "
+                f"but this one has shape {np.shape(u_hat)}"
+            )
+        state[...] = u_hat
+        run()
+        return out.copy()
 
     def norm(self, u_hat: Complex, gamma: float = 0) -> float:
         """The H^gamma norm."""
-        return float(space.norm(u_hat, self.length, gamma))
+        if self.compiled and getattr(u_hat, "shape", None) == self.linear.shape:
+            if gamma not in self._norms and len(self._norms) < _NORMS_KEPT:
+                self._norms[gamma] = self._evaluator(space.norm_weights(self.n, self.length, gamma))
+            if gamma in self._norms:
+                state, out, run = self._norms[gamma]
+                state[...] = u_hat
+                run()
+                if 1e-140 < (norm := out.item(0).real) < 1e140:  # Else squares may leave the range.
+                    return norm
+        return float(space.norm(np.asarray(u_hat), self.length, gamma))
 
-    def invariants(self, u_hat: Complex) -> tuple[float, float, float]:
-        """The integrals of u, u^2 and eps^2 u_x^2 / 2 - u^(k+1) / (k (k + 1)), exactly."""
-        slope = self.wavenumbers * u_hat
-        dispersive = self.eps**2 / 2 * self._integral(slope, slope)
-        nonlinear = self._integral(u_hat, self._power(u_hat)) / (self.k * (self.k + 1))
-        return self.length * u_hat[0].real, self._integral(u_hat, u_hat), dispersive - nonlinear
+    def frame(self, coefficients: Sequence[Complex] | Complex, work_rows: int) -> Frame:
+        settings = self.fixed_point
+        return Frame(
+            u=np.zeros(self.linear.size, complex),
+            coefficients=np.ascontiguousarray(coefficients, complex),
+            work=np.zeros((work_rows, self.linear.size), complex),
+            counter=np.zeros(1, np.int64),
+            padded=self._padded,
+            weights=self._weights,
+            tolerance=settings.tolerance,
+            max_iterations=settings.max_iterations,
+            extrapolate=settings.extrapolate,
+        )
 
-    def _integral(self, first: Complex, second: Complex) -> float:
-        terms = (first.conj() * second).real
-        return self.length * (terms[0] + 2 * terms[1:].sum())
+    def bind(self, step: Step, frame: Frame) -> Advance:
+        """`advance` for this step and frame, on the equation's engine."""
+        call = self._machine_code(step, frame)
+        return partial(loader.advance, call) if call else partial(advance, step, frame)
 
-    def _power(self, u_hat: Complex) -> Complex:
-        if np.shape(u_hat) != self.linear.shape:
-            raise ValueError(
-                f"a state holds n/2 + 1 = {self.linear.size} coefficients, "
-                f"but this one has shape {np.shape(u_hat)}"
-            )
-        out = np.empty(self.linear.size, complex)
-        products.project_power(self._padded, u_hat, out, False)
-        return out
+    def _machine_code(self, step: Step, frame: Frame) -> Callable[[int], int] | None:
+        call = loader.bind(step, frame) if self.compiled else None
+        self.compiled = call is not None
+        return call
+
+    @cached_property
+    def _weights(self) -> np.ndarray:
+        return space.norm_weights(self.n, self.length, self.fixed_point.gamma0)
+
+    @cached_property
+    def _nonlinear(self) -> tuple[Complex, Complex, Callable[[], object]]:
+        return self._evaluator(np.empty(0))
+
+    def _evaluator(self, weights: np.ndarray) -> tuple[Complex, Complex, Callable[[], object]]:
+        """Where the argument goes, where the result appears, and what computes it."""
+        frame = self.frame([self.flux], 1)._replace(weights=weights)
+        call = self._machine_code(evaluate, frame)
+        return frame.u, frame.work[0], partial(call, 1) if call else partial(evaluate, frame)

@@ -4,16 +4,15 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from gkdv.numerics.equation import Equation
+from gkdv.numerics.invariants import Integrals
 from gkdv.numerics.scheme import COMPLETED, NON_FINITE
 from gkdv.numerics.space import Complex
-
-if TYPE_CHECKING:
-    from gkdv.numerics.stepper import Stepper
+from gkdv.numerics.stepper import Stepper
 
 TIME_ROUND_OFF = 64 * np.finfo(float).eps  # Relative. Times this close are one time.
 CHUNK_SECONDS = 0.1  # How often a run returns to Python, for progress and interrupts.
@@ -46,7 +45,7 @@ class Integration:
     def __init__(
         self,
         equation: Equation,
-        make_stepper: "Callable[[Equation, float, Complex], Stepper]",
+        scheme: type,
         initial: Complex,
         tau: float,
         times: Sequence[float],
@@ -56,9 +55,19 @@ class Integration:
         self.tally = Tally()
         self.states = np.empty((len(times), initial.size), complex)
         self.invariants = np.empty((len(times), 3))
-        self._make_stepper = make_stepper
-        self._stepper = make_stepper(equation, tau, initial)
+        self.initial, self.integrals = (
+            initial,
+            Integrals(equation.model, equation.n, equation.length),
+        )
+        self._scheme = scheme
+        self.stepper = Stepper(scheme, equation, tau, initial)
         self._chunk = 1
+
+    @property
+    def progress(self) -> tuple[float, str]:
+        """The share of the work that is done, and where the run stands."""
+        steps = step_count(self.times[-1], self.tau)
+        return self.tally.step / max(steps, 1), f"step {self.tally.step} of {steps}"
 
     def run(self, on_progress: "Callable[[Integration], None]" = lambda _: None) -> None:
         """Integrate to the last time, or to a failure, which sets `status`."""
@@ -74,11 +83,11 @@ class Integration:
     def _take_chunk(self, remaining: int) -> None:
         # By the clock, not the processor: a busy node must still reach its checkpoints.
         count, start = min(self._chunk, remaining), time.monotonic()
-        self.tally.step += self._advance(self._stepper, count)
+        self.tally.step += self._advance(self.stepper, count)
         per_step = max(time.monotonic() - start, 1e-6) / count
         self._chunk = max(1, min(8 * self._chunk, int(CHUNK_SECONDS / per_step)))
 
-    def _advance(self, stepper: "Stepper", count: int) -> int:
+    def _advance(self, stepper: Stepper, count: int) -> int:
         start = time.process_time()
         done, self.status, evaluations = stepper.advance(count)
         self.tally.seconds += time.process_time() - start
@@ -86,12 +95,12 @@ class Integration:
         return done
 
     def _save(self, remainder: float) -> None:
-        stepper = self._stepper
-        if remainder:
-            stepper = self._make_stepper(self.equation, remainder, stepper.state)
+        stepper = self.stepper
+        if remainder := remainder - stepper.clock_lead:
+            stepper = Stepper(self._scheme, self.equation, remainder, stepper.state)
             if not self._advance(stepper, 1):
                 return
-        invariants = self.equation.invariants(stepper.state)
+        invariants = self.integrals(stepper.state)
         if not np.isfinite(invariants).all():
             # The state is so large that its integrals overflow: the step that made it failed.
             self.status = NON_FINITE
@@ -103,7 +112,7 @@ class Integration:
 
     def memory(self) -> dict[str, Any] | None:
         """What `recall` needs to go on bit for bit, or None if the scheme cannot give it."""
-        stepper = self._stepper.memory()
+        stepper = self.stepper.memory()
         if stepper is None:
             return None
         return {
@@ -117,6 +126,6 @@ class Integration:
         self.tally = Tally(**{name: memory[name].item() for name in vars(self.tally)})
         self.states[: self.tally.saved] = memory["states"]
         self.invariants[: self.tally.saved] = memory["invariants"]
-        self._stepper.recall(
+        self.stepper.recall(
             {k.removeprefix(_STEPPER): v for k, v in memory.items() if k.startswith(_STEPPER)}
         )

@@ -1,9 +1,11 @@
-"""The alias-free P_N(u^k) and its increments, by FFTs on a padded grid.
+"""The alias-free projection of a polynomial in u and of its increments, by one padded FFT pair.
 
-More than (k + 1) N / 2 points make the product exact. With exactly that many, which is often
-a much faster length, only mode N/2 is aliased, by conj(c[N/2])^k, and that is subtracted.
+The polynomial is P(u) = u^k + c_(k-1) u^(k-1) + ... + c_2 u^2. More than (k + 1) N / 2 points
+make it exact. With exactly that many, which is often a much faster length, only mode N/2 is
+aliased, by conj(c[N/2])^k, and that is subtracted.
 """
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -13,13 +15,16 @@ from numpy.typing import NDArray
 from gkdv.numerics.kernel import kernel
 from gkdv.numerics.space import Complex, Real
 
+NO_BASE = -1
+BASES = 2  # One for each stage of an implicit scheme.
+
 
 class Padded(NamedTuple):
-    k: int
+    lower: Real  # c_(k-1) down to c_2.
     aliased: bool
     values: Real  # The function being transformed.
-    base: Real  # The function from which increments are taken.
-    base_top: Complex  # Its coefficient at N/2, as a one-element array.
+    bases: Real  # In each row, a function from which increments are taken.
+    base_tops: Complex  # Their coefficients at N/2.
     evaluations: NDArray[np.int64]  # A one-element counter.
     buffers: Any  # Whatever the engine's to_grid and from_grid need.
 
@@ -27,30 +32,28 @@ class Padded(NamedTuple):
 @cache
 def padded_size(n: int, k: int) -> int:
     """The least even number from (k + 1) n / 2 up with no prime factor above 5."""
-    half = -(-(k + 1) * n // 4)
+    half = -(-(max(k, 2) + 1) * n // 4)
     powers = range(half.bit_length())
     odd_parts = [odd for a in powers for b in powers if (odd := 3**a * 5**b) < 2 * half]
     return 2 * min(odd << ((half - 1) // odd).bit_length() for odd in odd_parts)
 
 
-def is_aliased(n: int, k: int, size: int) -> bool:
-    return 2 * size == (k + 1) * n
-
-
-def numpy_padded(n: int, k: int) -> Padded:
+def padded_for(n: int, coefficients: Sequence[float]) -> Padded:
+    """For the polynomial with these coefficients of u^2, u^3, ..., divided by the last."""
+    k = max(2, len(coefficients) + 1)
     size = padded_size(n, k)
     return Padded(
-        k=k,
-        aliased=is_aliased(n, k, size),
+        lower=np.array([each / coefficients[-1] for each in coefficients[-2::-1]], float),
+        aliased=2 * size == (k + 1) * n,
         values=np.empty(size),
-        base=np.empty(size),
-        base_top=np.zeros(1, complex),
+        bases=np.empty((BASES, size)),
+        base_tops=np.zeros(BASES, complex),
         evaluations=np.zeros(1, np.int64),
         buffers=np.empty(size // 2 + 1, complex),
     )
 
 
-# The compiled loop has its own versions of these three.
+# The compiled loop has its own versions of these four.
 
 
 def to_grid(padded: Padded, state: Complex) -> None:
@@ -65,50 +68,101 @@ def weighted_norm(weights: Real, state: Complex) -> float:
     return np.sqrt(np.sum(weights * (state.real**2 + state.imag**2)))
 
 
-@kernel
-def power(a: Any, k: int) -> Any:
-    product = a
-    for _ in range(k - 1):
-        product = product * a
-    return product
+def times_plus(a: Any, b: Any, constant: float) -> Any:
+    return a * b + constant if constant else a * b
 
 
 @kernel
-def power_rise(a: Any, g: Any, k: int) -> Any:
-    """(a + g)^k - a^k as g sum_j a^j (a + g)^(k-1-j), so that its round-off shrinks with g."""
+def polynomial(a: Any, lower: Real, k: int) -> Any:
+    total = a if k == 2 else times_plus(1.0, a, lower[0])
+    for j in range(1, k - 2):
+        total = times_plus(total, a, lower[j])
+    return total * a if k == 2 else total * a * a
+
+
+@kernel
+def polynomial_rise(a: Any, g: Any, lower: Real, k: int) -> Any:
+    """P(a + g) - P(a) as g times a divided difference, so that its round-off shrinks with g."""
     b = a + g
-    a_power = a
-    total = a + b
-    for _ in range(k - 2):
-        a_power = a_power * a
-        total = total * b + a_power
+    horner = a if k == 2 else times_plus(1.0, a, lower[0])
+    total = horner + b
+    for j in range(1, k - 1):
+        horner = times_plus(horner, a, lower[j] if j < k - 2 else 0.0)
+        total = total * b + horner
     return g * total
 
 
 @kernel
-def project_power(padded: Padded, u: Complex, out: Complex, set_base: bool) -> None:
-    """out = P_N(u^k). With set_base, increments can then be taken from u."""
-    values, base = padded.values, padded.base
-    to_grid(padded, u)
-    if set_base:
-        base[:], values[:] = values, power(values, padded.k)
-        padded.base_top[0] = u[-1]
+def power_rise(a: complex, g: complex, k: int) -> complex:
+    """(a + g)^k - a^k, likewise."""
+    a_power, total = a, a + a + g
+    for _ in range(k - 2):
+        a_power = a_power * a
+        total = total * (a + g) + a_power
+    return g * total
+
+
+@kernel
+def pointwise(padded: Padded, k: int, rising_base: int) -> None:
+    values = padded.values
+    if rising_base == NO_BASE:
+        values[:] = polynomial(values, padded.lower, k)
     else:
-        values[:] = power(values, padded.k)
+        base = padded.bases[rising_base]
+        base[:], values[:] = base + values, polynomial_rise(base, values, padded.lower, k)
+
+
+@kernel
+def pointwise_unrolled(padded: Padded, rising_base: int) -> None:
+    """A literal k lets the compiler unroll and vectorise, and one compilation serves every k."""
+    k = padded.lower.size + 2
+    if k == 2:
+        pointwise(padded, 2, rising_base)
+    elif k == 3:
+        pointwise(padded, 3, rising_base)
+    elif k == 4:
+        pointwise(padded, 4, rising_base)
+    elif k == 5:
+        pointwise(padded, 5, rising_base)
+    elif k == 6:
+        pointwise(padded, 6, rising_base)
+    elif k == 7:
+        pointwise(padded, 7, rising_base)
+    else:
+        pointwise(padded, k, rising_base)
+
+
+@kernel
+def transform(padded: Padded, u: Complex, out: Complex, slot: int, rising: bool) -> None:
+    to_grid(padded, u)
+    top = 0j
+    if rising:
+        top = padded.base_tops[slot]
+    elif slot != NO_BASE:
+        base, values = padded.bases[slot], padded.values
+        base[:] = values
+    if slot != NO_BASE:
+        padded.base_tops[slot] = top + u[-1]
+    alias = power_rise(top, u[-1], padded.lower.size + 2).conjugate() if padded.aliased else 0j
+    pointwise_unrolled(padded, slot if rising else NO_BASE)
     from_grid(padded, out)
-    if padded.aliased:
-        out[-1] -= power(u[-1], padded.k).conjugate()
+    out[-1] -= alias
     padded.evaluations[0] += 1
 
 
 @kernel
-def project_power_rise(padded: Padded, g: Complex, out: Complex) -> None:
-    """out = P_N((base + g)^k - base^k), and the base moves on by g."""
-    values, base = padded.values, padded.base
-    to_grid(padded, g)
-    base[:], values[:] = base + values, power_rise(base, values, padded.k)
-    from_grid(padded, out)
-    if padded.aliased:
-        out[-1] -= power_rise(padded.base_top[0], g[-1], padded.k).conjugate()
-    padded.base_top[0] += g[-1]
-    padded.evaluations[0] += 1
+def project(padded: Padded, u: Complex, out: Complex) -> None:
+    """out = P_N P(u)."""
+    transform(padded, u, out, NO_BASE, False)
+
+
+@kernel
+def project_base(padded: Padded, u: Complex, out: Complex, slot: int) -> None:
+    """out = P_N P(u), and u becomes the base in this slot."""
+    transform(padded, u, out, slot, False)
+
+
+@kernel
+def project_rise(padded: Padded, g: Complex, out: Complex, slot: int) -> None:
+    """out = P_N (P(base + g) - P(base)), and the base in this slot moves on by g."""
+    transform(padded, g, out, slot, True)

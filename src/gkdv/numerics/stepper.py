@@ -1,75 +1,93 @@
-"""Steppers hold a state and advance it by one fixed tau."""
+"""Runs any scheme: a class with __init__(equation, tau) and step(u_hat) -> u_hat."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any, Protocol
+import cmath
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from gkdv.numerics import products, space
-from gkdv.numerics.compiled import loader
 from gkdv.numerics.equation import Equation
-from gkdv.numerics.scheme import Builtin, FixedPoint, Frame, advance
+from gkdv.numerics.fused import Fused
+from gkdv.numerics.scheme import COMPLETED, DIVERGED, NON_FINITE, Diverged
 from gkdv.numerics.space import Complex
 
-Arrays = dict[str, Any]
+_ATTRIBUTE = "attribute_"
 
 
-class Stepper(Protocol):
+class Stepper:
+    """Holds a state and advances it by one fixed tau."""
+
+    def __init__(self, scheme: type, equation: Equation, tau: float, state: Complex) -> None:
+        self._equation = equation
+        self.scheme = scheme(equation, tau)
+        self.state = np.array(state, complex)
+
     @property
-    def state(self) -> Complex: ...
+    def clock_lead(self) -> float:
+        """How far the state is ahead of tau times the steps, for a scheme that rescales time."""
+        return getattr(self.scheme, "clock_lead", 0.0)
 
     def advance(self, count: int) -> tuple[int, int, int]:
         """Returns the steps that succeeded, the status and the nonlinear evaluations used."""
+        before = self._equation.evaluations
+        if isinstance(self.scheme, Fused):
+            self.state, done, status = self.scheme.advance(self.state, count)
+        else:
+            done, status = 0, COMPLETED
+            while done < count and (status := self._step()) == COMPLETED:
+                done += 1
+        return done, status, self._equation.evaluations - before
 
-    def memory(self) -> Arrays | None:
-        """What later steps depend on, the state included, or None if that cannot be stored."""
+    def _step(self) -> int:
+        try:
+            # Copies both ways, since the scheme may keep either array as history.
+            state = np.array(self.scheme.step(self.state.copy()), complex)
+        except Diverged:
+            return DIVERGED
+        except OverflowError:
+            return NON_FINITE
+        if state.shape != self.state.shape:
+            raise ValueError(
+                f"scheme: {type(self.scheme).__name__}.step must return the "
+                f"{self.state.size} new coefficients, but its result has shape {state.shape}"
+            )
+        self.state = state
+        is_finite = cmath.isfinite(state.dot(state)) or np.isfinite(state).all()
+        return COMPLETED if is_finite else NON_FINITE
 
-    def recall(self, memory: Arrays) -> None: ...
+    def memory(self) -> dict[str, Any] | None:
+        """What later steps depend on, or None if that is more than numbers and arrays."""
+        if getattr(self.scheme, "__slots__", None):
+            return None
+        memory: dict[str, Any] = {"u": self.state, **dict(self._bound_arrays())}
+        for name, value in self._attributes():
+            if not isinstance(value, np.ndarray | np.generic | int | float | complex | str):
+                return None
+            if np.asarray(value).dtype == object:
+                return None
+            memory[_ATTRIBUTE + name] = value
+        return memory
 
-
-class BuiltinStepper:
-    def __init__(
-        self,
-        equation: Equation,
-        tau: float,
-        state: Complex,
-        *,
-        scheme: Builtin,
-        fixed_point: FixedPoint | None = None,
-        compiled: bool = False,
-    ) -> None:
-        iteration = fixed_point or FixedPoint(gamma0=0)
-        self._frame = Frame(
-            u=np.array(state, complex),
-            coefficients=np.array(scheme.coefficients(equation, tau), complex),
-            work=np.zeros((scheme.work_rows, state.size), complex),
-            counter=np.zeros(1, np.int64),
-            padded=products.numpy_padded(equation.n, equation.k),
-            weights=space.norm_weights(equation.n, equation.length, iteration.gamma0),
-            tolerance=iteration.tolerance,
-            max_iterations=iteration.max_iterations,
-            extrapolate=iteration.extrapolate,
-        )
-        self._advance: Callable[[int], tuple[int, int]] = (
-            loader.bind(scheme, self._frame)
-            if compiled
-            else partial(advance, scheme.step, self._frame)
-        )
-
-    @property
-    def state(self) -> Complex:
-        return self._frame.u
-
-    def advance(self, count: int) -> tuple[int, int, int]:
-        evaluations = self._frame.padded.evaluations
-        evaluations[0] = 0
-        done, status = self._advance(count)
-        return done, status, int(evaluations[0])
-
-    def memory(self) -> Arrays:
-        return {"u": self._frame.u, "work": self._frame.work, "counter": self._frame.counter}
-
-    def recall(self, memory: Arrays) -> None:
-        for name, array in self.memory().items():
+    def recall(self, memory: dict[str, Any]) -> None:
+        self.state = memory["u"]
+        for name, array in self._bound_arrays():
             array[:] = memory[name]
+        for key, value in memory.items():
+            if key.startswith(_ATTRIBUTE):
+                name = key.removeprefix(_ATTRIBUTE)
+                setattr(self.scheme, name, value.item() if value.ndim == 0 else value)
+
+    def _attributes(self) -> Iterator[tuple[str, Any]]:
+        if isinstance(self.scheme, Fused):
+            return
+        for name, value in getattr(self.scheme, "__dict__", {}).items():
+            owner = getattr(value, "__self__", value)
+            if owner is not self._equation and not isinstance(owner, Fused):
+                yield name, value
+
+    def _bound_arrays(self) -> Iterator[tuple[str, np.ndarray]]:
+        """The history of the scheme's fused parts. Machine code holds its address."""
+        for name, part in {"": self.scheme, **getattr(self.scheme, "__dict__", {})}.items():
+            if isinstance(part, Fused):
+                yield f"work_{name}", part.frame.work
+                yield f"counter_{name}", part.frame.counter

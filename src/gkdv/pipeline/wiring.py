@@ -55,8 +55,9 @@ class Wiring:
         kinds = plan.by_kind(self.steps)
         self.run_rules = [RunRule(self.results, kind, tasks) for kind, tasks in kinds.items()]
 
-        schemes = schemes_of(task for tasks in kinds.values() for task in tasks)
-        setup = describe_setup(plan.context.u0, schemes, plan.config.checkpoint_seconds)
+        every_task = [task for tasks in kinds.values() for task in tasks]
+        schemes_of(every_task)
+        setup = describe_setup(every_task, plan.config.checkpoint_seconds)
         command = shlex.join(["snakemake", *sys.argv[1:]])
         self.setup_file = _stored(setup)
         self.config_file = _stored(

@@ -8,8 +8,9 @@ from gkdv.runs.store import Record
 
 
 def failure_message(spec: RunSpec, run: Record) -> str:
+    values = "".join(f"{name} = {value:g}, " for name, value in spec.problem.parameters.items())
     return (
-        f"{spec.scheme.name} failed at eps = {spec.eps:g}, n = {spec.n}, tau = {spec.tau:g}: "
+        f"{spec.scheme.name} failed at {values}n = {spec.n}, tau = {spec.tau:g}: "
         f"{run.attrs['reason']}. {_advice(spec, run)}"
     )
 
@@ -20,10 +21,10 @@ def _advice(spec: RunSpec, run: Record) -> str:
         return general
     states = [spec.u0.state(spec.n), *run.states[-1:]]
     length = spec.u0.length
-    rates = [contraction.contraction_rate(u, spec.k, spec.eps, spec.tau, length) for u in states]
+    rates = [contraction.contraction_rate(u, spec.model, spec.tau, length) for u in states]
     rate = max(rates)
     worst = states[rates.index(rate)]
-    safe = contraction.tau_for_rate(worst, spec.k, spec.eps, length, contraction.SAFE_RATE)
+    safe = contraction.tau_for_rate(worst, spec.model, length, contraction.SAFE_RATE)
     if 0 < safe < spec.tau:
         unit = 10.0 ** (math.floor(math.log10(safe)) - 1)
         return (

@@ -19,6 +19,11 @@ def evaluation_seconds(n: int, k: int, compiled: bool) -> float:
     return 0.3e-6 + 0.4e-9 * work if compiled else 30e-6 + 1.6e-9 * work
 
 
+def unfused_seconds(n: int) -> float:
+    """What the NumPy arithmetic of a step that is no kernel adds to each evaluation."""
+    return 6e-6 + 4e-9 * n
+
+
 def file_bytes(n: int, saves: int) -> int:
     return 30_000 + 16 * n * (saves + 1)
 

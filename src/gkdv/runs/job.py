@@ -8,15 +8,18 @@ import logging
 import signal
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from gkdv.inputs.fingerprint import file_digest
-from gkdv.inputs.profile import Profile, read_profile
-from gkdv.inputs.scheme_choice import Scheme, read_scheme
+from gkdv.inputs.fingerprint import digest, file_digest
+from gkdv.inputs.problem import Problem
+from gkdv.inputs.profile import read_profile
+from gkdv.inputs.scheme_choice import read_scheme
 from gkdv.numerics.loop import Integration
+from gkdv.numerics.model import Model
 from gkdv.runs import execute, store
 from gkdv.runs.checkpoint import Checkpoint
 from gkdv.runs.joblog import logged
@@ -27,17 +30,25 @@ log = logging.getLogger("gkdv")
 PROGRESS_SECONDS = 10.0
 
 
-def describe_setup(u0: Profile, schemes: Iterable[Scheme], checkpoint: float) -> dict[str, Any]:
+def describe_setup(tasks: Sequence[store.Task], checkpoint: float) -> dict[str, Any]:
     """What jobs need that is no part of a run's identity, such as where its inputs lie."""
-    described = {
+    schemes = {
         scheme.name: {
             "source": scheme.source,
             "code": scheme.code,
             "files": {str(file): file_digest(file) for file in scheme.files},
         }
-        for scheme in schemes
+        for scheme in dict.fromkeys(task.scheme for task in tasks)
     }
-    return {"u0": u0.source, "schemes": described, "checkpoint": checkpoint}
+    problems = {
+        digest(problem.canonical()): [
+            problem.u0.recipe,
+            problem.u0.source,
+            dict(problem.parameters),
+        ]
+        for problem in dict.fromkeys(task.problem for task in tasks)
+    }
+    return {"problems": problems, "schemes": schemes, "checkpoint": checkpoint}
 
 
 def _task(canonical: dict[str, Any], setup: dict[str, Any]) -> RunSpec | Search:
@@ -45,7 +56,11 @@ def _task(canonical: dict[str, Any], setup: dict[str, Any]) -> RunSpec | Search:
     scheme = read_scheme(described["source"])
     if all(file_digest(Path(file)) == known for file, known in described["files"].items()):
         vars(scheme)["code"] = described["code"]  # Saves parsing the same source in every job.
-    spec = spec_from(canonical, scheme, read_profile(setup["u0"], tuple(canonical["domain"])))
+    model = Model.from_canonical(canonical)
+    identity = {"u0": canonical["u0"], "domain": canonical["domain"], **model.canonical()}
+    recipe, source, parameters = setup["problems"][digest(identity)]
+    u0 = replace(read_profile(recipe, tuple(canonical["domain"])), source=source)
+    spec = spec_from(canonical, scheme, Problem(model, u0, parameters))
     return Search(spec) if "search" in canonical else spec
 
 

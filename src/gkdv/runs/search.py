@@ -1,4 +1,4 @@
-"""Searches for the largest usable tau at one n and eps.
+"""Searches for the largest usable tau for one problem and n.
 
 For a scheme with the paper's iteration, usable means that every step converges. For any
 other, it means that the H^2 error at t_end is at most twice the scheme's convergence line.
@@ -14,7 +14,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from gkdv.inputs.fingerprint import code_digest, digest
+from gkdv.inputs.fingerprint import code_digest
 from gkdv.numerics import space
 from gkdv.numerics.scheme import COMPLETED
 from gkdv.numerics.space import Complex
@@ -45,14 +45,15 @@ class Search:
     run: RunSpec
 
     scheme = property(lambda self: self.run.scheme)
+    problem = property(lambda self: self.run.problem)
     u0 = property(lambda self: self.run.u0)
     n = property(lambda self: self.run.n)
     file_bytes = property(lambda self: cost.file_bytes(self.n, 0) - 16 * self.n)
-    memory_bytes = property(lambda self: cost.memory_bytes(self.n, self.run.k, 20))
+    memory_bytes = property(lambda self: cost.memory_bytes(self.n, self.run.model.degree, 20))
 
     @property
     def seconds(self) -> float:
-        each = cost.evaluation_seconds(self.n, self.run.k, self.run.compiled)
+        each = cost.evaluation_seconds(self.n, self.run.model.degree, self.run.compiled)
         return cost.START_SECONDS + TYPICAL_EVALUATIONS * each
 
     def canonical(self) -> dict[str, Any]:
@@ -61,8 +62,7 @@ class Search:
     @cached_property
     def name(self) -> str:
         run = self.run
-        numbers = {"k": run.k, "eps": run.eps, "n": run.n, "t": run.t_end}
-        return file_stem(run.scheme.name, numbers, digest([self.canonical(), run.scheme.code]))
+        return file_stem(run.scheme, run.model, {"n": run.n, "t": run.t_end}, self.canonical())
 
 
 def search(task: Search) -> Record:

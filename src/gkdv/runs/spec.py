@@ -6,35 +6,50 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 from gkdv.inputs import limits
+from gkdv.inputs.equation_text import model_label
 from gkdv.inputs.fingerprint import digest
+from gkdv.inputs.problem import Problem
 from gkdv.inputs.profile import Profile
 from gkdv.inputs.scheme_choice import Scheme
 from gkdv.inputs.values import spell
 from gkdv.numerics.loop import TIME_ROUND_OFF, step_count
+from gkdv.numerics.model import Model
 from gkdv.numerics.products import padded_size
-from gkdv.numerics.scheme import Builtin, FixedPoint
+from gkdv.numerics.scheme import FixedPoint
 from gkdv.runs import cost
 
 
 @dataclass(frozen=True)
-class RunSpec:
-    """Made by `run_spec`, which checks it and brings it to its one canonical form."""
+class Spec:
+    """What runs with a given n and tau share with runs to an accuracy."""
 
     folder: ClassVar[str] = "runs"
 
-    scheme: Scheme
-    u0: Profile
-    k: int
-    eps: float
-    n: int
-    tau: float
+    problem: Problem
     times: tuple[float, ...]  # Increasing, and the last is t_end.
-    fixed_point: FixedPoint | None  # None unless the scheme iterates.
-    compiled: bool
+
+    @property
+    def u0(self) -> Profile:
+        return self.problem.u0
+
+    @property
+    def model(self) -> Model:
+        return self.problem.model
 
     @property
     def t_end(self) -> float:
         return self.times[-1]
+
+
+@dataclass(frozen=True)
+class RunSpec(Spec):
+    """Made by `run_spec`, which checks it and brings it to its one canonical form."""
+
+    scheme: Scheme
+    n: int
+    tau: float
+    fixed_point: FixedPoint | None  # None unless the scheme iterates.
+    compiled: bool
 
     @property
     def steps(self) -> int:
@@ -43,10 +58,7 @@ class RunSpec:
     def canonical(self) -> dict[str, Any]:
         return {
             "scheme": self.scheme.name,
-            "u0": self.u0.identity,
-            "domain": list(self.u0.domain),
-            "k": self.k,
-            "eps": self.eps,
+            **self.problem.canonical(),
             "n": self.n,
             "tau": self.tau,
             "t_end": self.t_end,
@@ -58,18 +70,18 @@ class RunSpec:
     @cached_property
     def name(self) -> str:
         """A readable label, and a hash of the spec and of the code that runs it."""
-        return file_stem(
-            self.scheme.name,
-            {"k": self.k, "eps": self.eps, "n": self.n, "tau": self.tau, "t": self.t_end},
-            digest([self.canonical(), self.scheme.code]),
-        )
+        numbers = {"n": self.n, "tau": self.tau, "t": self.t_end}
+        return file_stem(self.scheme, self.model, numbers, self.canonical())
 
     @property
     def seconds(self) -> float:
         evaluations = self.steps * _evaluations_per_step(self.scheme, self.fixed_point)
-        saving = 3 * len(self.times) * cost.evaluation_seconds(self.n, self.k, False)
-        stepping = evaluations * cost.evaluation_seconds(self.n, self.k, self.compiled)
-        return cost.START_SECONDS + stepping + saving
+        degree = self.model.degree
+        saving = 3 * len(self.times) * cost.evaluation_seconds(self.n, degree, False)
+        each = cost.evaluation_seconds(self.n, degree, self.compiled)
+        if not self.scheme.is_fused:
+            each += cost.unfused_seconds(self.n)
+        return cost.START_SECONDS + evaluations * each + saving
 
     @property
     def file_bytes(self) -> int:
@@ -77,20 +89,21 @@ class RunSpec:
 
     @property
     def memory_bytes(self) -> int:
-        return cost.memory_bytes(self.n, self.k, len(self.times))
+        return cost.memory_bytes(self.n, self.model.degree, len(self.times))
 
 
-def file_stem(prefix: str, numbers: dict[str, float], hashed: str) -> str:
+def file_stem(scheme: Scheme, model: Model, numbers: dict[str, float], canonical: object) -> str:
+    equation = [] if model.paper_form else [model_label(model)]
+    numbers = (model.canonical() if model.paper_form else {}) | numbers
     parts = (f"{key}{spell(value).replace('/', 'over')}" for key, value in numbers.items())
-    return "_".join([prefix, *parts, hashed]).replace("+", "")
+    hashed = digest([canonical, scheme.code])
+    return "_".join([scheme.name, *equation, *parts, hashed]).replace("+", "")
 
 
 def run_spec(
     *,
     scheme: Scheme,
-    u0: Profile,
-    k: int,
-    eps: float,
+    problem: Problem,
     n: int,
     tau: float,
     t_end: float,
@@ -99,45 +112,44 @@ def run_spec(
     compiled: bool | None = None,
 ) -> RunSpec:
     """Takes values that are each valid, and raises ValueError if together they are not."""
-    times = _times((0.0,) if save_times is None else save_times, t_end)
-    _check_limits(k, n, tau, times)
+    times, degree = saved_times(save_times, t_end), problem.model.degree
+    if refusal := scheme.refusal(problem.model):
+        raise ValueError(f"scheme: {refusal}")
+    _check_limits(degree, n, tau, times)
     used_fixed_point = fixed_point if scheme.iterates else None
     if compiled is None:
         # Save times play no part, so that adding some cannot change the result's last bits.
         evaluations = step_count(t_end, tau) * _evaluations_per_step(scheme, used_fixed_point)
-        compiled = evaluations * cost.evaluation_seconds(n, k, False) > cost.COMPILE_ABOVE_SECONDS
-    return RunSpec(
-        scheme, u0, k, eps, n, tau, times, used_fixed_point, compiled and scheme.is_builtin
-    )
+        seconds = evaluations * cost.evaluation_seconds(n, degree, False)
+        compiled = seconds > cost.COMPILE_ABOVE_SECONDS
+    return RunSpec(problem, times, scheme, n, tau, used_fixed_point, compiled)
 
 
-def spec_from(canonical: dict[str, Any], scheme: Scheme, u0: Profile) -> RunSpec:
+def spec_from(canonical: dict[str, Any], scheme: Scheme, problem: Problem) -> RunSpec:
     """The inverse of `RunSpec.canonical`."""
     return run_spec(
         scheme=scheme,
-        u0=u0,
-        **{key: canonical[key] for key in ("k", "eps", "n", "tau", "t_end", "save_times")},
+        problem=problem,
+        **{key: canonical[key] for key in ("n", "tau", "t_end", "save_times")},
         fixed_point=FixedPoint(**{k: v for k, v in canonical.items() if k in FixedPoint._fields}),
         compiled=canonical["engine"] == "compiled",
     )
 
 
-def _evaluations_per_step(scheme: Scheme, fixed_point: FixedPoint | None) -> int:
-    if not isinstance(scheme.implementation, Builtin):
-        return cost.USER_EVALUATIONS
-    if fixed_point and not fixed_point.extrapolate:
-        return cost.PROBING_EVALUATIONS
-    return scheme.implementation.evaluations
-
-
-def _times(save_times: Iterable[float], t_end: float) -> tuple[float, ...]:
+def saved_times(save_times: Iterable[float] | None, t_end: float) -> tuple[float, ...]:
     times = [t_end]
-    for t in sorted(save_times, reverse=True):
+    for t in sorted((0.0,) if save_times is None else save_times, reverse=True):
         if t > t_end * (1 + TIME_ROUND_OFF):
             raise ValueError(f"save_times: {t} is past t_end = {t_end}; drop it or raise t_end")
         if t < times[-1] * (1 - TIME_ROUND_OFF):
             times.append(t)
     return tuple(reversed(times))
+
+
+def _evaluations_per_step(scheme: Scheme, fixed_point: FixedPoint | None) -> int:
+    if fixed_point and not fixed_point.extrapolate:
+        return cost.PROBING_EVALUATIONS
+    return scheme.declared("evaluations", cost.USER_EVALUATIONS)
 
 
 def _check_limits(k: int, n: int, tau: float, times: tuple[float, ...]) -> None:

@@ -13,6 +13,7 @@ import netCDF4
 import numpy as np
 
 from gkdv.inputs.netcdf_file import open_netcdf
+from gkdv.inputs.problem import Problem
 from gkdv.inputs.profile import Profile
 from gkdv.inputs.scheme_choice import Scheme
 from gkdv.numerics.space import Complex
@@ -34,6 +35,8 @@ class Task(Protocol):
     def name(self) -> str: ...
     @property
     def scheme(self) -> Scheme: ...
+    @property
+    def problem(self) -> Problem: ...
     @property
     def u0(self) -> Profile: ...
     @property
@@ -151,9 +154,10 @@ def conventions(title: str) -> dict[str, str]:
 def make_record(task: Task, variables: dict[str, Variable], outcome: dict[str, Any]) -> Record:
     spec = task.canonical()
     attrs = {
+        **{key: value for key, value in spec.items() if key != "model"},
+        **task.problem.attributes(),
         **outcome,
         "format_version": FORMAT_VERSION,
-        **spec,
         "u0_source": task.u0.source,
         "spec": json.dumps(spec),
         "name": task.name,

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gkdv.numerics.equation import INVARIANTS
 from gkdv.numerics.loop import step_count
+from gkdv.numerics.model import INVARIANTS
 from gkdv.runs.spec import RunSpec
 from gkdv.studies.planning import fields
 from gkdv.studies.planning.fields import Section, default

@@ -102,7 +102,10 @@ class Dispersionless(Study):
     def reduce(self, load: Load) -> xr.Dataset:
         u0, points = self.context.u0, max(2**16, 4 * self.settings.n)
         state = u0.resolved_state()
-        hopf = {t: hopf_solution(state, self.context.k, u0.length, t, points) for t in self.times}
+        hopf = {
+            t: hopf_solution(state, self.context.problem(0).model, u0.length, t, points)
+            for t in self.times
+        }
         rows = (
             _row(load(self.tasks[eps, 1]), load(self.tasks[eps, 2]), t, hopf[t])
             for eps in self.settings.eps

@@ -145,7 +145,7 @@ class Stability(Study):
 def _row(task: Search, outcome: Record) -> dict[str, Any]:
     run, predicted = task.run, math.nan
     if run.fixed_point:
-        predicted = tau_for_rate(run.u0.state(run.n), run.k, run.eps, run.u0.length, 1)
+        predicted = tau_for_rate(run.u0.state(run.n), run.model, run.u0.length, 1)
     measured = {key: outcome.attrs[key] for key in ("tau_limit", "tau_largest")}
     described = {key: outcome.attrs[key] for key in ("criterion", "status")}
     return measured | {"predicted": predicted} | described

@@ -94,10 +94,8 @@ class StepSize(Study):
             return {
                 "result": "Y" if run.completed else f"N({run.attrs['failed_step']})",
                 "status": run.attrs["status"],
-                "contraction_rate": contraction_rate(
-                    state, spec.k, spec.eps, spec.tau, spec.u0.length
-                ),
-                "paper": published.get((spec.tau, spec.n, spec.eps), ""),
+                "contraction_rate": contraction_rate(state, spec.model, spec.tau, spec.u0.length),
+                "paper": published.get((spec.tau, spec.n, spec.model.eps), ""),
             }
 
         axes = {"tau": self.settings.tau, "column": range(len(self.columns))}

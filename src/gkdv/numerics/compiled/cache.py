@@ -6,6 +6,7 @@ import json
 import logging
 import os
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ class MachineCode(NamedTuple):
     entry: str
     fft_library: str
     imports: list[str]
+    keep: bool = True  # False if the user's numba settings may have slowed it.
 
 
 def _processor() -> tuple[str, str]:
@@ -84,15 +86,15 @@ def fetch(name: str, build: Callable[[], MachineCode]) -> MachineCode:
     from filelock import FileLock
 
     for path in paths:
-        try:
+        with suppress(OSError), ExitStack() as held:
             path.parent.mkdir(parents=True, exist_ok=True)
-            with FileLock(path.with_suffix(".lock")):
-                if cached := _read(path):
-                    return cached
-                code = code or build()
+            with suppress(OSError, NotImplementedError):  # Without locks, several may build.
+                held.enter_context(FileLock(path.with_suffix(".lock")))
+            if cached := _read(path):
+                return cached
+            code = code or build()
+            if code.keep:
                 _write(path, code)
-                return code
-        except (OSError, NotImplementedError):
-            continue
+            return code
     log.warning("Compiled code cannot be kept; set GKDV_CACHE_DIR to a writable folder.")
     return code or build()

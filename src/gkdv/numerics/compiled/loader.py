@@ -1,91 +1,85 @@
-"""Loads a scheme's machine code and binds it to a frame.
+"""Loads a step's machine code and binds it to a frame.
 
 Only llvmlite is imported: starting numba would cost most jobs more than their arithmetic.
 """
 
 import ctypes
 import logging
+import os
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gkdv.numerics.compiled.cache import MachineCode, cache_key, fetch, target_machine
+from gkdv.numerics.frame import Frame, Step
+from gkdv.numerics.frame import advance as advance_kernel
 from gkdv.numerics.kernel import MODULE_TEXT
-from gkdv.numerics.products import project_power
-from gkdv.numerics.scheme import Builtin, Frame, advance
+from gkdv.numerics.products import project
 
 log = logging.getLogger(__name__)
+failures: list[Exception] = []  # After one, the process stays with NumPy.
 
-_Entry = ctypes.CFUNCTYPE(
-    ctypes.c_int64, ctypes.c_int64, ctypes.c_double, ctypes.c_void_p, ctypes.c_void_p
-)
+_Entry = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64)
 
 
-def _compile(scheme: Builtin, k: int) -> MachineCode:
-    log.info("compiling %s for k = %d, once for this installation", scheme.name, k)
+def _compile(name: str, step: Step) -> MachineCode:
+    log.info("compiling %s, once for this installation", name)
     from gkdv.numerics.compiled.build import build
 
-    return build(scheme, k)
+    return build(step)
 
 
 @cache
-def _load(scheme: Builtin, k: int) -> tuple[Callable[..., int], Any]:
+def _load(step: Step) -> tuple[Callable[..., int], Any]:
     """The entry point, and the engine that owns its memory."""
     import llvmlite.binding as llvm
 
-    machine = target_machine()
-    sources = [MODULE_TEXT[function] for function in (scheme.step, advance, project_power)]
+    machine, name = target_machine(), step.__module__.rpartition(".")[2]
+    sources = [step.__qualname__, *(MODULE_TEXT[each] for each in (step, advance_kernel, project))]
     sources += [file.read_text("utf-8") for file in sorted(Path(__file__).parent.glob("*.py"))]
-    code = fetch(f"{scheme.name}-k{k}-{cache_key(sources)}", lambda: _compile(scheme, k))
+    code = fetch(f"{name}-{cache_key(sources)}", partial(_compile, name, step))
 
     llvm.load_library_permanently(code.fft_library)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
     abort = ctypes.cast(ctypes.CDLL(None).abort, ctypes.c_void_p).value
-    for name in code.imports:
+    for symbol in code.imports:
         # numba's helpers serve only to print an exception, and the only one that can arise
         # is the FFT's running out of memory. Without numba, that ends the process.
-        if name.startswith(("numba_", "NRT_")) and not llvm.address_of_symbol(name):
-            llvm.add_symbol(name, abort)
+        if symbol.startswith(("numba_", "NRT_")) and not llvm.address_of_symbol(symbol):
+            llvm.add_symbol(symbol, abort)
     engine.add_object_file(llvm.ObjectFileRef.from_data(code.object_file))
     engine.finalize_object()
-    return _Entry(engine.get_function_address(code.entry)), engine
+    if not (address := engine.get_function_address(code.entry)):
+        raise RuntimeError("the machine code has no entry point")
+    return _Entry(address), engine
 
 
-def bind(scheme: Builtin, frame: Frame) -> Callable[[int], tuple[int, int]]:
-    """`scheme.advance` for this frame, compiled."""
-    entry, _ = _load(scheme, frame.padded.k)
-    padded, modes = frame.padded, frame.u.size
-    size = padded.values.size
+def bind(step: Step, frame: Frame) -> Callable[[int], int] | None:
+    """The compiled loop for this frame, to be called by `advance`; None if there is none."""
+    if failures or os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
+        return None
+    try:
+        entry, _ = _load(step)
+    except Exception as error:  # Whatever the compiler's trouble is, NumPy can do the run.
+        failures.append(error)
+        cause = f"{type(error).__name__}: {error}".splitlines()[0][:120]
+        log.warning("Compiled code is not available (%s); going on in NumPy, more slowly.", cause)
+        return None
+    padded, modes, size = frame.padded, frame.u.size, frame.padded.values.size
     turn = 1j * np.exp(2j * np.pi * np.arange(modes) / size)
-    arrays: list[np.ndarray] = [
-        np.array([1 + turn, 1 - turn]),
-        np.zeros(size // 2, complex),
-        padded.values,
-        np.zeros(1, np.int64),
-        padded.base,
-        padded.base_top,
-        padded.evaluations,
-        frame.u,
-        frame.coefficients,
-        frame.work,
-        frame.counter,
-        frame.weights,
-    ]
-    status_slot, rows = 0, len(frame.coefficients)
-    numbers = np.array(
-        [status_slot, modes, size, rows, padded.aliased, frame.max_iterations, frame.extrapolate],
-        np.int64,
-    )
+    arrays = [np.array([1 + turn, 1 - turn]), np.zeros(size // 2, complex), np.zeros(1, np.int64)]
+    arrays += [padded.lower, *padded[2:6], *frame[:4], frame.weights, np.array([frame.tolerance])]
+    sizes = [modes, size, padded.lower.size, padded.aliased, len(frame.coefficients)]
+    sizes += [len(frame.work), frame.weights.size, frame.max_iterations, frame.extrapolate]
+    addresses = (ctypes.c_void_p * len(arrays))(*(array.ctypes.data for array in arrays))
+    addresses.owners = arrays  # type: ignore[attr-defined]
+    return partial(entry, (ctypes.c_int64 * len(sizes))(*sizes), addresses)
 
-    def compiled_advance(count: int) -> tuple[int, int]:
-        addresses = np.array([array.ctypes.data for array in arrays], np.uintp)
-        numbers[0] = -1
-        taken = entry(count, frame.tolerance, numbers.ctypes.data, addresses.ctypes.data)
-        if numbers[0] < 0:
-            raise MemoryError("the FFT could not allocate its work space")
-        return taken, int(numbers[0])
 
-    return compiled_advance
+def advance(call: Callable[[int], int], count: int) -> tuple[int, int]:
+    if not (outcome := call(count)):
+        raise MemoryError("the FFT could not allocate its work space")
+    return divmod(outcome - 1, 4)

@@ -32,6 +32,7 @@ def to_grid(padded: Padded, state: Complex) -> None:
     last = numba.uint64(spectrum.size - 1)
     for m in range(state.size):
         spectrum[m] = direct[m] * state[m]
+    spectrum[0] = direct[0] * state[0].real
     # For k = 2 the mirrored entries reach down into the direct ones.
     apart = min(state.size, spectrum.size - state.size + 1)
     for m in range(apart - 1):
@@ -57,7 +58,7 @@ def from_grid(padded: Padded, state: Complex) -> None:
 @numba.njit(**OPTIONS | {"fastmath": {"contract", "reassoc"}}, **INLINED)
 def weighted_norm(weights: Real, state: Complex) -> float:
     total = 0.0
-    for m in range(state.size):
+    for m in range(weights.size):
         total += weights[m] * (state[m].real * state[m].real + state[m].imag * state[m].imag)
     return math.sqrt(total)
 
@@ -66,4 +67,5 @@ PRIMITIVES: dict[Any, Any] = {
     products.to_grid: to_grid,
     products.from_grid: from_grid,
     products.weighted_norm: weighted_norm,
+    products.times_plus: numba.njit(**OPTIONS, **INLINED)(lambda a, b, constant: a * b + constant),
 }

@@ -1,4 +1,4 @@
-"""Translates kernels into numba functions with explicit loops and a constant k.
+"""Translates kernels into numba functions with explicit loops.
 
 numba would allocate a temporary for each `a[:] = formula`. A loop in its place allocates
 nothing, so the machine code needs none of numba's run time and loads without it.
@@ -19,6 +19,7 @@ INLINED: dict[str, Any] = {
     "forceinline": True,
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
+    "_nrt": False,  # Nothing is allocated, so nothing needs its references counted.
 }
 
 
@@ -48,18 +49,7 @@ class _Elementwise(ast.NodeTransformer):
 
 
 class _Loops(ast.NodeTransformer):
-    def __init__(self, k: int) -> None:
-        self.k = k
-
-    # A constant k lets the compiler unroll powers and vectorise the loops around them.
-    def visit_Name(self, node: ast.Name) -> ast.AST:
-        return ast.Constant(self.k) if node.id == "k" else node
-
-    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
-        return ast.Constant(self.k) if node.attr == "k" else self.generic_visit(node)
-
     def visit_Assign(self, node: ast.Assign) -> ast.AST:
-        self.generic_visit(node)
         targets = ast.unparse(node.targets[0])
         if "[:]" not in targets:
             return node
@@ -69,9 +59,7 @@ class _Loops(ast.NodeTransformer):
         return ast.parse(loop).body[0]
 
 
-def translate(
-    function: Callable[..., Any], k: int, done: dict[Callable[..., Any], Any], **bound: Any
-) -> Any:
+def translate(function: Any, done: dict[Any, Any], inlined: bool = True, **bound: Any) -> Any:
     """The numba version of a kernel, with the arguments in `bound` fixed.
 
     `done` maps functions to their numba versions, and gains those translated here.
@@ -80,7 +68,7 @@ def translate(
         return done[function]
     definition = next(
         node
-        for node in ast.parse(MODULE_TEXT[function]).body
+        for node in ast.walk(ast.parse(MODULE_TEXT[function]))
         if isinstance(node, ast.FunctionDef) and node.name == function.__name__
     )
     definition.decorator_list = []
@@ -89,7 +77,8 @@ def translate(
     for name in function.__code__.co_names:
         callee = namespace.get(name)
         if callable(callee) and (callee in done or callee in MODULE_TEXT):
-            namespace[name] = translate(callee, k, done)
-    exec(ast.unparse(_Loops(k).visit(definition)), namespace)
-    done[function] = numba.njit(**OPTIONS, **INLINED)(namespace[function.__name__])
+            namespace[name] = translate(callee, done)
+    exec(ast.unparse(_Loops().visit(definition)), namespace)
+    options = OPTIONS | INLINED | {"forceinline": inlined}
+    done[function] = numba.njit(**options)(namespace[function.__name__])
     return done[function]

@@ -6,56 +6,54 @@ With z = tau L, H = exp(z/2), Q = tau/2 phi_1(z/2) and phi_j = phi_j(z):
     u_next = exp(z) u + tau [(phi_1 - 3 phi_2 + 4 phi_3) N(u)
                              + 2 (phi_2 - 2 phi_3) (N(a) + N(b)) + (4 phi_3 - phi_2) N(c)].
 
-z is imaginary, so the coefficients are complex.
+z is complex, and so are the coefficients.
 """
 
 import numpy as np
 
 from gkdv.numerics.equation import Equation
+from gkdv.numerics.frame import Frame
+from gkdv.numerics.fused import Fused
 from gkdv.numerics.kernel import kernel
 from gkdv.numerics.phi import phi
-from gkdv.numerics.products import project_power
-from gkdv.numerics.scheme import Builtin, Frame
+from gkdv.numerics.products import project
 from gkdv.numerics.space import Complex
 
 
-def coefficients(equation: Equation, tau: float) -> list[Complex]:
-    z, gain = tau * equation.linear, tau * equation.flux
-    phi1, phi2, phi3 = phi(1, z), phi(2, z), phi(3, z)
-    return [
-        np.expm1(z),  # A rounded exp(z) would scale each mode by the same error at every step.
-        np.exp(z / 2),
-        gain / 2 * phi(1, z / 2),
-        gain * (phi1 - 3 * phi2 + 4 * phi3),
-        gain * 2 * (phi2 - 2 * phi3),
-        gain * (4 * phi3 - phi2),
-    ]
+class Etdrk4(Fused):
+    name = "etdrk4"
+    label = "ETDRK4"
+    order = 4
+    conserves = ("mass",)
+    work_rows = 5
+    evaluations = 4
 
+    @staticmethod
+    def coefficients(equation: Equation, tau: float) -> list[Complex]:
+        z, gain = tau * equation.linear, tau * equation.flux
+        phi1, phi2, phi3 = phi(1, z), phi(2, z), phi(3, z)
+        return [
+            np.expm1(z),  # A rounded exp(z) would scale each mode by the same error at every step.
+            np.exp(z / 2),
+            gain / 2 * phi(1, z / 2),
+            gain * (phi1 - 3 * phi2 + 4 * phi3),
+            gain * 2 * (phi2 - 2 * phi3),
+            gain * (4 * phi3 - phi2),
+        ]
 
-@kernel
-def step(frame: Frame) -> bool:
-    u, rows, work = frame.u, frame.coefficients, frame.work
-    growth, half_turn, half_gain = rows[0], rows[1], rows[2]
-    first, middle, last = rows[3], rows[4], rows[5]
-    a, stage, at_u, at_a, at_b, at_c = work[0], work[1], work[2], work[3], work[4], work[0]
-    project_power(frame.padded, u, at_u, False)
-    a[:] = half_turn * u + half_gain * at_u
-    project_power(frame.padded, a, at_a, False)
-    stage[:] = half_turn * u + half_gain * at_a
-    project_power(frame.padded, stage, at_b, False)
-    stage[:] = half_turn * a + half_gain * (at_b + at_b - at_u)
-    project_power(frame.padded, stage, at_c, False)
-    u[:] = u + (growth * u + first * at_u + middle * (at_a + at_b) + last * at_c)
-    return True
-
-
-SCHEME = Builtin(
-    name="etdrk4",
-    label="ETDRK4",
-    order=4,
-    conserves=("mass",),
-    coefficients=coefficients,
-    step=step,
-    work_rows=5,
-    evaluations=4,
-)
+    @staticmethod
+    @kernel
+    def fused_step(frame: Frame) -> bool:
+        u, rows, work = frame.u, frame.coefficients, frame.work
+        growth, half_turn, half_gain = rows[0], rows[1], rows[2]
+        first, middle, last = rows[3], rows[4], rows[5]
+        a, stage, at_u, at_a, at_b, at_c = work[0], work[1], work[2], work[3], work[4], work[0]
+        project(frame.padded, u, at_u)
+        a[:] = half_turn * u + half_gain * at_u
+        project(frame.padded, a, at_a)
+        stage[:] = half_turn * u + half_gain * at_a
+        project(frame.padded, stage, at_b)
+        stage[:] = half_turn * a + half_gain * (at_b + at_b - at_u)
+        project(frame.padded, stage, at_c)
+        u[:] = u + (growth * u + first * at_u + middle * (at_a + at_b) + last * at_c)
+        return True

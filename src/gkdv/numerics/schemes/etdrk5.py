@@ -13,10 +13,11 @@ conditions: (-1, 4, -2, -1) / 28 of it on stages 1 to 4, and -7 (1, -4, 6, -4, 1
 import numpy as np
 
 from gkdv.numerics.equation import Equation
+from gkdv.numerics.frame import Frame
+from gkdv.numerics.fused import Fused
 from gkdv.numerics.kernel import kernel
 from gkdv.numerics.phi import phi
-from gkdv.numerics.products import project_power
-from gkdv.numerics.scheme import Builtin, Frame
+from gkdv.numerics.products import project
 from gkdv.numerics.space import Complex
 
 # c_i, a common denominator, and the numerators w_ijm of each a_ij that `step` uses.
@@ -34,46 +35,51 @@ TABLEAU: list[tuple[float, int, list[tuple[int, ...]]]] = [
 ]
 
 
-def coefficients(equation: Equation, tau: float) -> list[Complex]:
-    z, gain = tau * equation.linear, tau * equation.flux
-    rows = [np.exp(z / 4), np.exp(z / 2), np.exp(3 * z / 4), np.expm1(z)]
-    for c, denominator, entries in TABLEAU:
-        phis = np.array([phi(m, c * z) for m in (1, 2, 3)])
-        rows += [gain / denominator * np.dot(w, phis[: len(w)]) for w in entries]
-    return rows
+class Etdrk5(Fused):
+    name = "etdrk5"
+    label = "ETDRK5"
+    order = 5
+    conserves = ("mass",)
+    work_rows = 6
+    evaluations = 6
 
+    @staticmethod
+    def coefficients(equation: Equation, tau: float) -> list[Complex]:
+        z, gain = tau * equation.linear, tau * equation.flux
+        rows = [np.exp(z / 4), np.exp(z / 2), np.exp(3 * z / 4), np.expm1(z)]
+        for c, denominator, entries in TABLEAU:
+            phis = np.array([phi(m, c * z) for m in (1, 2, 3)])
+            rows += [gain / denominator * np.dot(w, phis[: len(w)]) for w in entries]
+        return rows
 
-@kernel
-def step(frame: Frame) -> bool:
-    u, rows, work = frame.u, frame.coefficients, frame.work
-    quarter, half, three_quarters, growth = rows[0], rows[1], rows[2], rows[3]
-    a21, a31, a32, a41, a43 = rows[4], rows[5], rows[6], rows[7], rows[8]
-    a51, a53, a54 = rows[9], rows[10], rows[11]
-    a61, a62, a63, a64, a65 = rows[12], rows[13], rows[14], rows[15], rows[16]
-    b1, b3, b4, b5, b6 = rows[17], rows[18], rows[19], rows[20], rows[21]
-    stage, n1, n2, n3, n4, n5, n6 = work[0], work[1], work[2], work[3], work[4], work[5], work[2]
-    project_power(frame.padded, u, n1, False)
-    stage[:] = quarter * u + a21 * n1
-    project_power(frame.padded, stage, n2, False)
-    stage[:] = quarter * u + a31 * n1 + a32 * n2
-    project_power(frame.padded, stage, n3, False)
-    stage[:] = half * u + a41 * n1 + a43 * n3
-    project_power(frame.padded, stage, n4, False)
-    stage[:] = three_quarters * u + a51 * n1 + a53 * (n3 - n2) + a54 * n4
-    project_power(frame.padded, stage, n5, False)
-    stage[:] = u + (growth * u + a61 * n1 + a62 * n2 + a63 * n3 + a64 * n4 + a65 * n5)
-    project_power(frame.padded, stage, n6, False)
-    u[:] = u + (growth * u + b1 * n1 + b3 * n3 + b4 * n4 + b5 * n5 + b6 * n6)
-    return True
-
-
-SCHEME = Builtin(
-    name="etdrk5",
-    label="ETDRK5",
-    order=5,
-    conserves=("mass",),
-    coefficients=coefficients,
-    step=step,
-    work_rows=6,
-    evaluations=6,
-)
+    @staticmethod
+    @kernel
+    def fused_step(frame: Frame) -> bool:
+        u, rows, work = frame.u, frame.coefficients, frame.work
+        quarter, half, three_quarters, growth = rows[0], rows[1], rows[2], rows[3]
+        a21, a31, a32, a41, a43 = rows[4], rows[5], rows[6], rows[7], rows[8]
+        a51, a53, a54 = rows[9], rows[10], rows[11]
+        a61, a62, a63, a64, a65 = rows[12], rows[13], rows[14], rows[15], rows[16]
+        b1, b3, b4, b5, b6 = rows[17], rows[18], rows[19], rows[20], rows[21]
+        stage, n1, n2, n3, n4, n5, n6 = (
+            work[0],
+            work[1],
+            work[2],
+            work[3],
+            work[4],
+            work[5],
+            work[2],
+        )
+        project(frame.padded, u, n1)
+        stage[:] = quarter * u + a21 * n1
+        project(frame.padded, stage, n2)
+        stage[:] = quarter * u + a31 * n1 + a32 * n2
+        project(frame.padded, stage, n3)
+        stage[:] = half * u + a41 * n1 + a43 * n3
+        project(frame.padded, stage, n4)
+        stage[:] = three_quarters * u + a51 * n1 + a53 * (n3 - n2) + a54 * n4
+        project(frame.padded, stage, n5)
+        stage[:] = u + (growth * u + a61 * n1 + a62 * n2 + a63 * n3 + a64 * n4 + a65 * n5)
+        project(frame.padded, stage, n6)
+        u[:] = u + (growth * u + b1 * n1 + b3 * n3 + b4 * n4 + b5 * n5 + b6 * n6)
+        return True

@@ -8,12 +8,13 @@ from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator, ValidationInfo
 
-from gkdv.inputs import values
+from gkdv.inputs import problem, values
 from gkdv.inputs.formula import Formula
 from gkdv.inputs.profile import Profile, names_a_file
 from gkdv.inputs.scheme_choice import Scheme
 from gkdv.inputs.values import about, spell
 from gkdv.numerics import hopf
+from gkdv.numerics.model import Model
 from gkdv.numerics.scheme import FixedPoint
 from gkdv.runs.spec import RunSpec, run_spec
 from gkdv.studies.planning import fields
@@ -57,12 +58,15 @@ class Context:
     # enabling a study nor adding an eps to one changes a reference that exists.
     reference_requests: list[tuple[float, list[float]]] = field(default_factory=list)
 
+    def problem(self, eps: float) -> "problem.Problem":
+        return problem.Problem(Model.paper(self.k, eps), self.u0, {"eps": eps, "k": self.k})
+
     def run(
-        self, scheme: Scheme, *, gamma0: float, extrapolate: bool = True, **spec: Any
+        self, scheme: Scheme, *, eps: float, gamma0: float, extrapolate: bool = True, **spec: Any
     ) -> RunSpec:
         iteration = self.iteration
         fixed_point = FixedPoint(iteration.tolerance, iteration.max_iterations, gamma0, extrapolate)
-        return run_spec(scheme=scheme, u0=self.u0, k=self.k, fixed_point=fixed_point, **spec)
+        return run_spec(scheme=scheme, problem=self.problem(eps), fixed_point=fixed_point, **spec)
 
     def reference(self, eps: float, gamma0: float, t_end: float) -> RunSpec:
         settings = self.reference_settings
@@ -86,7 +90,8 @@ class Context:
     @cached_property
     def breaking_time(self) -> float:
         """Rounded, so that runs to t_c have the same names on every machine."""
-        return float(f"{hopf.breaking_time(self.u0.resolved_state(), self.k, self.u0.length):.10g}")
+        state, model = self.u0.resolved_state(), self.problem(0).model
+        return float(f"{hopf.breaking_time(state, model, self.u0.length):.10g}")
 
     def times(self, moments: Iterable[str]) -> list[float]:
         """Evaluates formulas in t_c. Those that are infinite, as u0 never breaks, are left out."""

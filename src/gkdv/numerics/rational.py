@@ -1,0 +1,27 @@
+"""Floats as the numbers that people meant, so that (1/40)^2 and 1/1600 are one coefficient."""
+
+import math
+from fractions import Fraction
+
+_SIMPLE = 10**9  # The largest product of numerator and denominator that counts as typed.
+
+
+def simple_fraction(value: float, ulps: int = 0) -> Fraction | None:
+    """The ratio of small whole numbers that is this float, or within `ulps` of it."""
+    size = abs(value)
+    if not 1 / _SIMPLE <= size <= _SIMPLE:
+        return None
+    found = Fraction(value).limit_denominator(max(1, int(math.sqrt(_SIMPLE / size))))
+    return found if abs(float(found) - value) <= ulps * math.ulp(value) else None
+
+
+def as_typed(value: float) -> Fraction:
+    """A simple fraction or a short decimal if the float is one, and else its exact value."""
+    short = f"{value:.13g}"
+    return simple_fraction(value) or Fraction(short if float(short) == value else value)
+
+
+def rounded(exact: Fraction) -> float:
+    """The nearest float, or a simple fraction that only round-off hides, as in sqrt(2)^2."""
+    value = float(exact)
+    return float(simple_fraction(value, ulps=4) or value)
