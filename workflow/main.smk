@@ -5,13 +5,26 @@ import sys
 
 from snakemake.utils import min_version
 
-from gkdv.pipeline.wiring import Wiring
-
 min_version("9.27")
 
-wiring = Wiring(workflow)
+if sys.platform == "win32":
+    sys.exit("Error: gkdv's workflow needs Linux or macOS. On Windows, use WSL (wsl --install).")
+
+try:
+    from gkdv.pipeline.session import open_session
+except ModuleNotFoundError as error:
+    sys.exit(
+        f"Error: this snakemake runs on {sys.executable}, which lacks {error.name}.\n"
+        "Activate the environment in which gkdv is installed, or install it here with:\n"
+        f"    {shlex.quote(sys.executable)} -m pip install "
+        f"{shlex.quote(str(workflow.current_basedir).removesuffix('/workflow'))}"
+    )
+
+session = open_session(workflow)
+wiring = session.wiring
 
 # One thread each: jobs are the unit of parallelism. -P keeps the study folder off the import path.
+# It reaches commands through `params`, since they do not see the names of a module.
 PYTHON = f"OPENBLAS_NUM_THREADS=1 {shlex.quote(sys.executable)} -P"
 
 
@@ -26,15 +39,3 @@ report: "report/workflow.rst"
 include: "rules/targets.smk"
 include: "rules/runs.smk"
 include: "rules/studies.smk"
-
-
-onstart:
-    wiring.on_start()
-
-
-onsuccess:
-    wiring.on_end(succeeded=True)
-
-
-onerror:
-    wiring.on_end(succeeded=False)

@@ -3,7 +3,5 @@
 scheduler: greedy
 # A failed reference stops only the studies that need it.
 keep-going: true
-# Files are renamed into place, so one that exists is whole.
-ignore-incomplete: true
-# File names and receipts already cover parameters and code.
-rerun-triggers: mtime
+# After a kill, what a rule of your own left half-written is made again.
+rerun-incomplete: true

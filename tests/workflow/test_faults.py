@@ -8,7 +8,6 @@ import netCDF4
 import pytest
 from support.workflow import TINY, Project, count_jobs, runs
 
-from gkdv.pipeline import safekeeping
 from gkdv.runs import store
 
 DATASET, FIGURE = "studies/temporal.nc", "figures/temporal.png"
@@ -76,21 +75,6 @@ def test_full_disk_during_a_forced_rebuild_keeps_the_good_files(project):
     room = min(path.stat().st_size for path in project.run_files()) * 3 // 4
     assert "Error: cannot write results/runs/" in project.on_full_disk(room, "--forceall")
     assert contents() == before
-
-
-def test_dry_run_beside_a_rebuild_leaves_it_its_safe_copy(project):
-    path = project.run_files()[0]
-    before = path.read_bytes()
-    # As a workflow at work leaves things: it holds a lock and has cleared the way for its job.
-    (locks := project.folder / ".snakemake" / "locks").mkdir(parents=True)
-    (locks / "0.output.lock").write_text(f"{path.relative_to(project.folder)}\n")
-    safekeeping.keep([path])
-    path.unlink()
-
-    project.snakemake("--dry-run")
-    path.unlink()  # As Snakemake does when the job then fails.
-    safekeeping.restore(path.parent, finished=True)
-    assert path.read_bytes() == before
 
 
 def test_readers_keep_their_files_through_a_rebuild(project, clean):

@@ -166,7 +166,6 @@ def test_kill_during_a_forced_rebuild_loses_no_run(tmp_path, clean):
     before = reference.read_bytes()
     with Running(project, "--forceall") as running:
         assert running.wait_for(lambda: logs_of(project, LOGS[0]) and running.kill("group"))
-    assert not reference.exists()  # Snakemake removed it before the job.
     rerun(project)
     assert reference.read_bytes() == before  # Its recorded times show that it is the old file.
     assert numbers(project) == numbers(clean)

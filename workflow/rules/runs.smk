@@ -18,6 +18,8 @@ for runs in wiring.run_rules:
             mem_mb=runs.megabytes,
             runtime=runs.minutes,
         params:
+            python=later(str, PYTHON),
             task=runs.task_text,
+            setup=session.setup_file,
         shell:
-            "{PYTHON} -m gkdv.runs.job {params.task:q} {wiring.setup_file:q} {output:q} {log:q}"
+            "{params.python} -m gkdv.runs.job {params.task:q} {params.setup:q} {output:q} {log:q}"

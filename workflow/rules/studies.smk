@@ -1,6 +1,5 @@
-STEP = (
-    "{PYTHON} -m gkdv.pipeline.job {wiring.config_file:q} {params.step:q} {log:q} {params.studies}"
-)
+STEP = "{params.job} {params.step:q} {log:q} {params.studies}"
+step_job = later(str, f"{PYTHON} -m gkdv.pipeline.job {session.config_file}")
 
 for study, (reduced, drawn) in wiring.steps.items():
 
@@ -9,13 +8,13 @@ for study, (reduced, drawn) in wiring.steps.items():
             reduced.name
         input:
             later(wiring.run_files, [study]),
-            wiring.signal(reduced),
         output:
             wiring.files(reduced),
         log:
             wiring.log_file(reduced),
         localrule: True
         params:
+            job=step_job,
             step=later(str, reduced.text),
             studies=study,
         shell:
@@ -26,7 +25,6 @@ for study, (reduced, drawn) in wiring.steps.items():
             drawn.name
         input:
             wiring.files(reduced)[0],
-            wiring.signal(drawn),
         output:
             [
                 (
@@ -40,6 +38,7 @@ for study, (reduced, drawn) in wiring.steps.items():
             wiring.log_file(drawn),
         localrule: True
         params:
+            job=step_job,
             step=later(str, drawn.text),
             studies=study,
             caption=later(wiring.caption, study),
@@ -50,13 +49,13 @@ for study, (reduced, drawn) in wiring.steps.items():
 rule write_page:
     input:
         lambda wildcards: wiring.products(wiring.on_page),
-        lambda wildcards: wiring.signal(wiring.page),
     output:
         wiring.files(wiring.blank_page),
     log:
         wiring.log_file(wiring.blank_page),
     localrule: True
     params:
+        job=step_job,
         step=lambda wildcards: wiring.page.text,
         studies=lambda wildcards: wiring.on_page,
     shell:

@@ -1,5 +1,6 @@
 """`gkdv init`"""
 
+import os
 import shlex
 from pathlib import Path
 
@@ -8,7 +9,19 @@ import click
 from gkdv.installation import PROJECT
 from gkdv.runs.atomic import write_text
 
-_INSTALLED_RULES = "from gkdv.installation import WORKFLOW\n\n\ninclude: WORKFLOW"
+_INSTALLED_RULES = """\
+import sys
+
+try:
+    from gkdv.installation import WORKFLOW
+except ModuleNotFoundError:
+    sys.exit(
+        f"Error: this snakemake runs on {sys.executable}, which lacks gkdv. Activate the "
+        "environment in which gkdv is installed, or install gkdv with that Python's pip."
+    )
+
+
+include: WORKFLOW"""
 
 
 @click.command()
@@ -24,7 +37,7 @@ def init(folder: Path) -> None:
     # The rules stay in the package, so that they always match the installed code.
     snakefile = (PROJECT / "Snakefile").read_text("utf-8")
     files[Path("Snakefile")] = snakefile.replace('include: "workflow/main.smk"', _INSTALLED_RULES)
-    if taken := [str(folder / name) for name in files if (folder / name).exists()]:
+    if taken := [str(folder / name) for name in files if os.path.lexists(folder / name)]:
         raise ValueError(f"{taken[-1]} exists and would be overwritten; choose another folder")
     for name, text in files.items():
         write_text(folder / name, text)

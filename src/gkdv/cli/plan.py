@@ -24,7 +24,10 @@ def plan(overlays: tuple[Path, ...], targets: tuple[str, ...], each_run: bool) -
     from gkdv.pipeline.plan import Plan
 
     base = BASE_CONFIG if BASE_CONFIG.is_file() else PROJECT / BASE_CONFIG
-    planned = Plan(config.load([base, *overlays], {}, Path()))
+    layers = [config.read_layer(file) for file in (base, *overlays)]
+    planned = Plan(config.from_layers(layers, []))
+    for key in config.users_keys(layers):
+        click.echo(f"Note: the key {key!r} is not gkdv's, and is left to your rules", err=True)
     names = planned.studies_of(targets or ["all"])
     for warning in planned.check(names):
         click.echo(f"Warning: {warning}", err=True)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 from pathlib import Path
@@ -11,8 +12,8 @@ from pydantic import PlainValidator, PrivateAttr, ValidationError, create_model
 
 from gkdv.inputs import values
 from gkdv.inputs.formula import suggestion
-from gkdv.pipeline.config_files import leaves, merge, read_file
-from gkdv.pipeline.config_keys import chosen_keys
+from gkdv.pipeline.config_files import Layer, leaves, merge, read_file
+from gkdv.pipeline.config_keys import chosen_keys, is_users, misplaced
 from gkdv.studies import all_studies
 from gkdv.studies.planning import fields
 from gkdv.studies.planning.context import Iteration, Problem, Reference
@@ -22,8 +23,8 @@ from gkdv.studies.planning.fields import Section, default
 def _folder(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
         raise ValueError(f"expected the name of a folder, not {value!r:.60}")
-    if set("{}\n") & set(str(value)):
-        raise ValueError("Snakemake cannot take braces or line breaks in a path; rename the folder")
+    if special := re.search(r"[{}\x00-\x1f]|<[a-z][a-z0-9_]*>", str(value)):
+        raise ValueError(f"Snakemake cannot take {special[0]!r} in a path; rename the folder")
     path = Path(os.path.expanduser(str(value)))  # noqa: PTH111 (pathlib's raises for unknown users)
     if blocking := [place for place in (path, *path.parents) if place.is_file()]:
         raise ValueError(f"{blocking[0]} is a file; name a folder")
@@ -89,11 +90,31 @@ def validate(
 
 def load(files: Sequence[Path], overrides: Mapping[str, Any], project: Path) -> Any:
     """Later files win over earlier ones, and `overrides` over all."""
-    layers = [*((file.name, read_file(file)) for file in files), ("", overrides)]
-    content = reduce(merge, (layer for _, layer in layers))
-    given = {key for name, layer in layers for key in chosen_keys(layer, name, Config)}
-    folders = [Path(), *(file.parent for file in files), project]
-    return validate(content, folders, given & leaves(content).keys())
+    return from_layers([*map(read_layer, files), Layer(overrides)], [project])
+
+
+def read_layer(file: Path) -> Layer:
+    return Layer(read_file(file, lambda key: not is_users(key, Config)), file)
+
+
+def users_keys(layers: Iterable[Layer]) -> list[str]:
+    """The top-level keys that are for the user's own rules."""
+    keys = dict.fromkeys(key for layer in layers for key in layer.content)
+    return [key for key in keys if is_users(key, Config)]
+
+
+def from_layers(layers: Sequence[Layer], folders: Iterable[Path]) -> Any:
+    """A file's name is sought in the working folder, beside the layers, and in `folders`."""
+    theirs = set(users_keys(layers))
+    ours = [
+        Layer({k: v for k, v in keys.items() if k not in theirs}, file) for keys, file in layers
+    ]
+    content = reduce(merge, (layer.content for layer in ours))
+    for key in content.keys() - Config.model_fields.keys():
+        raise ValueError(misplaced(str(key), Config))
+    given = {key for layer in ours for key in chosen_keys(layer, Config)}
+    beside = [layer.file.parent for layer in layers if layer.file]
+    return validate(content, [Path(), *beside, *folders], given & leaves(content).keys())
 
 
 def schema_text() -> str:

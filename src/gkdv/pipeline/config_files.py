@@ -1,19 +1,32 @@
 """Reads and merges config files. Values stay text, since YAML would read 010 as 8."""
 
 import itertools
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
 from gkdv.inputs.text import read_text
 from gkdv.inputs.values import about
 
+MOST_BYTES = 2**24
+MOST_VALUES = 10**6
+_MOST_DEPTH = 100
+
+_UNREAD = yaml.ScalarNode("tag:yaml.org,2002:null", "")
 _MERGE = "tag:yaml.org,2002:merge"
 _FIXED_STEP = ("scheme", "tau", "n", "steps")
 _NAMED_BY_USER = ("parameters", "over")  # Their keys are the user's words, not ours.
+
+
+class Layer(NamedTuple):
+    """Keys that are laid over those before."""
+
+    content: Mapping[str, Any]
+    file: Path | None = None
 
 
 class _Loader(yaml.SafeLoader):
@@ -42,11 +55,31 @@ class _Loader(yaml.SafeLoader):
         return super().construct_sequence(node, deep)
 
 
-def read_file(path: Path) -> dict[str, Any]:
+def read_file(path: Path, is_ours: Callable[[str], bool] = lambda key: True) -> dict[str, Any]:
+    """A top-level key that is not ours keeps only its name, since our rules do not bind it."""
+    return _read(path, _Loader, is_ours)
+
+
+def read_users_keys(path: Path, keys: Collection[str]) -> dict[str, Any]:
+    """These top-level keys, as YAML reads them."""
+    content = _read(path, yaml.SafeLoader, keys.__contains__) if keys else {}
+    return {key: value for key, value in content.items() if key in keys}
+
+
+def _read(path: Path, loader: type[Any], is_wanted: Callable[[str], bool]) -> dict[str, Any]:
+    if path.is_file() and path.stat().st_size > MOST_BYTES:
+        raise ValueError(f"{path} is past the limit of {MOST_BYTES >> 20} MiB for a config")
     text = read_text(path)
     with about(str(path)):
         try:
-            content = yaml.load(text, _Loader)
+            root = yaml.compose(text, loader)
+            check_size(root)
+            if isinstance(root, yaml.MappingNode):
+                root.value = [
+                    (key, value if key.tag == _MERGE or is_wanted(str(key.value)) else _UNREAD)
+                    for key, value in root.value
+                ]
+            content = loader("").construct_document(root) if root else None
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else "?"
             raise ValueError(
@@ -58,6 +91,28 @@ def read_file(path: Path) -> dict[str, Any]:
         if content and not isinstance(content, dict):
             raise ValueError("expected lines of the form `key: value`")
     return content or {}
+
+
+def check_size(content: Any) -> None:
+    """Aliases let a few lines stand for billions of values, or for themselves."""
+    sizes: dict[int, float] = {}
+
+    def size(part: Any, depth: int) -> float:
+        inner = part.value if isinstance(part, yaml.Node) else part
+        if not isinstance(inner, Mapping | list | tuple):
+            return 1 + len(inner) // 100 if isinstance(inner, str) else 1
+        if id(inner) not in sizes:
+            entries = inner.values() if isinstance(inner, Mapping) else inner
+            sizes[id(inner)] = math.inf  # Until it is known, for a part that holds itself.
+            if depth < _MOST_DEPTH:
+                sizes[id(inner)] = 1 + sum(size(entry, depth + 1) for entry in entries)
+        return sizes[id(inner)]
+
+    if size(content, 0) > MOST_VALUES:
+        raise ValueError(
+            f"with its aliases (*name) written out, it is past the limit of {MOST_VALUES:,} values "
+            "or nested too deeply; write the values plainly"
+        )
 
 
 def merge(base: Mapping[str, Any], overlay: Mapping[str, Any]) -> dict[str, Any]:

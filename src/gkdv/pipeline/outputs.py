@@ -11,6 +11,7 @@ class Step:
     name: str
     key: str  # Changes whenever the outputs would.
     outputs: tuple[str, ...]
+    shows: tuple[str, ...] = ()  # For the page: the keys of the steps that drew its studies.
 
     @property
     def text(self) -> str:

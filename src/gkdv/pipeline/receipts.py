@@ -1,61 +1,100 @@
-"""Receipts say what made each dataset, figure and table.
+"""Receipts say what made each dataset, figure and table, and prove that a file is as it was made.
 
 They lie among the results, so they outlive `.snakemake/` and travel with a copy.
 """
 
 import json
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from gkdv.inputs.fingerprint import file_digest
-from gkdv.pipeline.outputs import Step
-from gkdv.runs.atomic import write_text
+from gkdv.pipeline.outputs import PAGE, Step
+from gkdv.runs import atomic
+
+FOLDER = "receipts"
+_STEP_NAME = re.compile(rf"(reduce|draw)_\w+|{PAGE}")
+_MOST_BYTES = 2**20
 
 
-def _path(results: Path, name: str) -> Path:
-    return results / "receipts" / f"{name}.json"
+@dataclass
+class Receipt:
+    key: str | None = None
+    files: dict[str, str] = field(default_factory=dict)  # The digest of each.
+    replaced: dict[str, str] = field(default_factory=dict)  # While a job renames a file over one.
+    shows: list[str] = field(default_factory=list)
+
+    @property
+    def text(self) -> str:
+        return json.dumps(
+            {k: v for k, v in vars(self).items() if v or k in ("key", "files")}, indent=1
+        )
+
+    def proves(self, folder: Path, file: str) -> bool:
+        """Whether the file is one that we made, and that nobody has changed."""
+        path, digests = folder / file, (self.files.get(file), self.replaced.get(file))
+        with suppress(OSError):
+            if any(digests) and path.is_file() and not path.is_symlink():
+                return file_digest(path) in digests
+        return False
+
+    def covers(self, step: Step) -> bool:
+        """Whether the step was finished, whatever has become of its files."""
+        return self.key == step.key and self.files.keys() >= set(step.outputs)
 
 
-def _read(path: Path) -> dict[str, Any]:
-    try:
-        receipt = json.loads(path.read_bytes())
-        return {"key": receipt["key"], "files": dict(receipt["files"])}
-    except (OSError, ValueError, KeyError, TypeError):
-        return {"key": None, "files": {}}
+def path_of(results: Path, name: str) -> Path:
+    return results / FOLDER / f"{name}.json"
 
 
-def _receipt(results: Path, step: Step) -> dict[str, Any]:
-    return {"key": step.key, "files": {file: file_digest(results / file) for file in step.outputs}}
+def parse(path: Path) -> Receipt | None:
+    """None for anything but a receipt exactly as we write it."""
+    with suppress(OSError, ValueError, TypeError, AttributeError, RecursionError):
+        if path.is_file() and not path.is_symlink() and path.stat().st_size < _MOST_BYTES:
+            text = path.read_text("utf-8")
+            receipt = Receipt(**json.loads(text))
+            places = map(Path, receipt.files.keys() | receipt.replaced.keys())
+            if all(not place.is_absolute() and ".." not in place.parts for place in places):
+                return receipt if receipt.text == text else None
+    return None
+
+
+def read(results: Path, name: str) -> Receipt:
+    return parse(path_of(results, name)) or Receipt()
+
+
+def write(results: Path, name: str, receipt: Receipt) -> None:
+    atomic.write_text(path_of(results, name), receipt.text)
+
+
+def of_steps(results: Path) -> dict[str, Receipt]:
+    paths = sorted((results / FOLDER).glob("*.json"))
+    found = {path.stem: parse(path) for path in paths if _STEP_NAME.fullmatch(path.stem)}
+    return {name: receipt for name, receipt in found.items() if receipt}
 
 
 def is_current(results: Path, step: Step) -> bool:
-    held = _read(_path(results, step.name))
-    try:
-        return held["key"] == step.key and held == _receipt(results, step)
-    except OSError:
-        return False
+    held = read(results, step.name)
+    return held.covers(step) and all(held.proves(results, file) for file in step.outputs)
 
 
 @contextmanager
 def making(results: Path, step: Step) -> Iterator[None]:
-    """Until the block ends well, the receipt only lists the files, so that they can be removed."""
-    path = _path(results, step.name)
-    write_text(path, json.dumps({"key": None, "files": dict.fromkeys(step.outputs)}))
-    yield
-    write_text(path, json.dumps(_receipt(results, step), indent=1))
+    """Records each output before it takes its name, so that no kill leaves one without proof."""
+    held, names = read(results, step.name), {results / file: file for file in step.outputs}
+    earlier = {
+        file: file_digest(results / file) for file in held.files if held.proves(results, file)
+    }
+    receipt = Receipt(step.key, {}, earlier, list(step.shows))
 
+    def record(partial: Path, path: Path) -> None:
+        if path in names:
+            receipt.files[names[path]] = file_digest(partial)
+            write(results, step.name, receipt)
 
-def remove_outdated(results: Path, steps: Iterable[Step]) -> None:
-    """Removes what another config or other code made, whether or not it will be made again."""
-    planned = {step.name: step for step in steps}
-    for name in {*planned, *(path.stem for path in (results / "receipts").glob("*.json"))}:
-        path, step = _path(results, name), planned.get(name)
-        held = _read(path)
-        if step and held["key"] == step.key:
-            continue
-        for file in map(Path, {*held["files"], *(step.outputs if step else ())}):
-            if not file.is_absolute() and ".." not in file.parts:
-                (results / file).unlink(missing_ok=True)
-        path.unlink(missing_ok=True)
+    with atomic.before_renaming(record):
+        yield
+    made = {file: file_digest(results / file) for file in step.outputs}
+    write(results, step.name, Receipt(step.key, made, {}, list(step.shows)))

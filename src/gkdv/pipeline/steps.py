@@ -38,7 +38,8 @@ def draw_step(plan: Plan, name: str, reduced: Step) -> Step:
 
 def page_step(drawn: Iterable[Step]) -> Step:
     code = [_code("pipeline/page.py"), _file_digest(PACKAGE / "pipeline/page.html")]
-    return Step(PAGE, digest([[step.key for step in drawn], code]), ("index.html", "checks.json"))
+    shows = tuple(step.key for step in drawn)
+    return Step(PAGE, digest([shows, code]), ("index.html", "checks.json"), shows)
 
 
 def _code(*modules: str) -> list[str]:

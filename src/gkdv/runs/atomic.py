@@ -1,11 +1,13 @@
 """Files appear whole or not at all."""
 
 import os
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-PARTIAL_PATTERN = ".*.part"
+_PARTIAL_NAME = re.compile(r"\.(.+)\.[0-9a-f]{8}\.part")
+_watchers: list[Callable[[Path, Path], None]] = []
 
 
 @contextmanager
@@ -20,11 +22,30 @@ def replacing(path: Path) -> Iterator[Path]:
         yield partial
         with partial.open("rb") as file:
             os.fsync(file.fileno())
+        for watcher in _watchers:
+            watcher(partial, path)
         partial.replace(path)
     except (OSError, RuntimeError) as error:  # netCDF4 reports a full disk as RuntimeError.
         raise OSError(f"cannot write {path}: {error}; check free space and permissions") from error
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def before_renaming(watcher: Callable[[Path, Path], None]) -> Iterator[None]:
+    """Within the block, `watcher` sees each finished file and the name that it is about to take."""
+    _watchers.append(watcher)
+    try:
+        yield
+    finally:
+        _watchers.remove(watcher)
+
+
+def partial_files(folder: Path) -> Iterator[tuple[Path, Path]]:
+    """Each unfinished file, and the name that it was to take."""
+    for partial in folder.glob(".*.part"):
+        if (match := _PARTIAL_NAME.fullmatch(partial.name)) and partial.is_file():
+            yield partial, folder / match[1]
 
 
 def write_text(path: Path, text: str) -> None:
