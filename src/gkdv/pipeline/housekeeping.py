@@ -44,17 +44,16 @@ class Housekeeper:
             log.warning("Moved %d results of an earlier config or version to %s/", count, shelf)
         self._report()
 
-    def clear_way(self, outputs: Iterable[Path], logs: Iterable[Path]) -> None:
+    def clear_way(self, outputs: list[Path], logs: list[Path]) -> None:
         """Sets aside what is the user's, wherever a job with these files is about to write."""
-        outputs, logs = list(outputs), list(logs)
-        folders = {self._results / name for name in (receipts.FOLDER, _CHECKPOINTS)}
-        inside = [path for path in logs if path.is_relative_to(self._results)]
-        for folder in sorted(folders | {path.parent for path in (*outputs, *inside)}):
+        folders = {path.parent for path in (*outputs, *logs)}
+        for path in outputs:
+            folders.add(self._results / (receipts.FOLDER if path in self._makers else _CHECKPOINTS))
+        for folder in sorted(folders):
             self._shelves.make_way(folder)
-        self._set_aside(self.in_the_way(outputs, inside))
+        self._set_aside(self.in_the_way(outputs, logs))
 
-    def in_the_way(self, outputs: Iterable[Path], logs: Iterable[Path]) -> list[Path]:
-        outputs = list(outputs)
+    def in_the_way(self, outputs: list[Path], logs: list[Path]) -> list[Path]:
         names = {self._makers[path].name for path in outputs if path in self._makers}
         own = [receipts.path_of(self._results, name) for name in sorted(names)]
         proofs = [(outputs, self._is_as_made), (own, receipts.parse), (logs, joblog.is_as_written)]

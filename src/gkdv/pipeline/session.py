@@ -6,7 +6,7 @@ import logging
 import shlex
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cached_property
 from pathlib import Path
 from py_compile import PycInvalidationMode
@@ -14,6 +14,7 @@ from typing import Any
 
 from gkdv.inputs.fingerprint import PACKAGE, digest
 from gkdv.pipeline import receipts
+from gkdv.pipeline.console import Console
 from gkdv.pipeline.housekeeping import Housekeeper
 from gkdv.pipeline.plan import schemes_of
 from gkdv.pipeline.snakemake_internals import Host, JobFiles
@@ -25,6 +26,7 @@ from gkdv.runs.job import describe_setup
 log = logging.getLogger("gkdv")
 
 STATE = Path(".snakemake", "gkdv")
+_START_SECONDS, _STEP_SECONDS = 0.1, 2.5  # What Snakemake adds to a run, and a step after the runs.
 _PROFILE = Path("profiles", "default", "config.yaml")
 _OLD_PROFILE_TEXT = (
     "already cover parameters and code.\nrerun-triggers: mtime"  # gkdv 0.1 wrote it.
@@ -64,7 +66,7 @@ class Session:
         self.settings = config.checked.model_dump()
         self.wiring = wiring = Wiring(config.checked, host)
         plan, tasks = wiring.plan, [task for own in wiring.tasks.values() for task in own]
-        self._runs = {plan.path(task) for task in tasks}
+        self._runs = {plan.path(task): task for task in tasks}
         steps = [wiring.blank_page, *(step for own in wiring.steps.values() for step in own)]
         self._products = {wiring.results / file for step in steps for file in step.outputs}
 
@@ -79,6 +81,8 @@ class Session:
         )
         host.when_rules_are_read(_one_message()(config.finish))
         host.hand_over(self)
+        if "console" not in host.shared:
+            host.shared["console"] = host.replace_console(Console)
 
     def owns(self, output: Path) -> bool:
         return output in self._runs or output in self._products
@@ -95,32 +99,26 @@ class Session:
         return [file for file in files if file.exists()]
 
     def before_job(self, job: JobFiles) -> None:
-        """Hours may have passed since the start."""
-        self._housekeeper.clear_way(job.outputs, job.logs)
+        """Also called for each job, since hours may have passed since the start."""
+        # `use rule ... with:` may have put a log elsewhere.
+        logs = [file for file in job.logs if file.is_relative_to(self.wiring.results)]
+        self._housekeeper.clear_way(job.outputs, logs)
         for file in job.logs:
             file.unlink(missing_ok=True)
 
     def before_deleting(self, jobs: list[JobFiles]) -> None:
-        self._housekeeper.clear_way([file for job in jobs for file in job.outputs], [])
+        self._housekeeper.clear_way(_together(jobs).outputs, [])
 
     @contextmanager
     def while_running(self, pending: list[JobFiles]) -> Iterator[None]:
-        outputs = [file for job in pending for file in job.outputs]
-        logs = [file for job in pending for file in job.logs]
         if self._host.only_looks:
-            for path in self._housekeeper.in_the_way(outputs, logs):
+            for path in self._housekeeper.in_the_way(*_together(pending)):
                 log.warning("%s was edited or is not gkdv's, and would be set aside", path)
             yield
             return
-        with _one_message():
-            for path, text in self._for_jobs.items():
-                if not path.is_file() or path.read_text() != text:
-                    write_text(path, text)
-            if self._host.is_main_process:
-                self._housekeeper.retire_outdated()
-                self._housekeeper.clear_way(outputs, logs)
-                self._prepare(pending)
-        yield
+        with self._on_console(pending):
+            self._prepare(pending)
+            yield
         if self._host.is_main_process:
             self._housekeeper.remove_partial_files({file.parent for file in self._runs})
 
@@ -128,11 +126,30 @@ class Session:
     def _housekeeper(self) -> Housekeeper:
         return Housekeeper(self.wiring.results, self.wiring.every_step)
 
+    def _on_console(self, pending: list[JobFiles]) -> AbstractContextManager[None]:
+        if (console := self._host.shared["console"]) is None:
+            return nullcontext()
+        firsts, results = [job.outputs[0] for job in pending], self.wiring.results
+        runs = {
+            file: _START_SECONDS + self._runs[file].seconds for file in firsts if file in self._runs
+        }
+        has_page = self._host.is_wanted(results / self.wiring.page.outputs[0])
+        seconds = dict.fromkeys(firsts, _STEP_SECONDS) | runs
+        return console.following(seconds, results if has_page else None)
+
+    @_one_message()
     def _prepare(self, pending: list[JobFiles]) -> None:
+        for path, text in self._for_jobs.items():
+            if not path.is_file() or path.read_text() != text:
+                write_text(path, text)
+        if not self._host.is_main_process:
+            return
         for warning in [*self.wiring.warnings, *self._setup_warnings()] if pending else []:
             log.warning("Warning: %s", warning)
+        self._housekeeper.retire_outdated()
+        self.before_job(_together(pending))  # On a cluster, only this process has the console.
         (clock := STATE / "started").touch()  # The file system's time may not be this machine's.
-        self._housekeeper.date_back(self._runs | self._products, clock.stat().st_mtime_ns)
+        self._housekeeper.date_back([*self._runs, *self._products], clock.stat().st_mtime_ns)
         if sys.dont_write_bytecode and len(pending) > 10:
             # Otherwise each job would spend a fifth of its time compiling the same source.
             compileall.compile_dir(
@@ -154,3 +171,8 @@ class Session:
         path = STATE / f"{digest(content)}.json"
         self._for_jobs[path] = json.dumps(content)
         return str(path)
+
+
+def _together(jobs: list[JobFiles]) -> JobFiles:
+    outputs = [file for job in jobs for file in job.outputs]
+    return JobFiles(outputs, [file for job in jobs for file in job.logs])

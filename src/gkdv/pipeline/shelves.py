@@ -36,7 +36,7 @@ class Shelves:
     def make_way(self, folder: Path) -> None:
         """Sets aside a file that stands where this folder of the results must be."""
         for place in (folder, *folder.parents):
-            if place == self._results:
+            if place == self._results or not place.is_relative_to(self._results):
                 return
             if is_no_folder(place):
                 self.keep(place)

@@ -7,7 +7,7 @@ import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from snakemake.cli import parse_config
 from snakemake.common.configfile import load_configfile
@@ -16,6 +16,7 @@ from snakemake.settings.types import ConfigSettings
 from snakemake.utils import update_config
 
 logger = logging.getLogger("snakemake.logging")
+_Handler = TypeVar("_Handler", bound=logging.Handler)
 _RERUN_TRIGGERS = ("incomplete", "params_changed", "input_changed", "code_changed")
 
 
@@ -65,6 +66,10 @@ class Host:
         """Known only once all rules are read."""
         return set(map(str, self._workflow.dag_settings.targets)) or {self._workflow.default_target}
 
+    def is_wanted(self, output: Path) -> bool:
+        """Whether the targets need this file, which is the first output of its job."""
+        return any(job.output and Path(job.output[0]) == output for job in self._workflow.dag.jobs)
+
     def rule_name(self, name: str) -> str:
         """After `use rule ... as`."""
         return self._modifier.modify_rulename(name)
@@ -107,6 +112,17 @@ class Host:
         self._workflow.configfiles[: len(old.configfiles)] = new.configfiles
         self._workflow.config_settings = new
         update_config(self.main_config, new.overwrite_config)
+
+    def replace_console(self, make: Callable[[Any], _Handler]) -> _Handler | None:
+        """`make` gets Snakemake's handler, which stays if a flag says how much to print."""
+        asked = self._workflow.output_settings
+        is_plain = not (asked.dryrun or asked.verbose or asked.printshellcmds or asked.debug_dag)
+        for plain in logger.handlers if is_plain and not asked.quiet else []:
+            if plain.name == "DefaultStreamHandler" and self.is_main_process:
+                logger.removeHandler(plain)
+                logger.addHandler(console := make(plain))
+                return console
+        return None
 
     def when_rules_are_read(self, action: Callable[[], None]) -> None:
         _after(self._workflow, "_prepare_dag", action)

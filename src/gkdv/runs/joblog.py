@@ -1,37 +1,61 @@
 """Gives a job its log file, and turns a known error into one message."""
 
 import logging
+import os
 import re
 import resource
 import sys
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 log = logging.getLogger("gkdv")
 
-_STAMP = r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d "
+QUIET = "GKDV_CONSOLE"  # Set in the environment by a console that reads the logs itself.
+_STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d ")
 _MOST_BYTES = 2**28
+_ERROR_LINES = 12
+_RAISED = "raised here:"
+
+
+class _Stamped(logging.Formatter):
+    """Each line bears the time, and a warning says that it is one."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        text, stamp = super().format(record), self.formatTime(record, "%Y-%m-%d %H:%M:%S")
+        if record.levelno == logging.WARNING:
+            text = f"Warning: {' '.join(text.removeprefix('Warning: ').splitlines())}"
+        return "\n".join(f"{stamp} {line}" for line in text.splitlines() or [""])
+
+
+class _LogFile(logging.FileHandler):
+    def handleError(self, record: logging.LogRecord) -> None:
+        """On a full disk, the terminal is the only place for the error."""
+        if record.levelno >= logging.WARNING and QUIET in os.environ:
+            print(record.getMessage(), file=sys.stderr)
 
 
 @contextmanager
 def logged(path: Path) -> Iterator[None]:
-    """Everything goes to the file; warnings and errors go to the terminal as well."""
+    """Everything goes to the file; warnings and errors also to a terminal that has no console."""
     began = time.monotonic()
     terminal = logging.StreamHandler()
     terminal.setLevel(logging.WARNING)
     log.addHandler(terminal)
     log.setLevel(logging.INFO)
-    logging.raiseExceptions = False  # A full disk is reported where it matters.
+    warnings.showwarning = lambda message, *_, **__: log.warning("%s", message)
     try:
-        file = logging.FileHandler(path, encoding="utf-8")
+        file = _LogFile(path, encoding="utf-8", errors="backslashreplace")
         file.setFormatter(_Stamped())
         log.addHandler(file)
+        if QUIET in os.environ:
+            log.removeHandler(terminal)
         yield
     except (ValueError, OSError) as error:
         log.error("Error: %s", error)
-        log.info("raised here:", exc_info=True)
+        log.info(_RAISED, exc_info=True)
         sys.exit(1)
     except Exception:
         log.exception("Error: the job failed")
@@ -39,21 +63,25 @@ def logged(path: Path) -> Iterator[None]:
     log.info("done in %.2f s, peak memory %.0f MB", time.monotonic() - began, peak_megabytes())
 
 
-def is_as_written(path: Path) -> bool:
-    """Whether this is a job's log, with nothing added: each line has our stamp."""
+def _lines(path: Path) -> list[str] | None:
     try:
-        if path.stat().st_size > _MOST_BYTES:
-            return False
-        text = path.read_text("utf-8")
+        return path.read_text("utf-8").splitlines() if path.stat().st_size < _MOST_BYTES else None
     except (OSError, ValueError):
-        return False
-    return all(re.match(_STAMP, line) for line in text.splitlines())
+        return None
 
 
-class _Stamped(logging.Formatter):
-    def format(self, record: logging.LogRecord) -> str:
-        stamp = self.formatTime(record, "%Y-%m-%d %H:%M:%S")
-        return "\n".join(f"{stamp} {line}" for line in super().format(record).splitlines() or [""])
+def is_as_written(path: Path) -> bool:
+    """Whether this is a job's log, with nothing added."""
+    return (lines := _lines(path)) is not None and all(map(_STAMP.match, lines))
+
+
+def messages(path: Path) -> tuple[list[str], str]:
+    """A log's warnings, and its error, with the end of the traceback if it was unforeseen."""
+    lines = [_STAMP.sub("", line, count=1) for line in _lines(path) or []]
+    start = next((i for i, line in enumerate(lines) if line.startswith("Error: ")), len(lines))
+    error = lines[start : lines.index(_RAISED) if _RAISED in lines else None]
+    shown = [*error[:1], *error[1:][-_ERROR_LINES:]]
+    return [line for line in lines if line.startswith("Warning: ")], "\n".join(shown)
 
 
 def peak_megabytes() -> float:

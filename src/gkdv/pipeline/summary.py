@@ -1,0 +1,56 @@
+"""The console's last lines: the warnings, the checks that failed, and where the page is."""
+
+import json
+import textwrap
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+WIDTH = 200
+_WARNING_LINES, _CHECK_LINES = 30, 15
+
+
+@dataclass
+class Summary:
+    warnings: dict[str, None] = field(default_factory=dict)  # Each once, in order.
+    failed: set[int] = field(default_factory=set)
+    results: list[Path] = field(default_factory=list)
+
+    def lines(self) -> Iterator[str]:
+        yield from _at_most(_WARNING_LINES, list(self.warnings), "the complete log")
+        if count := len(self.failed):
+            yield f"{count} job{'s' * (count > 1)} failed. Mend the cause, and run this again."
+        for folder in self.results:
+            if (page := folder / "index.html").is_file():
+                yield from _verdicts(folder / "checks.json")
+                yield f"Results: {page}"
+
+
+def _verdicts(file: Path) -> Iterator[str]:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        checks = json.loads(file.read_bytes())
+        failed = [_failure(check) for check in checks if check["verdict"] == "fail"]
+        yield from _at_most(_CHECK_LINES, failed, "the page")
+        passed = sum(check["verdict"] == "pass" for check in checks)
+        if checks:
+            undecided = len(checks) - passed - len(failed)
+            yield f"Checks: {passed} pass, {len(failed)} fail, {undecided} undecided"
+
+
+def _failure(check: dict[str, Any]) -> str:
+    measured = "not finite" if check["measured"] is None else f"{check['measured']:.4g}"
+    return (
+        f"Check failed: {check['name']}: {check['quantity']} is {measured}, "
+        f"and should be {check['threshold']}"
+    )
+
+
+def _at_most(room: int, messages: list[str], rest: str) -> Iterator[str]:
+    for shown, message in enumerate(messages):
+        lines = textwrap.wrap(message, WIDTH, subsequent_indent="    ", break_on_hyphens=False)
+        if (room := room - len(lines)) < 0:
+            yield f"... and {len(messages) - shown} more, in {rest}"
+            return
+        yield from lines
