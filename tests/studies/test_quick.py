@@ -97,7 +97,8 @@ def test_page_is_self_contained(quick):
     anchors = {f"#{attrs['id']}" for _, attrs in page.elements if "id" in attrs}
     for tag, attrs in page.elements:
         for address in (attrs[key] for key in ("src", "href") if key in attrs):
-            assert address.startswith("data:") or address in anchors, (tag, address)
+            is_own = address.startswith("data:") or address in anchors
+            assert is_own or (tag == "a" and (quick.folder / address).is_file()), (tag, address)
     assert not re.search(r"<script|url\(|@import", page.source)
 
 

@@ -2,25 +2,61 @@
 
 import base64
 import json
+import re
+from collections import Counter
 from pathlib import Path
 
 import jinja2
+from markupsafe import Markup, escape
 
-from gkdv.pipeline.outputs import figure_files, section_file
+from gkdv.drawing import notation
+from gkdv.inputs.profile import names_a_file
+from gkdv.pipeline import outputs
 from gkdv.runs.atomic import write_text
+
+MOST_WARNINGS = 100  # For each study. Its dataset has them all.
+_TAGS = {
+    "variable": "<var>{}</var>",
+    "lowered": "<sub><var>{}</var></sub>",
+    "raise": "<sup>",
+    "unraise": "</sup>",
+    "plain": "{}",
+}
 
 
 def write_page(results: Path, names: list[str], page: Path, checks_file: Path) -> None:
-    sections = [json.loads((results / section_file(name)).read_bytes()) for name in names]
+    sections = [json.loads((results / outputs.section_file(name)).read_bytes()) for name in names]
     problem = sections[0]["problem"]
     checks = [check for part in (*sections, problem) for check in part["checks"]]
     write_text(checks_file, json.dumps(checks, indent=1, allow_nan=False) + "\n")
 
     def image(figure: str) -> str:
-        return base64.b64encode((results / figure_files(figure)[0]).read_bytes()).decode()
+        return base64.b64encode((results / outputs.figure_files(figure)[0]).read_bytes()).decode()
 
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    environment.filters.update(math=_mathematics, prose=_prose, number=notation.number)
+    environment.tests.update(file=names_a_file)
     template = environment.from_string(Path(__file__).with_suffix(".html").read_text("utf-8"))
-    absent = [name for name in sections[0]["every_study"] if name not in names]
-    content = {"problem": problem, "checks": checks, "sections": sections, "absent": absent}
-    write_text(page, template.render(image=image, **content))
+    text = template.render(
+        problem=problem,
+        checks=checks,
+        verdicts=Counter(check["verdict"] for check in checks),
+        sections=sections,
+        absent=[name for name in sections[0]["every_study"] if name not in names],
+        image=image,
+        outputs=outputs,
+        most_warnings=MOST_WARNINGS,
+    )
+    write_text(page, text)
+
+
+def _mathematics(formula: str) -> Markup:
+    """Plain HTML, since MathML needs fonts that may be missing and cannot break a line."""
+    tags = (Markup(_TAGS[kind]).format(text) for kind, text in notation.pieces(formula))
+    return Markup('<span class="math">{}</span>').format(Markup().join(tags))
+
+
+def _prose(text: str) -> Markup:
+    """Unicode has no subscript c. The underscore stays, unseen, for copying and searching."""
+    lowered = 't<span class="unseen">_</span><sub>c</sub>'
+    return Markup(re.sub(r"(?<![^\s(·])t_c(?!\w|\.\w)", lowered, str(escape(text))))

@@ -1,0 +1,31 @@
+import math
+
+import pytest
+
+from gkdv.drawing import notation
+
+# ruff: noqa: RUF001
+
+
+@pytest.mark.parametrize(
+    ("typed", "shown"),
+    [
+        ("1.1*sin(x+pi)", "1.1 sin(x + π)"),
+        ("-A*sech(x)**2", "−A sech(x)²"),
+        ("u_t + eps^2*u_xxx + (u^k)_x/k = 0", "u_t + ε² u_xxx + (u^k)_x/k = 0"),
+        ("A/2*x - b*c*3", "A/2·x − b c·3"),
+        ("x^(2/(k-1))*y", "x^(2/(k − 1)) y"),
+        ("x^-2+x^(3)", "x⁻² + x³"),
+        ("2^sin(x)^2*a1", "2^sin(x)² a₁"),
+        ("x^(a+b)^2", "x^(a + b)²"),
+        ("1/2e-3 + 1e5^2", "1/(2·10⁻³) + (10⁵)²"),
+        ("max(my_x1,-lambda)", "max(my_x1, −λ)"),
+    ],
+)
+def test_formula_keeps_its_meaning(typed, shown):
+    assert notation.formula(typed) == shown
+
+
+def test_numbers():
+    values = [1e-5, 1 / 40, -0.3, -math.pi, math.pi, 2 * math.pi, 2.5e-7, 0, 5]
+    assert " ".join(map(notation.number, values)) == "10⁻⁵ 1/40 −0.3 −π π 2π 2.5·10⁻⁷ 0 5"
