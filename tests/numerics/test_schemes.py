@@ -24,13 +24,12 @@ MODELS = [Model.paper(k, 0.4) for k in range(2, 7)]
 MODELS += [Model(**random_model(seed, conservative=seed % 2)) for seed in range(6)]
 
 
-@builtin_scheme
+# Relaxation moves the clock too, and is compared in test_relaxation.py.
+@pytest.mark.parametrize("scheme", sorted(set(builtin_schemes()) - {"etdrk4-relaxed"}))
 @pytest.mark.parametrize("compiled", [False, True], ids=["numpy", "compiled"])
 @pytest.mark.parametrize("model", MODELS, ids=range(len(MODELS)))
 def test_steps_equal_convolution_on_rough_states(scheme, compiled, model):
     length, tau, steps = 5.0, 1e-4, 8  # Enough steps for CN to extrapolate.
-    if refusal := read_scheme(scheme).refusal(model):
-        pytest.skip(refusal)
     for n in (2, 6, 14, 16, 32):
         u = random_state(n, seed=model.degree + n, size=0.7)
         step, expected = getattr(Oracle(n, model, length), scheme.replace("-", "_")), both_signs(u)

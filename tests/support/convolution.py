@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.linalg import expm
+from scipy.optimize import brentq
 
 
 def random_state(n, seed, size=1.0):
@@ -80,6 +81,40 @@ class Oracle:
         first = twisted(0, u)
         return np.exp(tau * self.linear) * (u + tau / 2 * (first + twisted(tau, u + tau * first)))
 
+    def gauss4(self, u, tau):
+        """By its slopes, with the linear part of each mode solved as a 2 x 2 system."""
+        tableau = 1 / 4 + np.sqrt(3) / 6 * np.array([[0, -1], [1, 0]])
+        matrices = np.eye(2) - tau * (self.linear + 0j)[:, None, None] * tableau
+        slopes = np.zeros((2, u.size), complex)
+        for _ in range(40):
+            right = [self.linear * u + self.nonlinear(v) for v in u + tau * tableau @ slopes]
+            slopes = np.linalg.solve(matrices, np.transpose(right)[..., None])[..., 0].T
+        return u + tau * slopes.mean(axis=0)
+
+    def lawson_rk4(self, u, tau):
+        def twisted(s, v):
+            return np.exp(-s * self.linear) * self.nonlinear(np.exp(s * self.linear) * v)
+
+        return np.exp(tau * self.linear) * runge_kutta(twisted, u, tau)
+
+    def strang(self, u, tau):
+        half = np.exp(tau / 2 * self.linear)
+        return half * runge_kutta(lambda _, v: self.nonlinear(v), half * u, tau)
+
+    def etdrk4_relaxed(self, u, tau):
+        """The new state, and how far time has moved."""
+        change, mean = self.etdrk4(u, tau) - u, np.where(self.xi == 0, u, 0)
+        energy, hamiltonian = self.invariants(u - mean)[1], self.invariants(u)[2]
+
+        def rescaled(gamma):
+            rest = u + gamma * change - mean
+            return mean + rest * np.sqrt(energy / self.invariants(rest)[1])
+
+        gamma = brentq(
+            lambda g: self.invariants(rescaled(g))[2] - hamiltonian, 0.9, 1.1, xtol=1e-15
+        )
+        return rescaled(gamma), gamma * tau
+
     def etdrk4(self, u, tau):
         whole, half = (np.array([phis(z) for z in s * self.linear]).T for s in (tau, tau / 2))
         at_u = self.nonlinear(u)
@@ -113,6 +148,13 @@ class Oracle:
         weights = np.array([first, second, third])
         np.testing.assert_allclose(weights @ np.array([c**0, c, c**2 / 2]).T, np.eye(3), atol=1e-14)
         return stage(1, *(weights @ np.array([n1, n3, n4, n5, n6])))
+
+
+def runge_kutta(slope, u, tau):
+    a = slope(0, u)
+    b = slope(tau / 2, u + tau / 2 * a)
+    c = slope(tau / 2, u + tau / 2 * b)
+    return u + tau / 6 * (a + 2 * b + 2 * c + slope(tau, u + tau * c))
 
 
 def phis(z):

@@ -1,8 +1,10 @@
-"""How fast Crank-Nicolson's fixed-point iteration contracts near a state u.
+"""How fast an implicit scheme's fixed-point iteration contracts near a state u.
 
 The rate is the spectral radius of
 
-    v -> (tau/2) (A+)^-1 M^-1 d/dx P_N(F'(u) v), with A+ = 1 - tau L / 2.
+    v -> w tau (1 - w tau L)^-1 M^-1 d/dx P_N(F'(u) v),
+
+where the weight w is an eigenvalue of the scheme's tableau: 1/2 for Crank-Nicolson.
 """
 
 import math
@@ -20,7 +22,9 @@ LARGEST_TOP = 2048
 SAFE_RATE = 0.5  # Leaves room for the solution to grow, and for transient growth.
 
 
-def contraction_rate(u: Complex, model: Model, tau: float, length: float) -> float:
+def contraction_rate(
+    u: Complex, model: Model, tau: float, length: float, weight: complex = 0.5
+) -> float:
     """Exact for small problems; a large one is extrapolated from two coarser models of it.
 
     The operator is far from normal. With many modes past the multiplier's peak, round-off
@@ -39,11 +43,12 @@ def contraction_rate(u: Complex, model: Model, tau: float, length: float) -> flo
     width = math.sqrt(bend) * speed.size / (2 * np.pi)
 
     def multiplier(xi: np.ndarray) -> Complex:
-        return tau / 2 * 1j * xi / model.inertia(xi) / (1 - tau / 2 * model.rates(xi))
+        return weight * tau * 1j * xi / model.inertia(xi) / (1 - weight * tau * model.rates(xi))
 
     # The multiplier peaks a little above this mode and then falls: far above, no mode matters.
     modes = np.geomspace(0.01, 4 * top, 4000)
-    peak = modes[np.abs(multiplier(unit * modes)).argmax()] / 2 ** (1 / 6)
+    heights = np.maximum(np.abs(multiplier(unit * modes)), np.abs(multiplier(-unit * modes)))
+    peak = modes[heights.argmax()] / 2 ** (1 / 6)
     top = int(min(top, 2.5 * peak + 24 * width + 32))
 
     def radius(kept: int) -> float:
@@ -87,12 +92,14 @@ def _spectral_radius(multiplier: Complex, speed_hat: Complex) -> float:
     return np.abs(linalg.eigvals(multiplier[:, None] * linalg.toeplitz(speed_hat))).max()
 
 
-def tau_for_rate(u: Complex, model: Model, length: float, rate: float) -> float:
+def tau_for_rate(
+    u: Complex, model: Model, length: float, rate: float, weight: complex = 0.5
+) -> float:
     """The tau at which the iteration has the given rate, to 0.5%; infinity if none has."""
     from scipy.optimize import brentq
 
     def excess(log_tau: float) -> float:
-        return contraction_rate(u, model, math.exp(log_tau), length) / rate - 1
+        return contraction_rate(u, model, math.exp(log_tau), length, weight) / rate - 1
 
     top_speed = np.abs(model.speed(space.evaluate(u, 8 * u.size))).max()
     if top_speed == 0 or not np.isfinite(top_speed):

@@ -69,6 +69,10 @@ class Equation:
     def evaluations(self) -> int:
         return int(self._padded.evaluations[0])
 
+    def count_evaluation(self) -> None:
+        """For a scheme that transforms to the padded grid by itself."""
+        self._padded.evaluations[0] += 1
+
     def nonlinear(self, u_hat: Complex) -> Complex:
         """-M^-1 d/dx P_N F(u), free of aliasing."""
         state, out, run = self._nonlinear

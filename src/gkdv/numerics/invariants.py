@@ -17,11 +17,11 @@ class Integrals:
         self._model, self._n, self._length = model, n, length
         xi = space.wavenumbers(n, length)
         self._weights = length * space.norm_weights(n, length, 0)
-        self._inertia = model.inertia(xi)
-        self._quadratic = sum(
+        self.inertia = model.inertia(xi)
+        self.quadratic = sum(
             ((-1) ** (j // 2 + 1) * a / 2 * xi ** (j - 1) for j, a in self._odd_terms), 0 * xi
         )
-        self._potential = [f / (p + 1) for p, f in enumerate(model.flux, 2)]  # G(u) / u
+        self.potential = [f / (p + 1) for p, f in enumerate(model.flux, 2)]  # G(u) / u
 
     @property
     def _odd_terms(self) -> list[tuple[int, float]]:
@@ -29,17 +29,17 @@ class Integrals:
 
     @cached_property
     def _padded(self) -> products.Padded:
-        return products.padded_for(self._n, self._potential)
+        return products.padded_for(self._n, self.potential)
 
     def __call__(self, u_hat: Complex) -> tuple[float, float, float]:
         squares = self._weights * (u_hat.real**2 + u_hat.imag**2)
-        hamiltonian = (self._quadratic * squares).sum()
-        if self._potential:
+        hamiltonian = (self.quadratic * squares).sum()
+        if self.potential:
             projected = np.empty_like(u_hat)
             products.project(self._padded, u_hat, projected)
             products_with_u = self._weights * (u_hat.conj() * projected).real
-            hamiltonian -= self._potential[-1] * products_with_u.sum()
-        return self._length * u_hat[0].real, (self._inertia * squares).sum(), hamiltonian
+            hamiltonian -= self.potential[-1] * products_with_u.sum()
+        return self._length * u_hat[0].real, (self.inertia * squares).sum(), hamiltonian
 
     def sensitivities(self, u_hat: Complex) -> Real:
         """About how far each integral can move if u less its mean changes by its own size."""
@@ -51,7 +51,7 @@ class Integrals:
         return np.array(
             [
                 np.sqrt(self._length * squares.sum()),
-                2 * (self._inertia[1:] * squares).sum(),
-                2 * (np.abs(self._quadratic[1:]) * squares).sum() + potential,
+                2 * (self.inertia[1:] * squares).sum(),
+                2 * (np.abs(self.quadratic[1:]) * squares).sum() + potential,
             ]
         )

@@ -96,10 +96,15 @@ class Integration:
 
     def _save(self, remainder: float) -> None:
         stepper = self.stepper
-        if remainder := remainder - stepper.clock_lead:
-            stepper = Stepper(self._scheme, self.equation, remainder, stepper.state)
-            if not self._advance(stepper, 1):
-                return
+        gap = remainder = remainder - stepper.clock_lead
+        for _ in range(
+            2
+        ):  # If the scheme rescales the side step too, a far shorter one mends that.
+            if gap:
+                stepper = Stepper(self._scheme, self.equation, gap, stepper.state)
+                if not self._advance(stepper, 1):
+                    return
+                gap = -stepper.clock_lead
         invariants = self.integrals(stepper.state)
         if not np.isfinite(invariants).all():
             # The state is so large that its integrals overflow: the step that made it failed.

@@ -20,11 +20,11 @@ def _advice(spec: RunSpec, run: Record) -> str:
     if spec.fixed_point is None or run.attrs["status"] != "diverged":
         return general
     states = [spec.u0.state(spec.n), *run.states[-1:]]
-    length = spec.u0.length
-    rates = [contraction.contraction_rate(u, spec.model, spec.tau, length) for u in states]
+    length, weight = spec.u0.length, spec.scheme.declared("implicit_weight", 0.5)
+    rates = [contraction.contraction_rate(u, spec.model, spec.tau, length, weight) for u in states]
     rate = max(rates)
     worst = states[rates.index(rate)]
-    safe = contraction.tau_for_rate(worst, spec.model, length, contraction.SAFE_RATE)
+    safe = contraction.tau_for_rate(worst, spec.model, length, contraction.SAFE_RATE, weight)
     if 0 < safe < spec.tau:
         unit = 10.0 ** (math.floor(math.log10(safe)) - 1)
         return (

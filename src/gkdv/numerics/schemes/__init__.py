@@ -1,11 +1,12 @@
 """The built-in schemes. Each module here defines one class, as a user's file does, and is found
 by itself. Beyond a user's `name`, `order` and `conserves`, the class may set:
 
-    label        its name in figures
-    evaluations  its typical count per step, for estimates of cost
-    iterates     True if it obeys `equation.fixed_point`
-    requires     invariants without which it refuses an equation
-    records      attributes of the instance that the run's file keeps
+    label            its name in figures
+    evaluations      its typical count per step, for estimates of cost
+    iterates         True if it obeys `equation.fixed_point`
+    implicit_weight  then an eigenvalue of its tableau, which sets its contraction rate
+    requires         invariants without which it refuses an equation
+    records          attributes of the instance that the run's file keeps
 """
 
 import importlib

@@ -27,6 +27,7 @@ class CrankNicolson(Fused):
     work_rows = 5
     evaluations = 3
     iterates = True
+    implicit_weight = 1 / 2
 
     @staticmethod
     def coefficients(equation: Equation, tau: float) -> list[Complex]:

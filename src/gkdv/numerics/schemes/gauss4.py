@@ -1,0 +1,83 @@
+"""The two-stage Gauss-Legendre scheme, solved by the fixed-point iteration of Crank-Nicolson.
+
+With z = tau L, D = 1 - z/2 + z^2/12 and the tableau A, c, the linear part is solved exactly:
+
+    U_i = u + z (c_i - z/12) / D u + pull_i,    pull = tau (A - z/12) / D N(U),
+    u_next = u + z / D u + sqrt(3) (pull_2 - pull_1).
+
+After the first iterate only increments are transformed, for the reason given in `cn`.
+"""
+
+import math
+
+import numpy as np
+
+from gkdv.numerics.equation import Equation
+from gkdv.numerics.frame import Frame
+from gkdv.numerics.fused import Fused
+from gkdv.numerics.kernel import kernel
+from gkdv.numerics.products import project_base, project_rise, weighted_norm
+from gkdv.numerics.space import Complex
+
+ROOT_3 = math.sqrt(3)
+QUICK_ITERATIONS = 8  # As in `cn`: extrapolate only where the contraction is strong.
+
+
+class Gauss4(Fused):
+    name = "gauss4"
+    label = "Gauss4"
+    order = 4
+    conserves = ("mass", "energy")
+    work_rows = 10
+    evaluations = 8
+    iterates = True
+    implicit_weight = complex(1 / 4, ROOT_3 / 12)
+
+    @staticmethod
+    def coefficients(equation: Equation, tau: float) -> list[Complex]:
+        z, offset = tau * equation.linear, ROOT_3 / 6
+        implicit = 1 - z / 2 + z * z / 12
+        growth, gain = z / implicit, tau * equation.flux / implicit
+        return [
+            growth,
+            *(growth * (c - z / 12) for c in (1 / 2 - offset, 1 / 2 + offset)),
+            *(gain * a for a in (1 / 4 - z / 12, 1 / 4 - offset, 1 / 4 + offset)),
+        ]
+
+    @staticmethod
+    @kernel
+    def fused_step(frame: Frame) -> bool:
+        u, rows, work, quick_steps = frame.u, frame.coefficients, frame.work, frame.counter[0]
+        growth, own, from2, from1 = rows[0], rows[3], rows[4], rows[5]
+        stage, rise1, rise2, product1, product2 = work[0], work[0], work[1], work[2], work[3]
+        # Three pairs of rows hold the pulls of the last steps; the oldest pair is reused.
+        pull1, pull2 = work[4 + quick_steps % 3], work[7 + quick_steps % 3]
+
+        for i in range(2):
+            first, stage_growth = 4 + 3 * i, rows[1 + i]
+            pull = work[first + quick_steps % 3]
+            before, last = work[first + (quick_steps + 1) % 3], work[first + (quick_steps + 2) % 3]
+            if frame.extrapolate and quick_steps >= 3:
+                pull[:] = pull + 3.0 * (last - before)
+                stage[:] = u + (stage_growth * u + pull)
+            else:
+                stage[:], pull[:] = u, -stage_growth * u
+            project_base(frame.padded, stage, work[2 + i], i)
+        rise1[:] = own * product1 + from2 * product2 - pull1
+        rise2[:] = own * product2 + from1 * product1 - pull2
+        pull1[:], pull2[:] = own * product1 + from2 * product2, own * product2 + from1 * product1
+
+        for iteration in range(1, frame.max_iterations + 1):
+            rises = weighted_norm(frame.weights, rise1) + weighted_norm(frame.weights, rise2)
+            if ROOT_3 * rises < frame.tolerance:  # This bounds the increment of u_next.
+                u[:] = u + (growth * u + ROOT_3 * (pull2 - pull1))
+                frame.counter[0] = quick_steps + 1 if iteration <= QUICK_ITERATIONS else 0
+                return True
+            if iteration == frame.max_iterations or not rises < np.inf:
+                break
+            project_rise(frame.padded, rise1, product1, 0)
+            project_rise(frame.padded, rise2, product2, 1)
+            rise1[:] = own * product1 + from2 * product2
+            rise2[:] = own * product2 + from1 * product1
+            pull1[:], pull2[:] = pull1 + rise1, pull2 + rise2
+        return False
