@@ -72,11 +72,11 @@ def test_travelling_wave_moves_at_its_speed(scheme, k):
 def test_order_on_a_dispersive_exact_solution(scheme):
     wave, speed = cnoidal_wave(2)
     problem = {"u0": wave, "k": 2, "eps": 0.2, "n": 48, "t_end": 0.5, "domain": (0, 3)}
-    taus = [1 / 100, 1 / 200, 1 / 400]  # Any smaller, and fifth order meets round-off.
+    taus = [1 / 200, 1 / 300, 1 / 400]  # Any smaller, and fifth order meets round-off.
     runs = [gkdv.solve(**problem, tau=tau, scheme=scheme) for tau in taus]
     errors = [np.abs(run["u"][-1] - wave(run["x"].values - speed / 2)).max() for run in runs]
     order = np.polyfit(np.log(taus), np.log(errors), 1)[0]
-    assert order == pytest.approx(read_scheme(scheme).order, rel=0.05)
+    assert order == pytest.approx(read_scheme(scheme).order, abs=0.1)
 
 
 @rough
