@@ -77,7 +77,7 @@ class Stability(Study):
         )
         return (
             f"The step up to which every tau tried is usable, for {self.context.problem_text}; "
-            f"{parameters}. Usable means that Crank-Nicolson's iteration converges, or that "
+            f"{parameters}. Usable means that an implicit scheme's iteration converges, or that "
             "another scheme's H^2 error is at most twice its convergence line."
         )
 
@@ -145,7 +145,8 @@ class Stability(Study):
 def _row(task: Search, outcome: Record) -> dict[str, Any]:
     run, predicted = task.run, math.nan
     if run.fixed_point:
-        predicted = tau_for_rate(run.u0.state(run.n), run.model, run.u0.length, 1)
+        weight = run.scheme.declared("implicit_weight", 0.5)
+        predicted = tau_for_rate(run.u0.state(run.n), run.model, run.u0.length, 1, weight)
     measured = {key: outcome.attrs[key] for key in ("tau_limit", "tau_largest")}
     described = {key: outcome.attrs[key] for key in ("criterion", "status")}
     return measured | {"predicted": predicted} | described
