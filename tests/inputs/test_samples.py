@@ -36,6 +36,8 @@ SAVED = {
     "quoted": text(*(f'"{row}"' for row in rows('","'))).encode(),
     "u before x": text("u,x", *(",".join(row.split(",")[::-1]) for row in rows())).encode(),
     "with an index": text(",x,u", *(f"{i},{row}" for i, row in enumerate(rows()))).encode(),
+    "index and remarks": text(",u,Remarks", *(f"{row},checked" for row in rows())).encode(),
+    "title over pandas' header": text("Wave tank", '"","0"', *rows()).encode(),
     "with remarks": text("x,u,Remarks", *(f"{row},checked" for row in rows())).encode(),
     "with one remark": text("x;Remarks;u", f"0;see log 2;{U[0]}", *rows(";;")[1:]).encode(),
     "with a row of units": text("x,u", "m,1/s", *rows()).encode(),
@@ -85,6 +87,8 @@ def test_any_number_of_samples_is_interpolated(count):
         (["u", "about 0.34", *map(str, U[1:-1])], "line 2 has 'about'"),
         (["x", *map(str, X[:-1])], "only its x column holds values"),
         (["x,u", *(f"{x}," for x in X[:-1])], "only its x column holds values"),
+        ([",u", *(f"{x}," for x in X[:-1])], "only its index column holds values"),
+        ([",u", "about 0.0,0.34", *rows()[1:]], "line 2 has 'about 0.0'"),
         (["x,u"], "no rows of numbers"),
     ],
 )

@@ -1,8 +1,6 @@
 """Initial data of any kind, as something that can be sampled, named and checked."""
 
 import hashlib
-import os
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from gkdv.inputs import limits, samples
+from gkdv.inputs import samples
 from gkdv.inputs.formula import NO_PARAMETERS, Formula, names_in, parse
-from gkdv.inputs.samples import Domain
+from gkdv.inputs.samples import Domain, domain_of, names_a_file, split_name
 from gkdv.numerics import resolution, space
 from gkdv.numerics.space import Complex, Real
+
+__all__ = ["Profile", "domain_of", "names_a_file", "parameters_in", "read_profile", "split_name"]
 
 FINE_POINTS = 4096
 MOST_POINTS = 2**18
@@ -27,6 +27,9 @@ class Profile:
     source: str = field(compare=False)  # The formula as typed, or the file's path.
     function: Callable[[Real], Any] | None = field(default=None, compare=False)
     given: Real | None = field(default=None, compare=False)
+    # Where `given` does not determine them: for a run, and for samples at the cells' centres.
+    coefficients: Complex | None = field(default=None, compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)  # Doubts about how it was read.
 
     @property
     def length(self) -> float:
@@ -45,17 +48,23 @@ class Profile:
         if self.given is None:
             assert self.function is not None
             return _call(self.function, space.grid(count, self.domain))
+        if self.coefficients is not None:
+            return space.evaluate(self.coefficients, count)
         if count == self.given.size:
             return self.given
         return space.evaluate(space.interpolate(self.given), count)
 
     def state(self, n: int) -> Complex:
         """The paper's P_N I_2N u0. Its round-off is left in: it decides some divergences."""
+        if self.coefficients is not None:
+            return space.resize(self.coefficients, n)
         return space.resize(space.interpolate(self.sample(2 * n)), n)
 
     def resolved_state(self) -> Complex:
         """u0 with as many modes as it needs, and zero in those that hold only round-off."""
-        if self.given is not None:
+        if self.coefficients is not None:
+            state = self.coefficients
+        elif self.given is not None:
             state = space.interpolate(self.given)
         else:
             n = FINE_POINTS
@@ -67,7 +76,7 @@ class Profile:
         fine = self.given
         if fine is None:
             fine = self.sample(2 * n * -(-FINE_POINTS // (2 * n)))
-        found = []
+        found = list(self.notes)
         if not resolution.is_periodic(fine):
             found.append(
                 f"u0 is not periodic on [{self.domain[0]:g}, {self.domain[1]:g}]: it jumps or has "
@@ -80,15 +89,6 @@ class Profile:
         return found
 
 
-def names_a_file(u0: object) -> bool:
-    """No formula ends in a dot and a word, as a file name does."""
-    return isinstance(u0, os.PathLike) or (
-        isinstance(u0, str)
-        and re.search(r"\.(?![eE][-+]?\d+$)[A-Za-z]\w*$", u0.strip()) is not None
-        and len(u0) <= limits.FORMULA_LENGTH
-    )
-
-
 def parameters_in(u0: object) -> frozenset[str]:
     """The parameters that initial data of any kind needs."""
     return names_in(u0, ["x"]) if isinstance(u0, str) and not names_a_file(u0) else frozenset()
@@ -97,11 +97,11 @@ def parameters_in(u0: object) -> frozenset[str]:
 def read_profile(
     u0: Any, domain: Domain, parameters: Mapping[str, float] = NO_PARAMETERS
 ) -> Profile:
-    """From a formula in x and the parameters, a file name, a callable or an array of samples."""
+    """From a formula in x and the parameters, a callable, samples, a run, or a file of either."""
     if names_a_file(u0):
-        path = Path(os.path.expanduser(u0))  # noqa: PTH111 (pathlib's raises for unknown users)
-        values = samples.from_file(path, domain)
-        return Profile(_hashed("samples", values), domain, str(path), given=values)
+        path, wanted = split_name(u0)
+        source = path if names_a_file(path) else f"./{path}"
+        return _from_samples(u0, domain, ":".join(filter(None, [source, ",".join(wanted)])))
     if isinstance(u0, str | int | float) and not isinstance(u0, bool):
         formula = Formula(str(u0), ["x"], parameters)
         parse(formula.canonical, long_sums=True)  # Jobs read this text, so it too has limits.
@@ -111,8 +111,19 @@ def read_profile(
     if callable(u0):
         values = _call(u0, space.grid(FINE_POINTS, domain))
         return Profile(_hashed("function", values), domain, getattr(u0, "__name__", "function"), u0)
-    values = samples.from_array(u0, domain)
-    return Profile(_hashed("samples", values), domain, "array", given=values)
+    return _from_samples(u0, domain, "array")
+
+
+def _from_samples(u0: Any, domain: Domain, source: str) -> Profile:
+    values, notes, centred, state = samples.read(u0, domain)
+    identity = _hashed("centred samples" if centred else "samples", values)
+    if state is not None:
+        identity = _hashed("state", np.concatenate([state.real, state.imag]))
+        source = "run" if source == "array" else source
+    elif centred:
+        state = space.interpolate(values)
+        state *= np.exp(-1j * np.pi * np.arange(state.size) / values.size)
+    return Profile(identity, domain, source, given=values, coefficients=state, notes=notes)
 
 
 def _hashed(kind: str, values: Real) -> str:

@@ -21,7 +21,7 @@ from gkdv.numerics.schemes import builtin_schemes
 _SHARED_CODE = ("runs/execute.py", "inputs/profile.py")
 # These can refuse a run or reword a message, but what they pass on is in the spec.
 _NOT_NUMERIC = (
-    *("inputs/limits.py", "inputs/values.py", "inputs/samples.py"),
+    *("inputs/limits.py", "inputs/values.py", "inputs/samples"),
     *("runs/spec.py", "runs/store.py", "version.py"),
 )
 

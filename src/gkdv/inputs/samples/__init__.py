@@ -1,0 +1,76 @@
+"""Turns arrays, files and runs into values on an even grid over one period."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gkdv.inputs.samples import choice, ends, files, grid, last_state
+from gkdv.inputs.samples.arrays import Arrays, Domain, from_object, real_values
+from gkdv.inputs.samples.files import names_a_file, split_name
+from gkdv.numerics.space import Complex, Real
+
+__all__ = ["Domain", "Samples", "domain_of", "names_a_file", "read", "real_values", "split_name"]
+
+
+class Samples(NamedTuple):
+    values: Real
+    notes: tuple[str, ...]  # Each names a second reading, and how to choose.
+    centred: bool = False  # Half a cell to the right of the usual grid.
+    state: Complex | None = None  # Of a run, whose top mode its samples cannot hold.
+
+
+def read(u0: Any, domain: Domain) -> Samples:
+    if not names_a_file(u0):
+        return _samples(from_object(u0), (), domain, "u0")
+    name, wanted = split_name(u0)
+    with files.opened(Path(name), wanted) as arrays:
+        return _samples(arrays, wanted, domain, f"u0 ({Path(name).name})", from_file=True)
+
+
+def domain_of(u0: Any) -> Domain | None:
+    """The domain of a run, or of a run's file. None for other initial data."""
+    with suppress(ValueError):  # Reading it in earnest will say what is wrong.
+        if names_a_file(u0):
+            name, wanted = split_name(u0)
+            if files.kind_of(Path(name)) != "text":
+                with files.opened(Path(name), wanted) as arrays:
+                    return last_state.domain_of(arrays)
+        elif hasattr(u0, "keys") and not hasattr(u0, "index"):
+            return last_state.domain_of(from_object(u0))
+    return None
+
+
+def _samples(
+    arrays: Arrays, wanted: tuple[str, ...], domain: Domain, subject: str, from_file: bool = False
+) -> Samples:
+    def worded(notes: list[str]) -> tuple[str, ...]:
+        return tuple(" ".join(f"{subject}: {note}".split()) for note in notes)
+
+    if last_state.is_a_run(arrays) and not wanted:
+        state, values, notes = last_state.read(arrays, domain)
+        return Samples(values, worded(notes), state=state)
+    u, axis, notes = choice.choose(arrays, wanted)
+    if u.size < 2:
+        raise ValueError("it needs at least 2 samples; for a constant, use a formula")
+    if axis is not None and not (axis.may_count_rows and not axis.name and axis.counts_rows):
+        try:
+            values, centred = grid.one_period(axis.positions(u.size), u, domain, axis.sortable)
+            return Samples(values, worded(notes), centred)
+        except ValueError as error:
+            if not axis.may_count_rows:
+                alone = f"give u alone{', or name it as FILE:U' * from_file}"
+                hint = f". Here x is {axis.name or 'the index'}; if that is wrong, {alone}"
+                raise ValueError(f"{error}{hint * axis.guessed}") from None
+            notes.append(
+                f"its index {axis.name} was taken for labels, and the rows were spread over the "
+                "domain in their order. If it is x, set domain to match it; if not, drop it"
+            )
+    if u.size >= 16 and u.size % 2 == 0 and grid.covers(np.split(u, 2)[0], domain):
+        notes.append(
+            "all its values were taken for samples, but the first half look like x; if they are, "
+            "write x and u side by side"
+        )
+    values, doubts = ends.without_right_end(u, refuse_if_even=from_file)
+    return Samples(values, worded(notes + doubts))

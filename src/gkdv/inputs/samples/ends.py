@@ -1,0 +1,78 @@
+"""Judges by the samples alone what belongs to the period, at either end."""
+
+import numpy as np
+
+from gkdv.numerics.resolution import seam
+from gkdv.numerics.space import Real
+
+_HOW_TO_CHOOSE = "add an x column, or in Python give the pair (x, u)"
+
+
+def without_right_end(u: Real, refuse_if_even: bool) -> tuple[Real, list[str]]:
+    """Drops a last sample that is the right end point, and says so if that is in doubt."""
+    if np.ptp(u) == 0:
+        return u, []
+    flat = np.ptp(np.r_[u[:3], u[-3:]]) < 0.01 * np.ptp(u)
+    # An even function sampled with the right end left out mirrors itself from the second sample.
+    if flat and _asymmetry(u[1:]) < 1e-4 * _asymmetry(u):
+        return u, []
+    repeated = _repeats_first_sample(u)
+    if repeated is None and refuse_if_even:
+        raise ValueError(
+            "the first and last samples are equal, so it is unclear whether the last is the "
+            f"right end point, repeated, or lies one step before it; {_HOW_TO_CHOOSE}"
+        )
+    kept, dropped = u, u[:-1]
+    taken, other = (dropped, kept) if repeated else (kept, dropped)
+    if flat:
+        sure = _has_a_seam(other, than=taken)
+    else:
+        sure = repeated is not None or abs(u[-1] - u[0]) > 1e-6 * np.ptp(u)
+    if sure:
+        return taken, []
+    readings = ["left out (endpoint=False)", "included (as by numpy.linspace)"]
+    used, unused = readings[::-1] if repeated else readings
+    hint = ", which their symmetry suggests" * bool(
+        not repeated and _asymmetry(u) < 1e-4 * _asymmetry(u[1:])
+    )
+    return taken, [
+        f"the samples do not show whether the last is the right end point. It was taken to be "
+        f"{used}; if it is {unused}{hint}, x is off by up to 1/{u.size} of the domain. To choose, "
+        f"{_HOW_TO_CHOOSE}"
+    ]
+
+
+def first_is_a_sample(column: Real) -> bool | None:
+    """Whether the first number joins the others smoothly. None if both readings are as good."""
+    if column.size < 12:
+        return None
+    whole, rest = (min(each, each[:-1], key=lambda u: seam(u)[0]) for each in (column, column[1:]))
+    if _has_a_seam(rest, than=whole):
+        return True
+    outlier = abs(column[0] - column[1:].mean()) > 3 * np.ptp(column[1:])
+    return False if outlier or _has_a_seam(whole, than=rest) else None
+
+
+def _asymmetry(u: Real) -> float:
+    """How far it is from both an even and an odd function about its middle."""
+    return float(min(np.ptp(u - u[::-1]), np.ptp(u + u[::-1])))
+
+
+def _has_a_seam(u: Real, than: Real) -> bool:
+    """Whether u is rough where its ends meet, and the other reading is not."""
+    (across, near), (other, near_other) = seam(u), seam(than)
+    noise = 1e-13 * np.abs(u).max()
+    return across > max(10 * near, 10 * other, noise) and (
+        other <= max(3 * near_other, noise) or across > 100 * other
+    )
+
+
+def _repeats_first_sample(u: Real) -> bool | None:
+    """Whether the last sample is the right end point, judged by which reading is smoother."""
+    step = max(abs(u[1] - u[0]), abs(u[-1] - u[-2]))
+    if abs(u[-1] - u[0]) > 0.02 * step:
+        return False
+    kept, dropped = seam(u)[0], seam(u[:-1])[0]
+    if max(kept, dropped) > 3 * min(kept, dropped):
+        return dropped < kept
+    return None
