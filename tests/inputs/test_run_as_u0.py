@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 import xarray as xr
+from click.testing import CliRunner
 from support import ROOT, states
 
 import gkdv
+from gkdv.cli import main
 from gkdv.inputs.profile import domain_of, read_profile
 from gkdv.runs import derived, export
 
@@ -62,3 +64,16 @@ def test_a_changed_run_is_refused_by_cause(run, change, message):
 def test_a_failed_run_says_where_it_goes_on_from(run):
     failed = run.assign_attrs(status="diverged")
     assert "'diverged'; this one goes on from" in read_profile(failed, DOMAIN).warnings(16)[0]
+
+
+def test_two_halves_make_the_whole_run(run, tmp_path, monkeypatch):
+    whole = gkdv.solve(u0="exp(2*sin(pi*x/2))", domain=DOMAIN, t_end=1 / 4, **PROBLEM)
+    second = gkdv.solve(u0=run, t_end=1 / 8, **PROBLEM)
+    assert second["t"].values.tolist() == [0, 1 / 8]
+    np.testing.assert_array_equal(states(second)[-1], states(whole)[-1])
+
+    monkeypatch.chdir(tmp_path)
+    run.to_netcdf("first.nc")
+    flags = [f"--{key}={value}" for key, value in PROBLEM.items()]
+    CliRunner().invoke(main, ["run", "--u0=first.nc", "--t-end=1/8", "-osecond.nc", *flags])
+    xr.testing.assert_equal(xr.load_dataset("second.nc"), second)

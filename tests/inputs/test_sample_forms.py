@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from click.testing import CliRunner
 from scipy.io import savemat
 from support.sample_forms import ALONE, WITH_X
 
 import gkdv
+from gkdv.cli import main
 from gkdv.inputs.profile import names_a_file, read_profile
 
 DOMAINS = [(-np.pi, np.pi), (0, 2 * np.pi), (-40, 40), (0, 1), (3.5, 16)]
@@ -145,3 +147,16 @@ def test_a_missing_value_in_a_single_column_is_not_skipped(tmp_path):
 def test_file_names_are_told_from_formulas():
     assert all(map(names_a_file, ["fort.10", "out/fort.7:2", "./profile", "a.mat:s.u", "u.d1"]))
     assert not any(map(names_a_file, ["x*0.10", "2*np.pi", "x*1.e5", "x + 1.d0", "a/b", ".5"]))
+
+
+def test_a_doubt_reaches_the_command_line_and_the_workflow(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    x = np.linspace(-np.pi, np.pi, 64)
+    np.savez("a.npz", pulse=np.exp(-4 * (x - 0.2) ** 2), other=x**2)
+    (tmp_path / "mine.yaml").write_text("problem: {u0: 'a.npz:pulse'}\nstudies: [snapshots]")
+    for line in ("plan mine.yaml", "run --u0 a.npz:pulse --k 2 --eps 1 --n 64 --tau 1 --t-end 0"):
+        result = CliRunner().invoke(main, line.split())
+        assert result.exit_code == 0
+        assert "u0 (a.npz): the samples do not show whether" in result.output
+    with pytest.warns(gkdv.AccuracyWarning, match="right end point"):
+        gkdv.contraction_rate("a.npz:pulse", 2, 1, 64, 0.1)

@@ -16,7 +16,7 @@ import gkdv
 from gkdv.cli import main
 from gkdv.drawing import run_plots
 from gkdv.inputs.values import even_times
-from gkdv.runs import derived, export, store
+from gkdv.runs import derived, store
 
 PROBLEM = {"u0": "sin(x)", "k": 2, "eps": 0.3, "n": 64, "t_end": 0.1, "scheme": "etdrk4"}
 COMMAND = "run --u0 sin(x) --k 2 --eps 0.3 --n 32 --tau 0.01 --t-end 0.1 --saves 10 -q"
@@ -134,7 +134,10 @@ def test_error_reads_files_of_the_released_format():
     assert gkdv.error(path, str(path)).max() == 0
 
 
-def test_even_times_are_the_ones_people_type():
+def test_even_times_are_the_ones_people_type(run):
+    assert run.sel(t=[0.03, 0.07]).sizes["t"] == 2
+    solved = gkdv.solve(**PROBLEM, tau=0.05, saves=2, save_times=[0.01])
+    assert solved["t"].values.tolist() == [0, 0.01, 0.05, 0.1]
     assert even_times(1, 10) == [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1]
     assert even_times(0.3, "3") == [0, 0.1, 0.2, 0.3]
     assert even_times("pi", 7)[-1] == np.pi
@@ -142,7 +145,9 @@ def test_even_times_are_the_ones_people_type():
 
 def test_exports_hold_the_same_numbers(run, tmp_path):
     for suffix in ("csv", "npz", "MAT"):
-        export.write(tmp_path / f"out.{suffix}", store.read(tmp_path / "run.nc"))
+        assert call(f"{COMMAND} -o out.{suffix}").exit_code == 0
+    assert "cannot write .xlsx" in call(f"{COMMAND} -o out.xlsx").stderr
+    assert not (tmp_path / "out.xlsx").exists()
     table = pd.DataFrame(np.genfromtxt("out.csv", delimiter=",", names=True)).set_index(["t", "x"])
     xr.testing.assert_equal(table["u"].to_xarray(), run["u"])
     for arrays in (np.load("out.npz"), loadmat("out.MAT", squeeze_me=True)):

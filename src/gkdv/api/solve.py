@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from gkdv.api.outcomes import AccuracyWarning, RunFailed
-from gkdv.inputs.values import DEFAULT_DOMAIN, Number
+from gkdv.inputs.values import Number, with_even_times
 from gkdv.numerics.scheme import FixedPoint
 from gkdv.runs.advice import failure_message
 from gkdv.runs.request import checked_spec, perform
@@ -30,17 +30,19 @@ def solve(
     t_end: Number,
     scheme: str | type = "cn",
     save_times: Iterable[Number] | None = None,
-    domain: Sequence[Number] = DEFAULT_DOMAIN,
+    saves: int | None = None,
+    domain: Sequence[Number] | None = None,
     gamma0: Number = _PAPER.gamma0,
     tolerance: Number = _PAPER.tolerance,
     max_iterations: int = _PAPER.max_iterations,
 ) -> xr.Dataset:
     """Solve u_t + eps^2 u_xxx + (u^k)_x / k = 0 on a periodic domain with modes -n/2..n/2.
 
-    u0 is a formula in x, a file of samples, a callable or an array. `scheme` is "cn",
-    "lawson-rk2", "etdrk4", "etdrk5", a class or "file.py:Class". The result holds
-    `save_times` (default: 0) and t_end, each met exactly. Crank-Nicolson iterates until the
-    increment is below `tolerance` in H^gamma0, at most `max_iterations` times a step.
+    u0 is a formula in x, a file of samples, a callable, an array, or a run to go on from.
+    `domain` is (-pi, pi), or that run's. `scheme` is "cn", "lawson-rk2", "etdrk4", "etdrk5", a
+    class or "file.py:Class". The result holds `save_times` (default: 0), `saves` evenly spaced
+    times after 0, and t_end, each met exactly. Crank-Nicolson iterates until the increment is
+    below `tolerance` in H^gamma0, at most `max_iterations` times a step.
 
     Raises ValueError for a bad argument, before any work, and RunFailed if the scheme fails.
     """
@@ -55,7 +57,7 @@ def solve(
         tau=tau,
         scheme=scheme,
         t_end=t_end,
-        save_times=save_times,
+        save_times=with_even_times(save_times, saves, t_end),
         gamma0=gamma0,
         tolerance=tolerance,
         max_iterations=max_iterations,

@@ -8,7 +8,7 @@ from typing import Any
 from gkdv.api.outcomes import AccuracyWarning
 from gkdv.inputs import values
 from gkdv.inputs.problem import Statement
-from gkdv.inputs.values import DEFAULT_DOMAIN, Number, about, named
+from gkdv.inputs.values import Number, about, named
 from gkdv.numerics import contraction, hopf, resolution
 from gkdv.numerics.model import Model
 from gkdv.runs.request import Posed, checked_spec
@@ -17,7 +17,7 @@ from gkdv.runs.request import Posed, checked_spec
 def breaking_time(
     u0: Any,
     k: int | None = None,
-    domain: Sequence[Number] = DEFAULT_DOMAIN,
+    domain: Sequence[Number] | None = None,
     *,
     equation: str | None = None,
     parameters: Mapping[str, Number] | None = None,
@@ -34,6 +34,8 @@ def breaking_time(
     model, profile = _with_its_flux(statement, given), statement.u0_at(given)
     with about("u0"):
         state = profile.resolved_state()
+    for note in profile.notes:
+        warnings.warn(note, AccuracyWarning, stacklevel=2)
     if resolution.spectral_tail(state) > resolution.TOLERANCE / state.size:
         message = "u0 is rough, not periodic or too coarsely sampled, so its slope is inexact"
         warnings.warn(message, AccuracyWarning, stacklevel=2)
@@ -59,7 +61,7 @@ def contraction_rate(
     eps: Number | None = None,
     n: int | None = None,
     tau: Number | None = None,
-    domain: Sequence[Number] = DEFAULT_DOMAIN,
+    domain: Sequence[Number] | None = None,
     *,
     equation: str | None = None,
     parameters: Mapping[str, Number] | None = None,
@@ -79,4 +81,6 @@ def contraction_rate(
         tau=named("tau", values.positive, tau),
         t_end=0,
     )
+    for note in spec.u0.notes:
+        warnings.warn(note, AccuracyWarning, stacklevel=2)
     return contraction.contraction_rate(spec.u0.state(spec.n), spec.model, spec.tau, spec.u0.length)

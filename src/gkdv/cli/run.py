@@ -1,18 +1,16 @@
 """`gkdv run`"""
 
-import os
 import re
 from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
-from gkdv.inputs import limits, values
+from gkdv.inputs import values
 from gkdv.inputs.equation import DEFAULT_EQUATION
 from gkdv.numerics.loop import Integration
 from gkdv.numerics.scheme import FixedPoint
-from gkdv.runs import store
+from gkdv.runs import export
 from gkdv.runs.advice import failure_message
 from gkdv.runs.request import checked_spec, perform
 
@@ -23,7 +21,7 @@ def _number(flag: str, text: str, **options: Any) -> Any:
 
 
 @click.command()
-@click.option("--u0", required=True, help="A formula in x, or a file of samples.")
+@click.option("--u0", required=True, help="A formula in x, a file of samples, or a run file.")
 @click.option("--equation", help=f"As papers write it.  [default: {DEFAULT_EQUATION}]")
 @click.option(
     "-p",
@@ -45,7 +43,12 @@ def _number(flag: str, text: str, **options: Any) -> Any:
     show_default=True,
     help="Or lawson-rk2, etdrk4, etdrk5, file.py:Class.",
 )
-@click.option("--domain", nargs=2, default=("-pi", "pi"), show_default=True, metavar="LEFT RIGHT")
+@click.option(
+    "--domain",
+    nargs=2,
+    metavar="LEFT RIGHT",
+    help="[default: -pi pi, or that of a run given as u0]",
+)
 @click.option(
     "--save-times", metavar="T,T,...", help="Times to save besides the end.  [default: 0]"
 )
@@ -57,7 +60,7 @@ def _number(flag: str, text: str, **options: Any) -> Any:
     "-o",
     "--output",
     type=click.Path(dir_okay=False, path_type=Path),
-    help="The run file.  [default: named after the run]",
+    help="A .nc, .csv, .npz or .mat file.  [default: named after the run]",
 )
 @click.option("--force", is_flag=True, help="Replace the output if it exists.")
 @click.option("-q", "--quiet", is_flag=True, help="Show no progress bar.")
@@ -70,9 +73,11 @@ def run(output: Path | None, force: bool, quiet: bool, saves: str | None, **give
     from tqdm import tqdm
 
     given["parameters"] = _parameters(given["parameters"])
-    spec = checked_spec(**given | {"save_times": _save_times(given, saves)})
+    listed = given["save_times"] and re.split(r"\s*,\s*", given["save_times"].strip())
+    given["save_times"] = values.with_even_times(listed, saves, given["t_end"])
+    spec = checked_spec(**given)
     output = output or Path(f"{spec.name}.nc")
-    _check_output(output, force)
+    export.check(output, force, spec.n * len(spec.times))
     with tqdm(total=spec.steps, unit="step", disable=quiet) as bar:
         if spec.compiled:
             bar.set_postfix_str("loading the compiled loop; the first time, this takes seconds")
@@ -83,7 +88,7 @@ def run(output: Path | None, force: bool, quiet: bool, saves: str | None, **give
 
         result = perform(spec, show)
         bar.update(result.attrs["steps"] - bar.n)
-    store.write(output, result)
+    export.write(output, result)
     for warning in result.attrs["warnings"].splitlines():
         click.echo(f"Warning: {warning}", err=True)
     click.echo(output)
@@ -102,23 +107,3 @@ def _parameters(flags: tuple[str, ...]) -> dict[str, str]:
             raise ValueError(f"parameters: {match[1]} is given twice; keep one")
         found[match[1]] = match[2]
     return found
-
-
-def _save_times(given: dict[str, Any], saves: str | None) -> list[Any] | None:
-    listed = given["save_times"]
-    times: list[Any] = [] if listed is None else re.split(r"\s*,\s*", listed.strip())
-    if saves is not None:
-        with values.about("saves"):
-            count = values.whole(saves, 1, limits.SAVE_TIMES - 1)
-        times += list(
-            np.linspace(0, values.named("t_end", values.non_negative, given["t_end"]), count + 1)
-        )
-    return times or None
-
-
-def _check_output(output: Path, force: bool) -> None:
-    if output.exists() and not force:
-        raise ValueError(f"{output} exists; choose another --output, or add --force to replace it")
-    folder = next(place for place in output.absolute().parents if place.exists())
-    if not (folder.is_dir() and os.access(folder, os.W_OK)):
-        raise ValueError(f"cannot write in {folder}; choose another --output")

@@ -1,10 +1,10 @@
 """Arithmetic formulas. They are checked node by node against a list and never run as code."""
 
 import ast
-import difflib
 import operator
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
+from difflib import SequenceMatcher
 from fractions import Fraction
 from functools import cached_property
 from types import MappingProxyType
@@ -41,9 +41,10 @@ _EXACT_BITS = 20_000
 
 def suggestion(word: str, known: Collection[str]) -> str:
     """How to mend an unknown word: the likely one, or else the choices."""
-    lowered = {name.lower(): name for name in known}
-    likely = difflib.get_close_matches(word.lower(), lowered, n=1)
-    return f"did you mean {lowered[likely[0]]}?" if likely else f"use one of: {', '.join(known)}"
+    scores = {name: SequenceMatcher(None, name.lower(), word.lower()).ratio() for name in known}
+    best = max([0.6, *scores.values()])
+    likely = " or ".join(name for name, score in scores.items() if score == best)
+    return f"did you mean {likely}?" if likely else f"use one of: {', '.join(known)}"
 
 
 def names_in(text: str, variables: Collection[str] = ()) -> frozenset[str]:

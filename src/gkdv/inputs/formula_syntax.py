@@ -76,8 +76,8 @@ def _calls_no_name(node: ast.AST) -> bool:
 
 def _too_large() -> ValueError:
     return ValueError(
-        f"the formula nests more than {limits.FORMULA_DEPTH} operations, or has more than "
-        f"{limits.FORMULA_TERMS:,} terms in a row"
+        f"the formula is past a limit: it nests more than {limits.FORMULA_DEPTH} operations, or "
+        f"has more than {limits.FORMULA_TERMS:,} terms in a row"
     )
 
 

@@ -10,11 +10,12 @@ import numpy as np
 
 from gkdv.inputs import samples
 from gkdv.inputs.formula import NO_PARAMETERS, Formula, names_in, parse
-from gkdv.inputs.samples import Domain, domain_of, names_a_file, split_name
+from gkdv.inputs.samples import Domain, domain_of
+from gkdv.inputs.samples.files import joined_name, names_a_file, split_name
 from gkdv.numerics import resolution, space
 from gkdv.numerics.space import Complex, Real
 
-__all__ = ["Profile", "domain_of", "names_a_file", "parameters_in", "read_profile", "split_name"]
+__all__ = ["Profile", "domain_of", "names_a_file", "parameters_in", "read_profile"]
 
 FINE_POINTS = 4096
 MOST_POINTS = 2**18
@@ -99,9 +100,7 @@ def read_profile(
 ) -> Profile:
     """From a formula in x and the parameters, a callable, samples, a run, or a file of either."""
     if names_a_file(u0):
-        path, wanted = split_name(u0)
-        source = path if names_a_file(path) else f"./{path}"
-        return _from_samples(u0, domain, ":".join(filter(None, [source, ",".join(wanted)])))
+        return _from_samples(u0, domain, joined_name(*split_name(u0)))
     if isinstance(u0, str | int | float) and not isinstance(u0, bool):
         formula = Formula(str(u0), ["x"], parameters)
         parse(formula.canonical, long_sums=True)  # Jobs read this text, so it too has limits.

@@ -111,6 +111,15 @@ def even_times(t_end: object, saves: object) -> list[float]:
     return [top * i / (bottom * parts) for i in range(parts + 1)]
 
 
+def with_even_times(listed: object, saves: object, t_end: object) -> Any:
+    """The save times that are listed, and those that `saves` asks for."""
+    if saves is None:
+        return listed
+    with about("save_times"):
+        own = [] if listed is None else entries(listed, limits.SAVE_TIMES)
+    return own + even_times(t_end, saves)
+
+
 def domain(value: object) -> tuple[float, float]:
     ends = [number(end) for end in entries(value)]
     if len(ends) != 2 or not ends[1] - ends[0] >= 1 / limits.MAGNITUDE:

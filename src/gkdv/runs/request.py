@@ -7,6 +7,7 @@ from typing import Any
 
 from gkdv.inputs import limits, values
 from gkdv.inputs.problem import Problem, Statement, read_parameters
+from gkdv.inputs.profile import domain_of
 from gkdv.inputs.scheme_choice import read_scheme
 from gkdv.inputs.values import DEFAULT_DOMAIN, about, named
 from gkdv.numerics.loop import Integration
@@ -27,10 +28,11 @@ class Posed:
     parameters: Any = None
     k: Any = None
     eps: Any = None
-    domain: Any = DEFAULT_DOMAIN
+    domain: Any = None
 
     def read(self) -> tuple[Statement, dict[str, float]]:
-        statement = Statement(self.equation, self.u0, named("domain", values.domain, self.domain))
+        domain = (domain_of(self.u0) or DEFAULT_DOMAIN) if self.domain is None else self.domain
+        statement = Statement(self.equation, self.u0, named("domain", values.domain, domain))
         given = {} if self.parameters is None else self.parameters
         parameters = named("parameters", read_parameters, given)
         for name, value in (("k", self.k), ("eps", self.eps)):

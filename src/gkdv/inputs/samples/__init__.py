@@ -11,7 +11,7 @@ from gkdv.inputs.samples.arrays import Arrays, Domain, from_object, real_values
 from gkdv.inputs.samples.files import names_a_file, split_name
 from gkdv.numerics.space import Complex, Real
 
-__all__ = ["Domain", "Samples", "domain_of", "names_a_file", "read", "real_values", "split_name"]
+__all__ = ["Domain", "Samples", "domain_of", "read", "real_values"]
 
 
 class Samples(NamedTuple):

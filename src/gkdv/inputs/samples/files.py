@@ -56,6 +56,12 @@ def split_name(u0: Any) -> tuple[str, tuple[str, ...]]:
     return match[1], tuple(word.strip() for word in match[2].split(","))
 
 
+def joined_name(path: str, wanted: tuple[str, ...]) -> str:
+    """The inverse of `split_name`."""
+    name = path if _is_path(path) else f"./{path}"
+    return f"{name}:{','.join(wanted)}" if wanted else name
+
+
 def kind_of(path: Path) -> str:
     check_file(path)
     try:

@@ -1,6 +1,5 @@
 """The kinds of value that the config holds, as pydantic fields."""
 
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -19,6 +18,7 @@ from pydantic import (
 from gkdv.inputs import values
 from gkdv.inputs.fingerprint import file_digest
 from gkdv.inputs.formula import Formula, suggestion
+from gkdv.inputs.samples.files import joined_name, split_name
 from gkdv.inputs.scheme_choice import Scheme, read_scheme, split_choice
 
 WITHOUT_PATHS = "without paths"  # A context for model_dump.
@@ -52,14 +52,15 @@ def several(read: Callable[[Any], Any], *, descending: bool = False) -> PlainVal
 
 def find_file(name: str, info: ValidationInfo) -> str:
     """Looks for a relative path in each of the folders that the validation context names."""
-    path = Path(os.path.expanduser(name))  # noqa: PTH111 (pathlib's raises for unknown users)
+    name, selection = split_name(name)
+    path = Path(name)
     tried = list(dict.fromkeys((folder / path).absolute() for folder in info.context or [Path()]))
     found = sorted({place.resolve() for place in tried if place.is_file()})
     if not found:
         raise ValueError(f"there is no file {' or '.join(map(str, tried))}; check the path")
     if len(found) > 1 and len(set(map(file_digest, found))) > 1:
         raise ValueError(f"{name} could mean {found[0]} or {found[1]}; give the full path")
-    return str(found[0])
+    return joined_name(str(found[0]), selection)
 
 
 def _scheme(choice: Any, info: ValidationInfo) -> Scheme:
