@@ -13,6 +13,7 @@ import numpy as np
 
 class LawsonEuler:
     name = "euler"
+    order = 2
     conserves = ("mass", "energy")
 
     def __init__(self, equation, tau):
@@ -113,6 +114,88 @@ def test_failed_run_is_a_result(compute):
 def test_failed_reference_stops_the_study_and_says_what_to_change(compute):
     with pytest.raises(ValueError, match=r"the reference run failed.*under `reference`"):
         compute(temporal({"tau": 0.2, "n": 256}, eps=[0.01], tau=[0.01]))
+
+
+def test_error_that_is_the_references_own_is_marked_and_that_error_is_stored(compute):
+    settings = {"schemes": ["etdrk4"], "eps": [0.25], "tau": 0.002, "n": 64, "times": [0.5, 1]}
+    given = {"studies": ["long_time"], "problem": {"k": 3, "u0": "0.5*sin(x)"}}
+    given |= {"reference": {"scheme": "cn", "tau": 1e-3, "n": 64}, "long_time": settings}
+    results = compute(given)
+    assert flags(results, "long_time") == ["reference_time_error"] * 4
+    data = results.data("long_time")
+    ratios = data["reference_time_error"] / data["error"]
+    assert 0.99 < ratios.min() and ratios.max() < 1.35
+
+
+def test_run_that_is_as_wrong_as_its_reference_is_not_called_round_off(compute):
+    results = compute(temporal({"tau": 0.02, "n": 128}, tau=[0.02]))
+    assert flags(results) == ["reference_time_error"]
+
+
+@pytest.mark.parametrize(
+    ("reference", "flag"),
+    [
+        ({"scheme": "cn", "tau": 0.2, "n": 256}, "reference_time_error"),
+        ({"scheme": "etdrk4", "tau": 0.05, "n": 64}, "under_resolved_reference"),
+        ({"scheme": "etdrk4", "tau": 0.05, "n": 256}, ""),
+    ],
+)
+def test_snapshots_know_their_distance_from_the_soliton(compute, reference, flag):
+    problem = {"k": 2, "u0": "3*sech(x/2)^2", "domain": [-40, 40]}
+    given = {"studies": ["snapshots"], "problem": problem, "reference": reference}
+    data = compute(given | {"snapshots": {"eps": [1], "times": [20]}}).data("snapshots").squeeze()
+    assert data["flag"] == flag
+    true = abs(data["u"] - 3 / np.cosh(((data["x"] + 20) % 80 - 40) / 2) ** 2).max()
+    assert true <= data["reference_time_error"] + data["reference_space_error"] <= 2 * true
+
+
+@pytest.mark.parametrize(
+    ("u0", "end", "n", "verdict"),
+    [
+        ("max(0, 1 - x^2)^4", 10, [32, 64, 128, 256, 512], "fail"),
+        ("max(0, 1 - x^2)^4", 10, [32, 64, 128], "undecided"),
+        ("sin(x)", math.pi, [48, 56, 64], "pass"),
+        ("sin(x)", math.pi, [48, 64], "undecided"),
+    ],
+)
+def test_spectral_decay_is_told_from_algebraic(compute, u0, end, n, verdict):
+    run = {"schemes": ["etdrk4"], "eps": [0.1], "tau": 0.005, "t_end": 0.5, "norms": [0]}
+    given = {"studies": ["spatial"], "problem": {"k": 2, "u0": u0, "domain": [-end, end]}}
+    given["reference"] = {"scheme": "etdrk4", "tau": 0.005, "n": 1024}
+    results = compute(given | {"spatial": run | {"n": n}})
+    assert results.checks["spectral_decay_etdrk4"]["verdict"] == verdict
+
+
+def test_class_that_declares_no_order_is_not_judged_against_one(compute, tmp_path):
+    (tmp_path / "euler.py").write_text(FIRST_ORDER.replace("order = 2", ""))
+    schemes = [f"{tmp_path / 'euler.py'}:LawsonEuler"]
+    tau = [0.008, 0.004, 0.002]
+    results = compute(temporal({"tau": 1e-3, "n": 128}, schemes=schemes, tau=tau, norms=[0]))
+    check = results.checks["order_euler"]
+    assert (check["verdict"], check["threshold"]) == ("undecided", "none")
+    assert check["measured"] == pytest.approx(1, abs=0.05)
+    assert results.data("temporal")["nominal_order"] == 1
+
+
+def test_order_that_has_not_settled_is_undecided(compute):
+    reference = {"scheme": "etdrk4", "tau": 1e-3, "n": 128}
+    settings = temporal(reference, schemes=["etdrk4"], eps=[0.3], tau=[0.2, 0.1, 0.05])
+    check = compute(settings).checks["order_etdrk4"]
+    assert check["measured"] < 3.8 and check["verdict"] == "undecided"
+
+
+def test_drift_that_a_loose_tolerance_explains_is_undecided(compute):
+    given = {"studies": ["conservation"], "fixed_point": {"tolerance": 1e-4}}
+    given["conservation"] = {"schemes": ["cn"], "eps": [0.1], "n": 32, "t_end": 0.1}
+    checks = compute(given).checks
+    assert (checks["mass_cn"]["verdict"], checks["energy_cn"]["verdict"]) == ("pass", "undecided")
+
+
+def test_a_miss_within_its_margin_neither_fails_nor_hides_a_clear_one():
+    limits = {"lowest": 1.9, "highest": 2.1}
+    assert judge("", "", "", [2, 1.5], margins=[0, 0.5], **limits).verdict == "undecided"
+    check = judge("", "", "", [2.2, 1.5], margins=[0, 0.5], **limits)
+    assert (check.verdict, check.measured) == ("fail", 2.2)
 
 
 @pytest.mark.parametrize(

@@ -80,7 +80,8 @@ def error_grid(
 
 
 def order_guide(ax: Axes, panel: xr.Dataset) -> None:
-    """The claimed power of tau, just below the trusted errors."""
-    order = panel["claimed_order"].item()
+    """The scheme's power of tau, just below the trusted errors."""
+    order = panel["nominal_order"].item()
     lowest = panel["error"].where(panel["flag"] == "").fillna(np.inf).min("eps")
-    style.guide(ax, panel["tau"], lowest, order, rf"$\tau^{{{order:g}}}$", 0.45)
+    if np.isfinite(order):
+        style.guide(ax, panel["tau"], lowest, order, rf"$\tau^{{{order:g}}}$", 0.45)

@@ -16,7 +16,7 @@ from gkdv.studies import all_studies
 from gkdv.studies.planning.context import Context
 from gkdv.studies.planning.study import Study
 
-REFERENCE = "reference"
+REFERENCE, CONTROL = "reference", "control"
 
 
 class Plan:
@@ -54,19 +54,24 @@ class Plan:
 
     def tasks_of(self, name: str) -> list[Task]:
         """Raises ValueError if the study's settings do not fit together."""
-        study = self.studies[name]
-        references = study.references.values()
         with about(name):
-            return list({task.name: task for task in (*references, *study.tasks.values())}.values())
+            own = self.studies[name].tasks.values()
+        shared = self._shared([name])
+        tasks = (*shared[REFERENCE], *shared[CONTROL], *own)
+        return list({task.name: task for task in tasks}.values())
+
+    def _shared(self, names: Iterable[str]) -> dict[str, list[Task]]:
+        standards = [each for name in names for each in self.studies[name].references.values()]
+        return {
+            REFERENCE: [run for standard in standards for run in standard.runs],
+            CONTROL: [run for standard in standards for run in standard.controls],
+        }
 
     def by_kind(self, names: Iterable[str]) -> dict[str, list[Task]]:
-        """The runs of these studies, each as a reference or under the first study to need it."""
+        """The runs of these studies, each as a reference, a control, or its first study's."""
         own = {name: self.tasks_of(name) for name in names}
-        references: list[Task] = [
-            run for name in own for run in self.studies[name].references.values()
-        ]
         seen: dict[str, tuple[str, Task]] = {}
-        for kind, tasks in {REFERENCE: references, **own}.items():
+        for kind, tasks in (self._shared(own) | own).items():
             for task in tasks:
                 seen.setdefault(task.name, (kind, task))
         kinds: dict[str, list[Task]] = {}
@@ -76,7 +81,8 @@ class Plan:
 
     def check(self, names: Iterable[str]) -> list[str]:
         """Refuses what these studies cannot do, and returns warnings about u0."""
-        tasks = [task for own in self.by_kind(names).values() for task in own]
+        kinds = self.by_kind(names)
+        tasks = [task for own in kinds.values() for task in own]
         if len(tasks) > limits.RUNS:
             raise ValueError(
                 f"studies: {len(tasks):,} runs are past the limit of {limits.RUNS:,}; "
@@ -90,9 +96,10 @@ class Plan:
         schemes_of(tasks)
         with about("problem.u0"):
             # This also samples every point that a run will.
-            found = [self.context.u0.warnings(n) for n in sorted({task.n for task in tasks})]
+            found = {n: self.context.u0.warnings(n) for n in {task.n for task in tasks}}
         # Too small an n is the very subject of some studies; too small a largest n is a slip.
-        return found[-1] if found else []
+        chosen = [task.n for kind, own in kinds.items() if kind != CONTROL for task in own]
+        return found[max(chosen)] if chosen else []
 
     @cached_property
     def _slots(self) -> dict[float, int]:

@@ -29,9 +29,13 @@ def reduce_study(plan: Plan, name: str, command: str) -> xr.Dataset:
     data = study.reduce(load)
     if slots := plan.color_slots(name):
         data = data.assign_coords(color_slot=("eps", slots))
-    for eps, reference in study.references.items():
-        for warning in warnings[reference.name]:
-            log.warning("Warning: the reference of %s for eps = %g: %s", name, eps, warning)
+    for standard in study.references.values():
+        for control in standard.controls:  # What they find is in the flags.
+            warnings[control.name] = []
+        for run in standard.runs:
+            for warning in warnings[run.name]:
+                eps = run.canonical()["eps"]
+                log.warning("Warning: the reference of %s for eps = %g: %s", name, eps, warning)
     return data.assign_attrs(
         caption=study.caption,
         figures=" ".join(study.figure_names),

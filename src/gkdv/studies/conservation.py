@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 MOST_SAVES = 200
 MOST_DRIFT = {"mass": 1e-14, "energy": 1e-11, "hamiltonian": 1e-11}  # Relative.
+ROUND_OFF = 1e-16  # What each step may add, once there are many.
 LABELS = {"mass": "mass", "energy": "energy", "hamiltonian": "Hamiltonian"}
 
 
@@ -40,14 +41,24 @@ def drift(data: xr.Dataset, invariant: str) -> xr.DataArray:
     return abs(data[invariant] - data[invariant].isel(t=0, drop=True))
 
 
+def amplitude(data: xr.Dataset) -> xr.DataArray:
+    return (data["energy"].isel(t=0, drop=True) / np.ptp(data.attrs["domain"])) ** 0.5
+
+
 def scale(data: xr.Dataset, invariant: str) -> xr.DataArray:
     """The size of an invariant's terms, which stays meaningful where they cancel."""
     start, k = data.isel(t=0, drop=True), data.attrs["k"]
     length = np.ptp(data.attrs["domain"])
-    amplitude = (start["energy"] / length) ** 0.5
     power = {"mass": 1, "energy": 2, "hamiltonian": k + 1}[invariant]
-    terms = length * amplitude**power / (k * (k + 1) if invariant == "hamiltonian" else 1)
+    terms = length * amplitude(data) ** power / (k * (k + 1) if invariant == "hamiltonian" else 1)
     return terms.clip(min=abs(start[invariant])).clip(min=np.finfo(float).tiny)
+
+
+def allowance(own: xr.Dataset, invariant: str) -> tuple[float, float]:
+    """The relative drift that round-off explains, and what the iteration's tolerance may add."""
+    steps, size = own["steps"].item(), float(amplitude(own).min())
+    stopping = 2 * steps * own["tolerance"].item() / size if size and invariant != "mass" else 0
+    return max(MOST_DRIFT[invariant], steps * ROUND_OFF), stopping
 
 
 class Conservation(Study):
@@ -91,7 +102,12 @@ class Conservation(Study):
             for run in map(load, self.tasks.values())
             for i in range(len(times))
         )
-        return gather({"scheme": self.settings.schemes, "eps": self.settings.eps, "t": times}, rows)
+        settings, tolerance = self.settings, self.context.iteration.tolerance
+        data = gather({"scheme": settings.schemes, "eps": settings.eps, "t": times}, rows)
+        return data.assign_coords(
+            steps=step_count(settings.t_end, settings.tau),
+            tolerance=("scheme", [tolerance * scheme.iterates for scheme in settings.schemes]),
+        )
 
     @classmethod
     def csv_columns(cls, data: xr.Dataset) -> list[str]:
@@ -117,13 +133,15 @@ class Conservation(Study):
             failed = int(own["failed_at"].isel(t=0).count())
             for invariant in own["conserves"].item().split():
                 relative = (drift(own, invariant) / scale(own, invariant)).isel(t=slice(1, None))
+                most, stopping = allowance(own, invariant)
                 found.append(
                     judge(
                         f"{invariant}_{scheme}",
                         f"{own['label'].item()} conserves the {LABELS[invariant]}.",
                         "largest relative drift",
                         np.fmax.reduce(relative.transpose("eps", "t").values, axis=1),
-                        highest=MOST_DRIFT[invariant],
+                        highest=most,
+                        margins=stopping,
                         note=f"{failed} of its runs fail, and count until then." if failed else "",
                     )
                 )

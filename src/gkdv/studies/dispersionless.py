@@ -51,6 +51,15 @@ def exponents(curve: xr.Dataset) -> tuple[float, float]:
     return fits.exponent(curve["eps"], trusted(curve)), local[-1] if local.size else math.nan
 
 
+def exponent_margin(curve: xr.Dataset) -> float:
+    """The laws hold as eps tends to 0, and the one at breaking sets in slowly."""
+    local = fits.local_exponents(curve["eps"], trusted(curve))
+    if local.size < 2:
+        return math.inf
+    margin = fits.exponent_margin(curve["eps"], trusted(curve), curve["uncertainty"])
+    return margin * (1 if expected_exponent(curve) == BEFORE else 2)
+
+
 def expected_exponent(curve: xr.Dataset) -> float:
     return AT_BREAKING if curve["t"].item() == curve.attrs["breaking_time"] else BEFORE
 
@@ -170,6 +179,7 @@ class Dispersionless(Study):
                     fitted if before else last,
                     lowest=expected - TOLERANCE,
                     highest=expected + TOLERANCE,
+                    margins=exponent_margin(curve),
                 )
             )
         if found:

@@ -13,7 +13,7 @@ from gkdv.studies.planning import fields
 from gkdv.studies.planning.fields import Section, default
 from gkdv.studies.planning.study import Load, Study, gather, listed
 from gkdv.studies.trust import flags
-from gkdv.studies.trust.errors import load_reference, yardstick
+from gkdv.studies.trust.yardstick import Yardstick
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -60,13 +60,10 @@ class Snapshots(Study):
     def reduce(self, load: Load) -> xr.Dataset:
         times, n = self.settings.times, self.context.reference_settings.n
         rows, profiles = [], []
-        for spec in self.references.values():
-            run = load_reference(load, spec)
-            for state in (yardstick(spec, run, t).state for t in times):
-                tail = resolution.spectral_tail(state)
-                flag = flags.COARSE_REFERENCE if tail > resolution.TOLERANCE else ""
-                rows.append({"spectral_tail": tail, "flag": flag})
-                profiles.append(space.evaluate(state, n))
+        for standard in self.references.values():
+            for shown in standard.yardsticks(load, times):
+                profiles.append(u := space.evaluate(shown.state, n))
+                rows.append(_row(shown, FLAT * np.ptp(u) + 1e-12 * np.abs(u).max()))
         data = gather({"eps": self.settings.eps, "t": times}, rows)
         data["u"] = ("eps", "t", "x"), np.reshape(profiles, (-1, len(times), n))
         return data.assign_coords(x=space.grid(n, self.context.u0.domain))
@@ -92,9 +89,19 @@ class Snapshots(Study):
             ax.set(title=f"$t = {t:g}$", xlabel="$x$", ylabel="$u$", xlim=shown)
         for ax in axes.flat[count:]:
             ax.remove()
-        marked = [style.key("under-resolved", linestyle="--")] * bool((data["flag"] != "").any())
+        marked = [style.key("not trusted", linestyle="--")] * bool((data["flag"] != "").any())
         style.legend(figure, style.eps_keys(data, markers=False) + marked)
         yield figure
+
+
+def _row(shown: Yardstick, visible: float) -> dict[str, Any]:
+    in_time, in_space = shown.own_height(shown.in_time), shown.own_height(shown.in_space)
+    return {
+        "spectral_tail": resolution.spectral_tail(shown.state),
+        "reference_time_error": in_time,
+        "reference_space_error": in_space,
+        "flag": "" if in_time + in_space <= visible else flags.blame(in_time, in_space),
+    }
 
 
 STUDY = Snapshots

@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gkdv.drawing.tables import Table, fixed, parameter, symbol
+from gkdv.runs.store import Record
 from gkdv.studies.planning import fields
 from gkdv.studies.planning.fields import Section, default
 from gkdv.studies.planning.study import Load
 from gkdv.studies.trust import flags
 from gkdv.studies.trust.errors import ErrorStudy, series, trusted
-from gkdv.studies.verdicts import fits, paper
+from gkdv.studies.trust.yardstick import Yardstick
+from gkdv.studies.verdicts import decay, fits, paper
 from gkdv.studies.verdicts.checks import Check, judge
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
-
-LEAST_STEEPENING = 1.25  # A power law gives 1.
 
 
 class SpatialSettings(Section):
@@ -39,6 +40,22 @@ def end_orders(curve: xr.Dataset) -> tuple[float, float]:
     return (orders[0], orders[-1]) if orders.size > 1 else (np.nan, np.nan)
 
 
+def spectral_evidence(curve: xr.Dataset) -> tuple[float, float]:
+    """The steepening of the errors or of the solution's spectrum, the lesser, and its margin.
+
+    The spectrum reaches further in n, so it shows a trend that the errors have yet to take.
+    """
+    errors = trusted(curve)
+    own, span = decay.steepening(curve["n"], errors)
+    spectrum = curve["spectrum_steepening"].values[0]
+    if math.isnan(own):
+        return own, math.inf
+    last = curve.isel(n=np.flatnonzero(errors > 0)[-1])
+    schemes_own = last["error"] > flags.MARGIN * last["truncation"]
+    algebraic = own < decay.ALGEBRAIC and (spectrum < decay.ALGEBRAIC or schemes_own)
+    return np.fmin(own, spectrum), 0 if algebraic and span >= decay.SPAN else math.inf
+
+
 class Spatial(ErrorStudy):
     name, title, position = "spatial", "Convergence in space", 3
     Settings = SpatialSettings
@@ -48,15 +65,20 @@ class Spatial(ErrorStudy):
     def caption(self) -> str:
         return self.describe("The error against the resolution")
 
+    def row(self, run: Record, against: Yardstick, gamma: float) -> dict[str, Any]:
+        steepening = decay.spectrum_steepening(against, gamma)
+        return super().row(run, against, gamma) | {"spectrum_steepening": steepening}
+
     def reduce(self, load: Load) -> xr.Dataset:
         data, reference = super().reduce(load), self.context.reference_settings
+        error, flag = data["error"], data["flag"]
         # Errors in time cancel only against a reference with the same scheme and step.
         cancels = (data["scheme"] == reference.scheme.name) & (data["tau"] == reference.tau)
-        error = data["error"]
+        resolved = data["reference_space_error"] < flags.FIFTH * error
+        flag = flag.where(~(cancels & resolved & (flag == flags.REFERENCE_STEP)), flags.SPACE_ONLY)
         level = error < 2 * error.fillna(np.inf).min("n")
         limited = ~cancels & level & (error > flags.MARGIN / 4 * data["truncation"])
-        data["flag"] = data["flag"].where((data["flag"] != "") | ~limited, flags.TIME_LIMITED)
-        return data
+        return data.assign(flag=flag.where((flag != "") | ~limited, flags.TIME_LIMITED))
 
     @classmethod
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
@@ -80,26 +102,29 @@ class Spatial(ErrorStudy):
             for curve in series(data, "n")
         ]
         caption = (
-            "The rate s in error = C exp(-s n), fitted to the unmarked points, and the algebraic "
+            "The rate s in error = C exp(-s n), fitted to the trusted points, and the algebraic "
             f"orders between the first two and the last two of them. {data.attrs['caption']}"
         )
         return [Table(caption, header, rows)]
 
     @classmethod
     def checks(cls, data: xr.Dataset) -> list[Check]:
-        return [
-            judge(
-                f"spectral_decay_{scheme}",
-                f"The error of {label} falls faster than any power of n.",
-                "last observed order divided by the first (or by 1), the least over eps and norms",
-                [
-                    last / np.maximum(first, 1)
-                    for first, last in map(end_orders, series(data.sel(scheme=[scheme]), "n"))
-                ],
-                lowest=LEAST_STEEPENING,
+        found = []
+        for scheme, label in zip(data["scheme"].values, data["label"].values, strict=True):
+            curves = series(data.sel(scheme=[scheme]), "n")
+            steepenings, margins = zip(*map(spectral_evidence, curves), strict=True)
+            found.append(
+                judge(
+                    f"spectral_decay_{scheme}",
+                    f"The error of {label} falls faster than any power of n.",
+                    "power of n by which the observed order grows, the least over eps and norms",
+                    steepenings,
+                    lowest=decay.SPECTRAL,
+                    margins=margins,
+                    note="It is 1 for exponential decay and 0 for a power law.",
+                )
             )
-            for scheme, label in zip(data["scheme"].values, data["label"].values, strict=True)
-        ]
+        return found
 
 
 STUDY = Spatial

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ import numpy as np
 from gkdv.drawing.tables import Table, fixed, parameter, scientific, symbol
 from gkdv.studies.planning import fields
 from gkdv.studies.planning.fields import Section, default
+from gkdv.studies.planning.study import Load
 from gkdv.studies.trust.errors import ErrorStudy, series, trusted
 from gkdv.studies.verdicts import fits, paper
 from gkdv.studies.verdicts.checks import Check, judge
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 ORDER_TOLERANCE = 0.05  # Relative.
+SATURATED = 0.1  # An error this share of the solution is too large to follow a power of tau.
 MOST_GROWTH = 0.25  # Of the error constant, as a power of 1/eps.
 
 
@@ -36,16 +39,36 @@ def order(curve: xr.Dataset) -> float:
     return fits.exponent(curve["tau"], trusted(curve))
 
 
+def order_margin(curve: xr.Dataset) -> float:
+    errors = trusted(curve)
+    if not (errors < SATURATED * curve["variation"]).any():
+        return math.inf
+    return fits.exponent_margin(curve["tau"], errors, curve["uncertainty"])
+
+
+def nominal_order(curves: list[xr.Dataset]) -> float:
+    """The order that the scheme claims, or else the whole number nearest to what it shows."""
+    if not math.isnan(claimed := curves[0]["claimed_order"].item()):
+        return claimed
+    shown = [fitted for fitted in map(order, curves) if not math.isnan(fitted)]
+    return float(np.rint(np.median(shown))) if shown else math.nan
+
+
 def constant(curve: xr.Dataset) -> float:
-    """C in error = C tau^p, for the claimed p, at the smallest trusted tau."""
-    constants = (trusted(curve) / curve["tau"] ** curve["claimed_order"]).dropna("tau")
+    """C in error = C tau^p, for the nominal p, at the smallest trusted tau."""
+    constants = (trusted(curve) / curve["tau"] ** curve["nominal_order"]).dropna("tau")
     return constants.values[-1] if constants.size else np.nan
 
 
-def growth(curves: list[xr.Dataset]) -> float:
-    """The power of 1/eps by which the constant grows between the two smallest positive eps."""
-    last = [curve for curve in curves if curve["eps"] > 0][-2:]
-    return -fits.exponent([c["eps"].item() for c in last], list(map(constant, last)), least=2)
+def growth(curves: list[xr.Dataset]) -> tuple[float, float]:
+    """The power of 1/eps by which the constant grows between the two smallest positive eps.
+
+    Its margin is twice what it has fallen since the pair before, as it may be levelling off.
+    """
+    eps = [curve["eps"].item() for curve in curves if curve["eps"] > 0]
+    constants = list(map(constant, curves[: len(eps)]))
+    last, before = (-fits.exponent(eps[s], constants[s], 2) for s in (np.s_[-2:], np.s_[-3:-1]))
+    return last, 2 * (before - last) if before > last else 0.0
 
 
 class Temporal(ErrorStudy):
@@ -57,6 +80,11 @@ class Temporal(ErrorStudy):
     @property
     def caption(self) -> str:
         return self.describe("The error against the time step")
+
+    def reduce(self, load: Load) -> xr.Dataset:
+        data = super().reduce(load)
+        schemes = (series(data.sel(scheme=[name]), "tau") for name in data["scheme"].values)
+        return data.assign_coords(nominal_order=("scheme", list(map(nominal_order, schemes))))
 
     @classmethod
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
@@ -80,7 +108,7 @@ class Temporal(ErrorStudy):
         ]
         caption = (
             "Observed orders in time, fitted to the unmarked points, and the error divided by "
-            f"the claimed power of tau at the smallest of them. {data.attrs['caption']}"
+            f"the scheme's power of tau at the smallest of them. {data.attrs['caption']}"
         )
         return [Table(caption, header, rows)]
 
@@ -97,30 +125,44 @@ class Temporal(ErrorStudy):
         ]
         for scheme in data["scheme"].values:
             own = data.sel(scheme=[scheme])
-            label, claimed = own["label"].item(), own["claimed_order"].item()
             by_norm = [series(own.sel(gamma=[gamma]), "tau") for gamma in own["gamma"].values]
-            found.append(
-                judge(
-                    f"order_{scheme}",
-                    f"{label} has order {claimed:g} in time.",
-                    "fitted order, the worst over eps and norms",
-                    [order(curve) for curves in by_norm for curve in curves],
-                    lowest=claimed * (1 - ORDER_TOLERANCE),
-                    highest=claimed * (1 + ORDER_TOLERANCE),
-                )
-            )
+            found.append(_order_check(own, [curve for curves in by_norm for curve in curves]))
             if (data["eps"] > 0).sum() < 2:
                 continue
+            growths, margins = zip(*map(growth, by_norm), strict=True)
             found.append(
                 judge(
                     f"uniform_in_eps_{scheme}",
-                    f"The error constant of {label} stays bounded as eps shrinks.",
+                    f"The error constant of {own['label'].item()} stays bounded as eps shrinks.",
                     "its growth as a power of 1/eps between the two smallest eps",
-                    list(map(growth, by_norm)),
+                    growths,
                     highest=MOST_GROWTH,
+                    margins=margins,
                 )
             )
         return found
+
+
+def _order_check(own: xr.Dataset, curves: list[xr.Dataset]) -> Check:
+    name, label = f"order_{own['scheme'].item()}", own["label"].item()
+    orders, claimed = list(map(order, curves)), own["claimed_order"].item()
+    if math.isnan(claimed):
+        return judge(
+            name,
+            f"{label} declares no order.",
+            "fitted order, the least over eps and norms",
+            np.fmin.reduce(orders),
+            note="Give its class an attribute `order` to have that checked.",
+        )
+    return judge(
+        name,
+        f"{label} has order {claimed:g} in time.",
+        "fitted order, the worst over eps and norms",
+        orders,
+        lowest=claimed * (1 - ORDER_TOLERANCE),
+        highest=claimed * (1 + ORDER_TOLERANCE),
+        margins=list(map(order_margin, curves)),
+    )
 
 
 STUDY = Temporal

@@ -12,6 +12,7 @@ from gkdv.studies.planning import fields
 from gkdv.studies.planning.fields import Section, default
 from gkdv.studies.planning.study import Load, Study, cases, gather, listed
 from gkdv.studies.trust import errors
+from gkdv.studies.trust.references import FixedReference, Standard
 from gkdv.studies.verdicts import paper
 
 if TYPE_CHECKING:
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 COSTS = {"evaluations": "nonlinear evaluations", "solver_time": "solver time (s)"}
-_REFERENCE = "reference"
 
 
 class FineRun(Section):
@@ -65,9 +65,13 @@ class WorkPrecision(Study):
         }
 
     def plan(self) -> dict[tuple[Any, ...], RunSpec]:
-        fine = self.settings.reference
-        return {case: self._run(*case) for case in cases(*self.axes.values())} | {
-            (_REFERENCE, eps, t): self._run(fine.scheme, eps, t, fine.steps)
+        return {case: self._run(*case) for case in cases(*self.axes.values())}
+
+    @cached_property
+    def references(self) -> dict[Any, Standard]:
+        fine, keys = self.settings.reference, f"{self.name}.reference"
+        return {
+            (eps, t): FixedReference(self._run(fine.scheme, eps, t, fine.steps), keys)
             for eps, t in cases(self.settings.eps, self.times)
         }
 
@@ -83,10 +87,8 @@ class WorkPrecision(Study):
 
     def reduce(self, load: Load) -> xr.Dataset:
         gamma, yardsticks, rows = self.settings.norm, {}, []
-        for eps, t in cases(self.settings.eps, self.times):
-            spec = self.tasks[_REFERENCE, eps, t]
-            reference = errors.load_reference(load, spec, f"{self.name}.reference")
-            yardsticks[eps, t] = errors.yardstick(spec, reference, t)
+        for (eps, t), standard in self.references.items():
+            (yardsticks[eps, t],) = standard.yardsticks(load, [t])
         for case in cases(*self.axes.values()):
             run = load(self.tasks[case])
             row = errors.error_row(run, yardsticks[case[1:3]], gamma, varies_tau=True)
@@ -95,7 +97,7 @@ class WorkPrecision(Study):
 
     @classmethod
     def csv_columns(cls, data: xr.Dataset) -> list[str]:
-        return [*errors.COLUMNS, "steps", *COSTS]
+        return [*errors.COLUMNS, "steps", *COSTS, *errors.DOUBTS]
 
     @classmethod
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:

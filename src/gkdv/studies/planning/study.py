@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -14,10 +14,11 @@ import numpy as np
 from gkdv.inputs import limits
 from gkdv.inputs.scheme_choice import Scheme
 from gkdv.inputs.values import spell
-from gkdv.runs.spec import RunSpec
-from gkdv.runs.store import Record, Task
+from gkdv.runs.store import Record
 from gkdv.studies.planning.context import Context
 from gkdv.studies.planning.fields import Section
+from gkdv.studies.trust.references import FixedReference, Standard
+from gkdv.studies.trust.references import Load as Load
 from gkdv.studies.verdicts.checks import Check
 
 if TYPE_CHECKING:
@@ -25,8 +26,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from gkdv.drawing.tables import Table
-
-Load = Callable[[Task], Record]
 
 
 class Study(ABC):
@@ -48,12 +47,14 @@ class Study(ABC):
         return []
 
     @cached_property
-    def references(self) -> dict[float, RunSpec]:
+    def references(self) -> dict[Any, Standard]:
+        """What the study shows or measures against, by eps."""
         times, settings = self.reference_times(self.settings), self.settings
         if not times:
             return {}
         return {
-            eps: self.context.reference(eps, settings.gamma0, max(times)) for eps in settings.eps
+            eps: FixedReference(self.context.reference(eps, settings.gamma0, max(times)))
+            for eps in settings.eps
         }
 
     @cached_property
@@ -125,8 +126,7 @@ def _scheme_coordinates(schemes: Sequence[Scheme]) -> dict[str, Any]:
     return {
         "scheme": [scheme.name for scheme in schemes],
         "label": ("scheme", [scheme.label for scheme in schemes]),
-        # A scheme that states no order is held to the paper's.
-        "claimed_order": ("scheme", [float(scheme.order or 2) for scheme in schemes]),
+        "claimed_order": ("scheme", [float(scheme.order or math.nan) for scheme in schemes]),
         "conserves": ("scheme", [" ".join(scheme.conserves) for scheme in schemes]),
     }
 

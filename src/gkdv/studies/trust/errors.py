@@ -8,49 +8,39 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gkdv.runs.advice import failure_message
 from gkdv.runs.spec import RunSpec
 from gkdv.runs.store import Record
 from gkdv.studies.planning.study import Load, Study, cases, failure_time, gather, listed
-from gkdv.studies.trust.flags import Yardstick
+from gkdv.studies.trust import flags
+from gkdv.studies.trust.yardstick import Yardstick
 
 if TYPE_CHECKING:
     import xarray as xr
 
 COLUMNS = ["scheme", "eps", "tau", "n", "t", "gamma", "error", "status", "flag"]
-
-
-def load_reference(load: Load, spec: RunSpec, keys: str = "reference") -> Record:
-    run = load(spec)
-    if not run.completed:
-        raise ValueError(
-            f"the reference run failed, so this study cannot be made. {failure_message(spec, run)} "
-            f"Its settings are under `{keys}` in the config."
-        )
-    return run
-
-
-def yardstick(spec: RunSpec, reference: Record, t: float) -> Yardstick:
-    state = reference.state_at(t)
-    assert state is not None
-    return Yardstick(spec, t, state)
+DOUBTS = ["uncertainty", "reference_time_error", "reference_space_error"]
 
 
 def error_row(run: Record, against: Yardstick, gamma: float, *, varies_tau: bool) -> dict[str, Any]:
     """A time that the run reached counts as completed, even if it failed later."""
     state = run.state_at(against.t)
-    return {
-        "error": math.nan if state is None else against.error(state, gamma),
-        "status": run.attrs["status"] if state is None else "completed",
-        "flag": "" if state is None else against.flag(state, gamma, varies_tau=varies_tau),
+    measured = {"error": math.nan, "status": run.attrs["status"], "flag": ""}
+    if state is not None:
+        flag = flags.flag(state, against, gamma, varies_tau=varies_tau)
+        measured = {"error": against.error(state, gamma), "status": "completed", "flag": flag}
+    return measured | {
+        "uncertainty": math.nan if state is None else against.uncertainty(state, gamma),
+        "reference_time_error": against.own_error(against.in_time, gamma),
+        "reference_space_error": against.own_error(against.in_space, gamma),
         "failed_at": failure_time(run),
         "truncation": against.beyond(run.attrs["n"] // 2 + 1, gamma),
+        "variation": against.beyond(1, gamma),
     }
 
 
 def trusted(data: xr.Dataset) -> xr.DataArray:
-    """The errors, with NaN for those that are flagged."""
-    return data["error"].where(data["flag"] == "")
+    """The errors, with NaN for those that do not measure what the study varies."""
+    return data["error"].where(data["flag"].isin(["", flags.SPACE_ONLY]))
 
 
 def series(data: xr.Dataset, along: str) -> list[xr.Dataset]:
@@ -91,20 +81,20 @@ class ErrorStudy(Study):
             f"The reference is {self.context.reference_text}."
         )
 
+    def row(self, run: Record, against: Yardstick, gamma: float) -> dict[str, Any]:
+        return error_row(run, against, gamma, varies_tau=self.varies_tau)
+
     def reduce(self, load: Load) -> xr.Dataset:
         times, norms = self.reference_times(self.settings), self.settings.norms
-        yardsticks = {}
-        for eps, spec in self.references.items():
-            reference = load_reference(load, spec)
-            yardsticks[eps] = [yardstick(spec, reference, t) for t in times]
+        yardsticks = {eps: own.yardsticks(load, times) for eps, own in self.references.items()}
         rows = (
-            error_row(run, against, gamma, varies_tau=self.varies_tau)
-            for run in map(load, self.tasks.values())
-            for against in yardsticks[run.attrs["eps"]]
+            self.row(run, against, gamma)
+            for (_, eps, *_), run in zip(self.tasks, map(load, self.tasks.values()), strict=True)
+            for against in yardsticks[eps]
             for gamma in norms
         )
         return gather({**self.axes, "t": times, "gamma": norms}, rows)
 
     @classmethod
     def csv_columns(cls, data: xr.Dataset) -> list[str]:
-        return COLUMNS
+        return [*COLUMNS, *DOUBTS]

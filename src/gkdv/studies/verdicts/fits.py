@@ -31,3 +31,18 @@ def local_exponents(x: Any, y: Any) -> np.ndarray:
     x, y = log(x), log(y)
     usable = np.isfinite(x) & np.isfinite(y)
     return np.diff(y[usable]) / np.diff(x[usable])
+
+
+def exponent_margin(x: Any, y: Any, uncertainty: Any) -> float:
+    """How far the exponent toward the last x may lie from the fitted one.
+
+    Each y may be off by its uncertainty, and the local exponents may still be on the move.
+    """
+    logs, shares = log(x), np.asarray(uncertainty, float) / np.where(np.asarray(y) > 0, y, np.nan)
+    usable = np.isfinite(logs) & np.isfinite(shares)
+    if usable.sum() < 2:
+        return math.nan
+    centred = logs[usable] - logs[usable].mean()
+    bent = np.abs(centred) @ shares[usable] / (centred @ centred)
+    local = local_exponents(x, y)
+    return float(bent + abs(local[-1] - exponent(x, y, 2)) + 2 * np.ptp(local[-2:]))

@@ -1,0 +1,87 @@
+"""What a study measures against: its runs, and the yardsticks that they give."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gkdv.numerics import resolution, space
+from gkdv.numerics.space import Complex
+from gkdv.runs.advice import failure_message
+from gkdv.runs.spec import RunSpec
+from gkdv.runs.store import Record, Task
+from gkdv.studies.trust.controls import controls
+from gkdv.studies.trust.yardstick import NO_FAULT, Fault, Yardstick
+
+Load = Callable[[Task], Record]
+
+CONTROL_DOUBT = 0.3  # The error of a finer control, as a share of the reference's.
+
+
+class Standard(ABC):
+    @property
+    def runs(self) -> Sequence[Task]:
+        return []
+
+    @property
+    def controls(self) -> Sequence[Task]:
+        """Further runs, which only tell the error of those."""
+        return []
+
+    @abstractmethod
+    def yardsticks(self, load: Load, times: Sequence[float]) -> list[Yardstick]: ...
+
+
+@dataclass(frozen=True)
+class FixedReference(Standard):
+    """A run with a given scheme, n and tau."""
+
+    spec: RunSpec
+    keys: str = "reference"  # Where the config sets it.
+
+    @property
+    def runs(self) -> Sequence[Task]:
+        return [self.spec]
+
+    @property
+    def controls(self) -> Sequence[Task]:
+        return controls(self.spec)
+
+    def yardsticks(self, load: Load, times: Sequence[float]) -> list[Yardstick]:
+        run = load(self.spec)
+        if not run.completed:
+            raise ValueError(
+                "the reference run failed, so this study cannot be made. "
+                f"{failure_message(self.spec, run)} Its settings are under `{self.keys}` in the "
+                "config."
+            )
+        records = [run, *map(load, self.controls)]
+        return [self._yardstick(t, *(record.state_at(t) for record in records)) for t in times]
+
+    def _yardstick(
+        self, t: float, state: Complex | None, same_n: Complex | None, wider: Complex | None
+    ) -> Yardstick:
+        assert state is not None
+        known = t, state, self.spec.u0.length, t / self.spec.tau
+        if same_n is None or wider is None:
+            return Yardstick(*known, checked=False)
+        return Yardstick(*known, self._in_time(t, state, same_n), _in_space(same_n, wider))
+
+    def _in_time(self, t: float, state: Complex, control_state: Complex) -> Fault:
+        spec, control = self.spec, controls(self.spec).in_time
+        if control.scheme == spec.scheme and 0 < t <= min(spec.tau, control.tau):
+            # Both got here by the same single step. It errs by less than it changes the state.
+            return Fault(NO_FAULT.guess, state - spec.u0.state(spec.n))
+        difference = state - control_state
+        if control.tau < min(spec.tau, t):
+            return Fault(difference, CONTROL_DOUBT * difference)
+        # Either of the two may be the worse, so their whole difference is laid to the reference.
+        return Fault(NO_FAULT.guess, difference)
+
+
+def _in_space(narrow: Complex, wider: Complex) -> Fault:
+    """The errors in time cancel. What the wider run itself lacks shows in its tail."""
+    difference = space.difference(narrow, wider)
+    in_tail = np.arange(wider.size) >= resolution.tail_start(wider)
+    return Fault(difference, CONTROL_DOUBT * difference + np.where(in_tail, 2 * difference, 0))
