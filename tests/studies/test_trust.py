@@ -124,7 +124,7 @@ def test_error_that_is_the_references_own_is_marked_and_that_error_is_stored(com
     assert flags(results, "long_time") == ["reference_time_error"] * 4
     data = results.data("long_time")
     ratios = data["reference_time_error"] / data["error"]
-    assert 0.99 < ratios.min() and ratios.max() < 1.35
+    assert ratios.min() > 0.99 and ratios.max() < 1.35
 
 
 def test_run_that_is_as_wrong_as_its_reference_is_not_called_round_off(compute):

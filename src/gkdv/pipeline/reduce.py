@@ -29,12 +29,12 @@ def reduce_study(plan: Plan, name: str, command: str) -> xr.Dataset:
     data = study.reduce(load)
     if slots := plan.color_slots(name):
         data = data.assign_coords(color_slot=("eps", slots))
-    for standard in study.references.values():
+    for key, standard in study.references.items():
+        eps = key[0] if isinstance(key, tuple) else key
         for control in standard.controls:  # What they find is in the flags.
             warnings[control.name] = []
         for run in standard.runs:
             for warning in warnings[run.name]:
-                eps = run.canonical()["eps"]
                 log.warning("Warning: the reference of %s for eps = %g: %s", name, eps, warning)
     return data.assign_attrs(
         caption=study.caption,

@@ -43,7 +43,7 @@ def _stretch(reference: RunSpec) -> float:
         allowed: tuple[int, ...] = (8, 4, 2, 1)
     else:
         allowed = (2,) if reference.steps * reference.n > CHEAP else ()
-    speed = np.abs(reference.u0.sample(2 * reference.n)).max() ** (reference.k - 1)
+    speed = np.abs(reference.model.speed(reference.u0.sample(2 * reference.n))).max()
     courant = reference.tau * speed * 1.5 * math.pi * reference.n / reference.u0.length
     most = min(reference.steps / LEAST_STEPS, MOST_COURANT / courant if courant else math.inf)
     return next((stretch for stretch in allowed if stretch <= most), FINER)

@@ -54,7 +54,7 @@ def judge(
         high = math.inf if highest is None else highest
         with np.errstate(invalid="ignore"):
             misses = np.where(known, np.fmax(low - every, every - high), -math.inf)
-        clear = misses > np.nan_to_num(np.ravel(margins), nan=math.inf, posinf=math.inf)
+        clear = misses > np.nan_to_num(np.ravel(np.asarray(margins)), nan=math.inf, posinf=math.inf)
         candidates = np.flatnonzero(clear if clear.any() else known)
         worst = float(every[candidates[misses[candidates].argmax()]])
         measured = worst if math.isfinite(worst) else None
