@@ -3,7 +3,6 @@
 import inspect
 import re
 import sys
-import types
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
@@ -12,7 +11,7 @@ from typing import Any
 from gkdv.inputs import code_files, fingerprint, values
 from gkdv.inputs.fingerprint import PACKAGE
 from gkdv.inputs.formula import suggestion
-from gkdv.inputs.text import check_file
+from gkdv.inputs.user_code import load_module
 from gkdv.numerics.fused import Fused
 from gkdv.numerics.model import INVARIANTS, Model
 from gkdv.numerics.schemes import builtin_schemes
@@ -113,18 +112,7 @@ def _builtin(name: str) -> Scheme:
 
 
 def _load_class(path: Path, class_name: str) -> type:
-    check_file(path)
-    # Compiled from source each time: cached bytecode can miss an edit made within a second.
-    module = types.ModuleType(f"gkdv_user_{fingerprint.digest(str(path.resolve()))}")
-    module.__file__ = str(path.resolve())
-    sys.modules[module.__name__] = module
-    sys.path.insert(0, folder := str(path.resolve().parent))  # As for a script.
-    try:
-        exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
-    except Exception as error:
-        raise ValueError(f"{path} fails to load: {type(error).__name__}: {error}") from None
-    finally:
-        sys.path.remove(folder)
+    module = load_module(path)
     classes = {k: v for k, v in vars(module).items() if isinstance(v, type) and hasattr(v, "step")}
     if class_name not in classes:
         mend = suggestion(class_name, classes) if classes else "define one"
