@@ -16,7 +16,7 @@ def with_imports(files: Iterable[Path], without: Iterable[Path] = ()) -> list[Pa
     barred = tuple(f"{path}{os.sep}" for path in without)
 
     def imported(file: Path) -> list[Path]:
-        found = _imported_from_gkdv(file, file.read_bytes())
+        found = imported_files(file)
         return [other for other in found if not f"{other}{os.sep}".startswith(barred)]
 
     return _closure(files, imported)
@@ -42,6 +42,11 @@ def with_neighbours(scheme_file: Path) -> list[Path]:
     return _closure([scheme_file], imported)
 
 
+def imported_files(file: Path, package: Path = PACKAGE) -> list[Path]:
+    """The files of the package that this one imports directly."""
+    return _imported_files(file, file.read_bytes(), package)
+
+
 def _closure(files: Iterable[Path], imported: Callable[[Path], Iterable[Path]]) -> list[Path]:
     found, pending = set(), list(files)
     while pending:
@@ -52,9 +57,9 @@ def _closure(files: Iterable[Path], imported: Callable[[Path], Iterable[Path]]) 
 
 
 @cache
-def _imported_from_gkdv(file: Path, source: bytes) -> list[Path]:
-    names = (name for name in _names(source) if name.partition(".")[0] in ("", PACKAGE.name))
-    return list(_located(names, file, PACKAGE.parent))
+def _imported_files(file: Path, source: bytes, package: Path) -> list[Path]:
+    names = (name for name in _names(source) if name.partition(".")[0] in ("", package.name))
+    return list(_located(names, file, package.parent))
 
 
 def _names(source: bytes) -> Iterator[str]:

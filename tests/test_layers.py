@@ -1,0 +1,47 @@
+"""Each layer imports only those before it, also inside functions and for type checking."""
+
+import shutil
+
+from gkdv.inputs.code_files import imported_files
+from gkdv.inputs.fingerprint import PACKAGE
+
+LAYERS = [
+    {"version", "installation"},
+    {"numerics"},
+    {"inputs"},
+    {"runs"},
+    {"drawing"},
+    {"studies"},
+    {"pipeline", "api", "cli", "__init__"},
+]
+RANKS = {part: rank for rank, layer in enumerate(LAYERS) for part in layer}
+
+
+def part_of(file, package):
+    return file.relative_to(package).parts[0].removesuffix(".py")
+
+
+def upward_imports(package):
+    return {
+        f"{file.relative_to(package)} imports {other.relative_to(package)}"
+        for file in package.rglob("*.py")
+        for other in imported_files(file, package)
+        if RANKS[part_of(other, package)] > RANKS[part_of(file, package)]
+    }
+
+
+def test_every_part_has_a_layer():
+    assert {part_of(file, PACKAGE) for file in PACKAGE.rglob("*.py")} == set(RANKS)
+
+
+def test_no_layer_imports_a_later_one():
+    assert upward_imports(PACKAGE) == set()
+
+
+def test_each_way_to_import_is_seen(tmp_path):
+    package = shutil.copytree(PACKAGE, tmp_path / "gkdv", ignore=shutil.ignore_patterns("__py*"))
+    (package / "drawing/wrong.py").write_text(
+        "import gkdv\nfrom .. import cli\ndef f():\n    from gkdv.studies import temporal\n"
+    )
+    found = {line.split()[-1] for line in upward_imports(package) - upward_imports(PACKAGE)}
+    assert found == {"__init__.py", "cli/__init__.py", "studies/__init__.py", "studies/temporal.py"}
