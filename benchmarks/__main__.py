@@ -19,6 +19,7 @@ MODULES = {
     "rkstiff": "peers",
     "exponax": "peers",
     "paper": "pipeline",
+    "installed": "pipeline",
     "dry_run": "pipeline",
     "memory": "pipeline",
 }

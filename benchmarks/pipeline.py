@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import venv
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -39,10 +40,10 @@ class Usage(NamedTuple):
     output: str
 
 
-def _command(arguments: list[Any], folder: Path) -> Usage:
+def _command(arguments: list[Any], folder: Path, programs: Path = BIN) -> Usage:
     environment = {
         **os.environ,
-        "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}",
+        "PATH": f"{programs}{os.pathsep}{os.environ['PATH']}",
         "PYTHONPATH": str(folder / "src"),
         "GKDV_CACHE_DIR": str(folder / "cache"),
     }
@@ -111,6 +112,42 @@ def paper() -> Iterator[Row]:
     yield _within("redraw after editing one figure", redraw.seconds, 10)
     work = "the paper on two cores, with compiling and figures, against its runs in plain NumPy"
     yield speedup(work, cold.seconds, _plain_paper(), target=3)
+
+
+def _install(environment: Path, *package: str) -> Path:
+    """Into an environment of its own, as a user would. Returns the folder of its programs."""
+    venv.create(environment, with_pip=True, symlinks=True)
+    programs = environment / "bin"
+    pip = [programs / "pip", "install", "-c", ROOT / "constraints.txt", *package]
+    _command(pip, environment, programs)
+    return programs
+
+
+def installed(*arguments: str, rounds: int = 2) -> Iterator[Row]:
+    """The last commit, both ways. The arguments go to Snakemake."""
+    with tempfile.TemporaryDirectory() as name:
+        top = Path(name)
+        clone, study = top / "clone", top / "study"
+        _command(["git", "clone", ROOT, clone], top)
+        programs = {
+            study: _install(top / "installed", f"git+{clone.as_uri()}"),
+            clone: _install(top / "editable", "-e", str(clone)),
+        }
+        _command([programs[study] / "gkdv", "init", study], top)
+        seconds: dict[Path, list[float]] = {study: [], clone: []}
+        names = {}
+        for folder in [study, clone] * rounds:
+            for made in ("results", ".snakemake", "cache"):
+                shutil.rmtree(folder / made, ignore_errors=True)
+            command = [programs[folder] / "snakemake", "-c", "2", *arguments]
+            seconds[folder].append(_command(command, folder, programs[folder]).seconds)
+            names[folder] = {file.name for file in folder.glob("results/**/runs/*.nc")}
+    if not names[clone] or names[study] != names[clone]:
+        raise RuntimeError("the runs have other names installed than in the clone")
+    ours, theirs = min(seconds[study]), min(seconds[clone])
+    measured = f"{ours / theirs:.2f} times as long ({ours:.1f} s against {theirs:.1f} s)"
+    work = "the paper from cold, installed from a git URL against in a clone"
+    yield Row(work, measured, "1.2 times", ours <= 1.2 * theirs)
 
 
 def dry_run() -> Iterator[Row]:
