@@ -9,6 +9,8 @@ group-components:
 # Memory and time double with each attempt, and a long run resumes from its checkpoint.
 retries: 2
 latency-wait: 30
+# A cancelled job may have left its files.
+rerun-incomplete: true
 # Unlike sacct, this works without an accounting database.
 slurm-status-command: squeue
 # default-resources:

@@ -2,32 +2,24 @@
 
 import os
 import re
-import subprocess
-import time
-from contextlib import contextmanager
-from typing import NamedTuple
+import signal
+from collections import Counter
+from contextlib import suppress
 
+import psutil
 import pytest
 import xarray as xr
-from support.workflow import Project, count_jobs, runs
+from support import ROOT
+from support.cluster import Cluster, forgetful_slurm, slurm
+from support.workflow import TINY, Project, count_jobs, runs
+
+from gkdv.numerics.schemes import builtin_schemes
 
 pytestmark = pytest.mark.skipif(
     os.environ.get("GKDV_TEST_SLURM") != "1", reason="needs the Slurm that .ci/with-slurm starts"
 )
 
-PROFILES = {
-    "slurm": ["--slurm-init-seconds-before-status-checks", "2"],
-    # The commands that docs/clusters.md gives as an example.
-    "cluster-generic": [
-        "--cluster-generic-submit-cmd",
-        "sbatch --parsable -o .snakemake/%j.out --mem {resources.mem_mb} -t {resources.runtime}",
-        "--cluster-generic-status-cmd",
-        """sh -c 'squeue -h -o %i | grep -qx "$0" && echo running || echo success'""",
-        "--cluster-generic-cancel-cmd",
-        "scancel",
-    ],
-}
-each_profile = pytest.mark.parametrize("profile", PROFILES)
+each_profile = pytest.mark.parametrize("profile", ["slurm", "generic"])
 
 # The reference is long enough to use the compiled loop.
 BUILTIN = {
@@ -60,68 +52,13 @@ class Held:
             pass
         return self.turn * (u_hat + self.tau * self.equation.nonlinear(u_hat))
 '''
+OWN_RULE = f"""
+include: "{ROOT / "Snakefile"}"
 
-
-class Submission(NamedTuple):
-    id: int
-    state: str
-    megabytes: int
-    minutes: int
-
-
-def slurm(*command):
-    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
-
-
-class Cluster(Project):
-    def command(self, *arguments):
-        waits = ["--seconds-between-status-checks", "2", "--latency-wait", "2"]
-        return super().command(*PROFILES[self.profile], *waits, *arguments)
-
-    @property
-    def log(self):
-        return (self.folder / "snakemake.log").read_text()
-
-    @contextmanager
-    def running(self, *arguments):
-        with (self.folder / "snakemake.log").open("w") as log:
-            self.process = subprocess.Popen(
-                self.command(*arguments),
-                cwd=self.folder,
-                env=self.environment,
-                stdout=log,
-                stderr=log,
-            )
-        try:
-            yield
-        finally:
-            self.process.kill()
-            self.process.wait()
-            for job in self.submissions():
-                if job.state in ("PENDING", "RUNNING"):
-                    slurm("scancel", str(job.id))
-
-    def wait_until(self, condition):
-        deadline = time.monotonic() + 300  # Only so that a fault cannot hang the suite.
-        while not condition():
-            assert self.process.poll() is None and time.monotonic() < deadline, self.log
-            time.sleep(0.5)
-
-    def finish(self):
-        assert self.process.wait(300) == 0, self.log
-
-    def submissions(self):
-        """What Slurm says of the jobs from this folder, oldest first."""
-        found = []
-        for line in slurm(
-            "squeue", "-h", "-t", "all", "--noconvert", "-o", "%i %T %m %l %Z"
-        ).splitlines():
-            number, state, memory, limit, folder = line.split(" ", 4)
-            if folder == str(self.folder):
-                *hours, minutes, _ = map(int, limit.split(":"))
-                request = int(memory.removesuffix("M")), 60 * sum(hours) + minutes
-                found.append(Submission(int(number), state, *request))
-        return sorted(found)
+rule mine:
+    output: "mine.txt"
+    shell: "echo half > {{output}}; while [ -e hold ]; do sleep 1; done; echo whole >> {{output}}"
+"""
 
 
 def numbers(project):
@@ -147,7 +84,7 @@ def held_numbers(tmp_path_factory):
 
 @each_profile
 def test_the_numbers_equal_those_of_a_local_run(tmp_path, profile, builtin_numbers):
-    cluster = Cluster(tmp_path / "my study", {**BUILTIN, "problem": {"k": 3}}, profile=profile)
+    cluster = Cluster(tmp_path / "my study", {**BUILTIN, "problem": {"k": 3}}, profile)
     with cluster.running("--config", "problem={k: 5}"):  # The nodes must see this too.
         cluster.finish()
     assert numbers(cluster) == builtin_numbers
@@ -156,7 +93,7 @@ def test_the_numbers_equal_those_of_a_local_run(tmp_path, profile, builtin_numbe
 
 @each_profile
 def test_cancelled_jobs_are_redone_with_larger_requests(tmp_path, profile, held_numbers):
-    cluster = Cluster(tmp_path, HELD, profile=profile)
+    cluster = Cluster(tmp_path, HELD, profile)
     (tmp_path / "held.py").write_text(HELD_SCHEME)
     (tmp_path / "hold").touch()
     with cluster.running():
@@ -179,9 +116,79 @@ def test_cancelled_jobs_are_redone_with_larger_requests(tmp_path, profile, held_
     assert numbers(cluster) == held_numbers
 
 
+@pytest.mark.parametrize("scheduler", ["slurm", "pbs"])
+def test_a_silent_scheduler_and_ctrl_c_cost_no_attempt(tmp_path, scheduler, held_numbers):
+    cluster = Cluster(tmp_path, HELD, scheduler)
+    (tmp_path / "held.py").write_text(HELD_SCHEME)
+    (tmp_path / "hold").touch()
+    with cluster.running("--set-resources", "run_temporal:runtime=10", "run_reference:runtime=10"):
+        cluster.wait_until(lambda: len(list(cluster.results.glob("checkpoints/[!.]*.npz"))) == 2)
+        (tmp_path / "down").touch()
+        cluster.wait_until(lambda: cluster.troubled_queries >= 6)  # The Slurm plugin tries 5 times.
+        (tmp_path / "slow").touch()
+        (tmp_path / "down").unlink()
+        before = cluster.troubled_queries
+        cluster.wait_until(lambda: cluster.troubled_queries > before)
+        assert cluster.states() == ["RUNNING"] * 2
+        os.killpg(cluster.process.pid, signal.SIGINT)  # In the middle of a query.
+        (tmp_path / "slow").unlink()
+        assert cluster.process.wait(300) != 0
+        assert set(cluster.states()) <= {"COMPLETING", "CANCELLED"}, cluster.log
+
+    (tmp_path / "hold").unlink()
+    with cluster.running("--retries", "0"):
+        cluster.finish()
+    assert len(cluster.submissions()) == 4
+    assert numbers(cluster) == held_numbers
+
+
+def test_jobs_that_slurm_has_forgotten_are_not_awaited(tmp_path):
+    cluster = Cluster(tmp_path, TINY, "slurm")
+    (tmp_path / "Snakefile").write_text(OWN_RULE)
+    (tmp_path / "hold").touch()
+    (tmp_path / "down").touch()  # So Snakemake sees no job end.
+    with forgetful_slurm(), cluster.running("-s", "Snakefile", "temporal", "mine"):
+        cluster.wait_until(lambda: len(list(cluster.results.glob("runs/[!.]*.nc"))) == 3)
+        cluster.wait_until(lambda: (tmp_path / "mine.txt").exists())
+        cluster.wait_until(lambda: len(cluster.submissions()) == 1)
+        slurm("scancel", "--signal=KILL", "--full", str(cluster.submissions()[0].id))
+        cluster.wait_until(lambda: not cluster.submissions())
+        assert (tmp_path / "mine.txt").read_text() == "half\n"
+        (tmp_path / "hold").unlink()
+        (tmp_path / "down").unlink()
+        cluster.finish()
+    assert (tmp_path / "mine.txt").read_text() == "half\nwhole\n"
+    assert cluster.log.count("has been submitted") == 4  # Only the rule that was killed, twice.
+    assert (cluster.results / "figures/temporal.png").exists()
+
+
+def test_a_job_that_compiles_leaves_a_fifth_of_its_memory_unused(tmp_path):
+    largest = max(builtin_schemes().values(), key=lambda s: len(s.step.__code__.co_code))
+    reference = {"scheme": largest.name, "tau": 2e-5, "n": 64}
+    cluster = Cluster(tmp_path, {**TINY, "reference": reference}, "slurm")
+    cluster.environment["GKDV_CACHE_DIR"] = str(tmp_path / "cache")
+    peaks = Counter()
+
+    def measure():
+        used = Counter()
+        for process in psutil.process_iter():
+            with suppress(psutil.Error):
+                used[process.environ().get("SLURM_JOB_ID")] += process.memory_info().rss / 2**20
+        peaks.update(used - peaks)
+        return (cluster.results / "studies/temporal.nc").exists()
+
+    with cluster.running():
+        cluster.wait_until(measure)
+        cluster.finish()
+    (log,) = cluster.results.glob("logs/reference/*.log")
+    assert "compiling" in log.read_text()
+    for job in cluster.submissions():
+        assert 100 < peaks[str(job.id)] < 0.8 * job.megabytes
+
+
 def test_the_paper_is_at_most_25_submissions(tmp_path):
     """No run waits for another, so a partition that is down collects all and computes none."""
-    cluster = Cluster(tmp_path, {}, profile="slurm")
+    cluster = Cluster(tmp_path, {}, "slurm")
 
     def all_are_submitted():
         log = cluster.log

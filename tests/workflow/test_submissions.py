@@ -1,11 +1,13 @@
-"""What the cluster-generic profile hands to the scheduler for the paper."""
+"""What the cluster-generic profile hands to the scheduler, and makes of its answers."""
 
 import json
 import re
 import sys
 
 import pytest
+import yaml
 from support import ROOT
+from support.cluster import put_on_path
 from support.workflow import Project, count_jobs, runs
 
 from gkdv.pipeline import config
@@ -27,9 +29,7 @@ sys.exit(1)
 def test_the_paper_is_at_most_25_submissions_with_references_on_their_own(tmp_path):
     project = Project(tmp_path, {}, profile="cluster-generic")
     (tmp_path / "qsub.py").write_text(REFUSING_QSUB)
-    (tmp_path / "qsub").write_text(f'#!/bin/sh\nexec "{sys.executable}" qsub.py "$@"\n')
-    (tmp_path / "qsub").chmod(0o755)
-    project.environment["PATH"] = f"{tmp_path}:{project.environment['PATH']}"
+    put_on_path(project, "qsub", f'exec "{sys.executable}" qsub.py "$@"')
     output = project.snakemake("--retries", "0", check=False).stdout
 
     plan = Plan(config.load([ROOT / "config/config.yaml"], {}, ROOT))
@@ -51,3 +51,31 @@ def test_the_paper_is_at_most_25_submissions_with_references_on_their_own(tmp_pa
     assert kinds[REFERENCE]
     for reference in kinds[REFERENCE]:
         assert [reference.name] in names
+
+
+def finished_with(status):
+    return f'[ "$1" = -x ] && echo "    Exit_status = {status}" || exit 35'
+
+
+@pytest.mark.parametrize(
+    ("qstat", "status"),
+    [
+        ("echo '7.server snakejob me 0 R workq'", "running"),
+        ("echo 'qstat: cannot connect to server (errno=111)' >&2; exit 1", "running"),
+        ("echo 'Connection timed out' >&2; exit 255", "running"),
+        ("kill -9 $$", "running"),
+        ("echo 'qstat: Unknown Job Id 7.server' >&2; exit 153", "success"),
+        ("echo 'qstat: Unknown Job Id Error 7.server' >&2; exit 1", "success"),
+        (finished_with(0), "success"),
+        (finished_with(271), "failed"),
+        (finished_with(-29), "failed"),
+        ("exec no-such-qstat", None),
+    ],
+)
+def test_a_job_has_ended_only_if_qstat_says_so(tmp_path, qstat, status):
+    project = Project(tmp_path, {})
+    put_on_path(project, "qstat", qstat)
+    profile = yaml.safe_load((ROOT / "profiles/cluster-generic/config.yaml").read_text())
+    command = f"{profile['cluster-generic-status-cmd']} '7.server' 2> /dev/null"
+    done = project.call(command, shell=True)
+    assert (done.stdout, done.returncode) == ((f"{status}\n", 0) if status else ("", 1))

@@ -9,8 +9,11 @@ from gkdv.pipeline.plan import REFERENCE
 from gkdv.runs.store import Task
 
 LONG_SECONDS = 20  # A run estimated to take longer is submitted on its own.
-BASE_MEGABYTES = 450  # The interpreter, the libraries, and the compiler if it is needed.
-SUBMISSION_SECONDS = 40
+# Half as much again as a job that compiles takes, with the two Snakemakes that Slurm's plugin
+# starts around it. Any job may be the one that compiles.
+BASE_MEGABYTES = 900
+SUBMISSION_SECONDS = 160  # To start from a cold file system, and to compile or wait for who does.
+MEMBER_SECONDS = 40  # The members of a group share that cost, and their requests are added.
 SLOWDOWN = 5  # Allows for a slower node and for more iterations than estimated.
 
 
@@ -39,5 +42,6 @@ class RunRule:
         return math.ceil(needed * 2 ** (attempt - 1))
 
     def minutes(self, wildcards: Any, attempt: int) -> int:
-        seconds = SUBMISSION_SECONDS + SLOWDOWN * self._tasks[wildcards.digest].seconds
+        overhead = MEMBER_SECONDS if self.group(wildcards) else SUBMISSION_SECONDS
+        seconds = overhead + SLOWDOWN * self._tasks[wildcards.digest].seconds
         return math.ceil(seconds / 60) * 2 ** (attempt - 1)

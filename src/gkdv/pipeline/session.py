@@ -14,6 +14,7 @@ from typing import Any
 
 from gkdv.inputs.fingerprint import PACKAGE, digest
 from gkdv.pipeline import receipts
+from gkdv.pipeline.cluster_watch import watch_over
 from gkdv.pipeline.console import Console
 from gkdv.pipeline.housekeeping import Housekeeper
 from gkdv.pipeline.plan import schemes_of
@@ -81,6 +82,7 @@ class Session:
         )
         host.when_rules_are_read(_one_message()(config.finish))
         host.hand_over(self)
+        host.before_each_batch(lambda executor: watch_over(executor, self.owns))
         if "console" not in host.shared:
             host.shared["console"] = host.replace_console(Console)
 

@@ -127,6 +127,15 @@ class Host:
     def when_rules_are_read(self, action: Callable[[], None]) -> None:
         _after(self._workflow, "_prepare_dag", action)
 
+    def before_each_batch(self, action: Callable[[Any], None]) -> None:
+        """`action` gets the executor, just before that is given jobs."""
+        workflow = self._workflow
+
+        def act() -> None:
+            action(workflow.scheduler._executor)
+
+        self.when_rules_are_read(lambda: _after(workflow.dag, "register_running", act))
+
     def hand_over(self, keeper: Keeper) -> None:
         """Hooks would not do: a module's are not called, and a user's own replace ours."""
         workflow = self._workflow

@@ -1,0 +1,123 @@
+"""Sees that every job on a cluster ends, or is cancelled. No setting of the plugins does this.
+
+The Slurm plugin waits for ever for a job that has left `squeue`, and forgets all jobs if a query
+fails. Both plugins leave jobs running if Ctrl-C comes during a query or a submission.
+It overrides only methods of Snakemake's published interface for executor plugins.
+"""
+
+import os
+import subprocess
+from collections.abc import AsyncIterator, Callable
+from pathlib import Path
+from typing import Any
+
+from snakemake_interface_executor_plugins.executors.remote import RemoteExecutor
+
+from gkdv.pipeline.snakemake_internals import logger
+
+_FORGOTTEN = "unknown to Slurm"
+_ENDED = (
+    *("BOOT_FAIL", "CANCELLED", "COMPLETED", "DEADLINE", "FAILED", "NODE_FAIL"),
+    *("OUT_OF_MEMORY", "PREEMPTED", "TIMEOUT", _FORGOTTEN),
+)
+_QUERY_SECONDS = 60
+
+
+def watch_over(executor: Any, appears_whole: Callable[[Path], bool]) -> None:
+    """Call before the first submission. `appears_whole`: is this output whole if it exists?"""
+    plugin = type(executor)
+    if watch := _WATCHES.get(plugin.__module__):
+        executor.unsettled, executor.last_states, executor.vouchers = {}, {}, set()
+        executor.__class__ = type(plugin.__name__, (watch, plugin), {"__module__": __name__})
+    if isinstance(executor, _Watch):
+        executor.vouchers.add(appears_whole)  # One for each module that uses gkdv.
+
+
+class _Watch(RemoteExecutor):
+    """Keeps its own list of jobs, since the executor's is empty during a query."""
+
+    unsettled: dict[str, Any]
+    vouchers: set[Callable[[Path], bool]]
+
+    def report_job_submission(self, job_info: Any, register_job: bool = True) -> None:
+        if job_info.external_jobid:
+            self.unsettled[job_info.external_jobid] = job_info
+        super().report_job_submission(job_info, register_job)
+
+    def report_job_success(self, job_info: Any) -> None:
+        self.unsettled.pop(job_info.external_jobid, None)
+        super().report_job_success(job_info)
+
+    def report_job_error(self, job_info: Any, msg: str | None = None, **details: Any) -> None:
+        self.unsettled.pop(job_info.external_jobid, None)
+        super().report_job_error(job_info, msg, **details)
+
+    def cancel(self) -> None:
+        self._cancel_unsettled()
+        self.shutdown()
+        self._cancel_unsettled()  # Shutting down completes the submissions that were under way.
+
+    def _cancel_unsettled(self) -> None:
+        jobs, self.unsettled = self.unsettled, {}
+        if jobs:
+            self.cancel_jobs(list(jobs.values()))
+
+
+class _SlurmWatch(_Watch):
+    last_states: dict[str, str]
+
+    async def check_active_jobs(self, active_jobs: list[Any]) -> AsyncIterator[Any]:
+        async for _ in super().check_active_jobs(active_jobs):
+            pass  # What it yields is incomplete if its query failed.
+        waiting = [job for job in active_jobs if job.external_jobid in self.unsettled]
+        earlier, self.last_states = self.last_states, _states(waiting)
+        for job_info in waiting:
+            state = self.last_states.get(job_info.external_jobid)
+            # The plugin knows more of a job that has ended, so it gets a query's head start.
+            if state in _ENDED and earlier.get(job_info.external_jobid) in _ENDED:
+                self._settle(job_info, state)
+            else:
+                yield job_info
+
+    def _settle(self, job_info: Any, state: str) -> None:
+        # After a success Snakemake looks for the files, and retries if they are missing.
+        outputs = map(Path, job_info.job.output)
+        files_decide = all(any(whole(file) for whole in self.vouchers) for file in outputs)
+        if state == "COMPLETED" or (state == _FORGOTTEN and files_decide):
+            self.report_job_success(job_info)
+        else:
+            self.report_job_error(job_info, f"Slurm job {job_info.external_jobid} is {state}. ")
+
+
+def _states(jobs: list[Any]) -> dict[str, str]:
+    """By id. It leaves out the jobs of a cluster that does not answer."""
+    states: dict[str, str] = {}
+    for cluster in set(map(_cluster, jobs)):
+        command = ["squeue", "--all", "--array", "--states=all", f"--user={os.getuid()}"]
+        command += ["--noheader", "--format=%i|%T", *[f"--clusters={cluster}"] * bool(cluster)]
+        # A user's defaults, such as a partition, would hide jobs.
+        environment = {k: v for k, v in os.environ.items() if not k.startswith("SQUEUE_")}
+        try:
+            answer = subprocess.check_output(
+                command, env=environment, text=True, timeout=_QUERY_SECONDS
+            )
+        except (OSError, subprocess.SubprocessError):
+            logger.warning(
+                "Warning: squeue does not answer. The jobs go on, and it is asked again."
+            )
+            continue
+        listed = dict(line.split("|", 1) for line in answer.split() if "|" in line)
+        ids = (job.external_jobid for job in jobs if _cluster(job) == cluster)
+        states |= {number: listed.get(number, _FORGOTTEN) for number in ids}
+    return states
+
+
+def _cluster(job_info: Any) -> str:
+    named = map(job_info.job.resources.get, ("cluster", "clusters", "slurm_cluster"))
+    return next(filter(None, named), "")
+
+
+_WATCHES = {
+    "snakemake_executor_plugin_slurm": _SlurmWatch,
+    "snakemake_executor_plugin_cluster_generic": _Watch,
+}
