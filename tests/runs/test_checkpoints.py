@@ -5,7 +5,8 @@ from gkdv.numerics.scheme import FixedPoint
 from gkdv.numerics.schemes import builtin_schemes
 from gkdv.runs import execute
 from gkdv.runs.checkpoint import Checkpoint
-from gkdv.runs.request import checked_spec, perform
+from gkdv.runs.request import checked_spec
+from gkdv.runs.running import perform
 
 
 def make_spec(scheme="cn", tau=1e-2):

@@ -9,7 +9,8 @@ import gkdv
 from gkdv.numerics.scheme import FixedPoint
 from gkdv.runs import store
 from gkdv.runs.atomic import replacing
-from gkdv.runs.request import checked_spec, perform
+from gkdv.runs.request import checked_spec
+from gkdv.runs.running import perform
 
 PROBLEM = {"u0": "sin(x)", "k": 2, "eps": 0.5, "n": 32, "tau": 0.01, "t_end": 0.1}
 DEFAULTS = {"scheme": "cn", "save_times": None, "domain": ("-pi", "pi"), **FixedPoint()._asdict()}

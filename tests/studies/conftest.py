@@ -13,7 +13,7 @@ from gkdv.pipeline.page import write_page
 from gkdv.pipeline.plan import Plan
 from gkdv.pipeline.reduce import reduce_study, write_study
 from gkdv.runs import store
-from gkdv.runs.request import perform
+from gkdv.runs.running import perform
 from gkdv.runs.search import Search, search
 
 

@@ -13,9 +13,10 @@ class AccuracyWarning(UserWarning):
 
 
 class RunFailed(RuntimeError):
-    """The iteration diverged or the solution stopped being finite.
+    """The scheme failed, the solution blew up or broke, or the accuracy is out of reach.
 
-    `run` is the dataset of the save times that were reached.
+    `run` is the dataset of the save times that were reached. Its attrs `status` and `reason`
+    say what happened.
     """
 
     def __init__(self, message: str, run: xr.Dataset) -> None:

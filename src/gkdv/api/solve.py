@@ -10,7 +10,8 @@ from gkdv.api.outcomes import AccuracyWarning, RunFailed
 from gkdv.inputs.values import Number, with_even_times
 from gkdv.numerics.scheme import FixedPoint
 from gkdv.runs.advice import failure_message
-from gkdv.runs.request import checked_spec, perform
+from gkdv.runs.request import checked_spec
+from gkdv.runs.running import perform
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -25,10 +26,11 @@ def solve(
     parameters: Mapping[str, Number] | None = None,
     k: int | None = None,
     eps: Number | None = None,
-    n: int,
-    tau: Number,
     t_end: Number,
-    scheme: str | type = "cn",
+    accuracy: Number | None = None,
+    n: int | None = None,
+    tau: Number | None = None,
+    scheme: str | type | None = None,
     save_times: Iterable[Number] | None = None,
     saves: int | None = None,
     domain: Sequence[Number] | None = None,
@@ -36,15 +38,23 @@ def solve(
     tolerance: Number = _PAPER.tolerance,
     max_iterations: int = _PAPER.max_iterations,
 ) -> xr.Dataset:
-    """Solve u_t + eps^2 u_xxx + (u^k)_x / k = 0 on a periodic domain with modes -n/2..n/2.
+    """Solve an equation of the KdV family on a periodic domain.
 
-    u0 is a formula in x, a file of samples, a callable, an array, or a run to go on from.
-    `domain` is (-pi, pi), or that run's. `scheme` is "cn", "lawson-rk2", "etdrk4", "etdrk5", a
-    class or "file.py:Class". The result holds `save_times` (default: 0), `saves` evenly spaced
-    times after 0, and t_end, each met exactly. Crank-Nicolson iterates until the increment is
-    below `tolerance` in H^gamma0, at most `max_iterations` times a step.
+    `equation` is text such as "u_t + 6*u*u_x + b*u_xxx = 0", and `parameters` gives values to
+    the names in it and in u0. The default is u_t + eps^2*u_xxx + (u^k)_x/k = 0; `k` and `eps`
+    are short for those two parameters. u0 is a formula in x, a file of samples, a callable, an
+    array, or a run to go on from. `domain` is (-pi, pi), or that run's.
 
-    Raises ValueError for a bad argument, before any work, and RunFailed if the scheme fails.
+    `accuracy` (1e-6 unless n and tau are given) bounds the H^0 error at every saved time,
+    relative to the norm of u0 less its mean. The result's `error_estimate` is absolute.
+
+    Or give `n`, for modes -n/2..n/2, and `tau`. `scheme` is then "cn" or another built-in, a
+    class or "file.py:Class". An implicit built-in iterates until the increment is below
+    `tolerance` in H^gamma0, at most `max_iterations` times a step.
+
+    The result holds `save_times` (default: 0), `saves` evenly spaced times after 0, and t_end,
+    each met exactly. Raises ValueError for a bad argument, before any work, and RunFailed if the
+    scheme fails, the solution blows up or the accuracy is out of reach.
     """
     spec = checked_spec(
         u0=u0,
@@ -53,6 +63,7 @@ def solve(
         k=k,
         eps=eps,
         domain=domain,
+        accuracy=accuracy,
         n=n,
         tau=tau,
         scheme=scheme,

@@ -12,6 +12,7 @@ from gkdv.inputs.values import Number, about, named
 from gkdv.numerics import contraction, hopf, resolution
 from gkdv.numerics.model import Model
 from gkdv.runs.request import Posed, checked_spec
+from gkdv.runs.spec import RunSpec
 
 
 def breaking_time(
@@ -83,4 +84,5 @@ def contraction_rate(
     )
     for note in spec.u0.notes:
         warnings.warn(note, AccuracyWarning, stacklevel=2)
+    assert isinstance(spec, RunSpec)
     return contraction.contraction_rate(spec.u0.state(spec.n), spec.model, spec.tau, spec.u0.length)

@@ -8,11 +8,12 @@ import click
 
 from gkdv.inputs import values
 from gkdv.inputs.equation import DEFAULT_EQUATION
-from gkdv.numerics.loop import Integration
 from gkdv.numerics.scheme import FixedPoint
+from gkdv.numerics.schemes import builtin_schemes
 from gkdv.runs import export
 from gkdv.runs.advice import failure_message
-from gkdv.runs.request import checked_spec, perform
+from gkdv.runs.request import checked_spec
+from gkdv.runs.running import Running, perform
 
 
 def _number(flag: str, text: str, **options: Any) -> Any:
@@ -34,14 +35,13 @@ def _number(flag: str, text: str, **options: Any) -> Any:
 )
 @_number("--k", "The parameter k: in the default equation the power, 2 or more.", default=None)
 @_number("--eps", "The parameter eps: in the default equation the dispersion.", default=None)
-@_number("--n", "The resolution: modes -n/2..n/2.")
-@_number("--tau", "The time step.")
 @_number("--t-end", "The end time.")
+@_number("--accuracy", "The relative error.  [default: 1e-6, without n and tau]", default=None)
+@_number("--n", "The resolution: modes -n/2..n/2.", default=None)
+@_number("--tau", "The time step.", default=None)
 @click.option(
     "--scheme",
-    default="cn",
-    show_default=True,
-    help="Or lawson-rk2, etdrk4, etdrk5, file.py:Class.",
+    help=f"With n and tau: {', '.join(builtin_schemes())} or file.py:Class.  [default: cn]",
 )
 @click.option(
     "--domain",
@@ -67,8 +67,8 @@ def _number(flag: str, text: str, **options: Any) -> Any:
 def run(output: Path | None, force: bool, quiet: bool, saves: str | None, **given: Any) -> None:
     """Solve one problem, write its run file and print that file's name.
 
-    Numbers may be typed as 1/512, 1e-5, 2^-7 or 2*pi. If the scheme fails, the file holds
-    what it reached and the exit code is 1.
+    Numbers may be typed as 1/512, 1e-5, 2^-7 or 2*pi. If the run fails, blows up or misses
+    its accuracy, the file holds what it reached and the exit code is 1.
     """
     from tqdm import tqdm
 
@@ -78,16 +78,18 @@ def run(output: Path | None, force: bool, quiet: bool, saves: str | None, **give
     spec = checked_spec(**given)
     output = output or Path(f"{spec.name}.nc")
     export.check(output, force, spec.n * len(spec.times))
-    with tqdm(total=spec.steps, unit="step", disable=quiet) as bar:
-        if spec.compiled:
-            bar.set_postfix_str("loading the compiled loop; the first time, this takes seconds")
+    layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
+    with tqdm(total=1.0, bar_format=layout, disable=quiet) as bar:
+        bar.set_postfix_str("starting; the first long run compiles for some seconds")
 
-        def show(integration: Integration) -> None:
-            bar.set_postfix_str("", refresh=False)
-            bar.update(integration.tally.step - bar.n)
+        def show(running: Running) -> None:
+            share, where = running.progress
+            bar.set_postfix_str(where, refresh=False)
+            bar.update(share - bar.n)
 
         result = perform(spec, show)
-        bar.update(result.attrs["steps"] - bar.n)
+        if result.completed:
+            bar.n = 1.0
     export.write(output, result)
     for warning in result.attrs["warnings"].splitlines():
         click.echo(f"Warning: {warning}", err=True)

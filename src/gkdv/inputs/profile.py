@@ -61,29 +61,34 @@ class Profile:
             return space.resize(self.coefficients, n)
         return space.resize(space.interpolate(self.sample(2 * n)), n)
 
+    @property
+    def interpolant(self) -> Complex:
+        """All the coefficients of samples or of a run."""
+        assert self.given is not None
+        return space.interpolate(self.given) if self.coefficients is None else self.coefficients
+
     def resolved_state(self) -> Complex:
         """u0 with as many modes as it needs, and zero in those that hold only round-off."""
-        if self.coefficients is not None:
-            state = self.coefficients
-        elif self.given is not None:
-            state = space.interpolate(self.given)
+        if self.given is not None:
+            state = self.interpolant
         else:
             n = FINE_POINTS
             while resolution.spectral_tail(state := self.state(n)) > 1e-14 and n < MOST_POINTS:
                 n *= 2
         return np.where(np.abs(state) > 1e-15 * np.abs(state).max(), state, 0)
 
-    def warnings(self, n: int) -> list[str]:
+    def warnings(self, n: int | None) -> list[str]:
+        """Without n, for a run that finds its own."""
         fine = self.given
         if fine is None:
-            fine = self.sample(2 * n * -(-FINE_POINTS // (2 * n)))
+            fine = self.sample(2 * n * -(-FINE_POINTS // (2 * n)) if n else FINE_POINTS)
         found = list(self.notes)
         if not resolution.is_periodic(fine):
             found.append(
                 f"u0 is not periodic on [{self.domain[0]:g}, {self.domain[1]:g}]: it jumps or has "
                 "a corner where the ends meet; change u0 or the domain"
             )
-        if (share := resolution.remainder(fine, n)) > resolution.TOLERANCE:
+        if n and (share := resolution.remainder(fine, n)) > resolution.TOLERANCE:
             found.append(
                 f"u0 is under-resolved at n = {n}: {share:.1e} of it lies in higher modes; raise n"
             )

@@ -62,6 +62,12 @@ def non_negative(value: object) -> float:
     return result
 
 
+def accuracy(value: object) -> float:
+    if (result := positive(value)) >= 1:
+        raise ValueError(f"is a relative error and must be below 1, such as 1e-6, not {value}")
+    return result
+
+
 def whole(value: object, least: int, most: int) -> int:
     result = number(value)
     if not result.is_integer() or result < least:

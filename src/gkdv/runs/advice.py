@@ -3,11 +3,14 @@
 import math
 
 from gkdv.numerics import contraction
+from gkdv.runs.running import AnySpec
 from gkdv.runs.spec import RunSpec
 from gkdv.runs.store import Record
 
 
-def failure_message(spec: RunSpec, run: Record) -> str:
+def failure_message(spec: AnySpec, run: Record) -> str:
+    if not isinstance(spec, RunSpec):
+        return run.attrs["reason"]
     values = "".join(f"{name} = {value:g}, " for name, value in spec.problem.parameters.items())
     return (
         f"{spec.scheme.name} failed at {values}n = {spec.n}, tau = {spec.tau:g}: "

@@ -7,21 +7,20 @@ from pathlib import Path
 import numpy as np
 
 from gkdv.inputs.fingerprint import digest
-from gkdv.numerics.loop import Integration
 from gkdv.runs.atomic import replacing
-from gkdv.runs.spec import RunSpec
+from gkdv.runs.running import AnySpec, Running
 from gkdv.runs.store import versions
 
 log = logging.getLogger(__name__)
 
 
-def checkpoint_name(spec: RunSpec) -> str:
+def checkpoint_name(spec: AnySpec) -> str:
     """Leaves out the code's hash, so that a checkpoint of older code is found and reported."""
     return f"{spec.name.rpartition('_')[0]}_{digest(spec.canonical())}.npz"
 
 
 class Checkpoint:
-    def __init__(self, folder: Path, spec: RunSpec, interval: float) -> None:
+    def __init__(self, folder: Path, spec: AnySpec, interval: float) -> None:
         self.path = folder / checkpoint_name(spec)
         self._origin = f"{spec.name}, {versions()}"
         self._interval = interval
@@ -32,7 +31,7 @@ class Checkpoint:
         """Of this attempt and of those that it resumed."""
         return time.monotonic() - self._started
 
-    def resume(self, integration: Integration) -> None:
+    def resume(self, running: Running) -> None:
         if not self.path.exists():
             return
         try:
@@ -48,16 +47,16 @@ class Checkpoint:
         if origin != self._origin:
             log.warning("ignoring the outdated checkpoint %s: other code wrote it", self.path)
             return
-        integration.recall(memory)
+        running.recall(memory)
         self._started -= earlier
-        log.info("resumed from the checkpoint at step %d", integration.tally.step)
+        log.info("resumed from the checkpoint at %s", running.progress[1])
 
-    def write_if_due(self, integration: Integration) -> None:
+    def write_if_due(self, running: Running) -> None:
         if time.monotonic() - self._last_written >= self._interval:
-            self.write(integration)
+            self.write(running)
 
-    def write(self, integration: Integration) -> None:
-        memory = integration.memory()
+    def write(self, running: Running) -> None:
+        memory = running.memory()
         if memory is None:
             log.warning("no checkpoints: the scheme holds more than numbers and arrays")
             self._interval = np.inf

@@ -18,13 +18,14 @@ from gkdv.inputs.fingerprint import digest, file_digest
 from gkdv.inputs.problem import Problem
 from gkdv.inputs.profile import read_profile
 from gkdv.inputs.scheme_choice import read_scheme
-from gkdv.numerics.loop import Integration
 from gkdv.numerics.model import Model
-from gkdv.runs import execute, store
+from gkdv.runs import store
+from gkdv.runs.accuracy import AUTO, accuracy_spec
 from gkdv.runs.checkpoint import Checkpoint
 from gkdv.runs.joblog import logged
+from gkdv.runs.running import AnySpec, Running, executor
 from gkdv.runs.search import Search, search
-from gkdv.runs.spec import RunSpec, spec_from
+from gkdv.runs.spec import spec_from
 
 log = logging.getLogger("gkdv")
 PROGRESS_SECONDS = 10.0
@@ -51,26 +52,27 @@ def describe_setup(tasks: Sequence[store.Task], checkpoint: float) -> dict[str, 
     return {"problems": problems, "schemes": schemes, "checkpoint": checkpoint}
 
 
-def _task(canonical: dict[str, Any], setup: dict[str, Any]) -> RunSpec | Search:
-    described = setup["schemes"][canonical["scheme"]]
-    scheme = read_scheme(described["source"])
-    if all(file_digest(Path(file)) == known for file, known in described["files"].items()):
-        vars(scheme)["code"] = described["code"]  # Saves parsing the same source in every job.
+def _task(canonical: dict[str, Any], setup: dict[str, Any]) -> AnySpec | Search:
     model = Model.from_canonical(canonical)
     identity = {"u0": canonical["u0"], "domain": canonical["domain"], **model.canonical()}
     recipe, source, parameters = setup["problems"][digest(identity)]
     u0 = replace(read_profile(recipe, tuple(canonical["domain"])), source=source)
-    spec = spec_from(canonical, scheme, Problem(model, u0, parameters))
+    problem, described = Problem(model, u0, parameters), setup["schemes"][canonical["scheme"]]
+    scheme = AUTO if "accuracy" in canonical else read_scheme(described["source"])
+    if all(file_digest(Path(file)) == known for file, known in described["files"].items()):
+        vars(scheme)["code"] = described["code"]  # Saves parsing the same source in every job.
+    if scheme is AUTO:
+        given = {key: canonical[key] for key in ("accuracy", "t_end", "save_times")}
+        return accuracy_spec(problem=problem, **given)
+    spec = spec_from(canonical, scheme, problem)
     return Search(spec) if "search" in canonical else spec
 
 
 class _Watch:
     """Between chunks of steps: logs progress, writes checkpoints and obeys a request to stop."""
 
-    def __init__(
-        self, spec: RunSpec, checkpoint: Checkpoint, first_step: int, every: float
-    ) -> None:
-        self._steps, self._checkpoint, self._first_step = spec.steps, checkpoint, first_step
+    def __init__(self, checkpoint: Checkpoint, first_share: float, every: float) -> None:
+        self._checkpoint, self._first_share = checkpoint, first_share
         self._every = min(every, PROGRESS_SECONDS)
         self._began = self._last_logged = time.monotonic()
         self.signal = 0
@@ -78,28 +80,28 @@ class _Watch:
     def stop_soon(self, number: int, _frame: object) -> None:
         self.signal = number
 
-    def __call__(self, integration: Integration) -> None:
-        step, now = integration.tally.step, time.monotonic()
+    def __call__(self, running: Running) -> None:
+        (share, where), now = running.progress, time.monotonic()
         if self.signal:
-            self._checkpoint.write(integration)
-            log.warning("stopped by a signal at step %d of %d", step, self._steps)
+            self._checkpoint.write(running)
+            log.warning("stopped by a signal at %s", where)
             sys.exit(128 + self.signal)
-        self._checkpoint.write_if_due(integration)
-        if now - self._last_logged >= self._every and step > self._first_step:
-            left = (now - self._began) * (self._steps - step) / (step - self._first_step)
-            log.info("step %d of %d, about %s left", step, self._steps, timedelta(0, round(left)))
+        self._checkpoint.write_if_due(running)
+        if now - self._last_logged >= self._every and share > self._first_share:
+            left = (now - self._began) * (1 - share) / (share - self._first_share)
+            log.info("%s, about %s left", where, timedelta(0, round(min(left, 1e9))))
             self._last_logged = now
 
 
-def _run(spec: RunSpec, output: Path, checkpoint_seconds: float) -> None:
+def _run(spec: AnySpec, output: Path, checkpoint_seconds: float) -> None:
     checkpoint = Checkpoint(output.parents[1] / "checkpoints", spec, checkpoint_seconds)
-    integration = execute.start(spec)
-    checkpoint.resume(integration)
-    watch = _Watch(spec, checkpoint, integration.tally.step, checkpoint_seconds)
+    running = executor(spec).start(spec)
+    checkpoint.resume(running)
+    watch = _Watch(checkpoint, running.progress[0], checkpoint_seconds)
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, watch.stop_soon)
-    integration.run(watch)
-    run = execute.record(spec, integration, checkpoint.wall_time)
+    running.run(watch)
+    run = executor(spec).record(spec, running, checkpoint.wall_time)
     for line in [run.attrs.get("reason", "completed"), *run.attrs["warnings"].splitlines()]:
         log.info(line)
     store.write(output, run)

@@ -1,7 +1,5 @@
-"""Checks the arguments of a single run, for `solve` and the command line, and runs it."""
+"""Checks the arguments of a single run, for `solve` and the command line."""
 
-import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,11 +8,10 @@ from gkdv.inputs.problem import Problem, Statement, read_parameters
 from gkdv.inputs.profile import domain_of
 from gkdv.inputs.scheme_choice import read_scheme
 from gkdv.inputs.values import DEFAULT_DOMAIN, about, named
-from gkdv.numerics.loop import Integration
 from gkdv.numerics.scheme import FixedPoint
-from gkdv.runs import execute
-from gkdv.runs.spec import RunSpec, run_spec
-from gkdv.runs.store import Record
+from gkdv.runs.accuracy import DEFAULT_ACCURACY, accuracy_spec
+from gkdv.runs.running import AnySpec
+from gkdv.runs.spec import run_spec
 
 _PAPER = FixedPoint()
 
@@ -50,31 +47,54 @@ class Posed:
 
 def checked_spec(
     *,
-    n: Any,
-    tau: Any,
     t_end: Any,
-    scheme: Any = "cn",
+    accuracy: Any = None,
+    n: Any = None,
+    tau: Any = None,
+    scheme: Any = None,
     save_times: Any = None,
     tolerance: Any = _PAPER.tolerance,
     max_iterations: Any = _PAPER.max_iterations,
     gamma0: Any = _PAPER.gamma0,
     extrapolate: bool = _PAPER.extrapolate,
     **posed: Any,
-) -> RunSpec:
+) -> AnySpec:
     """Takes the keywords of `solve`."""
+    shared: dict[str, Any] = {
+        "problem": Posed(**posed).problem(),
+        "t_end": named("t_end", values.non_negative, t_end),
+        "save_times": named("save_times", _times, save_times),
+    }
+    fixed_point = FixedPoint(
+        named("tolerance", values.positive, tolerance),
+        named("max_iterations", values.count, max_iterations),
+        named("gamma0", values.norm_index, gamma0),
+        extrapolate,
+    )
+    chosen = [key for key, v in (("n", n), ("tau", tau), ("scheme", scheme)) if v is not None]
+    if accuracy is not None and chosen:
+        raise ValueError(
+            f"accuracy: it replaces n, tau and scheme; leave out either it or {', '.join(chosen)}"
+        )
+    if not chosen:
+        for key in (k for k, v in fixed_point._asdict().items() if v != getattr(_PAPER, k)):
+            raise ValueError(
+                f"{key}: it stops the iteration of an implicit scheme, which a run to an accuracy "
+                "does not use; give `accuracy` in its place, or n and tau with it"
+            )
+        wanted = DEFAULT_ACCURACY if accuracy is None else accuracy
+        return accuracy_spec(accuracy=named("accuracy", values.accuracy, wanted), **shared)
+    for key in sorted({"n", "tau"} - set(chosen)):
+        raise ValueError(
+            f"{key}: it is needed with {' and '.join(chosen)}; give both n and tau, or give "
+            "`accuracy` alone and have them chosen"
+        )
     spec = run_spec(
-        problem=Posed(**posed).problem(),
         n=named("n", values.resolution, n),
         tau=named("tau", values.positive, tau),
-        t_end=named("t_end", values.non_negative, t_end),
-        save_times=named("save_times", _times, save_times),
-        fixed_point=FixedPoint(
-            named("tolerance", values.positive, tolerance),
-            named("max_iterations", values.count, max_iterations),
-            named("gamma0", values.norm_index, gamma0),
-            extrapolate,
-        ),
-        scheme=named("scheme", read_scheme, scheme),
+        scheme=named("scheme", read_scheme, "cn" if scheme is None else scheme),
+        fixed_point=fixed_point,
+        **shared,
     )
     with about("u0"):
         spec.u0.warnings(spec.n)  # Samples every point that the run will.
@@ -85,10 +105,3 @@ def _times(value: object) -> list[float] | None:
     if value is None:
         return None
     return [values.non_negative(t) for t in values.entries(value, limits.SAVE_TIMES)]
-
-
-def perform(spec: RunSpec, on_progress: Callable[[Integration], None] = lambda _: None) -> Record:
-    began = time.monotonic()
-    integration = execute.start(spec)
-    integration.run(on_progress)
-    return execute.record(spec, integration, time.monotonic() - began)

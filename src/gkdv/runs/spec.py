@@ -92,10 +92,11 @@ class RunSpec(Spec):
         return cost.memory_bytes(self.n, self.model.degree, len(self.times))
 
 
-def file_stem(scheme: Scheme, model: Model, numbers: dict[str, float], canonical: object) -> str:
+def file_stem(scheme: Scheme, model: Model, numbers: dict[str, Any], canonical: object) -> str:
     equation = [] if model.paper_form else [model_label(model)]
     numbers = (model.canonical() if model.paper_form else {}) | numbers
-    parts = (f"{key}{spell(value).replace('/', 'over')}" for key, value in numbers.items())
+    spelled = {key: v if isinstance(v, str) else spell(v) for key, v in numbers.items()}
+    parts = (f"{key}{text.replace('/', 'over')}" for key, text in spelled.items())
     hashed = digest([canonical, scheme.code])
     return "_".join([scheme.name, *equation, *parts, hashed]).replace("+", "")
 

@@ -16,7 +16,7 @@ from gkdv.numerics.equation import Equation
 from gkdv.numerics.frame import Frame
 from gkdv.numerics.fused import Fused
 from gkdv.numerics.kernel import kernel
-from gkdv.numerics.phi import phi
+from gkdv.numerics.phi import phis
 from gkdv.numerics.products import project
 from gkdv.numerics.space import Complex
 
@@ -35,6 +35,30 @@ TABLEAU: list[tuple[float, int, list[tuple[int, ...]]]] = [
 ]
 
 
+def _weights() -> np.ndarray:
+    """For each a_ij, its factors of phi_m(c z), by m and then by c."""
+    rows = []
+    for c, denominator, entries in TABLEAU:
+        for numerators in entries:
+            rows.append(np.zeros((3, 4)))
+            rows[-1][: len(numerators), round(4 * c) - 1] = np.divide(numerators, denominator)
+    return np.reshape(rows, (-1, 12))
+
+
+_WEIGHTS, _QUARTERS = _weights(), np.arange(1, 5)[:, None] / 4
+
+
+def tableau_rows(z: Complex, gain: Complex, rows: Complex) -> None:
+    """Fills in the rows that the step reads, for z = tau L and gain = tau times the flux."""
+    rows[0], rows[3] = np.exp(z / 4), np.exp(z)
+    rows[1] = rows[0] * rows[0]
+    rows[2] = rows[1] * rows[0]
+    functions = phis(_QUARTERS * z, rows[:4])
+    rows[3] = functions[0, 3]
+    np.matmul(_WEIGHTS, functions[1:].reshape(12, -1).view(float), out=rows[4:].view(float))
+    rows[4:] *= gain
+
+
 class Etdrk5(Fused):
     name = "etdrk5"
     label = "ETDRK5"
@@ -44,12 +68,10 @@ class Etdrk5(Fused):
     evaluations = 6
 
     @staticmethod
-    def coefficients(equation: Equation, tau: float) -> list[Complex]:
-        z, gain = tau * equation.linear, tau * equation.flux
-        rows = [np.exp(z / 4), np.exp(z / 2), np.exp(3 * z / 4), np.expm1(z)]
-        for c, denominator, entries in TABLEAU:
-            phis = np.array([phi(m, c * z) for m in (1, 2, 3)])
-            rows += [gain / denominator * np.dot(w, phis[: len(w)]) for w in entries]
+    def coefficients(equation: Equation, tau: float) -> Complex:
+        rows = np.zeros((4 + len(_WEIGHTS), equation.linear.size), complex)
+        if tau:
+            tableau_rows(tau * equation.linear, tau * equation.flux, rows)
         return rows
 
     @staticmethod

@@ -1,0 +1,81 @@
+"""One pass from t = 0: the windows that it took, and the states that it keeps."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gkdv.numerics.space import Complex, Real
+
+
+class Window(NamedTuple):
+    """A stretch of time with one n, one tau and one frame."""
+
+    end: float
+    tau: float
+    steps: int
+    n: int
+    speed: float
+    kept: bool  # Whether passes are compared at its end, as they are at every saved time.
+    height: float
+    missing: float  # The norm of the modes that n lacks at its end.
+
+
+@dataclass
+class Pass:
+    step_tolerance: float  # About the error of one step.
+    tail_tolerance: float
+    state: Complex
+    refinement: float = 1.0  # Its steps over those of the pass that it replays.
+    windows: list[Window] = field(default_factory=list)
+    states: list[Complex] = field(default_factory=list)  # At t = 0 and where a window is kept.
+    # At those times, the squared distance to the pass that it replayed, by octaves of modes.
+    distances: Real = field(default_factory=lambda: np.empty(0))
+    # What a pilot carries from one window to the next.
+    tau: float = 0.0
+    stride: int = 8
+    speed: float = 0.0
+    probed_at: float = 0.0
+    # Why it ended early: "n", "work", "range", "blow_up" or "lost".
+    stop: str = ""
+
+    @property
+    def t(self) -> float:
+        return self.windows[-1].end if self.windows else 0.0
+
+    @property
+    def n(self) -> int:
+        return 2 * (self.state.size - 1)
+
+    @property
+    def kept_times(self) -> list[float]:
+        return [0.0, *(window.end for window in self.windows if window.kept)]
+
+    def add(self, window: Window, state: Complex) -> None:
+        self.windows.append(window)
+        self.state = state
+        if window.kept:
+            self.states.append(state)
+
+    def cut(self, t: float) -> None:
+        self.windows = [window for window in self.windows if window.end <= t]
+        del self.states[len(self.kept_times) :]
+
+    def memory(self) -> dict[str, Any]:
+        arrays = {"state": self.state, "distances": self.distances}
+        rest = {k: v for k, v in vars(self).items() if k not in (*arrays, "states")}
+        return {
+            **arrays,
+            "states": np.concatenate(self.states),
+            "ends": np.cumsum([state.size for state in self.states]),
+            "rest": json.dumps(rest),
+        }
+
+    @staticmethod
+    def recall(memory: dict[str, Any], prefix: str) -> "Pass":
+        own = {k.removeprefix(prefix): v for k, v in memory.items() if k.startswith(prefix)}
+        rest = json.loads(str(own["rest"]))
+        rest["windows"] = [Window(*window) for window in rest["windows"]]
+        states = np.split(own["states"], own["ends"][:-1])
+        return Pass(state=own["state"], states=states, distances=own["distances"], **rest)

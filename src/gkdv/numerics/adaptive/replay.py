@@ -1,0 +1,38 @@
+"""A pass over the windows of an earlier one, with more steps and more modes in each."""
+
+import math
+
+from gkdv.numerics import space
+from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.adaptive.marcher import Marcher
+from gkdv.numerics.adaptive.passes import Pass, Window
+from gkdv.numerics.adaptive.sizes import ROUND_OFF
+
+MORE_MODES = 1.1  # At least. With the same n, two passes would hide their error in space.
+LOST = 0.1  # Passes that differ by this share of the solution say nothing of each other.
+
+
+def advance(run: Pass, guide: Pass, marcher: Marcher) -> None:
+    """Adds the next window, or sets `run.stop`."""
+    old, start = guide.windows[len(run.windows)], run.t
+    n = marcher.allowed(max(run.n, sizes.n_above(MORE_MODES * old.n)))
+    while True:
+        steps = math.ceil(old.steps * max(run.refinement, n / old.n) - 0.01)
+        tau = (old.end - start) / steps
+        state = marcher.march(space.resize(run.state, n), tau, old.speed, steps)
+        if state is None:
+            run.stop = "lost"
+            return
+        survey, _ = marcher.survey(state)
+        missing = sizes.tail_beyond(survey.tails, n)
+        allowed = max(run.tail_tolerance, 2 * ROUND_OFF * survey.norm)
+        if missing <= 2 * allowed or n >= min(marcher.largest_n, 4 * old.n):
+            break
+        n = marcher.allowed(max(sizes.n_for(survey.tails, allowed), sizes.n_above(n + 1)))
+    run.add(Window(old.end, tau, steps, n, old.speed, old.kept, survey.height, missing), state)
+    wanted = marcher.allowed(min(sizes.n_for(survey.tails, allowed / 4), sizes.n_above(2 * old.n)))
+    run.state = space.resize(state, wanted) if wanted != n else state
+    if old.kept:
+        apart = space.difference(state, guide.states[len(run.states) - 1])
+        if not space.norm(apart, 1, 0) < LOST * max(1, survey.norm):
+            run.stop = "lost"

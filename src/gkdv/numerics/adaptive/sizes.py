@@ -1,0 +1,35 @@
+"""The values that n may take, and the limits on n and on work."""
+
+import bisect
+
+import numpy as np
+
+from gkdv.numerics.space import Real
+
+ROUND_OFF = float(np.finfo(float).eps)
+LARGEST_N = 2**20
+# Work is counted in points of the padded grid, over all evaluations. 10^9 take about 5 seconds.
+MOST_WORK = 2e12
+# For data that are not smooth, where more of either gains little.
+ROUGH_N, ROUGH_WORK = 2**15, 5e9
+
+_LADDER = sorted(base << shift for base in (8, 9, 10, 12, 15) for shift in range(1, 22))
+
+
+def n_above(least: float) -> int:
+    """The first size from `least` up whose transforms are fast."""
+    return _LADDER[min(bisect.bisect_left(_LADDER, least), len(_LADDER) - 1)]
+
+
+def tails(sizes: Real) -> Real:
+    """For each mode, the H^0 norm of it and of all above it."""
+    return np.sqrt(2 * np.cumsum(sizes[::-1] ** 2)[::-1])
+
+
+def n_for(tail_norms: Real, tolerance: float) -> int:
+    """The least n that leaves out no more than the tolerance."""
+    return n_above(2 * (np.count_nonzero(tail_norms > tolerance) - 1))
+
+
+def tail_beyond(tail_norms: Real, n: int) -> float:
+    return float(tail_norms[n // 2 + 1]) if n // 2 + 1 < tail_norms.size else 0.0

@@ -1,0 +1,33 @@
+"""What the two kinds of run have in common while they are computed."""
+
+import time
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any, Protocol
+
+from gkdv.runs import execute, execute_accurately
+from gkdv.runs.accuracy import AccuracySpec
+from gkdv.runs.spec import RunSpec
+from gkdv.runs.store import Record
+
+AnySpec = RunSpec | AccuracySpec
+
+
+class Running(Protocol):
+    @property
+    def progress(self) -> tuple[float, str]: ...
+    def run(self, on_progress: Callable[[Any], None]) -> None: ...
+    def memory(self) -> dict[str, Any] | None: ...
+    def recall(self, memory: dict[str, Any]) -> None: ...
+
+
+def executor(spec: AnySpec) -> ModuleType:
+    """Has `start(spec)`, which gives a `Running`, and `record(spec, running, wall_time)`."""
+    return execute_accurately if isinstance(spec, AccuracySpec) else execute
+
+
+def perform(spec: AnySpec, on_progress: Callable[[Running], None] = lambda _: None) -> Record:
+    began = time.monotonic()
+    running = executor(spec).start(spec)
+    running.run(on_progress)
+    return executor(spec).record(spec, running, time.monotonic() - began)
