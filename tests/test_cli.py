@@ -76,7 +76,7 @@ def test_plot(call, kind):
 
 
 def test_plan_counts_the_runs(call):
-    assert call("plan").stdout.splitlines()[-2].split()[:3] == ["total", "226", "226"]
+    assert call("plan").stdout.splitlines()[-2].split()[:3] == ["total", "246", "246"]
     listing = call("plan --study spatial --runs", ROOT / "config" / "quick.yaml").stdout
     assert listing.count("results/quick/runs/") == 4
 

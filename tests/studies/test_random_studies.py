@@ -12,7 +12,7 @@ from support import ROOT
 
 from gkdv.pipeline import config
 from gkdv.pipeline.plan import Plan
-from gkdv.runs.request import perform
+from gkdv.runs.running import perform
 
 NORMS = [0, 1, 3]
 REFERENCE_FLAGS = {"reference_time_error", "under_resolved_reference", "unchecked_reference"}

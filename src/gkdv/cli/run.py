@@ -14,6 +14,7 @@ from gkdv.runs import export
 from gkdv.runs.advice import failure_message
 from gkdv.runs.request import checked_spec
 from gkdv.runs.running import Running, perform
+from gkdv.runs.spec import RunSpec
 
 
 def _number(flag: str, text: str, **options: Any) -> Any:
@@ -78,18 +79,18 @@ def run(output: Path | None, force: bool, quiet: bool, saves: str | None, **give
     spec = checked_spec(**given)
     output = output or Path(f"{spec.name}.nc")
     export.check(output, force, spec.n * len(spec.times))
-    layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
-    with tqdm(total=1.0, bar_format=layout, disable=quiet) as bar:
+    total, unit = (spec.steps, "step") if isinstance(spec, RunSpec) else (100, "%")
+    with tqdm(total=total, unit=unit, disable=quiet) as bar:
         bar.set_postfix_str("starting; the first long run compiles for some seconds")
 
         def show(running: Running) -> None:
             share, where = running.progress
-            bar.set_postfix_str(where, refresh=False)
-            bar.update(share - bar.n)
+            bar.set_postfix_str("" if unit == "step" else where, refresh=False)
+            bar.update(round(share * total) - bar.n)
 
         result = perform(spec, show)
         if result.completed:
-            bar.n = 1.0
+            bar.n = total
     export.write(output, result)
     for warning in result.attrs["warnings"].splitlines():
         click.echo(f"Warning: {warning}", err=True)

@@ -49,7 +49,7 @@ class _Grid:
         if (tau, speed) in self._rows:
             rows[:] = self._rows[tau, speed]
             return
-        rates = equation.linear + 1j * speed * equation.wavenumbers
+        rates = np.add(equation.linear, 1j * speed * equation.wavenumbers)
         tableau_rows(tau * rates, tau * equation.flux, rows)
         if equation.n <= 4096:
             if len(self._rows) > 3:

@@ -28,7 +28,7 @@ def tails(sizes: Real) -> Real:
 
 def n_for(tail_norms: Real, tolerance: float) -> int:
     """The least n that leaves out no more than the tolerance."""
-    return n_above(2 * (np.count_nonzero(tail_norms > tolerance) - 1))
+    return n_above(2 * (int(np.count_nonzero(tail_norms > tolerance)) - 1))
 
 
 def tail_beyond(tail_norms: Real, n: int) -> float:
