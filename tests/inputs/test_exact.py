@@ -1,9 +1,12 @@
 """Errors against a formula in x and t."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from support import ROOT
 
 import gkdv
 from gkdv.inputs.exact import read_exact
@@ -73,3 +76,13 @@ def test_a_formula_for_another_problem_is_noticed():
 def test_a_bad_formula_is_refused(text, message):
     with pytest.raises(ValueError, match=f"reference: .*{message}"):
         gkdv.error(solve(t_end=0.01), text)
+
+
+def test_the_manual_s_examples_do_what_it_says():
+    names = {}
+    for page in ("initial-data.md", "outputs.md"):
+        text = (ROOT / "docs" / page).read_text("utf-8")
+        exec("".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), names)
+    assert gkdv.error(names["second"], "3*sech((x - t - 1)/2)^2", gamma=0).max() < 1e-6
+    errors = names["errors"].sel(t=1).values
+    assert np.log2(errors[:-1] / errors[1:]) == pytest.approx([4, 4], abs=0.5)

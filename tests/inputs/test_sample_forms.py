@@ -128,6 +128,8 @@ def test_what_has_no_one_reading_is_refused_by_cause(u0, message):
         (pd.Series(np.random.default_rng(1).normal(size=32)).to_csv(index=False), "header"),
         (pd.Series(U, range(0, 64, 2), name="u").to_csv(), "taken for labels"),
         (pd.DataFrame({"x": X, "u0": U, "u": U}).to_csv(), "columns u and u0"),
+        ("\n".join(map(str, np.sin(np.pi * (X + 1 / 32)))), "cells' centres"),
+        ("\n".join(map(str, np.abs(np.linspace(-1, 1, 33)))), "right end point"),
         ("\n".join(map(str, [*X, *U])), "first half look like x"),
         ("\n".join(map(str, [*U, "# t = 1", *U])), "2 blocks of 32 rows"),
     ],

@@ -54,7 +54,7 @@ def _samples(
     u, axis, notes = choice.choose(arrays, wanted)
     if u.size < 2:
         raise ValueError("it needs at least 2 samples; for a constant, use a formula")
-    if axis is not None and not (axis.may_count_rows and not axis.name and axis.counts_rows):
+    if axis is not None and not axis.only_counts_rows:
         try:
             values, centred = grid.one_period(axis.positions(u.size), u, domain, axis.sortable)
             return Samples(values, worded(notes), centred)

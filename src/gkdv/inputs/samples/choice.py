@@ -8,6 +8,8 @@ import numpy as np
 from gkdv.inputs.samples.arrays import Arrays, find, from_matrix, listing, real_values, role
 from gkdv.numerics.space import Real
 
+_COUNTERS = ("", "i", "j", "n", "index", "unnamed:", "row", "sample", "dim_0", "1")
+
 
 class Axis(NamedTuple):
     name: str
@@ -22,8 +24,8 @@ class Axis(NamedTuple):
         return self.is_index and (self.values.min() >= 0 if kind in "iu" else kind != "f")
 
     @property
-    def counts_rows(self) -> bool:
-        return counts_rows(self.values)
+    def only_counts_rows(self) -> bool:
+        return self.is_index and role(self.name) in _COUNTERS and counts_rows(self.values)
 
     def positions(self, size: int) -> Real:
         if (x := self.values.squeeze()).shape != (size,):

@@ -27,9 +27,9 @@ def without_right_end(u: Real, refuse_if_even: bool) -> tuple[Real, list[str]]:
     if flat:
         sure = _has_a_seam(other, than=taken)
     else:
-        sure = repeated is not None or abs(u[-1] - u[0]) > 1e-6 * np.ptp(u)
+        sure = repeated or abs(u[-1] - u[0]) > 1e-6 * np.ptp(u) or _has_a_seam(other, than=taken)
     if sure:
-        return taken, []
+        return taken, [] if repeated else _maybe_centred(u)
     readings = ["left out (endpoint=False)", "included (as by numpy.linspace)"]
     used, unused = readings[::-1] if repeated else readings
     hint = ", which their symmetry suggests" * bool(
@@ -39,6 +39,16 @@ def without_right_end(u: Real, refuse_if_even: bool) -> tuple[Real, list[str]]:
         f"the samples do not show whether the last is the right end point. It was taken to be "
         f"{used}; if it is {unused}{hint}, x is off by up to 1/{u.size} of the domain. To choose, "
         f"{_HOW_TO_CHOOSE}"
+    ]
+
+
+def _maybe_centred(u: Real) -> list[str]:
+    across, near = seam(u)
+    if not (0 < across <= 3 * near and _asymmetry(u) < 1e-4 * _asymmetry(u[1:])):
+        return []
+    return [
+        "the first sample was taken to lie at the left end, but their symmetry suggests the "
+        f"cells' centres, half a step further. To choose, {_HOW_TO_CHOOSE}"
     ]
 
 

@@ -74,7 +74,7 @@ def _check_against_u(arrays: Arrays, state: Complex, domain: Domain, times: int)
     """Whoever has changed u expects the change to count."""
     u, x = _last(arrays, "u", times), arrays.values("x").ravel()
     n = 2 * (state.size - 1)
-    if n != np.ravel(arrays.attrs.get("n", n))[0]:
+    if n != np.max(arrays.attrs.get("n", n)):
         return  # Cut to fewer modes on purpose.
     expected = space.evaluate(state, n)
     precision = max(
