@@ -65,6 +65,13 @@ def test_other_spellings_plan_the_same(planned, content):
     ("content", "message"),
     [
         ("temporl: {n: 64}", "unknown key 'temporl'; did you mean temporal"),
+        ("Step-Size: {}", "did you mean step_size"),
+        ("study: [temporal]", "did you mean studies"),
+        ("spatail: {}", "did you mean spatial"),
+        ("eps: [0.1]", "'eps' belongs inside a section; move it under .*temporal"),
+        ("k: 3", "move it under problem"),
+        ("problem.k: 3", "write problem: {k"),
+        ("results: a<b>c", "results: Snakemake cannot take '<b>'"),
         ("temporal: {tend: 1}", "temporal: unknown key 'tend'; did you mean t_end"),
         ("temporal: {n: 63}", "temporal.n: must be even"),
         ("temporal: {n: 010}", "temporal.n: .*leading zeros"),
@@ -118,3 +125,31 @@ def test_accuracy_and_a_fixed_step_replace_each_other():
     assert merge(accurate, {"reference": {"n": 16}}) == {"reference": {"n": 16, "other": 0}}
     both = merge({"parameters": {"n": 2}}, {"parameters": {"accuracy": 1}})
     assert both == {"parameters": {"n": 2, "accuracy": 1}}
+
+
+def test_a_key_of_the_users_is_left_alone_whatever_it_holds(planned):
+    own = "samples: {a: [0,1, 2], a: !!python/tuple [1]}\npreference: &n 128\nreport: x\n"
+    assert planned(f"{own}temporal: {{n: *n}}").config.temporal.n == 128
+
+
+def nested_aliases(entry, brackets):
+    lines = ["a0: &a0 {x: 1}"]
+    for i in range(1, 12):
+        entries = ", ".join(entry.format(j=j, alias=f"*a{i - 1}") for j in range(9))
+        lines.append(f"a{i}: &a{i} {brackets % entries}")
+    return "\n".join(lines)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        nested_aliases("{alias}", "[%s]"),
+        nested_aliases("k{j}: {alias}", "{%s}"),
+        nested_aliases("{alias}", "{<<: [%s]}"),
+        "temporal: &t {eps: [*t]}",
+    ],
+    ids=["lists", "mappings", "merges", "itself"],
+)
+def test_nested_aliases_are_refused(planned, content):
+    with pytest.raises(ValueError, match="with its aliases"):
+        planned(content)

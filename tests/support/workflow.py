@@ -17,10 +17,22 @@ TINY = {
     "reference": {"tau": 1e-3, "n": 64},
     "temporal": {"schemes": ["cn"], "eps": [0.1], "tau": [0.02, 0.01], "n": 64},
 }
+# One run and no figure: the least that makes a page.
+TABLES = {
+    "studies": ["step_size"],
+    "step_size": {
+        "tau": [0.02],
+        "vs_n": {"eps": 0.1, "n": [16]},
+        "vs_eps": {"n": 16, "eps": [0.1]},
+        "t_end": 0.04,
+    },
+}
 
 
 class Project:
     """Runs the checkout's Snakefile in `folder`, with `config` laid over `base` and the paper's."""
+
+    snakefile = ROOT / "Snakefile"
 
     def __init__(self, folder, config, *, base=None, profile=None):
         self.folder, self.base, self.profile = Path(folder), base, profile
@@ -39,7 +51,7 @@ class Project:
         where = ["--cores", "2"]
         if self.profile:
             where = ["--profile", str(ROOT / "profiles" / self.profile)]
-        start = [str(BIN / "snakemake"), "-s", str(ROOT / "Snakefile")]
+        start = [str(BIN / "snakemake"), "-s", str(self.snakefile)]
         return [*start, "--configfile", *files, *where, *arguments]
 
     def call(self, command, environment=(), **options):
@@ -62,6 +74,26 @@ class Project:
     def jobs(self, *arguments):
         """Run the workflow and count its jobs by rule."""
         return count_jobs(self.snakemake(*arguments).stdout)
+
+
+class OwnSnakefile(Project):
+    """A folder with a Snakefile of the user's, in which no flag names a config."""
+
+    def __init__(self, folder, text, config=TABLES):
+        super().__init__(folder, config)
+        self.snakefile = self.folder / "Snakefile"
+        self.snakefile.write_text(text.replace("path/to/gkdv", str(ROOT)))
+
+    def command(self, *arguments):
+        return [str(BIN / "snakemake"), "--cores", "2", *arguments]
+
+
+def everything(folder):
+    """The date and content of each file and link."""
+    return {
+        path: (path.lstat().st_mtime_ns, path.is_file() and path.read_bytes())
+        for path in folder.rglob("*")
+    }
 
 
 def count_jobs(output):

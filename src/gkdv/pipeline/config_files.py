@@ -137,7 +137,7 @@ def _displaced(overlay: Mapping[str, Any]) -> tuple[str, ...]:
 
 def leaves(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """The values by dotted key, such as problem.k."""
-    found = {}
+    found: dict[str, Any] = {}
     for key, value in config.items():
         nested = isinstance(value, Mapping) and value
         found |= leaves(value, f"{prefix}{key}.") if nested else {f"{prefix}{key}": value}

@@ -71,7 +71,7 @@ def _is_one_slip(typed: str, meant: str) -> bool:
 
 @cache
 def _defaults(model: type[BaseModel], prefix: str = "") -> dict[str, Any]:
-    found = {}
+    found: dict[str, Any] = {}
     for key, field in model.model_fields.items():
         kinds = (field.annotation, *get_args(field.annotation))
         sections = [k for k in kinds if isinstance(k, type) and issubclass(k, BaseModel)]

@@ -129,10 +129,8 @@ class Console(logging.Handler):
     def _failed(self, record: Any) -> None:
         self._summary.failed.add(record.jobid)
         _, error = self._end(record.jobid, well=False)
-        cause = (
-            error
-            or f"Error: a job stopped early: {record.rule_msg or self._ending or 'no cause is known'}"
-        )
+        ending = record.rule_msg or self._ending or "no cause is known"
+        cause = error or f"Error: a job stopped early: {ending}"
         if cause not in self._causes and len(self._causes) < _MOST_FAILURES:
             self._causes.add(cause)
             self._say(f"{cause}\n    in rule {record.rule_name}, log: {', '.join(record.log)}")
