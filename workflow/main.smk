@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+from pathlib import Path
 
 from snakemake.utils import min_version
 
@@ -17,7 +18,7 @@ except ModuleNotFoundError as error:
         f"Error: this snakemake runs on {sys.executable}, which lacks {error.name}.\n"
         "Activate the environment in which gkdv is installed, or install it here with:\n"
         f"    {shlex.quote(sys.executable)} -m pip install "
-        f"{shlex.quote(str(workflow.current_basedir).removesuffix('/workflow'))}"
+        f"{shlex.quote(str(Path(str(workflow.current_basedir)).parent))}"
     )
 
 session = open_session(workflow)

@@ -19,9 +19,11 @@ from gkdv.pipeline.summary import Summary
 
 SCHEME = """
 import os, warnings
-import gkdv
 
-class Loud(gkdv.Stepper):
+class Loud:
+    def __init__(self, equation, tau):
+        pass
+
     def step(self, u_hat):
         if os.environ.get("OPENBLAS_NUM_THREADS") == "1" and os.path.exists("kill"):
             os.kill(os.getpid(), 9)

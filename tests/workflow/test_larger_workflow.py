@@ -107,10 +107,11 @@ def test_a_setting_that_comes_too_late_is_refused(tmp_path):
 
 
 COPY = """
+KILL = "until ls .snakemake/incomplete/* 2> /dev/null; do sleep 0.1; done; kill -9 $PPID"
 rule publish:
     input: "results/index.html"
     output: "site.html"
-    shell: "echo half > {output}; test ! -e die || kill -9 $PPID; test -e die || cp {input} {output}"
+    shell: "cp {input} {output}; if test -e die; then echo half > {output}; {KILL}; fi"
 """
 
 
@@ -153,7 +154,7 @@ def test_a_folder_from_gkdv_0_1_runs_and_keeps_its_runs(tmp_path):
 
 def test_lint_leaves_only_the_notes_that_the_manual_explains(tmp_path):
     output = Project(tmp_path, TABLES).snakemake("--lint", check=False).stdout
-    notes = set(re.findall(r"^ +\* (.*):$", output, re.MULTILINE))
+    notes = set(re.findall(r"^ +\* (.*?)\.?:$", output, re.MULTILINE))
     assert notes and [note for note in notes if note not in MANUAL] == []
 
 

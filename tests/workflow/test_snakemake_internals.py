@@ -18,6 +18,8 @@ host, seen = Host(workflow), {}
 class Keeper:
     def owns(self, output):
         return output.parent.name == "kept"
+    def is_obstructed(self):
+        return False
     def outdated(self):
         return [Path("pre/kept/fails"), Path("pre/kept/moved"), Path("pre/kept/unwanted")]
     def before_job(self, job):

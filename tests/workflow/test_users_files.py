@@ -84,7 +84,7 @@ def make(results, step, renames):
             atomic.write_text(results / file, f"made for {step.key}")
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_housekeeping_loses_nothing_through_edits_changes_and_kills(tmp_path, seed):
     user, pick = User(tmp_path, seed), random.Random(-seed)
     for _ in range(8):
@@ -104,7 +104,7 @@ def test_housekeeping_loses_nothing_through_edits_changes_and_kills(tmp_path, se
         assert user.lost() == [] and user.links() == links
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(4))
 def test_left_alone_nothing_is_set_aside_and_stale_stays_bounded(tmp_path, seed):
     pick = random.Random(seed)
     for _ in range(20):

@@ -18,6 +18,7 @@ from gkdv.pipeline.cluster_watch import watch_over
 from gkdv.pipeline.console import Console
 from gkdv.pipeline.housekeeping import Housekeeper
 from gkdv.pipeline.plan import schemes_of
+from gkdv.pipeline.shelves import is_no_folder
 from gkdv.pipeline.snakemake_internals import Host, JobFiles
 from gkdv.pipeline.wiring import Wiring
 from gkdv.pipeline.workflow_config import WorkflowConfig
@@ -88,6 +89,10 @@ class Session:
 
     def owns(self, output: Path) -> bool:
         return output in self._runs or output in self._products
+
+    def is_obstructed(self) -> bool:
+        """Whether a file stands where a folder of results must be."""
+        return any(map(is_no_folder, {file.parent for file in (*self._runs, *self._products)}))
 
     @_one_message()
     def outdated(self) -> list[Path]:

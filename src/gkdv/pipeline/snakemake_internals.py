@@ -29,6 +29,7 @@ class Keeper(Protocol):
     """Looks after the outputs of some rules, in Snakemake's place."""
 
     def owns(self, output: Path) -> bool: ...
+    def is_obstructed(self) -> bool: ...
     def outdated(self) -> Iterable[Path]: ...
     def before_job(self, job: JobFiles) -> None: ...
     def before_deleting(self, jobs: list[JobFiles]) -> None: ...
@@ -148,6 +149,8 @@ class Host:
 
         def take_over() -> None:
             dag, persistence = workflow.dag, workflow.persistence
+            if keeper.is_obstructed():
+                workflow.iocache.deactivate()  # It fails on a file that has a folder's name.
             dag.forcefiles.update(map(str, keeper.outdated()))
             for name in _RERUN_TRIGGERS:
                 setattr(persistence, name, _unless(is_kept, getattr(persistence, name), name))
