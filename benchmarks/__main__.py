@@ -15,6 +15,8 @@ from benchmarks.measure import Row
 MODULES = {
     "cn_step": "kernels",
     "evaluation": "kernels",
+    "schemes": "kernels",
+    "gardner": "kernels",
     "scaling": "kernels",
     "rkstiff": "peers",
     "exponax": "peers",

@@ -1,4 +1,4 @@
-"""The compiled loop against plain NumPy and against the FFTs inside it."""
+"""The compiled loop against plain NumPy, against users' classes and against the FFTs inside it."""
 
 import math
 from collections.abc import Iterator
@@ -19,8 +19,11 @@ from benchmarks.measure import (
     unit_seconds,
 )
 from benchmarks.plain_numpy import Solver
+from gkdv.inputs.equation import read_equation
+from gkdv.numerics.fused import Fused
 from gkdv.numerics.products import padded_size
 from gkdv.numerics.schemes import builtin_schemes
+from gkdv.numerics.stepper import Stepper
 
 SIZES = (256, 1024, 4096, 16384)
 AXES = np.zeros(1, np.int64)
@@ -79,12 +82,47 @@ def _listed(ratios: np.ndarray) -> str:
 
 
 def evaluation() -> Iterator[Row]:
-    for scheme in builtin_schemes():
+    for scheme in (name for name, cls in builtin_schemes().items() if issubclass(cls, Fused)):
         ours, own_pair, real_pair = np.array([_against_ffts(scheme, n, 1e-6, 15) for n in SIZES]).T
         work = f"{scheme} evaluation, n = {', '.join(map(str, SIZES))}"
         for name, pair in (("real FFT pair", real_pair), ("complex pair it calls", own_pair)):
             ratios = ours / pair
             yield Row(f"{work}, over the {name}", _listed(ratios), "1.4", bool(ratios.max() <= 1.4))
+
+
+def _step_seconds(steppers: list[Stepper], n: int) -> np.ndarray:
+    def steps_of(stepper: Stepper) -> int:
+        evaluations_in(stepper, steps := max(2**15 // n, 1))
+        return steps
+
+    return np.array(unit_seconds(*(partial(steps_of, each) for each in steppers), rounds=150))
+
+
+def schemes() -> Iterator[Row]:
+    """lawson-rk4 is a four-evaluation class in plain NumPy, run exactly as a user's is."""
+    names, sizes, targets = list(builtin_schemes()), SIZES[:3], (3, 1.6, 1.3)
+    seconds = [_step_seconds([compiled_stepper(s, n, 1e-5) for s in names], n) for n in sizes]
+    by_scheme = dict(zip(names, np.transpose(seconds), strict=True))
+    for name in names:
+        ratios = by_scheme[name] / by_scheme["etdrk4"]
+        work = f"{name} step, n = {', '.join(map(str, sizes))}, over an etdrk4 step"
+        if name == "lawson-rk4":
+            yield Row(work, _listed(ratios), "3, 1.6, 1.3", bool((ratios <= targets).all()))
+        elif name != "etdrk4":
+            yield Row(work, _listed(ratios))
+
+
+def gardner() -> Iterator[Row]:
+    terms = ("6*u*(1 - u)*u_x", "-6*u^2*u_x")
+    models = [read_equation(f"u_t + {term} + u_xxx/100 = 0", {}) for term in terms]
+    ratios = np.array(
+        [
+            np.divide(*_step_seconds([compiled_stepper("etdrk4", n, 1e-6, m) for m in models], n))
+            for n in SIZES
+        ]
+    )
+    work = f"Gardner step, n = {', '.join(map(str, SIZES))}, over an mKdV step"
+    yield Row(work, _listed(ratios), "1.15", bool(ratios.max() <= 1.15))
 
 
 def scaling() -> Iterator[Row]:
