@@ -2,6 +2,7 @@
 
 A kernel allocates nothing. It changes arrays only by `a[:] = formula` or
 `a[:], b[:] = first, second`, with elementwise formulas, and calls only other kernels.
+In such a formula, a keyword argument is passed whole.
 """
 
 from collections.abc import Callable

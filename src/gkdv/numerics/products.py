@@ -20,7 +20,7 @@ BASES = 2  # One for each stage of an implicit scheme.
 
 
 class Padded(NamedTuple):
-    lower: Real  # c_(k-1) down to c_2.
+    lower: Real  # c_(k-1) down to c_1, which is 0.
     aliased: bool
     values: Real  # The function being transformed.
     bases: Real  # In each row, a function from which increments are taken.
@@ -43,7 +43,7 @@ def padded_for(n: int, coefficients: Sequence[float]) -> Padded:
     k = max(2, len(coefficients) + 1)
     size = padded_size(n, k)
     return Padded(
-        lower=np.array([each / coefficients[-1] for each in coefficients[-2::-1]], float),
+        lower=np.array([*(each / coefficients[-1] for each in coefficients[-2::-1]), 0.0]),
         aliased=2 * size == (k + 1) * n,
         values=np.empty(size),
         bases=np.empty((BASES, size)),
@@ -73,21 +73,21 @@ def times_plus(a: Any, b: Any, constant: float) -> Any:
 
 
 @kernel
-def polynomial(a: Any, lower: Real, k: int) -> Any:
-    total = a if k == 2 else times_plus(1.0, a, lower[0])
-    for j in range(1, k - 2):
+def polynomial(a: Any, lower: Any) -> Any:
+    total = times_plus(1.0, a, lower[0])
+    for j in range(1, len(lower)):
         total = times_plus(total, a, lower[j])
-    return total * a if k == 2 else total * a * a
+    return total * a
 
 
 @kernel
-def polynomial_rise(a: Any, g: Any, lower: Real, k: int) -> Any:
+def polynomial_rise(a: Any, g: Any, lower: Any) -> Any:
     """P(a + g) - P(a) as g times a divided difference, so that its round-off shrinks with g."""
     b = a + g
-    horner = a if k == 2 else times_plus(1.0, a, lower[0])
+    horner = times_plus(1.0, a, lower[0])
     total = horner + b
-    for j in range(1, k - 1):
-        horner = times_plus(horner, a, lower[j] if j < k - 2 else 0.0)
+    for j in range(1, len(lower)):
+        horner = times_plus(horner, a, lower[j])
         total = total * b + horner
     return g * total
 
@@ -103,48 +103,41 @@ def power_rise(a: complex, g: complex, k: int) -> complex:
 
 
 @kernel
-def pointwise(padded: Padded, k: int, rising_base: int) -> None:
-    values = padded.values
-    if rising_base == NO_BASE:
-        values[:] = polynomial(values, padded.lower, k)
+def pointwise(values: Real, base: Real, rising: bool, lower: Any) -> None:
+    if rising:
+        base[:], values[:] = base + values, polynomial_rise(base, values, lower=lower)
     else:
-        base = padded.bases[rising_base]
-        base[:], values[:] = base + values, polynomial_rise(base, values, padded.lower, k)
+        values[:] = polynomial(values, lower=lower)
 
 
 @kernel
-def pointwise_unrolled(padded: Padded, rising_base: int) -> None:
-    """A literal k lets the compiler unroll and vectorise, and one compilation serves every k."""
-    k = padded.lower.size + 2
-    if k == 2:
-        pointwise(padded, 2, rising_base)
-    elif k == 3:
-        pointwise(padded, 3, rising_base)
-    elif k == 4:
-        pointwise(padded, 4, rising_base)
-    elif k == 5:
-        pointwise(padded, 5, rising_base)
-    elif k == 6:
-        pointwise(padded, 6, rising_base)
-    elif k == 7:
-        pointwise(padded, 7, rising_base)
-    else:
-        pointwise(padded, k, rising_base)
-
-
-@kernel
-def transform(padded: Padded, u: Complex, out: Complex, slot: int, rising: bool) -> None:
+def transform(padded: Padded, u: Complex, out: Complex, slot: Any, rising: Any) -> None:
+    """Callers cast the last two, since numba would compile it again for each literal."""
+    values, base, c = padded.values, padded.bases[slot], padded.lower
+    k, top = c.size + 1, 0j
     to_grid(padded, u)
-    top = 0j
     if rising:
         top = padded.base_tops[slot]
     elif slot != NO_BASE:
-        base, values = padded.bases[slot], padded.values
         base[:] = values
     if slot != NO_BASE:
         padded.base_tops[slot] = top + u[-1]
-    alias = power_rise(top, u[-1], padded.lower.size + 2).conjugate() if padded.aliased else 0j
-    pointwise_unrolled(padded, slot if rising else NO_BASE)
+    alias = power_rise(top, u[-1], k).conjugate() if padded.aliased else 0j
+    # The compiler knows a tuple's length, so it unrolls and vectorises: one build serves every k.
+    if k == 2:
+        pointwise(values, base, rising, (c[0],))
+    elif k == 3:
+        pointwise(values, base, rising, (c[0], c[1]))
+    elif k == 4:
+        pointwise(values, base, rising, (c[0], c[1], c[2]))
+    elif k == 5:
+        pointwise(values, base, rising, (c[0], c[1], c[2], c[3]))
+    elif k == 6:
+        pointwise(values, base, rising, (c[0], c[1], c[2], c[3], c[4]))
+    elif k == 7:
+        pointwise(values, base, rising, (c[0], c[1], c[2], c[3], c[4], c[5]))
+    else:
+        pointwise(values, base, rising, c)
     from_grid(padded, out)
     out[-1] -= alias
     padded.evaluations[0] += 1
@@ -153,16 +146,16 @@ def transform(padded: Padded, u: Complex, out: Complex, slot: int, rising: bool)
 @kernel
 def project(padded: Padded, u: Complex, out: Complex) -> None:
     """out = P_N P(u)."""
-    transform(padded, u, out, NO_BASE, False)
+    transform(padded, u, out, np.int64(NO_BASE), np.bool_(False))
 
 
 @kernel
 def project_base(padded: Padded, u: Complex, out: Complex, slot: int) -> None:
     """out = P_N P(u), and u becomes the base in this slot."""
-    transform(padded, u, out, slot, False)
+    transform(padded, u, out, np.int64(slot), np.bool_(False))
 
 
 @kernel
 def project_rise(padded: Padded, g: Complex, out: Complex, slot: int) -> None:
     """out = P_N (P(base + g) - P(base)), and the base in this slot moves on by g."""
-    transform(padded, g, out, slot, True)
+    transform(padded, g, out, np.int64(slot), np.bool_(True))
