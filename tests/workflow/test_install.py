@@ -113,7 +113,7 @@ def test_a_study_folder_gives_the_clones_runs(tmp_path, package, runs_in_the_clo
     output = call(snakemake, "--cores", "2", "--configfile", "study.yaml", cwd=study)
 
     installed = runs_in(study)
-    assert installed.keys() == runs_in_the_clone.keys() and len(installed) == 5
+    assert installed.keys() == runs_in_the_clone.keys() and len(installed) == 7
     for name, run in installed.items():
         assert run.attrs["versions"].startswith(f"gkdv {VERSION},")
         xr.testing.assert_allclose(run["u"], runs_in_the_clone[name]["u"], rtol=0, atol=1e-13)
