@@ -19,7 +19,7 @@ from gkdv.inputs.problem import Problem
 from gkdv.inputs.profile import read_profile
 from gkdv.inputs.scheme_choice import read_scheme
 from gkdv.numerics.model import Model
-from gkdv.runs import store
+from gkdv.runs import checked, store
 from gkdv.runs.accuracy import AUTO, accuracy_spec
 from gkdv.runs.checkpoint import Checkpoint
 from gkdv.runs.joblog import logged
@@ -65,6 +65,8 @@ def _task(canonical: dict[str, Any], setup: dict[str, Any]) -> AnySpec | Search:
         given = {key: canonical[key] for key in ("accuracy", "t_end", "save_times")}
         return accuracy_spec(problem=problem, **given)
     spec = spec_from(canonical, scheme, problem)
+    if checked.KEY in canonical:
+        return checked.checked(spec, canonical[checked.KEY])
     return Search(spec) if "search" in canonical else spec
 
 

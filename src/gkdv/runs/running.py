@@ -1,11 +1,11 @@
-"""What the two kinds of run have in common while they are computed."""
+"""What all kinds of run have in common while they are computed."""
 
 import time
 from collections.abc import Callable
 from types import ModuleType
 from typing import Any, Protocol
 
-from gkdv.runs import execute, execute_accurately
+from gkdv.runs import checked, execute, execute_accurately
 from gkdv.runs.accuracy import AccuracySpec
 from gkdv.runs.spec import RunSpec
 from gkdv.runs.store import Record
@@ -23,6 +23,8 @@ class Running(Protocol):
 
 def executor(spec: AnySpec) -> ModuleType:
     """Has `start(spec)`, which gives a `Running`, and `record(spec, running, wall_time)`."""
+    if isinstance(spec, checked.CheckedSpec):
+        return checked
     return execute_accurately if isinstance(spec, AccuracySpec) else execute
 
 
