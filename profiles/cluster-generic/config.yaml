@@ -25,7 +25,7 @@ group-components:
   short: 18
 retries: 2
 latency-wait: 30
-# Otherwise a rerun after Ctrl-C takes up the ids of cancelled jobs.
+# Otherwise a rerun after a kill takes up the ids of jobs that are gone.
 rerun-incomplete: true
 # Minutes, for a rule of your own that names none.
 default-resources:

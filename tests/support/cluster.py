@@ -15,7 +15,7 @@ import yaml
 from support import ROOT
 from support.workflow import Project
 
-GENERIC = "cluster-generic"
+RELEASED_PROFILES = ROOT / "tests/data/study_0.1/profiles"
 _COMMANDS = {
     # It fails while the file `down` exists, and hangs while `slow` does.
     "squeue": """
@@ -84,13 +84,14 @@ def _documented_commands():
 class Cluster(Project):
     """`scheduler` is slurm, pbs (the generic profile as shipped) or generic (as in the manual)."""
 
-    def __init__(self, folder, config, scheduler):
-        super().__init__(folder, config, profile="slurm" if scheduler == "slurm" else GENERIC)
+    def __init__(self, folder, config, scheduler, profiles=ROOT / "profiles"):
+        profile = profiles / ("slurm" if scheduler == "slurm" else "cluster-generic")
+        super().__init__(folder, config, profile=profile)
         self.options = {
             "slurm": ["--slurm-init-seconds-before-status-checks", "2"],
             "generic": _documented_commands(),
             "pbs": [],
-        }[scheduler]
+        }[scheduler] + ["--workflow-profile", str(profiles / "default")]
         for name, text in _COMMANDS.items():
             put_on_path(self, name, text.replace("SQUEUE", shutil.which("squeue")))
 

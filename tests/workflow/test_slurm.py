@@ -10,7 +10,7 @@ import psutil
 import pytest
 import xarray as xr
 from support import ROOT
-from support.cluster import Cluster, forgetful_slurm, slurm
+from support.cluster import RELEASED_PROFILES, Cluster, forgetful_slurm, slurm
 from support.workflow import TINY, Project, count_jobs, runs
 
 from gkdv.numerics.schemes import builtin_schemes
@@ -114,6 +114,22 @@ def test_cancelled_jobs_are_redone_with_larger_requests(tmp_path, profile, held_
     (log,) = cluster.results.glob("logs/reference/*.log")
     assert "resumed from the checkpoint" in log.read_text()
     assert numbers(cluster) == held_numbers
+
+
+@pytest.mark.parametrize("scheduler", ["slurm", "pbs"])
+def test_released_profiles_go_on_after_ctrl_c(tmp_path, scheduler):
+    cluster = Cluster(tmp_path, TINY, scheduler, RELEASED_PROFILES)
+    cluster.environment["SBATCH_PARTITION"] = "closed"
+    with cluster.running("--default-resources", "slurm_partition=closed"):
+        cluster.wait_until(lambda: len(re.findall("with (SLURM|external) jobid", cluster.log)) == 2)
+        os.killpg(cluster.process.pid, signal.SIGINT)
+        assert cluster.process.wait(300) != 0
+        assert cluster.states() == ["CANCELLED"] * 2
+
+    del cluster.environment["SBATCH_PARTITION"]
+    with cluster.running("--retries", "0"):
+        cluster.finish()
+    assert (cluster.results / "figures/temporal.png").exists()
 
 
 @pytest.mark.parametrize("scheduler", ["slurm", "pbs"])

@@ -60,6 +60,7 @@ seen.update(
 host.extend_config_flags(host.config_flags[0], [*host.config_entries, "added=1"])
 seen["added"] = config["added"]
 host.hand_over(Keeper())
+host.before_each_batch(lambda e: seen.setdefault("first", [e.__module__, "before_job" in seen]))
 
 rule all:
     input: "kept/still", "kept/fails", "kept/moved", "plain/still"
@@ -111,6 +112,11 @@ def second_call(tmp_path_factory):
         pytest.param("pending", ["fails", "moved"], id="forcefiles reruns, and no other trigger"),
         pytest.param("locked", True, id="jobs run within persistence.lock"),
         pytest.param("only_looks", False, id="the executor is known within the lock"),
+        pytest.param(
+            "first",
+            ["snakemake.executors.local", False],
+            id="the scheduler has its executor at register_running, before any job starts",
+        ),
         pytest.param("other_rules", True, id="a rule knows its folder"),
         pytest.param("console", True, id="the console is the handler DefaultStreamHandler"),
     ],

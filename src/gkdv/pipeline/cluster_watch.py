@@ -61,6 +61,8 @@ class _Watch(RemoteExecutor):
         jobs, self.unsettled = self.unsettled, {}
         if jobs:
             self.cancel_jobs(list(jobs.values()))
+        for job_info in jobs.values():
+            job_info.job.register(external_jobid=None)  # Or a rerun may take up the cancelled job.
 
 
 class _SlurmWatch(_Watch):
