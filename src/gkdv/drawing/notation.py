@@ -12,10 +12,12 @@ _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta kappa lamda mu nu xi pi rho sigma tau phi chi "
     "psi omega"
 )
-_LETTERS = {name: unicodedata.lookup(f"GREEK SMALL LETTER {name}") for name in _GREEK.split()}
-_LETTERS |= {"eps": _LETTERS["epsilon"], "lambda": _LETTERS.pop("lamda")}
+LETTERS = {name: unicodedata.lookup(f"GREEK SMALL LETTER {name}") for name in _GREEK.split()}
+LETTERS |= {"eps": LETTERS["epsilon"], "lambda": LETTERS.pop("lamda")}
 _RAISED = str.maketrans(f"0123456789-{MINUS}", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁻")
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+# In prose: the _c of t_c and the _xx of a derivative, but no part of a file's name.
+SUBSCRIPT = r"(?:(?<=(?<![^\s(·])t)_c|(?:(?<=(?<![^\s(·\u2212])u)|(?<=\)))_[xt]+)(?!\w|\.\w)"
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _TOKEN = re.compile(rf"{_NUMBER}|_[xt]+\b|u(?=_[xt]+\b)|\w+|\*\*|\S")
 
@@ -31,9 +33,9 @@ def raised(digits: str) -> str:
 def symbol(name: str) -> str:
     """eps as ε, gamma0 as γ₀."""
     match = re.fullmatch(r"([^\W\d_]+)_?([0-9]*)", name)
-    if not match or not (match[1] in _LETTERS or len(match[1]) == 1):
+    if not match or not (match[1] in LETTERS or len(match[1]) == 1):
         return name
-    return _LETTERS.get(match[1], match[1]) + match[2].translate(_LOWERED)
+    return LETTERS.get(match[1], match[1]) + match[2].translate(_LOWERED)
 
 
 def number(value: float) -> str:

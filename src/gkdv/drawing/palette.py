@@ -15,7 +15,7 @@ def assign_slots(every_eps: Iterable[float]) -> dict[float, int]:
     """A slot follows from eps itself where it can, so adding one eps recolours no other."""
 
     def rung(eps: float) -> float:
-        return math.log2(0.1 / eps) if eps else -1.0
+        return math.log2(0.1 / abs(eps)) if abs(eps) > 0 else -1.0 if eps == 0 else 0.0
 
     slots: dict[float, int] = {}
     for eps in sorted(set(every_eps), key=lambda eps: (abs(rung(eps) - round(rung(eps))), -eps)):

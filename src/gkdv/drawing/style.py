@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,10 +16,12 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogFormatterSciNotation, LogLocator
 
 from gkdv.drawing.palette import COLORS, MARKERS
+from gkdv.inputs.equation_text import latex
 from gkdv.inputs.values import spell
 from gkdv.runs.atomic import replacing
 
 PAGE_WIDTH = 6.5  # Inches.
+LONGEST_HEAD = 110  # Characters that fit across it.
 STYLE: Any = {
     "font.family": "STIXGeneral",
     "mathtext.fontset": "stix",
@@ -88,19 +91,21 @@ def look(at_eps: xr.Dataset) -> dict[str, Any]:
 
 
 def scheme_looks() -> Iterator[dict[str, Any]]:
-    """For figures where colour stands for eps and the curves are schemes."""
-    for marker, dashes in zip(itertools.cycle(MARKERS), itertools.cycle(["-", "--", ":"])):
-        yield {"marker": marker, "linestyle": dashes}
+    """For panels of one eps, whose curves are schemes."""
+    for color, marker in zip(itertools.cycle(COLORS), itertools.cycle(MARKERS)):
+        yield {"color": color, "marker": marker}
+
+
+def eps_label(eps: float) -> list[str]:
+    """Empty for the one curve of a problem without eps."""
+    return [] if math.isnan(eps) else [rf"$\varepsilon$ = {spell(eps)}"]
 
 
 def eps_keys(data: xr.Dataset, *, markers: bool = True) -> list[Line2D]:
     return [
-        key(
-            rf"$\varepsilon$ = {spell(eps)}",
-            linestyle="-",
-            **look(own) if markers else {"color": color(own)},
-        )
+        key(label, linestyle="-", **look(own) if markers else {"color": color(own)})
         for eps, own in along(data, "eps")
+        for label in eps_label(eps)
     ]
 
 
@@ -118,6 +123,17 @@ def legend(figure: Figure, keys: list[Line2D]) -> None:
     figure.set_figheight(figure.get_figheight() + 0.2 * (rows - 1))
     by_rows = [entry for column in range(columns) for entry in keys[column::columns]]
     figure.legend(handles=by_rows, loc="outside lower center", ncols=columns)
+
+
+def head(figure: Figure, equation: str, parameters: dict[str, float]) -> None:
+    """Puts the equation above the figure, before any title that it has."""
+    parts = [equation, *(f"{name} = {spell(value)}" for name, value in parameters.items())]
+    text = ",  ".join(f"${latex(part)}$" for part in parts)
+    if sum(map(len, parts)) > LONGEST_HEAD:
+        text = textwrap.shorten(", ".join(parts), LONGEST_HEAD)
+    title = figure.get_suptitle()
+    figure.suptitle(f"{text}\n{title}" if title else text)
+    figure.set_figheight(figure.get_figheight() + 0.2)
 
 
 def norm_label(gamma: float) -> str:
@@ -139,7 +155,7 @@ def mark_frame(ax: Axes, x: Any, color: str, meaning: str = "run failed") -> Non
 
 def mark_breaking(ax: Axes, data: xr.Dataset) -> None:
     t_c = data.attrs["breaking_time"]
-    if t_c <= data["t"].values.max():
+    if data.attrs["shows_breaking"] and t_c <= data["t"].values.max():
         ax.axvline(t_c, label=f"$t_c$ = {t_c:.4g}", gid=_BREAKING, zorder=1.8, **_BREAKING_LOOK)
 
 

@@ -10,19 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gkdv.drawing import notation
+from gkdv.drawing.latex import latex_text
 from gkdv.inputs.values import spell
 
 _SYMBOLS = {"eps": r"\varepsilon", "tau": r"\tau", "gamma": r"\gamma", "n": "N", "t": "t"}
-_LATEX = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    **{character: f"{{{character}}}" for character in "[]"},
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-}
 _FLOAT_ROWS = 40  # More do not fit on a page, so the table goes on in another float.
 
 
@@ -30,7 +22,8 @@ class Cell(NamedTuple):
     text: str
     csv: str
     latex: str
-    remark: str = ""  # Shown on the results page.
+    remark: str = ""  # Shown on the results page,
+    shown: str = ""  # as is this, in place of the text.
 
 
 _MISSING = Cell("n/a", "", "--")
@@ -43,38 +36,38 @@ def decimal(value: Any) -> str:
     return str(value)
 
 
-def latex_text(text: str) -> str:
-    """Other than ASCII is spelt out, since pdflatex stops at most of it."""
-    escaped = "".join(_LATEX.get(c, c if " " <= c <= "~" else f"(U+{ord(c):04X})") for c in text)
-    escaped = re.sub(r"(?<=[ (}])-(?=\d)", "$-$", escaped)  # A line may break after a hyphen.
-    return re.sub("-(?=-)", "-{}", escaped)  # TeX would join two hyphens into a dash.
-
-
 def markdown_text(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", " ".join(text.split()))
 
 
 def parameter(value: float) -> Cell:
-    return Cell(spell(value), decimal(value), spell(value))
+    if math.isnan(value):
+        return _MISSING
+    return Cell(spell(value), decimal(value), spell(value), shown=notation.number(value))
 
 
 def symbol(name: str) -> Cell:
-    return Cell(name, name, f"${_SYMBOLS[name]}$")
+    return Cell(name, name, f"${_SYMBOLS[name]}$", shown="N" if name == "n" else notation.symbol(name))
 
 
 def labelled(name: str, value: float) -> Cell:
-    text = spell(value)
-    return Cell(f"{name}={text}", f"{name}={text}", f"${_SYMBOLS[name]}$ = {text}")
+    if math.isnan(value):
+        return _MISSING
+    left, text = symbol(name), spell(value)
+    shown = f"{left.shown} = {notation.number(value)}"
+    return Cell(f"{name}={text}", f"{name}={text}", f"{left.latex} = {text}", shown=shown)
 
 
 def fixed(value: float, digits: int) -> Cell:
     text = f"{value:.{digits}f}"
-    return Cell(text, text, f"${text}$") if math.isfinite(value) else _MISSING
+    return Cell(text, text, f"${text}$", shown=notation.formula(text)) if math.isfinite(value) else _MISSING
 
 
 def scientific(value: float) -> Cell:
     text = f"{value:.3g}"
-    return Cell(text, decimal(float(text)), text) if math.isfinite(value) else _MISSING
+    shown = notation.formula(text)
+    cell = Cell(text, decimal(float(text)), latex_text(shown), shown=shown)
+    return cell if math.isfinite(value) else _MISSING
 
 
 def csv_text(rows: Iterable[Iterable[str]]) -> str:

@@ -50,7 +50,11 @@ class ExactSolution:
 
     def state(self, t: float, n: int = 2) -> Complex:
         """Its coefficients up to mode n/2, and all the higher ones that are more than noise."""
-        return self._expand(t, n, self._seams(np.array([t]))[:, 0])[0]
+        return self.expansion(t, n)[0]
+
+    def expansion(self, t: float, n: int) -> tuple[Complex, Complex]:
+        """The state, and how much of each coefficient is in doubt."""
+        return self._expand(t, n, self._seams(np.array([t]))[:, 0])
 
     def errors(self, states: Complex, times: ArrayLike, gamma: float) -> Errors:
         """The H^gamma errors of states[..., time, mode]. What lies beyond their modes counts."""

@@ -16,8 +16,8 @@ from gkdv.pipeline.config_files import Layer, leaves, merge, read_file
 from gkdv.pipeline.config_keys import chosen_keys, is_users, misplaced
 from gkdv.studies import all_studies
 from gkdv.studies.planning import fields
-from gkdv.studies.planning.context import Iteration, Problem, Reference
 from gkdv.studies.planning.fields import Section, default
+from gkdv.studies.planning.shared import Iteration, ProblemSettings, Reference
 
 
 def _folder(value: Any) -> str:
@@ -49,8 +49,8 @@ class _Shared(Section):
         [name for name, study in all_studies().items() if not study.extended],
         "What the default target makes.",
     )
-    problem: Problem
-    fixed_point: Iteration = default({}, "Crank-Nicolson's iteration.")
+    problem: ProblemSettings
+    fixed_point: Iteration = default({}, "The iteration of the implicit schemes.")
     reference: Reference = default({}, "The runs that errors are measured against.")
     checkpoint_seconds: fields.Positive = default(60, "How often a run saves its progress.")
 

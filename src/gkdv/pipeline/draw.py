@@ -8,7 +8,8 @@ from typing import Any
 
 import xarray as xr
 
-from gkdv.drawing.tables import Table
+from gkdv.drawing.tables import Cell, Table
+from gkdv.inputs.equation import DEFAULT_EQUATION
 from gkdv.pipeline.outputs import dataset_file, figure_files, section_file, table_files
 from gkdv.runs.atomic import write_text
 from gkdv.studies import all_studies
@@ -19,11 +20,15 @@ from gkdv.studies.verdicts.checks import Check
 def draw_study(results: Path, name: str) -> None:
     study = all_studies()[name]
     data = xr.load_dataset(results / dataset_file(name), engine="netcdf4")
-    for figure_name, figure in zip(data.attrs["figures"].split(), study.figures(data), strict=True):
-        from gkdv.drawing.style import save  # A study of tables alone spares matplotlib.
+    figure_names, table_names = data.attrs["figures"].split(), data.attrs["tables"].split()
+    figures = study.figures(data) if figure_names else []
+    for figure_name, figure in zip(figure_names, figures, strict=True):
+        from gkdv.drawing import style  # A study of tables alone spares matplotlib.
 
-        save(figure, *(results / file for file in figure_files(figure_name)))
-    tables = dict(zip(study.table_names, study.tables(data), strict=True))
+        if data.attrs["equation"] != DEFAULT_EQUATION:
+            style.head(figure, data.attrs["equation"], json.loads(data.attrs["parameters"]))
+        style.save(figure, *(results / file for file in figure_files(figure_name)))
+    tables = dict(zip(table_names, study.tables(data), strict=True)) if table_names else {}
     for table_name, table in tables.items():
         texts = (table.as_csv(), table.as_markdown(), table.as_latex())
         for file, text in zip(table_files(table_name), texts, strict=True):
@@ -39,32 +44,40 @@ def _section(name: str, data: xr.Dataset, tables: dict[str, Table]) -> dict[str,
         "title": study.title,
         "caption": data.attrs["caption"],
         "figures": data.attrs["figures"].split(),
+        "numbers": paper.NUMBERS if data.attrs["is_paper_problem"] else {},
         "flags": {flag: int((data["flag"] == flag).sum()) for flag in flags},
         "tables": {
             table_name: {
                 "caption": table.caption,
-                "cells": [[cell._asdict() for cell in row] for row in table.cells],
+                "cells": [list(map(_shown, row)) for row in table.cells],
             }
             for table_name, table in tables.items()
         },
         "warnings": data.attrs["warnings"].splitlines(),
-        "checks": [_record(name, check) for check in study.checks(data)],
+        "checks": [_record(name, check) for check in study.checks(data)] if data else [],
         "problem": _problem(data.attrs),
         "every_study": list(all_studies()),
     }
 
 
+def _shown(cell: Cell) -> dict[str, str]:
+    return {"text": cell.shown or cell.text, "remark": cell.remark}
+
+
 def _problem(attrs: dict[str, Any]) -> dict[str, Any]:
-    t_c, is_papers = float(attrs["breaking_time"]), bool(attrs["is_paper_problem"])
-    return {
-        "k": int(attrs["k"]),
-        "u0": attrs["u0"],
+    found = {
+        **{key: attrs[key] for key in ("equation", "u0", "exact", "versions")},
+        "parameters": json.loads(attrs["parameters"]),
         "domain": attrs["domain"].tolist(),
-        "breaking_time": t_c if t_c < math.inf else None,
-        "is_paper_problem": is_papers,
-        "checks": [_record("problem", paper.critical_time_check(t_c))] if is_papers else [],
-        "versions": attrs["versions"],
+        "is_paper_problem": bool(attrs["is_paper_problem"]),
+        "checks": [],
     }
+    if attrs.get("shows_breaking"):
+        t_c = float(attrs["breaking_time"])
+        found["breaking_time"] = t_c if t_c < math.inf else None
+        if found["is_paper_problem"]:
+            found["checks"] = [_record("problem", paper.critical_time_check(t_c))]
+    return found
 
 
 def _record(study: str, check: Check) -> dict[str, Any]:

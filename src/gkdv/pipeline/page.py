@@ -58,5 +58,5 @@ def _mathematics(formula: str) -> Markup:
 
 def _prose(text: str) -> Markup:
     """Unicode has no subscript c. The underscore stays, unseen, for copying and searching."""
-    lowered = 't<span class="unseen">_</span><sub>c</sub>'
-    return Markup(re.sub(r"(?<![^\s(·])t_c(?!\w|\.\w)", lowered, str(escape(text))))
+    lowered = '<span class="unseen">_</span><sub>{}</sub>'
+    return Markup(re.sub(notation.SUBSCRIPT, lambda m: lowered.format(m[0][1:]), str(escape(text))))

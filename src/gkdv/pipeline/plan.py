@@ -8,13 +8,12 @@ from typing import Any
 from gkdv.drawing.palette import assign_slots
 from gkdv.inputs import limits
 from gkdv.inputs.formula import suggestion
-from gkdv.inputs.profile import read_profile
+from gkdv.inputs.profile import Profile
 from gkdv.inputs.scheme_choice import Scheme
 from gkdv.inputs.values import about
 from gkdv.runs.store import Task
 from gkdv.studies import all_studies
 from gkdv.studies.planning.context import Context
-from gkdv.studies.planning.study import Study
 
 REFERENCE, CONTROL = "reference", "control"
 
@@ -22,14 +21,12 @@ REFERENCE, CONTROL = "reference", "control"
 class Plan:
     def __init__(self, config: Any) -> None:
         self.config, self.results = config, Path(config.results)
-        with about("problem.u0"):
-            u0 = read_profile(config.problem.u0, config.problem.domain)
         requests = [
             (settings.gamma0, times)
             for name, study in all_studies().items()
             if (times := study.reference_times(settings := getattr(config, name)))
         ]
-        self.context = Context(config.problem.k, u0, config.fixed_point, config.reference, requests)
+        self.context = Context(config.problem, config.fixed_point, config.reference, config.given, requests)
         self.studies = {
             name: study(getattr(config, name), self.context)
             for name, study in all_studies().items()
@@ -54,6 +51,7 @@ class Plan:
 
     def tasks_of(self, name: str) -> list[Task]:
         """Raises ValueError if the study's settings do not fit together."""
+        _ = self.studies[name].problems  # A fault of the problem is not the study's.
         with about(name):
             own = self.studies[name].tasks.values()
         shared = self._shared([name])
@@ -80,7 +78,9 @@ class Plan:
         return kinds
 
     def check(self, names: Iterable[str]) -> list[str]:
-        """Refuses what these studies cannot do, and returns warnings about u0."""
+        """Refuses what these studies cannot do, and returns warnings."""
+        names, studies = list(names), self.studies.values()
+        self.context.refuse_unused({name for study in studies for name in study.more_names})
         kinds = self.by_kind(names)
         tasks = [task for own in kinds.values() for task in own]
         if len(tasks) > limits.RUNS:
@@ -94,23 +94,31 @@ class Plan:
                 f"{limits.TOTAL_BYTES >> 40} TiB; lower n or save fewer times"
             )
         schemes_of(tasks)
-        with about("problem.u0"):
-            # This also samples every point that a run will.
-            found = {n: self.context.u0.warnings(n) for n in {task.n for task in tasks}}
-        # Too small an n is the very subject of some studies; too small a largest n is a slip.
-        chosen = [task.n for kind, own in kinds.items() if kind != CONTROL for task in own]
-        return found[max(chosen)] if chosen else []
+        found = [warning for name in names for warning in self.studies[name].warnings]
+        chosen = any(key.startswith(f"{REFERENCE}.") for key in self.config.given)
+        if chosen and self.context.statement.exact and names and REFERENCE not in kinds:
+            found.append("reference: no study here uses it, since problem.exact takes its place")
+        return list(dict.fromkeys([*_u0_warnings(kinds), *found]))
 
     @cached_property
     def _slots(self) -> dict[float, int]:
-        return assign_slots(eps for study in self.studies.values() for eps in _drawn_eps(study))
+        return assign_slots(eps for study in self.studies.values() for eps in study.eps)
 
     def color_slots(self, name: str) -> list[int]:
-        return [self._slots[eps] for eps in _drawn_eps(self.studies[name])]
+        return [self._slots[eps] for eps in self.studies[name].eps]
 
 
-def _drawn_eps(study: Study) -> list[float]:
-    return getattr(study.settings, "eps", [])
+def _u0_warnings(kinds: dict[str, list[Task]]) -> list[str]:
+    """Too small an n is the very subject of some studies; too small a largest n is a slip."""
+    largest: dict[Profile, int] = {}
+    found = {}
+    for kind, tasks in kinds.items():
+        for u0, n in {(task.u0, task.n) for task in tasks}:
+            with about("problem.u0"):
+                found[u0, n] = u0.warnings(n)  # This also samples every point that a run will.
+            if kind != CONTROL:
+                largest[u0] = max(n, largest.get(u0, 0))
+    return sorted({warning for case in largest.items() for warning in found[case]})
 
 
 def schemes_of(tasks: Iterable[Task]) -> list[Scheme]:

@@ -11,14 +11,14 @@ from gkdv.pipeline.plan import Plan
 from gkdv.runs import store
 from gkdv.runs.atomic import replacing, write_text
 from gkdv.runs.store import DamagedFile, Record, Task
-from gkdv.studies.verdicts import paper
+from gkdv.studies.planning.captions import for_eps
 
 log = logging.getLogger("gkdv")
 
 
 def reduce_study(plan: Plan, name: str, command: str) -> xr.Dataset:
     """`command` is the one that started the workflow."""
-    study, context = plan.studies[name], plan.context
+    study = plan.studies[name]
     warnings: dict[str, list[str]] = {}
 
     def load(task: Task) -> Record:
@@ -26,34 +26,40 @@ def reduce_study(plan: Plan, name: str, command: str) -> xr.Dataset:
         warnings[task.name] = run.attrs["warnings"].splitlines()
         return run
 
-    data = study.reduce(load)
-    if slots := plan.color_slots(name):
+    data = xr.Dataset() if study.objection else study.reduce(load)
+    if "eps" in data.dims and (slots := plan.color_slots(name)):
         data = data.assign_coords(color_slot=("eps", slots))
-    for key, standard in study.references.items():
-        eps = key[0] if isinstance(key, tuple) else key
+    for (eps, *_), standard in study.references.items():
         for control in standard.controls:  # What they find is in the flags.
             warnings[control.name] = []
-        for run in standard.runs:
-            for warning in warnings[run.name]:
-                log.warning("Warning: the reference of %s for eps = %g: %s", name, eps, warning)
-    return data.assign_attrs(
-        caption=study.caption,
-        figures=" ".join(study.figure_names),
-        k=context.k,
-        u0=context.u0.label,
-        domain=list(context.u0.domain),
-        breaking_time=context.breaking_time,
-        is_paper_problem=int(paper.is_its_problem(context)),
-        runs="\n".join(warnings),
-        warnings="\n".join(f"{run}: {line}" for run, lines in warnings.items() for line in lines),
-        format_version=store.FORMAT_VERSION,
-        versions=store.versions(),
-    )
+        for warning in (line for run in standard.runs for line in warnings[run.name]):
+            log.warning("Warning: the reference of %s%s: %s", name, for_eps(eps), warning)
+    own = data.attrs.get("warnings", "").splitlines()
+    for warning in own:
+        if warning not in study.warnings:  # Those were shown before the runs.
+            log.warning("Warning: %s: %s", name, warning)
+    of_runs = [f"{run}: {line}" for run, lines in warnings.items() for line in lines]
+    figures, tables = study.products
+    data.attrs = {
+        "caption": study.summary,
+        "figures": " ".join(figures),
+        "tables": " ".join(tables),
+        **study.attributes,
+        "runs": "\n".join(warnings),
+        "format_version": store.FORMAT_VERSION,
+        "versions": store.versions(),
+        **data.attrs,
+        "warnings": "\n".join([*own, *of_runs]),
+    }
+    return data
 
 
 def write_study(data: xr.Dataset, columns: list[str], netcdf: Path, csv: Path) -> None:
     with replacing(netcdf) as partial:
         data.to_netcdf(partial, engine="netcdf4")
+    if not data.variables:  # The study was left out.
+        write_text(csv, csv_text([columns] if columns else []))
+        return
     dims = [name for name in columns if name in data.dims]
     frame = data.to_dataframe([*dims, *(dim for dim in data.dims if dim not in dims)])
     rows = frame.reset_index()[columns].itertuples(index=False)

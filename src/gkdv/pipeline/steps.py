@@ -11,7 +11,7 @@ from gkdv.pipeline.plan import Plan
 from gkdv.studies.planning.fields import WITHOUT_PATHS
 
 # These files, and these functions of a study's module, play no part in its dataset.
-_LOOKS = (PACKAGE / "drawing/style.py", PACKAGE / "drawing/error_panels.py")
+_LOOKS = (PACKAGE / "drawing/style.py", PACKAGE / "drawing/error_panels.py", PACKAGE / "drawing/oscillations.py")
 _PRESENTING = ("figures", "tables", "checks", "_draw")
 
 _file_digest = cache(file_digest)
@@ -23,15 +23,14 @@ def reduce_step(plan: Plan, name: str) -> Step:
     settings = study.settings.model_dump(context=WITHOUT_PATHS)
     used = with_imports([module, PACKAGE / "pipeline/reduce.py"], _LOOKS)
     code = [meaning(module.read_bytes(), _PRESENTING), _digests(set(used) - {module})]
-    u0 = plan.context.u0.identity
-    key = digest([runs, settings, u0, study.caption, plan.color_slots(name), code])
+    key = digest([runs, settings, study.attributes, study.summary, plan.color_slots(name), code])
     return Step(f"reduce_{name}", key, (dataset_file(name), f"studies/{name}.csv"))
 
 
 def draw_step(plan: Plan, name: str, reduced: Step) -> Step:
-    study = plan.studies[name]
-    outputs = [file for figure in study.figure_names for file in figure_files(figure)]
-    outputs += [file for table in study.table_names for file in table_files(table)]
+    figures, tables = plan.studies[name].products
+    outputs = [file for figure in figures for file in figure_files(figure)]
+    outputs += [file for table in tables for file in table_files(table)]
     code = _code(f"studies/{name}.py", "pipeline/draw.py")
     return Step(f"draw_{name}", digest([reduced.key, code]), (*outputs, section_file(name)))
 

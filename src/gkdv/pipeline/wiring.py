@@ -84,7 +84,7 @@ class Wiring:
 
     def caption(self, name: str) -> str:
         """For Snakemake's report, which reads it as reStructuredText."""
-        return re.sub(r"([^\w\s]|_)", r"\\\1", self.plan.studies[name].caption)
+        return re.sub(r"([^\w\s]|_)", r"\\\1", self.plan.studies[name].summary)
 
     def _is_made(self, name: str) -> bool:
         """If a file has since been edited or deleted, it can be made again without a run."""

@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gkdv.inputs.problem import Problem
+from gkdv.numerics.invariants import Integrals
 from gkdv.numerics.loop import step_count
 from gkdv.numerics.model import INVARIANTS
 from gkdv.runs.spec import RunSpec
 from gkdv.studies.planning import fields
+from gkdv.studies.planning.captions import listed
 from gkdv.studies.planning.fields import Section, default
-from gkdv.studies.planning.study import Load, Study, cases, failure_time, gather, listed
+from gkdv.studies.planning.study import Load, Study, cases, failure_time, gather
 from gkdv.studies.verdicts import paper
 from gkdv.studies.verdicts.checks import Check, judge
 
@@ -47,11 +50,8 @@ def amplitude(data: xr.Dataset) -> xr.DataArray:
 
 def scale(data: xr.Dataset, invariant: str) -> xr.DataArray:
     """The size of an invariant's terms, which stays meaningful where they cancel."""
-    start, k = data.isel(t=0, drop=True), data.attrs["k"]
-    length = np.ptp(data.attrs["domain"])
-    power = {"mass": 1, "energy": 2, "hamiltonian": k + 1}[invariant]
-    terms = length * amplitude(data) ** power / (k * (k + 1) if invariant == "hamiltonian" else 1)
-    return terms.clip(min=abs(start[invariant])).clip(min=np.finfo(float).tiny)
+    start = abs(data[invariant].isel(t=0, drop=True))
+    return np.fmax(start, data[f"{invariant}_terms"]).clip(min=np.finfo(float).tiny)
 
 
 def allowance(own: xr.Dataset, invariant: str) -> tuple[float, float]:
@@ -64,6 +64,10 @@ def allowance(own: xr.Dataset, invariant: str) -> tuple[float, float]:
 class Conservation(Study):
     name, title, position = "conservation", "Conservation", 5
     Settings = ConservationSettings
+
+    @property
+    def objection(self) -> str | None:
+        return None if self.invariants else "the equation keeps no mass, energy or Hamiltonian"
 
     @property
     def figure_names(self) -> list[str]:
@@ -83,13 +87,16 @@ class Conservation(Study):
         shared = {key: getattr(settings, key) for key in ("tau", "n", "t_end", "gamma0")}
         return {
             (scheme, eps): self.context.run(scheme, eps=eps, save_times=self.times, **shared)
-            for scheme, eps in cases(settings.schemes, settings.eps)
+            for scheme, eps in cases(settings.schemes, self.eps)
         }
 
     @property
     def caption(self) -> str:
-        shown = {key: value for key, value in self.settings if key != "schemes"}
-        return f"The drift of the invariants for {self.context.problem_text}; {listed(**shown)}."
+        shown = {key: value for key, value in self.settings if key != "schemes"} | {"eps": self.eps}
+        text = f"The drift of the invariants for {self.context.problem_text}; {listed(**shown)}."
+        if lacking := [LABELS[name] for name in INVARIANTS if name not in self.invariants]:
+            text += f" This equation does not keep the {' or the '.join(lacking)}."
+        return text
 
     def reduce(self, load: Load) -> xr.Dataset:
         times = self.times
@@ -98,12 +105,16 @@ class Conservation(Study):
                 **{name: run[name][i] if i < run["t"].size else np.nan for name in INVARIANTS},
                 "status": "completed" if i < run["t"].size else run.attrs["status"],
                 "failed_at": failure_time(run),
+                "energy_only_steps": run.attrs.get("energy_only_steps", 0),
             }
             for run in map(load, self.tasks.values())
             for i in range(len(times))
         )
         settings, tolerance = self.settings, self.context.iteration.tolerance
-        data = gather({"scheme": settings.schemes, "eps": settings.eps, "t": times}, rows)
+        data = gather({"scheme": settings.schemes, "eps": self.eps, "t": times}, rows)
+        terms = np.array([_terms(problem, settings.n) for problem in self.problems]).T
+        for name, sizes in zip(INVARIANTS, terms, strict=True):
+            data[f"{name}_terms"] = "eps", sizes
         return data.assign_coords(
             steps=step_count(settings.t_end, settings.tau),
             tolerance=("scheme", [tolerance * scheme.iterates for scheme in settings.schemes]),
@@ -117,9 +128,10 @@ class Conservation(Study):
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
         from gkdv.drawing import style
 
+        invariants = data.attrs["invariants"].split()
         for _, own in style.along(data, "scheme"):
-            figure, axes = style.panels(1, 3)
-            for ax, invariant in zip(axes.flat, INVARIANTS, strict=True):
+            figure, axes = style.panels(1, len(invariants))
+            for ax, invariant in zip(axes.flat, invariants, strict=True):
                 _draw_drift(ax, own, invariant)
             figure.suptitle(own["label"].item())
             style.legend(figure, style.eps_keys(data, markers=False))
@@ -127,25 +139,36 @@ class Conservation(Study):
 
     @classmethod
     def checks(cls, data: xr.Dataset) -> list[Check]:
-        found = []
-        for scheme in data["scheme"].values:
-            own = data.sel(scheme=scheme)
-            failed = int(own["failed_at"].isel(t=0).count())
-            for invariant in own["conserves"].item().split():
-                relative = (drift(own, invariant) / scale(own, invariant)).isel(t=slice(1, None))
-                most, stopping = allowance(own, invariant)
-                found.append(
-                    judge(
-                        f"{invariant}_{scheme}",
-                        f"{own['label'].item()} conserves the {LABELS[invariant]}.",
-                        "largest relative drift",
-                        np.fmax.reduce(relative.transpose("eps", "t").values, axis=1),
-                        highest=most,
-                        margins=stopping,
-                        note=f"{failed} of its runs fail, and count until then." if failed else "",
-                    )
-                )
-        return found
+        return [
+            _check(own, invariant)
+            for own in (data.sel(scheme=scheme) for scheme in data["scheme"].values)
+            for invariant in own["conserves"].item().split()
+            if invariant in data.attrs["invariants"].split()
+        ]
+
+
+def _terms(problem: Problem, n: int) -> np.ndarray:
+    integrals = Integrals(problem.model, n, problem.u0.length)
+    return integrals.sensitivities(problem.u0.state(n)) / [1, 2, 2]
+
+
+def _check(own: xr.Dataset, invariant: str) -> Check:
+    relative = (drift(own, invariant) / scale(own, invariant)).isel(t=slice(1, None))
+    (most, margin), notes = allowance(own, invariant), []
+    if failed := int(own["failed_at"].isel(t=0).count()):
+        notes.append(f"{failed} of its runs fail, and count until then.")
+    if invariant == "hamiltonian" and (steps := int(own["energy_only_steps"].max())):
+        notes.append(f"In up to {steps} steps of a run it could keep the energy alone.")
+        margin = math.inf
+    return judge(
+        f"{invariant}_{own['scheme'].item()}",
+        f"{own['label'].item()} conserves the {LABELS[invariant]}.",
+        "largest relative drift",
+        np.fmax.reduce(relative.transpose("eps", "t").values, axis=1),
+        highest=most,
+        margins=margin,
+        note=" ".join(notes),
+    )
 
 
 def _draw_drift(ax: Axes, data: xr.Dataset, invariant: str) -> None:

@@ -4,22 +4,28 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gkdv.drawing import notation
 from gkdv.drawing.tables import Table, fixed, symbol
+from gkdv.inputs.problem import Problem
 from gkdv.numerics import space
 from gkdv.numerics.hopf import hopf_solution
 from gkdv.runs.spec import RunSpec
 from gkdv.runs.store import Record
 from gkdv.studies.planning import fields
+from gkdv.studies.planning.captions import listed
+from gkdv.studies.planning.context import NO_EPS, breaking_time
 from gkdv.studies.planning.fields import Section, default
-from gkdv.studies.planning.study import Load, Study, cases, gather, listed
+from gkdv.studies.planning.study import Load, Study, cases, gather
 from gkdv.studies.trust import flags
 from gkdv.studies.trust.errors import series
-from gkdv.studies.verdicts import fits
+from gkdv.studies.verdicts import fits, limit_laws
 from gkdv.studies.verdicts.checks import Check, judge
 
 if TYPE_CHECKING:
@@ -29,7 +35,7 @@ if TYPE_CHECKING:
 RESOLVED = 0.01  # The most that halving n and doubling tau may change, relative to the distance.
 SAME_TIME = 1e-6  # Relative. A time this close to t_c, as when typed in, is t_c.
 VARIABLES = ("distance", "uncertainty", "status", "flag")
-BEFORE, AT_BREAKING, TOLERANCE = 2, 2 / 7, 0.03
+TOLERANCE = 0.03
 
 
 class DispersionlessSettings(Section):
@@ -57,11 +63,20 @@ def exponent_margin(curve: xr.Dataset) -> float:
     if local.size < 2:
         return math.inf
     margin = fits.exponent_margin(curve["eps"], trusted(curve), curve["uncertainty"])
-    return margin * (1 if expected_exponent(curve) == BEFORE else 2)
+    return margin * (2 if at_breaking(curve) else 1)
+
+
+def at_breaking(curve: xr.Dataset) -> bool:
+    return curve["t"].item() == curve.attrs["breaking_time"]
 
 
 def expected_exponent(curve: xr.Dataset) -> float:
-    return AT_BREAKING if curve["t"].item() == curve.attrs["breaking_time"] else BEFORE
+    return curve.attrs["exponent_at_breaking" if at_breaking(curve) else "exponent_before"]
+
+
+def law(curve: xr.Dataset) -> str:
+    """The expected exponent as a fraction."""
+    return str(Fraction(expected_exponent(curve)).limit_denominator(100))
 
 
 class Dispersionless(Study):
@@ -71,14 +86,35 @@ class Dispersionless(Study):
     table_names = ("dispersionless_exponents",)
 
     @cached_property
+    def eps(self) -> list[float]:
+        """Its own list even if the problem has an eps, since one point shows no limit."""
+        return self.settings.eps if "eps" in self.context.statement.names else [NO_EPS]
+
+    @property
+    def objection(self) -> str | None:
+        if isinstance(limit := self.context.without_eps, str):
+            return limit
+        if "eps" in self.context.statement.names_by_key["u0"]:
+            return "u0 changes with eps, so no one Hopf solution is the limit"
+        return None
+
+    @cached_property
+    def hopf(self) -> Problem:
+        return replace(self.problems[0], model=self.context.model(0.0))
+
+    @cached_property
+    def breaking_time(self) -> float:
+        return breaking_time(self.problems[0] if self.objection else self.hopf)
+
+    @cached_property
     def asked_times(self) -> list[float]:
-        t_c = self.context.breaking_time
-        asked = self.context.times(self.settings.times)
+        t_c = self.breaking_time
+        asked = self.moments(self.settings.times)
         return sorted({t_c if math.isclose(t, t_c, rel_tol=SAME_TIME) else t for t in asked})
 
     @property
     def times(self) -> list[float]:
-        return [t for t in self.asked_times if t <= self.context.breaking_time]
+        return [t for t in self.asked_times if t <= self.breaking_time]
 
     def plan(self) -> dict[tuple[Any, ...], RunSpec]:
         settings, times = self.settings, self.times
@@ -97,22 +133,22 @@ class Dispersionless(Study):
 
     @property
     def caption(self) -> str:
-        settings, t_c = self.settings, self.context.breaking_time
+        settings, t_c = self.settings, self.breaking_time
         parameters = listed(eps=settings.eps, n=settings.n, steps=settings.steps)
         text = (
             f"The largest distance from the Hopf solution for {self.context.problem_text}, by "
             f"{settings.scheme.label}; {parameters}. "
         )
-        text += f"It breaks at t_c = {t_c:.6f}." if t_c < math.inf else "This u0 never breaks."
+        text += f"It breaks at t_c = {t_c:.6f}." if t_c < math.inf else "This u₀ never breaks."
         if late := [t for t in self.asked_times if t > t_c]:
             text += f" Left out, since no Hopf solution exists past t_c: {listed(t=late)}."
         return text
 
     def reduce(self, load: Load) -> xr.Dataset:
-        u0, points = self.context.u0, max(2**16, 4 * self.settings.n)
+        u0, points = self.hopf.u0, max(2**16, 4 * self.settings.n)
         state = u0.resolved_state()
         hopf = {
-            t: hopf_solution(state, self.context.problem(0).model, u0.length, t, points)
+            t: hopf_solution(state, self.hopf.model, u0.length, t, points)
             for t in self.times
         }
         rows = (
@@ -120,7 +156,9 @@ class Dispersionless(Study):
             for eps in self.settings.eps
             for t in self.times
         )
-        return gather({"eps": self.settings.eps, "t": self.times}, rows, VARIABLES)
+        data = gather({"eps": self.settings.eps, "t": self.times}, rows, VARIABLES)
+        before, at_t_c = limit_laws.exponents(self.context.model)
+        return data.assign_attrs(exponent_before=before, exponent_at_breaking=at_t_c)
 
     @classmethod
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
@@ -136,13 +174,13 @@ class Dispersionless(Study):
                 for i, (_, point) in enumerate(style.along(curve, "eps"))
             ]
             error_panels.draw_curves(ax, points, log_x=True)
-            at_breaking = expected_exponent(curve) == AT_BREAKING
-            label = r"$\varepsilon^{2/7}$" if at_breaking else r"$\varepsilon^2$"
-            style.guide(ax, curve["eps"], trusted(curve), expected_exponent(curve), label, 1)
+            if math.isfinite(expected := expected_exponent(curve)):
+                label = rf"$\varepsilon^{{{law(curve)}}}$"
+                style.guide(ax, curve["eps"], trusted(curve), expected, label, 1)
             style.fraction_ticks(ax, curve["eps"].values)
             fitted = fixed(exponents(curve)[0], 3).text
             ax.set(
-                title=f"$t = {'t_c = ' * at_breaking}{curve['t'].item():.6g}$: exponent {fitted}",
+                title=f"$t = {'t_c = ' * at_breaking(curve)}{curve['t'].item():.6g}$: exponent {fitted}",
                 xlabel=r"$\varepsilon$",
                 ylabel=r"$\max\,|u - u_\mathrm{Hopf}|$",
             )
@@ -160,28 +198,12 @@ class Dispersionless(Study):
             ]
             for curve in series(data, "eps")
         ]
-        caption = f"Exponents of eps, fitted to the resolved runs. {data.attrs['caption']}"
+        caption = f"Exponents of ε, fitted to the resolved runs. {data.attrs['caption']}"
         return [Table(caption, header, rows)]
 
     @classmethod
     def checks(cls, data: xr.Dataset) -> list[Check]:
-        found = []
-        for curve in series(data, "eps"):
-            t, expected = curve["t"].item(), expected_exponent(curve)
-            (fitted, last), before = exponents(curve), expected == BEFORE
-            found.append(
-                judge(
-                    f"dispersionless_t{t:.6g}",
-                    f"Before breaking, at t = {t:.6g}, the distance from Hopf falls as eps^2."
-                    if before
-                    else "At breaking it tends to fall as eps^(2/7), as conjectured.",
-                    "fitted exponent" if before else "exponent between the two smallest eps",
-                    fitted if before else last,
-                    lowest=expected - TOLERANCE,
-                    highest=expected + TOLERANCE,
-                    margins=exponent_margin(curve),
-                )
-            )
+        found = [_law_check(curve) for curve in series(data, "eps")]
         if found:
             measurable = data.where((data["flag"] != flags.ROUND_OFF) & (data["eps"] > 0))
             share = (measurable["uncertainty"] / measurable["distance"]).values
@@ -189,12 +211,26 @@ class Dispersionless(Study):
                 judge(
                     "dispersionless_resolved",
                     "The runs behind these exponents are resolved.",
-                    "change under half the n and twice the tau, relative to the distance",
+                    "change under half the N and twice the τ, relative to the distance",
                     share[data["eps"].values > 0],
                     highest=RESOLVED,
                 )
             )
         return found
+
+
+def _law_check(curve: xr.Dataset) -> Check:
+    t, expected, (fitted, last) = curve["t"].item(), expected_exponent(curve), exponents(curve)
+    name, local = f"dispersionless_t{t:.6g}", "exponent between the two smallest ε"
+    if math.isnan(expected):
+        return judge(name, f"For this equation, no law is expected at t = {t:.6g}.", local, last)
+    power = notation.formula(f"eps^({law(curve)})" if expected != 1 else "eps")
+    claim = f"Before breaking, at t = {t:.6g}, the distance from Hopf falls as {power}."
+    measured = "fitted exponent", fitted
+    if at_breaking(curve):
+        claim, measured = f"At breaking it tends to fall as {power}, as conjectured.", (local, last)
+    limits = {"lowest": expected - TOLERANCE, "highest": expected + TOLERANCE}
+    return judge(name, claim, *measured, **limits, margins=exponent_margin(curve))
 
 
 def _row(run: Record, control: Record, t: float, hopf: space.Real) -> dict[str, Any]:

@@ -10,16 +10,20 @@ import numpy as np
 
 from gkdv.numerics import resolution, space
 from gkdv.studies.planning import fields
+from gkdv.studies.planning.captions import listed
 from gkdv.studies.planning.fields import Section, default
-from gkdv.studies.planning.study import Load, Study, gather, listed
+from gkdv.studies.planning.study import Load, Study, gather
 from gkdv.studies.trust import flags
 from gkdv.studies.trust.yardstick import Yardstick
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 FLAT = 1e-3  # Relative to the range of u. A smaller change cannot be seen in a figure.
+DRAWN_POINTS = 1000  # Across a panel.
+SHADE = "#f6ecd2"
 
 
 class SnapshotSettings(Section):
@@ -53,20 +57,18 @@ class Snapshots(Study):
         settings = self.settings
         return (
             f"The solution for {self.context.problem_text}; "
-            f"{listed(eps=settings.eps, t=settings.times, gamma0=settings.gamma0)}, "
+            f"{listed(eps=self.eps, t=settings.times, gamma0=settings.gamma0)}, "
             f"by {self.context.reference_text}."
         )
 
     def reduce(self, load: Load) -> xr.Dataset:
-        times, n = self.settings.times, self.context.reference_settings.n
-        rows, profiles = [], []
-        for standard in self.references.values():
-            for shown in standard.yardsticks(load, times):
-                profiles.append(u := space.evaluate(shown.state, n))
-                rows.append(_row(shown, FLAT * np.ptp(u) + 1e-12 * np.abs(u).max()))
-        data = gather({"eps": self.settings.eps, "t": times}, rows)
+        times = self.settings.times
+        shown = [each for own in self.references.values() for each in own.yardsticks(load, times)]
+        n = max(each.n for each in shown)
+        profiles = [space.evaluate(each.state, n) for each in shown]
+        data = gather({"eps": self.eps, "t": times}, map(_row, shown, profiles))
         data["u"] = ("eps", "t", "x"), np.reshape(profiles, (-1, len(times), n))
-        return data.assign_coords(x=space.grid(n, self.context.u0.domain))
+        return data.assign_coords(x=space.grid(n, self.context.statement.domain))
 
     @classmethod
     def csv_columns(cls, data: xr.Dataset) -> list[str]:
@@ -74,19 +76,23 @@ class Snapshots(Study):
 
     @classmethod
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
-        from gkdv.drawing import style
+        from gkdv.drawing import oscillations, style
 
-        count, shown = data.sizes["t"], window(data)
+        shown = window(data)
+        views = [(at_t, shown) for _, at_t in style.along(data, "t")]
+        zooms = [oscillations.zoom(data["x"].values, at_t["u"].values, shown) for at_t, _ in views]
+        views += [(at_t, zoom) for (at_t, _), zoom in zip(views, zooms, strict=True) if zoom]
         # Wide panels, since the oscillations after breaking are far shorter than the domain.
-        columns = 1 if count <= 3 else math.isqrt(count)
+        count = len(views)
+        columns = 1 if count <= 3 else 2 if count <= 12 else math.isqrt(count)
         figure, axes = style.panels(math.ceil(count / columns), columns, tallest=1.7)
         if spare := axes.size - count:
             axes.flat[count - 1].set_subplotspec(axes[0, 0].get_gridspec()[-1, -spare - 1 :])
-        for ax, (t, at_t) in zip(axes.flat, style.along(data, "t"), strict=False):
-            for _, curve in reversed(style.along(at_t, "eps")):
-                dashes = "--" if curve["flag"].item() else "-"
-                ax.plot(data["x"], curve["u"], dashes, color=style.color(curve), linewidth=0.8)
-            ax.set(title=f"$t = {t:g}$", xlabel="$x$", ylabel="$u$", xlim=shown)
+        for ax, (at_t, limits) in zip(axes.flat, views, strict=False):
+            _draw_curves(ax, at_t, limits, is_zoom=limits is not shown)
+        for ax, zoom in zip(axes.flat, zooms, strict=False):
+            if zoom:
+                ax.axvspan(*zoom, color=SHADE, linewidth=0, zorder=0)
         for ax in axes.flat[count:]:
             ax.remove()
         marked = [style.key("not trusted", linestyle="--")] * bool((data["flag"] != "").any())
@@ -94,13 +100,28 @@ class Snapshots(Study):
         yield figure
 
 
-def _row(shown: Yardstick, visible: float) -> dict[str, Any]:
-    in_time, in_space = shown.own_height(shown.in_time), shown.own_height(shown.in_space)
+def _draw_curves(ax: Axes, at_t: xr.Dataset, limits: tuple[float, float], *, is_zoom: bool) -> None:
+    from gkdv.drawing import style
+
+    # Between grid points the solution is a trigonometric polynomial, which a zoom would show.
+    n, (left, right) = at_t.sizes["x"], at_t.attrs["domain"]
+    needed = DRAWN_POINTS * (right - left) / (limits[1] - limits[0])
+    x = space.grid(n * min(math.ceil(needed / n), 16), (left, right))
+    inside = np.abs(x - np.clip(x, *limits)) <= x[1] - x[0]
+    for _, curve in reversed(style.along(at_t, "eps")):
+        u = space.evaluate(space.interpolate(curve["u"].values), x.size)
+        dashes = "--" if curve["flag"].item() else "-"
+        ax.plot(x[inside], u[inside], dashes, color=style.color(curve), linewidth=0.8)
+    title = f"$t = {at_t['t'].item():g}$" + ", the shaded part" * is_zoom
+    ax.set(title=title, xlabel="$x$", ylabel="$u$", xlim=limits)
+
+
+def _row(shown: Yardstick, u: space.Real) -> dict[str, Any]:
+    own, visible = shown.own_errors(None), FLAT * np.ptp(u) + 1e-12 * np.abs(u).max()
     return {
         "spectral_tail": resolution.spectral_tail(shown.state),
-        "reference_time_error": in_time,
-        "reference_space_error": in_space,
-        "flag": "" if in_time + in_space <= visible else flags.blame(in_time, in_space),
+        **flags.stored(own),
+        "flag": "" if sum(own.values()) <= visible else flags.blame(own),
     }
 
 

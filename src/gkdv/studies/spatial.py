@@ -74,6 +74,7 @@ class Spatial(ErrorStudy):
         error, flag = data["error"], data["flag"]
         # Errors in time cancel only against a reference with the same scheme and step.
         cancels = (data["scheme"] == reference.scheme.name) & (data["tau"] == reference.tau)
+        cancels &= data["reference_time_error"].notnull()
         resolved = data["reference_space_error"] < flags.FIFTH * error
         flag = flag.where(~(cancels & resolved & (flag == flags.REFERENCE_STEP)), flags.SPACE_ONLY)
         level = error < 2 * error.fillna(np.inf).min("n")
@@ -102,7 +103,7 @@ class Spatial(ErrorStudy):
             for curve in series(data, "n")
         ]
         caption = (
-            "The rate s in error = C exp(-s n), fitted to the trusted points, and the algebraic "
+            "The rate s in error = C exp(\N{MINUS SIGN}s N), fitted to the trusted points, and the algebraic "
             f"orders between the first two and the last two of them. {data.attrs['caption']}"
         )
         return [Table(caption, header, rows)]
@@ -116,8 +117,8 @@ class Spatial(ErrorStudy):
             found.append(
                 judge(
                     f"spectral_decay_{scheme}",
-                    f"The error of {label} falls faster than any power of n.",
-                    "power of n by which the observed order grows, the least over eps and norms",
+                    f"The error of {label} falls faster than any power of N.",
+                    "power of N by which the observed order grows, the least over ε and norms",
                     steepenings,
                     lowest=decay.SPECTRAL,
                     margins=margins,

@@ -14,8 +14,9 @@ from gkdv.numerics.contraction import tau_for_rate
 from gkdv.runs.search import Search
 from gkdv.runs.store import Record
 from gkdv.studies.planning import fields
+from gkdv.studies.planning.captions import listed
 from gkdv.studies.planning.fields import Section, default
-from gkdv.studies.planning.study import Load, Study, cases, gather, listed
+from gkdv.studies.planning.study import Load, Study, cases, gather
 from gkdv.studies.verdicts import fits, paper
 from gkdv.studies.verdicts.checks import Check, judge
 
@@ -56,7 +57,7 @@ class Stability(Study):
 
     @cached_property
     def t_end(self) -> float:
-        if not (times := self.context.times([self.settings.t_end])):
+        if not (times := self.moments([self.settings.t_end])):
             raise ValueError("t_end: this u0 never breaks, so t_c is infinite; give a number")
         return times[0]
 
@@ -66,34 +67,38 @@ class Stability(Study):
         shared |= {"gamma0": settings.gamma0, "extrapolate": False, "compiled": True}
         return {
             (scheme, eps, n): Search(self.context.run(scheme, eps=eps, n=n, **shared))
-            for scheme, eps, n in cases(settings.schemes, settings.eps, settings.n)
+            for scheme, eps, n in cases(settings.schemes, self.eps, settings.n)
         }
 
     @property
     def caption(self) -> str:
         settings = self.settings
         parameters = listed(
-            eps=settings.eps, n=settings.n, t_end=self.t_end, gamma0=settings.gamma0
+            eps=self.eps, n=settings.n, t_end=self.t_end, gamma0=settings.gamma0
         )
         return (
-            f"The step up to which every tau tried is usable, for {self.context.problem_text}; "
+            f"The step up to which every τ tried is usable, for {self.context.problem_text}; "
             f"{parameters}. Usable means that an implicit scheme's iteration converges, or that "
-            "another scheme's H^2 error is at most twice its convergence line."
+            "another scheme's H² error is at most twice its convergence line."
         )
 
     def reduce(self, load: Load) -> xr.Dataset:
-        axes = {"scheme": self.settings.schemes, "eps": self.settings.eps, "n": self.settings.n}
-        return gather(axes, (_row(task, load(task)) for task in self.tasks.values()))
+        axes = {"scheme": self.settings.schemes, "eps": self.eps, "n": self.settings.n}
+        data = gather(axes, (_row(task, load(task)) for task in self.tasks.values()))
+        models = [problem.model for problem in self.problems]
+        covered = all(len(m.linear) <= 4 and not m.m2 for m in models) and "energy" in self.invariants
+        return data.assign_attrs(within_theorem=int(covered))
 
     @classmethod
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
         from gkdv.drawing import style
 
-        figure, axes = style.panels(data.sizes["scheme"], 2)
-        for (left, right), (_, own) in zip(axes, style.along(data, "scheme"), strict=True):
-            right.sharey(left)
+        figure, axes = style.panels(data.sizes["scheme"], 1 + bool(data["eps"].count()))
+        for (left, *others), (_, own) in zip(axes, style.along(data, "scheme"), strict=True):
             _draw_against_n(left, own)
-            _draw_against_eps(right, own)
+            for right in others:
+                right.sharey(left)
+                _draw_against_eps(right, own)
         others = [style.key("contraction rate 1", linestyle=":")] * bool(data["predicted"].count())
         if (data["status"] == "unbounded").any():
             others.append(style.key("no limit met", marker="o", markerfacecolor="white"))
@@ -105,7 +110,7 @@ class Stability(Study):
         rows = []
         for scheme in data["scheme"].values:
             limit = limits(data.sel(scheme=scheme))
-            for varied, kept in (("n", "eps"), ("eps", "n")):
+            for varied, kept in [("n", "eps"), ("eps", "n")][: 1 + bool(data["eps"].count())]:
                 for value in data[kept].values:
                     fitted = exponents(data[varied], limit.sel({kept: value}))
                     numbers = [fixed(exponent, 2) for exponent in fitted]
@@ -124,20 +129,22 @@ class Stability(Study):
                 check = judge(
                     f"predicted_limit_{scheme}",
                     f"The contraction rate predicts the largest step of {label}.",
-                    "limit found divided by the tau with rate 1, the worst case",
+                    "limit found divided by the τ with rate 1, the worst case",
                     ratios,
                     lowest=1 / PREDICTION_FACTOR,
                     highest=PREDICTION_FACTOR,
                 )
-            else:
+            elif data.attrs["within_theorem"]:
                 check = judge(
                     f"step_restriction_{scheme}",
-                    f"{label} needs no smaller step than the n^-2 of the paper's theorem.",
-                    "exponent of n over the three largest n, the steepest over eps",
+                    f"{label} needs no smaller step than the N⁻² of the paper's theorem.",
+                    "exponent of N over the three largest N, the steepest over ε",
                     [exponents(data["n"], limit.sel(eps=eps))[-1] for eps in data["eps"].values],
                     lowest=STEEPEST,
                     note="A steeper slope over a finite range does not refute the theorem.",
                 )
+            else:
+                continue
             found.append(check)
         return found
 

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from functools import cache
+import math
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gkdv.drawing.tables import Cell, Table, labelled, parameter, symbol
+from gkdv.inputs.problem import Problem
 from gkdv.inputs.scheme_choice import read_scheme
 from gkdv.numerics.contraction import contraction_rate
 from gkdv.runs.spec import RunSpec
 from gkdv.studies.planning import fields
+from gkdv.studies.planning.captions import listed
 from gkdv.studies.planning.fields import Section, default
-from gkdv.studies.planning.study import Load, Study, cases, gather, listed
+from gkdv.studies.planning.study import Load, Study, cases, gather
 from gkdv.studies.verdicts import paper
 from gkdv.studies.verdicts.checks import Check, judge
 
@@ -54,9 +57,13 @@ class StepSize(Study):
     def columns(self) -> list[tuple[str, int, float]]:
         """Those of both tables, side by side."""
         first, second = self.settings.vs_n, self.settings.vs_eps
-        return [("vs_n", n, first.eps) for n in first.n] + [
-            ("vs_eps", second.n, eps) for eps in second.eps
-        ]
+        (kept,) = self.context.eps_values(f"{self.name}.vs_n.eps", [first.eps])
+        varied = [kept] if math.isnan(kept) else second.eps
+        return [("vs_n", n, kept) for n in first.n] + [("vs_eps", second.n, eps) for eps in varied]
+
+    @cached_property
+    def problems(self) -> list[Problem]:
+        return [self.context.problem(eps) for _, _, eps in self.columns]
 
     def plan(self) -> dict[tuple[Any, ...], RunSpec]:
         # Whether a step converges can depend on its first guess, so it is the paper's.
@@ -119,7 +126,7 @@ class StepSize(Study):
         right = (clear["contraction_rate"] < 1) == (clear["result"] == "Y")
         prediction = judge(
             "contraction_rate",
-            "The iteration converges where its contraction rate at u0 is below 1.",
+            "The iteration converges where its contraction rate at u₀ is below 1.",
             f"share of cells predicted, of the {len(clear)} with a rate more than {EDGE} from 1",
             right.mean() if len(clear) else np.nan,
             lowest=1,
@@ -130,6 +137,9 @@ class StepSize(Study):
 
 def _table(data: xr.Dataset, varied: str, kept: str) -> Table:
     own = data.isel(column=data["table"].values == f"vs_{varied}")
+    held = listed(**{kept: own[kept].values[0]})
+    if np.isnan(own[varied]).all():
+        varied, held = kept, "The problem has no ε to vary"
     header = [symbol("tau"), *(labelled(varied, value) for value in own[varied].values)]
     rows = [
         [parameter(tau), *map(_cell, results, published)]
@@ -137,7 +147,7 @@ def _table(data: xr.Dataset, varied: str, kept: str) -> Table:
             own["tau"].values, own["result"].values, own["paper"].values, strict=True
         )
     ]
-    return Table(f"{listed(**{kept: own[kept].values[0]})}. {data.attrs['caption']}", header, rows)
+    return Table(f"{held}. " * bool(held) + data.attrs["caption"], header, rows)
 
 
 def _cell(result: str, published: str) -> Cell:

@@ -84,6 +84,9 @@ class Temporal(ErrorStudy):
     def reduce(self, load: Load) -> xr.Dataset:
         data = super().reduce(load)
         schemes = (series(data.sel(scheme=[name]), "tau") for name in data["scheme"].values)
+        has_limit = not isinstance(self.context.without_eps, str)
+        has_limit &= "eps" not in self.context.statement.names_by_key["u0"]
+        data.attrs["tends_to_hopf"] = int(has_limit)
         return data.assign_coords(nominal_order=("scheme", list(map(nominal_order, schemes))))
 
     @classmethod
@@ -108,39 +111,43 @@ class Temporal(ErrorStudy):
         ]
         caption = (
             "Observed orders in time, fitted to the unmarked points, and the error divided by "
-            f"the scheme's power of tau at the smallest of them. {data.attrs['caption']}"
+            f"the scheme's power of τ at the smallest of them. {data.attrs['caption']}"
         )
         return [Table(caption, header, rows)]
 
     @classmethod
     def checks(cls, data: xr.Dataset) -> list[Check]:
-        found = [
-            judge(
-                "before_breaking",
-                "The errors in time are measured before breaking, as the paper's theorems assume.",
-                "t_end divided by the breaking time",
-                data["t"].item() / data.attrs["breaking_time"],
-                highest=1,
-            )
-        ]
+        # The paper's claims are about equations that tend to Hopf's as eps shrinks.
+        has_limit = data.attrs["tends_to_hopf"]
+        found = [_before_breaking(data)] if has_limit and data.attrs["shows_breaking"] else []
         for scheme in data["scheme"].values:
             own = data.sel(scheme=[scheme])
             by_norm = [series(own.sel(gamma=[gamma]), "tau") for gamma in own["gamma"].values]
             found.append(_order_check(own, [curve for curves in by_norm for curve in curves]))
-            if (data["eps"] > 0).sum() < 2:
+            if not has_limit or (data["eps"] > 0).sum() < 2:
                 continue
             growths, margins = zip(*map(growth, by_norm), strict=True)
             found.append(
                 judge(
                     f"uniform_in_eps_{scheme}",
-                    f"The error constant of {own['label'].item()} stays bounded as eps shrinks.",
-                    "its growth as a power of 1/eps between the two smallest eps",
+                    f"The error constant of {own['label'].item()} stays bounded as ε shrinks.",
+                    "its growth as a power of 1/ε between the two smallest ε",
                     growths,
                     highest=MOST_GROWTH,
                     margins=margins,
                 )
             )
         return found
+
+
+def _before_breaking(data: xr.Dataset) -> Check:
+    return judge(
+        "before_breaking",
+        "The errors in time are measured before breaking, as the paper's theorems assume.",
+        "the end time divided by t_c",
+        data["t"].item() / data.attrs["breaking_time"],
+        highest=1,
+    )
 
 
 def _order_check(own: xr.Dataset, curves: list[xr.Dataset]) -> Check:
@@ -150,14 +157,14 @@ def _order_check(own: xr.Dataset, curves: list[xr.Dataset]) -> Check:
         return judge(
             name,
             f"{label} declares no order.",
-            "fitted order, the least over eps and norms",
+            "fitted order, the least over ε and norms",
             np.fmin.reduce(orders),
             note="Give its class an attribute `order` to have that checked.",
         )
     return judge(
         name,
         f"{label} has order {claimed:g} in time.",
-        "fitted order, the worst over eps and norms",
+        "fitted order, the worst over ε and norms",
         orders,
         lowest=claimed * (1 - ORDER_TOLERANCE),
         highest=claimed * (1 + ORDER_TOLERANCE),

@@ -6,20 +6,23 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from gkdv.inputs.scheme_choice import Scheme
+from gkdv.inputs.scheme_choice import Scheme, read_scheme
+from gkdv.numerics.schemes import builtin_schemes
 from gkdv.runs.spec import RunSpec
 from gkdv.studies.planning import fields
+from gkdv.studies.planning.captions import listed
 from gkdv.studies.planning.fields import Section, default
-from gkdv.studies.planning.study import Load, Study, cases, gather, listed
+from gkdv.studies.planning.study import Load, Study, cases, gather
 from gkdv.studies.trust import errors
 from gkdv.studies.trust.references import FixedReference, Standard
-from gkdv.studies.verdicts import paper
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 COSTS = {"evaluations": "nonlinear evaluations", "solver_time": "solver time (s)"}
+EVERY_SCHEME = sorted(builtin_schemes(), key=lambda name: (read_scheme(name).order, name))
 
 
 class FineRun(Section):
@@ -28,8 +31,8 @@ class FineRun(Section):
 
 
 class WorkPrecisionSettings(Section):
-    schemes: fields.Schemes = default([*paper.SCHEMES, "etdrk4", "etdrk5"], "One curve each.")
-    eps: fields.EpsList = default(["1/40"], "One colour each.")
+    schemes: fields.Schemes = default(EVERY_SCHEME, "One curve each.")
+    eps: fields.EpsList = default(["1/40"], "One row of panels at each time.")
     times: fields.Moments = default(["min(0.2, t_c/2)", "1.5*t_c"], "One row each; may use t_c.")
     steps: fields.Counts = default([2**i for i in range(6, 16)], "To each time; one point each.")
     n: fields.Resolution = default(2048, "The resolution, also of the reference.")
@@ -45,9 +48,31 @@ class WorkPrecision(Study):
 
     @cached_property
     def times(self) -> list[float]:
-        if not (times := self.context.times(self.settings.times)):
+        if not (times := self.moments(self.settings.times)):
             raise ValueError("times: this u0 never breaks, so t_c is infinite; give a number")
         return times
+
+    @cached_property
+    def refusals(self) -> dict[Scheme, str]:
+        """Why a scheme cannot solve the equation, without the advice that goes with it."""
+        return {
+            scheme: refusal.partition(";")[0]
+            for scheme, problem in cases(self.settings.schemes, self.problems)
+            if (refusal := scheme.refusal(problem.model))
+        }
+
+    @property
+    def schemes(self) -> list[Scheme]:
+        return [scheme for scheme in self.settings.schemes if scheme not in self.refusals]
+
+    @property
+    def objection(self) -> str | None:
+        return None if self.schemes else "; ".join(self.refusals.values())
+
+    @property
+    def warnings(self) -> list[str]:
+        reasons = [] if self.objection else self.refusals.values()
+        return [*super().warnings, *(f"{self.name} leaves a scheme out: {why}" for why in reasons)]
 
     def _run(self, scheme: Scheme, eps: float, t: float, steps: int) -> RunSpec:
         # Always compiled, so that times compare schemes and not engines.
@@ -58,8 +83,8 @@ class WorkPrecision(Study):
     def axes(self) -> dict[str, Any]:
         settings = self.settings
         return {
-            "scheme": settings.schemes,
-            "eps": settings.eps,
+            "scheme": self.schemes,
+            "eps": self.eps,
             "t": self.times,
             "steps": settings.steps,
         }
@@ -68,22 +93,28 @@ class WorkPrecision(Study):
         return {case: self._run(*case) for case in cases(*self.axes.values())}
 
     @cached_property
-    def references(self) -> dict[Any, Standard]:
-        fine, keys = self.settings.reference, f"{self.name}.reference"
-        return {
-            (eps, t): FixedReference(self._run(fine.scheme, eps, t, fine.steps), keys)
-            for eps, t in cases(self.settings.eps, self.times)
-        }
+    def references(self) -> dict[tuple[Any, ...], Standard]:
+        wanted = cases(self.eps, [] if self.objection else self.times)
+        return {(eps, t): self.standard(eps, [t]) for eps, t in wanted}
+
+    def standard(self, eps: float, times: list[float]) -> Standard:
+        (t,), fine, keys = times, self.settings.reference, f"{self.name}.reference"
+        if exact := self.context.exact(eps, times, self.settings.n):
+            return exact
+        return FixedReference(self._run(fine.scheme, eps, t, fine.steps), keys)
 
     @property
     def caption(self) -> str:
         settings, fine = self.settings, self.settings.reference
-        return (
-            f"The error in time against its cost for {self.context.problem_text}; "
-            f"{listed(eps=settings.eps, n=settings.n, t=self.times, steps=settings.steps)}. "
-            f"The reference is {fine.scheme.label} with {fine.steps} steps at the same n. Built-in "
-            "schemes run compiled and your own in NumPy, so compare those by evaluations."
+        reference = f"{fine.scheme.label} with {fine.steps} steps at the same N"
+        if self.context.statement.exact:
+            reference = "the exact solution"
+        text = (
+            f"The error against its cost for {self.context.problem_text}; "
+            f"{listed(eps=self.eps, n=settings.n, t=self.times, steps=settings.steps)}. "
+            f"The reference is {reference}."
         )
+        return text + "".join(f" Left out: {reason}." for reason in self.refusals.values())
 
     def reduce(self, load: Load) -> xr.Dataset:
         gamma, yardsticks, rows = self.settings.norm, {}, []
@@ -93,7 +124,8 @@ class WorkPrecision(Study):
             run = load(self.tasks[case])
             row = errors.error_row(run, yardsticks[case[1:3]], gamma, varies_tau=True)
             rows.append(row | {key: run.attrs[key] for key in ("tau", *COSTS)})
-        return gather(self.axes, rows).assign_coords(n=self.settings.n, gamma=gamma)
+        data = gather(self.axes, rows).assign_coords(n=self.settings.n, gamma=gamma)
+        return errors.explained(data, self)
 
     @classmethod
     def csv_columns(cls, data: xr.Dataset) -> list[str]:
@@ -103,36 +135,37 @@ class WorkPrecision(Study):
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
         from gkdv.drawing import error_panels, style
 
-        looks = dict(zip(data["scheme"].values, style.scheme_looks(), strict=False))
-        figure, axes = style.panels(data.sizes["t"], 2)
-        for row, (t, at_t) in zip(axes, style.along(data, "t"), strict=True):
-            when = "before" if t < data.attrs["breaking_time"] else "after"
-            for ax, (cost, label) in zip(row, COSTS.items(), strict=True):
-                # What a failed run spent says nothing of a scheme's cost, so it has no place here.
-                curves = [
-                    error_panels.Curve.of(
-                        curve.isel(steps=curve["error"].notnull().values),
-                        cost,
-                        "error",
-                        style.look(curve) | looks[curve["scheme"].item()],
-                    )
-                    for curve in errors.series(at_t, "steps")
-                ]
-                error_panels.draw_curves(ax, curves, log_x=True)
-                failed = int(at_t["error"].isnull().sum())
-                ax.set(
-                    title=f"$t = {t:.4g}$, {when} breaking"
-                    + f"; failed runs: {failed}" * bool(failed),
-                    xlabel=label,
-                    ylabel=style.norm_label(data["gamma"].item()),
-                )
+        cells = [at_t for _, own in style.along(data, "eps") for _, at_t in style.along(own, "t")]
+        figure, axes = style.panels(len(cells), len(COSTS), tallest=2.9)
+        for row, cell in zip(axes, cells, strict=True):
+            for ax, cost in zip(row, COSTS, strict=True):
+                _draw_costs(ax, cell, cost)
         schemes = [
-            style.key(own["label"].item(), **looks[name])
-            for name, own in style.along(data, "scheme")
+            style.key(str(label), linestyle="-", **look)
+            for label, look in zip(data["label"].values, style.scheme_looks(), strict=False)
         ]
-        marks = error_panels.flag_keys(data)
-        style.legend(figure, schemes + style.eps_keys(data, markers=False) + marks)
+        style.legend(figure, schemes + error_panels.flag_keys(data))
         yield figure
+
+
+def _draw_costs(ax: Axes, cell: xr.Dataset, cost: str) -> None:
+    from gkdv.drawing import error_panels, style
+
+    # What a failed run spent says nothing of a scheme's cost, so it has no place here.
+    curves = [
+        error_panels.Curve.of(own.isel(steps=own["error"].notnull().values), cost, "error", look)
+        for own, look in zip(errors.series(cell, "steps"), style.scheme_looks(), strict=False)
+    ]
+    error_panels.draw_curves(ax, curves, log_x=True)
+    t, failed = cell["t"].item(), int(cell["error"].isnull().sum())
+    parts = [*style.eps_label(cell["eps"].item()), f"$t = {t:.4g}$"]
+    if cell.attrs["shows_breaking"]:
+        parts.append("before breaking" if t < cell.attrs["breaking_time"] else "after breaking")
+    ax.set(
+        title=", ".join(parts) + f"; {failed} failed" * bool(failed),
+        xlabel=COSTS[cost],
+        ylabel=style.norm_label(cell["gamma"].item()),
+    )
 
 
 STUDY = WorkPrecision

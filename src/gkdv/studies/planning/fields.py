@@ -12,6 +12,7 @@ from pydantic import (
     PlainValidator,
     SerializationInfo,
     ValidationInfo,
+    model_serializer,
     model_validator,
 )
 
@@ -22,6 +23,7 @@ from gkdv.inputs.samples.files import joined_name, split_name
 from gkdv.inputs.scheme_choice import Scheme, read_scheme, split_choice
 
 WITHOUT_PATHS = "without paths"  # A context for model_dump.
+FIXED_STEP = ("scheme", "tau", "n", "steps")
 
 
 class Section(BaseModel):
@@ -40,6 +42,13 @@ class Section(BaseModel):
 
 def one(read: Callable[[Any], Any]) -> PlainValidator:
     return PlainValidator(lambda value: read(value), json_schema_input_type=float | str)
+
+
+def optional(read: Callable[[Any], Any]) -> PlainValidator:
+    return PlainValidator(
+        lambda value: None if value is None else read(value),
+        json_schema_input_type=float | str | None,
+    )
 
 
 def several(read: Callable[[Any], Any], *, descending: bool = False) -> PlainValidator:
@@ -113,3 +122,24 @@ Schemes = Annotated[
 def default(value: Any, description: str) -> Any:
     """A field whose default is spelt as in the config file."""
     return Field(default=value, description=description)
+
+
+class StepOrAccuracy(Section):
+    """A section in which `accuracy` stands for those of FIXED_STEP that it has."""
+
+    accuracy: Annotated[float | None, optional(values.accuracy)] = default(
+        None, "In place of a scheme and its sizes: the error allowed, relative to u0."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_or_the_other(cls, given: Any) -> Any:
+        has_accuracy = isinstance(given, dict) and given.get("accuracy") is not None
+        if has_accuracy and (both := [key for key in FIXED_STEP if key in given]):
+            raise ValueError(f"accuracy takes the place of {', '.join(both)}; give one or the other")
+        return given
+
+    @model_serializer(mode="wrap")
+    def _without_the_unused(self, dump: Callable[[Any], dict[str, Any]]):  # type: ignore[no-untyped-def]
+        unused = ("accuracy",) if self.accuracy is None else FIXED_STEP
+        return {key: value for key, value in dump(self).items() if key not in unused}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -11,15 +12,19 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from gkdv.drawing import notation
 from gkdv.inputs import limits
+from gkdv.inputs.formula import Formula
+from gkdv.inputs.problem import Problem
 from gkdv.inputs.scheme_choice import Scheme
-from gkdv.inputs.values import spell
+from gkdv.numerics.model import INVARIANTS
 from gkdv.runs.store import Record
-from gkdv.studies.planning.context import Context
+from gkdv.studies.planning.context import Context, breaking_time
 from gkdv.studies.planning.fields import Section
-from gkdv.studies.trust.references import FixedReference, Standard
+from gkdv.studies.trust.references import Standard
 from gkdv.studies.trust.references import Load as Load
 from gkdv.studies.verdicts.checks import Check
+from gkdv.studies.verdicts.paper import is_its_problem
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -47,19 +52,80 @@ class Study(ABC):
         return []
 
     @cached_property
-    def references(self) -> dict[Any, Standard]:
-        """What the study shows or measures against, by eps."""
-        times, settings = self.reference_times(self.settings), self.settings
-        if not times:
-            return {}
-        return {
-            eps: FixedReference(self.context.reference(eps, settings.gamma0, max(times)))
-            for eps in settings.eps
-        }
+    def eps(self) -> list[float]:
+        """One for each curve."""
+        if not hasattr(self.settings, "eps"):
+            return []
+        return self.context.eps_values(f"{self.name}.eps", self.settings.eps)
+
+    @cached_property
+    def problems(self) -> list[Problem]:
+        return [self.context.problem(eps) for eps in self.eps]
+
+    @property
+    def more_names(self) -> set[str]:
+        """Parameters that it uses beyond those of the problem."""
+        return set()
+
+    @property
+    def objection(self) -> str | None:
+        """Why it makes no sense for this equation. It then has no runs, figures or tables."""
+        return None
+
+    @property
+    def warnings(self) -> list[str]:
+        """What can be said before any run."""
+        if self.objection:
+            return [f"{self.name} is left out, since {self.objection}"]
+        return [warning for own in self.references.values() for warning in own.warnings]
+
+    @cached_property
+    def breaking_time(self) -> float:
+        """The earliest, where it depends on eps."""
+        return min(map(breaking_time, self.problems))
+
+    def moments(self, formulas: Iterable[str]) -> list[float]:
+        """Evaluates formulas in t_c. Those that are infinite, as u0 never breaks, are left out."""
+        found = {text: Formula(text, ["t_c"])(t_c=self.breaking_time) for text in formulas}
+        for text, t in found.items():
+            if not t > 0:
+                raise ValueError(f"{text} is {t:g} at t_c = {self.breaking_time:g}; give t > 0")
+        return sorted({float(f"{t:.12g}") for t in found.values() if t < math.inf})
+
+    @cached_property
+    def invariants(self) -> list[str]:
+        """Those that the equation has at every eps."""
+        return [n for n in INVARIANTS if all(n in each.model.invariants for each in self.problems)]
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        """What its dataset says of the problem."""
+        found = self.context.attributes | {"is_paper_problem": int(is_its_problem(self.context))}
+        if self.problems:
+            found["invariants"] = " ".join(self.invariants)
+            found["breaking_time"] = self.breaking_time
+            # Dissipation changes when a wave breaks, or keeps it from breaking.
+            same = len(set(map(breaking_time, self.problems))) == 1
+            found["shows_breaking"] = int(same and "energy" in self.invariants)
+        return found
+
+    def standard(self, eps: float, times: list[float]) -> Standard:
+        return self.context.reference(eps, self.settings.gamma0, max(times))
+
+    @cached_property
+    def references(self) -> dict[tuple[Any, ...], Standard]:
+        """What it shows or measures against, under keys that begin with eps."""
+        times = self.reference_times(self.settings)
+        return {(eps,): self.standard(eps, times) for eps in self.eps if times}
 
     @cached_property
     def tasks(self) -> dict[tuple[Any, ...], Any]:
-        return self.plan()
+        return {} if self.objection else self.plan()
+
+    @property
+    def products(self) -> tuple[Sequence[str], Sequence[str]]:
+        """The names of the figures and of the tables that it makes."""
+        return ([], []) if self.objection else (self.figure_names, self.table_names)
 
     @abstractmethod
     def plan(self) -> dict[tuple[Any, ...], Any]:
@@ -72,6 +138,14 @@ class Study(ABC):
     @property
     @abstractmethod
     def caption(self) -> str: ...
+
+    @property
+    def summary(self) -> str:
+        """The caption, or why there is nothing to show."""
+        if not self.objection:
+            return self.caption
+        reason = re.sub(r"\b(eps|u0)\b", lambda name: notation.symbol(name[0]), self.objection)
+        return f"Left out, since {reason}."
 
     @abstractmethod
     def reduce(self, load: Load) -> xr.Dataset: ...
@@ -134,15 +208,3 @@ def _scheme_coordinates(schemes: Sequence[Scheme]) -> dict[str, Any]:
 def failure_time(run: Record) -> float:
     """The start of the step that failed, or NaN."""
     return run.attrs.get("failed_step", math.nan) * run.attrs["tau"]
-
-
-def listed(**parameters: Any) -> str:
-    """Parameters for a caption, such as "eps = 1/10, 1/20; n = 512"."""
-
-    def text(key: str, value: float) -> str:
-        return spell(value) if key in ("eps", "tau") else f"{value:.7g}"
-
-    return "; ".join(
-        f"{key} = {', '.join(text(key, each) for each in np.atleast_1d(value))}"
-        for key, value in parameters.items()
-    )

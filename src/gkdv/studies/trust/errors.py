@@ -10,15 +10,17 @@ import numpy as np
 
 from gkdv.runs.spec import RunSpec
 from gkdv.runs.store import Record
-from gkdv.studies.planning.study import Load, Study, cases, failure_time, gather, listed
+from gkdv.studies.planning.captions import listed
+from gkdv.studies.planning.study import Load, Study, cases, failure_time, gather
 from gkdv.studies.trust import flags
+from gkdv.studies.trust.references import Standard
 from gkdv.studies.trust.yardstick import Yardstick
 
 if TYPE_CHECKING:
     import xarray as xr
 
 COLUMNS = ["scheme", "eps", "tau", "n", "t", "gamma", "error", "status", "flag"]
-DOUBTS = ["uncertainty", "reference_time_error", "reference_space_error"]
+DOUBTS = ["uncertainty", "reference_error", "reference_time_error", "reference_space_error"]
 
 
 def error_row(run: Record, against: Yardstick, gamma: float, *, varies_tau: bool) -> dict[str, Any]:
@@ -26,16 +28,26 @@ def error_row(run: Record, against: Yardstick, gamma: float, *, varies_tau: bool
     state = run.state_at(against.t)
     measured = {"error": math.nan, "status": run.attrs["status"], "flag": ""}
     if state is not None:
-        flag = flags.flag(state, against, gamma, varies_tau=varies_tau)
+        flag = flags.flag(state, against.t / run.attrs["tau"], against, gamma, varies_tau)
         measured = {"error": against.error(state, gamma), "status": "completed", "flag": flag}
     return measured | {
         "uncertainty": math.nan if state is None else against.uncertainty(state, gamma),
-        "reference_time_error": against.own_error(against.in_time, gamma),
-        "reference_space_error": against.own_error(against.in_space, gamma),
+        **flags.stored(against.own_errors(gamma)),
         "failed_at": failure_time(run),
         "truncation": against.beyond(run.attrs["n"] // 2 + 1, gamma),
         "variation": against.beyond(1, gamma),
     }
+
+
+def explained(data: xr.Dataset, study: Study) -> xr.Dataset:
+    """With the reason as a warning, if the exact solution has cost it any points."""
+    doubtful = data["flag"] == flags.DOUBTFUL_EXACT
+    reasons: list[str] = []
+    for (eps, *_), standard in study.references.items():
+        own = doubtful.isel(eps=study.eps.index(eps))
+        times = data["t"].values[own.any(set(own.dims) - {"t"}).values]
+        reasons += standard.why_doubtful(times.max()) if times.size else []
+    return data.assign_attrs(warnings="\n".join(dict.fromkeys(reasons)))
 
 
 def trusted(data: xr.Dataset) -> xr.DataArray:
@@ -59,11 +71,14 @@ class ErrorStudy(Study):
     def axes(self) -> dict[str, Sequence[Any]]:
         settings = self.settings
         tau, n = (each if isinstance(each, list) else [each] for each in (settings.tau, settings.n))
-        return {"scheme": settings.schemes, "eps": settings.eps, "tau": tau, "n": n}
+        return {"scheme": settings.schemes, "eps": self.eps, "tau": tau, "n": n}
 
     @classmethod
     def reference_times(cls, settings: Any) -> list[float]:
         return [settings.t_end]
+
+    def standard(self, eps: float, times: list[float]) -> Standard:
+        return self.context.exact(eps, times, max(self.axes["n"])) or super().standard(eps, times)
 
     def plan(self) -> dict[tuple[Any, ...], RunSpec]:
         times = self.reference_times(self.settings)
@@ -75,10 +90,12 @@ class ErrorStudy(Study):
 
     def describe(self, what: str) -> str:
         settings, times = self.settings, self.reference_times(self.settings)
-        parameters = listed(eps=settings.eps, tau=settings.tau, n=settings.n, t=times)
+        parameters = listed(eps=self.eps, tau=settings.tau, n=settings.n, t=times)
+        against = "the exact solution" if self.context.statement.exact else None
         return (
-            f"{what} for {self.context.problem_text}; {parameters}; gamma0 = {settings.gamma0:g}. "
-            f"The reference is {self.context.reference_text}."
+            f"{what} for {self.context.problem_text}; {parameters}; "
+            f"{listed(gamma0=settings.gamma0)}. "
+            f"The reference is {against or self.context.reference_text}."
         )
 
     def row(self, run: Record, against: Yardstick, gamma: float) -> dict[str, Any]:
@@ -86,14 +103,14 @@ class ErrorStudy(Study):
 
     def reduce(self, load: Load) -> xr.Dataset:
         times, norms = self.reference_times(self.settings), self.settings.norms
-        yardsticks = {eps: own.yardsticks(load, times) for eps, own in self.references.items()}
+        yardsticks = {eps: self.references[eps,].yardsticks(load, times) for eps in self.eps}
         rows = (
             self.row(run, against, gamma)
             for (_, eps, *_), run in zip(self.tasks, map(load, self.tasks.values()), strict=True)
             for against in yardsticks[eps]
             for gamma in norms
         )
-        return gather({**self.axes, "t": times, "gamma": norms}, rows)
+        return explained(gather({**self.axes, "t": times, "gamma": norms}, rows), self)
 
     @classmethod
     def csv_columns(cls, data: xr.Dataset) -> list[str]:

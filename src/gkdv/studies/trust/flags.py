@@ -12,6 +12,7 @@ ROUND_OFF = "round_off"
 COARSE_REFERENCE = "under_resolved_reference"
 REFERENCE_STEP = "reference_time_error"
 UNCHECKED = "unchecked_reference"
+DOUBTFUL_EXACT = "doubtful_exact_solution"
 SPACE_LIMITED = "limited_by_n"
 TIME_LIMITED = "limited_by_tau"
 SPACE_ONLY = "error_in_space_only"
@@ -21,32 +22,34 @@ FIFTH = 0.2  # The most of an error that may be due to something else.
 MARGIN = 10  # For what is known only roughly.
 
 
-def flag(state: Complex, against: Yardstick, gamma: float, *, varies_tau: bool) -> str:
+def flag(state: Complex, steps: float, against: Yardstick, gamma: float, varies_tau: bool) -> str:
     """Why the error of this state cannot be trusted, or "" if it can."""
     error, n = against.error(state, gamma), 2 * (state.size - 1)
     truncated = against.beyond(state.size, gamma)
-    if error <= MARGIN * against.round_off(n, gamma) and not _hides_more(against, n, gamma):
+    floor, own = MARGIN * against.round_off(n, gamma, steps), against.own_errors(gamma)
+    # A run that is as wrong as its reference also differs from it by round-off alone.
+    if error <= floor and sum(own.values()) <= MARGIN * floor:
         return ROUND_OFF
     if error > MARGIN * truncated and _spurious(state, against, gamma) > FIFTH * error:
         return UNSTABLE
     if not against.uncertainty(state, gamma) < FIFTH * error:
-        return blame(*(against.own_error(f, gamma) for f in (against.in_time, against.in_space)))
+        return blame(own)
     if varies_tau and truncated > FIFTH * error:
         return SPACE_LIMITED
     return ""
 
 
-def blame(in_time: float, in_space: float) -> str:
-    """The flag for a reference that is too inaccurate, given its two errors."""
-    if math.isnan(in_time):
-        return UNCHECKED
-    return REFERENCE_STEP if in_time > in_space else COARSE_REFERENCE
+def blame(own_errors: dict[str, float]) -> str:
+    return max(own_errors, key=own_errors.__getitem__)
 
 
-def _hides_more(against: Yardstick, n: int, gamma: float) -> bool:
-    """A run that is as wrong as its reference differs from it by round-off alone."""
-    own = against.own_error(against.in_time, gamma) + against.own_error(against.in_space, gamma)
-    return not own <= MARGIN**2 * against.round_off(n, gamma)
+def stored(own_errors: dict[str, float]) -> dict[str, float]:
+    """A reference's error as datasets hold it. Only control runs tell its two parts."""
+    return {
+        "reference_error": sum(own_errors.values()),
+        "reference_time_error": own_errors.get(REFERENCE_STEP, math.nan),
+        "reference_space_error": own_errors.get(COARSE_REFERENCE, math.nan),
+    }
 
 
 def _spurious(state: Complex, against: Yardstick, gamma: float) -> float:

@@ -11,8 +11,9 @@ from gkdv.numerics.space import Complex
 from gkdv.runs.advice import failure_message
 from gkdv.runs.spec import RunSpec
 from gkdv.runs.store import Record, Task
+from gkdv.studies.trust import flags
 from gkdv.studies.trust.controls import controls
-from gkdv.studies.trust.yardstick import NO_FAULT, Fault, Yardstick
+from gkdv.studies.trust.yardstick import UNKNOWN, Fault, Yardstick
 
 Load = Callable[[Task], Record]
 
@@ -27,6 +28,15 @@ class Standard(ABC):
     @property
     def controls(self) -> Sequence[Task]:
         """Further runs, which only tell the error of those."""
+        return []
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is known against it before any run."""
+        return []
+
+    def why_doubtful(self, t: float) -> list[str]:
+        """What a flag alone does not say, for errors that are marked on its account."""
         return []
 
     @abstractmethod
@@ -65,19 +75,20 @@ class FixedReference(Standard):
         assert state is not None
         known = t, state, self.spec.u0.length, t / self.spec.tau
         if same_n is None or wider is None:
-            return Yardstick(*known, checked=False)
-        return Yardstick(*known, self._in_time(t, state, same_n), _in_space(same_n, wider))
+            return Yardstick(*known, {flags.UNCHECKED: UNKNOWN})
+        in_time, in_space = self._in_time(t, state, same_n), _in_space(same_n, wider)
+        return Yardstick(*known, {flags.REFERENCE_STEP: in_time, flags.COARSE_REFERENCE: in_space})
 
     def _in_time(self, t: float, state: Complex, control_state: Complex) -> Fault:
         spec, control = self.spec, controls(self.spec).in_time
         if control.scheme == spec.scheme and 0 < t <= min(spec.tau, control.tau):
             # Both got here by the same single step. It errs by less than it changes the state.
-            return Fault(NO_FAULT.guess, state - spec.u0.state(spec.n))
+            return Fault.of_size(state - spec.u0.state(spec.n))
         difference = state - control_state
         if control.tau < min(spec.tau, t):
             return Fault(difference, CONTROL_DOUBT * difference)
         # Either of the two may be the worse, so their whole difference is laid to the reference.
-        return Fault(NO_FAULT.guess, difference)
+        return Fault.of_size(difference)
 
 
 def _in_space(narrow: Complex, wider: Complex) -> Fault:

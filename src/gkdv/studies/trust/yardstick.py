@@ -19,8 +19,12 @@ class Fault(NamedTuple):
     guess: Complex
     doubt: Complex  # Only its size in each mode matters.
 
+    @staticmethod
+    def of_size(doubt: Complex) -> "Fault":
+        return Fault(np.zeros(2, complex), doubt)
 
-NO_FAULT = Fault(np.zeros(2, complex), np.zeros(2, complex))
+
+UNKNOWN = Fault.of_size(np.full(2, np.nan, complex))
 
 
 @dataclass(frozen=True)
@@ -29,9 +33,7 @@ class Yardstick:
     state: Complex
     length: float
     steps: float  # Taken to get here.
-    in_time: Fault = NO_FAULT
-    in_space: Fault = NO_FAULT
-    checked: bool = True  # False if nothing is known of its error.
+    faults: dict[str, Fault]  # Each under the flag that it earns an error.
 
     @property
     def n(self) -> int:
@@ -43,35 +45,34 @@ class Yardstick:
     def error(self, state: Complex, gamma: float) -> float:
         return self.norm(space.difference(state, self.state), gamma)
 
-    def own_error(self, fault: Fault, gamma: float) -> float:
-        return sum(self.norm(part, gamma) for part in fault) if self.checked else math.nan
+    def own_errors(self, gamma: float | None) -> dict[str, float]:
+        """Of each fault in H^gamma, or for None in the maximum norm. NaN where it is unknown."""
 
-    def own_height(self, fault: Fault) -> float:
-        """As `own_error`, in the maximum norm."""
-        heights = (np.abs(space.evaluate(part, 4 * part.size)).max() for part in fault)
-        return float(sum(heights)) if self.checked else math.nan
+        def size(part: Complex) -> float:
+            if gamma is None:
+                return float(np.abs(space.evaluate(part, 4 * part.size)).max())
+            return self.norm(part, gamma)
+
+        return {flag: sum(map(size, fault)) for flag, fault in self.faults.items()}
 
     @cached_property
     def corrected(self) -> "Yardstick":
         """With the best guess of its error taken off."""
         state = self.state
-        for fault in (self.in_time, self.in_space):
+        for fault in self.faults.values():
             state = space.difference(state, fault.guess)
-        return Yardstick(self.t, state, self.length, self.steps)
+        return Yardstick(self.t, state, self.length, self.steps, {})
 
     def uncertainty(self, state: Complex, gamma: float) -> float:
         """How far the state's true error can be from its error against this yardstick."""
-        if not self.checked:
-            return math.nan
         change = self.corrected.error(state, gamma) - self.error(state, gamma)
-        doubt = self.norm(self.in_time.doubt, gamma) + self.norm(self.in_space.doubt, gamma)
-        return abs(change) + doubt
+        return abs(change) + sum(self.norm(fault.doubt, gamma) for fault in self.faults.values())
 
-    def round_off(self, n: int, gamma: float) -> float:
-        """An FFT's noise in every mode, plus a random walk over the steps."""
+    def round_off(self, n: int, gamma: float, steps: float = 0) -> float:
+        """An FFT's noise in every mode, plus a random walk over its own or a run's steps."""
         n = max(n, self.n)
         noise = np.full(n // 2 + 1, 2 * self.norm(self.state, 0) / math.sqrt(n), complex)
-        walk = self.norm(self.state, gamma) * math.sqrt(self.steps) / 4
+        walk = self.norm(self.state, gamma) * math.sqrt(max(steps, self.steps)) / 4
         return _MACHINE * (self.norm(noise, gamma) + walk)
 
     def beyond(self, first_mode: int, gamma: float) -> float:

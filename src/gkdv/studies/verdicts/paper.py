@@ -11,6 +11,17 @@ from gkdv.studies.verdicts.checks import Check, judge
 EPS = ["1/10", "1/20", "1/40", "1/80", "1/160"]
 SCHEMES = ["cn", "lawson-rk2"]
 
+NUMBERS = {
+    "snapshots": "Figure 1",
+    "temporal": "Figure 2",
+    "spatial": "Figure 3",
+    "conservation_cn": "Figure 4",
+    "conservation_lawson-rk2": "Figure 5",
+    "long_time": "Figure 6",
+    "step_size_vs_n": "Table 1",
+    "step_size_vs_eps": "Table 2",
+}
+
 TABLE_SETTINGS = {"t_end": 0.5, "gamma0": 3, "tolerance": 1e-12, "max_iterations": 100_000}
 _INVERSE_TAU = (4, 8, 16, 32, 64, 128)
 _COLUMNS = (16, 32, 64, 128, 256, 512)
@@ -31,12 +42,17 @@ def table_cells() -> dict[tuple[float, int, float], str]:
 
 
 def is_its_problem(context: Context) -> bool:
-    """By value, so that any spelling of the paper's u0 counts."""
-    domain, points = (-math.pi, math.pi), 4099
-    if context.k != 5 or context.u0.domain != domain:
+    """By value, so that any spelling of the paper's equation and u0 counts."""
+    domain, points, names = (-math.pi, math.pi), 4099, context.statement.names_by_key
+    if context.statement.domain != domain or "eps" not in names["equation"] - names["u0"]:
+        return False
+    try:
+        problem = context.problem(0.1)
+    except ValueError:  # A sweep's parameters need have no one value.
         return False
     expected = 1.1 * np.sin(space.grid(points, domain) + math.pi)
-    return bool(np.abs(context.u0.sample(points) - expected).max() < 1e-13)
+    is_its_u0 = np.abs(problem.u0.sample(points) - expected).max() < 1e-13
+    return bool(is_its_u0 and problem.model.paper_form == (5, 0.1))
 
 
 def critical_time_check(breaking_time: float) -> Check:

@@ -1,0 +1,37 @@
+"""Finds where curves oscillate too fast to be seen across a whole panel."""
+
+import numpy as np
+
+LEAST_SWING = 0.005  # Of the range of the curves.
+WIDEST_GAP = 1 / 40  # Between extrema that need a zoom, as a share of the panel.
+LEAST_EXTREMA, MOST_EXTREMA = 4, 40
+WIDEST_ZOOM = 0.45
+
+
+def zoom(
+    x: np.ndarray, curves: np.ndarray, panel: tuple[float, float]
+) -> tuple[float, float] | None:
+    """The limits of the strongest train of oscillations, or None if none needs a closer look."""
+    width, least = panel[1] - panel[0], LEAST_SWING * np.ptp(curves)
+    trains = [train for u in curves for train in _trains(x, u, WIDEST_GAP * width, least)]
+    if not trains:
+        return None
+    places, swings = max(trains, key=lambda train: train[1].sum())
+    # Of a long train, the part with the largest swings.
+    count = min(places.size, MOST_EXTREMA)
+    first = int(np.convolve(swings, np.ones(count - 1), "valid").argmax())
+    left, right = places[first], places[first + count - 1]
+    pad = (right - left) * max(0.1, 2.5 / count)
+    half, middle = min((right - left) / 2 + pad, WIDEST_ZOOM * width / 2), (left + right) / 2
+    return max(panel[0], middle - half), min(panel[1], middle + half)
+
+
+def _trains(
+    x: np.ndarray, u: np.ndarray, widest: float, least: float
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """For each run of close extrema, their places and the swings between them."""
+    turns = np.flatnonzero(np.diff(np.diff(u) > 0)) + 1
+    swings = np.abs(np.diff(u[turns]))
+    is_fast = (np.diff(x[turns]) < widest) & (swings > max(least, 1e-10 * np.abs(u).max()))
+    edges = np.flatnonzero(np.diff(is_fast, prepend=False, append=False)).reshape(-1, 2)
+    return [(x[turns[a : b + 1]], swings[a:b]) for a, b in edges if b + 1 - a >= LEAST_EXTREMA]

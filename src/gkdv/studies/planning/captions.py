@@ -1,0 +1,29 @@
+"""Parts of captions, in mathematical notation."""
+
+from typing import Any
+
+import numpy as np
+
+from gkdv.drawing import notation
+
+_SYMBOLS = {"n": "N", "t_end": "T", "max_iterations": "most iterations"}
+_FRACTIONS = ("eps", "tau")  # Papers write 1/40 for these, and 0.2 for a time.
+
+
+def listed(**parameters: Any) -> str:
+    """Such as "ε = 1/10, 1/20; N = 512". An eps that the problem lacks is left out."""
+
+    def text(key: str, value: float) -> str:
+        return notation.number(value) if key in _FRACTIONS else notation.formula(f"{value:.7g}")
+
+    return "; ".join(
+        f"{_SYMBOLS.get(key) or notation.symbol(key)} = "
+        + ", ".join(text(key, each) for each in np.atleast_1d(value))
+        for key, value in parameters.items()
+        if not np.isnan(value).all()
+    )
+
+
+def for_eps(eps: float) -> str:
+    """To follow a noun in a message."""
+    return "" if np.isnan(eps) else f" for eps = {eps:g}"
