@@ -5,12 +5,13 @@ results: results
 studies: [snapshots, temporal, spatial, step_size, conservation, long_time]
 
 problem:
+  equation: u_t + eps^2*u_xxx + (u^k)_x/k = 0
   k: 5
   u0: 1.1*sin(x + pi)
   domain: [-pi, pi]
 
 fixed_point: {tolerance: 1e-12, max_iterations: 100000}
-reference: {scheme: cn, tau: 1e-5, n: 1024}
+reference: {scheme: cn, tau: 1e-5, n: 1024}  # or, for example, {accuracy: 1e-10}
 checkpoint_seconds: 60
 
 # Figure 1
@@ -83,7 +84,7 @@ stability:
   gamma0: 3
 
 work_precision:
-  schemes: [cn, lawson-rk2, etdrk4, etdrk5]
+  schemes: [cn, lawson-rk2, strang, etdrk4, etdrk4-relaxed, gauss4, lawson-rk4, etdrk5]
   eps: [1/40]
   times: ["min(0.2, t_c/2)", 1.5*t_c]
   steps: [64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, 32768]

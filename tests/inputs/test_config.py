@@ -42,7 +42,7 @@ def test_the_paper_shares_its_runs(planned):
     plan = planned("")
     counts = {kind: len(tasks) for kind, tasks in plan.by_kind(plan.config.studies).items()}
     assert counts == {
-        **{"reference": 10, "temporal": 70, "spatial": 60},
+        **{"reference": 10, "control": 20, "temporal": 70, "spatial": 60},
         **{"step_size": 66, "conservation": 10, "long_time": 10},
     }
 

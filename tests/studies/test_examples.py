@@ -25,16 +25,26 @@ SMALL = {
     | {"temporal": {"eps": [0.1], "tau": [0.008, 0.004, 0.002], "n": 96, "norms": [2]}}
     | {"reference": {"tau": 1e-4, "n": 128}},
     "zabusky_kruskal": {
-        "reference": {"tau": 2e-4, "n": 256},
+        "reference": {"accuracy": 1e-9},
         "temporal": {"tau": [0.004, 0.002, 0.001], "n": 192, "norms": [0]},
         "conservation": {"tau": 0.004, "n": 128},
     },
     "dispersive_shock": {
-        "reference": {"tau": 2e-3, "n": 2048},
+        "reference": {"accuracy": 1e-5},
         "snapshots": {"eps": [0.05]},
         "conservation": {"eps": [0.05], "tau": 0.01, "n": 512},
         "long_time": {"eps": [0.05], "tau": 0.01, "n": 512, "norms": [1]},
     },
+    "resolved": {
+        "reference": {"accuracy": 1e-6},
+        "snapshots": {"eps": [1 / 40]},
+        "long_time": {"schemes": ["cn"], "eps": [1 / 40]},
+    },
+    "grava_klein": {
+        "snapshots": {"eps": [1 / 25]},
+        "dispersionless": {"eps": [1 / 100, 1 / 200, 1 / 400], "times": [0.1]},
+    },
+    **{name: {} for name in ("gardner", "kawahara", "bbm")},
 }
 
 
@@ -77,13 +87,15 @@ def test_own_scheme_stands_beside_ours_and_conserves_the_hamiltonian(workflow):
     assert drift.sel(scheme=["cn", "lawson-rk2"]).min() > 1e-9
 
 
-def test_zabusky_kruskal_gives_eight_solitons_from_an_etdrk4_reference(workflow):
+def test_zabusky_kruskal_gives_eight_solitons(workflow):
     results = example(workflow, "zabusky_kruskal")
     data = results.data("snapshots")
     assert data.attrs["breaking_time"] == pytest.approx(1 / np.pi)
     u = data["u"].values[0, -1]
     assert find_peaks(np.roll(u, -u.argmin()))[0].size == 8
-    assert "The reference is ETDRK4" in results.data("temporal").attrs["caption"]
+    assert (
+        "The reference is a run to an accuracy of 10⁻⁹" in results.data("temporal").attrs["caption"]
+    )
     assert results.checks["order_cn"]["measured"] == pytest.approx(2, abs=0.05)
     assert results.checks["order_etdrk4"]["measured"] == pytest.approx(4, abs=0.2)
 
@@ -93,3 +105,14 @@ def test_dispersive_shock_oscillates_only_after_breaking(workflow):
     assert data.attrs["breaking_time"] == pytest.approx(3 * np.sqrt(3) / 4)
     before, _, after = (find_peaks(u, prominence=0.05)[0].size for u in data["u"].values[0])
     assert before == 1 and after >= 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["resolved", "grava_klein", "gardner", "kawahara", "bbm"])
+def test_examples_of_other_equations_and_references_pass_without_a_warning(compute, name):
+    results = example(compute, name)
+    for file in results.folder.glob("studies/*.csv"):
+        blamed = {"inaccurate_reference", "doubtful_exact_solution"}
+        assert not blamed & {row.get("flag") for row in results.rows(file)}
+    if name == "grava_klein":
+        assert results.data("snapshots").attrs["breaking_time"] == pytest.approx(3**0.5 / 8, 1e-9)

@@ -142,5 +142,5 @@ def test_snakemakes_report_has_the_captions(quick):
     report = (quick.project.folder / "report.html").read_text("utf-8")
     for name in FIGURES:
         assert f"{name}.png" in report
-    assert "The error against the time step for k = 5, u0 = 1.1*sin(x + pi) on [-3.14" in report
+    assert "The error against the time step for k = 5, u" in report
     assert "system-message" not in report

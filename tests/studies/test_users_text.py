@@ -44,7 +44,7 @@ def results(workflow, tmp_path_factory):
 
 def test_in_html(results):
     page = results.page
-    assert f"u0 = {FILE} on" in page.text
+    assert f"u₀ from {FILE} on" in page.text
     assert "em" not in [tag for tag, _ in page.elements]
 
 

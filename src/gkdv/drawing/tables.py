@@ -47,7 +47,8 @@ def parameter(value: float) -> Cell:
 
 
 def symbol(name: str) -> Cell:
-    return Cell(name, name, f"${_SYMBOLS[name]}$", shown="N" if name == "n" else notation.symbol(name))
+    shown = "N" if name == "n" else notation.symbol(name)
+    return Cell(name, name, f"${_SYMBOLS[name]}$", shown=shown)
 
 
 def labelled(name: str, value: float) -> Cell:
@@ -60,7 +61,8 @@ def labelled(name: str, value: float) -> Cell:
 
 def fixed(value: float, digits: int) -> Cell:
     text = f"{value:.{digits}f}"
-    return Cell(text, text, f"${text}$", shown=notation.formula(text)) if math.isfinite(value) else _MISSING
+    cell = Cell(text, text, f"${text}$", shown=notation.formula(text))
+    return cell if math.isfinite(value) else _MISSING
 
 
 def scientific(value: float) -> Cell:

@@ -11,6 +11,7 @@ from gkdv.inputs.formula import suggestion
 from gkdv.inputs.profile import Profile
 from gkdv.inputs.scheme_choice import Scheme
 from gkdv.inputs.values import about
+from gkdv.runs.accuracy import AccuracySpec
 from gkdv.runs.store import Task
 from gkdv.studies import all_studies
 from gkdv.studies.planning.context import Context
@@ -26,7 +27,8 @@ class Plan:
             for name, study in all_studies().items()
             if (times := study.reference_times(settings := getattr(config, name)))
         ]
-        self.context = Context(config.problem, config.fixed_point, config.reference, config.given, requests)
+        shared = config.problem, config.fixed_point, config.reference
+        self.context = Context(*shared, config.given, requests)
         self.studies = {
             name: study(getattr(config, name), self.context)
             for name, study in all_studies().items()
@@ -110,12 +112,12 @@ class Plan:
 
 def _u0_warnings(kinds: dict[str, list[Task]]) -> list[str]:
     """Too small an n is the very subject of some studies; too small a largest n is a slip."""
-    largest: dict[Profile, int] = {}
+    largest: dict[Profile, int] = {}  # 0 for runs that choose their own.
     found = {}
     for kind, tasks in kinds.items():
-        for u0, n in {(task.u0, task.n) for task in tasks}:
+        for u0, n in {(t.u0, 0 if isinstance(t, AccuracySpec) else t.n) for t in tasks}:
             with about("problem.u0"):
-                found[u0, n] = u0.warnings(n)  # This also samples every point that a run will.
+                found[u0, n] = u0.warnings(n or None)  # Also samples every point that a run will.
             if kind != CONTROL:
                 largest[u0] = max(n, largest.get(u0, 0))
     return sorted({warning for case in largest.items() for warning in found[case]})

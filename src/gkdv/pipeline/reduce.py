@@ -20,10 +20,13 @@ def reduce_study(plan: Plan, name: str, command: str) -> xr.Dataset:
     """`command` is the one that started the workflow."""
     study = plan.studies[name]
     warnings: dict[str, list[str]] = {}
+    references = {run for standard in study.references.values() for run in standard.runs}
 
     def load(task: Task) -> Record:
         run = _read(plan.path(task), command)
         warnings[task.name] = run.attrs["warnings"].splitlines()
+        if task in references and not run.completed:
+            warnings[task.name].append(run.attrs["reason"])
         return run
 
     data = xr.Dataset() if study.objection else study.reduce(load)

@@ -11,7 +11,7 @@ from gkdv.pipeline.plan import Plan
 from gkdv.studies.planning.fields import WITHOUT_PATHS
 
 # These files, and these functions of a study's module, play no part in its dataset.
-_LOOKS = (PACKAGE / "drawing/style.py", PACKAGE / "drawing/error_panels.py", PACKAGE / "drawing/oscillations.py")
+_LOOKS = [PACKAGE / f"drawing/{name}.py" for name in ("style", "error_panels", "oscillations")]
 _PRESENTING = ("figures", "tables", "checks", "_draw")
 
 _file_digest = cache(file_digest)

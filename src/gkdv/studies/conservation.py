@@ -51,7 +51,7 @@ def amplitude(data: xr.Dataset) -> xr.DataArray:
 def scale(data: xr.Dataset, invariant: str) -> xr.DataArray:
     """The size of an invariant's terms, which stays meaningful where they cancel."""
     start = abs(data[invariant].isel(t=0, drop=True))
-    return np.fmax(start, data[f"{invariant}_terms"]).clip(min=np.finfo(float).tiny)
+    return start.fillna(0).clip(min=data[f"{invariant}_terms"]).clip(min=np.finfo(float).tiny)
 
 
 def allowance(own: xr.Dataset, invariant: str) -> tuple[float, float]:

@@ -16,15 +16,16 @@ from gkdv.drawing.tables import Table, fixed, symbol
 from gkdv.inputs.problem import Problem
 from gkdv.numerics import space
 from gkdv.numerics.hopf import hopf_solution
-from gkdv.runs.spec import RunSpec
+from gkdv.runs.accuracy import accuracy_spec
 from gkdv.runs.store import Record
 from gkdv.studies.planning import fields
-from gkdv.studies.planning.captions import listed
+from gkdv.studies.planning.captions import listed, to_accuracy
 from gkdv.studies.planning.context import NO_EPS, breaking_time
-from gkdv.studies.planning.fields import Section, default
+from gkdv.studies.planning.fields import default
 from gkdv.studies.planning.study import Load, Study, cases, gather
 from gkdv.studies.trust import flags
 from gkdv.studies.trust.errors import series
+from gkdv.studies.trust.references import estimated
 from gkdv.studies.verdicts import fits, limit_laws
 from gkdv.studies.verdicts.checks import Check, judge
 
@@ -32,13 +33,13 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
-RESOLVED = 0.01  # The most that halving n and doubling tau may change, relative to the distance.
+RESOLVED = 0.01  # The most that a run's own error may be, relative to the distance.
 SAME_TIME = 1e-6  # Relative. A time this close to t_c, as when typed in, is t_c.
 VARIABLES = ("distance", "uncertainty", "status", "flag")
 TOLERANCE = 0.03
 
 
-class DispersionlessSettings(Section):
+class DispersionlessSettings(fields.StepOrAccuracy):
     scheme: fields.OneScheme = default("etdrk4", "The scheme.")
     eps: fields.EpsList = default([f"1/{40 * 2**i}" for i in range(6)], "One point each.")
     times: fields.Moments = default(["min(0.2, t_c/2)", "t_c"], "One panel each; may use t_c.")
@@ -67,7 +68,7 @@ def exponent_margin(curve: xr.Dataset) -> float:
 
 
 def at_breaking(curve: xr.Dataset) -> bool:
-    return curve["t"].item() == curve.attrs["breaking_time"]
+    return bool(curve["t"].item() == curve.attrs["breaking_time"])
 
 
 def expected_exponent(curve: xr.Dataset) -> float:
@@ -116,8 +117,14 @@ class Dispersionless(Study):
     def times(self) -> list[float]:
         return [t for t in self.asked_times if t <= self.breaking_time]
 
-    def plan(self) -> dict[tuple[Any, ...], RunSpec]:
+    def plan(self) -> dict[tuple[Any, ...], Any]:
         settings, times = self.settings, self.times
+        if settings.accuracy and times:
+            shared = {"accuracy": settings.accuracy, "t_end": times[-1], "save_times": times}
+            return {
+                (eps, 1): accuracy_spec(problem=self.context.problem(eps), **shared)
+                for eps in self.eps
+            }
         return {
             (eps, coarsening): self.context.run(
                 settings.scheme,
@@ -134,10 +141,11 @@ class Dispersionless(Study):
     @property
     def caption(self) -> str:
         settings, t_c = self.settings, self.breaking_time
-        parameters = listed(eps=settings.eps, n=settings.n, steps=settings.steps)
+        how = f"{settings.scheme.label} with {listed(n=settings.n, steps=settings.steps)}"
         text = (
             f"The largest distance from the Hopf solution for {self.context.problem_text}, by "
-            f"{settings.scheme.label}; {parameters}. "
+            f"{to_accuracy(settings.accuracy) if settings.accuracy else how}; "
+            f"{listed(eps=self.eps)}. "
         )
         text += f"It breaks at t_c = {t_c:.6f}." if t_c < math.inf else "This u₀ never breaks."
         if late := [t for t in self.asked_times if t > t_c]:
@@ -145,18 +153,14 @@ class Dispersionless(Study):
         return text
 
     def reduce(self, load: Load) -> xr.Dataset:
-        u0, points = self.hopf.u0, max(2**16, 4 * self.settings.n)
-        state = u0.resolved_state()
-        hopf = {
-            t: hopf_solution(state, self.hopf.model, u0.length, t, points)
-            for t in self.times
-        }
+        u0, model, times = self.hopf.u0, self.hopf.model, self.times
+        runs = {key: load(task) for key, task in self.tasks.items()}
+        points = max([2**16, *(4 * int(run.attrs["n"]) for run in runs.values())])
+        hopf = {t: hopf_solution(u0.resolved_state(), model, u0.length, t, points) for t in times}
         rows = (
-            _row(load(self.tasks[eps, 1]), load(self.tasks[eps, 2]), t, hopf[t])
-            for eps in self.settings.eps
-            for t in self.times
+            _row(runs[eps, 1], runs.get((eps, 2)), t, hopf[t]) for eps in self.eps for t in times
         )
-        data = gather({"eps": self.settings.eps, "t": self.times}, rows, VARIABLES)
+        data = gather({"eps": self.eps, "t": times}, rows, VARIABLES)
         before, at_t_c = limit_laws.exponents(self.context.model)
         return data.assign_attrs(exponent_before=before, exponent_at_breaking=at_t_c)
 
@@ -179,8 +183,9 @@ class Dispersionless(Study):
                 style.guide(ax, curve["eps"], trusted(curve), expected, label, 1)
             style.fraction_ticks(ax, curve["eps"].values)
             fitted = fixed(exponents(curve)[0], 3).text
+            when = "t_c = " * at_breaking(curve) + f"{curve['t'].item():.6g}"
             ax.set(
-                title=f"$t = {'t_c = ' * at_breaking(curve)}{curve['t'].item():.6g}$: exponent {fitted}",
+                title=f"$t = {when}$: exponent {fitted}",
                 xlabel=r"$\varepsilon$",
                 ylabel=r"$\max\,|u - u_\mathrm{Hopf}|$",
             )
@@ -211,7 +216,7 @@ class Dispersionless(Study):
                 judge(
                     "dispersionless_resolved",
                     "The runs behind these exponents are resolved.",
-                    "change under half the N and twice the τ, relative to the distance",
+                    "uncertainty of the distance, relative to it",
                     share[data["eps"].values > 0],
                     highest=RESOLVED,
                 )
@@ -229,17 +234,20 @@ def _law_check(curve: xr.Dataset) -> Check:
     measured = "fitted exponent", fitted
     if at_breaking(curve):
         claim, measured = f"At breaking it tends to fall as {power}, as conjectured.", (local, last)
-    limits = {"lowest": expected - TOLERANCE, "highest": expected + TOLERANCE}
+    limits: dict[str, Any] = {"lowest": expected - TOLERANCE, "highest": expected + TOLERANCE}
     return judge(name, claim, *measured, **limits, margins=exponent_margin(curve))
 
 
-def _row(run: Record, control: Record, t: float, hopf: space.Real) -> dict[str, Any]:
-    state, coarse = run.state_at(t), control.state_at(t)
-    if state is None:
+def _row(run: Record, control: Record | None, t: float, hopf: space.Real) -> dict[str, Any]:
+    """A run without a control is one to an accuracy, and knows its own error."""
+    if (state := run.state_at(t)) is None:
         return dict(zip(VARIABLES, (math.nan, math.nan, run.attrs["status"], ""), strict=True))
     u = space.evaluate(state, hopf.size)
-    distance = np.abs(u - hopf).max()
-    change = math.inf if coarse is None else np.abs(u - space.evaluate(coarse, u.size)).max()
+    distance, change = np.abs(u - hopf).max(), math.inf
+    if control is None and (own := estimated(run, t)):
+        change = sum(own.own_errors(None).values())
+    elif control and (coarse := control.state_at(t)) is not None:
+        change = np.abs(u - space.evaluate(coarse, u.size)).max()
     flag = flags.UNRESOLVED if change > RESOLVED * distance else ""
     if distance <= 1e-12 * np.abs(hopf).max():
         flag = flags.ROUND_OFF

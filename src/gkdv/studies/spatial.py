@@ -74,7 +74,7 @@ class Spatial(ErrorStudy):
         error, flag = data["error"], data["flag"]
         # Errors in time cancel only against a reference with the same scheme and step.
         cancels = (data["scheme"] == reference.scheme.name) & (data["tau"] == reference.tau)
-        cancels &= data["reference_time_error"].notnull()
+        cancels = cancels & data["reference_time_error"].notnull()
         resolved = data["reference_space_error"] < flags.FIFTH * error
         flag = flag.where(~(cancels & resolved & (flag == flags.REFERENCE_STEP)), flags.SPACE_ONLY)
         level = error < 2 * error.fillna(np.inf).min("n")
@@ -103,8 +103,9 @@ class Spatial(ErrorStudy):
             for curve in series(data, "n")
         ]
         caption = (
-            "The rate s in error = C exp(\N{MINUS SIGN}s N), fitted to the trusted points, and the algebraic "
-            f"orders between the first two and the last two of them. {data.attrs['caption']}"
+            "The rate s in error = C exp(\N{MINUS SIGN}s N), fitted to the trusted points, and "
+            "the algebraic orders between the first two and the last two of them. "
+            + data.attrs["caption"]
         )
         return [Table(caption, header, rows)]
 

@@ -73,9 +73,7 @@ class Stability(Study):
     @property
     def caption(self) -> str:
         settings = self.settings
-        parameters = listed(
-            eps=self.eps, n=settings.n, t_end=self.t_end, gamma0=settings.gamma0
-        )
+        parameters = listed(eps=self.eps, n=settings.n, t_end=self.t_end, gamma0=settings.gamma0)
         return (
             f"The step up to which every τ tried is usable, for {self.context.problem_text}; "
             f"{parameters}. Usable means that an implicit scheme's iteration converges, or that "
@@ -86,8 +84,8 @@ class Stability(Study):
         axes = {"scheme": self.settings.schemes, "eps": self.eps, "n": self.settings.n}
         data = gather(axes, (_row(task, load(task)) for task in self.tasks.values()))
         models = [problem.model for problem in self.problems]
-        covered = all(len(m.linear) <= 4 and not m.m2 for m in models) and "energy" in self.invariants
-        return data.assign_attrs(within_theorem=int(covered))
+        is_kdv = all(len(model.linear) <= 4 and not model.m2 for model in models)
+        return data.assign_attrs(within_theorem=int(is_kdv and "energy" in self.invariants))
 
     @classmethod
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 from gkdv.inputs.scheme_choice import Scheme, read_scheme
 from gkdv.numerics.schemes import builtin_schemes
+from gkdv.runs.accuracy import accuracy_spec
 from gkdv.runs.spec import RunSpec
 from gkdv.studies.planning import fields
-from gkdv.studies.planning.captions import listed
+from gkdv.studies.planning.captions import listed, to_accuracy
 from gkdv.studies.planning.fields import Section, default
 from gkdv.studies.planning.study import Load, Study, cases, gather
 from gkdv.studies.trust import errors
-from gkdv.studies.trust.references import FixedReference, Standard
+from gkdv.studies.trust.references import AccurateReference, FixedReference, Standard
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -25,7 +26,7 @@ COSTS = {"evaluations": "nonlinear evaluations", "solver_time": "solver time (s)
 EVERY_SCHEME = sorted(builtin_schemes(), key=lambda name: (read_scheme(name).order, name))
 
 
-class FineRun(Section):
+class FineRun(fields.StepOrAccuracy):
     scheme: fields.OneScheme = default("etdrk4", "The scheme.")
     steps: fields.Count = default("2^17", "To each time.")
 
@@ -97,11 +98,22 @@ class WorkPrecision(Study):
         wanted = cases(self.eps, [] if self.objection else self.times)
         return {(eps, t): self.standard(eps, [t]) for eps, t in wanted}
 
+    @property
+    def accuracy(self) -> tuple[float | None, str]:
+        """That of its reference, and the key that sets it: its own section before the shared."""
+        own = f"{self.name}.reference"
+        if any(key.startswith(own) for key in self.context.given):
+            return self.settings.reference.accuracy, own
+        return self.context.reference_settings.accuracy, "reference"
+
     def standard(self, eps: float, times: list[float]) -> Standard:
-        (t,), fine, keys = times, self.settings.reference, f"{self.name}.reference"
+        (t,), fine, (accuracy, keys) = times, self.settings.reference, self.accuracy
         if exact := self.context.exact(eps, times, self.settings.n):
             return exact
-        return FixedReference(self._run(fine.scheme, eps, t, fine.steps), keys)
+        if accuracy:
+            spec = accuracy_spec(problem=self.context.problem(eps), accuracy=accuracy, t_end=t)
+            return AccurateReference(spec, keys)
+        return FixedReference(self._run(fine.scheme, eps, t, fine.steps), f"{self.name}.reference")
 
     @property
     def caption(self) -> str:
@@ -109,6 +121,8 @@ class WorkPrecision(Study):
         reference = f"{fine.scheme.label} with {fine.steps} steps at the same N"
         if self.context.statement.exact:
             reference = "the exact solution"
+        elif accuracy := self.accuracy[0]:
+            reference = to_accuracy(accuracy)
         text = (
             f"The error against its cost for {self.context.problem_text}; "
             f"{listed(eps=self.eps, n=settings.n, t=self.times, steps=settings.steps)}. "

@@ -24,6 +24,11 @@ def listed(**parameters: Any) -> str:
     )
 
 
+def to_accuracy(accuracy: float) -> str:
+    digits = np.format_float_scientific(accuracy, trim="-")
+    return f"a run to an accuracy of {notation.formula(digits)}"
+
+
 def for_eps(eps: float) -> str:
     """To follow a noun in a message."""
     return "" if np.isnan(eps) else f" for eps = {eps:g}"

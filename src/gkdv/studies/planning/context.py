@@ -19,11 +19,12 @@ from gkdv.inputs.values import about
 from gkdv.numerics import hopf
 from gkdv.numerics.model import Model
 from gkdv.numerics.scheme import FixedPoint
+from gkdv.runs.accuracy import accuracy_spec
 from gkdv.runs.spec import RunSpec, run_spec
-from gkdv.studies.planning.captions import listed
+from gkdv.studies.planning.captions import listed, to_accuracy
 from gkdv.studies.planning.shared import Iteration, ProblemSettings, Reference
 from gkdv.studies.trust.exact import ExactStandard
-from gkdv.studies.trust.references import FixedReference, Standard
+from gkdv.studies.trust.references import AccurateReference, FixedReference, Standard
 
 NO_EPS = math.nan  # The eps of the one curve of a problem that names none.
 _EPS_KEYS = (["eps"], ["vs_n", "eps"], ["vs_eps", "eps"])  # Within a study's section.
@@ -133,13 +134,17 @@ class Context:
 
     def reference(self, eps: float, gamma0: float, t_end: float) -> Standard:
         settings, problem = self.reference_settings, self.problem(eps)
+        by_norm = settings.accuracy is None and settings.scheme.iterates
         shared = [
             t
             for other_gamma0, times in self.reference_requests
-            if max(times) == t_end and (other_gamma0 == gamma0 or not settings.scheme.iterates)
+            if max(times) == t_end and (other_gamma0 == gamma0 or not by_norm)
             for t in times
         ]
         span: dict[str, Any] = {"t_end": t_end, "save_times": [0.0, *shared]}
+        if settings.accuracy:
+            spec = accuracy_spec(problem=problem, accuracy=settings.accuracy, **span)
+            return AccurateReference(spec)
         with about("reference"):
             size: dict[str, Any] = {"n": settings.n, "tau": settings.tau, "gamma0": gamma0}
             return FixedReference(self.spec(settings.scheme, problem, **size, **span))
@@ -180,6 +185,8 @@ class Context:
     @property
     def reference_text(self) -> str:
         settings = self.reference_settings
+        if settings.accuracy:
+            return to_accuracy(settings.accuracy)
         return f"{settings.scheme.label} with {listed(tau=settings.tau, n=settings.n)}"
 
 

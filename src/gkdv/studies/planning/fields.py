@@ -136,7 +136,7 @@ class StepOrAccuracy(Section):
     def _one_or_the_other(cls, given: Any) -> Any:
         has_accuracy = isinstance(given, dict) and given.get("accuracy") is not None
         if has_accuracy and (both := [key for key in FIXED_STEP if key in given]):
-            raise ValueError(f"accuracy takes the place of {', '.join(both)}; give one or the other")
+            raise ValueError(f"accuracy replaces {', '.join(both)}; give one or the other")
         return given
 
     @model_serializer(mode="wrap")

@@ -54,7 +54,7 @@ class Iteration(Section):
     max_iterations: fields.Count = default(100000, "A step that needs more has diverged.")
 
 
-class Reference(Section):
+class Reference(fields.StepOrAccuracy):
     scheme: fields.OneScheme = default("cn", "The scheme of the reference runs.")
     tau: fields.Positive = default("1e-5", "Their time step.")
     n: fields.Resolution = default(1024, "Their resolution.")

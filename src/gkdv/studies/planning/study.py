@@ -21,8 +21,8 @@ from gkdv.numerics.model import INVARIANTS
 from gkdv.runs.store import Record
 from gkdv.studies.planning.context import Context, breaking_time
 from gkdv.studies.planning.fields import Section
-from gkdv.studies.trust.references import Standard
 from gkdv.studies.trust.references import Load as Load
+from gkdv.studies.trust.references import Standard
 from gkdv.studies.verdicts.checks import Check
 from gkdv.studies.verdicts.paper import is_its_problem
 

@@ -42,8 +42,8 @@ class ExactStandard(Standard):
         found = []
         for t in times:
             state, doubt = self.solution.expansion(t, self.n)
-            fault = UNKNOWN if self.warnings else Fault.of_size(doubt)
-            found.append(Yardstick(t, state, self.solution.length, 0, {flags.DOUBTFUL_EXACT: fault}))
+            faults = {flags.DOUBTFUL_EXACT: UNKNOWN if self.warnings else Fault.of_size(doubt)}
+            found.append(Yardstick(t, state, self.solution.length, 0, faults))
         return found
 
     @property

@@ -11,6 +11,7 @@ from gkdv.studies.trust.yardstick import Yardstick
 ROUND_OFF = "round_off"
 COARSE_REFERENCE = "under_resolved_reference"
 REFERENCE_STEP = "reference_time_error"
+INACCURATE_REFERENCE = "inaccurate_reference"
 UNCHECKED = "unchecked_reference"
 DOUBTFUL_EXACT = "doubtful_exact_solution"
 SPACE_LIMITED = "limited_by_n"
@@ -30,9 +31,11 @@ def flag(state: Complex, steps: float, against: Yardstick, gamma: float, varies_
     # A run that is as wrong as its reference also differs from it by round-off alone.
     if error <= floor and sum(own.values()) <= MARGIN * floor:
         return ROUND_OFF
-    if error > MARGIN * truncated and _spurious(state, against, gamma) > FIFTH * error:
+    uncertainty = against.uncertainty(state, gamma)
+    is_clear = error > MARGIN * truncated and not uncertainty > FIFTH * error
+    if is_clear and _spurious(state, against, gamma) > FIFTH * error:
         return UNSTABLE
-    if not against.uncertainty(state, gamma) < FIFTH * error:
+    if not uncertainty < FIFTH * error:
         return blame(own)
     if varies_tau and truncated > FIFTH * error:
         return SPACE_LIMITED

@@ -8,9 +8,10 @@ import numpy as np
 
 from gkdv.numerics import resolution, space
 from gkdv.numerics.space import Complex
+from gkdv.runs.accuracy import AccuracySpec
 from gkdv.runs.advice import failure_message
 from gkdv.runs.spec import RunSpec
-from gkdv.runs.store import Record, Task
+from gkdv.runs.store import Record, Task, same_time
 from gkdv.studies.trust import flags
 from gkdv.studies.trust.controls import controls
 from gkdv.studies.trust.yardstick import UNKNOWN, Fault, Yardstick
@@ -18,6 +19,7 @@ from gkdv.studies.trust.yardstick import UNKNOWN, Fault, Yardstick
 Load = Callable[[Task], Record]
 
 CONTROL_DOUBT = 0.3  # The error of a finer control, as a share of the reference's.
+ESTIMATE_DOUBT = 2  # A run's true error stays below this many times its estimate.
 
 
 class Standard(ABC):
@@ -61,11 +63,7 @@ class FixedReference(Standard):
     def yardsticks(self, load: Load, times: Sequence[float]) -> list[Yardstick]:
         run = load(self.spec)
         if not run.completed:
-            raise ValueError(
-                "the reference run failed, so this study cannot be made. "
-                f"{failure_message(self.spec, run)} Its settings are under `{self.keys}` in the "
-                "config."
-            )
+            raise _failed(self.spec, run, self.keys)
         records = [run, *map(load, self.controls)]
         return [self._yardstick(t, *(record.state_at(t) for record in records)) for t in times]
 
@@ -89,6 +87,43 @@ class FixedReference(Standard):
             return Fault(difference, CONTROL_DOUBT * difference)
         # Either of the two may be the worse, so their whole difference is laid to the reference.
         return Fault.of_size(difference)
+
+
+@dataclass(frozen=True)
+class AccurateReference(Standard):
+    """A run to an accuracy. One that misses it still serves, since it knows by how much."""
+
+    spec: AccuracySpec
+    keys: str = "reference"
+
+    @property
+    def runs(self) -> Sequence[Task]:
+        return [self.spec]
+
+    def yardsticks(self, load: Load, times: Sequence[float]) -> list[Yardstick]:
+        run = load(self.spec)
+        found = [each for t in times if (each := estimated(run, t))]
+        if len(found) < len(times):
+            raise _failed(self.spec, run, self.keys)
+        return found
+
+
+def estimated(run: Record, t: float) -> Yardstick | None:
+    """A run to an accuracy at one time, if it got that far."""
+    for row in np.flatnonzero(same_time(run["t"], t)):
+        doubt = Fault.of_size(ESTIMATE_DOUBT * run["error_spectrum"][row].astype(complex))
+        state = run["u_hat_real"][row] + 1j * run["u_hat_imag"][row]
+        length, faults = float(np.ptp(run.attrs["domain"])), {flags.INACCURATE_REFERENCE: doubt}
+        return Yardstick(t, state, length, run.attrs["steps"], faults)
+    return None
+
+
+def _failed(spec: RunSpec | AccuracySpec, run: Record, keys: str) -> ValueError:
+    return ValueError(
+        "the reference run failed, so this study cannot be made: "
+        f"{failure_message(spec, run).removesuffix('.')}. Its settings are under `{keys}` in the "
+        "config."
+    )
 
 
 def _in_space(narrow: Complex, wider: Complex) -> Fault:
