@@ -109,7 +109,7 @@ def test_dispersive_shock_oscillates_only_after_breaking(workflow):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["resolved", "grava_klein", "gardner", "kawahara", "bbm"])
-def test_examples_of_other_equations_and_references_pass_without_a_warning(compute, name):
+def test_other_equations_and_references_pass_and_are_trusted(compute, name):
     results = example(compute, name)
     for file in results.folder.glob("studies/*.csv"):
         blamed = {"inaccurate_reference", "doubtful_exact_solution"}
