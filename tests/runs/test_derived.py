@@ -16,7 +16,7 @@ import gkdv
 from gkdv.cli import main
 from gkdv.drawing import run_plots
 from gkdv.inputs.values import even_times
-from gkdv.runs import derived, store
+from gkdv.runs import derived, export, store
 
 PROBLEM = {"u0": "sin(x)", "k": 2, "eps": 0.3, "n": 64, "t_end": 0.1, "scheme": "etdrk4"}
 COMMAND = "run --u0 sin(x) --k 2 --eps 0.3 --n 32 --tau 0.01 --t-end 0.1 --saves 10 -q"
@@ -123,6 +123,18 @@ def test_a_classic_copy_holds_the_same_run(run, tmp_path):
     xr.testing.assert_identical(
         store.read(tmp_path / "classic.nc").to_dataset(), record.to_dataset()
     )
+
+
+@pytest.mark.skipif(not shutil.which("nccopy"), reason="needs nccopy")
+def test_a_classic_copy_holds_the_same_study(tmp_path):
+    data = xr.Dataset(
+        {"steps": ("scheme", [1, 10**10]), "flag": ("scheme", ["", "\N{GREEK SMALL LETTER TAU}"])},
+        {"scheme": ["cn", "etdrk4"], "n": [64]},
+        {"k": 5},
+    )
+    export.write_dataset(tmp_path / "study.nc", data, "study")
+    subprocess.run(["nccopy", "-k", "classic", "study.nc", "copy.nc"], check=True, cwd=tmp_path)
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "copy.nc"), data)
 
 
 def test_powers_of_the_stored_modes_do_not_overflow(run):

@@ -8,8 +8,8 @@ import xarray as xr
 
 from gkdv.drawing.tables import csv_text, decimal
 from gkdv.pipeline.plan import Plan
-from gkdv.runs import store
-from gkdv.runs.atomic import replacing, write_text
+from gkdv.runs import export, store
+from gkdv.runs.atomic import write_text
 from gkdv.runs.store import DamagedFile, Record, Task
 from gkdv.studies.planning.captions import for_eps
 
@@ -58,8 +58,7 @@ def reduce_study(plan: Plan, name: str, command: str) -> xr.Dataset:
 
 
 def write_study(data: xr.Dataset, columns: list[str], netcdf: Path, csv: Path) -> None:
-    with replacing(netcdf) as partial:
-        data.to_netcdf(partial, engine="netcdf4")
+    export.write_dataset(netcdf, data, netcdf.stem)
     if not data.variables:  # The study was left out.
         write_text(csv, csv_text([columns] if columns else []))
         return

@@ -2,13 +2,16 @@
 
 import os
 from pathlib import Path
-from typing import IO
+from typing import IO, TYPE_CHECKING
 
 import numpy as np
 
 from gkdv.runs import store
 from gkdv.runs.atomic import replacing
 from gkdv.runs.store import Record
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 # The last two are names that scripts write to before they rename.
 _NETCDF = (".nc", ".nc4", ".netcdf", ".cdf", ".h5", ".hdf5", ".tmp", ".part")
@@ -43,6 +46,19 @@ def write(path: Path, run: Record) -> None:
         writer(file, run)
 
 
+def write_dataset(path: Path, data: "xr.Dataset", title: str) -> None:
+    """Any dataset, such as a study's, in types that classic NetCDF has."""
+    data = data.copy().assign_attrs(store.conventions(title))
+    for name, variable in data.variables.items():
+        variable.attrs.setdefault("long_name", str(name).replace("_", " "))
+        if name in data.dims:
+            variable.encoding["_FillValue"] = None  # CF forbids one for a coordinate.
+        if variable.dtype.kind == "i" and np.abs(variable.values).max(initial=0) >= 2**31:
+            variable.encoding["dtype"] = float
+    with replacing(path) as partial:
+        data.to_netcdf(partial, engine="netcdf4", format="NETCDF4_CLASSIC")
+
+
 def _flat(run: Record) -> dict[str, np.ndarray]:
     """These formats have no attributes, so each becomes a variable."""
     attrs = {key: np.asarray(value) for key, value in run.attrs.items() if key != "Conventions"}
@@ -66,7 +82,7 @@ def _mat(file: IO[bytes], run: Record) -> None:
 
     # MATLAB rounds whatever is computed from an integer, so that 2*pi/n would be 0.
     flat = {k: v.astype(float) if v.dtype.kind in "iu" else v for k, v in _flat(run).items()}
-    savemat(file, flat)
+    savemat(file, flat, do_compression=True)  # For zlib's checksum.
 
 
 _WRITERS = {".csv": _csv, ".npz": _npz, ".mat": _mat}
