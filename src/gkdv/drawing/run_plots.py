@@ -66,7 +66,10 @@ def snapshots(ax: Axes, run: Record) -> None:
 
 def spectrum(ax: Axes, run: Record) -> None:
     sizes = np.abs(run.states)
-    _curves(ax, run, run["mode"], np.maximum(sizes, 1e-20 * (sizes[0].max() or 1)))
+    shown = np.maximum(sizes, 1e-20 * (sizes[0].max() or 1))
+    if "n" in run.variables:  # Modes that the run did not have yet are no part of its spectrum.
+        shown = np.where(2 * run["mode"] > np.reshape(run["n"], (-1, 1)), np.nan, shown)
+    _curves(ax, run, run["mode"], shown)
     ax.set(xlabel="mode", ylabel=r"$|\hat u|$", yscale="log")
 
 
@@ -102,11 +105,20 @@ def invariants(ax: Axes, run: Record) -> None:
     names = _invariants_in(run)
     drifts = np.array([np.abs(run[name] - run[name][0]) for name in names])
     for name, drift, color in zip(names, drifts, COLORS, strict=False):
-        ax.plot(run["t"], drift, color=color, label=name.replace("ham", "Ham"))
+        conserved = name in run.attrs.get("invariants", INVARIANTS)
+        ax.plot(
+            run["t"],
+            drift,
+            "-" if conserved else "--",
+            color=color,
+            label=name.replace("ham", "Ham"),
+        )
+        if not conserved:
+            ax.set_xlabel("$t$ (dashed: the equation does not conserve it)")
     size = max(abs(run[name][0]) for name in names) or 1
     style.drift_axis(ax, drifts, 1e-17 * size, 100 * size)
     _legend_above(ax)
-    ax.set(xlabel="$t$", ylabel=f"drift since $t = {run['t'][0]:g}$")
+    ax.set(xlabel=ax.get_xlabel() or "$t$", ylabel=f"drift since $t = {run['t'][0]:g}$")
 
 
 PANELS = {
