@@ -117,7 +117,7 @@ def test_a_study_folder_gives_the_clones_runs(tmp_path, package, runs_in_the_clo
     for name, run in installed.items():
         assert run.attrs["versions"].startswith(f"gkdv {VERSION},")
         xr.testing.assert_allclose(run["u"], runs_in_the_clone[name]["u"], rtol=0, atol=1e-13)
-    assert list(environment.rglob("gkdv/**/*-k5-*")), "no compiled code was kept"
+    assert list(environment.rglob("gkdv/**/cn-*.bin")), "no compiled code was kept"
     assert "profiles/default" in output
     assert VERSION in (study / "results" / "index.html").read_text("utf-8")
     assert (study / "results" / "figures" / "temporal.png").exists()
