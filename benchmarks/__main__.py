@@ -24,6 +24,7 @@ MODULES = {
     "installed": "pipeline",
     "dry_run": "pipeline",
     "memory": "pipeline",
+    "sweep": "sweep",
 }
 PEER_SECONDS, OWN_SECONDS = 300, 3600
 

@@ -4,6 +4,7 @@ import re
 
 import pytest
 from support import ROOT
+from support.workflow import Project
 
 import gkdv
 
@@ -46,3 +47,17 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", file.read_text("utf-8"))
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.slow
+def test_sweep_tutorial_from_init_to_its_figure(tmp_path, monkeypatch, capsys):
+    tutorial = (ROOT / "docs/sweep.md").read_text("utf-8").partition("\n## Keys")[0]
+    make, settings, measure, run, look = re.findall(r"```\w+\n(.*?)```", tutorial, re.DOTALL)
+    script = f"{make}cat > humps.yaml <<'END'\n{settings}END\ncat > mine.py <<'END'\n{measure}END\n"
+    done = Project(tmp_path, {}).call(["sh", "-ec", script + run])
+    assert done.returncode == 0 and "Warning" not in done.stdout, done.stdout
+    monkeypatch.chdir(tmp_path / "humps")
+    exec(look, names := {})
+    assert float(capsys.readouterr().out) == pytest.approx(8, abs=1e-3)
+    assert names["sweep"].crest.sel(A=2).values == pytest.approx([1, 2], abs=0.2)
+    assert (tmp_path / "humps/results/figures/sweep.png").is_file()

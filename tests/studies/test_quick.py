@@ -27,7 +27,8 @@ TABLES = [
 
 @pytest.fixture(scope="module")
 def quick(workflow):
-    return workflow({"studies": list(all_studies())}, ROOT / "config" / "quick.yaml")
+    names = [name for name, study in all_studies().items() if not study.posed_by_user]
+    return workflow({"studies": names}, ROOT / "config" / "quick.yaml")
 
 
 @pytest.mark.parametrize(

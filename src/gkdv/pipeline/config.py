@@ -46,7 +46,7 @@ class _Shared(Section):
     studies: Annotated[
         list[str], PlainValidator(_study_names, json_schema_input_type=list[str] | str)
     ] = default(
-        [name for name, study in all_studies().items() if not study.extended],
+        [name for name, s in all_studies().items() if not (s.extended or s.posed_by_user)],
         "What the default target makes.",
     )
     problem: ProblemSettings

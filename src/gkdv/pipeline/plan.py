@@ -100,7 +100,11 @@ class Plan:
         chosen = any(key.startswith(f"{REFERENCE}.") for key in self.config.given)
         if chosen and self.context.statement.exact and names and REFERENCE not in kinds:
             found.append("reference: no study here uses it, since problem.exact takes its place")
-        return list(dict.fromkeys([*_u0_warnings(kinds), *found]))
+        own = [name for name in names if self.studies[name].posed_by_user]
+        if own == names and (empty := [name for name in own if self.studies[name].objection]):
+            raise ValueError(f"{empty[0]}: {self.studies[empty[0]].objection}")
+        shared = {kind: tasks for kind, tasks in kinds.items() if kind not in own}
+        return list(dict.fromkeys([*_u0_warnings(shared), *found]))
 
     @cached_property
     def _slots(self) -> dict[float, int]:

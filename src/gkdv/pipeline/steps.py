@@ -12,6 +12,7 @@ from gkdv.studies.planning.fields import WITHOUT_PATHS
 
 # These files, and these functions of a study's module, play no part in its dataset.
 _LOOKS = [PACKAGE / f"drawing/{name}.py" for name in ("style", "error_panels", "oscillations")]
+_LOOKS += [PACKAGE / "studies/sweeping/figure"]
 _PRESENTING = ("figures", "tables", "checks", "_draw")
 
 _file_digest = cache(file_digest)

@@ -174,11 +174,15 @@ class Context:
 
     @property
     def problem_text(self) -> str:
-        statement, u0 = self.statement, self.attributes["u0"]
-        left, right = map(notation.number, statement.domain)
+        return self.describe(self.attributes)
+
+    def describe(self, attributes: dict[str, Any]) -> str:
+        statement, u0 = self.statement, attributes["u0"]
+        left, right = map(notation.number, attributes["domain"])
         start = f"from {u0}" if names_a_file(u0) else f"= {notation.formula(u0)}"
+        start = start if u0 else "as listed"
         parts = [] if statement.is_default else [notation.formula(statement.text)]
-        fixed = json.loads(self.attributes["parameters"]).items()
+        fixed = json.loads(attributes["parameters"]).items()
         parts += [f"{notation.symbol(name)} = {notation.number(value)}" for name, value in fixed]
         return ", ".join([*parts, f"{notation.symbol('u0')} {start} on [{left}, {right})"])
 

@@ -40,6 +40,8 @@ class Study(ABC):
     title: ClassVar[str]
     position: ClassVar[int]  # On the page. A shared run is listed under its first study.
     extended: ClassVar[bool] = False
+    # It has no shipped settings and poses its own problems, so it also checks its own u0.
+    posed_by_user: ClassVar[bool] = False
     Settings: ClassVar[type[Section]]
     table_names: ClassVar[tuple[str, ...]] = ()
 

@@ -1,0 +1,66 @@
+"""Whether a sweep's time grows in step with its runs, and its memory not at all."""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import yaml
+
+from benchmarks.measure import Row
+from benchmarks.pipeline import _snakemake
+
+MOST_SLOWDOWN, MOST_GROWTH = 1.3, 1.1
+
+
+class Sweep(NamedTuple):
+    seconds: float
+    run_megabytes: float
+    reducing_megabytes: float
+
+
+def _sweep(folder: Path, runs: int) -> Sweep:
+    """Each run is two steps and a file of over 1 MB, which would show if the runs were kept."""
+    results = folder / f"results_{runs}"
+    config = {
+        "results": str(results),
+        "studies": ["sweep"],
+        "problem": {"k": 2, "u0": "A*sin(x)"},
+        "sweep": {
+            "over": {
+                "A": {"from": 0.5, "to": 1, "count": runs // 10},
+                "eps": {"from": 0.1, "to": 1, "count": 10, "spacing": "log"},
+            },
+            "times": {"from": 0, "to": 0.002, "count": 21},
+            **{"scheme": "etdrk4", "n": 2048, "tau": 0.001},
+            "measures": ["max_u", "norm_H1", "energy_drift"],
+        },
+    }
+    (folder / "sweep.yaml").write_text(yaml.safe_dump(config))
+    usage = _snakemake(folder, "--configfile", "sweep.yaml")
+    sizes = [file.stat().st_size for file in results.glob("runs/*.nc")]
+    if len(sizes) != runs or not (results / "figures" / "sweep.pdf").is_file():
+        raise RuntimeError("the sweep did not do the work that it is timed for")
+    (peak,) = re.findall(r"peak memory (\d+) MB", (results / "logs/reduce_sweep.log").read_text())
+    return Sweep(usage.seconds, sum(sizes) / 1e6, float(peak))
+
+
+def sweep(few: int = 100, many: int = 1000) -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as name:
+        small, large = _sweep(Path(name), few), _sweep(Path(name), many)
+    each = small.seconds / few, large.seconds / many
+    yield Row(
+        f"time per run in sweeps of {few:,} and {many:,} runs, computed and drawn",
+        f"{each[0]:.2f} s, {each[1]:.2f} s: {each[1] / each[0]:.2f} times",
+        f"{MOST_SLOWDOWN} times",
+        each[1] <= MOST_SLOWDOWN * each[0],
+    )
+    growth = large.reducing_megabytes / small.reducing_megabytes
+    yield Row(
+        f"memory of the job that reduces {small.run_megabytes:,.0f} and "
+        f"{large.run_megabytes:,.0f} MB of runs",
+        f"{small.reducing_megabytes:.0f} MB, {large.reducing_megabytes:.0f} MB",
+        f"{MOST_GROWTH} times",
+        growth <= MOST_GROWTH,
+    )

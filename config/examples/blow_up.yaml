@@ -1,0 +1,14 @@
+# For which power k and amplitude A does a hump blow up? None does for k < 5.
+results: results/blow_up
+studies: [sweep]
+problem:
+  parameters: {eps: 0.1}
+  u0: A*exp(-4*x^2)
+  domain: [-pi, pi]
+sweep:
+  over:
+    k: [4, 6, 7, 8]
+    A: {from: 0.8, to: 1.8, count: 6}
+  times: [1]
+  accuracy: 1e-3
+  measures: [blow_up_time, max_u]

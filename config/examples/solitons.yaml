@@ -1,0 +1,14 @@
+# Solitons out of A sech(x)^2. With s = (sqrt(1 + 4A) - 1)/2 their heights are 2 s^2, 2 (s - 1)^2,
+# and so on, so one more appears past A = 2, 6 and 12. It counts as a peak once it stands out.
+results: results/solitons
+studies: [sweep]
+problem:
+  equation: u_t + 6*u*u_x + u_xxx = 0
+  u0: A*sech(x)^2
+  domain: [-60, 60]
+sweep:
+  over:
+    A: {from: 2, to: 18, count: 9}
+  times: [0.1, 1]
+  accuracy: 1e-4
+  measures: [max_u, peaks]

@@ -1,0 +1,52 @@
+"""What curves and maps share: their panels, a measure's scale, and the marks of trouble."""
+
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from gkdv.drawing import style
+from gkdv.studies.sweeping.figure import scales
+from gkdv.studies.sweeping.table import DOUBTED, FAILED
+
+DOUBTFUL, MEASURE_FAILED, OFF_SCALE = "doubtful", "measure failed", "off the scale"
+MARKERS = {"blow-up": "*", "shock": "d", "run failed": "X"}
+MARKERS |= {DOUBTFUL: "o", MEASURE_FAILED: "P", OFF_SCALE: "^"}
+_STATUSES = {"blow_up": "blow-up", "shock": "shock"}
+
+
+def panels(rows: int, columns: int) -> tuple[Figure, np.ndarray]:
+    found = style.panels(rows, columns, tallest=2.6 if rows * columns > 1 else 3.4)
+    mpl.rcParams["font.family"] = [style.STYLE["font.family"], "DejaVu Serif"]  # For users' names.
+    return found
+
+
+def troubles(data: xr.Dataset, name: str) -> xr.DataArray:
+    """For each value, what the legend calls its mark, or "" if it has none."""
+    value, mark, status = xr.broadcast(data[name], data[f"{name}_mark"], data["status"])
+    ended = np.vectorize(lambda text: _STATUSES.get(text, "run failed"), [object])(status.values)
+    stopped = (status.values != "completed") & ~np.isfinite(value.values)
+    if "t" not in value.dims:
+        stopped = (status.values != "completed") & (stopped | (mark.values != DOUBTED))
+    cases = [stopped, mark.values == FAILED, mark.values == DOUBTED]
+    return value.copy(data=np.select(cases, [ended, MEASURE_FAILED, DOUBTFUL], ""))
+
+
+def scale(data: xr.Dataset, name: str, against_log: bool) -> tuple[dict[str, Any], np.ndarray]:
+    """Also the values that set the limits: a doubtful one may be far off."""
+    values, marks = data[name].values, data[f"{name}_mark"].values
+    finite = np.isfinite(values)
+    trusted = finite & (marks != DOUBTED)
+    shown = trusted if trusted.any() else finite
+    noise = data[f"{name}_uncertainty"].values if f"{name}_uncertainty" in data else 0
+    known = values[shown & ~(np.abs(values) <= noise)]
+    if shown.any():  # Doubtful values stay in view if they are anywhere near.
+        shown = finite & (np.abs(values) <= 100 * np.abs(values[shown]).max())
+    return scales.measure_scale(values[shown], known, against_log), values[shown]
+
+
+def key(keys: dict[str, Any], trouble: str) -> None:
+    look = {"marker": MARKERS[trouble], "markerfacecolor": "white", "markersize": 6}
+    keys.setdefault(trouble, style.key(trouble, **look))
