@@ -153,9 +153,14 @@ def mark_frame(ax: Axes, x: Any, color: str, meaning: str = "run failed") -> Non
         ax.plot(x, np.full(x.size, height), marker, label=meaning, **look)
 
 
+def shows_breaking(data: xr.Dataset) -> bool:
+    """Without an eps, nothing says that dispersion is small enough for t_c to matter."""
+    return bool(data.attrs["shows_breaking"] and data["eps"].count())
+
+
 def mark_breaking(ax: Axes, data: xr.Dataset) -> None:
     t_c = data.attrs["breaking_time"]
-    if data.attrs["shows_breaking"] and t_c <= data["t"].values.max():
+    if shows_breaking(data) and t_c <= data["t"].values.max():
         ax.axvline(t_c, label=f"$t_c$ = {t_c:.4g}", gid=_BREAKING, zorder=1.8, **_BREAKING_LOOK)
 
 

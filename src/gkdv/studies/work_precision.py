@@ -173,7 +173,7 @@ def _draw_costs(ax: Axes, cell: xr.Dataset, cost: str) -> None:
     error_panels.draw_curves(ax, curves, log_x=True)
     t, failed = cell["t"].item(), int(cell["error"].isnull().sum())
     parts = [*style.eps_label(cell["eps"].item()), f"$t = {t:.4g}$"]
-    if cell.attrs["shows_breaking"]:
+    if style.shows_breaking(cell):
         parts.append("before breaking" if t < cell.attrs["breaking_time"] else "after breaking")
     ax.set(
         title=", ".join(parts) + f"; {failed} failed" * bool(failed),
