@@ -38,7 +38,7 @@ class Faulty(Project):
 def clean(tmp_path_factory):
     project = Faulty(tmp_path_factory.mktemp("clean"), TINY)
     project.snakemake()
-    assert len(project.run_files()) == 3
+    assert len(project.run_files()) == 5
     return project
 
 
@@ -50,6 +50,7 @@ def project(tmp_path, clean):
     return project
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lost", ["runs/*.nc", DATASET, FIGURE])
 def test_full_disk_leaves_no_part_of_a_file(project, clean, lost):
     path = min(project.results.glob(lost))
@@ -77,11 +78,12 @@ def test_full_disk_during_a_forced_rebuild_keeps_the_good_files(project):
     assert contents() == before
 
 
+@pytest.mark.slow
 def test_readers_keep_their_files_through_a_rebuild(project, clean):
     run_file, dataset = project.run_files()[0], project.results / DATASET
     inodes = [path.stat().st_ino for path in (run_file, dataset)]
     with netCDF4.Dataset(run_file) as run, netCDF4.Dataset(dataset) as study:
-        assert runs(project.jobs("--forceall")) == 3
+        assert runs(project.jobs("--forceall")) == 5
         for held, path, name in ((run, run_file, "u"), (study, dataset, "error")):
             assert path.stat().st_ino not in inodes
             with netCDF4.Dataset(clean.results / path.relative_to(project.results)) as original:
@@ -89,6 +91,7 @@ def test_readers_keep_their_files_through_a_rebuild(project, clean):
     assert project.numbers() == clean.numbers()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["r", "r+"])
 def test_run_file_that_is_held_open_is_not_taken_for_damaged(project, clean, mode):
     (project.results / DATASET).unlink()
@@ -104,9 +107,12 @@ def zero_heap_entry(content):
     return content[:at] + bytes(16) + content[at + 16 :]
 
 
-@pytest.mark.parametrize("damage", ["truncated", "zeroed", "another run"])
+@pytest.mark.parametrize(
+    "damage",
+    ["truncated", *(pytest.param(d, marks=pytest.mark.slow) for d in ("zeroed", "another run"))],
+)
 def test_damaged_run_file_is_named_with_a_command_that_rebuilds_it(project, clean, damage):
-    path, other, _ = project.run_files()
+    path, other, *_ = project.run_files()
     good = path.read_bytes()
     forms = {"truncated": good[:-1000], "zeroed": zero_heap_entry(good)}
     path.write_bytes(forms.get(damage, other.read_bytes()))
@@ -127,6 +133,7 @@ def test_damaged_run_file_is_named_with_a_command_that_rebuilds_it(project, clea
     assert project.numbers() == clean.numbers()
 
 
+@pytest.mark.slow
 def test_damaged_dataset_and_figure_are_made_again(project, clean):
     for path in (project.results / DATASET, project.results / FIGURE):
         path.write_bytes(path.read_bytes()[:1000])
@@ -135,6 +142,7 @@ def test_damaged_dataset_and_figure_are_made_again(project, clean):
     assert project.numbers() == clean.numbers()
 
 
+@pytest.mark.slow
 def test_failed_reference_stops_only_its_studies_and_says_what_to_change(tmp_path):
     config = {
         "studies": ["temporal", "conservation"],

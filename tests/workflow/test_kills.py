@@ -28,7 +28,10 @@ PATIENCE = 600  # Seconds. Only so that a workflow that hangs does not hang the 
 # Each victim meets each kind of job. The seed decides how far that job has got.
 VICTIMS = ("snakemake", "job", "group")
 LOGS = ("reference/*", "temporal/*", "reduce_*", "draw_*", "write_page*")
-KILLS = [(VICTIMS[seed % 3], LOGS[seed % 5], seed) for seed in range(20)]
+KILLS = [
+    pytest.param(VICTIMS[seed % 3], LOGS[seed % 5], seed, marks=[pytest.mark.slow] * (seed != 8))
+    for seed in range(20)
+]
 
 
 class Running:
@@ -159,6 +162,7 @@ def test_rerun_after_a_kill_gives_the_numbers_of_a_clean_run(tmp_path, clean, vi
     assert numbers(project) == numbers(clean)
 
 
+@pytest.mark.slow
 def test_kill_during_a_forced_rebuild_loses_no_run(tmp_path, clean):
     project = Project(tmp_path, SMALL)
     shutil.copytree(clean.results, project.results, ignore=shutil.ignore_patterns("logs"))
@@ -171,6 +175,7 @@ def test_kill_during_a_forced_rebuild_loses_no_run(tmp_path, clean):
     assert numbers(project) == numbers(clean)
 
 
+@pytest.mark.slow
 def test_long_run_resumes_from_its_checkpoint_bit_for_bit(tmp_path):
     whole, project = Project(tmp_path / "whole", LONG), Project(tmp_path / "killed", LONG)
     whole.snakemake()

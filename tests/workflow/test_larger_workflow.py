@@ -100,6 +100,19 @@ def test_every_source_of_config_counts_and_fills_config_with_numbers(tmp_path):
     assert run.startswith("out/runs/cn_k3")
 
 
+@pytest.mark.slow
+def test_a_module_that_is_read_twice_takes_another_equation(tmp_path):
+    config = {
+        "studies": ["temporal"],
+        "problem": {"equation": "u_t + a*u*u_x + u_xxx", "parameters": {"a": 6}},
+        "reference": {"accuracy": 1e-8},
+    }
+    text = TWO_MODULES.replace('"problem": {"k": 3}', '"checkpoint_seconds": 9')
+    text = text.replace("run_step_size", "run_temporal")
+    jobs = OwnSnakefile(tmp_path, text, config).jobs("a_all", "b_all", "-n")
+    assert jobs["a_run_temporal"] == jobs["b_run_temporal"] == 14  # Two schemes, and no eps.
+
+
 def test_a_setting_that_comes_too_late_is_refused(tmp_path):
     project = OwnSnakefile(tmp_path, f"{CONFIGFILE}{INCLUDE}config['problem']['k'] = 3\n")
     done = project.snakemake("step_size", "-n", check=False)
@@ -152,6 +165,7 @@ def test_a_folder_from_gkdv_0_1_runs_and_keeps_its_runs(tmp_path):
         assert gkdv.error(path, new).max() < 1e-12
 
 
+@pytest.mark.slow
 def test_lint_leaves_only_the_notes_that_the_manual_explains(tmp_path):
     output = Project(tmp_path, TABLES).snakemake("--lint", check=False).stdout
     notes = set(re.findall(r"^ +\* (.*?)\.?:$", output, re.MULTILINE))

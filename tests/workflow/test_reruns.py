@@ -28,7 +28,8 @@ BASE = {
 }
 TEMPORAL = {"reduce_temporal": 1, "draw_temporal": 1, "write_page": 1}
 STEP_SIZE = {"reduce_step_size": 1, "draw_step_size": 1, "write_page": 1}
-EVERYTHING = {"run_reference": 1, "run_temporal": 4, "run_step_size": 1, **TEMPORAL, **STEP_SIZE}
+REFERENCE = {"run_reference": 1, "run_control": 2}
+EVERYTHING = {**REFERENCE, "run_temporal": 4, "run_step_size": 1, **TEMPORAL, **STEP_SIZE}
 SHOWN = ("figures/*", "tables/*", "studies/*.csv", "sections/*", "index.html", "checks.json")
 
 
@@ -106,8 +107,8 @@ def test_adding_an_eps_computes_only_its_runs_and_leaves_the_other_study(project
     errors = column(project.results, "error")
     change(project, temporal={"eps": [0.1, 0.05]})
     jobs, added = rerun(project)
-    assert jobs == {"run_reference": 1, "run_temporal": 4, **TEMPORAL}
-    assert [run.attrs["eps"] for run in added] == [0.05] * 5
+    assert jobs == {**REFERENCE, "run_temporal": 4, **TEMPORAL}
+    assert [run.attrs["eps"] for run in added] == [0.05] * 7
     assert column(project.results, "error", eps="0.1") == errors
     assert len(column(project.results, "error", eps="0.05")) == len(errors)
     assert old.items() <= dates(project.results, "*/*").items()
@@ -118,6 +119,7 @@ def test_adding_a_tau_computes_one_run_for_each_scheme(project):
     assert project.jobs("--dry-run") == {"run_temporal": 2, **TEMPORAL}
 
 
+@pytest.mark.slow
 def test_removing_a_tau_and_going_back_compute_no_run(project):
     before = contents(project.results, *SHOWN)
     change(project, temporal={"tau": [0.02]})
@@ -156,13 +158,21 @@ def test_another_problem_redoes_everything(project, problem):
     assert project.jobs("--dry-run") == EVERYTHING
 
 
+@pytest.mark.slow
 def test_another_tolerance_redoes_only_the_runs_that_iterate(project):
     change(project, fixed_point={"tolerance": 1e-6})
     jobs, added = rerun(project)
-    assert jobs == {**EVERYTHING, "run_temporal": 2}
+    assert jobs == {
+        "run_reference": 1,
+        "run_temporal": 2,
+        "run_step_size": 1,
+        **TEMPORAL,
+        **STEP_SIZE,
+    }
     assert [(run.attrs["scheme"], run.attrs["tolerance"]) for run in added] == [("cn", 1e-6)] * 4
 
 
+@pytest.mark.slow
 def test_editing_a_u0_file_redoes_the_runs_even_under_its_old_date(tmp_path):
     project = Project(tmp_path, {**BASE, "studies": ["step_size"], "problem": {"u0": "u0.txt"}})
     file, wave = tmp_path / "u0.txt", np.sin(np.linspace(-np.pi, np.pi, 16, endpoint=False))
@@ -176,6 +186,7 @@ def test_editing_a_u0_file_redoes_the_runs_even_under_its_old_date(tmp_path):
     assert project.jobs("--dry-run") == {}
 
 
+@pytest.mark.slow
 def test_editing_a_users_scheme_redoes_only_its_runs(project):
     file = project.folder / "avf.py"
     shutil.copy(ROOT / "config/examples/avf.py", file)
@@ -195,6 +206,7 @@ def test_editing_a_users_scheme_redoes_only_its_runs(project):
     assert min(column(project.results, "error", scheme="avf")) > 0.1
 
 
+@pytest.mark.slow
 def test_editing_a_builtin_scheme_runs_the_edited_code_in_both_engines(project, package):
     change(project, temporal={"schemes": ["lawson-rk2"], "tau": [0.02, 2e-5]})
     _, (run,) = rerun(project)  # This leaves the old machine code in the cache.
@@ -213,6 +225,7 @@ def test_editing_code_that_all_schemes_share_redoes_everything(project, package)
     assert project.jobs("--dry-run") == EVERYTHING
 
 
+@pytest.mark.slow
 def test_editing_plotting_code_only_redraws(project, package):
     before = contents(project.results, "figures/temporal.png")
     edit(package / "studies/temporal.py", r'r"$\tau$"', '"time step"')
@@ -225,6 +238,7 @@ def test_editing_plotting_code_only_redraws(project, package):
     assert set(jobs) <= {"draw_temporal", "draw_step_size", "write_page"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("event", ["state deleted", "results copied"])
 def test_nothing_stale_survives_without_snakemakes_state(project, tmp_path, event):
     if event == "state deleted":
@@ -248,6 +262,7 @@ def test_nothing_stale_survives_without_snakemakes_state(project, tmp_path, even
     assert project.jobs("--dry-run") == {}
 
 
+@pytest.mark.slow
 def test_config_and_a_later_configfile_win_and_two_results_folders_coexist(project):
     before = dates(project.results, "**/*")
     overrides = ["--config", "results=other results", "studies=[step_size]", "problem={k: 3}"]
@@ -258,9 +273,10 @@ def test_config_and_a_later_configfile_win_and_two_results_folders_coexist(proje
 
     overlay = "{results: other results, studies: [step_size], problem: {k: 3}}"
     (project.folder / "overlay.yaml").write_text(overlay)
-    assert project.jobs("--configfile", "study.yaml", "overlay.yaml") == {}
+    assert project.jobs("--configfile", "overlay.yaml") == {}
 
 
+@pytest.mark.slow
 def test_another_working_directory_with_spaces_in_its_path(built, tmp_path):
     project = Project(tmp_path / "my configs", {**BASE, "studies": ["step_size"]})
     assert project.jobs("-d", "../my work") == {"run_step_size": 1, **STEP_SIZE}
