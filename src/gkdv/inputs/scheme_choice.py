@@ -23,6 +23,8 @@ _NOT_NUMERIC = (
     *("inputs/limits.py", "inputs/values.py", "inputs/samples"),
     *("runs/spec.py", "runs/store.py", "version.py"),
 )
+# A user's class may share the name of any other built-in, unless one study holds both.
+_RESERVED_NAMES = ("cn", "lawson-rk2", "etdrk4", "etdrk5")
 
 
 @dataclass(frozen=True)
@@ -136,7 +138,7 @@ def _from_class(cls: Any, file: Path | None) -> Scheme:
             f"the name {name!r} goes into file names; set {cls.__name__}.name to a letter "
             "followed by at most 39 letters, digits, - or _"
         )
-    if name.lower() in builtin_schemes():
+    if name.lower() in _RESERVED_NAMES:
         raise ValueError(f"{name!r} is a built-in scheme; set {cls.__name__}.name to another name")
     return Scheme(name, f"{file or ''}:{cls.__name__}", cls, file, *_promises(cls))
 

@@ -80,5 +80,7 @@ def translate(function: Any, done: dict[Any, Any], inlined: bool = True, **bound
             namespace[name] = translate(callee, done)
     exec(ast.unparse(_Loops().visit(definition)), namespace)
     options = OPTIONS | INLINED | {"forceinline": inlined}
+    if inlined and {"frame", "padded"} & {arg.arg for arg in definition.args.args}:
+        options["inline"] = "always"  # By numba: LLVM would optimise its callees over again.
     done[function] = numba.njit(**options)(namespace[function.__name__])
     return done[function]

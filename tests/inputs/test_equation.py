@@ -1,0 +1,188 @@
+"""Reading a typed equation, and writing it back."""
+
+import re
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from matplotlib.mathtext import MathTextParser
+from support import ROOT
+from support.convolution import random_model
+
+import gkdv
+from gkdv.inputs.equation import equation_names, read_equation
+from gkdv.inputs.equation_text import latex, model_text, understood
+from gkdv.numerics.model import Model
+from gkdv.runs.request import checked_spec
+
+SMALL = {"u0": "sin(x)", "n": 32, "tau": 0.01, "t_end": 0.02}
+KDV = [
+    "u_t + 6*u*u_x + u_xxx = 0",
+    "u_t + 6*u*u_x + u_xxx",
+    "u_t = -6*u*u_x - u_xxx",
+    "0 = u_xxx + u_x*u*6 + u_t",
+    "-u_xxx == u_t + 6uu_x",
+    "u_t + 6 u u_x + u_{xxx} = 0",
+    "u_t + (3u^2)_x + u_3x = 0",
+    "u_t + (3*u**2 + u_xx)_x = 0",
+    "u_t + 3(u²)_x + ((u_x)_x)_x = 0",
+    "u_t/3 + 2*u*u_x + u_xxx/3 = 0",
+    "0.1*u_t + 0.6*u*u_x + 0.1*u_xxx = 0",
+    "pi*(u_t + 6*u*u_x + u_xxx) = 0",
+    "u_t + 6*(u + 1)*u_x + u_xxx = 6*u_x + 0*u_xx",
+    "u_t + 3*[(u + 1)^2 \N{MINUS SIGN} 2u]_x + sqrt(2)^2/2*u_xxx = 0",
+    "  u_t +\n 6*u*u_x + u_xxx = 0\n",
+]
+
+
+def name(**problem):
+    return checked_spec(**SMALL | problem).name
+
+
+@pytest.mark.parametrize("text", KDV)
+def test_spellings_of_kdv_name_one_run(text):
+    assert read_equation(text, {}) == Model(flux=(3,), linear=(0, 0, 0, 1))
+    assert name(equation=text) == name(equation=KDV[0])
+    assert read_equation(understood(text), {}) == read_equation(text, {})
+    MathTextParser("path").parse(f"${latex(text)}$")
+
+
+def test_parameters_name_the_same_run_as_their_numbers():
+    typed = name(equation="u_t + a*u^p*u_x = -b^2*u_xxx", parameters={"a": 6, "p": 1, "b": 0.1})
+    assert typed == name(equation="u_t + 6*u*u_x + 0.01*u_xxx") != name(equation=KDV[0])
+
+
+@pytest.mark.parametrize("k", [2, 3, 5, 7, 49])
+@pytest.mark.parametrize("eps", ["0", "1", "0.1", "1/40", "0.022", "1/3", "1/1280", "1.2345e-5"])
+def test_the_typed_default_names_the_same_run_as_k_and_eps(k, eps):
+    default = name(k=k, eps=eps)
+    assert default == name(parameters={"k": k, "eps": eps})
+    assert default == name(equation="u_t + u^(k-1)*u_x = -eps*eps*u_xxx", k=k, eps=eps)
+    assert default == name(equation=f"u_t + ({eps})^2*u_xxx + (u^{k}/{k})_x")
+
+
+@given(st.integers(0, 2**31), st.sampled_from([1, 3, 17]))
+def test_text_of_a_model_reads_back_as_the_same(seed, digits):
+    parts = {key: np.round(value, digits) for key, value in random_model(seed).items()}
+    typed = " + ".join(
+        [f"u_t + {parts['m2']}*u_xxt"]
+        + [f"({f}*u^{p})_x" for p, f in enumerate(parts["flux"], 2)]
+        + [f"{a}*u" + f"_{j}x" * bool(j) for j, a in enumerate(parts["linear"])]
+    )
+    model = read_equation(typed, {})
+    np.testing.assert_allclose(model.linear, Model(**parts).linear, rtol=1e-15)
+    np.testing.assert_allclose(model.flux, Model(**parts).flux, rtol=1e-15)
+    assert read_equation(model_text(model), {}) == model
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("u_t + x*u_x", "x*u_x depends on x"),
+        ("u_t + sin(t)*u_xxx", "sin(t)*u_xxx depends on t"),
+        ("u_t + u_x*u_xx", "u_x*u_xx is outside"),
+        ("u_t + u_x^2", "u_x^2 is outside"),
+        ("u_t + u^2", "u^2 is outside"),
+        ("u_t + (u^2)_xxx", "(u^2)_xxx is outside"),
+        ("u_t + u_tt", "u_tt is outside"),
+        ("u_t + u_xt", "u_xt is outside"),
+        ("u*u_t + u_x", "u*u_t is outside"),
+        ("u_t + u_x = 1", "term 1 is outside"),
+        ("u_t + sin(u)*u_x", "sin(u)*u_x has u inside sin"),
+        ("u_t + u^1.5*u_x", "u^1.5*u_x raises u"),
+        ("u_t + u_x/u", "u_x/u raises u"),
+        ("u_t + 2^u", "2^u has u in an exponent"),
+        ("u_t + u_x/0", "u_x/0 divides by zero"),
+        ("u_t + sqrt(-1)*u_x", "sqrt(-1)*u_x has a coefficient"),
+        ("u*u_x + u_xxx = 0", "no u_t"),
+        ("u_t + u_x = u_t", "no u_t"),
+        ("u_t + u_xxt + u_x", "u_xxt makes the operator on u_t singular"),
+        ("u_xxt + u_x", "u_xxt makes the operator on u_t singular"),
+        ("u_t + u_xx", "ill-posed: by the term u_xx"),
+        ("u_t = u_xx + u_xxxx", "ill-posed: by the term u_xxxx"),
+        ("u_t - u_xxt - u_xxxx", "ill-posed: by the term u_xxxx"),
+        ("u_t + beta*u_xxx", "'beta'"),
+        ("u_t + u_y", "u_y"),
+        ("u_t + u^2_x", "put the brackets"),
+        ("u_t + 1/2 a u_x", "put brackets"),
+        ("u_t = u_x = 0", "= 0"),
+        ("u_t + (u_x", "cannot read"),
+        ("u_t + (u_x]", "cannot read"),
+        ("", "cannot read"),
+    ],
+)
+def test_a_refusal_names_its_cause(text, message):
+    with pytest.raises(ValueError, match=f"^equation: .*{re.escape(message)}"):
+        gkdv.solve(**SMALL, equation=text)
+
+
+@pytest.mark.parametrize("given", [{"k": 3}, {"eps": 0.1}, {"parameters": {"A": 1}}], ids=str)
+def test_a_parameter_that_nothing_uses_is_refused(given):
+    with pytest.raises(ValueError, match="nothing uses this parameter"):
+        gkdv.solve(**SMALL, equation=KDV[0], **given)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "u_t + __import__('os').getcwd()",
+        "u_t + u.real",
+        "u_t + [u for u in (1,)]",
+        "u_t + 9^9^9^9*u_x",
+        "u_t + ((1e-300^1000)^1000)^(-1000)*u_x",
+        "u_t + 1e999*u_x",
+        "u_t + 1e-200*1e-200*u_xxx + u*u_x",
+        "1e-300*u_t + u_x",
+        "u_t + (u^1000)^1000",
+        "u_t + (1 + u + u_x + u_xx)^1000",
+        "u_t + (u^900)_15x",
+        "u_t + u_" + "x" * 1900,
+        "u_t + u_" + "9" * 1900 + "x",
+        "u_t + " + "(" * 900 + "u" + ")" * 900,
+        "u_t + " + "-" * 1900 + "u",
+        "u_t + " + "sin(" * 390 + "u" + ")" * 390,
+        "u_t + " + "u" * 1900,
+        "u_t + " + "u" * 1900 + "_x",
+        "u_t + u_x" * 10**6,
+        "u_t\0",
+    ],
+    ids=lambda text: ascii(text[:24]),
+)
+def test_hostile_text_is_refused_in_a_short_message(text):
+    with pytest.raises(ValueError, match=r"^equation: ") as caught:
+        gkdv.solve(**SMALL, equation=text)
+    assert len(str(caught.value)) < 400
+
+
+WORDS = "u u_t u_x u_xx u_xxt _x _t ( ) + - * / ^ = 0 2 0.5 1e200 a pi x sqrt log".split()
+
+
+@given(st.randoms(use_true_random=False).map(lambda rng: rng.getrandbits(32)))
+def test_any_text_is_read_or_refused(seed):
+    rng = np.random.default_rng(seed)
+    for _ in range(100):
+        text = "u_t + " + " ".join(rng.choice(WORDS, rng.integers(1, 7)))
+        try:
+            model = read_equation(text, dict.fromkeys(equation_names(text), -1.5))
+        except ValueError:
+            continue
+        assert read_equation(understood(text), {"a": -1.5}) == model
+        assert read_equation(model_text(model), {}) == model
+
+
+PAGE = (ROOT / "docs" / "equations.md").read_text("utf-8")
+KNOWN = re.findall(r"(?m)^\| ([^|`]+) \| `(u_t[^`]+)` \| (\w+(?: \w+)?) \|$", PAGE)
+
+
+def test_the_manual_lists_the_known_equations():
+    assert len(KNOWN) >= 10
+
+
+@pytest.mark.parametrize(("title", "text", "kept"), KNOWN, ids=[row[0] for row in KNOWN])
+def test_each_line_of_the_manual_runs_and_keeps_what_it_says(title, text, kept):
+    parameters = {name: 3 if name == "k" else 0.3 for name in equation_names(text)}
+    problem = SMALL | {"u0": "0.1 + sin(x)/4 + cos(2*x)/9", "tau": 1e-4, "t_end": 0.005}
+    run = gkdv.solve(**problem, equation=text, parameters=parameters, scheme="etdrk4")
+    found = [n for n in ("mass", "energy", "hamiltonian") if np.ptp(run[n].values) < 1e-11]
+    assert {3: "all three", 1: "mass", 0: "none"}[len(found)] == kept

@@ -1,0 +1,107 @@
+"""Runs go on where the compiler fails or is switched off, and where files cannot be locked."""
+
+import errno
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from support.workflow import TINY, Project
+
+PROGRAM = """
+import logging, sys, numpy as np, gkdv
+logging.basicConfig(level=logging.INFO)
+{sabotage}
+for equation in {equations}:
+    run = gkdv.solve(equation=equation, u0="sin(x)/9", n=32, tau=2e-5, t_end=0.1, scheme="lawson-rk2")
+    short = gkdv.solve(equation=equation, u0="sin(x)/9", n=32, tau=5e-3, t_end=0.1, scheme="etdrk4")
+    assert np.abs(run["u"] - short["u"]).max() < 1e-9
+    print(run.attrs["engine"])
+"""
+TWO = ["u_t + u*u_x + u_xxx", "u_t + u^2*u_x + u_xxx"]
+
+
+def solve_in_process(cache, sabotage="", equations=TWO, **environment):
+    """The engines that its runs used, and its log."""
+    done = subprocess.run(
+        [sys.executable, "-c", PROGRAM.format(sabotage=sabotage, equations=equations)],
+        env=os.environ | {"GKDV_CACHE_DIR": str(cache)} | environment,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    return set(done.stdout.split()), done.stderr
+
+
+@pytest.mark.parametrize(
+    "sabotage",
+    [
+        "sys.modules['rocket_fft._native'] = None",
+        "sys.modules['llvmlite.binding'] = None",
+        "import gkdv.numerics.compiled.loader as loader, gkdv.numerics.compiled.cache as cache\n"
+        "loader._compile = lambda *_: cache.MachineCode(b'', 'entry', 'no-such-library.so', [])",
+    ],
+    ids=["compiling", "no-llvm", "loading"],
+)
+def test_a_failure_warns_once_and_numpy_goes_on(tmp_path, sabotage):
+    engines, log = solve_in_process(tmp_path, sabotage)
+    assert engines == {"numpy"}
+    assert log.count("WARNING") == log.count("going on in NumPy") == 1
+
+
+def test_disabled_jit_runs_in_numpy_without_a_word(tmp_path):
+    assert solve_in_process(tmp_path, NUMBA_DISABLE_JIT="1") == ({"numpy"}, "")
+
+
+@pytest.mark.slow
+def test_unoptimised_code_is_not_kept(tmp_path):
+    assert solve_in_process(tmp_path, NUMBA_OPT="0")[0] == {"compiled"}
+    assert not list(tmp_path.glob("*.bin"))
+
+
+@pytest.mark.slow
+def test_a_new_coefficient_or_power_compiles_nothing(tmp_path):
+    assert solve_in_process(tmp_path)[1].count("compiling") == 1
+    others = ["u_t + 6u(1 - u)u_x - u_xxt", "u_t + u^6*u_x = u_xx", "u_t + u^9*u_x", "u_t + u_x"]
+    assert solve_in_process(tmp_path, equations=others) == ({"compiled"}, "")
+
+
+def without_flock(folder, name):
+    """The environment of a process for which every flock fails with this error."""
+    if sys.platform != "linux" or not shutil.which("cc"):
+        pytest.skip("needs Linux and a C compiler")
+    (folder / "shim.c").write_text(
+        "#include <errno.h>\n"
+        f"int flock(int file, int operation) {{ errno = {getattr(errno, name)}; return -1; }}\n"
+    )
+    subprocess.run(["cc", "-shared", "-fPIC", "-o", "shim.so", "shim.c"], cwd=folder, check=True)
+    return {"LD_PRELOAD": str(folder / "shim.so")}
+
+
+ERRORS = ["ENOSYS", "ENOLCK", "EOPNOTSUPP"]
+
+
+@pytest.mark.parametrize("name", ERRORS)
+def test_a_run_is_written_and_read_without_locks(tmp_path, name):
+    environment, project = without_flock(tmp_path, name), Project(tmp_path, {})
+    run = "run --u0 sin(x) --k 2 --eps 1 --n 32 --tau 0.01 --t-end 0.1 -q -o run.nc".split()
+    done = project.call([sys.executable, "-c", "from gkdv.cli import main; main()", *run], environment)
+    assert done.returncode == 0, done.stdout
+    reading = (
+        "import gkdv; from gkdv.numerics.compiled.cache import MachineCode, fetch\n"
+        "assert gkdv.error('run.nc', 'run.nc').max() == 0\n"
+        "assert fetch('a', lambda: MachineCode(b'1', '', '', [])) == fetch('a', None)"
+    )
+    environment["GKDV_CACHE_DIR"] = str(tmp_path / "cache")
+    done = project.call([sys.executable, "-c", reading], environment)
+    assert (done.returncode, done.stdout) == (0, "")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ERRORS)
+def test_a_workflow_runs_without_locks(tmp_path, name):
+    project = Project(tmp_path / "study", TINY)
+    done = project.call(project.command(), without_flock(tmp_path, name))
+    assert done.returncode == 0, done.stdout
+    assert (project.results / "studies" / "temporal.nc").exists()
