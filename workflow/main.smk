@@ -26,7 +26,8 @@ wiring = session.wiring
 
 # One thread each: jobs are the unit of parallelism. -P keeps the study folder off the import path.
 # It reaches commands through `params`, since they do not see the names of a module.
-PYTHON = f"OPENBLAS_NUM_THREADS=1 {shlex.quote(sys.executable)} -P"
+# Files appear whole, by renaming, so HDF5 needs no locks, which some file systems refuse.
+PYTHON = f"OPENBLAS_NUM_THREADS=1 HDF5_USE_FILE_LOCKING=FALSE {shlex.quote(sys.executable)} -P"
 
 
 def later(function, argument):

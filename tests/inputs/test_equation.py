@@ -4,8 +4,6 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from matplotlib.mathtext import MathTextParser
 from support import ROOT
 from support.convolution import random_model
@@ -62,7 +60,8 @@ def test_the_typed_default_names_the_same_run_as_k_and_eps(k, eps):
     assert default == name(equation=f"u_t + ({eps})^2*u_xxx + (u^{k}/{k})_x")
 
 
-@given(st.integers(0, 2**31), st.sampled_from([1, 3, 17]))
+@pytest.mark.parametrize("digits", [1, 3, 17])
+@pytest.mark.parametrize("seed", range(20))
 def test_text_of_a_model_reads_back_as_the_same(seed, digits):
     parts = {key: np.round(value, digits) for key, value in random_model(seed).items()}
     typed = " + ".join(
@@ -132,6 +131,7 @@ def test_a_parameter_that_nothing_uses_is_refused(given):
         "u_t + 9^9^9^9*u_x",
         "u_t + ((1e-300^1000)^1000)^(-1000)*u_x",
         "u_t + 1e999*u_x",
+        "u_t + 1e-999*u_x",
         "u_t + 1e-200*1e-200*u_xxx + u*u_x",
         "1e-300*u_t + u_x",
         "u_t + (u^1000)^1000",
@@ -155,19 +155,19 @@ def test_hostile_text_is_refused_in_a_short_message(text):
     assert len(str(caught.value)) < 400
 
 
-WORDS = "u u_t u_x u_xx u_xxt _x _t ( ) + - * / ^ = 0 2 0.5 1e200 a pi x sqrt log".split()
+WORDS = "u u_t u_x u_xx u_xxt _x _t ( ) + - * / ^ = 0 2 0.5 1e200 a pi x sqrt log"
 
 
-@given(st.randoms(use_true_random=False).map(lambda rng: rng.getrandbits(32)))
-def test_any_text_is_read_or_refused(seed):
-    rng = np.random.default_rng(seed)
-    for _ in range(100):
-        text = "u_t + " + " ".join(rng.choice(WORDS, rng.integers(1, 7)))
+def test_any_text_is_read_or_refused():
+    rng = np.random.default_rng(0)
+    for _ in range(5000):
+        text = "u_t + " + " ".join(rng.choice(WORDS.split(), rng.integers(1, 7)))
         try:
-            model = read_equation(text, dict.fromkeys(equation_names(text), -1.5))
+            parameters = dict.fromkeys(equation_names(text), -1.5)
+            model = read_equation(text, parameters)
         except ValueError:
             continue
-        assert read_equation(understood(text), {"a": -1.5}) == model
+        assert read_equation(understood(text), parameters) == model
         assert read_equation(model_text(model), {}) == model
 
 

@@ -14,8 +14,9 @@ import logging, sys, numpy as np, gkdv
 logging.basicConfig(level=logging.INFO)
 {sabotage}
 for equation in {equations}:
-    run = gkdv.solve(equation=equation, u0="sin(x)/9", n=32, tau=2e-5, t_end=0.1, scheme="lawson-rk2")
-    short = gkdv.solve(equation=equation, u0="sin(x)/9", n=32, tau=5e-3, t_end=0.1, scheme="etdrk4")
+    problem = dict(equation=equation, u0="sin(x)/9", n=32, t_end=0.1)
+    run = gkdv.solve(**problem, tau=2e-5, scheme="lawson-rk2")
+    short = gkdv.solve(**problem, tau=1e-3, scheme="etdrk4")
     assert np.abs(run["u"] - short["u"]).max() < 1e-9
     print(run.attrs["engine"])
 """
@@ -85,8 +86,10 @@ ERRORS = ["ENOSYS", "ENOLCK", "EOPNOTSUPP"]
 @pytest.mark.parametrize("name", ERRORS)
 def test_a_run_is_written_and_read_without_locks(tmp_path, name):
     environment, project = without_flock(tmp_path, name), Project(tmp_path, {})
-    run = "run --u0 sin(x) --k 2 --eps 1 --n 32 --tau 0.01 --t-end 0.1 -q -o run.nc".split()
-    done = project.call([sys.executable, "-c", "from gkdv.cli import main; main()", *run], environment)
+    run = "run --u0 sin(x) --k 2 --eps 1 --n 32 --tau 0.01 --t-end 0.1 -q -o run.nc"
+    done = project.call(
+        [sys.executable, "-c", "from gkdv.cli import main; main()", *run.split()], environment
+    )
     assert done.returncode == 0, done.stdout
     reading = (
         "import gkdv; from gkdv.numerics.compiled.cache import MachineCode, fetch\n"

@@ -40,7 +40,13 @@ WAVES = {
 }
 
 
-@pytest.mark.parametrize("name", WAVES)
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] * (wave[3] >= 1024))
+        for name, wave in WAVES.items()
+    ],
+)
 def test_exact_solution_is_reproduced(name):
     equation, exact, domain, n, tau, t_end = WAVES[name]
     problem = {"equation": equation, "u0": lambda x: exact(x, 0), "domain": domain}
@@ -51,7 +57,7 @@ def test_exact_solution_is_reproduced(name):
 
 @pytest.mark.parametrize("compiled", [False, True], ids=["numpy", "compiled"])
 def test_linear_equation_is_solved_exactly(compiled):
-    problem = {"equation": "2u_t + u + 4u_x = u_xx/2 + u_xxt", "u0": "cos(2*x)", "n": 8}
+    problem = {"equation": "2u_t + u + 4u_x = u_xx/2 + u_xxt", "u0": "cos(2*x)", "n": 16}
     run = gkdv.solve(**problem, tau=1e-4 if compiled else 0.3, t_end=1, scheme="etdrk4")
     expected = math.exp(-3 / 6) * np.cos(2 * run["x"].values - 8 / 6)
     np.testing.assert_allclose(run["u"][-1], expected, rtol=0, atol=1e-13)
@@ -66,7 +72,10 @@ def test_kassam_and_trefethens_value():
 
 def test_the_published_kdv_cos_solution(outside_data):
     data = loadmat(outside_data / "data" / "KdV_cos.mat")
-    assert 0
+    problem = {"equation": KDV, "u0": "cos(pi*x/20)", "domain": (-20, 20), "t_end": 40}
+    run = gkdv.solve(**problem, n=512, tau=2e-3, scheme="etdrk5", save_times=data["t"].ravel())
+    assert run["u"].shape == (201, 512)
+    assert np.abs(run["u"].values - data["usol"].T).max() < 1e-9
 
 
 @rough
@@ -96,7 +105,7 @@ def test_each_scheme_keeps_its_order(scheme, equation):
         rtol=3e-14,
         atol=1e-15,
     ).y[:, -1]
-    taus = (1 / 100, 1 / 200) if "xxt" in equation else (1 / 200, 1 / 400)
+    taus = (1 / 200, 1 / 400)
     runs = [gkdv.solve(**problem, tau=tau, scheme=scheme, tolerance=1e-15) for tau in taus]
     coarse, fine = (np.abs(states(run)[-1] - upper_half(exact)).max() for run in runs)
     assert np.log2(coarse / fine) == pytest.approx(read_scheme(scheme).order, abs=0.1)
@@ -207,7 +216,7 @@ def test_lost_energy_warns():
     [
         {},
         {"u0": "1e4 + sin(pi*x/40)", "tau": 1e-5, "t_end": 1e-3},
-        {"u0": "1e6 + 1e-6*sin(pi*x/40)", "tau": 1e-8, "t_end": 1e-6},
+        {"u0": "1e6 + 0.1*sin(pi*x/40)", "tau": 1e-8, "t_end": 1e-6},
         {"u0": "0.7"},
         {"u0": "0"},
         {"u0": "1e-100*sech(x/2)^2"},

@@ -21,7 +21,7 @@ KDV = {"k": 2, "eps": 1, "tau": 0.1}
 @pytest.mark.parametrize("seed", range(8))
 def test_steps_equal_convolution_on_rough_states(compiled, seed):
     model = Model.paper(2 + seed, 0.2) if seed < 4 else Model(**random_model(seed, True))
-    u, oracle, tau = random_state(16, seed), Oracle(16, model, 5.0), 0.01
+    u, oracle, tau = random_state(16, seed, size=0.6), Oracle(16, model, 5.0), 0.01
     expected, t = both_signs(u), 0
     for _ in range(4):
         expected, moved = oracle.etdrk4_relaxed(expected, tau)

@@ -74,4 +74,6 @@ def _listed(by_index: dict[int, Fraction], m0: Fraction) -> tuple[float, ...]:
     exact = [by_index.get(index, 0) / m0 for index in indices]
     if any(abs(value) > limits.MAGNITUDE**2 for value in exact):
         raise ValueError(f"a coefficient is past the limit of {limits.MAGNITUDE**2:g} times u_t's")
+    if any(0 < abs(value) < 1e-300 for value in exact):
+        raise ValueError("a coefficient is too small for double precision, next to u_t's")
     return tuple(map(rounded, exact))

@@ -25,6 +25,8 @@ def expand(node: Node, parameters: Mapping[str, float]) -> Terms:
         case "u":
             return {(("", 1),): Fraction(1)}
         case "number":
+            if typed := Fraction(node.text):
+                _bounded(typed)
             return _constant(float(node.text))
         case "name":
             if node.text in ("x", "t"):
@@ -65,8 +67,8 @@ def _collect(pairs: Iterable[tuple[Monomial, Fraction]]) -> Terms:
 
 
 def _bounded(value: Fraction) -> Fraction:
-    if abs(value) > 1e300:
-        raise ValueError("has a coefficient too large for double precision")
+    if not 1e-300 <= abs(value) <= 1e300:
+        raise ValueError("has a coefficient too large or too small for double precision")
     bits = value.numerator.bit_length() + value.denominator.bit_length()
     return value if bits < _EXACT_BITS else Fraction(float(value))
 

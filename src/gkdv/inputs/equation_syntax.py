@@ -25,7 +25,8 @@ _SPELLINGS = str.maketrans(
     | {"\N{GREEK SMALL LETTER EPSILON}": " eps ", "\N{GREEK LUNATE EPSILON SYMBOL}": " eps "}
     | {mark: f"^{power} " for power, mark in enumerate("²³⁴⁵⁶⁷⁸⁹", 2)}
 )
-_SAME_SIGN = {"**": "^", "==": "=", "[": "(", "{": "(", "]": ")", "}": ")"}
+_SAME_SIGN = {"**": "^", "==": "=", "[": "(", "{": "("}
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 
 class Node(NamedTuple):
@@ -132,10 +133,11 @@ class _Reader:
             if self.text == "(" and (function := ALIASES.get(text, text)) in FUNCTIONS:
                 return Node("call", function, (self._atom(),))
             return Node(kind, text)
+        opening = self._source[self._at - 1 : self._at]
         if not self.take("("):
             raise self.surprise()
         inner = self.sum()
-        if not self.take(")"):
+        if not self.take(_CLOSING[opening]):
             raise self.surprise()
         return inner.parts[0] if inner.text == "+" else inner
 

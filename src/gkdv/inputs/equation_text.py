@@ -40,7 +40,8 @@ def spell(node: Node, needed: int = 0, tex: bool = False) -> str:
     elif node.kind == "power":
         text = f"{part(0, 4)}^{{{part(1)}}}" if tex else f"{part(0, 4)}^{part(1, 5)}"
     elif node.kind == "derivative":
-        text = part(0, 5) + (f"_{{{text}}}" if tex else f"_{text}")
+        inner = f"({part(0)})" if node.parts[0].kind == "name" else part(0, 5)  # a_x is a name.
+        text = inner + (f"_{{{text}}}" if tex else f"_{text}")
     elif node.kind == "call":
         text = (rf"\mathrm{{{text}}}" if tex else text) + f"({part(0)})"
     elif tex and node.kind == "number" and "e" in text.lower():
@@ -65,15 +66,18 @@ def model_text(model: Model) -> str:
 def model_label(model: Model) -> str:
     """Its terms in few characters, for a file's name."""
     terms = "".join(f"_{value:.4g}{term}" for value, term in _terms(model))
-    return "eq" + terms.replace("u_", "u").translate(dict.fromkeys(map(ord, "*^+")))[:60]
+    return "eq" + terms.replace("u_", "u").translate(dict.fromkeys(map(ord, "*^+()")))[:60]
 
 
 def _terms(model: Model) -> Iterator[tuple[float, str]]:
     if model.m2:
         yield model.m2, "u_xxt"
     for p, f in enumerate(model.flux, 2):
-        if f:
-            yield rounded(as_typed(f) * p), "u*u_x" if p == 2 else f"u^{p - 1}*u_x"
+        expanded = rounded(as_typed(f) * p)
+        if rounded(as_typed(expanded) / p) != f:  # Its last bit would be lost.
+            yield f, f"(u^{p})_x"
+        elif f:
+            yield expanded, "u*u_x" if p == 2 else f"u^{p - 1}*u_x"
     for j, a in enumerate(model.linear):
         if a:
             yield a, f"u_{'x' * j}" if j else "u"

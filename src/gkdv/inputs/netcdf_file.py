@@ -1,6 +1,8 @@
-"""Opens a NetCDF file that may be damaged or locked."""
+"""Opens a NetCDF file that may be damaged or locked, or on a file system without locks."""
 
 import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import netCDF4
@@ -30,3 +32,17 @@ def open_netcdf(path: Path) -> netCDF4.Dataset:
     except OSError:
         # HDF5 gives one error for damage and for a file that another program has locked.
         return netCDF4.Dataset(path.name, memory=content)
+
+
+@contextmanager
+def new_netcdf(path: Path) -> Iterator[netCDF4.Dataset]:
+    try:
+        file = netCDF4.Dataset(path, "w")
+    except PermissionError:
+        # That is also what HDF5 says if the file system refuses it a lock.
+        file = netCDF4.Dataset(path.name, "w", memory=0)
+        yield file
+        path.write_bytes(file.close())
+    else:
+        with file:
+            yield file

@@ -130,7 +130,7 @@ class Statement:
                 raise ValueError(f"{name}: the equation {self.text} needs it; give it a value")
             known = [*parameters, "pi", "e", *(["u", "u_x", "u_t"] if key == "equation" else "x")]
             raise ValueError(
-                f"{key}: unknown name {name!r}; give it a value among the parameters, or "
+                f"{key}: unknown name {name!r:.60}; give it a value among the parameters, or "
                 f"{suggestion(name, known)}"
             )
         return {name: parameters[name] for name in names}

@@ -29,7 +29,7 @@ class Model:
     def __post_init__(self) -> None:
         for name in ("flux", "linear"):
             object.__setattr__(self, name, _trimmed(getattr(self, name)))
-        object.__setattr__(self, "m2", self.m2 + 0.0)
+        object.__setattr__(self, "m2", float(self.m2) + 0.0)
 
     @staticmethod
     @lru_cache(maxsize=4096)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gkdv.inputs.netcdf_file import open_netcdf
 from gkdv.runs import store
 
 if TYPE_CHECKING:
@@ -28,7 +29,8 @@ def load_dataset(path: Path) -> xr.Dataset:
 def load_changed(path: Path) -> xr.Dataset:
     import xarray as xr
 
-    return xr.load_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False)
+    opened = xr.backends.NetCDF4DataStore(open_netcdf(path))
+    return xr.load_dataset(opened, decode_times=False, decode_timedelta=False)
 
 
 def as_record(run: xr.Dataset) -> store.Record:

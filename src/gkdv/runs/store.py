@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 import netCDF4
 import numpy as np
 
-from gkdv.inputs.netcdf_file import open_netcdf
+from gkdv.inputs.netcdf_file import new_netcdf, open_netcdf
 from gkdv.inputs.problem import Problem
 from gkdv.inputs.profile import Profile
 from gkdv.inputs.scheme_choice import Scheme
@@ -170,7 +170,7 @@ def make_record(task: Task, variables: dict[str, Variable], outcome: dict[str, A
 
 
 def write(path: Path, record: Record) -> None:
-    with replacing(path) as partial, netCDF4.Dataset(partial, "w") as file:
+    with replacing(path) as partial, new_netcdf(partial) as file:
         file.setncatts({key: _classic(value) for key, value in record.attrs.items()})
         for name, each in record.variables.items():
             dims, values, _ = each.stored()

@@ -5,6 +5,7 @@ import importlib.util
 import json
 import logging
 import os
+import warnings
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -88,8 +89,9 @@ def fetch(name: str, build: Callable[[], MachineCode]) -> MachineCode:
     for path in paths:
         with suppress(OSError), ExitStack() as held:
             path.parent.mkdir(parents=True, exist_ok=True)
-            with suppress(OSError, NotImplementedError):  # Without locks, several may build.
-                held.enter_context(FileLock(path.with_suffix(".lock")))
+            # Without locks several may build. A lock file in their place can outlive its owner.
+            with suppress(OSError, NotImplementedError), warnings.catch_warnings(action="ignore"):
+                held.enter_context(FileLock(path.with_suffix(".lock"), timeout=300))
             if cached := _read(path):
                 return cached
             code = code or build()
