@@ -163,12 +163,13 @@ def test_jobs_that_slurm_has_forgotten_are_not_awaited(tmp_path):
     (tmp_path / "Snakefile").write_text(OWN_RULE)
     (tmp_path / "hold").touch()
     (tmp_path / "down").touch()  # So Snakemake sees no job end.
-    with forgetful_slurm(), cluster.running("-s", "Snakefile", "temporal", "mine"):
+    with cluster.running("-s", "Snakefile", "temporal", "mine"):
         cluster.wait_until(lambda: len(list(cluster.results.glob("runs/[!.]*.nc"))) == 5)
         cluster.wait_until(lambda: (tmp_path / "mine.txt").exists())
-        cluster.wait_until(lambda: len(cluster.submissions()) == 1)
-        slurm("scancel", str(cluster.submissions()[0].id))
-        cluster.wait_until(lambda: not cluster.submissions())
+        with forgetful_slurm():
+            cluster.wait_until(lambda: len(cluster.submissions()) == 1)
+            slurm("scancel", str(cluster.submissions()[0].id))
+            cluster.wait_until(lambda: not cluster.submissions())
         (tmp_path / "mine.txt").write_text("half\n")  # A node that crashes cannot tidy up.
         (tmp_path / "hold").unlink()
         (tmp_path / "down").unlink()
