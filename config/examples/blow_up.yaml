@@ -1,4 +1,5 @@
-# For which power k and amplitude A does a hump blow up? None does for k < 5.
+# For which power k and amplitude A does a hump blow up? None does for k < 5. At k = 5
+# the peak narrows slowly, so the extrapolated time is marked as doubtful.
 results: results/blow_up
 studies: [sweep]
 problem:
@@ -7,7 +8,7 @@ problem:
   domain: [-pi, pi]
 sweep:
   over:
-    k: [4, 6, 7, 8]
+    k: [4, 5, 6, 7, 8]
     A: {from: 0.8, to: 1.8, count: 6}
   times: [1]
   accuracy: 1e-3

@@ -118,3 +118,17 @@ def test_other_equations_and_references_pass_and_are_trusted(compute, name):
         assert not blamed & {row.get("flag") for row in results.rows(file)}
     if name == "grava_klein":
         assert results.data("snapshots").attrs["breaking_time"] == pytest.approx(3**0.5 / 8, 1e-9)
+
+
+@pytest.mark.slow
+def test_solitons_are_counted_and_measured(compute):
+    data = example(compute, "solitons").data("sweep").sel(t=1)
+    assert data["peaks"].values.tolist() == [1, 2]
+    np.testing.assert_allclose(data["max_u"], [2, 8], rtol=1e-3)
+
+
+@pytest.mark.slow
+def test_only_a_tall_hump_with_a_high_power_blows_up(compute):
+    data = example(compute, "blow_up").data("sweep")
+    assert data["status"].values.tolist() == [["completed"] * 2, ["completed", "blow_up"]]
+    assert data["blow_up_time"].notnull().values.tolist() == [[False] * 2, [False, True]]

@@ -116,7 +116,22 @@ def test_a_failed_or_inaccurate_run_is_marked_and_the_rest_go_on(compute):
     assert "outgrown n = 32" in data["warnings"].sel(A=1.5).item()
     assert data["blow_up_time_mark"].sel(A=30) == DOUBTED  # k = 3 has no blow-up.
     assert results.checks["sweep_trusted"]["verdict"] == "undecided"
-    assert "1 of 3 points failed" in results.page.text
+    assert "Of 3 points, 2 completed, 1 failed." in results.page.text
+
+
+@pytest.mark.parametrize("method", [{}, FIXED])
+def test_flat_data_and_data_that_overflows(compute, method):
+    problem = {"k": 8, "u0": "c + A*sin(x)", "parameters": {"eps": 1}}
+    names = ["max_u", "max_slope", "peaks", "norm_H1", "hamiltonian_drift"]
+    over = {"c": [0, 1], "A": [0, 1e40]}
+    data = sweep(compute, problem, over=over, times=[0.1], measures=names, **method).data("sweep")
+    flat = data.sel(A=0, t=0.1)
+    np.testing.assert_allclose(
+        flat[names].to_array(), [[0, 1], *[[0, 0]] * 2, [0, 1], [0, 0]], atol=1e-13
+    )
+    assert (flat["flag"] == "").all()
+    assert (data["status"].sel(A=1e40) != "completed").all()
+    assert data["max_u"].sel(A=1e40).isnull().all()
 
 
 def test_a_shock_is_a_status(compute):

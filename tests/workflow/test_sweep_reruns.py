@@ -1,5 +1,6 @@
 """A sweep computes only what is missing."""
 
+import pytest
 from support.results import Results
 from support.workflow import Project, runs
 
@@ -12,6 +13,7 @@ def settings(amplitudes, *measures):
     return {"studies": ["sweep"], "problem": problem, "sweep": sweep | {"measures": list(measures)}}
 
 
+@pytest.mark.slow
 def test_a_value_costs_one_run_and_a_measure_none(tmp_path):
     project = Project(tmp_path, settings([1], "max_u"))
     results = Results(project.results)

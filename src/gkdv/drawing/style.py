@@ -23,7 +23,7 @@ from gkdv.runs.atomic import replacing
 PAGE_WIDTH = 6.5  # Inches.
 LONGEST_HEAD = 110  # Characters that fit across it.
 STYLE: Any = {
-    "font.family": "STIXGeneral",
+    "font.family": ["STIXGeneral", "DejaVu Serif"],  # The second has the letters that it lacks.
     "mathtext.fontset": "stix",
     "font.size": 9,
     "axes.titlesize": 9,

@@ -137,7 +137,7 @@ class Sweep(Study):
                 f"{doubted} of {data['status'].size} points have a doubtful value; see `flag` in "
                 "studies/sweep.csv" + ", and raise n or lower tau" * bool(settings.n)
             )
-        caption = f"{self.caption} Here {_endings(data)}."
+        caption = f"{self.caption} {_endings(data).capitalize()}."
         return data.assign_attrs(caption=caption, warnings="\n".join(found))
 
     @classmethod
@@ -162,7 +162,7 @@ class Sweep(Study):
                 "The sweep's values can be trusted.",
                 "points with a doubtful value",
                 *(doubted, None, 0, "undecided" if doubted else "pass"),
-                note=f"Here {_endings(data)}.",
+                note=f"{_endings(data).capitalize()}.",
             )
         ]
         for name in data.attrs["measures"].split():
@@ -194,8 +194,9 @@ def _endings(data: xr.Dataset) -> str:
         for status in data["status"].values.flat
     )
     total = data["status"].size
-    told = (f"{count} of {total} points {how}" for how, count in sorted(endings.items()))
-    return "; ".join(told)
+    if len(endings) == 1:
+        return f"{'the one point' if total == 1 else f'all {total} points'} {next(iter(endings))}"
+    return f"of {total} points, " + ", ".join(f"{n} {how}" for how, n in endings.most_common())
 
 
 STUDY = Sweep

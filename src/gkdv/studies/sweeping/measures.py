@@ -134,7 +134,7 @@ def _blow_up_time(outcome: Outcome) -> Reading:
         # A scheme with a fixed n and tau can fail where the solution is smooth.
         return Reading(attrs["failed_step"] * attrs["tau"], math.nan, True)
     if "blow_up_time" not in attrs:
-        return Reading(math.nan, math.nan)
+        return Reading(math.nan, math.nan, attrs["status"] == "inaccurate")
     found = np.float64(attrs["blow_up_time"])
     return _within(found, np.float64(attrs["blow_up_time_error"]), found)
 

@@ -9,47 +9,57 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from gkdv.drawing import style
 from gkdv.drawing.palette import COLORS, MARKERS
 from gkdv.studies.sweeping.axes import U0
-from gkdv.studies.sweeping.figure import labels, shared
+from gkdv.studies.sweeping.figure import labels, scales, shared
 from gkdv.studies.sweeping.figure.shared import DOUBTFUL
 
 MOST_CURVES = 8  # More get a colour bar in place of a legend.
+IN_VIEW = 10  # A doubtful value may be this many times the largest trusted one.
 
 
-def draw(data: xr.Dataset, measures: list[str], varied: list[str], keys: dict[str, Any]) -> Figure:
-    (x,) = varied
+def draw(data: xr.Dataset, measures: list[str], varied: list[str], keys: shared.Keys) -> Figure:
     columns = 1 if len(measures) == 1 else 2 if len(measures) <= 4 else 3
     figure, grid = shared.panels(math.ceil(len(measures) / columns), columns)
     times = data["t"].values
+    # A list of u0 has no order, so each is better shown as a curve in time.
+    by_u0 = varied == [U0] and times.size > 2 and data.sizes[U0] <= MOST_CURVES
+    family = U0 if by_u0 else "t" if varied != ["t"] else None
+    if not any("t" in data[name].dims for name in measures):
+        family = None
     shades = ScalarMappable(Normalize(times[0], times[-1]), "viridis")
-    has_curves = x != "t" and any("t" in data[name].dims for name in measures)
+    is_shaded = family == "t" and times.size > MOST_CURVES
+    looks: list[dict[str, Any]] = []
+    for i, value in enumerate(data[family].values if family else ()):
+        if is_shaded:
+            looks.append({"color": shades.to_rgba(value), "marker": "o"})
+        else:
+            looks.append({"color": COLORS[i], "marker": MARKERS[i]})
+            keys[i] = style.key(labels.valued(str(family), value), linestyle="-", **looks[i])
+
     for ax, name in zip(grid.flat, measures, strict=False):
-        places = labels.set_axis(ax.xaxis, x, data[x].values)
-        scale, shown = shared.scale(data, name, ax.get_xscale() == "log")
+        has_family = family and "t" in data[name].dims
+        x = "t" if has_family and by_u0 else varied[0]
+        places = labels.set_axis(ax.xaxis, x, data[x].values, labels.ROOM // columns)
+        scale, shown = shared.scale(data, name, ax.get_xscale() == "log", IN_VIEW)
         ax.set_yscale(**scale)
         own = xr.Dataset({"value": data[name], "trouble": shared.troubles(data, name)})
-        by_time = x != "t" and "t" in own.dims
-        for i, (t, curve) in enumerate(style.along(own, "t") if by_time else [(None, own)]):
-            look: dict[str, Any] = {"color": "black" if has_curves else COLORS[0], "marker": "o"}
-            if by_time and times.size > MOST_CURVES:
-                look["color"] = shades.to_rgba(times[i])
-            elif by_time:
-                look = {"color": COLORS[i], "marker": MARKERS[i]}
-                keys.setdefault(f"t{i}", style.key(labels.valued("t", t), linestyle="-", **look))
+        curves = [(own, {"color": "black" if family else COLORS[0], "marker": "o"})]
+        if has_family:
+            curves = [(own.isel({family: i}), look) for i, look in enumerate(looks)]
+        for curve, look in reversed(curves):  # A failure shows the first time that it spoils.
             _curve(ax, places, curve, look, x != U0, np.abs(shown).max(initial=0), keys)
         ax.set_ylabel(labels.of_measure(data[name]))
         if not shown.size:
             ax.set_yticks([])
-            style.say(ax, labels.no_values(data, name))
-        elif scale["value"] == "linear" and (shown % 1 == 0).all():
-            ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+            style.say(ax, labels.no_value(data, name))
+        elif (ticks := scales.ticks(scale, shown)) is not None:
+            ax.yaxis.set_major_locator(ticks)
     for ax in grid.flat[len(measures) :]:
         ax.remove()
-    if has_curves and times.size > MOST_CURVES:
+    if is_shaded:
         figure.colorbar(shades, ax=figure.axes, label="$t$", aspect=30)
     return figure
 
@@ -61,32 +71,21 @@ def _curve(
     look: dict[str, Any],
     joined: bool,
     largest: float,
-    keys: dict[str, Any],
+    keys: shared.Keys,
 ) -> None:
     y, troubles = (np.broadcast_to(curve[key].values, x.shape) for key in ("value", "trouble"))
     beyond = np.abs(y) > largest
     y, doubtful = np.where(beyond, np.nan, y), troubles == DOUBTFUL
-    size: Any = {"markersize": 3.5 if x.size <= 40 else 1.5}
-    ax.plot(x, np.where(doubtful, np.nan, y), linestyle="-" if joined else "none", **look | size)
-    if doubtful.any():
+    line: Any = {"markersize": 3.5 if x.size <= 40 else 1.5, "linestyle": "-" if joined else ""}
+    ax.plot(x, np.where(doubtful, np.nan, y), **look | line)
+    if (doubtful & ~beyond).any():
         ax.plot(x, y, ":" if joined else " ", color=look["color"], linewidth=0.7, zorder=1.9)
         ax.plot(x[doubtful], y[doubtful], label=DOUBTFUL, **look | style.HOLLOW)
+        shared.key(keys, DOUBTFUL)
     on_frame = np.where(beyond, shared.OFF_SCALE, np.where(doubtful, "", troubles))
+    mark: Any = {"color": look["color"], "markerfacecolor": "white", "markersize": 6, "zorder": 5}
+    mark |= {"transform": ax.get_xaxis_transform(), "clip_on": False, "scaley": False}
     for trouble in sorted(set(on_frame) - {""}):
         at = x[on_frame == trouble]
-        ax.plot(
-            at,
-            np.ones(at.size),
-            shared.MARKERS[trouble],
-            label=trouble,
-            color=look["color"],
-            markerfacecolor="white",
-            markersize=7,
-            transform=ax.get_xaxis_transform(),
-            clip_on=False,
-            scaley=False,
-            zorder=5,
-        )
+        ax.plot(at, np.ones(at.size), shared.MARKERS[trouble], label=trouble, **mark)
         shared.key(keys, trouble)
-    if doubtful.any():
-        shared.key(keys, DOUBTFUL)

@@ -1,5 +1,6 @@
 """Axes and labels for the user's parameters and measures, whose names stay text."""
 
+import re
 import textwrap
 from typing import Any
 
@@ -11,16 +12,16 @@ from gkdv.drawing import notation
 from gkdv.studies.sweeping.axes import U0
 from gkdv.studies.sweeping.figure import scales
 
-MOST_TICKS = 7  # Up to this many values, each has a tick of its own.
+ROOM = 90  # The characters of tick labels that fit across a figure.
+MOST_TICKS = 10  # Up to this many values, each has a tick of its own.
 MOST_NAMES = 25
 
 
 def of_parameter(name: str) -> str:
-    letter, index = name[0], name[1:].lstrip("_")
-    if letter.isascii() and (index.isdecimal() or len(name) == 1) and index.isascii():
-        return f"${letter}_{{{index}}}$" if index else f"${letter}$"
-    symbol = notation.symbol(name)
-    return f"${symbol}$" if len(symbol) == 1 and symbol != name else symbol
+    match = re.fullmatch(r"([A-Za-z]+)_?([0-9]*)", name)
+    if not match or len(letter := notation.symbol(match[1])) > 1:
+        return name
+    return f"${letter}_{{{match[2]}}}$" if match[2] else f"${letter}$"
 
 
 def of_measure(measure: xr.DataArray) -> str:
@@ -28,45 +29,55 @@ def of_measure(measure: xr.DataArray) -> str:
 
 
 def valued(name: str, value: Any) -> str:
-    return f"{of_parameter(name)} = {_text(value) if name == U0 else _number(value)}"
+    return f"{of_parameter(name)} = {_text(value) if name == U0 else _number(name, value)}"
 
 
-def no_values(data: xr.Dataset, name: str) -> str:
-    is_smooth = name == "blow_up_time" and (data["status"] == "completed").all()
-    return f"none by $t$ = {_number(data['t'].values[-1])}" if is_smooth else "no values"
+def no_value(data: xr.Dataset, name: str) -> str:
+    if name == "blow_up_time" and "label" in data[name].attrs:
+        return f"no blow-up by {valued('t', data['t'].values[-1])}"
+    return "no value"
 
 
-def set_axis(axis: Axis, name: str, values: np.ndarray) -> np.ndarray:
-    """Gives the axis its label, scale and ticks, and returns where the values lie on it."""
+def set_axis(axis: Axis, name: str, values: np.ndarray, room: int) -> np.ndarray:
+    """Gives the axis its label, scale and ticks, and returns where the values lie on it.
+
+    `room` is the length of a horizontal axis in characters.
+    """
     axis.set_label_text(of_parameter(name))
     ax, is_x = axis.axes, axis.axis_name == "x"  # type: ignore[attr-defined]
     if name == U0:
         places = np.arange(values.size, dtype=float)
         stride = -(-values.size // MOST_NAMES)
-        slanted = is_x and sum(len(value) + 2 for value in values) > 30
+        slanted = is_x and values.size * max(map(len, values)) > room
         look: Any = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
         axis.set_ticks(places[::stride], list(map(_text, values[::stride])), **look)
         (ax.set_xlim if is_x else ax.set_ylim)(-0.5, values.size - 0.5)
         return places
     scale = scales.scale_of(values, scales.is_logarithmic(values))
     (ax.set_xscale if is_x else ax.set_yscale)(**scale)
-    spots = axis.get_transform().transform(values)
-    texts = list(map(_number, values))
-    is_even = (np.diff(spots) > np.ptp(spots) / 12).all() and len(set(texts)) == len(texts)
-    if values.size <= MOST_TICKS and is_even and sum(map(len, texts)) < 36:
-        axis.set_ticks(values, texts)
+    ticks = values
+    if values.size > MOST_TICKS and scale["value"] == "log" and values[-1] < 100 * values[0]:
+        round_values = np.outer([1, 10, 100], [1, 2, 5]) * 10 ** np.floor(np.log10(values[0]))
+        ticks = round_values[(round_values > 0.99 * values[0]) & (round_values < 1.01 * values[-1])]
+    texts = [_number(name, float(f"{tick:.15g}")) for tick in ticks]
+    if ticks.size <= MOST_TICKS and len(set(texts)) == len(texts):
+        apart = (max(map(len, texts)) + 1) / room if is_x else 1 / 12
+        kept = _thinned(axis.get_transform().transform(ticks), apart)
+        axis.set_ticks(ticks[kept], [texts[i] for i in kept])
         axis.set_ticks([], minor=True)
-    elif scale["value"] == "log" and values[-1] < 100 * values[0]:
-        round_values = np.outer(10.0 ** np.arange(-1, 3), [1, 2, 5]).ravel()
-        ticks = round_values * 10.0 ** np.floor(np.log10(values[0]))
-        ticks = ticks[(ticks > 0.999 * values[0]) & (ticks < 1.001 * values[-1])]
-        axis.set_ticks(ticks, [notation.formula(f"{tick:g}") for tick in ticks])
-        axis.set_ticks([], minor=True)
-    elif scale["value"] == "linear" and (values % 1 == 0).all():
-        axis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    elif scale["value"] != "log" and (locator := scales.ticks(scale, values)):
+        axis.set_major_locator(locator)
     # Marks on the frame need their place even where no curve reaches.
     ax.update_datalim(np.column_stack([values, values]), updatex=is_x, updatey=not is_x)
     return values
+
+
+def _thinned(spots: np.ndarray, apart: float) -> list[int]:
+    kept = [0]
+    for i, spot in enumerate(spots):
+        if spot - spots[kept[-1]] > apart * np.ptp(spots):
+            kept.append(i)
+    return kept
 
 
 def edges(axis: Axis, centres: np.ndarray) -> np.ndarray:
@@ -77,15 +88,14 @@ def edges(axis: Axis, centres: np.ndarray) -> np.ndarray:
     return transform.inverted().transform((padded[1:] + padded[:-1]) / 2)
 
 
-def _number(value: float) -> str:
-    return min(notation.number(value), notation.formula(f"{value:.4g}"), key=_clumsiness)
-
-
-def _clumsiness(text: str) -> int:
-    return max(len(text), 6)
+def _number(name: str, value: float) -> str:
+    """eps is 1/40 by custom. Others are fractions or multiples of pi where a decimal is long."""
+    decimal, typed = f"{value:.5g}", notation.number(value)
+    is_typed = len(typed) <= 6 and (name == "eps" or float(decimal) != value)
+    return typed if is_typed else notation.formula(decimal)
 
 
 def _text(text: str) -> str:
     """Shortened in the middle, since paths and formulas often differ only at an end."""
     short = text if len(text) <= 48 else f"{text[:22]}\N{HORIZONTAL ELLIPSIS}{text[-24:]}"
-    return textwrap.fill(short, 26).replace("$", r"\$")
+    return textwrap.fill(short, 36).replace("$", r"\$")

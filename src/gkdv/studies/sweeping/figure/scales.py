@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.ticker import FixedLocator, Locator, MaxNLocator
 
 
 def is_logarithmic(axis: np.ndarray) -> bool:
@@ -42,9 +43,17 @@ def measure_scale(values: np.ndarray, known: np.ndarray, against_log: bool) -> d
     sizes = np.abs(known[known != 0])
     if not sizes.size or known.min() < 0 < known.max():
         return scale_of(values, False)
-    is_wide = sizes.max() > (3 if against_log and not (values <= 0).any() else 100) * sizes.min()
+    is_wide = sizes.max() > (3 if against_log and not (values <= 0).any() else 30) * sizes.min()
     # On a ramp from near zero the middle value is still large, and a linear axis shows it well.
-    is_skewed = (
-        against_log or np.median(sizes) < sizes.max() / 10 or sizes.max() > 1e4 * sizes.min()
-    )
+    is_skewed = against_log or np.median(sizes) < sizes.max() / 5 or sizes.max() > 1e4 * sizes.min()
     return scale_of(values, is_wide and is_skewed)
+
+
+def ticks(scale: dict[str, Any], values: np.ndarray) -> Locator | None:
+    """Where matplotlib's own would be fractions of a count, or a label for every decade."""
+    if scale["value"] == "symlog":
+        least, most = np.log10([scale["linthresh"], np.abs(values).max()])
+        powers = 10 ** np.arange(least, most + 1, np.ceil((most - least + 1) / 6))
+        return FixedLocator([*-powers[::-1], 0, *powers])
+    is_count = scale["value"] == "linear" and (values % 1 == 0).all()
+    return MaxNLocator(6, integer=True, min_n_ticks=1) if is_count else None

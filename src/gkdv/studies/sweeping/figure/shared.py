@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
@@ -14,13 +13,12 @@ from gkdv.studies.sweeping.table import DOUBTED, FAILED
 DOUBTFUL, MEASURE_FAILED, OFF_SCALE = "doubtful", "measure failed", "off the scale"
 MARKERS = {"blow-up": "*", "shock": "d", "run failed": "X"}
 MARKERS |= {DOUBTFUL: "o", MEASURE_FAILED: "P", OFF_SCALE: "^"}
+Keys = dict[Any, Any]  # The legend's entries.
 _STATUSES = {"blow_up": "blow-up", "shock": "shock"}
 
 
 def panels(rows: int, columns: int) -> tuple[Figure, np.ndarray]:
-    found = style.panels(rows, columns, tallest=2.6 if rows * columns > 1 else 3.4)
-    mpl.rcParams["font.family"] = [style.STYLE["font.family"], "DejaVu Serif"]  # For users' names.
-    return found
+    return style.panels(rows, columns, tallest=2.6 if rows * columns > 1 else 3.4)
 
 
 def troubles(data: xr.Dataset, name: str) -> xr.DataArray:
@@ -34,19 +32,20 @@ def troubles(data: xr.Dataset, name: str) -> xr.DataArray:
     return value.copy(data=np.select(cases, [ended, MEASURE_FAILED, DOUBTFUL], ""))
 
 
-def scale(data: xr.Dataset, name: str, against_log: bool) -> tuple[dict[str, Any], np.ndarray]:
-    """Also the values that set the limits: a doubtful one may be far off."""
+def scale(
+    data: xr.Dataset, name: str, against_log: bool, in_view: float
+) -> tuple[dict[str, Any], np.ndarray]:
+    """Also the values that set the limits: up to `in_view` times the largest trusted one."""
     values, marks = data[name].values, data[f"{name}_mark"].values
     finite = np.isfinite(values)
     trusted = finite & (marks != DOUBTED)
-    shown = trusted if trusted.any() else finite
+    shown = trusted if trusted.sum() > finite.sum() / 4 else finite
     noise = data[f"{name}_uncertainty"].values if f"{name}_uncertainty" in data else 0
     known = values[shown & ~(np.abs(values) <= noise)]
-    if shown.any():  # Doubtful values stay in view if they are anywhere near.
-        shown = finite & (np.abs(values) <= 100 * np.abs(values[shown]).max())
+    shown = finite & (np.abs(values) <= in_view * np.abs(values[shown]).max(initial=0))
     return scales.measure_scale(values[shown], known, against_log), values[shown]
 
 
-def key(keys: dict[str, Any], trouble: str) -> None:
+def key(keys: Keys, trouble: str) -> None:
     look = {"marker": MARKERS[trouble], "markerfacecolor": "white", "markersize": 6}
     keys.setdefault(trouble, style.key(trouble, **look))
