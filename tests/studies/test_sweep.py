@@ -119,7 +119,7 @@ def test_a_failed_or_inaccurate_run_is_marked_and_the_rest_go_on(compute):
     assert "Of 3 points, 2 completed, 1 failed." in results.page.text
 
 
-@pytest.mark.parametrize("method", [{}, FIXED])
+@pytest.mark.parametrize("method", [pytest.param({}, marks=pytest.mark.slow), FIXED])
 def test_flat_data_and_data_that_overflows(compute, method):
     problem = {"k": 8, "u0": "c + A*sin(x)", "parameters": {"eps": 1}}
     names = ["max_u", "max_slope", "peaks", "norm_H1", "hamiltonian_drift"]
