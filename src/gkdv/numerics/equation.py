@@ -1,6 +1,7 @@
 """The equation on Y_N, as schemes see it."""
 
 from collections.abc import Callable, Sequence
+from ctypes import c_int64
 from functools import cached_property, partial
 from typing import Any
 
@@ -117,7 +118,7 @@ class Equation:
         call = self._machine_code(step, frame)
         return partial(loader.advance, call) if call else partial(advance, step, frame)
 
-    def _machine_code(self, step: Step, frame: Frame) -> Callable[[int], int] | None:
+    def _machine_code(self, step: Step, frame: Frame) -> Callable[[c_int64], int] | None:
         call = loader.bind(step, frame) if self.compiled else None
         self.compiled = call is not None
         return call
@@ -134,4 +135,4 @@ class Equation:
         """Where the argument goes, where the result appears, and what computes it."""
         frame = self.frame([self.flux], 1)._replace(weights=weights)
         call = self._machine_code(evaluate, frame)
-        return frame.u, frame.work[0], partial(call, 1) if call else partial(evaluate, frame)
+        return frame.u, frame.work[0], partial(call, c_int64(1)) if call else partial(evaluate, frame)

@@ -33,27 +33,28 @@ class Stepper:
         if isinstance(self.scheme, Fused):
             self.state, done, status = self.scheme.advance(self.state, count)
         else:
-            done, status = 0, COMPLETED
-            while done < count and (status := self._step()) == COMPLETED:
-                done += 1
+            done, status = self._take_steps(count)
         return done, status, self._equation.evaluations - before
 
-    def _step(self) -> int:
-        try:
-            # Copies both ways, since the scheme may keep either array as history.
-            state = np.array(self.scheme.step(self.state.copy()), complex)
-        except Diverged:
-            return DIVERGED
-        except OverflowError:
-            return NON_FINITE
-        if state.shape != self.state.shape:
-            raise ValueError(
-                f"scheme: {type(self.scheme).__name__}.step must return the "
-                f"{self.state.size} new coefficients, but its result has shape {state.shape}"
-            )
+    def _take_steps(self, count: int) -> tuple[int, int]:
+        # The scheme may change or keep what it gets and what it returns, so each is a copy.
+        step, state, shape = self.scheme.step, self.state.copy(), self.state.shape
+        for done in range(count):
+            try:
+                state = np.array(step(state), complex)
+            except Diverged:
+                return done, DIVERGED
+            except OverflowError:
+                return done, NON_FINITE
+            if state.shape != shape:
+                raise ValueError(
+                    f"scheme: {type(self.scheme).__name__}.step must return the "
+                    f"{self.state.size} new coefficients, but its result has shape {state.shape}"
+                )
+            if not (cmath.isfinite(state.dot(state)) or np.isfinite(state).all()):
+                return done, NON_FINITE
         self.state = state
-        is_finite = cmath.isfinite(state.dot(state)) or np.isfinite(state).all()
-        return COMPLETED if is_finite else NON_FINITE
+        return count, COMPLETED
 
     def memory(self) -> dict[str, Any] | None:
         """What later steps depend on, or None if that is more than numbers and arrays."""

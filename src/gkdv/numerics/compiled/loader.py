@@ -22,7 +22,8 @@ from gkdv.numerics.products import project
 log = logging.getLogger(__name__)
 failures: list[Exception] = []  # After one, the process stays with NumPy.
 
-_Entry = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64)
+# It takes two arrays and a c_int64. Declaring them would cost a conversion in every call.
+_Entry = ctypes.CFUNCTYPE(ctypes.c_int64)
 
 
 def _compile(name: str, step: Step) -> MachineCode:
@@ -57,7 +58,7 @@ def _load(step: Step) -> tuple[Callable[..., int], Any]:
     return _Entry(address), engine
 
 
-def bind(step: Step, frame: Frame) -> Callable[[int], int] | None:
+def bind(step: Step, frame: Frame) -> Callable[[ctypes.c_int64], int] | None:
     """The compiled loop for this frame, to be called by `advance`; None if there is none."""
     if failures or os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
         return None
@@ -79,7 +80,7 @@ def bind(step: Step, frame: Frame) -> Callable[[int], int] | None:
     return partial(entry, (ctypes.c_int64 * len(sizes))(*sizes), addresses)
 
 
-def advance(call: Callable[[int], int], count: int) -> tuple[int, int]:
-    if not (outcome := call(count)):
+def advance(call: Callable[[ctypes.c_int64], int], count: int) -> tuple[int, int]:
+    if not (outcome := call(ctypes.c_int64(count))):
         raise MemoryError("the FFT could not allocate its work space")
     return divmod(outcome - 1, 4)

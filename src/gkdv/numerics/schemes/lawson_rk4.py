@@ -23,15 +23,13 @@ class LawsonRk4:
         self.half_turn = np.exp(tau / 2 * equation.linear)
         # H^2 - 1, since a rounded H^2 would scale each mode by the same error at every step.
         self.growth = np.expm1(tau * equation.linear)
-        self.half_gain = tau / 2 * self.half_turn
-        self.first = tau / 6 * self.half_turn**2
-        self.middle = tau / 3 * self.half_turn
+        self.half_gain, self.gain = tau / 2 * self.half_turn, tau * self.half_turn
+        self.first, self.middle = tau / 6 * self.half_turn**2, tau / 3 * self.half_turn
 
     def step(self, u_hat: np.ndarray) -> np.ndarray:
-        tau, half_turn = self.tau, self.half_turn
-        turned = half_turn * u_hat
+        turned, change = self.half_turn * u_hat, self.growth * u_hat
         a = self.nonlinear(u_hat)
         b = self.nonlinear(turned + self.half_gain * a)
-        c = self.nonlinear(turned + tau / 2 * b)
-        d = self.nonlinear(half_turn * (turned + tau * c))
-        return u_hat + (self.growth * u_hat + self.first * a + self.middle * (b + c) + tau / 6 * d)
+        c = self.nonlinear(turned + self.tau / 2 * b)
+        d = self.nonlinear(u_hat + change + self.gain * c)
+        return u_hat + (change + self.first * a + self.middle * (b + c) + self.tau / 6 * d)
