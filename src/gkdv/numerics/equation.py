@@ -135,4 +135,8 @@ class Equation:
         """Where the argument goes, where the result appears, and what computes it."""
         frame = self.frame([self.flux], 1)._replace(weights=weights)
         call = self._machine_code(evaluate, frame)
-        return frame.u, frame.work[0], partial(call, c_int64(1)) if call else partial(evaluate, frame)
+        return (
+            frame.u,
+            frame.work[0],
+            partial(call, c_int64(1)) if call else partial(evaluate, frame),
+        )
