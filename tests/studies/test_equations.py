@@ -157,7 +157,7 @@ def test_a_reference_to_an_accuracy_knows_its_error_in_each_norm(compute):
 )
 def test_the_laws_of_the_limit_follow_from_the_equation(equation, exponents):
     plan, _ = planned(problem={"equation": equation})
-    np.testing.assert_allclose(limit_laws.exponents(plan.context.model), exponents)
+    np.testing.assert_allclose(limit_laws.predicted(plan.context.model), exponents)
 
 
 def test_viscosity_vanishes_at_first_order(compute):

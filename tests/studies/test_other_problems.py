@@ -131,3 +131,13 @@ def test_snapshots_leave_out_the_flat_ends_of_a_long_domain(compute):
     assert -6 < left < -3 and 3 < right < 6
     whole = figure(compute(tiny(["snapshots"])), "snapshots").axes[0].get_xlim()
     np.testing.assert_allclose(whole, [-math.pi, math.pi])
+
+
+def test_snapshots_zoom_in_on_a_shock_and_on_nothing_else(compute):
+    given = tiny(["snapshots"], snapshots={"eps": [1 / 40], "times": [0.2, 0.9]})
+    results = compute(given | {"reference": {"accuracy": 1e-3}})
+    _, whole, zoom = figure(results, "snapshots").axes
+    (left, right), (x, u) = zoom.get_xlim(), zoom.lines[0].get_data()
+    assert zoom.get_title().startswith(whole.get_title()) and right - left < 1
+    assert np.abs(u).max() == pytest.approx(np.abs(whole.lines[0].get_ydata()).max(), rel=0.02)
+    assert x.size > 500 and np.count_nonzero(np.diff(np.diff(u) > 0)) >= 4

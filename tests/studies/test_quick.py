@@ -116,6 +116,14 @@ def test_page_shows_every_figure_table_and_check(quick):
         assert re.search(r".*\n.*\n".join(map(re.escape, shown[:2])) + "\n" + shown[2], page.text)
 
 
+def test_page_gives_the_papers_numbers_and_captions_in_notation(quick):
+    text = quick.page.text
+    numbers = re.findall(r"(Figure|Table) (\d) of the paper", text)
+    assert "".join(kind[0] + number for kind, number in numbers) == "F1F2F3T1T2F4F5F6"
+    assert "u₀ = 1.1 sin(x + π) on [\N{MINUS SIGN}π, π); ε = 1/40, 1/80; τ = 1/200" in text
+    assert not re.findall(r"\b(?:eps|tau|gamma0|t_end|pi)\b|\w[*^]\w", text)
+
+
 def test_claims_hold_but_for_the_papers_critical_time(quick):
     verdicts = {name: check["verdict"] for name, check in quick.checks.items()}
     assert verdicts.pop("critical_time") == "fail"

@@ -5,13 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gkdv.drawing import notation
 from gkdv.drawing.tables import Table, fixed, symbol
 from gkdv.inputs.problem import Problem
 from gkdv.numerics import space
@@ -26,8 +24,16 @@ from gkdv.studies.planning.study import Load, Study, cases, gather
 from gkdv.studies.trust import flags
 from gkdv.studies.trust.errors import series
 from gkdv.studies.trust.references import estimated
-from gkdv.studies.verdicts import fits, limit_laws
+from gkdv.studies.verdicts import limit_laws
 from gkdv.studies.verdicts.checks import Check, judge
+from gkdv.studies.verdicts.limit_laws import (
+    at_breaking,
+    expected_exponent,
+    exponents,
+    law,
+    law_check,
+    trusted,
+)
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -36,7 +42,6 @@ if TYPE_CHECKING:
 RESOLVED = 0.01  # The most that a run's own error may be, relative to the distance.
 SAME_TIME = 1e-6  # Relative. A time this close to t_c, as when typed in, is t_c.
 VARIABLES = ("distance", "uncertainty", "status", "flag")
-TOLERANCE = 0.03
 
 
 class DispersionlessSettings(fields.StepOrAccuracy):
@@ -46,38 +51,6 @@ class DispersionlessSettings(fields.StepOrAccuracy):
     n: fields.Resolution = default(8192, "The resolution. A control run has half of it.")
     steps: fields.Count = default(10000, "Up to the last time. A control run takes half.")
     gamma0: fields.NormIndex = default(2, "The norm of the iteration's stopping rule.")
-
-
-def trusted(curve: xr.Dataset) -> xr.DataArray:
-    return curve["distance"].where(curve["flag"] == "")
-
-
-def exponents(curve: xr.Dataset) -> tuple[float, float]:
-    """Fitted to all trusted points, and between the two of them with the smallest eps."""
-    local = fits.local_exponents(curve["eps"], trusted(curve))
-    return fits.exponent(curve["eps"], trusted(curve)), local[-1] if local.size else math.nan
-
-
-def exponent_margin(curve: xr.Dataset) -> float:
-    """The laws hold as eps tends to 0, and the one at breaking sets in slowly."""
-    local = fits.local_exponents(curve["eps"], trusted(curve))
-    if local.size < 2:
-        return math.inf
-    margin = fits.exponent_margin(curve["eps"], trusted(curve), curve["uncertainty"])
-    return margin * (2 if at_breaking(curve) else 1)
-
-
-def at_breaking(curve: xr.Dataset) -> bool:
-    return bool(curve["t"].item() == curve.attrs["breaking_time"])
-
-
-def expected_exponent(curve: xr.Dataset) -> float:
-    return curve.attrs["exponent_at_breaking" if at_breaking(curve) else "exponent_before"]
-
-
-def law(curve: xr.Dataset) -> str:
-    """The expected exponent as a fraction."""
-    return str(Fraction(expected_exponent(curve)).limit_denominator(100))
 
 
 class Dispersionless(Study):
@@ -161,7 +134,7 @@ class Dispersionless(Study):
             _row(runs[eps, 1], runs.get((eps, 2)), t, hopf[t]) for eps in self.eps for t in times
         )
         data = gather({"eps": self.eps, "t": times}, rows, VARIABLES)
-        before, at_t_c = limit_laws.exponents(self.context.model)
+        before, at_t_c = limit_laws.predicted(self.context.model)
         return data.assign_attrs(exponent_before=before, exponent_at_breaking=at_t_c)
 
     @classmethod
@@ -208,7 +181,7 @@ class Dispersionless(Study):
 
     @classmethod
     def checks(cls, data: xr.Dataset) -> list[Check]:
-        found = [_law_check(curve) for curve in series(data, "eps")]
+        found = [law_check(curve) for curve in series(data, "eps")]
         if found:
             measurable = data.where((data["flag"] != flags.ROUND_OFF) & (data["eps"] > 0))
             share = (measurable["uncertainty"] / measurable["distance"]).values
@@ -222,20 +195,6 @@ class Dispersionless(Study):
                 )
             )
         return found
-
-
-def _law_check(curve: xr.Dataset) -> Check:
-    t, expected, (fitted, last) = curve["t"].item(), expected_exponent(curve), exponents(curve)
-    name, local = f"dispersionless_t{t:.6g}", "exponent between the two smallest ε"
-    if math.isnan(expected):
-        return judge(name, f"For this equation, no law is expected at t = {t:.6g}.", local, last)
-    power = notation.formula(f"eps^({law(curve)})" if expected != 1 else "eps")
-    claim = f"Before breaking, at t = {t:.6g}, the distance from Hopf falls as {power}."
-    measured = "fitted exponent", fitted
-    if at_breaking(curve):
-        claim, measured = f"At breaking it tends to fall as {power}, as conjectured.", (local, last)
-    limits: dict[str, Any] = {"lowest": expected - TOLERANCE, "highest": expected + TOLERANCE}
-    return judge(name, claim, *measured, **limits, margins=exponent_margin(curve))
 
 
 def _row(run: Record, control: Record | None, t: float, hopf: space.Real) -> dict[str, Any]:
