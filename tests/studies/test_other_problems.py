@@ -138,6 +138,6 @@ def test_snapshots_zoom_in_on_a_shock_and_on_nothing_else(compute):
     results = compute(given | {"reference": {"accuracy": 1e-3}})
     _, whole, zoom = figure(results, "snapshots").axes
     (left, right), (x, u) = zoom.get_xlim(), zoom.lines[0].get_data()
-    assert zoom.get_title().startswith(whole.get_title()) and right - left < 1
+    assert zoom.get_title().startswith(whole.get_title()) and right - left < 2
     assert np.abs(u).max() == pytest.approx(np.abs(whole.lines[0].get_ydata()).max(), rel=0.02)
     assert x.size > 500 and np.count_nonzero(np.diff(np.diff(u) > 0)) >= 4

@@ -4,7 +4,8 @@ import numpy as np
 
 LEAST_SWING = 0.005  # Of the range of the curves.
 WIDEST_GAP = 1 / 40  # Between extrema that need a zoom, as a share of the panel.
-LEAST_EXTREMA, MOST_EXTREMA = 4, 40
+LEAST_GAPS, MOST_EXTREMA = 3, 40
+SPREAD = 3  # The leading waves of a train lie up to this many times further apart.
 WIDEST_ZOOM = 0.45
 
 
@@ -31,7 +32,8 @@ def _trains(
 ) -> list[tuple[np.ndarray, np.ndarray]]:
     """For each run of close extrema, their places and the swings between them."""
     turns = np.flatnonzero(np.diff(np.diff(u) > 0)) + 1
-    swings = np.abs(np.diff(u[turns]))
-    is_fast = (np.diff(x[turns]) < widest) & (swings > max(least, 1e-10 * np.abs(u).max()))
-    edges = np.flatnonzero(np.diff(is_fast, prepend=False, append=False)).reshape(-1, 2)
-    return [(x[turns[a : b + 1]], swings[a:b]) for a, b in edges if b + 1 - a >= LEAST_EXTREMA]
+    gaps, swings = np.diff(x[turns]), np.abs(np.diff(u[turns]))
+    is_linked = (gaps < SPREAD * widest) & (swings > max(least, 1e-10 * np.abs(u).max()))
+    edges = np.flatnonzero(np.diff(is_linked, prepend=False, append=False)).reshape(-1, 2)
+    fast = [(a, b) for a, b in edges if np.count_nonzero(gaps[a:b] < widest) >= LEAST_GAPS]
+    return [(x[turns[a : b + 1]], swings[a:b]) for a, b in fast]
