@@ -115,7 +115,9 @@ def test_each_scheme_keeps_its_order(scheme, equation):
 
 @rough
 @pytest.mark.parametrize("scheme", ["cn", "lawson-rk4", "strang", "gauss4", "etdrk4-relaxed"])
-@pytest.mark.parametrize("equation", ["u_t + 6 u (1 - u) u_x + u_xxx/10", BBM], ids=["G", "BBM"])
+@pytest.mark.parametrize(
+    "equation", ["u_t + 6 u (1 - u) u_x + u_xxx/10", pytest.param(BBM, marks=pytest.mark.slow)]
+)
 def test_claimed_invariants_hold_over_ten_thousand_steps(scheme, equation):
     problem = {"equation": equation, "u0": "0.2 + sin(x)/3 + cos(2*x)/5", "n": 32}
     run = gkdv.solve(**problem, tau=0.004, t_end=40, save_times=[0, 13, 27.001], scheme=scheme)

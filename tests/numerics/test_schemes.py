@@ -148,6 +148,14 @@ def test_tutorial_scheme_keeps_the_hamiltonian_where_the_papers_do_not():
     assert min(drift("cn"), drift("lawson-rk2")) > 1e-8
 
 
-def test_cn_meets_the_papers_tolerance_in_h3_where_plain_ffts_stall():
-    run = gkdv.solve(**PAPER, eps=1 / 40, n=512, tau=1e-3, t_end=0.2, max_iterations=30)
+def test_strang_takes_substeps_where_one_would_be_unstable():
+    run = gkdv.solve(u0="sin(x)", k=2, eps=0, n=1024, tau=0.05, t_end=0.4, scheme="strang")
+    x, u = run["x"].values, run["u"].values[-1]
+    assert np.abs(u - np.sin(x - 0.4 * u)).max() < 1e-9
+
+
+@pytest.mark.parametrize("scheme", ["cn", "gauss4"])
+def test_iteration_meets_the_papers_tolerance_in_h3_where_plain_ffts_stall(scheme):
+    problem = {**PAPER, "eps": 1 / 40, "n": 512, "tau": 1e-3, "t_end": 0.2}
+    run = gkdv.solve(**problem, scheme=scheme, max_iterations=30)
     assert run.attrs["status"] == "completed"

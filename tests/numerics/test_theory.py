@@ -81,9 +81,12 @@ def test_contraction_rate_at_a_million_modes_is_the_frozen_coefficient_limit():
 
 
 @rough
-@pytest.mark.parametrize(("eps", "n"), [(1 / 512, 256), (1 / 16, 512), (0, 64)])
-def test_divergence_suggests_a_tau_that_works(eps, n):
-    problem = {"u0": U0, "k": 5, "eps": eps, "n": n, "t_end": 0.3}
+@pytest.mark.parametrize(
+    ("scheme", "eps", "n"),
+    [("cn", 1 / 512, 256), ("cn", 1 / 16, 512), ("cn", 0, 64), ("gauss4", 1 / 512, 256)],
+)
+def test_divergence_suggests_a_tau_that_works(scheme, eps, n):
+    problem = {"u0": U0, "k": 5, "eps": eps, "n": n, "t_end": 0.3, "scheme": scheme}
     with pytest.raises(gkdv.RunFailed, match="contraction rate") as caught:
         gkdv.solve(**problem, tau=0.3)
     suggested = re.search(r"try tau = ([\d.e-]+),", str(caught.value))[1]
