@@ -142,6 +142,8 @@ class Sweep(Study):
 
     @classmethod
     def csv_columns(cls, data: xr.Dataset) -> list[str]:
+        if not data:  # It was left out.
+            return []
         measures = data.attrs["measures"].split()
         bounds = [f"{name}_uncertainty" for name in measures if f"{name}_uncertainty" in data]
         told = ["status", "flag", "error_estimate"]
