@@ -89,11 +89,11 @@ def _status(spec: "AccuracySpec", solver: Solver) -> dict[str, Any]:
         )
         found |= {"status": "blow_up", "blow_up_time": ledger.blow_up_time}
         found |= {"blow_up_time_error": ledger.blow_up_uncertainty}
-    elif solver.shock_time <= spec.t_end and ledger.obstacle != "rough":
+    elif solver.shock <= spec.t_end and solver.aim.obstacle != "rough":
         cause = (
-            f"with no dispersion the wave breaks, and a shock forms at t = {solver.shock_time:.6g}"
+            f"with no dispersion the wave breaks, and a shock forms at t = {solver.shock:.6g}"
         )
-        found |= {"status": "shock", "breaking_time": solver.shock_time}
+        found |= {"status": "shock", "breaking_time": solver.shock}
     else:
         cause = _obstacle(spec, solver)
     return found | {"reason": f"{cause}; {reached}"}
@@ -108,13 +108,13 @@ def _obstacle(spec: "AccuracySpec", solver: Solver) -> str:
     return {
         "rough": "u0 is not smooth or not periodic, or has features too fine for the limit on n",
         "round_off": "round-off in double precision is larger than the accuracy",
-        "sensitive": "the solution amplifies errors, as chaos or an instability does, until more "
-        "steps and modes gain nothing against round-off",
+        "sensitive": "the solution amplifies errors, as chaos or an instability does, beyond what "
+        "more steps and modes can make up for in double precision",
         "n": f"to go {at} would pass the limit of n = {spec.largest_n:,}",
-        "work": f"to go {at} would pass the limit on work, {solver.most_work:.0e} grid points "
-        "evaluated" + " for a u0 that is not smooth" * (solver.most_work < sizes.MOST_WORK),
+        "work": f"to go {at} would pass the limit on work, {solver.aim.most_work:.0e} grid points "
+        "evaluated" + " for a u0 that is not smooth" * (solver.aim.most_work < sizes.MOST_WORK),
         "range": f"to go {at} needs steps too small or values too large for double precision",
-    }[solver.ledger.obstacle or "round_off"]
+    }[solver.aim.obstacle or solver.ledger.obstacle]
 
 
 def _coarse_samples(spec: "AccuracySpec") -> list[str]:

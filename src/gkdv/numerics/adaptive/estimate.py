@@ -20,7 +20,8 @@ from gkdv.numerics.space import Real
 HIGHEST_ORDER = 4.5  # Stiffness keeps the scheme from its 5.
 TRUSTED = 0.8  # The share of the observed order that is counted on.
 MEMORY = 0.7  # Errors can cancel for a moment, so a distance lingers by this factor.
-_OCTAVES = 2 ** np.arange(1, 22)
+LEAST_REFINEMENT = 1.5
+_OCTAVES = np.append(0, 2 ** np.arange(1, 22))
 
 
 class Estimate(NamedTuple):
@@ -32,42 +33,61 @@ class Estimate(NamedTuple):
     distance: float
 
 
-def discount(order: float | Real, refinement: float) -> float | Real:
-    return np.maximum(refinement ** (TRUSTED * np.minimum(order, HIGHEST_ORDER)) - 1, 1)
+def compare(run: Pass, guide: Pass, start: Start, is_unstable: bool) -> list[Estimate]:
+    """One estimate for each state of `run`. Sets `run.distances`.
 
-
-def compare(run: Pass, guide: Pass, start: Start, may_discount: bool) -> Iterator[Estimate]:
-    """One estimate for each state of `run`. Sets `run.distances`."""
-    run.distances = np.zeros((len(run.states), 1 + _OCTAVES.size))
+    An instability can amplify round-off and not the scheme's error, which keeps symmetries.
+    Then nothing is discounted.
+    """
+    top = max(state.size for state in run.states + guide.states)
+    edges = _OCTAVES[_OCTAVES < top]
+    widths = np.diff(edges, append=top)
+    turns = np.abs(start.model.rates(space.wavenumbers(2 * top - 2, start.length)).imag)
+    left_out = sizes.tail_beyond(start.tails, 2 * run.states[0].size - 2)
     # Round-off is amplified like the error of a step, and does not shrink with it.
-    most = max(1.0, guide.step_tolerance / (3 * ROUND_OFF))
-    lingering = earlier = 0.0
+    most = 1.0 if is_unstable else max(1.0, guide.step_tolerance / (3 * ROUND_OFF))
+    run.distances = np.zeros((len(run.states), _OCTAVES.size))
+    found, lingering, earlier = [], 0.0, 0.0
     for index, (t, steps, missing) in enumerate(_kept(run)):
-        state = run.states[index]
-        apart = np.abs(space.difference(state, guide.states[index]))
-        edges = np.append(0, _OCTAVES[apart.size > _OCTAVES])
-        squares = np.add.reduceat(apart**2, edges)
-        run.distances[index, : edges.size] = squares
-        distance = math.sqrt(2 * squares.sum())
+        state, other, difference = run.states[index], guide.states[index], np.zeros(top, complex)
+        difference[: state.size] = state
+        difference[: other.size] -= other
+        squares = difference.real**2 + difference.imag**2
+        run.distances[index, : edges.size] = by_octave = np.add.reduceat(squares, edges)
+        distance = math.sqrt(2 * by_octave.sum())
         lingering = max(distance, MEMORY * lingering)
         if distance:
-            apart *= lingering / distance
-        if may_discount and index < len(guide.distances) and distance:
-            before = guide.distances[index]
-            earlier = max(math.sqrt(2 * before.sum()), MEMORY * earlier)
-            gains = np.minimum(
-                np.sqrt(before[: edges.size] / (squares + 1e-300)), earlier / lingering
-            )
-            orders = np.log(np.maximum(gains, 1)) / math.log(guide.refinement)
-            discounts = np.minimum(discount(orders, run.refinement), most)
-            apart /= np.repeat(discounts, np.diff(edges, append=apart.size))
-        spectrum = apart[: state.size]
-        floor = _floor(start, np.abs(state), t, steps)
-        left_out = sizes.tail_beyond(start.tails, 2 * run.states[0].size - 2) * start.growth(t)
-        beyond = math.hypot(missing, left_out, math.sqrt(2 * np.sum(apart[state.size :] ** 2)))
-        spectrum[-1] = math.hypot(spectrum[-1], beyond / math.sqrt(2))
-        spectrum = np.hypot(spectrum, floor / math.sqrt(2 * state.size - 1))
-        yield Estimate(spectrum, float(space.norm(spectrum, 1, 0)), floor, lingering)
+            factors = np.full(edges.size, lingering / distance)
+            if index < len(guide.distances):
+                before = guide.distances[index]
+                earlier = max(math.sqrt(2 * before.sum()), MEMORY * earlier)
+                gains = np.sqrt(before[: edges.size] / (by_octave + 1e-300))
+                gains = np.minimum(gains, earlier / lingering)
+                factors /= np.minimum(_discount(gains, guide.refinement, run.refinement), most)
+            squares *= np.repeat(factors**2, widths)
+        # What all passes share or round-off adds: u0's own error, and the phase of fast modes.
+        rounded = state * (t * turns[: state.size] + math.sqrt(steps))
+        floor = ROUND_OFF * math.sqrt(2 * np.vdot(rounded, rounded).real)
+        floor += start.missed * start.growth(t)
+        own = squares[: state.size] + floor * floor / (2 * state.size - 1)
+        beyond = math.hypot(missing, left_out * start.growth(t))
+        own[-1] += squares[state.size :].sum() + beyond * beyond / 2
+        found.append(Estimate(np.sqrt(own), math.sqrt(2 * own.sum() - own[0]), floor, lingering))
+    return found
+
+
+def _discount(gains: Real, last_refinement: float, refinement: float) -> Real:
+    orders = np.minimum(np.log(np.maximum(gains, 1)) / math.log(last_refinement), HIGHEST_ORDER)
+    return np.maximum(refinement ** (TRUSTED * orders) - 1, 1)
+
+
+def refinement_for(estimates: list[Estimate], run: Pass, goal: float, is_unstable: bool) -> float:
+    """The distance of the next pass to this one will be this one's true error."""
+    excess = max(each.distance for each in estimates) / run.refinement**4 / goal
+    if is_unstable:
+        return min(4.0, max(LEAST_REFINEMENT, (2 * excess) ** 0.25))
+    needed = (1 + 1.3 * excess) ** (1 / (4 * TRUSTED))
+    return max(LEAST_REFINEMENT, needed if needed < 3.5 else min(4.0, needed**0.5))
 
 
 def _kept(run: Pass) -> Iterator[tuple[float, int, float]]:
@@ -78,10 +98,3 @@ def _kept(run: Pass) -> Iterator[tuple[float, int, float]]:
         steps += window.steps
         if window.kept:
             yield window.end, steps, window.missing
-
-
-def _floor(start: Start, amplitudes: Real, t: float, steps: int) -> float:
-    """What all passes share or round-off adds: u0's own error, and the phase of fast modes."""
-    turns = np.abs(start.model.rates(space.wavenumbers(2 * amplitudes.size - 2, start.length)).imag)
-    rounded = amplitudes * (t * turns + math.sqrt(steps))
-    return start.missed * start.growth(t) + ROUND_OFF * math.sqrt(2 * np.dot(rounded, rounded))

@@ -18,6 +18,7 @@ from gkdv.numerics.space import Complex, Real
 
 CHUNK_POINTS = 2**22  # Steps times grid points between two reports of progress.
 COMPILE_ABOVE = 1500  # Evaluations. A shorter run never waits for a compiler.
+GAIN_LIMIT = 3.0  # How far the explicit part may turn a mode in a step.
 _GRIDS_KEPT = 2**16  # Modes, in all.
 
 
@@ -35,9 +36,10 @@ class _Grid:
         self.equation = Equation(model, n, length, compiled=compiled)
         self.points = products.padded_size(n, model.degree)
         self._rows: dict[tuple[float, float], Complex] = {}
-        xi = space.wavenumbers(self.points, length)[n // 2 + 1 :]
-        self.outside_rates = np.abs(model.rates(xi) + 1j * model.a(1) * xi / model.inertia(xi))
-        self.outside_pull = xi / model.inertia(xi)
+        # For all modes of the padded grid: how a flux drives them, and their own rate.
+        xi = space.wavenumbers(self.points, length)
+        self.pull = xi / model.inertia(xi)
+        self.rates = np.abs(model.rates(xi) + 1j * model.a(1) * self.pull)
 
     @cached_property
     def scheme(self) -> Etdrk5:
@@ -128,8 +130,8 @@ class Marcher:
         top, bottom = int(values.argmax()), int(values.argmin())
         span = np.linspace(values[bottom], values[top], 9)
         fastest = float(np.abs(self.model.speed(span)).max())
-        resistance = grid.outside_rates + fastest * grid.outside_pull + 1e-300
-        missing = np.abs(driven[state.size :]) * grid.outside_pull / resistance
+        pull, rates = grid.pull[state.size :], grid.rates[state.size :]
+        missing = np.abs(driven[state.size :]) * pull / (rates + fastest * pull + 1e-300)
         tails = sizes.tails(np.concatenate([np.abs(state), missing]))
         height = max(_vertex(values, top), _vertex(values, bottom))
         return Survey(tails, height, fastest, float(tails[0])), driven[: state.size]
@@ -143,11 +145,19 @@ class Marcher:
         total *= values
         return total
 
+    def stable_tau(self, state: Complex, fastest: float) -> float:
+        """An instability in modes that are still faint shows in no local error."""
+        grid = self.grid(state)
+        pull = fastest * grid.pull[: state.size]
+        # The others turn too fast to be pulled so far.
+        exposed = pull[2 * pull > GAIN_LIMIT * grid.rates[: state.size]]
+        return float(GAIN_LIMIT / exposed.max()) if exposed.size else math.inf
+
     def frame_speed(self, state: Complex, flux: Complex) -> float:
         """The speed that best explains v_t by v_x, where the flux changes fastest."""
-        equation = self.grid(state).equation
-        xi = equation.wavenumbers
-        rate = equation.linear * state - 1j * xi / self.model.inertia(xi) * flux
+        grid = self.grid(state)
+        xi = grid.equation.wavenumbers
+        rate = grid.equation.linear * state - 1j * grid.pull[: state.size] * flux
         weights = (xi / xi[-1]) ** 2
         steepness = np.dot(weights * xi * xi, state.real**2 + state.imag**2)
         along = np.dot(weights * xi, (state.conj() * rate).imag)

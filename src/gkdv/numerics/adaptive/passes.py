@@ -1,11 +1,13 @@
 """One pass from t = 0: the windows that it took, and the states that it keeps."""
 
 import json
+import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from gkdv.numerics import space
 from gkdv.numerics.space import Complex, Real
 
 
@@ -19,7 +21,8 @@ class Window(NamedTuple):
     speed: float
     kept: bool  # Whether passes are compared at its end, as they are at every saved time.
     height: float
-    missing: float  # The norm of the modes that n lacks at its end.
+    fastest: float
+    missing: float  # The norm of the modes that n lacks at its end, or has dropped.
 
 
 @dataclass
@@ -32,6 +35,9 @@ class Pass:
     states: list[Complex] = field(default_factory=list)  # At t = 0 and where a window is kept.
     # At those times, the squared distance to the pass that it replayed, by octaves of modes.
     distances: Real = field(default_factory=lambda: np.empty(0))
+    work: float = 0.0
+    wanted_n: int = 0  # By a replay, for its next window.
+    dropped: float = 0.0  # The norm of the modes that it has given up when n fell.
     # What a pilot carries from one window to the next.
     tau: float = 0.0
     stride: int = 8
@@ -51,6 +57,16 @@ class Pass:
     @property
     def kept_times(self) -> list[float]:
         return [0.0, *(window.end for window in self.windows if window.kept)]
+
+    def allowed_tail(self, n: int) -> float:
+        """Modes are cheap while there are few, and what is lost then has long to grow."""
+        return self.tail_tolerance * min(1.0, max(0.03, n / 1024))
+
+    def resized(self, n: int) -> tuple[Complex, float]:
+        """Its state with another n, and what `dropped` would then be."""
+        cut = self.state[n // 2 + 1 :]
+        lost = math.sqrt(2 * np.vdot(cut, cut).real)
+        return space.resize(self.state, n), math.hypot(self.dropped, lost)
 
     def add(self, window: Window, state: Complex) -> None:
         self.windows.append(window)

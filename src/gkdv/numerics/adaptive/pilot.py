@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from gkdv.numerics import space
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.marcher import Marcher, Survey, distance
@@ -12,7 +10,6 @@ from gkdv.numerics.adaptive.sizes import ROUND_OFF
 from gkdv.numerics.space import Complex
 
 COMPARISONS = 32  # Spread over the run, besides the saved times.
-GAIN_LIMIT = 3.0  # How far the explicit part may turn a mode in a step.
 
 
 def _begin(run: Pass, marcher: Marcher, t_end: float) -> None:
@@ -26,7 +23,7 @@ def _begin(run: Pass, marcher: Marcher, t_end: float) -> None:
     else:
         survey, flux = marcher.survey(run.state)
     run.speed = marcher.frame_speed(run.state, flux)
-    run.tau = _stable_tau(marcher, run.state, survey, t_end / 8)
+    run.tau = min(t_end / 8, marcher.stable_tau(run.state, survey.fastest))
     for _ in range(30):
         excess = _excess(run, marcher, run.state, survey, run.tau, run.speed)
         run.tau *= min(1.0, _tau_factor(excess))
@@ -54,6 +51,9 @@ def advance(run: Pass, marcher: Marcher, target: float, t_end: float) -> None:
         run.tau, run.stride = tau / 2, max(2, run.stride // 2)
         return
     survey, flux = marcher.survey(state)
+    if survey.norm > 1e100:
+        run.stop = "range"
+        return
     is_due = end - run.probed_at > span / 2 or end == t_end  # Not at each of many saved times.
     speed = marcher.frame_speed(state, flux) if is_due else run.speed
     excess = _excess(run, marcher, state, survey, run.tau, speed) if is_due else 1.0
@@ -70,13 +70,17 @@ def advance(run: Pass, marcher: Marcher, target: float, t_end: float) -> None:
         return
 
     kept = end == target or int(COMPARISONS * end / t_end) > int(COMPARISONS * start / t_end)
-    run.add(Window(end, tau, steps, n, run.speed, kept, survey.height, missing), state)
+    run.add(
+        Window(end, tau, steps, n, run.speed, kept, survey.height, survey.fastest, missing), state
+    )
     wanted = marcher.allowed(sizes.n_for(survey.tails, allowed / 8))
     if wanted > n or 1.4 * wanted < n:
         run.state = space.resize(state, wanted if wanted > n else sizes.n_above(1.1 * wanted))
     if not is_due:
         return
-    next_tau = _stable_tau(marcher, run.state, survey, min(run.tau * _tau_factor(excess), t_end))
+    next_tau = min(
+        run.tau * _tau_factor(excess), marcher.stable_tau(run.state, survey.fastest), t_end
+    )
     is_steady = wanted <= n and next_tau / run.tau > 0.85
     longest = max(16, min(256, 2**21 // n))
     run.stride = min(longest, run.stride * 3 // 2) if is_steady else max(6, run.stride * 3 // 4)
@@ -84,7 +88,7 @@ def advance(run: Pass, marcher: Marcher, target: float, t_end: float) -> None:
 
 
 def _tail_tolerance(run: Pass, survey: Survey) -> float:
-    return max(run.tail_tolerance, 30 * ROUND_OFF * survey.norm)
+    return max(run.allowed_tail(run.n), 30 * ROUND_OFF * survey.norm)
 
 
 def _excess(
@@ -99,13 +103,3 @@ def _excess(
 
 def _tau_factor(excess: float) -> float:
     return min(2.0, max(0.2, (excess + 1e-300) ** (-1 / 5))) if excess >= 0 else 0.2
-
-
-def _stable_tau(marcher: Marcher, state: Complex, survey: Survey, tau: float) -> float:
-    """At most tau. An instability in modes that are still faint shows in no local error."""
-    equation = marcher.grid(state).equation
-    xi = equation.wavenumbers
-    pull = survey.fastest * xi / marcher.model.inertia(xi)
-    own = np.abs(equation.linear + 1j * marcher.model.a(1) * xi / marcher.model.inertia(xi))
-    exposed = pull[2 * pull > GAIN_LIMIT * own]  # The others turn too fast to be pulled so far.
-    return min(tau, GAIN_LIMIT / exposed.max()) if exposed.size else tau

@@ -4,7 +4,7 @@ import math
 
 from gkdv.numerics import space
 from gkdv.numerics.adaptive import sizes
-from gkdv.numerics.adaptive.marcher import Marcher
+from gkdv.numerics.adaptive.marcher import Marcher, distance
 from gkdv.numerics.adaptive.passes import Pass, Window
 from gkdv.numerics.adaptive.sizes import ROUND_OFF
 
@@ -17,22 +17,29 @@ def advance(run: Pass, guide: Pass, marcher: Marcher) -> None:
     old, start = guide.windows[len(run.windows)], run.t
     n = marcher.allowed(max(run.n, sizes.n_above(MORE_MODES * old.n)))
     while True:
-        steps = math.ceil(old.steps * max(run.refinement, n / old.n) - 0.01)
+        first, steps = space.resize(run.state, n), math.ceil(old.steps * run.refinement - 0.01)
+        if n > run.refinement * old.n:
+            steps = max(
+                steps, math.ceil((old.end - start) / marcher.stable_tau(first, old.fastest))
+            )
         tau = (old.end - start) / steps
-        state = marcher.march(space.resize(run.state, n), tau, old.speed, steps)
+        state = marcher.march(first, tau, old.speed, steps)
         if state is None:
             run.stop = "lost"
             return
         survey, _ = marcher.survey(state)
         missing = sizes.tail_beyond(survey.tails, n)
-        allowed = max(run.tail_tolerance, 2 * ROUND_OFF * survey.norm)
+        allowed = max(run.allowed_tail(n), 2 * ROUND_OFF * survey.norm)
         if missing <= 2 * allowed or n >= min(marcher.largest_n, 4 * old.n):
             break
         n = marcher.allowed(max(sizes.n_for(survey.tails, allowed), sizes.n_above(n + 1)))
-    run.add(Window(old.end, tau, steps, n, old.speed, old.kept, survey.height, missing), state)
+    run.add(
+        Window(old.end, tau, steps, n, old.speed, old.kept, survey.height, survey.fastest, missing),
+        state,
+    )
     wanted = marcher.allowed(min(sizes.n_for(survey.tails, allowed / 4), sizes.n_above(2 * old.n)))
     run.state = space.resize(state, wanted) if wanted != n else state
     if old.kept:
-        apart = space.difference(state, guide.states[len(run.states) - 1])
-        if not space.norm(apart, 1, 0) < LOST * max(1, survey.norm):
+        other = space.resize(guide.states[len(run.states) - 1], n)
+        if not distance(state, other) < LOST * max(1, survey.norm):
             run.stop = "lost"

@@ -60,6 +60,8 @@ def narrowing(model: Model, windows: Sequence[Window]) -> np.ndarray:
 
 def extrapolate(model: Model, windows: Sequence[Window]) -> BlowUp | None:
     """None unless the peak has narrowed 8-fold as a power of the time left to one moment."""
+    # Fewer of the early ones, so that a long run does not slow down.
+    windows = [*windows[: -250 : len(windows) // 250 + 1], *windows[-250:]]
     octaves = narrowing(model, windows)
     if not octaves.max() >= 3:
         return None

@@ -11,7 +11,7 @@ LARGEST_N = 2**20
 # Work is counted in points of the padded grid, over all evaluations. 10^9 take about 5 seconds.
 MOST_WORK = 2e12
 # For data that are not smooth, where more of either gains little.
-ROUGH_N, ROUGH_WORK = 2**15, 5e9
+ROUGH_N, ROUGH_WORK = 2**15, 2e9
 
 _LADDER = sorted(base << shift for base in (8, 9, 10, 12, 15) for shift in range(1, 22))
 
