@@ -15,6 +15,7 @@ from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.passes import Pass
 from gkdv.numerics.adaptive.sizes import ROUND_OFF
 from gkdv.numerics.adaptive.start import Start
+from gkdv.numerics.adaptive.waves import FastWaves
 from gkdv.numerics.space import Real
 
 HIGHEST_ORDER = 4.5  # Stiffness keeps the scheme from its 5.
@@ -33,7 +34,9 @@ class Estimate(NamedTuple):
     distance: float
 
 
-def compare(run: Pass, guide: Pass, start: Start, is_unstable: bool) -> list[Estimate]:
+def compare(
+    run: Pass, guide: Pass, start: Start, waves: FastWaves, is_unstable: bool
+) -> list[Estimate]:
     """One estimate for each state of `run`. Sets `run.distances`.
 
     An instability can amplify round-off and not the scheme's error, which keeps symmetries.
@@ -65,6 +68,7 @@ def compare(run: Pass, guide: Pass, start: Start, is_unstable: bool) -> list[Est
                 gains = np.minimum(gains, earlier / lingering)
                 factors /= np.minimum(_discount(gains, guide.refinement, run.refinement), most)
             squares *= np.repeat(factors**2, widths)
+        np.add.at(squares, np.minimum(waves.modes, top - 1), waves.losses(t) ** 2)
         # What all passes share or round-off adds: u0's own error, and the phase of fast modes.
         rounded = state * (t * turns[: state.size] + math.sqrt(steps))
         floor = ROUND_OFF * math.sqrt(2 * np.vdot(rounded, rounded).real)

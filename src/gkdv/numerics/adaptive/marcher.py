@@ -25,10 +25,11 @@ _GRIDS_KEPT = 2**16  # Modes, in all.
 class Survey(NamedTuple):
     """Of one state."""
 
-    tails: Real  # As `sizes.tails`, and going on past n/2 with the modes that it lacks.
     height: float  # The largest abs(v).
     fastest: float  # The largest abs(F'(v)).
     norm: float
+    tails: Real  # As `sizes.tails`, and going on past n/2 with the modes that it lacks.
+    flux: Complex  # F(v) in Y_N.
 
 
 class _Grid:
@@ -107,22 +108,15 @@ class Marcher:
             self.work += self.work_of(grid.points, done)
             if status != COMPLETED:
                 return None
-        return (
-            state * np.exp(-1j * speed * tau * steps * grid.equation.wavenumbers)
-            if speed
-            else state
-        )
+        return state * np.exp(-1j * speed * tau * steps * grid.equation.wavenumbers)
 
     @staticmethod
     def work_of(points: int, steps: float) -> float:
         return Etdrk5.evaluations * steps * (points + 50.0)  # A call costs as much as 50 points.
 
-    def survey(self, state: Complex) -> tuple[Survey, Complex]:
-        """Also gives F(v) in Y_N.
-
-        A missing mode would follow the flux that drives it, as far as its own rate and the speed
-        of the flow let it. Unlike the top modes of the state, this sees past a gap in a spectrum.
-        """
+    def survey(self, state: Complex) -> Survey:
+        """A missing mode would follow the flux that drives it, as far as its own rate and the
+        flow let it. Unlike the top modes of the state, this sees past a gap in a spectrum."""
         grid = self.grid(state)
         values = np.fft.irfft(state, grid.points, norm="forward")
         flux = self._flux(values)
@@ -134,7 +128,7 @@ class Marcher:
         missing = np.abs(driven[state.size :]) * pull / (rates + fastest * pull + 1e-300)
         tails = sizes.tails(np.concatenate([np.abs(state), missing]))
         height = max(_vertex(values, top), _vertex(values, bottom))
-        return Survey(tails, height, fastest, float(tails[0])), driven[: state.size]
+        return Survey(height, fastest, float(tails[0]), tails, driven[: state.size])
 
     def _flux(self, values: Real) -> Real:
         total = np.zeros_like(values)

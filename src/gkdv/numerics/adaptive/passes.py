@@ -42,6 +42,7 @@ class Pass:
     tau: float = 0.0
     stride: int = 8
     speed: float = 0.0
+    rides_wave: bool = False  # Its frame is that of a fast wave.
     probed_at: float = 0.0
     # Why it ended early: "n", "work", "range", "blow_up" or "lost".
     stop: str = ""

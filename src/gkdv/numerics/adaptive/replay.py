@@ -15,9 +15,9 @@ LOST = 0.1  # Passes that differ by this share of the solution say nothing of ea
 def advance(run: Pass, guide: Pass, marcher: Marcher) -> None:
     """Adds the next window, or sets `run.stop`."""
     old, start = guide.windows[len(run.windows)], run.t
-    n = marcher.allowed(max(run.n, sizes.n_above(MORE_MODES * old.n)))
+    n = marcher.allowed(max(run.wanted_n or run.n, sizes.n_above(MORE_MODES * old.n)))
     while True:
-        first, steps = space.resize(run.state, n), math.ceil(old.steps * run.refinement - 0.01)
+        (first, dropped), steps = run.resized(n), math.ceil(old.steps * run.refinement - 0.01)
         if n > run.refinement * old.n:
             steps = max(
                 steps, math.ceil((old.end - start) / marcher.stable_tau(first, old.fastest))
@@ -27,18 +27,16 @@ def advance(run: Pass, guide: Pass, marcher: Marcher) -> None:
         if state is None:
             run.stop = "lost"
             return
-        survey, _ = marcher.survey(state)
+        survey = marcher.survey(state)
         missing = sizes.tail_beyond(survey.tails, n)
         allowed = max(run.allowed_tail(n), 2 * ROUND_OFF * survey.norm)
         if missing <= 2 * allowed or n >= min(marcher.largest_n, 4 * old.n):
             break
         n = marcher.allowed(max(sizes.n_for(survey.tails, allowed), sizes.n_above(n + 1)))
-    run.add(
-        Window(old.end, tau, steps, n, old.speed, old.kept, survey.height, survey.fastest, missing),
-        state,
-    )
-    wanted = marcher.allowed(min(sizes.n_for(survey.tails, allowed / 4), sizes.n_above(2 * old.n)))
-    run.state = space.resize(state, wanted) if wanted != n else state
+    lacking = math.hypot(missing, dropped)
+    run.add(Window(old.end, tau, steps, n, old.speed, old.kept, *survey[:2], lacking), state)
+    wanted = sizes.n_for(survey.tails, allowed / 8)
+    run.wanted_n, run.dropped = min(wanted, max(n, sizes.n_above(2 * old.n))), dropped
     if old.kept:
         other = space.resize(guide.states[len(run.states) - 1], n)
         if not distance(state, other) < LOST * max(1, survey.norm):

@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 
 from gkdv.numerics import space
-from gkdv.numerics.adaptive import estimate, pilot, reach, replay, singularity, sizes
+from gkdv.numerics.adaptive import estimate, reach, replay, singularity, sizes
 from gkdv.numerics.adaptive.estimate import Estimate
 from gkdv.numerics.adaptive.marcher import Marcher
 from gkdv.numerics.adaptive.passes import Pass
+from gkdv.numerics.adaptive.pilot import Pilot
 from gkdv.numerics.adaptive.sizes import ROUND_OFF
 from gkdv.numerics.adaptive.start import Start
+from gkdv.numerics.adaptive.waves import FastWaves
 
 MOST_PILOTS = 4
 MOST_PASSES = 14
@@ -52,6 +54,7 @@ class Solver:
             self._targets = [t for t in times if 0 < t < self.shock]
             self._end = self._targets[-1] if self._targets else 0.0
             self.marcher = Marcher(start, self._end, largest_n)
+            self._waves = FastWaves(start, self.marcher, self.aim.goal, self._targets)
         self._may_blow_up = singularity.may_blow_up(start.model)
         self._new_pilot(min(3 * self.aim.goal, 3e-5), min(100 * self.aim.goal, 3e-3))
         self.estimates: list[Estimate] | None = None  # Set when it is done.
@@ -91,7 +94,7 @@ class Solver:
             self._end_pilot(horizon)
         else:
             target = self._targets[ahead]
-            pilot.advance(guide, self.marcher, target, self._end)
+            Pilot(guide, self.marcher, self._waves, self._end).advance(target)
             guide.work += self.marcher.work - before
             if guide.t < self._end:
                 most = self.aim.most_work
@@ -100,6 +103,7 @@ class Solver:
     def _new_pass(self, steps: float, tails: float, least_n: int, refinement: float = 1) -> Pass:
         # Noise in u0 lies above some tolerance at last, and is no reason for ever more modes.
         n = sizes.n_for(self.start.tails, max(tails / 8, self.aim.goal / 100))
+        n = min(n, sizes.n_above(1.5 * sizes.n_for(self.start.tails, self.aim.goal / 4)))
         state = space.resize(self.start.state, self.marcher.allowed(max(n, least_n)))
         self.ledger.passes += 1
         return Pass(steps, tails, state, refinement, states=[state])
@@ -154,7 +158,7 @@ class Solver:
 
     def _compare(self) -> list[Estimate]:
         return estimate.compare(
-            self.current, self.guide, self.start, self.marcher.has_growing_modes
+            self.current, self.guide, self.start, self._waves, self.marcher.has_growing_modes
         )
 
     def _judge(self) -> None:
