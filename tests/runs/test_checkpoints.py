@@ -1,9 +1,11 @@
+from types import SimpleNamespace
+
 import pytest
 from support import AVF
 
 from gkdv.numerics.scheme import FixedPoint
 from gkdv.numerics.schemes import builtin_schemes
-from gkdv.runs import execute
+from gkdv.runs import execute, execute_accurately
 from gkdv.runs.checkpoint import Checkpoint
 from gkdv.runs.request import checked_spec
 from gkdv.runs.running import perform
@@ -75,3 +77,26 @@ def test_checkpoint_of_older_code_is_reported_and_ignored(tmp_path, caplog):
     file.write_text(source)
     assert finish(make_spec(f"{file}:AverageVectorField"), tmp_path) == 0
     assert "ignoring the outdated checkpoint" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        {"u0": "sin(x)", "k": 2, "eps": 0.3, "t_end": 0.1, "accuracy": 1e-9},
+        {"u0": "1.1*sin(x)", "k": 5, "eps": 0.1, "t_end": 0.8, "save_times": [0.3]},
+        {"u0": "3*exp(-x^2)", "k": 7, "eps": 1, "t_end": 1, "accuracy": 1e-2},
+    ],
+    ids=["short", "long", "blow-up"],
+)
+def test_run_to_an_accuracy_resumes_with_the_same_bits_wherever_it_stopped(tmp_path, problem):
+    spec, stops = checked_spec(**problem), []
+    whole = perform(spec, lambda solver: stops.append(solver.memory()))
+    for memory in stops[1 :: len(stops) // 6]:
+        checkpoint, solver = Checkpoint(tmp_path, spec, 0), execute_accurately.start(spec)
+        checkpoint.write(SimpleNamespace(memory=memory.copy))
+        checkpoint.resume(solver)
+        assert solver.marcher.evaluations > 0
+        solver.run()
+        resumed = execute_accurately.record(spec, solver, 0)
+        for key in ("checksum", "evaluations", "status", "engine"):
+            assert resumed.attrs[key] == whole.attrs[key]

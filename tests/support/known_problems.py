@@ -110,6 +110,27 @@ CONVERGED = {
         512,
         12000,
     ),
+    "fast free wave": (
+        {"u0": "sin(x) + 1e-4*cos(64*x)", "k": 2, "eps": 0.5, "t_end": 0.1},
+        192,
+        20000,
+    ),
+    "harmonic of a fast wave": (
+        {"u0": "sin(x) + 1e-3*cos(40*x)", "k": 3, "eps": 0.5, "t_end": 0.3},
+        224,
+        60000,
+    ),
+    "ripple under a soliton": (
+        {
+            "u0": "sqrt(6)*sech(x) + 1e-6*cos(pi*x*90/32)",
+            "k": 3,
+            "eps": 1,
+            "domain": (-32, 32),
+            "t_end": 2,
+        },
+        768,
+        20000,
+    ),
     "narrow feature": (
         {"u0": "sin(x) + 0.1*exp(-(200*(x - 0.3))^2)", "k": 2, "eps": 0.001, "t_end": 0.02},
         8192,

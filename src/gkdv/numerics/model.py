@@ -72,7 +72,11 @@ class Model:
 
     def speed(self, u: Real, derivative: int = 0) -> Real:
         """F'(u), the speed of the characteristics apart from a_1, or a derivative of it."""
-        return np.polyval(np.polyder([*self.flux[::-1], 0.0, 0.0], 1 + derivative), u)
+        total = 0.0 * u
+        for p in range(self.degree, derivative, -1):
+            coefficient = self.flux[p - 2] if p > 1 else 0.0
+            total = total * u + coefficient * math.perm(p, 1 + derivative)
+        return total
 
     def a(self, j: int) -> float:
         return self.linear[j] if j < len(self.linear) else 0.0

@@ -19,7 +19,10 @@ from gkdv.numerics.adaptive.waves import FastWaves
 from gkdv.numerics.space import Real
 
 HIGHEST_ORDER = 4.5  # Stiffness keeps the scheme from its 5.
+
 TRUSTED = 0.8  # The share of the observed order that is counted on.
+LIKELY_ORDER = 3.6  # On the low side, since falling just short costs a whole pass.
+UNCHECKED_DISCOUNT = 2.0  # With two passes only, of which one has twice the steps.
 MEMORY = 0.7  # Errors can cancel for a moment, so a distance lingers by this factor.
 LEAST_REFINEMENT = 1.5
 _OCTAVES = np.append(0, 2 ** np.arange(1, 22))
@@ -65,8 +68,13 @@ def compare(
                 before = guide.distances[index]
                 earlier = max(math.sqrt(2 * before.sum()), MEMORY * earlier)
                 gains = np.sqrt(before[: edges.size] / (by_octave + 1e-300))
-                gains = np.minimum(gains, earlier / lingering)
-                factors /= np.minimum(_discount(gains, guide.refinement, run.refinement), most)
+                gain = earlier / lingering
+                discounts = _discount(np.minimum(gains, gain), guide.refinement, run.refinement)
+                # A gain above the scheme's order means that the guide was lucky, and no guide.
+                discounts *= min(1.0, guide.refinement**5 / gain) if gain else 1.0
+                factors /= np.clip(discounts, 1, most)
+            else:
+                factors /= min(UNCHECKED_DISCOUNT, most)
             squares *= np.repeat(factors**2, widths)
         np.add.at(squares, np.minimum(waves.modes, top - 1), waves.losses(t) ** 2)
         # What all passes share or round-off adds: u0's own error, and the phase of fast modes.
@@ -82,15 +90,15 @@ def compare(
 
 def _discount(gains: Real, last_refinement: float, refinement: float) -> Real:
     orders = np.minimum(np.log(np.maximum(gains, 1)) / math.log(last_refinement), HIGHEST_ORDER)
-    return np.maximum(refinement ** (TRUSTED * orders) - 1, 1)
+    return refinement ** (TRUSTED * orders) - 1
 
 
 def refinement_for(estimates: list[Estimate], run: Pass, goal: float, is_unstable: bool) -> float:
     """The distance of the next pass to this one will be this one's true error."""
-    excess = max(each.distance for each in estimates) / run.refinement**4 / goal
+    excess = max(each.distance for each in estimates) / run.refinement**LIKELY_ORDER / goal
     if is_unstable:
-        return min(4.0, max(LEAST_REFINEMENT, (2 * excess) ** 0.25))
-    needed = (1 + 1.3 * excess) ** (1 / (4 * TRUSTED))
+        return min(4.0, max(LEAST_REFINEMENT, (1.5 * excess) ** (1 / LIKELY_ORDER)))
+    needed = (1 + 1.1 * excess) ** (1 / (LIKELY_ORDER * TRUSTED))
     return max(LEAST_REFINEMENT, needed if needed < 3.5 else min(4.0, needed**0.5))
 
 

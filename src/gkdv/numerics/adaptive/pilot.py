@@ -94,7 +94,7 @@ class Pilot:
         """The error of one step over what is allowed. A dearer step may err more."""
         whole = self._marcher.march(state, tau, speed, 1)
         halves = self._marcher.march(state, tau / 2, speed, 2)
-        allowed = self._run.step_tolerance * min(state.size / 128, 8)
+        allowed = self._run.step_tolerance * min(max(state.size / 128, 2), 8)
         return distance(whole, halves) / max(allowed, 10 * ROUND_OFF * survey.norm)
 
     def _limited(self, tau: float, survey: Survey, speed: float) -> float:

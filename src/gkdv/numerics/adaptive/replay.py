@@ -8,7 +8,7 @@ from gkdv.numerics.adaptive.marcher import Marcher, distance
 from gkdv.numerics.adaptive.passes import Pass, Window
 from gkdv.numerics.adaptive.sizes import ROUND_OFF
 
-MORE_MODES = 1.1  # At least. With the same n, two passes would hide their error in space.
+MORE_MODES = 1.06  # At least. With the same n, two passes would hide their error in space.
 LOST = 0.1  # Passes that differ by this share of the solution say nothing of each other.
 
 
@@ -35,7 +35,7 @@ def advance(run: Pass, guide: Pass, marcher: Marcher) -> None:
         n = marcher.allowed(max(sizes.n_for(survey.tails, allowed), sizes.n_above(n + 1)))
     lacking = math.hypot(missing, dropped)
     run.add(Window(old.end, tau, steps, n, old.speed, old.kept, *survey[:2], lacking), state)
-    wanted = sizes.n_for(survey.tails, allowed / 8)
+    wanted = sizes.n_for(survey.tails, allowed / 2)
     run.wanted_n, run.dropped = min(wanted, max(n, sizes.n_above(2 * old.n))), dropped
     if old.kept:
         other = space.resize(guide.states[len(run.states) - 1], n)

@@ -56,7 +56,10 @@ class Solver:
             self.marcher = Marcher(start, self._end, largest_n)
             self._waves = FastWaves(start, self.marcher, self.aim.goal, self._targets)
         self._may_blow_up = singularity.may_blow_up(start.model)
-        self._new_pilot(min(3 * self.aim.goal, 3e-5), min(100 * self.aim.goal, 3e-3))
+        self._new_pilot(
+            min(3 * self.aim.goal, 5e-4),
+            min(100 * self.aim.goal, 3e-3),
+        )
         self.estimates: list[Estimate] | None = None  # Set when it is done.
 
     @property
@@ -118,7 +121,11 @@ class Solver:
     def _refine(self, refinement: float) -> None:
         self.guide = guide = self.current
         least_n = sizes.n_above(replay.MORE_MODES * (2 * guide.states[0].size - 2))
-        steps, tails = guide.step_tolerance / refinement**5, guide.tail_tolerance / refinement**5
+        steps = guide.step_tolerance / refinement**5
+        # The first replay gains most in space, where a gain is cheap, so that later ones need few
+        # more modes.
+        gain = min(refinement**4, max(10, 10 * guide.tail_tolerance / self.aim.goal))
+        tails = guide.tail_tolerance / (100 if self.ledger.is_piloting else gain)
         self.current = self._new_pass(steps, tails, least_n, refinement)
 
     def _tighten(self, factor: float) -> None:

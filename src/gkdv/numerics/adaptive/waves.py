@@ -16,8 +16,9 @@ from gkdv.numerics.adaptive.marcher import Marcher
 from gkdv.numerics.adaptive.start import Start
 from gkdv.numerics.space import Complex, Real
 
-TURN = 5.0  # The most that a strong wave turns in one step of a pilot.
-WEAK = 1 / 30  # The share of the goal that weak waves may cost.
+
+TURN = 7.0  # The most that a strong wave turns in one step of a pilot.
+WEAK = 1 / 4  # The share of the goal that weak waves may cost.
 _ORDER = 4  # Of the time derivative, in which slow parts vanish beside fast ones.
 
 
@@ -25,6 +26,9 @@ class FastWaves:
     def __init__(self, start: Start, marcher: Marcher, goal: float, times: list[float]) -> None:
         n = min(sizes.n_for(start.tails, goal / 100), 2 * sizes.n_for(start.tails, goal / 4))
         state = space.resize(start.state, marcher.allowed(sizes.n_above(1.5 * n + 16)))
+        # The waves that u0 excites at once count too.
+        n = sizes.n_for(marcher.survey(state).tails, goal / 100)
+        state = space.resize(state, marcher.allowed(max(2 * state.size - 2, min(n, 4096))))
         grid, top = marcher.grid(state), state.size
         xi, linear, pull = grid.equation.wavenumbers, grid.equation.linear, grid.pull[:top]
         speeds = start.model.speed(space.evaluate(state, 2 * top))

@@ -1,0 +1,116 @@
+"""Runs to an accuracy that cannot be met: each says why, and keeps what it reached."""
+
+import numpy as np
+import pytest
+from support import rough, states
+
+import gkdv
+from gkdv.numerics import space
+from gkdv.numerics.adaptive import reach, singularity, sizes
+from gkdv.numerics.model import Model
+
+SINE = {"u0": "sin(x)", "k": 2, "eps": 0.1, "t_end": 2}
+COLLAPSE = {
+    "u0": "2.02*sech(5*sqrt(32/0.042)*(x - 1/2))^0.4",
+    "k": 6,
+    "eps": "sqrt(5e-4)",
+    "domain": (0, 1),
+}
+
+
+def failed(message, **problem):
+    with pytest.raises(gkdv.RunFailed, match=message) as caught:
+        gkdv.solve(**problem)
+    run = caught.value.run
+    assert all(np.isfinite(variable).all() for variable in run.values())
+    assert ("blow_up_time" in run.attrs) == (run.attrs["status"] == "blow_up")
+    return run
+
+
+@pytest.mark.parametrize("accuracy", [1e-3, 1e-6])
+def test_blow_up_time(accuracy):
+    run = failed("blows up", **COLLAPSE, t_end=0.03, saves=6, accuracy=accuracy)
+    assert run.attrs["blow_up_time"] == pytest.approx(0.022412, rel=0.002)
+    assert abs(run.attrs["blow_up_time"] - 0.022412) < run.attrs["blow_up_time_error"]
+    assert run["t"].values.tolist() == [0, 0.005, 0.01, 0.015, 0.02]
+    assert run.attrs["accurate_until"] == 0.02
+
+
+def test_a_run_that_ends_just_before_the_blow_up_completes():
+    assert gkdv.solve(**COLLAPSE, t_end=0.0223, accuracy=1e-3)["u"].max() > 3.5
+
+
+@pytest.mark.parametrize(
+    ("model", "expected"),
+    [
+        (Model.paper(4, 0.1), False),
+        (Model.paper(5, 0.1), True),
+        (Model.paper(6, 0), False),
+        (Model((0, 0, 0, -1), (0, 0, 0, 1)), False),  # Defocusing.
+        (Model((0, 0, 0, 0, -1), (0, 0, 0, 1)), True),  # For u of the other sign.
+        (Model((0, 0, 0, 0, 1), (0, 0, 0, 1), m2=-1e-6), False),
+        (Model((0, 0, 0, 0, 1), (0, 0, 0, 1, 0, -1e-9)), False),
+        (Model((*[0] * 7, 1), (0, 0, 0, 0, 0, -1)), True),
+    ],
+)
+def test_only_a_critical_focusing_power_may_blow_up(model, expected):
+    assert singularity.may_blow_up(model) == expected
+
+
+@pytest.mark.parametrize(
+    ("equation", "breaks"),
+    [("u_t + u*u_x = 0", 1), ("u_t + u*u_x + u/2 = 0", 2 * np.log(2)), ("u_t + (u^6)_x/6", 5**1.5 / 16)],
+)
+def test_a_shock_is_no_blow_up(equation, breaks):
+    run = failed("shock", u0="sin(x)", equation=equation, t_end=2, save_times=[0, 0.5])
+    assert run.attrs["status"] == "shock"
+    assert run.attrs["breaking_time"] == pytest.approx(breaks, rel=1e-6)
+    assert run["t"].values.tolist() == [0, 0.5]
+
+
+def test_damping_can_prevent_the_shock():
+    assert gkdv.solve(u0="sin(x)", equation="u_t + u*u_x + 1.1*u", t_end=3)["t"][-1] == 3
+
+
+def test_round_off():
+    run = failed("round-off .* until|round-off .* not even", **SINE, accuracy=1e-17)
+    assert run.attrs["status"] == "inaccurate"
+    assert 1e-16 < run["error_estimate"][-1] < 1e-12
+
+
+def test_round_off_in_a_large_mean():
+    failed("round-off", **SINE | {"u0": "1e6 + sin(x)"}, accuracy=1e-12)
+
+
+@rough
+@pytest.mark.parametrize("u0", ["x", "abs(sin(x))", "sign(sin(x))"])
+def test_rough_data(u0):
+    run = failed("not smooth or not periodic", **SINE | {"u0": u0, "t_end": 0.1}, accuracy=1e-9)
+    assert run["error_estimate"][0] > 1e-9
+    assert np.isnan(run.attrs["accurate_until"])
+
+
+def test_chaos_says_until_when_and_is_right_so_far():
+    problem = {"u0": "cos(x/8)*(1 + sin(x/8 + 1))", "domain": (0, "16*pi")}
+    problem["equation"] = "u_t + u*u_x + u_xx + u_xxxx = 0"
+    run = failed("chaos", **problem, t_end=1e5, save_times=np.arange(0, 400, 20), accuracy=1e-3)
+    good = run.sel(t=slice(0, run.attrs["accurate_until"]))
+    assert 40 <= good["t"][-1] < 400
+    fixed = {"n": 192, "tau": 0.004, "scheme": "etdrk4", "save_times": good["t"].values}
+    truth = gkdv.solve(**problem, **fixed, t_end=good["t"].values[-1])
+    assert (gkdv.error(good, truth, gamma=0) < 2 * good["error_estimate"] + 1e-9).all()
+
+
+def test_an_expensive_run_is_no_blow_up(monkeypatch):
+    monkeypatch.setattr(reach, "_GRACE_WORK", 1e7)
+    run = failed("limit on work", **SINE | {"t_end": 1e10}, save_times=[0, 1])
+    assert run["t"].values.tolist() == [0, 1]
+    assert run.attrs["accurate_until"] >= 1
+
+
+def test_a_shock_too_fine_for_the_limit_on_n_is_no_blow_up(monkeypatch):
+    monkeypatch.setattr(sizes, "LARGEST_N", 1024)
+    problem = {"u0": "1.1*sin(x + pi)", "k": 5, "eps": 1e-4, "save_times": [0, 0.3]}
+    run = failed("limit of n = 1,024", **problem, t_end=0.9)
+    truth = gkdv.solve(**problem, t_end=0.3, n=512, tau=1e-4, scheme="etdrk4")
+    assert space.norm(space.difference(states(run), states(truth)), 1, 0).max() < 1e-6
