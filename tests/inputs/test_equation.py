@@ -186,3 +186,8 @@ def test_each_line_of_the_manual_runs_and_keeps_what_it_says(title, text, kept):
     run = gkdv.solve(**problem, equation=text, parameters=parameters, scheme="etdrk4")
     found = [n for n in ("mass", "energy", "hamiltonian") if np.ptp(run[n].values) < 1e-11]
     assert {3: "all three", 1: "mass", 0: "none"}[len(found)] == kept
+
+
+def test_the_manuals_example_runs(capsys):
+    exec(re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1], {})
+    assert capsys.readouterr().out == "u_t + 6*u*u_x + u_xxx = 0\n"

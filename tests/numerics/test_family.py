@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from scipy.integrate import solve_ivp
 from scipy.io import loadmat
 from support import AVF, builtin_scheme, rough, states
 from support.convolution import Oracle, both_signs, product, random_model, random_state, upper_half
@@ -97,14 +96,7 @@ def test_each_scheme_keeps_its_order(scheme, equation):
             gkdv.solve(**problem, tau=0.1, scheme=scheme)
         return
     oracle = Oracle(8, model, 2 * np.pi)
-    exact = solve_ivp(
-        lambda _, v: oracle.linear * v + oracle.nonlinear(v),
-        (0, 0.4),
-        both_signs(u),
-        method="DOP853",
-        rtol=3e-14,
-        atol=1e-15,
-    ).y[:, -1]
+    exact = oracle.solution(both_signs(u), 0.4)
     order = read_scheme(scheme).order
     # Fifth order meets round-off before its slope has quite settled.
     taus = (1 / 100, 1 / 200) if order == 5 and "xxt" in equation else (1 / 200, 1 / 400)

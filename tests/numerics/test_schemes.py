@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
 from scipy.io import loadmat
 from scipy.signal import find_peaks
 from scipy.special import ellipj, ellipk
@@ -84,14 +83,7 @@ def test_order_on_a_dispersive_exact_solution(scheme):
 def test_order_on_a_rough_state(scheme):
     """Smooth waves hide the error terms in which L and the derivative of N fail to commute."""
     u, oracle = random_state(8, seed=1, size=3), Oracle(8, Model.paper(3, 0.7), 2 * np.pi)
-    exact = solve_ivp(
-        lambda _, v: oracle.linear * v + oracle.nonlinear(v),
-        (0, 0.5),
-        both_signs(u),
-        method="DOP853",
-        rtol=3e-14,
-        atol=1e-15,
-    ).y[:, -1]
+    exact = oracle.solution(both_signs(u), 0.5)
     problem = {"u0": space.evaluate(u, 16), "k": 3, "eps": 0.7, "n": 8, "t_end": 0.5}
     ends = [states(gkdv.solve(**problem, tau=tau, scheme=scheme))[-1] for tau in (1 / 400, 1 / 800)]
     coarse, fine = np.abs(ends - upper_half(exact)).max(axis=1)

@@ -1,6 +1,7 @@
 """The schemes on modes -N/2..N/2 by direct convolution. Shares no code with gkdv, and no FFT."""
 
 import numpy as np
+from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 from scipy.optimize import brentq
 
@@ -66,6 +67,12 @@ class Oracle:
         for j in range(1, len(self.a), 2):
             density += self.a[j] / 2 * mean(np.convolve(u, (1j * self.xi) ** (j - 1) * u))
         return self.length * np.array([mean(u), mean(np.convolve(u, self.inertia * u)), -density])
+
+    def solution(self, u, t):
+        def slope(_, v):
+            return self.linear * v + self.nonlinear(v)
+
+        return solve_ivp(slope, (0, t), u, method="DOP853", rtol=3e-14, atol=1e-15).y[:, -1]
 
     def cn(self, u, tau):
         new = u
