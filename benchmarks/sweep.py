@@ -48,6 +48,7 @@ def _sweep(folder: Path, runs: int) -> Sweep:
 
 def sweep(few: int = 100, many: int = 1000) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
+        _sweep(Path(name), 20)  # So that the first does not pay for cold caches.
         small, large = _sweep(Path(name), few), _sweep(Path(name), many)
     each = small.seconds / few, large.seconds / many
     yield Row(
