@@ -221,3 +221,23 @@ def test_the_paper_is_at_most_25_submissions(tmp_path):
     assert {job.state for job in submitted} == {"PENDING"}
     alone = [job for job in submitted if job.minutes == 120]
     assert len(alone) == count_jobs(cluster.log)["run_reference"] > 0
+
+
+@each_profile
+def test_the_console_shows_a_groups_cause_and_no_submissions(tmp_path, profile):
+    cluster = Cluster(tmp_path, HELD, profile)
+    scheme = tmp_path / "held.py"
+    fault = "import os\nif 'SLURM_JOB_ID' in os.environ and 'job.py' in __import__('sys').argv[0]:"
+    scheme.write_text(f"{HELD_SCHEME}\n{fault}\n    raise ValueError('not on a node')\n")
+    with cluster.running("--retries", "0"):
+        assert cluster.process.wait(300) == 1
+    printed = (tmp_path / "snakemake.log").read_text()
+    assert re.search(r"Error: .*not on a node\n.*log: results/logs/", printed), printed
+    assert "stopped early" not in printed and "3 jobs failed" in printed
+
+    scheme.write_text(HELD_SCHEME)
+    with cluster.running():
+        cluster.finish()
+    printed = (tmp_path / "snakemake.log").read_text().splitlines()
+    assert len(printed) < 40 and max(map(len, printed)) <= 200, printed
+    assert printed[-1] == "Results: results/index.html"

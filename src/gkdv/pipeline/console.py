@@ -43,6 +43,7 @@ class Console(logging.Handler):
         self._jobs: dict[int, tuple[Path, list[str]]] = {}  # The first output and the logs, by id.
         self._progress: Progress | None = None
         self._causes: set[str] = set()
+        self._blameless: set[int] = set()
         self._told: set[str] = set()
         self._ending, self._sessions = "", 0
 
@@ -89,8 +90,7 @@ class Console(logging.Handler):
         elif event == LogEvent.GROUP_ERROR and all(
             job["jobid"] in self._jobs for job in record.job_error_info
         ):
-            logs = "".join(f"; see {file}" for file in record.aux_logs)
-            self._ending = f"its group of jobs failed{logs}"
+            self._group_failed(record)
         elif event == LogEvent.ERROR and (ending := _HOW_IT_ENDED.search(text)):
             self._ending = f"it {ending[1]}"
         elif text.startswith("Trying to restart"):
@@ -126,7 +126,19 @@ class Console(logging.Handler):
             for warning in warnings:
                 self._note(warning)
 
+    def _group_failed(self, record: Any) -> None:
+        """Snakemake goes on to report each job of the group, even if one alone is the cause."""
+        logs = "".join(f"; see {file}" for file in record.aux_logs)
+        self._ending = f"its group of jobs failed{logs}"
+        jobs = [job["jobid"] for job in record.job_error_info]
+        blameless = [job for job in jobs if not self._end(job, well=False)[1]]
+        if blameless != jobs:
+            self._blameless.update(blameless)
+
     def _failed(self, record: Any) -> None:
+        if record.jobid in self._blameless:
+            self._blameless.remove(record.jobid)
+            return
         self._summary.failed.add(record.jobid)
         _, error = self._end(record.jobid, well=False)
         ending = record.rule_msg or self._ending or "no cause is known"

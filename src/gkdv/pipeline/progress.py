@@ -65,7 +65,9 @@ class Progress:
     def _text(self, share: float) -> str:
         (done, total), elapsed = self._counted, time.monotonic() - self._began
         text = f"{done} of {total} jobs in {tqdm.format_interval(elapsed)}"
-        if 0 < share < 1 and not self._closed.is_set():
+        # Until a job has ended, nothing tells this machine's pace.
+        is_known = self._done or elapsed < max(self._seconds.values())
+        if is_known and 0 < share < 1 and not self._closed.is_set():
             text += f", about {tqdm.format_interval(max(1, elapsed * (1 - share) / share))} left"
         return text
 
