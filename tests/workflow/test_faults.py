@@ -160,5 +160,5 @@ def test_failed_reference_stops_only_its_studies_and_says_what_to_change(tmp_pat
     assert [path.stem for path in project.results.glob("studies/*.nc")] == ["conservation"]
 
     project.configure(config | {"reference": {"tau": float(advice[1]), "n": 128}})
-    assert runs(project.jobs()) == 1
+    assert runs(project.jobs()) == 3  # The reference and its two controls.
     assert (project.results / FIGURE).exists()
