@@ -22,7 +22,6 @@ HIGHEST_ORDER = 4.5  # Stiffness keeps the scheme from its 5.
 
 TRUSTED = 0.8  # The share of the observed order that is counted on.
 LIKELY_ORDER = 3.6  # On the low side, since falling just short costs a whole pass.
-UNCHECKED_DISCOUNT = 2.0  # With two passes only, of which one has twice the steps.
 MEMORY = 0.7  # Errors can cancel for a moment, so a distance lingers by this factor.
 LEAST_REFINEMENT = 1.5
 _OCTAVES = np.append(0, 2 ** np.arange(1, 22))
@@ -73,8 +72,6 @@ def compare(
                 # A gain above the scheme's order means that the guide was lucky, and no guide.
                 discounts *= min(1.0, guide.refinement**5 / gain) if gain else 1.0
                 factors /= np.clip(discounts, 1, most)
-            else:
-                factors /= min(UNCHECKED_DISCOUNT, most)
             squares *= np.repeat(factors**2, widths)
         np.add.at(squares, np.minimum(waves.modes, top - 1), waves.losses(t) ** 2)
         # What all passes share or round-off adds: u0's own error, and the phase of fast modes.

@@ -70,7 +70,8 @@ class Marcher:
         growth = t_end * self.model.rates(2 * np.pi / self.length * modes).real
         growing = modes[growth > max(growth[-1], 0) + 1]
         self.has_growing_modes = bool(growing.size)
-        self._least_n = sizes.n_above(2.2 * growing.max(initial=0))
+        self._least_n = 0
+        self.hold(growing.max(initial=0))
         n = sizes.n_for(start.tails, 1e-6)
         fastest = np.abs(self.model.speed(np.array([-2.0, 2.0]))).max()
         self._is_long = n > 512 or not t_end * fastest * np.pi * n / self.length < 10
@@ -83,6 +84,10 @@ class Marcher:
     @property
     def was_compiled(self) -> bool:
         return any(grid.equation.compiled for grid in self._grids.values())
+
+    def hold(self, mode: float) -> None:
+        """Keeps this mode in every pass, at all times."""
+        self._least_n = max(self._least_n, sizes.n_above(2.2 * mode))
 
     def allowed(self, n: float) -> int:
         return int(min(max(n, self._least_n), self.largest_n))

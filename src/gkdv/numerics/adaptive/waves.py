@@ -17,7 +17,7 @@ from gkdv.numerics.adaptive.start import Start
 from gkdv.numerics.space import Complex, Real
 
 
-TURN = 7.0  # The most that a strong wave turns in one step of a pilot.
+TURN = 5.5  # The most that a strong wave turns in a pilot's step: at 2 pi the step resonates.
 WEAK = 1 / 4  # The share of the goal that weak waves may cost.
 _ORDER = 4  # Of the time derivative, in which slow parts vanish beside fast ones.
 
@@ -53,6 +53,7 @@ class FastWaves:
         losses = self.losses(times[-1] if times else 0.0)[by_rate]
         strong = by_rate[(sizes.tails(losses) > WEAK * goal) & (losses > WEAK * goal / top)]
         self._sizes[strong] = 0
+        marcher.hold(modes[strong].max(initial=0))
         self._xi, self._turns = xi[modes[strong]], linear.imag[modes[strong]]
 
     def losses(self, t: float) -> Real:
