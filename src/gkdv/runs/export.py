@@ -56,6 +56,9 @@ def write_dataset(path: Path, data: "xr.Dataset", title: str) -> None:
         if variable.dtype.kind == "i" and np.abs(variable.values).max(initial=0) >= 2**31:
             variable.encoding["dtype"] = float
     with replacing(path) as partial:
+        # In this format the library crashes on a full disk, so we try the room first.
+        described = sum(len(str(part.attrs)) + 2**12 for part in (data, *data.variables.values()))
+        partial.write_bytes(bytes(2**16 + 2 * (data.nbytes + described)))
         data.to_netcdf(partial, engine="netcdf4", format="NETCDF4_CLASSIC")
 
 
