@@ -70,6 +70,10 @@ class Equation:
     def evaluations(self) -> int:
         return int(self._padded.evaluations[0])
 
+    def prepare(self) -> None:
+        """Compiles or loads `nonlinear` now, so that no step is timed with that."""
+        _ = self._nonlinear
+
     def count_evaluation(self) -> None:
         """For a scheme that transforms to the padded grid by itself."""
         self._padded.evaluations[0] += 1

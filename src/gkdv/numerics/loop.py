@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gkdv.numerics.equation import Equation
+from gkdv.numerics.fused import Fused
 from gkdv.numerics.invariants import Integrals
 from gkdv.numerics.scheme import COMPLETED, NON_FINITE
 from gkdv.numerics.space import Complex
@@ -55,12 +56,12 @@ class Integration:
         self.tally = Tally()
         self.states = np.empty((len(times), initial.size), complex)
         self.invariants = np.empty((len(times), 3))
-        self.initial, self.integrals = (
-            initial,
-            Integrals(equation.model, equation.n, equation.length),
-        )
+        self.initial = initial
+        self.integrals = Integrals(equation.model, equation.n, equation.length)
         self._scheme = scheme
         self.stepper = Stepper(scheme, equation, tau, initial)
+        if not issubclass(scheme, Fused):
+            equation.prepare()
         self._chunk = 1
 
     @property

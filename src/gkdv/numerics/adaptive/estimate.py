@@ -45,7 +45,7 @@ def compare(
     Then nothing is discounted.
     """
     top = max(state.size for state in run.states + guide.states)
-    edges = _OCTAVES[_OCTAVES < top]
+    edges = _OCTAVES[top > _OCTAVES]
     widths = np.diff(edges, append=top)
     turns = np.abs(start.model.rates(space.wavenumbers(2 * top - 2, start.length)).imag)
     left_out = sizes.tail_beyond(start.tails, 2 * run.states[0].size - 2)

@@ -9,6 +9,7 @@ from gkdv.numerics.adaptive.marcher import Marcher
 from gkdv.numerics.adaptive.passes import Pass
 from gkdv.numerics.adaptive.sizes import ROUND_OFF
 from gkdv.numerics.adaptive.start import Start
+from gkdv.numerics.adaptive.waves import FastWaves
 
 BLOW_UP_PRECISION = 1e-3  # Of its time. Following stops here, and two pilots must agree to it.
 _GRACE_WORK = 1e8  # A small tau may be passing, so the work left is not forecast sooner.
@@ -19,7 +20,7 @@ _LATER_PASSES = 8  # All passes take about this many times the work of the pilot
 class Aim(NamedTuple):
     goal: float  # The accuracy, or what can be had instead.
     most_work: float
-    obstacle: str  # Why the goal is not the accuracy: "rough", "round_off" or nothing.
+    obstacle: str  # Why the goal is not the accuracy: "rough", "round_off", "work" or nothing.
 
 
 def aim(start: Start, accuracy: float, largest_n: int) -> Aim:
@@ -33,6 +34,21 @@ def aim(start: Start, accuracy: float, largest_n: int) -> Aim:
         return Aim(min(max(goal, lesser), 0.3), sizes.ROUGH_WORK / 5, obstacle)
     most_work = sizes.ROUGH_WORK if is_rough else sizes.MOST_WORK
     return Aim(goal, most_work, "round_off" if goal > accuracy else "")
+
+
+def lesser_aim(aim: Aim, marcher: Marcher, waves: FastWaves, end: float) -> Aim | None:
+    """If the fast waves that matter at this goal would take too many steps."""
+    tau = waves.longest_tau(marcher.model.a(1))
+    if tau == math.inf or aim.goal > 0.01:
+        return None
+    steps = end / max(tau, waves.longest_tau(waves.speed))
+    points = products.padded_size(marcher.allowed(0), marcher.model.degree)
+    if _LATER_PASSES * marcher.work_of(points, steps) < aim.most_work:
+        return None
+    is_rough = aim.most_work < sizes.MOST_WORK
+    return Aim(
+        30 * aim.goal, sizes.ROUGH_WORK / 5, aim.obstacle or ("rough" if is_rough else "work")
+    )
 
 
 def reason_to_stop(run: Pass, marcher: Marcher, most_work: float, target: float, end: float) -> str:

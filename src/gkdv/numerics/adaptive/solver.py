@@ -53,8 +53,12 @@ class Solver:
             self.shock = singularity.shock_time(start.model, start.state, start.length, times[-1])
             self._targets = [t for t in times if 0 < t < self.shock]
             self._end = self._targets[-1] if self._targets else 0.0
-            self.marcher = Marcher(start, self._end, largest_n)
-            self._waves = FastWaves(start, self.marcher, self.aim.goal, self._targets)
+            while True:
+                self.marcher = Marcher(start, self._end, largest_n)
+                self._waves = FastWaves(start, self.marcher, self.aim.goal, self._targets)
+                if not (lesser := reach.lesser_aim(self.aim, self.marcher, self._waves, self._end)):
+                    break
+                self.aim = lesser
         self._may_blow_up = singularity.may_blow_up(start.model)
         self._new_pilot(
             min(3 * self.aim.goal, 5e-4),
@@ -181,7 +185,7 @@ class Solver:
             is_stuck = ledger.stalls > 1 or run.step_tolerance < ROUND_OFF / 100
             if is_stuck or ledger.passes >= MOST_PASSES:
                 at_limit = any(window.n >= self.marcher.largest_n for window in run.windows)
-                obstacle = "n" if at_limit else "sensitive"
+                obstacle = "n" if at_limit else "sensitive" if worst > 1e-11 else "round_off"
             elif self.marcher.work + coming > self.aim.most_work:
                 obstacle = "work"
             else:

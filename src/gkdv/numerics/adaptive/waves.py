@@ -16,7 +16,6 @@ from gkdv.numerics.adaptive.marcher import Marcher
 from gkdv.numerics.adaptive.start import Start
 from gkdv.numerics.space import Complex, Real
 
-
 TURN = 5.5  # The most that a strong wave turns in a pilot's step: at 2 pi the step resonates.
 WEAK = 1 / 4  # The share of the goal that weak waves may cost.
 _ORDER = 4  # Of the time derivative, in which slow parts vanish beside fast ones.
