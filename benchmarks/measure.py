@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from gkdv.inputs.profile import read_profile
 from gkdv.numerics.equation import Equation
 from gkdv.numerics.model import Model
@@ -56,6 +58,22 @@ def unit_seconds(*contestants: Callable[[], int], rounds: int = 9) -> list[float
             units = contestant()
             best[index] = min(best[index], (time.perf_counter() - start) / units)
     return best
+
+
+def steps_needed(
+    method: Callable[[int], Complex], is_accurate: Callable[[Complex], bool], first: int
+) -> int | None:
+    """By bisection to 2%. None if 16 times the first count is not enough."""
+    with np.errstate(all="ignore"):
+        low, high = first // 2, first
+        while not is_accurate(method(high)):
+            low, high = high, 2 * high
+            if high > 16 * first:
+                return None
+        while high > 1.02 * low + 1:
+            middle = round(math.sqrt(low * high))
+            low, high = (low, middle) if is_accurate(method(middle)) else (middle, high)
+    return high
 
 
 def speedup(work: str, ours: float, theirs: float, target: float) -> Row:

@@ -17,6 +17,7 @@ from benchmarks.measure import (
     evaluations_in,
     initial_state,
     speedup,
+    steps_needed,
     unit_seconds,
 )
 from benchmarks.plain_numpy import Solver
@@ -41,22 +42,6 @@ def _rkstiff(kind: Any, steps: int) -> Complex:
     return state
 
 
-def _steps_needed(method: Method, reference: Complex) -> int:
-    """Where the error falls below ERROR, by bisection to 2%."""
-
-    def accurate(steps: int) -> bool:
-        with np.errstate(all="ignore"):
-            return bool(space.norm(method(steps) - reference, 2 * math.pi, 0) <= ERROR)
-
-    low, high = 1000, 2000
-    while not accurate(high):
-        low, high = high, 2 * high
-    while high > 1.02 * low:
-        middle = round(math.sqrt(low * high))
-        low, high = (low, middle) if accurate(middle) else (middle, high)
-    return high
-
-
 def rkstiff() -> Iterator[Row]:
     from rkstiff.etd4 import ETD4
     from rkstiff.etd5 import ETD5
@@ -67,7 +52,13 @@ def rkstiff() -> Iterator[Row]:
         **{kind.__name__: partial(_rkstiff, kind) for kind in (ETD4, ETD5, IF4)},
     }
     reference = _ours("etdrk4", 100_000)
-    steps = {name: _steps_needed(method, reference) for name, method in methods.items()}
+
+    def is_accurate(state: Complex) -> bool:
+        return bool(space.norm(state - reference, 2 * math.pi, 0) <= ERROR)
+
+    needed = {name: steps_needed(method, is_accurate, 2000) for name, method in methods.items()}
+    steps = {name: count for name, count in needed.items() if count}
+    methods = {name: methods[name] for name in steps}
 
     def once(name: str) -> int:
         methods[name](steps[name])
@@ -75,7 +66,7 @@ def rkstiff() -> Iterator[Row]:
 
     times = unit_seconds(*(partial(once, name) for name in methods), rounds=3)
     seconds = dict(zip(methods, times, strict=True))
-    best = min(("ETD4", "ETD5", "IF4"), key=seconds.__getitem__)
+    best = min(set(seconds) - {"etdrk4", "etdrk5"}, key=seconds.__getitem__)
     for name in ("etdrk5", "etdrk4"):
         counts = f"{steps[name]} steps of {name} against {steps[best]} of rkstiff's best, {best}"
         yield speedup(f"L2 error 1e-8 at t = 0.8: {counts}", seconds[name], seconds[best], target=4)

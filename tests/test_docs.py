@@ -24,6 +24,18 @@ def test_library_example_measures_a_small_error():
     assert 0 < gkdv.error(names["run"], names["reference"]).max() < 1e-3
 
 
+def test_readme_example_is_as_accurate_as_it_says():
+    run = run_examples("README.md")["run"]
+    assert run.attrs["accuracy"] == 1e-8
+    assert 0 < run["error_estimate"].max() < 1e-8
+
+
+def test_accuracy_examples_give_an_estimate_and_a_blow_up(capsys):
+    names = run_examples("docs/accuracy.md")
+    assert names["run"]["error_estimate"].size == 5
+    assert float(capsys.readouterr().out.split()[-1]) == pytest.approx(1.05, abs=0.01)
+
+
 def test_tutorial_schemes_do_what_it_says(monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     names = run_examples("docs/own-scheme.md")

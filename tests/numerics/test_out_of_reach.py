@@ -59,7 +59,11 @@ def test_only_a_critical_focusing_power_may_blow_up(model, expected):
 
 @pytest.mark.parametrize(
     ("equation", "breaks"),
-    [("u_t + u*u_x = 0", 1), ("u_t + u*u_x + u/2 = 0", 2 * np.log(2)), ("u_t + (u^6)_x/6", 5**1.5 / 16)],
+    [
+        ("u_t + u*u_x = 0", 1),
+        ("u_t + u*u_x + u/2 = 0", 2 * np.log(2)),
+        ("u_t + (u^6)_x/6", 5**1.5 / 16),
+    ],
 )
 def test_a_shock_is_no_blow_up(equation, breaks):
     run = failed("shock", u0="sin(x)", equation=equation, t_end=2, save_times=[0, 0.5])

@@ -1,0 +1,133 @@
+"""Runs to an accuracy, estimate included, against the best fixed n and tau found by search."""
+
+import math
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import gkdv
+from benchmarks.measure import EPS, U0, K, Row, initial_state, speedup, steps_needed, unit_seconds
+from benchmarks.plain_numpy import Solver
+from gkdv.numerics import space
+from gkdv.numerics.space import Complex
+from gkdv.runs import cost
+from gkdv.runs.joblog import peak_megabytes
+
+ACCURACY, T_END = 1e-8, 0.8
+PAPER: dict[str, Any] = {"u0": U0, "k": K, "eps": EPS, "t_end": T_END}
+SOLITON: dict[str, Any] = {
+    "u0": "3*sech(x/2)^2",
+    "k": 2,
+    "eps": 1,
+    "domain": (-40, 40),
+    "t_end": 10,
+}
+Method = Callable[[int], Complex]  # From a number of steps to the last state.
+
+
+def _solved(problem: dict[str, Any], **settings: Any) -> Complex:
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            run = gkdv.solve(**problem, **settings)
+        except gkdv.RunFailed:
+            return np.full(2, np.nan, complex)
+    return (run["u_hat_real"] + 1j * run["u_hat_imag"]).values[-1]
+
+
+def _fixed(problem: dict[str, Any], n: int, steps: int) -> Complex:
+    return _solved(problem, scheme="etdrk5", n=n, tau=problem["t_end"] / steps)
+
+
+def _rkstiff(kind: Any, n: int, steps: int) -> Complex:
+    plain, state = Solver(k=K, eps=EPS, n=n, tau=T_END / steps), initial_state(n)
+    solver = kind(plain.linear, plain.nonlinear)
+    for _ in range(steps):
+        state = solver.step(state, T_END / steps)
+    return state
+
+
+def _rkstiff_adaptive(kind: Any, n: int, count: int) -> Complex:
+    """With its tolerance as a falling function of `count`, so that one search serves both kinds."""
+    from rkstiff.solveras import SolverConfig
+
+    plain = Solver(k=K, eps=EPS, n=n, tau=1.0)
+    solver = kind(plain.linear, plain.nonlinear, config=SolverConfig(epsilon=(100 / count) ** 4))
+    return solver.evolve(initial_state(n), 0.0, T_END, store_data=False)
+
+
+def _test_of(problem: dict[str, Any], truth: Complex) -> Callable[[Complex], bool]:
+    allowed = ACCURACY * space.norm(np.append(0, _solved(problem | {"t_end": 0})[1:]), 1, 0)
+    return lambda state: bool(space.norm(space.difference(state, truth), 1, 0) <= allowed)
+
+
+def _race(
+    ours: Callable[[], Complex], rivals: dict[str, Callable[[], Complex]]
+) -> dict[str, float]:
+    def once(call: Callable[[], Complex]) -> int:
+        call()
+        return 1
+
+    entries = {"ours": ours, **rivals}
+    times = unit_seconds(*(partial(once, call) for call in entries.values()), rounds=7)
+    return dict(zip(entries, times, strict=True))
+
+
+def _tuned(
+    methods: dict[str, Method], is_accurate: Callable[[Complex], bool], first: int
+) -> dict[str, Callable[[], Complex]]:
+    """Those that can be accurate enough, each with the fewest steps that are."""
+    found = {name: steps_needed(method, is_accurate, first) for name, method in methods.items()}
+    return {f"{name}, {k} steps": partial(methods[name], k) for name, k in found.items() if k}
+
+
+def accuracy() -> Iterator[Row]:
+    from rkstiff.etd4 import ETD4
+    from rkstiff.etd5 import ETD5
+    from rkstiff.etd35 import ETD35
+    from rkstiff.if4 import IF4
+
+    is_accurate = _test_of(PAPER, _fixed(PAPER, 2048, 20_000))
+    ours = partial(_solved, PAPER, accuracy=ACCURACY)
+    if not is_accurate(ours()):
+        raise RuntimeError("the run missed its accuracy")
+    own = _tuned({"etdrk5, n = 1280": partial(_fixed, PAPER, 1280)}, is_accurate, 2000)
+    peers = {f"ETD5, n = {n}": partial(_rkstiff, ETD5, n) for n in (1024, 1152, 1280)}
+    peers |= {f"{kind.__name__}, n = 1152": partial(_rkstiff, kind, 1152) for kind in (ETD4, IF4)}
+    theirs = _tuned(dict(peers), is_accurate, 2000)
+    for n in (1152, 1280):
+        method = partial(_rkstiff_adaptive, ETD35, n)
+        if count := steps_needed(method, is_accurate, 2000):
+            theirs[f"ETD35, n = {n}, tolerance {(100 / count) ** 4:.1e}"] = partial(method, count)
+    seconds = _race(ours, own | theirs)
+    for rivals, owner, target in ((own, "", 1.5), (theirs, "rkstiff's best, ", 8)):
+        best = min(rivals, key=seconds.__getitem__)
+        work = f"accuracy 1e-8 at t = 0.8 against {owner}{best}"
+        yield speedup(work, seconds["ours"], seconds[best], target)
+
+
+def easy() -> Iterator[Row]:
+    cost.COMPILE_ABOVE_SECONDS = 0  # The fixed runs are compiled too, however short.
+    truth = _solved(
+        SOLITON | {"u0": "3*sech((mod(x + 30, 80) - 40)/2)^2", "t_end": 0}, accuracy=1e-12
+    )
+    is_accurate, ours = _test_of(SOLITON, truth), partial(_solved, SOLITON, accuracy=ACCURACY)
+    if not is_accurate(ours()):
+        raise RuntimeError("the run missed its accuracy")
+    methods = {f"etdrk5, n = {n}": partial(_fixed, SOLITON, n) for n in (160, 180, 192, 216, 256)}
+    seconds = _race(ours, _tuned(dict(methods), is_accurate, 100))
+    own, best = seconds.pop("ours"), min(seconds, key=seconds.__getitem__)
+    ratio, times = own / seconds[best], f"{1e3 * own:.1f} ms against {1e3 * seconds[best]:.1f} ms"
+    yield Row(f"a soliton to 1e-8 over {best}", f"{ratio:.1f} times ({times})", "3", ratio <= 3)
+
+
+def shock() -> Iterator[Row]:
+    began, equation = time.perf_counter(), "u_t + 6*u*u_x + eps^2*u_xxx = 0"
+    problem: dict[str, Any] = {"u0": "-sech(x)^2", "domain": (-10, 10), "t_end": 0.4}
+    run = gkdv.solve(equation=equation, eps=1e-3, **problem, accuracy=1e-4)
+    seconds = math.ceil(time.perf_counter() - began)
+    found = f"n = {run.attrs['n']:,}, {seconds} s, {peak_megabytes():.0f} MB"
+    yield Row("Grava and Klein's shock on [-10, 10), eps = 1e-3, to t = 0.4 and 1e-4", found)
