@@ -71,7 +71,8 @@ class Solver:
         """A guess at the share of the work that is done, and where the run stands."""
         run, passes = self.guide if self.ledger.is_piloting else self.current, self.ledger.passes
         share = self.current.t / self._end if self._end else 1.0
-        before, after = (1 - 0.7 ** ((count - 1) ** 2) for count in (passes - 1, passes))
+        since = passes - 2 * self.ledger.pilots  # A new pilot starts over.
+        before, after = (1 - 0.7 ** (count**2) for count in (since, since + 1))
         where = f"pass {passes - self.ledger.is_piloting}, t = {run.t:.6g}, n = {run.n}"
         return before + share * (after - before), where
 
