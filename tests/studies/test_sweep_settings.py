@@ -73,7 +73,7 @@ def test_k_and_eps_need_no_value_but_the_sweeps():
         ({"over": {"A": []}}, "A: the list is empty"),
         ({"over": {"A": 1, "a": 2}}, "has a parameter a"),
         ({"over": {"A": 1, "tau": 2}}, "vary the method"),
-        ({"over": {"eps": 1}}, "unknown name 'A'"),
+        ({"over": {"eps": 1}}, "names A, which has no value"),
         ({"over": {"A": 1, "k": [2, 2.5]}}, "at A = 1, k = 2.5: k: must be a whole number"),
         ({"over": {"A": 1, "t": 1}}, "t has a meaning of its own"),
         ({"over": {"status": 1}}, "would hold status twice"),

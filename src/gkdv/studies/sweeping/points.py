@@ -56,7 +56,13 @@ def statements(settings: SweepSettings, context: Context) -> dict[Any, Statement
 
 
 def points(settings: SweepSettings, posed: dict[Any, Statement], fixed: Parameters) -> list[Point]:
-    _refuse_unused(settings, frozenset().union(*(each.names for each in posed.values())))
+    used = frozenset().union(*(each.names for each in posed.values()))
+    _refuse_unused(settings, used)
+    if lacking := sorted(used - {*fixed, *settings.over}):
+        raise ValueError(
+            f"the problem names {lacking[0]}, which has no value; give it one in "
+            "problem.parameters, or several in sweep.over"
+        )
     measured = [each.name for each in settings.measures if getattr(each, "needs_exact", False)]
     exact = next(iter(posed.values())).exact if measured else None
     if measured and not exact:

@@ -14,7 +14,7 @@ from gkdv.drawing import style
 from gkdv.drawing.palette import COLORS, MARKERS
 from gkdv.studies.sweeping.axes import U0
 from gkdv.studies.sweeping.figure import labels, scales, shared
-from gkdv.studies.sweeping.figure.shared import DOUBTFUL
+from gkdv.studies.sweeping.figure.shared import DOUBTFUL, TROUBLE, VALUE
 
 MOST_CURVES = 8  # More get a colour bar in place of a legend.
 IN_VIEW = 10  # A doubtful value may be this many times the largest trusted one.
@@ -45,7 +45,7 @@ def draw(data: xr.Dataset, measures: list[str], varied: list[str], keys: shared.
         places = labels.set_axis(ax.xaxis, x, data[x].values, labels.ROOM // columns)
         scale, shown = shared.scale(data, name, ax.get_xscale() == "log", IN_VIEW)
         ax.set_yscale(**scale)
-        own = xr.Dataset({"value": data[name], "trouble": shared.troubles(data, name)})
+        own = shared.with_troubles(data, name)
         curves = [(own, {"color": "black" if family else COLORS[0], "marker": "o"})]
         if has_family:
             curves = [(own.isel({family: i}), look) for i, look in enumerate(looks)]
@@ -73,7 +73,7 @@ def _curve(
     largest: float,
     keys: shared.Keys,
 ) -> None:
-    y, troubles = (np.broadcast_to(curve[key].values, x.shape) for key in ("value", "trouble"))
+    y, troubles = (np.broadcast_to(curve[key].values, x.shape) for key in (VALUE, TROUBLE))
     beyond = np.abs(y) > largest
     y, doubtful = np.where(beyond, np.nan, y), troubles == DOUBTFUL
     line: Any = {"markersize": 3.5 if x.size <= 40 else 1.5, "linestyle": "-" if joined else ""}

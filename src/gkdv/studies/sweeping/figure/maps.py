@@ -15,6 +15,7 @@ from matplotlib.patches import Patch
 
 from gkdv.studies.sweeping.axes import U0
 from gkdv.studies.sweeping.figure import labels, scales, shared
+from gkdv.studies.sweeping.figure.shared import TROUBLE, VALUE
 
 MOST_PANELS = 36
 MOST_TIMES = 3
@@ -73,7 +74,7 @@ def _measure(
     """Its panels share one colour scale."""
     scale, values = shared.scale(data, name, False, 1)
     shades = _shades(scale, values)
-    both = xr.Dataset({"value": data[name], "trouble": shared.troubles(data, name)})
+    both = shared.with_troubles(data, name)
     label, drawn = labels.of_measure(data[name]), []
     for ax, case in zip(axes, cases, strict=True):
         panel = both.isel(case)
@@ -82,11 +83,11 @@ def _measure(
         if not place.is_first_col() and (len(axes) > 1 or U0 in panel.dims):
             ax.set_ylabel("")
             ax.tick_params(labelleft=False, which="both")
-        drawn.append(panel["value"].values)
+        drawn.append(panel[VALUE].values)
         fixed = [labels.valued(key, data[key].values[i]) for key, i in case.items()]
         title = [label] * (not values.size) + fixed
         ax.set_title((", " if len(title) <= 2 and U0 not in case else "\n").join(title))
-        if (~np.isfinite(panel["value"]) & (panel["trouble"] == "")).any():
+        if (~np.isfinite(panel[VALUE]) & (panel[TROUBLE] == "")).any():
             blank = labels.no_value(data, name)
             keys[blank] = Patch(color=BLANK, label=blank)
     if values.size:
@@ -109,18 +110,18 @@ def _shades(scale: dict[str, Any], values: np.ndarray) -> ScalarMappable:
 
 
 def _map(ax: Axes, panel: xr.Dataset, shades: ScalarMappable, keys: shared.Keys) -> None:
-    y, x = map(str, panel["value"].dims)
+    y, x = map(str, panel[VALUE].dims)
     place: Any = ax.get_subplotspec()
     room = labels.ROOM * 3 // 4 // place.get_gridspec().ncols
     across = labels.set_axis(ax.xaxis, x, panel[x].values, room)
     up = labels.set_axis(ax.yaxis, y, panel[y].values, room)
     edges = labels.edges(ax.xaxis, across), labels.edges(ax.yaxis, up)
     ax.grid(False)
-    values = np.ma.masked_invalid(panel["value"].values)
+    values = np.ma.masked_invalid(panel[VALUE].values)
     colors: Any = {"norm": shades.norm, "cmap": shades.cmap}
     ax.pcolormesh(*edges, values, rasterized=values.size > 2500, **colors)
     ax.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
-    troubles = panel["trouble"].transpose(y, x).values
+    troubles = panel[TROUBLE].transpose(y, x).values
     for trouble in sorted(set(troubles.flat) - {""}):
         rows, columns = np.nonzero(troubles == trouble)
         size = min(6, 90 / max(troubles.shape)) * (0.6 if trouble == shared.DOUBTFUL else 1)

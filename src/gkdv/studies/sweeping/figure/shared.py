@@ -13,6 +13,7 @@ from gkdv.studies.sweeping.table import DOUBTED, FAILED
 DOUBTFUL, MEASURE_FAILED, OFF_SCALE = "doubtful", "measure failed", "off the scale"
 MARKERS = {"blow-up": "*", "shock": "d", "run failed": "X"}
 MARKERS |= {DOUBTFUL: "o", MEASURE_FAILED: "P", OFF_SCALE: "^"}
+VALUE, TROUBLE = "_value", "_trouble"  # No parameter can have these names.
 Keys = dict[Any, Any]  # The legend's entries.
 _STATUSES = {"blow_up": "blow-up", "shock": "shock"}
 
@@ -21,15 +22,16 @@ def panels(rows: int, columns: int) -> tuple[Figure, np.ndarray]:
     return style.panels(rows, columns, tallest=2.6 if rows * columns > 1 else 3.4)
 
 
-def troubles(data: xr.Dataset, name: str) -> xr.DataArray:
-    """For each value, what the legend calls its mark, or "" if it has none."""
+def with_troubles(data: xr.Dataset, name: str) -> xr.Dataset:
+    """Each value, and what the legend calls its mark, or "" if it has none."""
     value, mark, status = xr.broadcast(data[name], data[f"{name}_mark"], data["status"])
     ended = np.vectorize(lambda text: _STATUSES.get(text, "run failed"), [object])(status.values)
     stopped = (status.values != "completed") & ~np.isfinite(value.values)
     if "t" not in value.dims:
         stopped = (status.values != "completed") & (stopped | (mark.values != DOUBTED))
     cases = [stopped, mark.values == FAILED, mark.values == DOUBTED]
-    return value.copy(data=np.select(cases, [ended, MEASURE_FAILED, DOUBTFUL], ""))
+    troubles = value.copy(data=np.select(cases, [ended, MEASURE_FAILED, DOUBTFUL], ""))
+    return xr.Dataset({VALUE: value, TROUBLE: troubles})
 
 
 def scale(
