@@ -1,5 +1,5 @@
 # For which power k and amplitude A does a hump blow up? None does for k < 5. At k = 5
-# the peak narrows slowly, so the extrapolated time is marked as doubtful.
+# the peak narrows slowly, so expect those points to be marked as doubtful or failed.
 results: results/blow_up
 studies: [sweep]
 problem:

@@ -16,7 +16,7 @@ from gkdv.runs.accuracy import DEFAULT_ACCURACY, accuracy_spec
 from gkdv.runs.checked import checked
 from gkdv.studies.planning.study import Load, Study
 from gkdv.studies.sweeping import table
-from gkdv.studies.sweeping.axes import U0
+from gkdv.studies.sweeping.axes import U0, shown
 from gkdv.studies.sweeping.measures import PROMINENCE, Outcome
 from gkdv.studies.sweeping.own_measures import OwnMeasure
 from gkdv.studies.sweeping.points import Point, points, statements
@@ -104,9 +104,9 @@ class Sweep(Study):
         what = ", ".join(getattr(each, "meaning", each.name) for each in settings.measures)
         axes = settings.over | {"t": settings.times}
         where = "; ".join(f"{notation.symbol(key)} = {_told(key, axes[key])}" for key in axes)
-        how = f"to an accuracy of {notation.number(settings.accuracy or DEFAULT_ACCURACY)}"
+        how = f"to an accuracy of {shown('accuracy', settings.accuracy or DEFAULT_ACCURACY)}"
         if settings.n is not None:
-            tau = notation.number(settings.tau)
+            tau = shown("tau", settings.tau)
             how = f"by {settings.fixed_scheme.label} with N = {settings.n} and τ = {tau}"
         problem = self.context.describe(self.attributes)
         text = f"Measures of the solution for {problem}; {where}, solved {how}: {what}."
@@ -179,7 +179,7 @@ class Sweep(Study):
 
 def _told(name: str, axis: list[Any]) -> str:
     def text(value: Any) -> str:
-        return value.label if name == U0 else notation.number(value)
+        return value.label if name == U0 else shown(name, value)
 
     if len(axis) <= 8:
         return ", ".join(map(text, axis))

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from pydantic import SerializationInfo, ValidationInfo
 
+from gkdv.drawing import notation
 from gkdv.inputs import limits, values
 from gkdv.inputs.formula import as_fraction, suggestion
 from gkdv.inputs.problem import parameter_name
@@ -48,6 +49,13 @@ def dump_axes(axes: Axes, info: SerializationInfo) -> dict[str, list[Any]]:
         return start.label if info.context == fields.WITHOUT_PATHS else {start.label: start.source}
 
     return {name: list(map(dumped, axis)) if name == U0 else axis for name, axis in axes.items()}
+
+
+def shown(name: str, value: float) -> str:
+    """eps is 1/40 by custom. Others are fractions or multiples of pi where a decimal is long."""
+    decimal, typed = f"{value:.6g}", notation.number(value)
+    is_typed = len(typed) <= 6 and (name == "eps" or float(decimal) != value)
+    return typed if is_typed else notation.formula(decimal)
 
 
 def read_numbers(given: Any) -> list[float]:

@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.axis import Axis
 
 from gkdv.drawing import notation
-from gkdv.studies.sweeping.axes import U0
+from gkdv.studies.sweeping.axes import U0, shown
 from gkdv.studies.sweeping.figure import scales
 
 ROOM = 90  # The characters of tick labels that fit across a figure.
@@ -29,7 +29,7 @@ def of_measure(measure: xr.DataArray) -> str:
 
 
 def valued(name: str, value: Any) -> str:
-    return f"{of_parameter(name)} = {_text(value) if name == U0 else _number(name, value)}"
+    return f"{of_parameter(name)} = {_text(value) if name == U0 else shown(name, value)}"
 
 
 def no_value(data: xr.Dataset, name: str) -> str:
@@ -59,7 +59,7 @@ def set_axis(axis: Axis, name: str, values: np.ndarray, room: int) -> np.ndarray
     if values.size > MOST_TICKS and scale["value"] == "log" and values[-1] < 100 * values[0]:
         round_values = np.outer([1, 10, 100], [1, 2, 5]) * 10 ** np.floor(np.log10(values[0]))
         ticks = round_values[(round_values > 0.99 * values[0]) & (round_values < 1.01 * values[-1])]
-    texts = [_number(name, float(f"{tick:.15g}")) for tick in ticks]
+    texts = [shown(name, float(f"{tick:.15g}")) for tick in ticks]
     if ticks.size <= MOST_TICKS and len(set(texts)) == len(texts):
         apart = (max(map(len, texts)) + 1) / room if is_x else 1 / 12
         kept = _thinned(axis.get_transform().transform(ticks), apart)
@@ -86,13 +86,6 @@ def edges(axis: Axis, centres: np.ndarray) -> np.ndarray:
     spots = transform.transform(centres)
     padded = np.concatenate([[2 * spots[0] - spots[1]], spots, [2 * spots[-1] - spots[-2]]])
     return transform.inverted().transform((padded[1:] + padded[:-1]) / 2)
-
-
-def _number(name: str, value: float) -> str:
-    """eps is 1/40 by custom. Others are fractions or multiples of pi where a decimal is long."""
-    decimal, typed = f"{value:.5g}", notation.number(value)
-    is_typed = len(typed) <= 6 and (name == "eps" or float(decimal) != value)
-    return typed if is_typed else notation.formula(decimal)
 
 
 def _text(text: str) -> str:
