@@ -15,7 +15,12 @@ from gkdv.pipeline.plan import Plan
 from gkdv.runs.running import perform
 
 NORMS = [0, 1, 3]
-REFERENCE_FLAGS = {"reference_time_error", "under_resolved_reference", "unchecked_reference"}
+REFERENCE_FLAGS = {
+    "reference_time_error",
+    "under_resolved_reference",
+    "unchecked_reference",
+    "inaccurate_reference",
+}
 
 
 def independent(u0, k, eps, times, n, steps):
@@ -79,9 +84,11 @@ def random_study(seed):
     return name, given, lambda x: a * np.sin(x) + b * np.cos(2 * x + phase)
 
 
-def points_of(seed):
+def points_of(seed, accuracy=None):
     """(flag, error as shown, true error) wherever the independent solver can tell."""
     name, given, u0 = random_study(seed)
+    if accuracy:
+        given["reference"] = {"accuracy": accuracy}
     study = Plan(config.load([ROOT / "config/config.yaml"], given, ROOT)).studies[name]
     load = cache(perform)
     try:
@@ -103,10 +110,10 @@ def points_of(seed):
                     yield point["flag"].item(), point["error"].item(), true
 
 
-def tally(seeds):
+def tally(seeds, accuracies=(None,)):
     counts = Counter()
     for seed in seeds:
-        for flag, shown, true in points_of(seed):
+        for flag, shown, true in points_of(seed, accuracies[seed % len(accuracies)]):
             right = bool(abs(shown - true) <= 0.25 * true)
             assert right or flag, (seed, shown, true)
             counts["right" if right else "wrong"] += 1
@@ -122,3 +129,11 @@ def test_unmarked_errors_are_the_true_ones_and_few_true_ones_are_marked(seeds):
     assert counts["wrong"] > 0
     assert counts["right, yet the reference is blamed"] < 0.1 * counts["right"]
     assert counts["right, yet marked"] < 0.5 * counts["right"]
+
+
+@pytest.mark.slow
+def test_the_same_holds_for_references_to_an_accuracy():
+    counts = tally(range(200, 215), [1e-3, 1e-5, 1e-7])
+    print(dict(counts))
+    assert counts["wrong"] > 0
+    assert counts["right, yet the reference is blamed"] < 0.4 * counts["right"]
