@@ -76,6 +76,12 @@ def test_an_overlay_that_only_names_an_equation_is_planned():
     assert plan.tasks_of("conservation") == []
 
 
+def test_a_typed_equation_takes_the_shipped_k_only_with_a_warning():
+    problem = {"equation": "u_t + u*u_x + u_xxx", "u0": "sin(k*x)"}
+    assert "k has the shipped value 5" in planned(problem=problem)[1][0]
+    assert planned(problem=problem | {"parameters": {"k": 5}})[1] == []
+
+
 def test_the_papers_equation_in_other_words_has_the_same_runs():
     typed, _ = planned(problem={"equation": "u_t = -u^4*u_x - eps^2*u_xxx"})
     names = [[task.name for task in plan.tasks_of("temporal")] for plan in (typed, planned()[0])]

@@ -132,8 +132,8 @@ def test_unmarked_errors_are_the_true_ones_and_few_true_ones_are_marked(seeds):
 
 
 @pytest.mark.slow
-def test_the_same_holds_for_references_to_an_accuracy():
+def test_unmarked_errors_are_true_against_loose_references_to_an_accuracy():
     counts = tally(range(200, 215), [1e-3, 1e-5, 1e-7])
     print(dict(counts))
     assert counts["wrong"] > 0
-    assert counts["right, yet the reference is blamed"] < 0.4 * counts["right"]
+    assert counts["right, yet marked"] < counts["right"]

@@ -66,6 +66,12 @@ class Context:
             raise ValueError(f"problem: k is {k}, and {parameters['k']:g} in parameters; keep one")
         return parameters if k is None else {"k": k} | parameters
 
+    @property
+    def takes_shipped_k(self) -> bool:
+        """In a typed equation, k may have nothing to do with the paper's power."""
+        chosen = "problem.k" in self.given or "k" in self.settings.parameters
+        return "k" in self.statement.names and not (chosen or self.statement.is_default)
+
     def refuse_unused(self, more_names: set[str]) -> None:
         """`more_names` are those that a study uses beyond the statement."""
         keys = {f"problem.parameters.{name}": name for name in self.settings.parameters}
