@@ -103,8 +103,8 @@ class Console(logging.Handler):
     def _is_news(self, record: logging.LogRecord, text: str) -> bool:
         if not _SNAKEMAKES_CODE.search(record.pathname):
             return True
-        if record.levelno < logging.WARNING:
-            return text.startswith(_WORTH_TELLING)
+        if record.levelno < logging.WARNING and not text.startswith(_WORTH_TELLING):
+            return False
         if text in self._told or (self._summary.failed and any(s in text for s in _SAID_BETTER)):
             return False
         self._told.add(text)
