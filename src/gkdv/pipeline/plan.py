@@ -106,7 +106,7 @@ class Plan:
         shared = {kind: tasks for kind, tasks in kinds.items() if kind not in own}
         if self.context.takes_shipped_k and any(self.studies[name].problems for name in names):
             k = self.context.parameters["k"]
-            found.append(f"problem: k has the shipped value {k}; set problem.parameters.k to choose")
+            found.append(f"problem: k has the shipped value {k}; set it in problem.parameters")
         return list(dict.fromkeys([*_u0_warnings(shared), *found]))
 
     @cached_property
