@@ -36,6 +36,11 @@ def test_blow_up_time(accuracy):
     assert run.attrs["accurate_until"] == 0.02
 
 
+def test_a_critical_collapse_is_not_arrested_by_a_loose_pass():
+    run = failed("blows up", u0="1.6*exp(-4*x^2)", k=5, eps=0.1, t_end=1, accuracy=1e-3)
+    assert run.attrs["blow_up_time"] == pytest.approx(0.226, abs=0.01)
+
+
 def test_a_run_that_ends_just_before_the_blow_up_completes():
     assert gkdv.solve(**COLLAPSE, t_end=0.0223, accuracy=1e-3)["u"].max() > 3.5
 

@@ -79,6 +79,8 @@ def _status(spec: "AccuracySpec", solver: Solver) -> dict[str, Any]:
     held = "not even at t = 0" if math.isnan(until) else f"until t = {until:.6g}"
     last, error = solver.current.kept_times[-1], max(each.error for each in solver.estimates)
     reached = f"the accuracy {spec.accuracy:g} holds {held}"
+    if until == last and last in spec.times:
+        reached = f"the saved times until t = {last:.6g} meet the accuracy {spec.accuracy:g}"
     if error > spec.accuracy:
         reached += f", and up to t = {last:.6g} the relative error is at most about {error:.1e}"
     found: dict[str, Any] = {"status": "inaccurate", "accurate_until": until}
@@ -90,9 +92,7 @@ def _status(spec: "AccuracySpec", solver: Solver) -> dict[str, Any]:
         found |= {"status": "blow_up", "blow_up_time": ledger.blow_up_time}
         found |= {"blow_up_time_error": ledger.blow_up_uncertainty}
     elif solver.shock <= spec.t_end and solver.aim.obstacle != "rough":
-        cause = (
-            f"with no dispersion the wave breaks, and a shock forms at t = {solver.shock:.6g}"
-        )
+        cause = f"with no dispersion the wave breaks, and a shock forms at t = {solver.shock:.6g}"
         found |= {"status": "shock", "breaking_time": solver.shock}
     else:
         cause = _obstacle(spec, solver)

@@ -57,7 +57,8 @@ def write_dataset(path: Path, data: "xr.Dataset", title: str) -> None:
             variable.encoding["dtype"] = float
     with replacing(path) as partial:
         # In this format the library crashes on a full disk, so we try the room first.
-        described = sum(len(str(part.attrs)) + 2**12 for part in (data, *data.variables.values()))
+        attributes = [data.attrs, *(variable.attrs for variable in data.variables.values())]
+        described = sum(len(str(each)) + 2**12 for each in attributes)
         partial.write_bytes(bytes(2**16 + 2 * (data.nbytes + described)))
         data.to_netcdf(partial, engine="netcdf4", format="NETCDF4_CLASSIC")
 

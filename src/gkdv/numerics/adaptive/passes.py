@@ -42,9 +42,10 @@ class Pass:
     tau: float = 0.0
     stride: int = 8
     speed: float = 0.0
+    may_retry: bool = False  # A tighter pilot can follow it.
     rides_wave: bool = False  # Its frame is that of a fast wave.
     probed_at: float = 0.0
-    # Why it ended early: "n", "work", "range", "blow_up" or "lost".
+    # Why it ended early: "n", "work", "range", "leak", "blow_up" or "lost".
     stop: str = ""
 
     @property

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from gkdv.numerics import products
+from gkdv.numerics import products, space
 from gkdv.numerics.adaptive import singularity, sizes
 from gkdv.numerics.adaptive.marcher import Marcher
 from gkdv.numerics.adaptive.passes import Pass
@@ -13,7 +13,8 @@ from gkdv.numerics.adaptive.waves import FastWaves
 
 BLOW_UP_PRECISION = 1e-3  # Of its time. Following stops here, and two pilots must agree to it.
 _GRACE_WORK = 1e8  # A small tau may be passing, so the work left is not forecast sooner.
-_COLLAPSE_WORK = 3e8  # Spent on a pilot, this makes an extrapolation that holds good enough.
+_COLLAPSE_WORK = 1e8  # Spent on a pilot, this makes an extrapolation that holds good enough.
+_LEAK = 3e-4  # Of the norm. At the critical power, losing more can arrest a true collapse.
 _LATER_PASSES = 8  # All passes take about this many times the work of the pilot.
 
 
@@ -55,6 +56,14 @@ def reason_to_stop(run: Pass, marcher: Marcher, most_work: float, target: float,
     """For a pilot that is on its way to the saved time `target`, and then to the end."""
     model, grace = marcher.model, min(most_work / 20, _GRACE_WORK)
     if run.windows and singularity.may_blow_up(model):
+        if "energy" in model.invariants and run.windows[-1].height > 1.5 * run.windows[0].height:
+            first, last = (space.norm(state, 1, 0) for state in (run.states[0], run.state))
+            if (
+                run.may_retry
+                and abs(last - first) > _LEAK
+                and singularity.is_narrow(model, run.windows)
+            ):
+                return "leak"
         found = singularity.extrapolate(model, run.windows)
         if found and found.time < end:
             is_close = found.time - run.t < BLOW_UP_PRECISION * found.time

@@ -58,6 +58,11 @@ def narrowing(model: Model, windows: Sequence[Window]) -> np.ndarray:
     return (model.degree - 1) / (len(model.linear) - 2) * np.log2(heights[-1] / heights)
 
 
+def is_narrow(model: Model, windows: Sequence[Window]) -> bool:
+    """Whether the peak has narrowed fourfold since the start."""
+    return bool(narrowing(model, [windows[0], windows[-1]])[0] >= 2)
+
+
 def extrapolate(model: Model, windows: Sequence[Window]) -> BlowUp | None:
     """None unless the peak has narrowed 8-fold as a power of the time left to one moment."""
     # Fewer of the early ones, so that a long run does not slow down.

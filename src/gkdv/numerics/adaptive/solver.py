@@ -20,8 +20,8 @@ from gkdv.numerics.adaptive.sizes import ROUND_OFF
 from gkdv.numerics.adaptive.start import Start
 from gkdv.numerics.adaptive.waves import FastWaves
 
-MOST_PILOTS = 4
-MOST_PASSES = 14
+MOST_PILOTS = 5
+MOST_PASSES = 16
 TIGHTENING = 1e3  # Of a pilot whose replay has lost it.
 
 
@@ -121,6 +121,7 @@ class Solver:
         ledger.is_piloting, ledger.pilots = True, ledger.pilots + 1
         ledger.worst, ledger.stalls = math.inf, 0
         self.current = self._new_pass(max(steps, 30 * ROUND_OFF), max(tails, 100 * ROUND_OFF), 0)
+        self.current.may_retry = ledger.pilots < MOST_PILOTS - 1
         self._refine(2.0)
 
     def _refine(self, refinement: float) -> None:
@@ -138,13 +139,19 @@ class Solver:
 
     def _end_pilot(self, horizon: float) -> None:
         run, ledger = self.guide, self.ledger
+        if run.stop == "leak":
+            self._tighten(100)
+            return
         earlier, found = ledger.blow_up_time, singularity.BlowUp(math.nan, math.nan)
         if run.stop == "blow_up":
             found = singularity.extrapolate(self.start.model, run.windows) or found
         apart = abs(found.time - earlier)  # NaN for the first pilot to blow up.
+        agree = apart <= max(reach.BLOW_UP_PRECISION * found.time, found.uncertainty)
+        if agree and 2 * ledger.blow_up_uncertainty < found.uncertainty:
+            # The tighter pilot only confirms: for the same work it got less close.
+            found = singularity.BlowUp(earlier, ledger.blow_up_uncertainty)
         ledger.blow_up_time = found.time
         ledger.blow_up_uncertainty = found.uncertainty + (apart if apart >= 0 else 0)
-        agree = apart <= max(reach.BLOW_UP_PRECISION * found.time, found.uncertainty)
         if run.stop == "blow_up" and not agree and ledger.pilots < MOST_PILOTS:
             self._tighten(30)
             return
