@@ -233,7 +233,8 @@ def test_the_console_shows_a_groups_cause_and_no_submissions(tmp_path, profile):
         assert cluster.process.wait(300) == 1
     printed = (tmp_path / "snakemake.log").read_text()
     assert re.search(r"Error: .*not on a node\n.*log: results/logs/", printed), printed
-    assert "stopped early" not in printed and "3 jobs failed" in printed
+    assert "stopped early" not in printed
+    assert "2 jobs failed" in printed  # The reference, and the job at which the group stopped.
 
     scheme.write_text(HELD_SCHEME)
     with cluster.running():
