@@ -81,7 +81,9 @@ def _check_plain_schemes() -> None:
 def _plain_paper() -> float:
     _check_plain_schemes()
     config = load([ROOT / "config" / "config.yaml"], {}, ROOT)
-    specs: list[Any] = [s for kind in Plan(config).by_kind(config.studies).values() for s in kind]
+    kinds = Plan(config).by_kind(config.studies)
+    # A script of one's own would not check its references.
+    specs: list[Any] = [spec for kind, own in kinds.items() if kind != "control" for spec in own]
     start = time.perf_counter()
     for spec in specs:
         gamma0 = spec.fixed_point.gamma0 if spec.fixed_point else 0
