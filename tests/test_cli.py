@@ -78,7 +78,7 @@ def test_plot(call, kind):
 def test_plan_counts_the_runs(call):
     assert call("plan").stdout.splitlines()[-2].split()[:3] == ["total", "246", "246"]
     listing = call("plan --study spatial --runs", ROOT / "config" / "quick.yaml").stdout
-    assert listing.count("results/quick/runs/") == 4
+    assert listing.count("results/quick/runs/") == 6  # With a reference and its two controls.
 
 
 def test_init_overwrites_nothing(call, tmp_path):

@@ -10,10 +10,9 @@ from support.convolution import Oracle, both_signs, phis, random_model, random_s
 
 import gkdv
 from gkdv.inputs.scheme_choice import read_scheme
-from gkdv.numerics import space
+from gkdv.numerics import phi, space
 from gkdv.numerics.equation import Equation
 from gkdv.numerics.model import Model
-from gkdv.numerics.phi import phi
 from gkdv.numerics.scheme import COMPLETED, FixedPoint
 from gkdv.numerics.schemes import builtin_schemes
 from gkdv.numerics.stepper import Stepper
@@ -44,7 +43,7 @@ def test_steps_equal_convolution_on_rough_states(scheme, compiled, model):
 
 @pytest.mark.parametrize("size", [0, 1e-16, 1e-8, 0.999, 1, 1.001, 30])
 def test_etd_coefficients_are_complex_and_accurate(size):
-    found = [phi(j, np.array([1j * size]))[0] for j in (1, 2, 3)]
+    found = phi.phis(np.array([1j * size]))[1:, 0]
     np.testing.assert_allclose(found, phis(1j * size)[1:], rtol=1e-13)
 
 

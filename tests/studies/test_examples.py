@@ -25,7 +25,7 @@ SMALL = {
     | {"temporal": {"eps": [0.1], "tau": [0.008, 0.004, 0.002], "n": 96, "norms": [2]}}
     | {"reference": {"tau": 1e-4, "n": 128}},
     "zabusky_kruskal": {
-        "reference": {"accuracy": 1e-9},
+        "reference": {"accuracy": 1e-11},
         "temporal": {"tau": [0.004, 0.002, 0.001], "n": 192, "norms": [0]},
         "conservation": {"tau": 0.004, "n": 128},
     },
@@ -96,7 +96,7 @@ def test_zabusky_kruskal_gives_eight_solitons(workflow):
     u = data["u"].values[0, -1]
     assert find_peaks(np.roll(u, -u.argmin()))[0].size == 8
     assert (
-        "The reference is a run to an accuracy of 10⁻⁹" in results.data("temporal").attrs["caption"]
+        "The reference is a run to an accuracy of 10⁻¹¹" in results.data("temporal").attrs["caption"]
     )
     assert results.checks["order_cn"]["measured"] == pytest.approx(2, abs=0.05)
     assert results.checks["order_etdrk4"]["measured"] == pytest.approx(4, abs=0.2)

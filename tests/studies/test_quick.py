@@ -121,7 +121,11 @@ def test_page_gives_the_papers_numbers_and_captions_in_notation(quick):
     numbers = re.findall(r"(Figure|Table) (\d) of the paper", text)
     assert "".join(kind[0] + number for kind, number in numbers) == "F1F2F3T1T2F4F5F6"
     assert "u₀ = 1.1 sin(x + π) on [\N{MINUS SIGN}π, π); ε = 1/40, 1/80; τ = 1/200" in text
-    assert not re.findall(r"\b(?:eps|tau|gamma0|t_end|pi)\b|\w[*^]\w", text)
+    # Warnings name the config's keys, so they keep their spelling.
+    captions = re.findall(r"(?s)<figcaption>(.*?)</figcaption>", quick.page.source)
+    assert len(captions) >= len(numbers)
+    shown = re.sub(r"<[^>]*>", "", " ".join(captions))
+    assert not re.findall(r"\b(?:eps|tau|gamma0|t_end|pi)\b|\w[*^]\w", shown)
 
 
 def test_claims_hold_but_for_the_papers_critical_time(quick):

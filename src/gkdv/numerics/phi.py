@@ -29,7 +29,3 @@ def phis(z: Complex, exponential: Complex | None = None) -> Complex:
         values[j][small] = series
         series = series * near + constant
     return values
-
-
-def phi(j: int, z: Complex) -> Complex:
-    return phis(z)[j]

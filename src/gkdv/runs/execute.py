@@ -106,5 +106,5 @@ def _drifted(integration: Integration) -> list[str]:
     return [
         f"the run is inaccurate: its {INVARIANTS[column]} has drifted from {first[column]:.6g} to "
         f"{integration.invariants[row, column]:.6g} by t = {integration.times[row]:g}, so its "
-        f"relative error is about {shares.max():.1e} or more; lower tau"
+        f"relative error is about {min(shares.max(), 1):.1g} or more; lower tau"
     ]

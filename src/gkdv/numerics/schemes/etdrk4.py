@@ -15,7 +15,7 @@ from gkdv.numerics.equation import Equation
 from gkdv.numerics.frame import Frame
 from gkdv.numerics.fused import Fused
 from gkdv.numerics.kernel import kernel
-from gkdv.numerics.phi import phi
+from gkdv.numerics.phi import phis
 from gkdv.numerics.products import project
 from gkdv.numerics.space import Complex
 
@@ -31,11 +31,11 @@ class Etdrk4(Fused):
     @staticmethod
     def coefficients(equation: Equation, tau: float) -> list[Complex]:
         z, gain = tau * equation.linear, tau * equation.flux
-        phi1, phi2, phi3 = phi(1, z), phi(2, z), phi(3, z)
+        _, phi1, phi2, phi3 = phis(z)
         return [
             np.expm1(z),  # A rounded exp(z) would scale each mode by the same error at every step.
             np.exp(z / 2),
-            gain / 2 * phi(1, z / 2),
+            gain / 2 * phis(z / 2)[1],
             gain * (phi1 - 3 * phi2 + 4 * phi3),
             gain * 2 * (phi2 - 2 * phi3),
             gain * (4 * phi3 - phi2),
