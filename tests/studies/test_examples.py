@@ -36,7 +36,7 @@ SMALL = {
         "long_time": {"eps": [0.05], "tau": 0.01, "n": 512, "norms": [1]},
     },
     "resolved": {
-        "reference": {"accuracy": 1e-6},
+        "reference": {"accuracy": 1e-9},
         "snapshots": {"eps": [1 / 40]},
         "long_time": {"schemes": ["cn"], "eps": [1 / 40]},
     },
@@ -95,9 +95,7 @@ def test_zabusky_kruskal_gives_eight_solitons(workflow):
     assert data.attrs["breaking_time"] == pytest.approx(1 / np.pi)
     u = data["u"].values[0, -1]
     assert find_peaks(np.roll(u, -u.argmin()))[0].size == 8
-    assert (
-        "The reference is a run to an accuracy of 10⁻¹¹" in results.data("temporal").attrs["caption"]
-    )
+    assert "a run to an accuracy of 10⁻¹¹" in results.data("temporal").attrs["caption"]
     assert results.checks["order_cn"]["measured"] == pytest.approx(2, abs=0.05)
     assert results.checks["order_etdrk4"]["measured"] == pytest.approx(4, abs=0.2)
 

@@ -36,7 +36,7 @@ EXACT = {
         0.6,
         equation=KDV,
     ),
-    "breather": travelling(BREATHER, 45, 3, parameters={"k": 3, "eps": 1, "a": 1.2, "b": 0.8}),
+    "breather": travelling(BREATHER, 55, 3, parameters={"k": 3, "eps": 1, "a": 1.2, "b": 0.8}),
     "Gardner": travelling(
         "0.9/(1 + sqrt(0.1)*cosh(sqrt(0.9)*(x - 0.9*t)))",
         50,

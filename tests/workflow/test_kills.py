@@ -188,7 +188,7 @@ def test_long_run_resumes_from_its_checkpoint_bit_for_bit(tmp_path):
     with Running(project) as running:
         assert running.wait_for(lambda: max(reported_steps(), default=0) > 100_000)
         assert running.kill("group")
-    assert len(list(project.results.glob("checkpoints/*.npz"))) == 1
+    assert len(list(project.results.glob("checkpoints/cn_*.npz"))) == 1
 
     rerun(project)
     (log,) = logs_of(project, LOGS[0])
