@@ -9,7 +9,7 @@ from pathlib import Path
 
 from gkdv.pipeline import receipts
 from gkdv.pipeline.outputs import PAGE, Step
-from gkdv.runs.joblog import logged
+from gkdv.runs.joblog import logged, spare_the_collector
 
 
 def main(config_file: str, step_text: str, log_file: str, *names: str) -> None:
@@ -37,4 +37,5 @@ def main(config_file: str, step_text: str, log_file: str, *names: str) -> None:
 
 
 if __name__ == "__main__":
+    spare_the_collector()
     main(*sys.argv[1:])

@@ -17,12 +17,12 @@ from typing import Any
 from gkdv.inputs.fingerprint import digest, file_digest
 from gkdv.inputs.problem import Problem
 from gkdv.inputs.profile import read_profile
-from gkdv.inputs.scheme_choice import read_scheme
+from gkdv.inputs.scheme_choice import Scheme, read_scheme
+from gkdv.numerics.equation import Equation
 from gkdv.numerics.model import Model
 from gkdv.runs import checked, store
-from gkdv.runs.accuracy import AUTO, accuracy_spec
 from gkdv.runs.checkpoint import Checkpoint
-from gkdv.runs.joblog import logged
+from gkdv.runs.joblog import logged, spare_the_collector
 from gkdv.runs.running import AnySpec, Running, executor
 from gkdv.runs.search import Search, search
 from gkdv.runs.spec import spec_from
@@ -49,22 +49,38 @@ def describe_setup(tasks: Sequence[store.Task], checkpoint: float) -> dict[str, 
         ]
         for problem in dict.fromkeys(task.problem for task in tasks)
     }
-    return {"problems": problems, "schemes": schemes, "checkpoint": checkpoint}
+    fused = (task for task in tasks if task.scheme.is_builtin and task.scheme.is_fused)
+    compiled = sorted({task.scheme.name for task in fused if getattr(task, "compiled", False)})
+    return {
+        "problems": problems,
+        "schemes": schemes,
+        "compiled": compiled,
+        "checkpoint": checkpoint,
+    }
 
 
-def _task(canonical: dict[str, Any], setup: dict[str, Any]) -> AnySpec | Search:
+def _with_known_code(scheme: Scheme, described: dict[str, Any]) -> Scheme:
+    """Saves parsing the same source in every job."""
+    if all(file_digest(Path(file)) == known for file, known in described["files"].items()):
+        vars(scheme)["code"] = described["code"]
+    return scheme
+
+
+def _task(canonical: dict[str, Any], setup: dict[str, Any]) -> "AnySpec | Search":
     model = Model.from_canonical(canonical)
     identity = {"u0": canonical["u0"], "domain": canonical["domain"], **model.canonical()}
     recipe, source, parameters = setup["problems"][digest(identity)]
     u0 = replace(read_profile(recipe, tuple(canonical["domain"])), source=source)
     problem, described = Problem(model, u0, parameters), setup["schemes"][canonical["scheme"]]
-    scheme = AUTO if "accuracy" in canonical else read_scheme(described["source"])
-    if all(file_digest(Path(file)) == known for file, known in described["files"].items()):
-        vars(scheme)["code"] = described["code"]  # Saves parsing the same source in every job.
-    if scheme is AUTO:
+    if "accuracy" in canonical:
+        from gkdv.runs.accuracy import AUTO, accuracy_spec
+
+        _with_known_code(AUTO, described)
         given = {key: canonical[key] for key in ("accuracy", "t_end", "save_times")}
         return accuracy_spec(problem=problem, **given)
-    spec = spec_from(canonical, scheme, problem)
+    spec = spec_from(
+        canonical, _with_known_code(read_scheme(described["source"]), described), problem
+    )
     if checked.KEY in canonical:
         return checked.checked(spec, canonical[checked.KEY])
     return Search(spec) if "search" in canonical else spec
@@ -95,11 +111,18 @@ class _Watch:
             self._last_logged = now
 
 
-def _run(spec: AnySpec, output: Path, checkpoint_seconds: float) -> None:
-    checkpoint = Checkpoint(output.parents[1] / "checkpoints", spec, checkpoint_seconds)
+def _compile_for_later_jobs(schemes: list[str]) -> None:
+    """Three quarters of the time to compile a first scheme is spent on what all share."""
+    for name in schemes if "gkdv.numerics.compiled.build" in sys.modules else ():
+        read_scheme(name).implementation(Equation(Model.paper(2, 1.0), 8, 1.0, compiled=True), 1.0)
+
+
+def _run(spec: AnySpec, output: Path, setup: dict[str, Any]) -> None:
+    checkpoint = Checkpoint(output.parents[1] / "checkpoints", spec, setup["checkpoint"])
     running = executor(spec).start(spec)
+    _compile_for_later_jobs(setup["compiled"])
     checkpoint.resume(running)
-    watch = _Watch(checkpoint, running.progress[0], checkpoint_seconds)
+    watch = _Watch(checkpoint, running.progress[0], setup["checkpoint"])
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, watch.stop_soon)
     running.run(watch)
@@ -120,8 +143,9 @@ def main(task_text: str, setup_file: str, output: str, log_file: str) -> None:
         if isinstance(task, Search):
             store.write(Path(output), search(task))
         else:
-            _run(task, Path(output), setup["checkpoint"])
+            _run(task, Path(output), setup)
 
 
 if __name__ == "__main__":
+    spare_the_collector()
     main(*sys.argv[1:])

@@ -1,5 +1,7 @@
 """Gives a job its log file, and turns a known error into one message."""
 
+import atexit
+import gc
 import logging
 import os
 import re
@@ -35,6 +37,13 @@ class _LogFile(logging.FileHandler):
         """On a full disk, the terminal is the only place for the error."""
         if record.levelno >= logging.WARNING and QUIET in os.environ:
             print(record.getMessage(), file=sys.stderr)
+
+
+def spare_the_collector() -> None:
+    """A short job would spend a tenth of its time searching its modules for garbage."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
 
 
 @contextmanager

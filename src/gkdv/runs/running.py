@@ -3,14 +3,16 @@
 import time
 from collections.abc import Callable
 from types import ModuleType
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
-from gkdv.runs import checked, execute, execute_accurately
-from gkdv.runs.accuracy import AccuracySpec
+from gkdv.runs import checked, execute
 from gkdv.runs.spec import RunSpec
 from gkdv.runs.store import Record
 
-AnySpec = RunSpec | AccuracySpec
+if TYPE_CHECKING:
+    from gkdv.runs.accuracy import AccuracySpec
+
+AnySpec: TypeAlias = "RunSpec | AccuracySpec"
 
 
 class Running(Protocol):
@@ -23,9 +25,11 @@ class Running(Protocol):
 
 def executor(spec: AnySpec) -> ModuleType:
     """Has `start(spec)`, which gives a `Running`, and `record(spec, running, wall_time)`."""
-    if isinstance(spec, checked.CheckedSpec):
-        return checked
-    return execute_accurately if isinstance(spec, AccuracySpec) else execute
+    if isinstance(spec, RunSpec):
+        return checked if isinstance(spec, checked.CheckedSpec) else execute
+    from gkdv.runs import execute_accurately
+
+    return execute_accurately
 
 
 def perform(spec: AnySpec, on_progress: Callable[[Running], None] = lambda _: None) -> Record:
