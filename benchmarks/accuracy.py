@@ -97,13 +97,17 @@ def accuracy() -> Iterator[Row]:
     own = _tuned({"etdrk5, n = 1280": partial(_fixed, PAPER, 1280)}, is_accurate, 2000)
     peers = {f"ETD5, n = {n}": partial(_rkstiff, ETD5, n) for n in (1024, 1152, 1280)}
     peers |= {f"{kind.__name__}, n = 1152": partial(_rkstiff, kind, 1152) for kind in (ETD4, IF4)}
-    theirs = _tuned(dict(peers), is_accurate, 2000)
+    fixed, adaptive = _tuned(dict(peers), is_accurate, 2000), {}
     for n in (1152, 1280):
         method = partial(_rkstiff_adaptive, ETD35, n)
         if count := steps_needed(method, is_accurate, 2000):
-            theirs[f"ETD35, n = {n}, tolerance {(100 / count) ** 4:.1e}"] = partial(method, count)
-    seconds = _race(ours, own | theirs)
-    for rivals, owner, target in ((own, "", 1.5), (theirs, "rkstiff's best, ", 8)):
+            adaptive[f"ETD35, n = {n}, tolerance {(100 / count) ** 4:.1e}"] = partial(method, count)
+    seconds = _race(ours, own | fixed | adaptive)
+    for rivals, owner, target in (
+        (own, "", 1.5),
+        (fixed, "rkstiff's best fixed step, ", 8),
+        (adaptive, "rkstiff's adaptive ", 8),
+    ):
         best = min(rivals, key=seconds.__getitem__)
         work = f"accuracy 1e-8 at t = 0.8 against {owner}{best}"
         yield speedup(work, seconds["ours"], seconds[best], target)
