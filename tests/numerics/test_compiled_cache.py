@@ -2,6 +2,9 @@ import os
 import subprocess
 import sys
 
+import pytest
+from support.workflow import TINY, Project
+
 PROGRAM = """
 import hashlib, logging, sys, gkdv
 logging.basicConfig(level=logging.INFO)
@@ -47,3 +50,13 @@ def test_an_unwritable_installation_falls_back_to_the_next_folder(tmp_path, monk
     code = cache.MachineCode(b"code", "entry", "library", [])
     assert cache.fetch("name", lambda: code) == code
     assert cache.fetch("name", lambda: None) == code
+
+
+@pytest.mark.slow
+def test_one_job_compiles_for_the_whole_workflow(tmp_path):
+    temporal = {"schemes": ["cn", "lawson-rk2"], "eps": [0.1], "tau": [2e-5], "n": 64}
+    project = Project(tmp_path, {**TINY, "temporal": temporal})
+    project.environment["GKDV_CACHE_DIR"] = str(tmp_path / "cache")
+    project.snakemake("--cores", "1")
+    counts = [log.read_text().count("compiling") for log in project.results.glob("logs/*/*.log")]
+    assert [count for count in counts if count] == [2]
