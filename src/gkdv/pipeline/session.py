@@ -74,7 +74,8 @@ class Session:
 
         self._for_jobs: dict[Path, str] = {}
         schemes_of(tasks)
-        setup = describe_setup(tasks, plan.config.checkpoint_seconds)
+        listed = [task for own in plan.by_kind(plan.config.studies).values() for task in own]
+        setup = describe_setup(tasks, listed, plan.config.checkpoint_seconds)
         self.setup_file = self._job_file(setup)
         command = shlex.join(["snakemake", *sys.argv[1:]])
         given = sorted(plan.config.given)

@@ -31,8 +31,13 @@ log = logging.getLogger("gkdv")
 PROGRESS_SECONDS = 10.0
 
 
-def describe_setup(tasks: Sequence[store.Task], checkpoint: float) -> dict[str, Any]:
-    """What jobs need that is no part of a run's identity, such as where its inputs lie."""
+def describe_setup(
+    tasks: Sequence[store.Task], expected: Sequence[store.Task], checkpoint: float
+) -> dict[str, Any]:
+    """What jobs need that is no part of a run's identity, such as where its inputs lie.
+
+    The schemes of the `expected` tasks are compiled together, the others when first used.
+    """
     schemes = {
         scheme.name: {
             "source": scheme.source,
@@ -49,7 +54,7 @@ def describe_setup(tasks: Sequence[store.Task], checkpoint: float) -> dict[str, 
         ]
         for problem in dict.fromkeys(task.problem for task in tasks)
     }
-    fused = (task for task in tasks if task.scheme.is_builtin and task.scheme.is_fused)
+    fused = (task for task in expected if task.scheme.is_builtin and task.scheme.is_fused)
     compiled = sorted({task.scheme.name for task in fused if getattr(task, "compiled", False)})
     return {
         "problems": problems,
