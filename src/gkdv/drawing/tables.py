@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 
@@ -72,10 +72,8 @@ def scientific(value: float) -> Cell:
     return cell if math.isfinite(value) else _MISSING
 
 
-def csv_text(rows: Iterable[Iterable[str]]) -> str:
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(rows)
-    return buffer.getvalue()
+def write_csv(file: TextIO, rows: Iterable[Iterable[str]]) -> None:
+    csv.writer(file, lineterminator="\n").writerows(rows)
 
 
 @dataclass(frozen=True)
@@ -93,7 +91,9 @@ class Table:
         ]
 
     def as_csv(self) -> str:
-        return csv_text([cell.csv for cell in row] for row in self.cells)
+        buffer = io.StringIO()
+        write_csv(buffer, ([cell.csv for cell in row] for row in self.cells))
+        return buffer.getvalue()
 
     def as_markdown(self) -> str:
         from tabulate import tabulate

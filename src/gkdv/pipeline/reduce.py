@@ -2,14 +2,15 @@
 
 import logging
 import shlex
+from collections.abc import Iterator
 from pathlib import Path
 
 import xarray as xr
 
-from gkdv.drawing.tables import csv_text, decimal
+from gkdv.drawing.tables import decimal, write_csv
 from gkdv.pipeline.plan import Plan
 from gkdv.runs import export, store
-from gkdv.runs.atomic import write_text
+from gkdv.runs.atomic import replacing
 from gkdv.runs.store import DamagedFile, Record, Task
 from gkdv.studies.planning.captions import for_eps
 
@@ -59,13 +60,20 @@ def reduce_study(plan: Plan, name: str, command: str) -> xr.Dataset:
 
 def write_study(data: xr.Dataset, columns: list[str], netcdf: Path, csv: Path) -> None:
     export.write_dataset(netcdf, data, netcdf.stem)
+    with replacing(csv) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+        write_csv(file, _rows(data, columns))
+
+
+def _rows(data: xr.Dataset, columns: list[str]) -> Iterator[list[str]]:
+    """One at a time, since as text they take many times the dataset's memory."""
+    if columns:
+        yield columns
     if not data.variables:  # The study was left out.
-        write_text(csv, csv_text([columns] if columns else []))
         return
     dims = [name for name in columns if name in data.dims]
     frame = data.to_dataframe([*dims, *(dim for dim in data.dims if dim not in dims)])
-    rows = frame.reset_index()[columns].itertuples(index=False)
-    write_text(csv, csv_text([columns, *(map(decimal, row) for row in rows)]))
+    for row in frame.reset_index()[columns].itertuples(index=False):
+        yield [decimal(value) for value in row]
 
 
 def _read(path: Path, command: str) -> Record:
