@@ -12,10 +12,10 @@ import numpy as np
 import gkdv
 from benchmarks.measure import EPS, U0, K, Row, initial_state, speedup, steps_needed, unit_seconds
 from benchmarks.plain_numpy import Solver
-from gkdv.numerics import space
-from gkdv.numerics.space import Complex
-from gkdv.runs import cost
+from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral.space import Complex
 from gkdv.runs.joblog import peak_megabytes
+from gkdv.runs.specs import cost
 
 ACCURACY, T_END = 1e-8, 0.8
 PAPER: dict[str, Any] = {"u0": U0, "k": K, "eps": EPS, "t_end": T_END}

@@ -19,11 +19,11 @@ from benchmarks.measure import (
     unit_seconds,
 )
 from benchmarks.plain_numpy import Solver
-from gkdv.inputs.equation import read_equation
-from gkdv.numerics.fused import Fused
-from gkdv.numerics.products import padded_size
+from gkdv.inputs.expressions.equation import read_equation
 from gkdv.numerics.schemes import builtin_schemes
-from gkdv.numerics.stepper import Stepper
+from gkdv.numerics.spectral.products import padded_size
+from gkdv.numerics.stepping.fused import Fused
+from gkdv.numerics.stepping.stepper import Stepper
 
 SIZES = (256, 1024, 4096, 16384)
 AXES = np.zeros(1, np.int64)

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gkdv.inputs.profile import read_profile
-from gkdv.numerics.equation import Equation
-from gkdv.numerics.model import Model
-from gkdv.numerics.scheme import FixedPoint
+from gkdv.numerics.equation.discrete import Equation
+from gkdv.numerics.equation.model import Model
 from gkdv.numerics.schemes import builtin_schemes
-from gkdv.numerics.space import Complex
-from gkdv.numerics.stepper import Stepper
+from gkdv.numerics.spectral.space import Complex
+from gkdv.numerics.stepping.status import FixedPoint
+from gkdv.numerics.stepping.stepper import Stepper
 
 U0, K, EPS = "1.1*sin(x + pi)", 5, 1 / 40
 PAPER = Model.paper(K, EPS)

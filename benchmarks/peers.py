@@ -21,9 +21,9 @@ from benchmarks.measure import (
     unit_seconds,
 )
 from benchmarks.plain_numpy import Solver
-from gkdv.numerics import space
-from gkdv.numerics.products import padded_size
-from gkdv.numerics.space import Complex
+from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral.products import padded_size
+from gkdv.numerics.spectral.space import Complex
 
 N, T_END, ERROR = 1024, 0.8, 1e-8
 Method = Callable[[int], Complex]  # From a number of steps to the state at T_END.

@@ -105,7 +105,7 @@ def paper() -> Iterator[Row]:
         package = folder / "src" / "gkdv"
         shutil.copytree(gkdv.__path__[0], package, ignore=shutil.ignore_patterns("__pycache__"))
         cold, idle = _snakemake(folder), _snakemake(folder)
-        module = package / "studies" / "temporal.py"
+        module = package / "studies/paper/temporal.py"
         module.write_text(module.read_text().replace(r'r"$\tau$"', r'r"time step $\tau$"'))
         redraw = _snakemake(folder)
     if "Nothing to be done" not in idle.output or "draw_temporal" not in redraw.output:
@@ -166,7 +166,7 @@ def dry_run() -> Iterator[Row]:
             yield Row(f"dry run of {runs:,} runs", measured, *verdict)
 
 
-def memory() -> Iterator[Row]:
+def state_dict() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
         folder, peaks = Path(name), []
         problem = ["--u0", U0, "--k", "5", "--eps", "1/10", "--n", "128", "--t-end", "0.1"]

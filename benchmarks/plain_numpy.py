@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.fft import next_fast_len
 
-from gkdv.numerics.space import Complex, Real
+from gkdv.numerics.spectral.space import Complex, Real
 
 
 class Solver:

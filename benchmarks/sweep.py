@@ -11,7 +11,7 @@ import yaml
 from benchmarks.measure import Row
 from benchmarks.pipeline import _snakemake
 
-MOST_SLOWDOWN, MOST_GROWTH = 1.3, 1.1
+MAX_SLOWDOWN, MAX_GROWTH = 1.3, 1.1
 
 
 class Sweep(NamedTuple):
@@ -54,14 +54,14 @@ def sweep(few: int = 100, many: int = 1000) -> Iterator[Row]:
     yield Row(
         f"time per run in sweeps of {few:,} and {many:,} runs, computed and drawn",
         f"{each[0]:.2f} s, {each[1]:.2f} s: {each[1] / each[0]:.2f} times",
-        f"{MOST_SLOWDOWN} times",
-        each[1] <= MOST_SLOWDOWN * each[0],
+        f"{MAX_SLOWDOWN} times",
+        each[1] <= MAX_SLOWDOWN * each[0],
     )
     growth = large.reducing_megabytes / small.reducing_megabytes
     yield Row(
         f"memory of the job that reduces {small.run_megabytes:,.0f} and "
         f"{large.run_megabytes:,.0f} MB of runs",
         f"{small.reducing_megabytes:.0f} MB, {large.reducing_megabytes:.0f} MB",
-        f"{MOST_GROWTH} times",
-        growth <= MOST_GROWTH,
+        f"{MAX_GROWTH} times",
+        growth <= MAX_GROWTH,
     )

@@ -2,8 +2,8 @@
 
 import shutil
 
-from gkdv.inputs.code_files import imported_files
 from gkdv.inputs.fingerprint import PACKAGE
+from gkdv.inputs.user_code.code_files import imported_files
 
 LAYERS = [
     {"version", "installation"},
@@ -41,7 +41,7 @@ def test_no_layer_imports_a_later_one():
 def test_each_way_to_import_is_seen(tmp_path):
     package = shutil.copytree(PACKAGE, tmp_path / "gkdv", ignore=shutil.ignore_patterns("__py*"))
     (package / "drawing/wrong.py").write_text(
-        "import gkdv\nfrom .. import cli\ndef f():\n    from gkdv.studies import temporal\n"
+        "import gkdv\nfrom .. import cli\ndef f():\n    from gkdv.studies import paper\n"
     )
     found = {line.split()[-1] for line in upward_imports(package) - upward_imports(PACKAGE)}
-    assert found == {"__init__.py", "cli/__init__.py", "studies/__init__.py", "studies/temporal.py"}
+    assert found == {f"{each}__init__.py" for each in ("", "cli/", "studies/", "studies/paper/")}

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from gkdv.api.outcomes import AccuracyWarning, RunFailed
     from gkdv.api.solve import solve
     from gkdv.api.theory import breaking_time, contraction_rate
-    from gkdv.numerics.scheme import Diverged
+    from gkdv.numerics.stepping.status import Diverged
 else:
     # Loaded at first use, since every job imports this package and few need them.
     _HOMES = {

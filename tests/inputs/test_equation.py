@@ -9,10 +9,10 @@ from support import ROOT
 from support.convolution import random_model
 
 import gkdv
-from gkdv.inputs.equation import equation_names, read_equation
-from gkdv.inputs.equation_text import latex, model_text, understood
-from gkdv.numerics.model import Model
-from gkdv.runs.request import checked_spec
+from gkdv.inputs.expressions.equation import equation_names, read_equation
+from gkdv.inputs.expressions.equation_text import latex, model_text, understood
+from gkdv.numerics.equation.model import Model
+from gkdv.runs.specs.request import parse_request
 
 SMALL = {"u0": "sin(x)", "n": 32, "tau": 0.01, "t_end": 0.02}
 KDV = [
@@ -35,7 +35,7 @@ KDV = [
 
 
 def name(**problem):
-    return checked_spec(**SMALL | problem).name
+    return parse_request(**SMALL | problem).name
 
 
 @pytest.mark.parametrize("text", KDV)

@@ -11,7 +11,7 @@ from support import ROOT
 import gkdv
 from gkdv.inputs.exact import read_exact
 from gkdv.inputs.profile import read_profile
-from gkdv.numerics import space
+from gkdv.numerics.spectral import space
 
 DOMAIN = (-40.0, 40.0)
 SOLITON = "3*sech((x - t)/(2*eps))^2"

@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 from support import ROOT
 
-from gkdv.inputs.code_files import with_neighbours
 from gkdv.inputs.fingerprint import PACKAGE, meaning
-from gkdv.inputs.scheme_choice import read_scheme
+from gkdv.inputs.user_code.code_files import with_neighbours
+from gkdv.inputs.user_code.scheme_choice import read_scheme
 
 SCHEME = "class Mine:\n    def __init__(self, equation, tau): ...\n    def step(self, u_hat): ...\n"
 # What Python's own parsers and printers treat differently from one version to the next.
@@ -85,7 +85,9 @@ def test_every_version_of_python_finds_the_same_meaning(tmp_path):
 def test_a_copy_among_libraries_has_the_same_code(tmp_path):
     shutil.copytree(PACKAGE, tmp_path / "gkdv", ignore=shutil.ignore_patterns("__pycache__"))
     (tmp_path / "numpy").symlink_to(Path(importlib.util.find_spec("numpy").origin).parent)
-    script = "from gkdv.inputs.scheme_choice import *; print(PACKAGE, read_scheme('cn').code)"
+    script = (
+        "from gkdv.inputs.user_code.scheme_choice import *; print(PACKAGE, read_scheme('cn').code)"
+    )
     output = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
     assert output.split() == [str(tmp_path / "gkdv"), read_scheme("cn").code]
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gkdv.inputs import values
-from gkdv.inputs.formula import Formula, names_in
+from gkdv.inputs.expressions.formula import Formula, names_in
 
 
 @pytest.mark.parametrize(

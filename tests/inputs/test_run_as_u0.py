@@ -9,7 +9,7 @@ from support import ROOT, states
 import gkdv
 from gkdv.cli import main
 from gkdv.inputs.profile import domain_of, read_profile
-from gkdv.runs import derived, export
+from gkdv.runs.files import derived, export
 
 DOMAIN = (0.0, 4.0)
 PROBLEM = {"k": 2, "eps": 0.3, "n": 16, "tau": 1 / 256, "scheme": "etdrk4"}

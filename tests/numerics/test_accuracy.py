@@ -6,7 +6,7 @@ from support import states
 from support.known_problems import CONVERGED, EXACT, as_arguments, converged, random_problem
 
 import gkdv
-from gkdv.numerics import space
+from gkdv.numerics.spectral import space
 
 ACCURACIES = (1e-3, 1e-6, 1e-9)
 PAPER = {"u0": "1.1*sin(x + pi)", "k": 5}

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gkdv.numerics import extrema
+from gkdv.numerics.spectral import extrema
 
 
 def by_roots(state):

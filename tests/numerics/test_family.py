@@ -12,13 +12,14 @@ from support.waves import bbm, breather, gardner, kawahara, soliton, two_soliton
 
 import gkdv
 from gkdv.cli import main
-from gkdv.inputs.equation import read_equation
-from gkdv.inputs.equation_text import model_text
+from gkdv.inputs.expressions.equation import read_equation
+from gkdv.inputs.expressions.equation_text import model_text
 from gkdv.inputs.profile import read_profile
-from gkdv.inputs.scheme_choice import read_scheme
-from gkdv.numerics import contraction, hopf, space
-from gkdv.numerics.model import INVARIANTS, Model
-from gkdv.runs import store
+from gkdv.inputs.user_code.scheme_choice import read_scheme
+from gkdv.numerics.analysis import contraction, hopf
+from gkdv.numerics.equation.model import INVARIANTS, Model
+from gkdv.numerics.spectral import space
+from gkdv.runs.files import store
 
 KDV = "u_t + u*u_x + u_xxx = 0"
 GARDNER = "u_t + 6 u (1 - u) u_x + u_xxx = 0"
@@ -158,7 +159,7 @@ def test_contraction_rate_equals_that_of_the_whole_tableau(scheme, seed):
     for power, coefficient in enumerate(model.flux, 2):
         speed = np.pad(product(both_signs(u), power - 1), n)
         jacobian += power * coefficient * speed[speed.size // 2 + modes[:, None] - modes]
-    jacobian *= (-1j * oracle.xi / oracle.inertia)[:, None]
+    jacobian *= (-1j * oracle.xi / oracle.mass_symbol)[:, None]
     gauss = 1 / 4 + np.sqrt(3) / 6 * np.array([[0, -1], [1, 0]])
     tableau = tau * (gauss if scheme == "gauss4" else np.array([[0.5]]))
     stiff = np.kron(tableau, np.diag(oracle.linear + 0 * oracle.xi))

@@ -5,9 +5,9 @@ import pytest
 from support import rough, states
 
 import gkdv
-from gkdv.numerics import space
 from gkdv.numerics.adaptive import reach, singularity, sizes
-from gkdv.numerics.model import Model
+from gkdv.numerics.equation.model import Model
+from gkdv.numerics.spectral import space
 
 SINE = {"u0": "sin(x)", "k": 2, "eps": 0.1, "t_end": 2}
 COLLAPSE = {

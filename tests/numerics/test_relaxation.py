@@ -7,11 +7,11 @@ from support.convolution import Oracle, both_signs, random_model, random_state, 
 from support.waves import two_solitons
 
 import gkdv
-from gkdv.numerics.equation import Equation
-from gkdv.numerics.loop import Integration
-from gkdv.numerics.model import INVARIANTS, Model
+from gkdv.numerics.equation.discrete import Equation
+from gkdv.numerics.equation.model import INVARIANTS, Model
 from gkdv.numerics.schemes.etdrk4_relaxed import Etdrk4Relaxed
-from gkdv.numerics.stepper import Stepper
+from gkdv.numerics.stepping.loop import Integration
+from gkdv.numerics.stepping.stepper import Stepper
 
 RELAXED = "etdrk4-relaxed"
 KDV = {"k": 2, "eps": 1, "tau": 0.1}
@@ -65,10 +65,10 @@ def test_save_times_and_checkpoints_hold_when_steps_are_doubled_or_skipped(gamma
         return Integration(equation, Clock, np.zeros(2, complex), 0.1, [0.7, 3.33, 10])
 
     whole, resumed, memories = start(), start(), []
-    whole.run(lambda at: memories.append({k: np.array(v) for k, v in at.memory().items()}))
+    whole.run(lambda at: memories.append({k: np.array(v) for k, v in at.state_dict().items()}))
     np.testing.assert_allclose(whole.states[:, 0], whole.times, rtol=0, atol=1e-3)
     assert abs(whole.stepper.clock_lead) < 0.06
-    resumed.recall(memories[-3])
+    resumed.load_state_dict(memories[-3])
     resumed.run()
     assert resumed.states.tobytes() == whole.states.tobytes()
 

@@ -9,13 +9,14 @@ from support import AVF, builtin_scheme, every_scheme, rough, states
 from support.convolution import Oracle, both_signs, phis, random_model, random_state, upper_half
 
 import gkdv
-from gkdv.inputs.scheme_choice import read_scheme
-from gkdv.numerics import phi, space
-from gkdv.numerics.equation import Equation
-from gkdv.numerics.model import Model
-from gkdv.numerics.scheme import COMPLETED, FixedPoint
+from gkdv.inputs.user_code.scheme_choice import read_scheme
+from gkdv.numerics.equation.discrete import Equation
+from gkdv.numerics.equation.model import Model
 from gkdv.numerics.schemes import builtin_schemes
-from gkdv.numerics.stepper import Stepper
+from gkdv.numerics.spectral import space
+from gkdv.numerics.stepping import phi
+from gkdv.numerics.stepping.status import COMPLETED, FixedPoint
+from gkdv.numerics.stepping.stepper import Stepper
 
 PAPER = {"u0": "1.1*sin(x + pi)", "k": 5}
 MODELS = [Model.paper(k, 0.4) for k in range(2, 7)]

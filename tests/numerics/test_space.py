@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from support.convolution import Oracle, both_signs, random_model, random_state, upper_half
 
 from gkdv.inputs.profile import read_profile
-from gkdv.numerics import products, space
-from gkdv.numerics.equation import Equation
-from gkdv.numerics.invariants import Integrals
-from gkdv.numerics.model import Model
+from gkdv.numerics.equation.discrete import Equation
+from gkdv.numerics.equation.invariants import Integrals
+from gkdv.numerics.equation.model import Model
+from gkdv.numerics.spectral import products, space
 
 sizes = st.integers(1, 40).map(lambda half: 2 * half)
 powers = st.integers(2, 9)

@@ -10,8 +10,9 @@ from support.convolution import both_signs, product, random_state
 
 import gkdv
 from gkdv.inputs.profile import read_profile
-from gkdv.numerics import contraction, hopf, space
-from gkdv.numerics.model import Model
+from gkdv.numerics.analysis import contraction, hopf
+from gkdv.numerics.equation.model import Model
+from gkdv.numerics.spectral import space
 
 U0 = "1.1*sin(x + pi)"
 

@@ -8,9 +8,9 @@ import pytest
 from support import builtin_scheme, every_scheme, rough, states
 
 import gkdv
-from gkdv.numerics import loop
-from gkdv.numerics.equation import Equation
-from gkdv.numerics.model import Model
+from gkdv.numerics.equation.discrete import Equation
+from gkdv.numerics.equation.model import Model
+from gkdv.numerics.stepping import loop
 
 SMALL = {"u0": "sin(x)", "k": 3, "eps": 0.3, "n": 64}
 

@@ -5,12 +5,12 @@ import pytest
 
 from gkdv.inputs.exact import read_exact
 from gkdv.inputs.problem import Statement
-from gkdv.inputs.scheme_choice import read_scheme
-from gkdv.numerics.scheme import FixedPoint
-from gkdv.runs import checked
-from gkdv.runs.checkpoint import Checkpoint
-from gkdv.runs.running import perform
-from gkdv.runs.spec import run_spec
+from gkdv.inputs.user_code.scheme_choice import read_scheme
+from gkdv.numerics.stepping.status import FixedPoint
+from gkdv.runs.execution import checked
+from gkdv.runs.execution.checkpoint import Checkpoint
+from gkdv.runs.execution.running import perform
+from gkdv.runs.specs.spec import run_spec
 
 DOMAIN, SOLITON = (-20.0, 20.0), "2*sech(x - 4*t)^2"
 
@@ -43,7 +43,7 @@ def test_it_goes_on_from_a_checkpoint_in_any_of_its_solves(tmp_path, stop_in):
     checkpoint, first = Checkpoint(tmp_path, task, 1), checked.start(task)
 
     def stop(running):
-        memory = running.memory()
+        memory = running.state_dict()
         if memory.get("stage", "own") == stop_in and memory.get("second_step", memory["step"]) > 0:
             checkpoint.write(running)
             raise KeyboardInterrupt

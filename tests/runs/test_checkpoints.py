@@ -3,18 +3,18 @@ from types import SimpleNamespace
 import pytest
 from support import AVF
 
-from gkdv.numerics.scheme import FixedPoint
 from gkdv.numerics.schemes import builtin_schemes
-from gkdv.runs import execute, execute_accurately
-from gkdv.runs.checkpoint import Checkpoint
-from gkdv.runs.request import checked_spec
-from gkdv.runs.running import perform
+from gkdv.numerics.stepping.status import FixedPoint
+from gkdv.runs.execution import execute, execute_accurately
+from gkdv.runs.execution.checkpoint import Checkpoint
+from gkdv.runs.execution.running import perform
+from gkdv.runs.specs.request import parse_request
 
 
 def make_spec(scheme="cn", tau=1e-2):
     problem = {"u0": "sin(x)", "k": 3, "eps": 0.3, "n": 32, "domain": ("-pi", "pi"), "t_end": 0.3}
     times = [0, 0.01234, 0.25]
-    return checked_spec(
+    return parse_request(
         **problem, scheme=scheme, tau=tau, save_times=times, **FixedPoint()._asdict()
     )
 
@@ -89,8 +89,8 @@ def test_checkpoint_of_older_code_is_reported_and_ignored(tmp_path, caplog):
     ids=["short", "long", "blow-up"],
 )
 def test_run_to_an_accuracy_resumes_with_the_same_bits_wherever_it_stopped(tmp_path, problem):
-    spec, stops = checked_spec(**problem), []
-    whole = perform(spec, lambda solver: stops.append(solver.memory()))
+    spec, stops = parse_request(**problem), []
+    whole = perform(spec, lambda solver: stops.append(solver.state_dict()))
     for memory in stops[1 :: len(stops) // 6]:
         checkpoint, solver = Checkpoint(tmp_path, spec, 0), execute_accurately.start(spec)
         checkpoint.write(SimpleNamespace(memory=memory.copy))

@@ -16,7 +16,7 @@ import gkdv
 from gkdv.cli import main
 from gkdv.drawing import run_plots
 from gkdv.inputs.values import even_times
-from gkdv.runs import derived, export, store
+from gkdv.runs.files import derived, export, store
 
 PROBLEM = {"u0": "sin(x)", "k": 2, "eps": 0.3, "n": 64, "t_end": 0.1, "scheme": "etdrk4"}
 COMMAND = "run --u0 sin(x) --k 2 --eps 0.3 --n 32 --tau 0.01 --t-end 0.1 --saves 10 -q"

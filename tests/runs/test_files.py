@@ -6,18 +6,18 @@ import xarray as xr
 from support import ROOT, states
 
 import gkdv
-from gkdv.numerics.scheme import FixedPoint
-from gkdv.runs import store
-from gkdv.runs.atomic import replacing
-from gkdv.runs.request import checked_spec
-from gkdv.runs.running import perform
+from gkdv.numerics.stepping.status import FixedPoint
+from gkdv.runs.execution.running import perform
+from gkdv.runs.files import store
+from gkdv.runs.files.atomic import replacing
+from gkdv.runs.specs.request import parse_request
 
 PROBLEM = {"u0": "sin(x)", "k": 2, "eps": 0.5, "n": 32, "tau": 0.01, "t_end": 0.1}
 DEFAULTS = {"scheme": "cn", "save_times": None, "domain": ("-pi", "pi"), **FixedPoint()._asdict()}
 
 
 def spec(**changes):
-    return checked_spec(**PROBLEM | DEFAULTS | changes)
+    return parse_request(**PROBLEM | DEFAULTS | changes)
 
 
 @pytest.fixture

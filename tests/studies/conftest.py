@@ -12,9 +12,9 @@ from gkdv.pipeline.outputs import dataset_file
 from gkdv.pipeline.page import write_page
 from gkdv.pipeline.plan import Plan
 from gkdv.pipeline.reduce import reduce_study, write_study
-from gkdv.runs import store
-from gkdv.runs.running import perform
-from gkdv.runs.search import Search, search
+from gkdv.runs.execution.running import perform
+from gkdv.runs.execution.search import Search, search
+from gkdv.runs.files import store
 
 
 @pytest.fixture(scope="session")

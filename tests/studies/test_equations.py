@@ -9,7 +9,7 @@ from support import ROOT
 
 from gkdv.pipeline import config
 from gkdv.pipeline.plan import Plan
-from gkdv.studies.verdicts import limit_laws
+from gkdv.studies.checks import limit_laws
 
 STUDIES = {
     "snapshots": {"times": [0.2]},

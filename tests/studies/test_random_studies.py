@@ -12,7 +12,7 @@ from support import ROOT
 
 from gkdv.pipeline import config
 from gkdv.pipeline.plan import Plan
-from gkdv.runs.running import perform
+from gkdv.runs.execution.running import perform
 
 NORMS = [0, 1, 3]
 REFERENCE_FLAGS = {

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from gkdv.studies.sweeping.table import DOUBTED, FAILED, NOT_REACHED, TRUSTED
+from gkdv.studies.sweep.table import DOUBTED, FAILED, NOT_REACHED, TRUSTED
 
 KDV = "u_t + 6*u*u_x + u_xxx = 0"
 SOLITON = {

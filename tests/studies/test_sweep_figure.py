@@ -5,9 +5,9 @@ import pytest
 import xarray as xr
 from matplotlib.collections import QuadMesh
 
-from gkdv.studies.sweep import Sweep
-from gkdv.studies.sweeping.figure import scales
-from gkdv.studies.sweeping.table import DOUBTED, NOT_REACHED
+from gkdv.studies.sweep.figure import scales
+from gkdv.studies.sweep.study import Sweep
+from gkdv.studies.sweep.table import DOUBTED, NOT_REACHED
 
 
 def dataset(law, **axes):

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from gkdv.studies.temporal import Temporal
-from gkdv.studies.verdicts.checks import judge
+from gkdv.studies.checks.checks import judge
+from gkdv.studies.paper.temporal import Temporal
 
 FIRST_ORDER = """
 import numpy as np

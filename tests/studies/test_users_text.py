@@ -13,8 +13,8 @@ import pytest
 from support import ROOT
 
 from gkdv.drawing.tables import Table
-from gkdv.inputs.scheme_choice import read_scheme
-from gkdv.studies.work_precision import WorkPrecision
+from gkdv.inputs.user_code.scheme_choice import read_scheme
+from gkdv.studies.extended.work_precision import WorkPrecision
 
 FILE = "<em>R&D, 5% #1 $a_b^2$ {x} *y* `z`.csv"
 SCHEME = "_my--avf_2"

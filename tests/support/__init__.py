@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from gkdv.inputs.scheme_choice import read_scheme
+from gkdv.inputs.user_code.scheme_choice import read_scheme
 from gkdv.numerics.schemes import builtin_schemes
 
 ROOT = Path(__file__).parents[2]

@@ -48,8 +48,8 @@ class Oracle:
     def __init__(self, n, model, length):
         self.flux, self.a, self.length = model.flux, model.linear, length
         self.xi = 2 * np.pi / length * np.arange(-n // 2, n // 2 + 1)
-        self.inertia = 1 + model.m2 * (1j * self.xi) ** 2
-        self.linear = -sum(a * (1j * self.xi) ** j for j, a in enumerate(self.a)) / self.inertia
+        self.mass_symbol = 1 + model.m2 * (1j * self.xi) ** 2
+        self.linear = -sum(a * (1j * self.xi) ** j for j, a in enumerate(self.a)) / self.mass_symbol
 
     def nonlinear(self, u):
         total = np.zeros_like(u)
@@ -57,7 +57,7 @@ class Oracle:
             every = product(u, power)
             start = (every.size - u.size) // 2
             total += coefficient * every[start : start + u.size]
-        return -1j * self.xi * total / self.inertia
+        return -1j * self.xi * total / self.mass_symbol
 
     def invariants(self, u):
         def mean(coefficients):
@@ -66,7 +66,9 @@ class Oracle:
         density = sum(f / (p + 1) * mean(product(u, p + 1)) for p, f in enumerate(self.flux, 2))
         for j in range(1, len(self.a), 2):
             density += self.a[j] / 2 * mean(np.convolve(u, (1j * self.xi) ** (j - 1) * u))
-        return self.length * np.array([mean(u), mean(np.convolve(u, self.inertia * u)), -density])
+        return self.length * np.array(
+            [mean(u), mean(np.convolve(u, self.mass_symbol * u)), -density]
+        )
 
     def solution(self, u, t):
         def slope(_, v):

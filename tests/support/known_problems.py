@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 import gkdv
-from gkdv.numerics import space
+from gkdv.numerics.spectral import space
 from support import states
 
 KDV = "u_t + 6*u*u_x + u_xxx = 0"

@@ -8,7 +8,7 @@ import netCDF4
 import pytest
 from support.workflow import TINY, Project, count_jobs, runs
 
-from gkdv.runs import store
+from gkdv.runs.files import store
 
 DATASET, FIGURE = "studies/temporal.nc", "figures/temporal.png"
 

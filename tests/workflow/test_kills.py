@@ -14,7 +14,7 @@ import pytest
 import xarray as xr
 from support.workflow import Project
 
-from gkdv.runs import store
+from gkdv.runs.files import store
 
 SMALL = {
     "studies": ["temporal"],

@@ -220,7 +220,7 @@ def test_editing_a_builtin_scheme_runs_the_edited_code_in_both_engines(project, 
 
 
 def test_editing_code_that_all_schemes_share_redoes_everything(project, package):
-    with (package / "numerics/products.py").open("a") as file:
+    with (package / "numerics/spectral/products.py").open("a") as file:
         file.write("\nEDITED = True\n")
     assert project.jobs("--dry-run") == EVERYTHING
 
@@ -228,7 +228,7 @@ def test_editing_code_that_all_schemes_share_redoes_everything(project, package)
 @pytest.mark.slow
 def test_editing_plotting_code_only_redraws(project, package):
     before = contents(project.results, "figures/temporal.png")
-    edit(package / "studies/temporal.py", r'r"$\tau$"', '"time step"')
+    edit(package / "studies/paper/temporal.py", r'r"$\tau$"', '"time step"')
     assert project.jobs() == {"draw_temporal": 1, "write_page": 1}
     assert contents(project.results, "figures/temporal.png") != before
 

@@ -12,7 +12,7 @@ from gkdv.pipeline import receipts
 from gkdv.pipeline.config_files import merge
 from gkdv.pipeline.housekeeping import Housekeeper
 from gkdv.pipeline.outputs import Step
-from gkdv.runs import atomic
+from gkdv.runs.files import atomic
 
 # Names that we write, that we might, and that look like ours.
 NAMES = """

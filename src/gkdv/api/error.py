@@ -13,12 +13,12 @@ import numpy as np
 from gkdv.api.outcomes import AccuracyWarning
 from gkdv.inputs import values
 from gkdv.inputs.exact import read_exact
-from gkdv.inputs.formula import names_in
+from gkdv.inputs.expressions.formula import names_in
 from gkdv.inputs.profile import names_a_file
 from gkdv.inputs.values import Number, about, named
-from gkdv.numerics import space
-from gkdv.runs.derived import load_dataset, stacked_states
-from gkdv.runs.store import same_time
+from gkdv.numerics.spectral import space
+from gkdv.runs.files.derived import load_dataset, stacked_states
+from gkdv.runs.files.store import same_time
 
 if TYPE_CHECKING:
     import xarray as xr

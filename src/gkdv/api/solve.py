@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from gkdv.api.outcomes import AccuracyWarning, RunFailed
 from gkdv.inputs.values import Number, with_even_times
-from gkdv.numerics.scheme import FixedPoint
-from gkdv.runs.advice import failure_message
-from gkdv.runs.request import checked_spec
-from gkdv.runs.running import perform
+from gkdv.numerics.stepping.status import FixedPoint
+from gkdv.runs.execution.advice import failure_message
+from gkdv.runs.execution.running import perform
+from gkdv.runs.specs.request import parse_request
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -56,7 +56,7 @@ def solve(
     each met exactly. Raises ValueError for a bad argument, before any work, and RunFailed if the
     scheme fails, the solution blows up or the accuracy is out of reach.
     """
-    spec = checked_spec(
+    spec = parse_request(
         u0=u0,
         equation=equation,
         parameters=parameters,

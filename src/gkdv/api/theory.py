@@ -9,10 +9,11 @@ from gkdv.api.outcomes import AccuracyWarning
 from gkdv.inputs import values
 from gkdv.inputs.problem import Statement
 from gkdv.inputs.values import Number, about, named
-from gkdv.numerics import contraction, hopf, resolution
-from gkdv.numerics.model import Model
-from gkdv.runs.request import Posed, checked_spec
-from gkdv.runs.spec import RunSpec
+from gkdv.numerics.analysis import contraction, hopf
+from gkdv.numerics.equation.model import Model
+from gkdv.numerics.spectral import resolution
+from gkdv.runs.specs.request import Posed, parse_request
+from gkdv.runs.specs.spec import RunSpec
 
 
 def breaking_time(
@@ -71,7 +72,7 @@ def contraction_rate(
 
     That is, of v -> (tau/2) (A+)^-1 d/dx P_N(F'(u0) v). Below 1 the first step converges.
     """
-    spec = checked_spec(
+    spec = parse_request(
         u0=u0,
         equation=equation,
         parameters=parameters,

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from gkdv.installation import PROJECT
-from gkdv.runs.atomic import write_text
+from gkdv.runs.files.atomic import write_text
 
 _INSTALLED_RULES = """\
 import sys

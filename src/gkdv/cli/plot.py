@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 
 from gkdv.inputs.values import about
-from gkdv.runs import derived, export, store
+from gkdv.runs.files import derived, export, store
 
 KINDS = ("overview", "snapshots", "map", "spectrum", "invariants", "animation")
 _STILLS = (".png", ".pdf", ".svg")

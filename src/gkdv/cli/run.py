@@ -7,14 +7,14 @@ from typing import Any
 import click
 
 from gkdv.inputs import values
-from gkdv.inputs.equation import DEFAULT_EQUATION
-from gkdv.numerics.scheme import FixedPoint
+from gkdv.inputs.expressions.equation import DEFAULT_EQUATION
 from gkdv.numerics.schemes import builtin_schemes
-from gkdv.runs import export
-from gkdv.runs.advice import failure_message
-from gkdv.runs.request import checked_spec
-from gkdv.runs.running import Running, perform
-from gkdv.runs.spec import RunSpec
+from gkdv.numerics.stepping.status import FixedPoint
+from gkdv.runs.execution.advice import failure_message
+from gkdv.runs.execution.running import Running, perform
+from gkdv.runs.files import export
+from gkdv.runs.specs.request import parse_request
+from gkdv.runs.specs.spec import RunSpec
 
 
 def _number(flag: str, text: str, **options: Any) -> Any:
@@ -76,7 +76,7 @@ def run(output: Path | None, force: bool, quiet: bool, saves: str | None, **give
     given["parameters"] = _parameters(given["parameters"])
     listed = given["save_times"] and re.split(r"\s*,\s*", given["save_times"].strip())
     given["save_times"] = values.with_even_times(listed, saves, given["t_end"])
-    spec = checked_spec(**given)
+    spec = parse_request(**given)
     output = output or Path(f"{spec.name}.nc")
     export.check(output, force, spec.n * len(spec.times))
     total, unit = (spec.steps, "step") if isinstance(spec, RunSpec) else (100, "%")

@@ -4,7 +4,7 @@ import numpy as np
 
 LEAST_SWING = 0.005  # Of the range of the curves.
 WIDEST_GAP = 1 / 40  # Between extrema that need a zoom, as a share of the panel.
-LEAST_GAPS, MOST_EXTREMA = 3, 40
+LEAST_GAPS, MAX_EXTREMA = 3, 40
 SPREAD = 3  # The leading waves of a train lie up to this many times further apart.
 WIDEST_ZOOM = 0.45
 
@@ -19,7 +19,7 @@ def zoom(
         return None
     places, swings = max(trains, key=lambda train: train[1].sum())
     # Of a long train, the part with the largest swings.
-    count = min(places.size, MOST_EXTREMA)
+    count = min(places.size, MAX_EXTREMA)
     first = int(np.convolve(swings, np.ones(count - 1), "valid").argmax())
     left, right = places[first], places[first + count - 1]
     pad = (right - left) * max(0.1, 2.5 / count)

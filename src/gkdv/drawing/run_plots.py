@@ -14,9 +14,9 @@ from PIL import Image
 from gkdv.drawing import style
 from gkdv.drawing.palette import COLORS
 from gkdv.inputs.values import spell
-from gkdv.numerics.model import INVARIANTS
-from gkdv.runs.atomic import replacing
-from gkdv.runs.store import Record
+from gkdv.numerics.equation.model import INVARIANTS
+from gkdv.runs.files.atomic import replacing
+from gkdv.runs.files.store import Record
 
 CURVES = 5
 FRAMES = 200

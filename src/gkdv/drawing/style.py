@@ -16,9 +16,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogFormatterSciNotation, LogLocator
 
 from gkdv.drawing.palette import COLORS, MARKERS
-from gkdv.inputs.equation_text import latex
+from gkdv.inputs.expressions.equation_text import latex
 from gkdv.inputs.values import spell
-from gkdv.runs.atomic import replacing
+from gkdv.runs.files.atomic import replacing
 
 PAGE_WIDTH = 6.5  # Inches.
 LONGEST_HEAD = 110  # Characters that fit across it.

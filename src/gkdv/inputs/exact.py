@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gkdv.inputs.formula import NO_PARAMETERS, Formula, parse
-from gkdv.inputs.profile import FINE_POINTS, MOST_POINTS, Profile
-from gkdv.numerics import resolution, space
-from gkdv.numerics.space import Complex, Real
+from gkdv.inputs.expressions.formula import NO_PARAMETERS, Formula, parse
+from gkdv.inputs.profile import FINE_POINTS, MAX_POINTS, Profile
+from gkdv.numerics.spectral import resolution, space
+from gkdv.numerics.spectral.space import Complex, Real
 
 _ROUND_OFF = 1e-14  # Relative to the largest value, with room for a formula's own conditioning.
 _EARLIER_TIMES = 4096
@@ -121,7 +121,7 @@ class ExactSolution:
             from_seam = seam[0] / phases + seam[1] * self.length / phases**2
             unexplained = np.maximum(sizes - 4 * from_seam, 0)
             resolved = unexplained[top].max() <= _ROUND_OFF * size
-            if resolved or count >= MOST_POINTS:
+            if resolved or count >= MAX_POINTS:
                 break
             count *= 2
         # A high norm would magnify round-off and the seam's slow decay into a false error.

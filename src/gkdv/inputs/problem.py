@@ -9,12 +9,12 @@ from functools import cached_property
 from typing import Any
 
 from gkdv.inputs import limits, values
-from gkdv.inputs.equation import DEFAULT_EQUATION, equation_names, read_equation
-from gkdv.inputs.equation_text import model_text, understood
-from gkdv.inputs.formula import names_in, suggestion
+from gkdv.inputs.expressions.equation import DEFAULT_EQUATION, equation_names, read_equation
+from gkdv.inputs.expressions.equation_text import model_text, understood
+from gkdv.inputs.expressions.formula import names_in, suggestion
 from gkdv.inputs.profile import Profile, parameters_in, read_profile
 from gkdv.inputs.values import about, named
-from gkdv.numerics.model import Model
+from gkdv.numerics.equation.model import Model
 
 Parameters = Mapping[str, float]
 

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from gkdv.inputs import samples
-from gkdv.inputs.formula import NO_PARAMETERS, Formula, names_in, parse
+from gkdv.inputs.expressions.formula import NO_PARAMETERS, Formula, names_in, parse
 from gkdv.inputs.samples import Domain, domain_of
 from gkdv.inputs.samples.files import joined_name, names_a_file, split_name
-from gkdv.numerics import resolution, space
-from gkdv.numerics.space import Complex, Real
+from gkdv.numerics.spectral import resolution, space
+from gkdv.numerics.spectral.space import Complex, Real
 
 __all__ = ["Profile", "domain_of", "names_a_file", "parameters_in", "read_profile"]
 
 FINE_POINTS = 4096
-MOST_POINTS = 2**18
+MAX_POINTS = 2**18
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Profile:
             state = self.interpolant
         else:
             n = FINE_POINTS
-            while resolution.spectral_tail(state := self.state(n)) > 1e-14 and n < MOST_POINTS:
+            while resolution.spectral_tail(state := self.state(n)) > 1e-14 and n < MAX_POINTS:
                 n *= 2
         return np.where(np.abs(state) > 1e-15 * np.abs(state).max(), state, 0)
 

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gkdv.inputs import limits
-from gkdv.inputs.formula import Formula, as_fraction
+from gkdv.inputs.expressions.formula import Formula, as_fraction
 
 Value = TypeVar("Value")
 Number = float | str

@@ -11,13 +11,13 @@ from typing import Annotated, Any
 from pydantic import PlainValidator, PrivateAttr, ValidationError, create_model
 
 from gkdv.inputs import values
-from gkdv.inputs.formula import suggestion
+from gkdv.inputs.expressions.formula import suggestion
 from gkdv.pipeline.config_files import Layer, leaves, merge, read_file
 from gkdv.pipeline.config_keys import chosen_keys, is_users, misplaced
 from gkdv.studies import all_studies
-from gkdv.studies.planning import fields
-from gkdv.studies.planning.fields import Section, default
-from gkdv.studies.planning.shared import Iteration, ProblemSettings, Reference
+from gkdv.studies.framework import fields
+from gkdv.studies.framework.fields import Section, default
+from gkdv.studies.framework.shared import Iteration, ProblemSettings, Reference
 
 
 def _folder(value: Any) -> str:

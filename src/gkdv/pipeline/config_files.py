@@ -12,9 +12,9 @@ import yaml
 from gkdv.inputs.text import read_text
 from gkdv.inputs.values import about
 
-MOST_BYTES = 2**24
-MOST_VALUES = 10**6
-_MOST_DEPTH = 100
+MAX_BYTES = 2**24
+MAX_VALUES = 10**6
+_MAX_DEPTH = 100
 
 _UNREAD = yaml.ScalarNode("tag:yaml.org,2002:null", "")
 _MERGE = "tag:yaml.org,2002:merge"
@@ -67,8 +67,8 @@ def read_users_keys(path: Path, keys: Collection[str]) -> dict[str, Any]:
 
 
 def _read(path: Path, loader: type[Any], is_wanted: Callable[[str], bool]) -> dict[str, Any]:
-    if path.is_file() and path.stat().st_size > MOST_BYTES:
-        raise ValueError(f"{path} is past the limit of {MOST_BYTES >> 20} MiB for a config")
+    if path.is_file() and path.stat().st_size > MAX_BYTES:
+        raise ValueError(f"{path} is past the limit of {MAX_BYTES >> 20} MiB for a config")
     text = read_text(path)
     with about(str(path)):
         try:
@@ -104,13 +104,13 @@ def check_size(content: Any) -> None:
         if id(inner) not in sizes:
             entries = inner.values() if isinstance(inner, Mapping) else inner
             sizes[id(inner)] = math.inf  # Until it is known, for a part that holds itself.
-            if depth < _MOST_DEPTH:
+            if depth < _MAX_DEPTH:
                 sizes[id(inner)] = 1 + sum(size(entry, depth + 1) for entry in entries)
         return sizes[id(inner)]
 
-    if size(content, 0) > MOST_VALUES:
+    if size(content, 0) > MAX_VALUES:
         raise ValueError(
-            f"with its aliases (*name) written out, it is past the limit of {MOST_VALUES:,} values "
+            f"with its aliases (*name) written out, it is past the limit of {MAX_VALUES:,} values "
             "or nested too deeply; write the values plainly"
         )
 

@@ -19,7 +19,7 @@ from gkdv.runs import joblog
 
 log = logging.getLogger("gkdv")
 
-_MOST_FAILURES = 5
+_MAX_FAILURES = 5
 _SNAKEMAKES_CODE = re.compile(r"/snakemake(_executor_plugin_\w+|_interface_\w+)?/[\w/]+\.py$")
 _WORTH_TELLING = (
     "Nothing to be done",
@@ -143,7 +143,7 @@ class Console(logging.Handler):
         _, error = self._end(record.jobid, well=False)
         ending = record.rule_msg or self._ending or "no cause is known"
         cause = error or f"Error: a job stopped early: {ending}"
-        if cause not in self._causes and len(self._causes) < _MOST_FAILURES:
+        if cause not in self._causes and len(self._causes) < _MAX_FAILURES:
             self._causes.add(cause)
             self._say(f"{cause}\n    in rule {record.rule_name}, log: {', '.join(record.log)}")
 

@@ -9,12 +9,12 @@ from typing import Any
 import xarray as xr
 
 from gkdv.drawing.tables import Cell, Table
-from gkdv.inputs.equation import DEFAULT_EQUATION
+from gkdv.inputs.expressions.equation import DEFAULT_EQUATION
 from gkdv.pipeline.outputs import dataset_file, figure_files, section_file, table_files
-from gkdv.runs.atomic import write_text
+from gkdv.runs.files.atomic import write_text
 from gkdv.studies import all_studies
-from gkdv.studies.verdicts import paper
-from gkdv.studies.verdicts.checks import Check
+from gkdv.studies.checks import paper
+from gkdv.studies.checks.checks import Check
 
 
 def draw_study(results: Path, name: str) -> None:
@@ -23,7 +23,7 @@ def draw_study(results: Path, name: str) -> None:
     figure_names, table_names = data.attrs["figures"].split(), data.attrs["tables"].split()
     figures = study.figures(data) if figure_names else []
     for figure_name, figure in zip(figure_names, figures, strict=True):
-        from gkdv.drawing import style  # A study of tables alone spares matplotlib.
+        from gkdv.drawing import style
 
         if data.attrs["equation"] != DEFAULT_EQUATION:
             style.head(figure, data.attrs["equation"], json.loads(data.attrs["parameters"]))

@@ -13,7 +13,8 @@ from pathlib import Path
 from gkdv.pipeline import receipts
 from gkdv.pipeline.outputs import PAGE, Step, section_file
 from gkdv.pipeline.shelves import STALE, Shelves
-from gkdv.runs import atomic, joblog, store
+from gkdv.runs import joblog
+from gkdv.runs.files import atomic, store
 
 log = logging.getLogger("gkdv")
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from gkdv.pipeline import receipts
 from gkdv.pipeline.outputs import PAGE, Step
-from gkdv.runs.joblog import logged, spare_the_collector
+from gkdv.runs.joblog import logged, tune_gc
 
 
 def main(config_file: str, step_text: str, log_file: str, *names: str) -> None:
@@ -37,5 +37,5 @@ def main(config_file: str, step_text: str, log_file: str, *names: str) -> None:
 
 
 if __name__ == "__main__":
-    spare_the_collector()
+    tune_gc()
     main(*sys.argv[1:])

@@ -12,9 +12,9 @@ from markupsafe import Markup, escape
 from gkdv.drawing import notation
 from gkdv.inputs.profile import names_a_file
 from gkdv.pipeline import outputs
-from gkdv.runs.atomic import write_text
+from gkdv.runs.files.atomic import write_text
 
-MOST_WARNINGS = 100  # For each study. Its dataset has them all.
+MAX_WARNINGS = 100  # For each study. Its dataset has them all.
 _TAGS = {
     "variable": "<var>{}</var>",
     "lowered": "<sub><var>{}</var></sub>",
@@ -45,7 +45,7 @@ def write_page(results: Path, names: list[str], page: Path, checks_file: Path) -
         absent=[name for name in sections[0]["every_study"] if name not in names],
         image=image,
         outputs=outputs,
-        most_warnings=MOST_WARNINGS,
+        most_warnings=MAX_WARNINGS,
     )
     write_text(page, text)
 

@@ -7,14 +7,14 @@ from typing import Any
 
 from gkdv.drawing.palette import assign_slots
 from gkdv.inputs import limits
-from gkdv.inputs.formula import suggestion
+from gkdv.inputs.expressions.formula import suggestion
 from gkdv.inputs.profile import Profile
-from gkdv.inputs.scheme_choice import Scheme
+from gkdv.inputs.user_code.scheme_choice import Scheme
 from gkdv.inputs.values import about
-from gkdv.runs.accuracy import AccuracySpec
-from gkdv.runs.store import Task
+from gkdv.runs.files.store import Task
+from gkdv.runs.specs.accuracy import AccuracySpec
 from gkdv.studies import all_studies
-from gkdv.studies.planning.context import Context
+from gkdv.studies.framework.context import Context
 
 REFERENCE, CONTROL = "reference", "control"
 

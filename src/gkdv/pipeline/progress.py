@@ -9,7 +9,7 @@ from typing import TextIO
 from tqdm import tqdm
 
 _LINES_IN_A_LOG = 10
-_MOST_CREDIT = 0.9  # For a job that outlasts its estimate.
+_MAX_CREDIT = 0.9  # For a job that outlasts its estimate.
 
 
 class Progress:
@@ -57,7 +57,7 @@ class Progress:
         # How much slower than estimated the jobs have been, the wait in a queue included.
         pace, now = (self._spent + 1) / (self._done + 1), time.monotonic()
         under_way = sum(
-            min((now - began) / pace, _MOST_CREDIT * self._seconds[output])
+            min((now - began) / pace, _MAX_CREDIT * self._seconds[output])
             for output, began in list(self._running.items())
         )
         return min(0.99, (self._done + under_way) / self._total)

@@ -12,11 +12,11 @@ from pathlib import Path
 
 from gkdv.inputs.fingerprint import file_digest
 from gkdv.pipeline.outputs import PAGE, Step
-from gkdv.runs import atomic
+from gkdv.runs.files import atomic
 
 FOLDER = "receipts"
 _STEP_NAME = re.compile(rf"(reduce|draw)_\w+|{PAGE}")
-_MOST_BYTES = 2**20
+_MAX_BYTES = 2**20
 
 
 @dataclass
@@ -52,7 +52,7 @@ def path_of(results: Path, name: str) -> Path:
 def parse(path: Path) -> Receipt | None:
     """None for anything but a receipt exactly as we write it."""
     with suppress(OSError, ValueError, TypeError, AttributeError, RecursionError):
-        if path.is_file() and not path.is_symlink() and path.stat().st_size < _MOST_BYTES:
+        if path.is_file() and not path.is_symlink() and path.stat().st_size < _MAX_BYTES:
             text = path.read_text("utf-8")
             receipt = Receipt(**json.loads(text))
             places = map(Path, receipt.files.keys() | receipt.replaced.keys())

@@ -9,10 +9,10 @@ import xarray as xr
 
 from gkdv.drawing.tables import decimal, write_csv
 from gkdv.pipeline.plan import Plan
-from gkdv.runs import export, store
-from gkdv.runs.atomic import replacing
-from gkdv.runs.store import DamagedFile, Record, Task
-from gkdv.studies.planning.captions import for_eps
+from gkdv.runs.files import export, store
+from gkdv.runs.files.atomic import replacing
+from gkdv.runs.files.store import DamagedFile, Record, Task
+from gkdv.studies.framework.captions import for_eps
 
 log = logging.getLogger("gkdv")
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gkdv.pipeline.plan import REFERENCE
-from gkdv.runs.store import Task
+from gkdv.runs.files.store import Task
 
 LONG_SECONDS = 20  # A run estimated to take longer is submitted on its own.
 # Half as much again as a job that compiles takes, with the two Snakemakes that Slurm's plugin

@@ -22,7 +22,7 @@ from gkdv.pipeline.shelves import is_no_folder
 from gkdv.pipeline.snakemake_internals import Host, JobFiles
 from gkdv.pipeline.wiring import Wiring
 from gkdv.pipeline.workflow_config import WorkflowConfig
-from gkdv.runs.atomic import write_text
+from gkdv.runs.files.atomic import write_text
 from gkdv.runs.job import describe_setup
 
 log = logging.getLogger("gkdv")

@@ -1,25 +1,27 @@
 """Plans the steps after the runs: a key covers a step's inputs, settings and code."""
 
+import inspect
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from gkdv.inputs.code_files import with_imports
 from gkdv.inputs.fingerprint import PACKAGE, digest, file_digest, meaning
+from gkdv.inputs.user_code.code_files import with_imports
 from gkdv.pipeline.outputs import PAGE, Step, dataset_file, figure_files, section_file, table_files
 from gkdv.pipeline.plan import Plan
-from gkdv.studies.planning.fields import WITHOUT_PATHS
+from gkdv.studies.framework.fields import WITHOUT_PATHS
 
 # These files, and these functions of a study's module, play no part in its dataset.
 _LOOKS = [PACKAGE / f"drawing/{name}.py" for name in ("style", "error_panels", "oscillations")]
-_LOOKS += [PACKAGE / "studies/sweeping/figure"]
+_LOOKS += [PACKAGE / "studies/sweep/figure"]
 _PRESENTING = ("figures", "tables", "checks", "_draw")
 
 _file_digest = cache(file_digest)
 
 
 def reduce_step(plan: Plan, name: str) -> Step:
-    study, module = plan.studies[name], PACKAGE / f"studies/{name}.py"
+    study = plan.studies[name]
+    module = Path(inspect.getfile(type(study)))
     runs = [task.name for task in plan.tasks_of(name)]
     settings = study.settings.model_dump(context=WITHOUT_PATHS)
     used = with_imports([module, PACKAGE / "pipeline/reduce.py"], _LOOKS)
@@ -32,7 +34,7 @@ def draw_step(plan: Plan, name: str, reduced: Step) -> Step:
     figures, tables = plan.studies[name].products
     outputs = [file for figure in figures for file in figure_files(figure)]
     outputs += [file for table in tables for file in table_files(table)]
-    code = _code(f"studies/{name}.py", "pipeline/draw.py")
+    code = _code(inspect.getfile(type(plan.studies[name])), "pipeline/draw.py")
     return Step(f"draw_{name}", digest([reduced.key, code]), (*outputs, section_file(name)))
 
 

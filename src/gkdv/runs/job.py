@@ -17,15 +17,16 @@ from typing import Any
 from gkdv.inputs.fingerprint import digest, file_digest
 from gkdv.inputs.problem import Problem
 from gkdv.inputs.profile import read_profile
-from gkdv.inputs.scheme_choice import Scheme, read_scheme
-from gkdv.numerics.equation import Equation
-from gkdv.numerics.model import Model
-from gkdv.runs import checked, store
-from gkdv.runs.checkpoint import Checkpoint
-from gkdv.runs.joblog import logged, spare_the_collector
-from gkdv.runs.running import AnySpec, Running, executor
-from gkdv.runs.search import Search, search
-from gkdv.runs.spec import spec_from
+from gkdv.inputs.user_code.scheme_choice import Scheme, read_scheme
+from gkdv.numerics.equation.discrete import Equation
+from gkdv.numerics.equation.model import Model
+from gkdv.runs.execution import checked
+from gkdv.runs.execution.checkpoint import Checkpoint
+from gkdv.runs.execution.running import AnySpec, Running, executor
+from gkdv.runs.execution.search import Search, search
+from gkdv.runs.files import store
+from gkdv.runs.joblog import logged, tune_gc
+from gkdv.runs.specs.spec import spec_from
 
 log = logging.getLogger("gkdv")
 PROGRESS_SECONDS = 10.0
@@ -78,7 +79,7 @@ def _task(canonical: dict[str, Any], setup: dict[str, Any]) -> "AnySpec | Search
     u0 = replace(read_profile(recipe, tuple(canonical["domain"])), source=source)
     problem, described = Problem(model, u0, parameters), setup["schemes"][canonical["scheme"]]
     if "accuracy" in canonical:
-        from gkdv.runs.accuracy import AUTO, accuracy_spec
+        from gkdv.runs.specs.accuracy import AUTO, accuracy_spec
 
         _with_known_code(AUTO, described)
         given = {key: canonical[key] for key in ("accuracy", "t_end", "save_times")}
@@ -152,5 +153,5 @@ def main(task_text: str, setup_file: str, output: str, log_file: str) -> None:
 
 
 if __name__ == "__main__":
-    spare_the_collector()
+    tune_gc()
     main(*sys.argv[1:])

@@ -17,7 +17,7 @@ log = logging.getLogger("gkdv")
 
 QUIET = "GKDV_CONSOLE"  # Set in the environment by a console that reads the logs itself.
 _STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d ")
-_MOST_BYTES = 2**28
+_MAX_BYTES = 2**28
 _ERROR_LINES = 12
 _RAISED = "raised here:"
 
@@ -39,7 +39,7 @@ class _LogFile(logging.FileHandler):
             print(record.getMessage(), file=sys.stderr)
 
 
-def spare_the_collector() -> None:
+def tune_gc() -> None:
     """A short job would spend a tenth of its time searching its modules for garbage."""
     gc.freeze()
     gc.set_threshold(20_000)
@@ -74,7 +74,7 @@ def logged(path: Path) -> Iterator[None]:
 
 def _lines(path: Path) -> list[str] | None:
     try:
-        return path.read_text("utf-8").splitlines() if path.stat().st_size < _MOST_BYTES else None
+        return path.read_text("utf-8").splitlines() if path.stat().st_size < _MAX_BYTES else None
     except (OSError, ValueError):
         return None
 

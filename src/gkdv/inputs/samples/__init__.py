@@ -9,7 +9,7 @@ import numpy as np
 from gkdv.inputs.samples import choice, ends, files, grid, last_state
 from gkdv.inputs.samples.arrays import Arrays, Domain, from_object, real_values
 from gkdv.inputs.samples.files import names_a_file, split_name
-from gkdv.numerics.space import Complex, Real
+from gkdv.numerics.spectral.space import Complex, Real
 
 __all__ = ["Domain", "Samples", "domain_of", "read", "real_values"]
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from gkdv.inputs import limits
-from gkdv.numerics.space import Real
+from gkdv.numerics.spectral.space import Real
 
 Domain = tuple[float, float]
 _LISTED = 12

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gkdv.inputs.samples.arrays import Arrays, find, from_matrix, listing, real_values, role
-from gkdv.numerics.space import Real
+from gkdv.numerics.spectral.space import Real
 
 _COUNTERS = ("", "i", "j", "n", "index", "unnamed:", "row", "sample", "dim_0", "1")
 

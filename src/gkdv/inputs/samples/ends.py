@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gkdv.numerics.resolution import seam
-from gkdv.numerics.space import Real
+from gkdv.numerics.spectral.resolution import seam
+from gkdv.numerics.spectral.space import Real
 
 _HOW_TO_CHOOSE = "add an x column, or in Python give the pair (x, u)"
 

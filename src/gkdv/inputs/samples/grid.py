@@ -3,7 +3,7 @@
 import numpy as np
 
 from gkdv.inputs.samples.arrays import Domain
-from gkdv.numerics.space import Real
+from gkdv.numerics.spectral.space import Real
 
 # Where the first of m points lies, in cells from the left end, and how many cells fewer than m.
 _LAYOUTS = ((0.0, 1), (0.0, 0), (0.5, 0), (1.0, 0))

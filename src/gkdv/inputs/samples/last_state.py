@@ -6,8 +6,8 @@ import numpy as np
 
 from gkdv.inputs import values
 from gkdv.inputs.samples.arrays import Arrays, Domain, real_values
-from gkdv.numerics import space
-from gkdv.numerics.space import Complex, Real
+from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral.space import Complex, Real
 
 _PARTS = ("u_hat_real", "u_hat_imag")
 _SAMPLES = "give its samples instead, as run.u.isel(t=-1)"

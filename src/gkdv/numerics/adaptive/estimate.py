@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gkdv.numerics import space
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.passes import Pass
 from gkdv.numerics.adaptive.sizes import ROUND_OFF
 from gkdv.numerics.adaptive.start import Start
 from gkdv.numerics.adaptive.waves import FastWaves
-from gkdv.numerics.space import Real
+from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral.space import Real
 
 HIGHEST_ORDER = 4.5  # Stiffness keeps the scheme from its 5.
 

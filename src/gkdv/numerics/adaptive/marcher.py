@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gkdv.numerics import products, space
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.start import Start
-from gkdv.numerics.equation import Equation
-from gkdv.numerics.model import Model
-from gkdv.numerics.scheme import COMPLETED
+from gkdv.numerics.equation.discrete import Equation
+from gkdv.numerics.equation.model import Model
 from gkdv.numerics.schemes.etdrk5 import Etdrk5, tableau_rows
-from gkdv.numerics.space import Complex, Real
+from gkdv.numerics.spectral import products, space
+from gkdv.numerics.spectral.space import Complex, Real
+from gkdv.numerics.stepping.status import COMPLETED
 
 CHUNK_POINTS = 2**22  # Steps times grid points between two reports of progress.
 COMPILE_ABOVE = 1500  # Evaluations. A shorter run never waits for a compiler.
@@ -39,7 +39,7 @@ class _Grid:
         self._rows: dict[tuple[float, float], Complex] = {}
         # For all modes of the padded grid: how a flux drives them, and their own rate.
         xi = space.wavenumbers(self.points, length)
-        self.pull = xi / model.inertia(xi)
+        self.pull = xi / model.mass_symbol(xi)
         self.rates = np.abs(model.rates(xi) + 1j * model.a(1) * self.pull)
 
     @cached_property
@@ -48,7 +48,7 @@ class _Grid:
 
     def tune(self, tau: float, speed: float) -> None:
         """Evenly saved times give a few values of tau over and over, so their rows are kept."""
-        equation, rows = self.equation, self.scheme.frame.coefficients
+        equation, rows = self.equation, self.scheme.workspace.coefficients
         if (tau, speed) in self._rows:
             rows[:] = self._rows[tau, speed]
             return

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gkdv.numerics import space
-from gkdv.numerics.space import Complex, Real
+from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral.space import Complex, Real
 
 
 class Window(NamedTuple):
@@ -80,7 +80,7 @@ class Pass:
         self.windows = [window for window in self.windows if window.end <= t]
         del self.states[len(self.kept_times) :]
 
-    def memory(self) -> dict[str, Any]:
+    def state_dict(self) -> dict[str, Any]:
         arrays = {"state": self.state, "distances": self.distances}
         rest = {k: v for k, v in vars(self).items() if k not in (*arrays, "states")}
         return {
@@ -91,7 +91,7 @@ class Pass:
         }
 
     @staticmethod
-    def recall(memory: dict[str, Any], prefix: str) -> "Pass":
+    def load_state_dict(memory: dict[str, Any], prefix: str) -> "Pass":
         own = {k.removeprefix(prefix): v for k, v in memory.items() if k.startswith(prefix)}
         rest = json.loads(str(own["rest"]))
         rest["windows"] = [Window(*window) for window in rest["windows"]]

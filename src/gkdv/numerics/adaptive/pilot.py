@@ -2,13 +2,13 @@
 
 import math
 
-from gkdv.numerics import space
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.marcher import Marcher, Survey, distance
 from gkdv.numerics.adaptive.passes import Pass, Window
 from gkdv.numerics.adaptive.sizes import ROUND_OFF
 from gkdv.numerics.adaptive.waves import FastWaves
-from gkdv.numerics.space import Complex
+from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral.space import Complex
 
 COMPARISONS = 32  # Spread over the run, besides the saved times.
 LEAST_WINDOWS = 4

@@ -3,13 +3,13 @@
 import math
 from typing import NamedTuple
 
-from gkdv.numerics import products, space
 from gkdv.numerics.adaptive import singularity, sizes
 from gkdv.numerics.adaptive.marcher import Marcher
 from gkdv.numerics.adaptive.passes import Pass
 from gkdv.numerics.adaptive.sizes import ROUND_OFF
 from gkdv.numerics.adaptive.start import Start
 from gkdv.numerics.adaptive.waves import FastWaves
+from gkdv.numerics.spectral import products, space
 
 BLOW_UP_PRECISION = 1e-3  # Of its time. Following stops here, and two pilots must agree to it.
 _GRACE_WORK = 1e8  # A small tau may be passing, so the work left is not forecast sooner.
@@ -33,7 +33,7 @@ def aim(start: Start, accuracy: float, largest_n: int) -> Aim:
         lesser = 30 * math.hypot(sizes.tail_beyond(start.tails, 1024), start.missed)
         obstacle = "round_off" if lesser < 1e4 * start.round_off else "rough"
         return Aim(min(max(goal, lesser), 0.3), sizes.ROUGH_WORK / 5, obstacle)
-    most_work = sizes.ROUGH_WORK if is_rough else sizes.MOST_WORK
+    most_work = sizes.ROUGH_WORK if is_rough else sizes.MAX_WORK
     return Aim(goal, most_work, "round_off" if goal > accuracy else "")
 
 
@@ -46,7 +46,7 @@ def lesser_aim(aim: Aim, marcher: Marcher, waves: FastWaves, end: float) -> Aim 
     points = products.padded_size(marcher.allowed(0), marcher.model.degree)
     if _LATER_PASSES * marcher.work_of(points, steps) < aim.most_work:
         return None
-    is_rough = aim.most_work < sizes.MOST_WORK
+    is_rough = aim.most_work < sizes.MAX_WORK
     return Aim(
         30 * aim.goal, sizes.ROUGH_WORK / 5, aim.obstacle or ("rough" if is_rough else "work")
     )

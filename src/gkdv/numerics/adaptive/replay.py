@@ -2,11 +2,11 @@
 
 import math
 
-from gkdv.numerics import space
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.marcher import Marcher, distance
 from gkdv.numerics.adaptive.passes import Pass, Window
 from gkdv.numerics.adaptive.sizes import ROUND_OFF
+from gkdv.numerics.spectral import space
 
 MORE_MODES = 1.06  # At least. With the same n, two passes would hide their error in space.
 LOST = 0.1  # Passes that differ by this share of the solution say nothing of each other.

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gkdv.numerics import hopf, space
 from gkdv.numerics.adaptive.passes import Window
-from gkdv.numerics.model import Model
-from gkdv.numerics.space import Complex
+from gkdv.numerics.analysis import hopf
+from gkdv.numerics.equation.model import Model
+from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral.space import Complex
 
 
 class BlowUp(NamedTuple):

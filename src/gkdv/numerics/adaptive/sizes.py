@@ -4,12 +4,12 @@ import bisect
 
 import numpy as np
 
-from gkdv.numerics.space import Real
+from gkdv.numerics.spectral.space import Real
 
 ROUND_OFF = float(np.finfo(float).eps)
 LARGEST_N = 2**20
 # Work is counted in points of the padded grid, over all evaluations. 10^9 take about 5 seconds.
-MOST_WORK = 2e12
+MAX_WORK = 2e12
 # For data that are not smooth, where more of either gains little.
 ROUGH_N, ROUGH_WORK = 2**15, 2e9
 

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from gkdv.numerics import space
 from gkdv.numerics.adaptive import estimate, reach, replay, singularity, sizes
 from gkdv.numerics.adaptive.estimate import Estimate
 from gkdv.numerics.adaptive.marcher import Marcher
@@ -19,9 +18,10 @@ from gkdv.numerics.adaptive.pilot import Pilot
 from gkdv.numerics.adaptive.sizes import ROUND_OFF
 from gkdv.numerics.adaptive.start import Start
 from gkdv.numerics.adaptive.waves import FastWaves
+from gkdv.numerics.spectral import space
 
-MOST_PILOTS = 5
-MOST_PASSES = 16
+MAX_PILOTS = 5
+MAX_PASSES = 16
 TIGHTENING = 1e3  # Of a pilot whose replay has lost it.
 
 
@@ -121,7 +121,7 @@ class Solver:
         ledger.is_piloting, ledger.pilots = True, ledger.pilots + 1
         ledger.worst, ledger.stalls = math.inf, 0
         self.current = self._new_pass(max(steps, 30 * ROUND_OFF), max(tails, 100 * ROUND_OFF), 0)
-        self.current.may_retry = ledger.pilots < MOST_PILOTS - 1
+        self.current.may_retry = ledger.pilots < MAX_PILOTS - 1
         self._refine(2.0)
 
     def _refine(self, refinement: float) -> None:
@@ -152,7 +152,7 @@ class Solver:
             found = singularity.BlowUp(earlier, ledger.blow_up_uncertainty)
         ledger.blow_up_time = found.time
         ledger.blow_up_uncertainty = found.uncertainty + (apart if apart >= 0 else 0)
-        if run.stop == "blow_up" and not agree and ledger.pilots < MOST_PILOTS:
+        if run.stop == "blow_up" and not agree and ledger.pilots < MAX_PILOTS:
             self._tighten(30)
             return
         ledger.is_piloting, ledger.obstacle = False, run.stop
@@ -165,7 +165,7 @@ class Solver:
         left = math.log(self.guide.step_tolerance / (ROUND_OFF / 10), TIGHTENING)
         gained = lost_at - ledger.lost_at
         is_hopeless = gained > 0 and lost_at + 1.5 * left * gained < self._end
-        is_spent = ledger.pilots >= MOST_PILOTS or self.guide.step_tolerance <= 30 * ROUND_OFF
+        is_spent = ledger.pilots >= MAX_PILOTS or self.guide.step_tolerance <= 30 * ROUND_OFF
         ledger.lost_at = lost_at
         if is_hopeless or is_spent or 4 * self.marcher.work > self.aim.most_work:
             ledger.obstacle = ledger.obstacle or (
@@ -191,7 +191,7 @@ class Solver:
             refinement = estimate.refinement_for(lacking, run, goal, self.marcher.has_growing_modes)
             coming = run.work * max(1.2 * refinement, run.work / max(self.guide.work, 1))
             is_stuck = ledger.stalls > 1 or run.step_tolerance < ROUND_OFF / 100
-            if is_stuck or ledger.passes >= MOST_PASSES:
+            if is_stuck or ledger.passes >= MAX_PASSES:
                 at_limit = any(window.n >= self.marcher.largest_n for window in run.windows)
                 obstacle = "n" if at_limit else "sensitive" if worst > 1e-11 else "round_off"
             elif self.marcher.work + coming > self.aim.most_work:
@@ -208,15 +208,22 @@ class Solver:
         places = [place for place, t in enumerate(self.current.kept_times) if t in wanted]
         return [(estimates[place], place) for place in places]
 
-    def memory(self) -> dict[str, Any]:
-        """What `recall` needs to go on bit for bit, from the start of the current window."""
+    def state_dict(self) -> dict[str, Any]:
+        """Returns all that is needed to go on bit for bit, from the start of the current window."""
         passes = {"current": self.current, "guide": self.guide}
         return {
             "ledger": json.dumps([asdict(self.ledger), self._committed]),
-            **{f"{name}_{k}": v for name, run in passes.items() for k, v in run.memory().items()},
+            **{
+                f"{name}_{k}": v
+                for name, run in passes.items()
+                for k, v in run.state_dict().items()
+            },
         }
 
-    def recall(self, memory: dict[str, Any]) -> None:
+    def load_state_dict(self, memory: dict[str, Any]) -> None:
         ledger, (self.marcher.evaluations, self.marcher.work) = json.loads(str(memory["ledger"]))
         self.ledger = Ledger(**ledger)
-        self.current, self.guide = Pass.recall(memory, "current_"), Pass.recall(memory, "guide_")
+        self.current, self.guide = (
+            Pass.load_state_dict(memory, "current_"),
+            Pass.load_state_dict(memory, "guide_"),
+        )

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from gkdv.numerics import space
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.sizes import ROUND_OFF
-from gkdv.numerics.model import Model
-from gkdv.numerics.space import Complex, Real
+from gkdv.numerics.equation.model import Model
+from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral.space import Complex, Real
 
 FIRST_POINTS = 2**16  # Fine enough to touch any feature that the largest n could resolve.
 CHECK_POINTS = 3**7  # Shares only the left end with the other grids, so aliases differ on it.

@@ -10,11 +10,11 @@ import math
 
 import numpy as np
 
-from gkdv.numerics import space
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.marcher import Marcher
 from gkdv.numerics.adaptive.start import Start
-from gkdv.numerics.space import Complex, Real
+from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral.space import Complex, Real
 
 TURN = 5.5  # The most that a strong wave turns in a pilot's step: at 2 pi the step resonates.
 WEAK = 1 / 4  # The share of the goal that weak waves may cost.

@@ -9,8 +9,8 @@ from rocket_fft._native import LIBRARY_PATH
 from gkdv.numerics.compiled.cache import MachineCode, target_machine
 from gkdv.numerics.compiled.primitives import PRIMITIVES, Buffers
 from gkdv.numerics.compiled.translate import OPTIONS, translate
-from gkdv.numerics.frame import Frame, Step, advance
-from gkdv.numerics.products import BASES, Padded, transform
+from gkdv.numerics.spectral.products import BASES, Padded, transform
+from gkdv.numerics.stepping.workspace import Step, Workspace, advance
 
 _TRANSLATED = dict(PRIMITIVES)
 
@@ -37,7 +37,7 @@ def build(step: Step) -> MachineCode:
             carray(arrays[7], 1, np.int64),
             buffers,
         )
-        frame = Frame(
+        workspace = Workspace(
             carray(arrays[8], modes, np.complex128),
             carray(arrays[9], (numbers[4], modes), np.complex128),
             carray(arrays[10], (numbers[5], modes), np.complex128),
@@ -48,7 +48,7 @@ def build(step: Step) -> MachineCode:
             numbers[7],
             numbers[8] != 0,
         )
-        taken, status = loop(frame, count)
+        taken, status = loop(workspace, count)
         return 4 * taken + status + 1
 
     pointers = types.CPointer(types.int64), types.CPointer(types.voidptr)

@@ -1,4 +1,4 @@
-"""Loads a step's machine code and binds it to a frame.
+"""Loads a step's machine code and binds it to a workspace.
 
 Only llvmlite is imported: starting numba would cost most jobs more than their arithmetic.
 """
@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 from gkdv.numerics.compiled.cache import MachineCode, cache_key, fetch, target_machine
-from gkdv.numerics.frame import Frame, Step
-from gkdv.numerics.frame import advance as advance_kernel
-from gkdv.numerics.kernel import MODULE_TEXT
-from gkdv.numerics.products import project
+from gkdv.numerics.compiled.kernel import MODULE_TEXT
+from gkdv.numerics.spectral.products import project
+from gkdv.numerics.stepping.workspace import Step, Workspace
+from gkdv.numerics.stepping.workspace import advance as advance_kernel
 
 log = logging.getLogger(__name__)
 failures: list[Exception] = []  # After one, the process stays with NumPy.
@@ -58,8 +58,8 @@ def _load(step: Step) -> tuple[Callable[..., int], Any]:
     return _Entry(address), engine
 
 
-def bind(step: Step, frame: Frame) -> Callable[[ctypes.c_int64], int] | None:
-    """The compiled loop for this frame, to be called by `advance`; None if there is none."""
+def bind(step: Step, workspace: Workspace) -> Callable[[ctypes.c_int64], int] | None:
+    """The compiled loop for this workspace, to be called by `advance`; None if there is none."""
     if failures or os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
         return None
     try:
@@ -69,12 +69,27 @@ def bind(step: Step, frame: Frame) -> Callable[[ctypes.c_int64], int] | None:
         cause = f"{type(error).__name__}: {error}".splitlines()[0][:120]
         log.warning("Compiled code is not available (%s); going on in NumPy, more slowly.", cause)
         return None
-    padded, modes, size = frame.padded, frame.u.size, frame.padded.values.size
-    turn = 1j * np.exp(2j * np.pi * np.arange(modes) / size)
-    arrays = [np.array([1 + turn, 1 - turn]), np.zeros(size // 2, complex), np.zeros(1, np.int64)]
-    arrays += [padded.lower, *padded[2:6], *frame[:4], frame.weights, np.array([frame.tolerance])]
-    sizes = [modes, size, padded.lower.size, padded.aliased, len(frame.coefficients)]
-    sizes += [len(frame.work), frame.weights.size, frame.max_iterations, frame.extrapolate]
+    padded, modes, size = workspace.padded, workspace.u.size, workspace.padded.values.size
+    twiddle = 1j * np.exp(2j * np.pi * np.arange(modes) / size)
+    arrays = [
+        np.array([1 + twiddle, 1 - twiddle]),
+        np.zeros(size // 2, complex),
+        np.zeros(1, np.int64),
+    ]
+    arrays += [
+        padded.lower,
+        *padded[2:6],
+        *workspace[:4],
+        workspace.weights,
+        np.array([workspace.tolerance]),
+    ]
+    sizes = [modes, size, padded.lower.size, padded.aliased, len(workspace.coefficients)]
+    sizes += [
+        len(workspace.work),
+        workspace.weights.size,
+        workspace.max_iterations,
+        workspace.extrapolate,
+    ]
     addresses = (ctypes.c_void_p * len(arrays))(*(array.ctypes.data for array in arrays))
     addresses.owners = arrays  # type: ignore[attr-defined]
     return partial(entry, (ctypes.c_int64 * len(sizes))(*sizes), addresses)

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numba
 import rocket_fft
 
-from gkdv.numerics import products
 from gkdv.numerics.compiled.translate import INLINED, OPTIONS
-from gkdv.numerics.products import Padded
-from gkdv.numerics.space import Complex, Real
+from gkdv.numerics.spectral import products
+from gkdv.numerics.spectral.products import Padded
+from gkdv.numerics.spectral.space import Complex, Real
 
 
 class Buffers(NamedTuple):

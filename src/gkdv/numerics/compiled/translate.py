@@ -11,7 +11,7 @@ from typing import Any
 import numba
 from numba.extending import overload
 
-from gkdv.numerics.kernel import MODULE_TEXT
+from gkdv.numerics.compiled.kernel import MODULE_TEXT
 
 # Fused multiply-adds only: other fast-math flags would drop the tests for NaN and infinity.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
@@ -80,7 +80,7 @@ def translate(function: Any, done: dict[Any, Any], inlined: bool = True, **bound
             namespace[name] = translate(callee, done)
     exec(ast.unparse(_Loops().visit(definition)), namespace)
     options = OPTIONS | INLINED | {"forceinline": inlined}
-    if inlined and {"frame", "padded"} & {arg.arg for arg in definition.args.args}:
+    if inlined and {"workspace", "padded"} & {arg.arg for arg in definition.args.args}:
         options["inline"] = "always"  # By numba: LLVM would optimise its callees over again.
     done[function] = numba.njit(**options)(namespace[function.__name__])
     return done[function]

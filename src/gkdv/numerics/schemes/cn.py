@@ -7,12 +7,12 @@ over all modes, and the weights of H^3 lift that above the paper's tolerance for
 
 import numpy as np
 
-from gkdv.numerics.equation import Equation
-from gkdv.numerics.frame import Frame
-from gkdv.numerics.fused import Fused
-from gkdv.numerics.kernel import kernel
-from gkdv.numerics.products import project_base, project_rise, weighted_norm
-from gkdv.numerics.space import Complex
+from gkdv.numerics.compiled.kernel import kernel
+from gkdv.numerics.equation.discrete import Equation
+from gkdv.numerics.spectral.products import project_base, project_increment, weighted_norm
+from gkdv.numerics.spectral.space import Complex
+from gkdv.numerics.stepping.fused import Fused
+from gkdv.numerics.stepping.workspace import Workspace
 
 # Extrapolation is used only after three steps that took at most this many iterations. There
 # the contraction is strong, so the guess changes the cost but not whether a step converges.
@@ -36,30 +36,30 @@ class CrankNicolson(Fused):
 
     @staticmethod
     @kernel
-    def fused_step(frame: Frame) -> bool:
-        u, work, quick_steps = frame.u, frame.work, frame.counter[0]
-        growth, gain = frame.coefficients[0], frame.coefficients[1]
-        midpoint, rise, product = work[0], work[0], work[1]
-        # pull = gain P_N P(m). Three rows hold it for the last steps; the oldest is reused.
-        pull = work[2 + quick_steps % 3]
+    def fused_step(workspace: Workspace) -> bool:
+        u, work, quick_steps = workspace.u, workspace.work, workspace.counter[0]
+        growth, gain = workspace.coefficients[0], workspace.coefficients[1]
+        midpoint, correction, product = work[0], work[0], work[1]
+        # forcing = gain P_N P(m). Three rows hold it for the last steps; the oldest is reused.
+        forcing = work[2 + quick_steps % 3]
         before_last, last = work[2 + (quick_steps + 1) % 3], work[2 + (quick_steps + 2) % 3]
 
-        if frame.extrapolate and quick_steps >= 3:
-            pull[:] = pull + 3.0 * (last - before_last)
-            midpoint[:] = u + (growth * u + pull)
+        if workspace.extrapolate and quick_steps >= 3:
+            forcing[:] = forcing + 3.0 * (last - before_last)
+            midpoint[:] = u + (growth * u + forcing)
         else:
-            midpoint[:], pull[:] = u, -growth * u
-        project_base(frame.padded, midpoint, product, 0)
-        rise[:], pull[:] = gain * product - pull, gain * product
+            midpoint[:], forcing[:] = u, -growth * u
+        project_base(workspace.padded, midpoint, product, 0)
+        correction[:], forcing[:] = gain * product - forcing, gain * product
 
-        for iteration in range(1, frame.max_iterations + 1):
-            increment = 2 * weighted_norm(frame.weights, rise)
-            if increment < frame.tolerance:
-                u[:] = u + 2.0 * (growth * u + pull)
-                frame.counter[0] = quick_steps + 1 if iteration <= QUICK_ITERATIONS else 0
+        for iteration in range(1, workspace.max_iterations + 1):
+            increment = 2 * weighted_norm(workspace.weights, correction)
+            if increment < workspace.tolerance:
+                u[:] = u + 2.0 * (growth * u + forcing)
+                workspace.counter[0] = quick_steps + 1 if iteration <= QUICK_ITERATIONS else 0
                 return True
-            if iteration == frame.max_iterations or not increment < np.inf:
+            if iteration == workspace.max_iterations or not increment < np.inf:
                 break
-            project_rise(frame.padded, rise, product, 0)
-            rise[:], pull[:] = gain * product, pull + gain * product
+            project_increment(workspace.padded, correction, product, 0)
+            correction[:], forcing[:] = gain * product, forcing + gain * product
         return False

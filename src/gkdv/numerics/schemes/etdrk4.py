@@ -11,13 +11,13 @@ z is complex, and so are the coefficients.
 
 import numpy as np
 
-from gkdv.numerics.equation import Equation
-from gkdv.numerics.frame import Frame
-from gkdv.numerics.fused import Fused
-from gkdv.numerics.kernel import kernel
-from gkdv.numerics.phi import phis
-from gkdv.numerics.products import project
-from gkdv.numerics.space import Complex
+from gkdv.numerics.compiled.kernel import kernel
+from gkdv.numerics.equation.discrete import Equation
+from gkdv.numerics.spectral.products import project
+from gkdv.numerics.spectral.space import Complex
+from gkdv.numerics.stepping.fused import Fused
+from gkdv.numerics.stepping.phi import phis
+from gkdv.numerics.stepping.workspace import Workspace
 
 
 class Etdrk4(Fused):
@@ -43,17 +43,17 @@ class Etdrk4(Fused):
 
     @staticmethod
     @kernel
-    def fused_step(frame: Frame) -> bool:
-        u, rows, work = frame.u, frame.coefficients, frame.work
+    def fused_step(workspace: Workspace) -> bool:
+        u, rows, work = workspace.u, workspace.coefficients, workspace.work
         growth, half_turn, half_gain = rows[0], rows[1], rows[2]
         first, middle, last = rows[3], rows[4], rows[5]
         a, stage, at_u, at_a, at_b, at_c = work[0], work[1], work[2], work[3], work[4], work[0]
-        project(frame.padded, u, at_u)
+        project(workspace.padded, u, at_u)
         a[:] = half_turn * u + half_gain * at_u
-        project(frame.padded, a, at_a)
+        project(workspace.padded, a, at_a)
         stage[:] = half_turn * u + half_gain * at_a
-        project(frame.padded, stage, at_b)
+        project(workspace.padded, stage, at_b)
         stage[:] = half_turn * a + half_gain * (at_b + at_b - at_u)
-        project(frame.padded, stage, at_c)
+        project(workspace.padded, stage, at_c)
         u[:] = u + (growth * u + first * at_u + middle * (at_a + at_b) + last * at_c)
         return True

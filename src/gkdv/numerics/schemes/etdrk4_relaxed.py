@@ -8,16 +8,16 @@ there is none, as for a single soliton, gamma is 1 and the step is counted in `e
 import math
 from collections.abc import Callable
 
-from gkdv.numerics.chord import Chord
-from gkdv.numerics.equation import Equation
-from gkdv.numerics.model import INVARIANTS
-from gkdv.numerics.scheme import Diverged
+from gkdv.numerics.equation.discrete import Equation
+from gkdv.numerics.equation.model import INVARIANTS
 from gkdv.numerics.schemes.etdrk4 import Etdrk4
-from gkdv.numerics.space import Complex
+from gkdv.numerics.spectral.space import Complex
+from gkdv.numerics.stepping.relaxation_line import RelaxationLine
+from gkdv.numerics.stepping.status import Diverged
 
 REACH = 0.1  # How far gamma may lie from 1.
 SECANT_STEPS = 8
-ROUND_OFF = 4e-15  # Of the Hamiltonian, relative to its parts.
+HAMILTONIAN_NOISE = 4e-15  # Of the Hamiltonian, relative to its parts.
 # Rescaling would hide an unstable step, so one that changes the energy by this share fails.
 LARGEST_MEND = 0.02
 
@@ -44,9 +44,9 @@ class Etdrk4Relaxed:
     def step(self, u_hat: Complex) -> Complex:
         """Takes no step, or two, when that keeps the state within about tau/2 of the clock."""
         if math.isnan(self.energy):
-            start = Chord(self.equation, u_hat, u_hat)
+            start = RelaxationLine(self.equation, u_hat, u_hat)
             self.energy, self.hamiltonian = start.energy(1), sum(start.hamiltonian_parts(1, 1))
-            self.noise = ROUND_OFF * start.hamiltonian_size()
+            self.noise = HAMILTONIAN_NOISE * start.hamiltonian_size()
         self.lead -= 1
         while self.lead < -0.5:
             u_hat, gamma = self._relaxed_step(u_hat)
@@ -54,7 +54,7 @@ class Etdrk4Relaxed:
         return u_hat
 
     def _relaxed_step(self, u_hat: Complex) -> tuple[Complex, float]:
-        chord = Chord(self.equation, u_hat, self.plain.step(u_hat))
+        chord = RelaxationLine(self.equation, u_hat, self.plain.step(u_hat))
         allowed = LARGEST_MEND * self.energy + 1e-20 * chord.mean**2
         if not abs(chord.energy(1) - self.energy) <= allowed:
             raise Diverged
@@ -67,7 +67,11 @@ class Etdrk4Relaxed:
             """Over gamma, which takes out the root at 0 and leaves nearly a straight line."""
             quadratic, potential = chord.hamiltonian_parts(gamma, scale(gamma))
             miss = quadratic + potential - self.hamiltonian
-            return 0.0 if abs(miss) <= self.noise + ROUND_OFF * abs(quadratic) else miss / gamma
+            return (
+                0.0
+                if abs(miss) <= self.noise + HAMILTONIAN_NOISE * abs(quadratic)
+                else miss / gamma
+            )
 
         if (gamma := _root_near_one(excess)) is None:
             gamma = 1.0

@@ -12,13 +12,13 @@ conditions: (-1, 4, -2, -1) / 28 of it on stages 1 to 4, and -7 (1, -4, 6, -4, 1
 
 import numpy as np
 
-from gkdv.numerics.equation import Equation
-from gkdv.numerics.frame import Frame
-from gkdv.numerics.fused import Fused
-from gkdv.numerics.kernel import kernel
-from gkdv.numerics.phi import phis
-from gkdv.numerics.products import project
-from gkdv.numerics.space import Complex
+from gkdv.numerics.compiled.kernel import kernel
+from gkdv.numerics.equation.discrete import Equation
+from gkdv.numerics.spectral.products import project
+from gkdv.numerics.spectral.space import Complex
+from gkdv.numerics.stepping.fused import Fused
+from gkdv.numerics.stepping.phi import phis
+from gkdv.numerics.stepping.workspace import Workspace
 
 # c_i, a common denominator, and the numerators w_ijm of each a_ij that `step` uses.
 TABLEAU: list[tuple[float, int, list[tuple[int, ...]]]] = [
@@ -76,8 +76,8 @@ class Etdrk5(Fused):
 
     @staticmethod
     @kernel
-    def fused_step(frame: Frame) -> bool:
-        u, rows, work = frame.u, frame.coefficients, frame.work
+    def fused_step(workspace: Workspace) -> bool:
+        u, rows, work = workspace.u, workspace.coefficients, workspace.work
         quarter, half, three_quarters, growth = rows[0], rows[1], rows[2], rows[3]
         a21, a31, a32, a41, a43 = rows[4], rows[5], rows[6], rows[7], rows[8]
         a51, a53, a54 = rows[9], rows[10], rows[11]
@@ -92,16 +92,16 @@ class Etdrk5(Fused):
             work[5],
             work[2],
         )
-        project(frame.padded, u, n1)
+        project(workspace.padded, u, n1)
         stage[:] = quarter * u + a21 * n1
-        project(frame.padded, stage, n2)
+        project(workspace.padded, stage, n2)
         stage[:] = quarter * u + a31 * n1 + a32 * n2
-        project(frame.padded, stage, n3)
+        project(workspace.padded, stage, n3)
         stage[:] = half * u + a41 * n1 + a43 * n3
-        project(frame.padded, stage, n4)
+        project(workspace.padded, stage, n4)
         stage[:] = three_quarters * u + a51 * n1 + a53 * (n3 - n2) + a54 * n4
-        project(frame.padded, stage, n5)
+        project(workspace.padded, stage, n5)
         stage[:] = u + (growth * u + a61 * n1 + a62 * n2 + a63 * n3 + a64 * n4 + a65 * n5)
-        project(frame.padded, stage, n6)
+        project(workspace.padded, stage, n6)
         u[:] = u + (growth * u + b1 * n1 + b3 * n3 + b4 * n4 + b5 * n5 + b6 * n6)
         return True

@@ -5,12 +5,12 @@ stage = E (u + tau N(u)),    u_next = E (u + tau/2 N(u)) + tau/2 N(stage).
 
 import numpy as np
 
-from gkdv.numerics.equation import Equation
-from gkdv.numerics.frame import Frame
-from gkdv.numerics.fused import Fused
-from gkdv.numerics.kernel import kernel
-from gkdv.numerics.products import project
-from gkdv.numerics.space import Complex
+from gkdv.numerics.compiled.kernel import kernel
+from gkdv.numerics.equation.discrete import Equation
+from gkdv.numerics.spectral.products import project
+from gkdv.numerics.spectral.space import Complex
+from gkdv.numerics.stepping.fused import Fused
+from gkdv.numerics.stepping.workspace import Workspace
 
 
 class LawsonRk2(Fused):
@@ -29,13 +29,13 @@ class LawsonRk2(Fused):
 
     @staticmethod
     @kernel
-    def fused_step(frame: Frame) -> bool:
-        u, rows = frame.u, frame.coefficients
+    def fused_step(workspace: Workspace) -> bool:
+        u, rows = workspace.u, workspace.coefficients
         growth, turned_gain, gain = rows[0], rows[1], rows[2]
-        product, stage, change = frame.work[0], frame.work[1], frame.work[2]
-        project(frame.padded, u, product)
+        product, stage, change = workspace.work[0], workspace.work[1], workspace.work[2]
+        project(workspace.padded, u, product)
         change[:] = growth * u + turned_gain * product
         stage[:] = u + (change + turned_gain * product)
-        project(frame.padded, stage, product)
+        project(workspace.padded, stage, product)
         u[:] = u + (change + gain * product)
         return True

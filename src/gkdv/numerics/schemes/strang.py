@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from gkdv.numerics.equation import Equation
-from gkdv.numerics.space import Complex
+from gkdv.numerics.equation.discrete import Equation
+from gkdv.numerics.spectral.space import Complex
 
 COURANT = 2.0  # Runge-Kutta is stable up to 2.83, and the grid can miss the top of a peak.
-MOST_SUBSTEPS = 64  # A step that needs more is far too long, and is left to fail.
+MAX_SUBSTEPS = 64  # A step that needs more is far too long, and is left to fail.
 
 
 class Strang:
@@ -27,7 +27,7 @@ class Strang:
         # exp(z/2) - 1, since a rounded exp would scale each mode by the same error at every step.
         self.growth = np.expm1(tau / 2 * equation.linear)
         xi = equation.wavenumbers
-        self.courant_per_speed = abs(tau) * float((xi / equation.model.inertia(xi)).max())
+        self.courant_per_speed = abs(tau) * float((xi / equation.model.mass_symbol(xi)).max())
 
     def step(self, u_hat: Complex) -> Complex:
         u_hat = u_hat + self.growth * u_hat
@@ -46,7 +46,7 @@ class Strang:
         if self._needed(2 * float(np.abs(u_hat).sum())) <= 1:
             return 1
         needed = self._needed(float(np.abs(np.fft.irfft(u_hat, norm="forward")).max()))
-        return max(1, math.ceil(needed)) if needed < MOST_SUBSTEPS else MOST_SUBSTEPS
+        return max(1, math.ceil(needed)) if needed < MAX_SUBSTEPS else MAX_SUBSTEPS
 
     def _needed(self, height: float) -> float:
         speed = 0.0  # A bound on |F'(u)|, by Horner's rule.

@@ -1,0 +1,1 @@
+"""Typed equations and formulas: reading them, evaluating them and printing them."""

@@ -1,0 +1,156 @@
+"""Finds the scheme that a user names: a built-in one, `file.py:Class`, or a class."""
+
+import inspect
+import re
+import sys
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+from gkdv.inputs import fingerprint, values
+from gkdv.inputs.expressions.formula import suggestion
+from gkdv.inputs.fingerprint import PACKAGE
+from gkdv.inputs.user_code import code_files
+from gkdv.inputs.user_code.loading import load_module
+from gkdv.numerics.equation.model import INVARIANTS, Model
+from gkdv.numerics.schemes import builtin_schemes
+from gkdv.numerics.stepping.fused import Fused
+
+# Together with a scheme's own file, these and their imports decide every number of a run.
+_SHARED_CODE = ("runs/execution/execute.py", "inputs/profile.py")
+# These can refuse a run or reword a message, but what they pass on is in the spec.
+_NOT_NUMERIC = (
+    *("inputs/limits.py", "inputs/values.py", "inputs/samples"),
+    *("runs/specs/spec.py", "runs/files/store.py", "version.py"),
+)
+# A user's class may share the name of any other built-in, unless one study holds both.
+_RESERVED_NAMES = ("cn", "lawson-rk2", "etdrk4", "etdrk5")
+
+
+@dataclass(frozen=True)
+class Scheme:
+    name: str
+    source: str  # What finds it again: its name, or file.py:Class.
+    implementation: type = field(compare=False)
+    file: Path | None
+    order: float | None
+    conserves: tuple[str, ...]
+
+    def declared(self, attribute: str, default: Any) -> Any:
+        """What a built-in says of itself. On a user's class the same name may mean anything."""
+        return getattr(self.implementation, attribute, default) if self.is_builtin else default
+
+    @property
+    def is_builtin(self) -> bool:
+        return self.source == self.name
+
+    @property
+    def is_fused(self) -> bool:
+        return issubclass(self.implementation, Fused)
+
+    @property
+    def label(self) -> str:
+        return self.declared("label", self.name)
+
+    @property
+    def iterates(self) -> bool:
+        """Whether the fixed-point settings affect it."""
+        return self.declared("iterates", False)
+
+    def refusal(self, model: Model) -> str | None:
+        """Why it cannot solve this equation, if so."""
+        lacking = [name for name in self.declared("requires", ()) if name not in model.invariants]
+        if not lacking:
+            return None
+        return (
+            f"{self.name} keeps the {' and the '.join(lacking)} constant, which this equation "
+            "does not; choose another scheme"
+        )
+
+    @cached_property
+    def files(self) -> list[Path]:
+        roots = [PACKAGE / name for name in _SHARED_CODE]
+        own = []
+        if self.file and self.is_builtin:
+            roots.append(self.file)
+        elif self.file:
+            own = code_files.with_neighbours(self.file)
+        skipped = [PACKAGE / name for name in _NOT_NUMERIC]
+        return [*own, *code_files.with_imports(roots, skipped)]
+
+    @cached_property
+    def code(self) -> str:
+        return fingerprint.code_digest(self.files)
+
+
+def read_scheme(choice: object) -> Scheme:
+    if isinstance(choice, type):
+        module_file = getattr(sys.modules.get(choice.__module__), "__file__", None) or ""
+        is_source = module_file.endswith(".py") and Path(module_file).is_file()
+        return _from_class(choice, Path(module_file) if is_source else None)
+    if not isinstance(choice, str):
+        raise ValueError(f"expected a name, file.py:Class or a class, not {choice!r:.60}")
+    if choice in builtin_schemes():
+        return _builtin(choice)
+    file, class_name = split_choice(choice)
+    if file is None:
+        raise ValueError(
+            f"unknown scheme {choice!r}; {suggestion(choice, builtin_schemes())} "
+            "(your own is written file.py:Class)"
+        )
+    return _from_class(_load_class(Path(file), class_name), Path(file).resolve())
+
+
+def split_choice(choice: str) -> tuple[str | None, str]:
+    """The file, if one is named, and the class."""
+    match = re.fullmatch(r"(.+\.py)(?::(\w+))?", choice)
+    return (match[1], match[2] or "") if match else (None, "")
+
+
+@cache
+def _builtin(name: str) -> Scheme:
+    cls = builtin_schemes()[name]
+    return Scheme(name, name, cls, Path(inspect.getfile(cls)), *_promises(cls))
+
+
+def _load_class(path: Path, class_name: str) -> type:
+    module = load_module(path)
+    classes = {k: v for k, v in vars(module).items() if isinstance(v, type) and hasattr(v, "step")}
+    if class_name not in classes:
+        mend = suggestion(class_name, classes) if classes else "define one"
+        raise ValueError(
+            f"{path} has no class {class_name!r} with a step method (write file.py:Class); {mend}"
+        )
+    return classes[class_name]
+
+
+def _from_class(cls: Any, file: Path | None) -> Scheme:
+    try:
+        inspect.signature(cls).bind("equation", "tau")
+        inspect.signature(cls.step).bind("self", "u_hat")
+    except (TypeError, AttributeError, ValueError):
+        raise ValueError(
+            f"{cls.__name__} needs __init__(self, equation, tau) and step(self, u_hat)"
+        ) from None
+    name = getattr(cls, "name", cls.__name__)
+    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_-]{0,39}", name):
+        raise ValueError(
+            f"the name {name!r} goes into file names; set {cls.__name__}.name to a letter "
+            "followed by at most 39 letters, digits, - or _"
+        )
+    if name.lower() in _RESERVED_NAMES:
+        raise ValueError(f"{name!r} is a built-in scheme; set {cls.__name__}.name to another name")
+    return Scheme(name, f"{file or ''}:{cls.__name__}", cls, file, *_promises(cls))
+
+
+def _promises(cls: type) -> tuple[float | None, tuple[str, ...]]:
+    """Its order and what it conserves."""
+    order = getattr(cls, "order", None)
+    if order is not None:
+        order = values.named(f"{cls.__name__}.order", values.positive, order)
+    conserves = getattr(cls, "conserves", ())
+    conserves = (conserves,) if isinstance(conserves, str) else tuple(conserves)
+    if not set(conserves) <= set(INVARIANTS):
+        raise ValueError(f"{cls.__name__}.conserves may hold only: {', '.join(INVARIANTS)}")
+    return order, conserves

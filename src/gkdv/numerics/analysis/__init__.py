@@ -1,0 +1,1 @@
+"""What theory predicts: breaking, and the contraction of implicit schemes."""

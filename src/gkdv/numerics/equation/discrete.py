@@ -1,0 +1,146 @@
+"""The equation on Y_N, as schemes see it."""
+
+from collections.abc import Callable, Sequence
+from ctypes import c_int64
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from gkdv.numerics.compiled import loader
+from gkdv.numerics.compiled.kernel import kernel
+from gkdv.numerics.equation.model import Model
+from gkdv.numerics.spectral import products, space
+from gkdv.numerics.spectral.products import project, weighted_norm
+from gkdv.numerics.spectral.space import Complex
+from gkdv.numerics.stepping.status import FixedPoint
+from gkdv.numerics.stepping.workspace import Advance, Step, Workspace, advance
+
+_NORMS_KEPT = 8
+
+
+@kernel
+def evaluate(workspace: Workspace) -> bool:
+    """The norm if the workspace has weights, and else the nonlinear term."""
+    out, flux = workspace.work[0], workspace.coefficients[0]
+    if workspace.weights.size:
+        out[0] = weighted_norm(workspace.weights, workspace.u)
+    else:
+        project(workspace.padded, workspace.u, out)
+        out[:] = flux * out
+    return True
+
+
+class Equation:
+    """A member of the family, as d(u_hat)/dt = linear * u_hat + nonlinear(u_hat).
+
+    Users' schemes rely on k, eps, n, length, wavenumbers, linear, nonlinear and norm.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        n: int,
+        length: float,
+        *,
+        compiled: bool = False,
+        fixed_point: FixedPoint | None = None,
+    ) -> None:
+        self.model, self.n, self.length = model, n, length
+        self.k = model.degree
+        self.fixed_point = fixed_point or FixedPoint(gamma0=0)
+        self.compiled = compiled  # Turns False if machine code cannot be had.
+        self.wavenumbers = xi = space.wavenumbers(n, length)
+        self.linear = model.rates(xi)
+        # nonlinear(u) = flux * P_N P(u), where P is F over its leading coefficient.
+        self.flux: Any = -1j * xi * (model.flux[-1] if model.flux else 0) / model.mass_symbol(xi)
+        for shared in (self.wavenumbers, self.linear, self.flux):
+            shared.flags.writeable = False
+        self.lacked_eps = False
+        self._padded = products.padded_for(n, model.flux)
+        self._norms: dict[float, tuple[Complex, Complex, Callable[[], object]]] = {}
+
+    @property
+    def eps(self) -> float:
+        """NaN unless the linear terms are eps^2 u_xxx alone."""
+        self.lacked_eps = bool(np.isnan(self.model.eps))
+        return self.model.eps
+
+    @property
+    def evaluations(self) -> int:
+        return int(self._padded.evaluations[0])
+
+    def prepare(self) -> None:
+        """Compiles or loads `nonlinear` now, so that no step is timed with that."""
+        _ = self._nonlinear
+
+    def count_evaluation(self) -> None:
+        """For a scheme that transforms to the padded grid by itself."""
+        self._padded.evaluations[0] += 1
+
+    def nonlinear(self, u_hat: Complex) -> Complex:
+        """-M^-1 d/dx P_N F(u), free of aliasing."""
+        state, out, run = self._nonlinear
+        if getattr(u_hat, "shape", None) != state.shape and np.shape(u_hat) != state.shape:
+            raise ValueError(
+                f"a state holds n/2 + 1 = {state.size} coefficients, "
+                f"but this one has shape {np.shape(u_hat)}"
+            )
+        state[...] = u_hat
+        run()
+        return out.copy()
+
+    def norm(self, u_hat: Complex, gamma: float = 0) -> float:
+        """The H^gamma norm."""
+        if self.compiled and getattr(u_hat, "shape", None) == self.linear.shape:
+            if gamma not in self._norms and len(self._norms) < _NORMS_KEPT:
+                self._norms[gamma] = self._evaluator(space.norm_weights(self.n, self.length, gamma))
+            if gamma in self._norms:
+                state, out, run = self._norms[gamma]
+                state[...] = u_hat
+                run()
+                if 1e-140 < (norm := out.item(0).real) < 1e140:  # Else squares may leave the range.
+                    return norm
+        return float(space.norm(np.asarray(u_hat), self.length, gamma))
+
+    def workspace(self, coefficients: Sequence[Complex] | Complex, work_rows: int) -> Workspace:
+        settings = self.fixed_point
+        return Workspace(
+            u=np.zeros(self.linear.size, complex),
+            coefficients=np.ascontiguousarray(coefficients, complex),
+            work=np.zeros((work_rows, self.linear.size), complex),
+            counter=np.zeros(1, np.int64),
+            padded=self._padded,
+            weights=self._weights,
+            tolerance=settings.tolerance,
+            max_iterations=settings.max_iterations,
+            extrapolate=settings.extrapolate,
+        )
+
+    def bind(self, step: Step, workspace: Workspace) -> Advance:
+        """`advance` for this step and workspace, on the equation's engine."""
+        call = self._machine_code(step, workspace)
+        return partial(loader.advance, call) if call else partial(advance, step, workspace)
+
+    def _machine_code(self, step: Step, workspace: Workspace) -> Callable[[c_int64], int] | None:
+        call = loader.bind(step, workspace) if self.compiled else None
+        self.compiled = call is not None
+        return call
+
+    @cached_property
+    def _weights(self) -> np.ndarray:
+        return space.norm_weights(self.n, self.length, self.fixed_point.gamma0)
+
+    @cached_property
+    def _nonlinear(self) -> tuple[Complex, Complex, Callable[[], object]]:
+        return self._evaluator(np.empty(0))
+
+    def _evaluator(self, weights: np.ndarray) -> tuple[Complex, Complex, Callable[[], object]]:
+        """Where the argument goes, where the result appears, and what computes it."""
+        workspace = self.workspace([self.flux], 1)._replace(weights=weights)
+        call = self._machine_code(evaluate, workspace)
+        return (
+            workspace.u,
+            workspace.work[0],
+            partial(call, c_int64(1)) if call else partial(evaluate, workspace),
+        )

@@ -1,0 +1,1 @@
+"""The space of trigonometric polynomials: its norms, products and extrema."""

@@ -1,0 +1,1 @@
+"""Fixed time steps: the loop, and the parts that schemes are built from."""

@@ -1,0 +1,1 @@
+"""Computing a run from its spec."""

@@ -1,0 +1,42 @@
+"""What to change after a run has failed."""
+
+import math
+
+from gkdv.numerics.analysis import contraction
+from gkdv.runs.execution.running import AnySpec
+from gkdv.runs.files.store import Record
+from gkdv.runs.specs.spec import RunSpec
+
+
+def failure_message(spec: AnySpec, run: Record) -> str:
+    if not isinstance(spec, RunSpec):
+        return run.attrs["reason"]
+    values = "".join(f"{name} = {value:g}, " for name, value in spec.problem.parameters.items())
+    return (
+        f"{spec.scheme.name} failed at {values}n = {spec.n}, tau = {spec.tau:g}: "
+        f"{run.attrs['reason']}. {_advice(spec, run)}"
+    )
+
+
+def _advice(spec: RunSpec, run: Record) -> str:
+    general = "Lower tau; if the failure stays at the same time, the solution itself may blow up."
+    if spec.fixed_point is None or run.attrs["status"] != "diverged":
+        return general
+    states = [spec.u0.state(spec.n), *run.states[-1:]]
+    length, weight = spec.u0.length, spec.scheme.declared("implicit_weight", 0.5)
+    rates = [contraction.contraction_rate(u, spec.model, spec.tau, length, weight) for u in states]
+    rate = max(rates)
+    worst = states[rates.index(rate)]
+    safe = contraction.tau_for_rate(worst, spec.model, length, contraction.SAFE_RATE, weight)
+    if 0 < safe < spec.tau:
+        unit = 10.0 ** (math.floor(math.log10(safe)) - 1)
+        return (
+            f"Its contraction rate is {rate:.3g} and must stay below 1; try tau = "
+            f"{safe // unit * unit:.2g}, where it is {contraction.SAFE_RATE} or less."
+        )
+    if run.attrs["failed_step"] == 0 and rate < 1:
+        return (
+            f"Its contraction rate is only {rate:.3g}, so the tolerance was out of reach: "
+            "raise max_iterations, or lower gamma0 or tau."
+        )
+    return f"Its contraction rate was {rate:.3g} at the last saved time and then grew. {general}"

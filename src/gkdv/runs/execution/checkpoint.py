@@ -1,0 +1,73 @@
+"""Checkpoints, from which a long run goes on bit for bit."""
+
+import logging
+import time
+from pathlib import Path
+
+import numpy as np
+
+from gkdv.inputs.fingerprint import digest
+from gkdv.runs.execution.running import AnySpec, Running
+from gkdv.runs.files.atomic import replacing
+from gkdv.runs.files.store import versions
+
+log = logging.getLogger(__name__)
+
+
+def checkpoint_name(spec: AnySpec) -> str:
+    """Leaves out the code's hash, so that a checkpoint of older code is found and reported."""
+    return f"{spec.name.rpartition('_')[0]}_{digest(spec.canonical())}.npz"
+
+
+class Checkpoint:
+    def __init__(self, folder: Path, spec: AnySpec, interval: float) -> None:
+        self.path = folder / checkpoint_name(spec)
+        self._origin = f"{spec.name}, {versions()}"
+        self._interval = interval
+        self._started = self._last_written = time.monotonic()
+
+    @property
+    def wall_time(self) -> float:
+        """Of this attempt and of those that it resumed."""
+        return time.monotonic() - self._started
+
+    def resume(self, running: Running) -> None:
+        if not self.path.exists():
+            return
+        try:
+            # Each member of the archive has a CRC, which is checked as it is read.
+            with self.path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+                memory = dict(archive)
+            origin, earlier = str(memory["origin"]), float(memory["wall_time"])
+            if memory["members"] != len(memory):
+                raise ValueError("some of it is missing")
+        except Exception as error:  # zipfile and NumPy raise many kinds for a damaged archive.
+            log.warning("ignoring the damaged checkpoint %s (%s)", self.path, error)
+            return
+        if origin != self._origin:
+            log.warning("ignoring the outdated checkpoint %s: other code wrote it", self.path)
+            return
+        running.load_state_dict(memory)
+        self._started -= earlier
+        log.info("resumed from the checkpoint at %s", running.progress[1])
+
+    def write_if_due(self, running: Running) -> None:
+        if time.monotonic() - self._last_written >= self._interval:
+            self.write(running)
+
+    def write(self, running: Running) -> None:
+        memory = running.state_dict()
+        if memory is None:
+            log.warning("no checkpoints: the scheme holds more than numbers and arrays")
+            self._interval = np.inf
+            return
+        memory |= {"origin": self._origin, "wall_time": self.wall_time}
+        try:
+            with replacing(self.path) as partial, partial.open("wb") as file:
+                np.savez(file, members=len(memory) + 1, **memory)
+        except OSError as error:
+            log.warning("going on without a new checkpoint: %s", error)
+        self._last_written = time.monotonic()
+
+    def discard(self) -> None:
+        self.path.unlink(missing_ok=True)

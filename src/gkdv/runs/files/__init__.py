@@ -1,0 +1,1 @@
+"""The file of a run: its layout, writing it and reading it."""

@@ -1,0 +1,30 @@
+"""The variables that the file of every run holds."""
+
+import numpy as np
+
+from gkdv.numerics.spectral import resolution, space
+from gkdv.numerics.spectral.space import Complex, Real
+from gkdv.runs.files.store import Variable
+from gkdv.runs.specs.spec import Spec
+
+
+def solution_variables(spec: Spec, states: Complex, invariants: Real) -> dict[str, Variable]:
+    """For the first saved times, as many as there are states."""
+    n, times = 2 * (states.shape[1] - 1), np.array(spec.times[: len(states)])
+    mass, energy, hamiltonian = invariants.T
+    u = np.empty((len(states), n))
+    for row, state in zip(u, states, strict=True):
+        row[:] = space.evaluate(state, n)
+    tails = np.array([resolution.spectral_tail(state) for state in states], float)
+    return {
+        "t": Variable(("t",), times, "time"),
+        "x": Variable(("x",), space.grid(n, spec.u0.domain), "position"),
+        "mode": Variable(("mode",), np.arange(n // 2 + 1), "Fourier mode"),
+        "u": Variable(("t", "x"), u, "solution"),
+        "u_hat_real": Variable(("t", "mode"), states.real, "Fourier coefficient, real part"),
+        "u_hat_imag": Variable(("t", "mode"), states.imag, "Fourier coefficient, imaginary part"),
+        "mass": Variable(("t",), mass, "mass"),
+        "energy": Variable(("t",), energy, "energy"),
+        "hamiltonian": Variable(("t",), hamiltonian, "Hamiltonian"),
+        "spectral_tail": Variable(("t",), tails, "relative size of the highest modes"),
+    }

@@ -1,0 +1,92 @@
+"""The powers of eps by which a solution should tend to that of the Hopf equation, and does."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from gkdv.drawing import notation
+from gkdv.numerics.equation.model import Model
+from gkdv.studies.checks import fits
+from gkdv.studies.checks.checks import Check, judge
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+TOLERANCE = 0.03
+_SMALL = 2.0**-12
+
+
+def predicted(model_at: Callable[[float], Model]) -> tuple[float, float]:
+    """Before breaking and at it; NaN where no law is known.
+
+    Before breaking, the largest of the terms that vanish with eps sets the distance. At breaking,
+    Dubrovin's conjecture gives the 7th root of the coefficient of third-order dispersion.
+    """
+    limit, near, nearer = (_coefficients(model_at(eps)) for eps in (0.0, 2 * _SMALL, _SMALL))
+    powers = {
+        term: round(math.log2(abs(gap / smaller)), 2)
+        for term, value in nearer.items()
+        if (smaller := value - limit.get(term, 0)) and (gap := near[term] - limit.get(term, 0))
+    }
+    third = min(powers.get(term, math.inf) for term in (("u", 3), ("u_t", 2)))
+    # The front is then eps^(3 third / 7) wide, which sets the size of each higher derivative.
+    is_led_by_it = all(
+        kind == "u_t" or (kind == "u" and j % 2 and j >= 3 and power >= third * (3 * j - 2) / 7)
+        for (kind, j), power in powers.items()
+    )
+    at_breaking = third / 7 if is_led_by_it and third < math.inf else math.nan
+    return min(powers.values(), default=math.nan), at_breaking
+
+
+def _coefficients(model: Model) -> dict[tuple[str, int], float]:
+    linear = {("u", j): a for j, a in enumerate(model.linear)}
+    return linear | {("flux", p): f for p, f in enumerate(model.flux, 2)} | {("u_t", 2): model.m2}
+
+
+def trusted(curve: xr.Dataset) -> xr.DataArray:
+    return curve["distance"].where(curve["flag"] == "")
+
+
+def exponents(curve: xr.Dataset) -> tuple[float, float]:
+    """Fitted to all trusted points, and between the two of them with the smallest eps."""
+    local = fits.local_exponents(curve["eps"], trusted(curve))
+    return fits.exponent(curve["eps"], trusted(curve)), local[-1] if local.size else math.nan
+
+
+def exponent_margin(curve: xr.Dataset) -> float:
+    """The laws hold as eps tends to 0, and the one at breaking sets in slowly."""
+    local = fits.local_exponents(curve["eps"], trusted(curve))
+    if local.size < 2:
+        return math.inf
+    margin = fits.exponent_margin(curve["eps"], trusted(curve), curve["uncertainty"])
+    return margin * (2 if at_breaking(curve) else 1)
+
+
+def at_breaking(curve: xr.Dataset) -> bool:
+    return bool(curve["t"].item() == curve.attrs["breaking_time"])
+
+
+def expected_exponent(curve: xr.Dataset) -> float:
+    return curve.attrs["exponent_at_breaking" if at_breaking(curve) else "exponent_before"]
+
+
+def law(curve: xr.Dataset) -> str:
+    """The expected exponent as a fraction."""
+    return str(Fraction(expected_exponent(curve)).limit_denominator(100))
+
+
+def law_check(curve: xr.Dataset) -> Check:
+    t, expected, (fitted, last) = curve["t"].item(), expected_exponent(curve), exponents(curve)
+    name, local = f"dispersionless_t{t:.6g}", "exponent between the two smallest ε"
+    if math.isnan(expected):
+        return judge(name, f"For this equation, no law is expected at t = {t:.6g}.", local, last)
+    power = notation.formula(f"eps^({law(curve)})" if expected != 1 else "eps")
+    claim = f"Before breaking, at t = {t:.6g}, the distance from Hopf falls as {power}."
+    measured = "fitted exponent", fitted
+    if at_breaking(curve):
+        claim, measured = f"At breaking it tends to fall as {power}, as conjectured.", (local, last)
+    limits: dict[str, Any] = {"lowest": expected - TOLERANCE, "highest": expected + TOLERANCE}
+    return judge(name, claim, *measured, **limits, margins=exponent_margin(curve))

@@ -1,0 +1,65 @@
+"""Measures against a user's exact solution, once it is seen to solve the problem."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gkdv.inputs.exact import ExactSolution
+from gkdv.inputs.problem import Problem
+from gkdv.numerics.equation.discrete import Equation
+from gkdv.numerics.spectral import space
+from gkdv.studies.errors import flags
+from gkdv.studies.errors.references import Load, Standard
+from gkdv.studies.errors.yardstick import UNKNOWN, Fault, Yardstick
+
+MAX_RESIDUAL = 1e-5  # Relative to the equation's terms.
+_STRONG = 1e-3  # Weaker modes may be a seam's, which derivatives would magnify.
+
+
+@dataclass(frozen=True)
+class ExactStandard(Standard):
+    solution: ExactSolution
+    problem: Problem
+    n: int  # The largest of the runs that it measures.
+    t_end: float
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        found = self.solution.start_warnings(self.problem.u0)
+        if (residual := self._residual) > MAX_RESIDUAL:
+            found.append(
+                f"the exact solution does not solve the equation on this period: at t = 0 it "
+                f"leaves {residual:.1e} of the terms; mend either, or lengthen the domain"
+            )
+        return [f"problem.exact: {warning}" for warning in found]
+
+    def why_doubtful(self, t: float) -> list[str]:
+        return self.warnings or [f"problem.exact: {self.solution.doubt(t)}"]
+
+    def yardsticks(self, load: Load, times: Sequence[float]) -> list[Yardstick]:
+        found = []
+        for t in times:
+            state, doubt = self.solution.expansion(t, self.n)
+            faults = {flags.DOUBTFUL_EXACT: UNKNOWN if self.warnings else Fault.of_size(doubt)}
+            found.append(Yardstick(t, state, self.solution.length, 0, faults))
+        return found
+
+    @property
+    def _residual(self) -> float:
+        state = self.solution.state(0.0, 64)
+        n = 2 * (state.size - 1)
+        equation = Equation(self.problem.model, n, self.solution.length)
+        sizes = np.abs(state)
+        strong = sizes >= max(_STRONG * sizes[1:].max(), 1e-9 * sizes[0])
+        linear, nonlinear = strong * equation.linear * state, strong * equation.nonlinear(state)
+        size = equation.norm(strong * state)
+        # A steady solution has no rate of its own, so the length of the study stands in.
+        terms = equation.norm(linear) + equation.norm(nonlinear) + 1e-3 * size / (self.t_end or 1)
+        if not terms:
+            return 0.0
+        step = 1e-4 * min(size / terms, self.t_end or 1)
+        first, second = (space.resize(self.solution.state(j * step, n), n) for j in (1, 2))
+        rate = strong * (4 * first - second - 3 * state) / (2 * step)
+        return equation.norm(rate - linear - nonlinear) / terms

@@ -1,0 +1,185 @@
+"""What each scheme costs for a given error, before and after breaking."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from gkdv.inputs.user_code.scheme_choice import Scheme, read_scheme
+from gkdv.numerics.schemes import builtin_schemes
+from gkdv.runs.specs.accuracy import accuracy_spec
+from gkdv.runs.specs.spec import RunSpec
+from gkdv.studies.errors import errors
+from gkdv.studies.errors.references import AccurateReference, FixedReference, Standard
+from gkdv.studies.framework import fields
+from gkdv.studies.framework.captions import listed, to_accuracy
+from gkdv.studies.framework.fields import Section, default
+from gkdv.studies.framework.study import Load, Study, cases, gather
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+COSTS = {"evaluations": "nonlinear evaluations", "solver_time": "solver time (s)"}
+EVERY_SCHEME = sorted(builtin_schemes(), key=lambda name: (read_scheme(name).order, name))
+
+
+class FineRun(fields.StepOrAccuracy):
+    scheme: fields.OneScheme = default("etdrk4", "The scheme.")
+    steps: fields.Count = default("2^17", "To each time.")
+
+
+class WorkPrecisionSettings(Section):
+    schemes: fields.Schemes = default(EVERY_SCHEME, "One curve each.")
+    eps: fields.EpsList = default(["1/40"], "One row of panels at each time.")
+    times: fields.Moments = default(["min(0.2, t_c/2)", "1.5*t_c"], "One row each; may use t_c.")
+    steps: fields.Counts = default([2**i for i in range(6, 16)], "To each time; one point each.")
+    n: fields.Resolution = default(2048, "The resolution, also of the reference.")
+    norm: fields.NormIndex = default(0, "The Sobolev index of the error.")
+    reference: FineRun = default({}, "Its own, since errors here fall below the shared one's.")
+    gamma0: fields.NormIndex = default(2, "The norm of the iteration's stopping rule.")
+
+
+class WorkPrecision(Study):
+    name, title, position = "work_precision", "Work and precision", 9
+    extended = True
+    Settings = WorkPrecisionSettings
+
+    @cached_property
+    def times(self) -> list[float]:
+        if not (times := self.moments(self.settings.times)):
+            raise ValueError("times: this u0 never breaks, so t_c is infinite; give a number")
+        return times
+
+    @cached_property
+    def refusals(self) -> dict[Scheme, str]:
+        """Why a scheme cannot solve the equation, without the advice that goes with it."""
+        return {
+            scheme: refusal.partition(";")[0]
+            for scheme, problem in cases(self.settings.schemes, self.problems)
+            if (refusal := scheme.refusal(problem.model))
+        }
+
+    @property
+    def schemes(self) -> list[Scheme]:
+        return [scheme for scheme in self.settings.schemes if scheme not in self.refusals]
+
+    @property
+    def objection(self) -> str | None:
+        return None if self.schemes else "; ".join(self.refusals.values())
+
+    @property
+    def warnings(self) -> list[str]:
+        reasons = [] if self.objection else self.refusals.values()
+        return [*super().warnings, *(f"{self.name} leaves a scheme out: {why}" for why in reasons)]
+
+    def _run(self, scheme: Scheme, eps: float, t: float, steps: int) -> RunSpec:
+        # Always compiled, so that times compare schemes and not engines.
+        shared = {"n": self.settings.n, "gamma0": self.settings.gamma0, "compiled": True}
+        return self.context.run(scheme, eps=eps, tau=t / steps, t_end=t, **shared)
+
+    @property
+    def axes(self) -> dict[str, Any]:
+        settings = self.settings
+        return {
+            "scheme": self.schemes,
+            "eps": self.eps,
+            "t": self.times,
+            "steps": settings.steps,
+        }
+
+    def plan(self) -> dict[tuple[Any, ...], RunSpec]:
+        return {case: self._run(*case) for case in cases(*self.axes.values())}
+
+    @cached_property
+    def references(self) -> dict[tuple[Any, ...], Standard]:
+        wanted = cases(self.eps, [] if self.objection else self.times)
+        return {(eps, t): self.standard(eps, [t]) for eps, t in wanted}
+
+    @property
+    def accuracy(self) -> tuple[float | None, str]:
+        """That of its reference, and the key that sets it: its own section before the shared."""
+        own = f"{self.name}.reference"
+        if any(key.startswith(own) for key in self.context.given):
+            return self.settings.reference.accuracy, own
+        return self.context.reference_settings.accuracy, "reference"
+
+    def standard(self, eps: float, times: list[float]) -> Standard:
+        (t,), fine, (accuracy, keys) = times, self.settings.reference, self.accuracy
+        if exact := self.context.exact(eps, times, self.settings.n):
+            return exact
+        if accuracy:
+            spec = accuracy_spec(problem=self.context.problem(eps), accuracy=accuracy, t_end=t)
+            return AccurateReference(spec, keys)
+        return FixedReference(self._run(fine.scheme, eps, t, fine.steps), f"{self.name}.reference")
+
+    @property
+    def caption(self) -> str:
+        settings, fine = self.settings, self.settings.reference
+        reference = f"{fine.scheme.label} with {fine.steps} steps at the same N"
+        if self.context.statement.exact:
+            reference = "the exact solution"
+        elif accuracy := self.accuracy[0]:
+            reference = to_accuracy(accuracy)
+        text = (
+            f"The error against its cost for {self.context.problem_text}; "
+            f"{listed(eps=self.eps, n=settings.n, t=self.times, steps=settings.steps)}. "
+            f"The reference is {reference}."
+        )
+        return text + "".join(f" Left out: {reason}." for reason in self.refusals.values())
+
+    def reduce(self, load: Load) -> xr.Dataset:
+        gamma, yardsticks, rows = self.settings.norm, {}, []
+        for (eps, t), standard in self.references.items():
+            (yardsticks[eps, t],) = standard.yardsticks(load, [t])
+        for case in cases(*self.axes.values()):
+            run = load(self.tasks[case])
+            row = errors.error_row(run, yardsticks[case[1:3]], gamma, varies_tau=True)
+            rows.append(row | {key: run.attrs[key] for key in ("tau", *COSTS)})
+        data = gather(self.axes, rows).assign_coords(n=self.settings.n, gamma=gamma)
+        return errors.explained(data, self)
+
+    @classmethod
+    def csv_columns(cls, data: xr.Dataset) -> list[str]:
+        return [*errors.COLUMNS, "steps", *COSTS, *errors.DOUBTS]
+
+    @classmethod
+    def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
+        from gkdv.drawing import error_panels, style
+
+        cells = [at_t for _, own in style.along(data, "eps") for _, at_t in style.along(own, "t")]
+        figure, axes = style.panels(len(cells), len(COSTS), tallest=2.9)
+        for row, cell in zip(axes, cells, strict=True):
+            for ax, cost in zip(row, COSTS, strict=True):
+                _draw_costs(ax, cell, cost)
+        schemes = [
+            style.key(str(label), linestyle="-", **look)
+            for label, look in zip(data["label"].values, style.scheme_looks(), strict=False)
+        ]
+        style.legend(figure, schemes + error_panels.flag_keys(data))
+        yield figure
+
+
+def _draw_costs(ax: Axes, cell: xr.Dataset, cost: str) -> None:
+    from gkdv.drawing import error_panels, style
+
+    # What a failed run spent says nothing of a scheme's cost, so it has no place here.
+    curves = [
+        error_panels.Curve.of(own.isel(steps=own["error"].notnull().values), cost, "error", look)
+        for own, look in zip(errors.series(cell, "steps"), style.scheme_looks(), strict=False)
+    ]
+    error_panels.draw_curves(ax, curves, log_x=True)
+    t, failed = cell["t"].item(), int(cell["error"].isnull().sum())
+    parts = [*style.eps_label(cell["eps"].item()), f"$t = {t:.4g}$"]
+    if style.shows_breaking(cell):
+        parts.append("before breaking" if t < cell.attrs["breaking_time"] else "after breaking")
+    ax.set(
+        title=", ".join(parts) + f"; {failed} failed" * bool(failed),
+        xlabel=COSTS[cost],
+        ylabel=style.norm_label(cell["gamma"].item()),
+    )
+
+
+STUDY = WorkPrecision

@@ -1,0 +1,210 @@
+"""What every study shares: the problem, the iteration's settings and the reference runs."""
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+from gkdv.drawing import notation
+from gkdv.inputs.exact import read_exact
+from gkdv.inputs.expressions.formula import Formula
+from gkdv.inputs.problem import Problem, Statement
+from gkdv.inputs.profile import Profile, domain_of, names_a_file
+from gkdv.inputs.user_code.scheme_choice import Scheme
+from gkdv.inputs.values import about
+from gkdv.numerics.analysis import hopf
+from gkdv.numerics.equation.model import Model
+from gkdv.numerics.stepping.status import FixedPoint
+from gkdv.runs.specs.accuracy import accuracy_spec
+from gkdv.runs.specs.spec import RunSpec, run_spec
+from gkdv.studies.errors.exact import ExactStandard
+from gkdv.studies.errors.references import AccurateReference, FixedReference, Standard
+from gkdv.studies.framework.captions import listed, to_accuracy
+from gkdv.studies.framework.shared import Iteration, ProblemSettings, Reference
+
+NO_EPS = math.nan  # The eps of the one curve of a problem that names none.
+_EPS_KEYS = (["eps"], ["vs_n", "eps"], ["vs_eps", "eps"])  # Within a study's section.
+
+
+@contextmanager
+def _about_the_problem() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"problem.{error}") from None
+
+
+@dataclass(frozen=True)
+class Context:
+    """Nothing here needs a value for every parameter until a study asks for a problem."""
+
+    settings: ProblemSettings
+    iteration: Iteration
+    reference_settings: Reference
+    given: frozenset[str]  # The dotted keys that the user chose.
+    # (gamma0, times) for every study that uses a reference, enabled or not, so that neither
+    # enabling a study nor adding an eps to one changes a reference that exists.
+    reference_requests: list[tuple[float, list[float]]] = field(default_factory=list)
+
+    @cached_property
+    def statement(self) -> Statement:
+        settings, domain = self.settings, self.settings.domain
+        with _about_the_problem():
+            if "problem.domain" not in self.given:
+                with about("u0"):
+                    domain = domain_of(settings.u0) or domain
+            return Statement(settings.equation, settings.u0, domain, settings.exact)
+
+    @cached_property
+    def parameters(self) -> dict[str, float]:
+        k, parameters = self.settings.k, self.settings.parameters
+        if "problem.k" in self.given and parameters.get("k", k) != k:
+            raise ValueError(f"problem: k is {k}, and {parameters['k']:g} in parameters; keep one")
+        return parameters if k is None else {"k": k} | parameters
+
+    @property
+    def takes_shipped_k(self) -> bool:
+        """In a typed equation, k may have nothing to do with the paper's power."""
+        chosen = "problem.k" in self.given or "k" in self.settings.parameters
+        return "k" in self.statement.names and not (chosen or self.statement.is_default)
+
+    def refuse_unused(self, more_names: set[str]) -> None:
+        """`more_names` are those that a study uses beyond the statement."""
+        keys = {f"problem.parameters.{name}": name for name in self.settings.parameters}
+        keys |= {key: "eps" for key in self.given if key.split(".")[1:] in _EPS_KEYS}
+        keys |= {"problem.k": "k"} if "problem.k" in self.given else {}
+        valued = self.statement.names & {"eps", *self.parameters}
+        for key, name in sorted(keys.items()):
+            if name not in self.statement.names | more_names:
+                try:
+                    self.statement.refuse_unused({name, *valued})
+                except ValueError as error:
+                    raise ValueError(key.removesuffix(name) + str(error)) from None
+
+    def eps_values(self, key: str, values: Sequence[float]) -> list[float]:
+        """The user's own list comes first, then the problem's eps, then the shipped list."""
+        if "eps" not in self.statement.names:
+            return [NO_EPS]
+        use_problems = "eps" in self.parameters and key not in self.given
+        return [self.parameters["eps"]] if use_problems else list(values)
+
+    def problem(self, eps: float) -> Problem:
+        statement, parameters = self.statement, self.parameters
+        with _about_the_problem():
+            return statement.at(parameters | {"eps": eps})
+
+    def model(self, eps: float) -> Model:
+        return self.statement.model_at(self.parameters | {"eps": eps})
+
+    @cached_property
+    def without_eps(self) -> Model | str:
+        """The Hopf equation that eps = 0 leaves, or why there is none."""
+        if "eps" not in self.statement.names_by_key["equation"]:
+            return "the equation has no eps that could tend to 0"
+        try:
+            model = self.model(0.0)
+        except ValueError:
+            return "the equation has no meaning at eps = 0"
+        return model if model.is_hopf else "eps = 0 does not leave the Hopf equation"
+
+    def spec(
+        self,
+        scheme: Scheme,
+        problem: Problem,
+        *,
+        gamma0: float,
+        extrapolate: bool = True,
+        **spec: Any,
+    ) -> RunSpec:
+        iteration = self.iteration
+        fixed_point = FixedPoint(iteration.tolerance, iteration.max_iterations, gamma0, extrapolate)
+        return run_spec(scheme=scheme, problem=problem, fixed_point=fixed_point, **spec)
+
+    def run(self, scheme: Scheme, *, eps: float, **spec: Any) -> RunSpec:
+        return self.spec(scheme, self.problem(eps), **spec)
+
+    def exact(self, eps: float, times: Sequence[float], n: int) -> Standard | None:
+        """For errors of runs with up to this n."""
+        if self.statement.exact is None:
+            return None
+        problem = self.problem(eps)
+        with _about_the_problem(), about("exact"):
+            solution = read_exact(self.statement.exact, problem.u0.domain, problem.parameters)
+            for t in times:
+                solution.state(t)  # Refuses one that is not finite.
+        return ExactStandard(solution, problem, n, max(times))
+
+    def reference(self, eps: float, gamma0: float, t_end: float) -> Standard:
+        settings, problem = self.reference_settings, self.problem(eps)
+        by_norm = settings.accuracy is None and settings.scheme.iterates
+        shared = [
+            t
+            for other_gamma0, times in self.reference_requests
+            if max(times) == t_end and (other_gamma0 == gamma0 or not by_norm)
+            for t in times
+        ]
+        span: dict[str, Any] = {"t_end": t_end, "save_times": [0.0, *shared]}
+        if settings.accuracy:
+            spec = accuracy_spec(problem=problem, accuracy=settings.accuracy, **span)
+            return AccurateReference(spec)
+        with about("reference"):
+            size: dict[str, Any] = {"n": settings.n, "tau": settings.tau, "gamma0": gamma0}
+            return FixedReference(self.spec(settings.scheme, problem, **size, **span))
+
+    @cached_property
+    def attributes(self) -> dict[str, Any]:
+        """The problem as it was understood, for a study's dataset."""
+        statement, names = self.statement, sorted(self.statement.names - {"eps"})
+        fixed = {name: self.parameters[name] for name in names if name in self.parameters}
+        return {
+            "equation": statement.text,
+            "parameters": json.dumps(fixed),
+            **({"k": fixed["k"]} if "k" in fixed else {}),
+            "u0": self._canonical(statement.u0, "u0"),
+            "exact": self._canonical(statement.exact, "exact") if statement.exact else "",
+            "domain": list(statement.domain),
+        }
+
+    def _canonical(self, text: str, key: str) -> str:
+        """So that respelling a formula redoes nothing. One with parameters keeps their names."""
+        if names_a_file(text):
+            return Path(text).name
+        if self.statement.names_by_key[key]:
+            return " ".join(text.split())
+        with _about_the_problem(), about(key):
+            return Formula(text, ("x", "t")).canonical
+
+    @property
+    def problem_text(self) -> str:
+        return self.describe(self.attributes)
+
+    def describe(self, attributes: dict[str, Any]) -> str:
+        statement, u0 = self.statement, attributes["u0"]
+        left, right = map(notation.number, attributes["domain"])
+        start = f"from {u0}" if names_a_file(u0) else f"= {notation.formula(u0)}"
+        start = start if u0 else "as listed"
+        parts = [] if statement.is_default else [notation.formula(statement.text)]
+        fixed = json.loads(attributes["parameters"]).items()
+        parts += [f"{notation.symbol(name)} = {notation.number(value)}" for name, value in fixed]
+        return ", ".join([*parts, f"{notation.symbol('u0')} {start} on [{left}, {right})"])
+
+    @property
+    def reference_text(self) -> str:
+        settings = self.reference_settings
+        if settings.accuracy:
+            return to_accuracy(settings.accuracy)
+        return f"{settings.scheme.label} with {listed(tau=settings.tau, n=settings.n)}"
+
+
+def breaking_time(problem: Problem) -> float:
+    """Rounded, so that runs to t_c have the same names on every machine."""
+    return _breaking_time(problem.model.flux, problem.u0)
+
+
+@cache
+def _breaking_time(flux: tuple[float, ...], u0: Profile) -> float:
+    return float(f"{hopf.breaking_time(u0.resolved_state(), Model(flux, ()), u0.length):.10g}")

@@ -1,0 +1,145 @@
+"""The kinds of value that the config holds, as pydantic fields."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    SerializationInfo,
+    ValidationInfo,
+    model_serializer,
+    model_validator,
+)
+
+from gkdv.inputs import values
+from gkdv.inputs.expressions.formula import Formula, suggestion
+from gkdv.inputs.fingerprint import file_digest
+from gkdv.inputs.samples.files import joined_name, split_name
+from gkdv.inputs.user_code.scheme_choice import Scheme, read_scheme, split_choice
+
+WITHOUT_PATHS = "without paths"  # A context for model_dump.
+FIXED_STEP = ("scheme", "tau", "n", "steps")
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            raise ValueError(f"expected the keys {', '.join(cls.model_fields)}, not {given!r:.60}")
+        for key in given:
+            if key not in cls.model_fields:
+                raise ValueError(f"unknown key {key!r}; {suggestion(str(key), cls.model_fields)}")
+        return given
+
+
+def one(read: Callable[[Any], Any]) -> PlainValidator:
+    return PlainValidator(lambda value: read(value), json_schema_input_type=float | str)
+
+
+def optional(read: Callable[[Any], Any]) -> PlainValidator:
+    return PlainValidator(
+        lambda value: None if value is None else read(value),
+        json_schema_input_type=float | str | None,
+    )
+
+
+def several(read: Callable[[Any], Any], *, descending: bool = False) -> PlainValidator:
+    """A sorted set, so that reordering or repeating entries changes nothing."""
+    return PlainValidator(
+        lambda value: sorted({read(each) for each in values.entries(value)}, reverse=descending),
+        json_schema_input_type=list[float | str] | float | str,
+    )
+
+
+def find_file(name: str, info: ValidationInfo) -> str:
+    """Looks for a relative path in each of the folders that the validation context names."""
+    name, selection = split_name(name)
+    path = Path(name)
+    tried = list(dict.fromkeys((folder / path).absolute() for folder in info.context or [Path()]))
+    found = sorted({place.resolve() for place in tried if place.is_file()})
+    if not found:
+        raise ValueError(f"there is no file {' or '.join(map(str, tried))}; check the path")
+    if len(found) > 1 and len(set(map(file_digest, found))) > 1:
+        raise ValueError(f"{name} could mean {found[0]} or {found[1]}; give the full path")
+    return joined_name(str(found[0]), selection)
+
+
+def _scheme(choice: Any, info: ValidationInfo) -> Scheme:
+    file, class_name = split_choice(choice) if isinstance(choice, str) else (None, "")
+    return read_scheme(f"{find_file(file, info)}:{class_name}" if file else choice)
+
+
+def _schemes(choices: Any, info: ValidationInfo) -> list[Scheme]:
+    return list(dict.fromkeys(_scheme(choice, info) for choice in values.entries(choices)))
+
+
+def _dump_schemes(schemes: Scheme | list[Scheme], info: SerializationInfo) -> Any:
+    if isinstance(schemes, list):
+        return [_dump_schemes(scheme, info) for scheme in schemes]
+    return schemes.name if info.context == WITHOUT_PATHS else schemes.source
+
+
+def _moment(value: Any) -> str:
+    """A time, which may be a formula in the breaking time t_c."""
+    if isinstance(value, str) and "t_c" in value:
+        return Formula(value, ["t_c"]).canonical
+    return repr(values.positive(value))
+
+
+Positive = Annotated[float, one(values.positive)]
+Eps = Annotated[float, one(values.non_negative)]
+Resolution = Annotated[int, one(values.resolution)]
+Count = Annotated[int, one(values.count)]
+NormIndex = Annotated[float, one(values.norm_index)]
+Moment = Annotated[str, one(_moment)]
+
+EpsList = Annotated[list[float], several(values.non_negative, descending=True)]
+TauList = Annotated[list[float], several(values.positive, descending=True)]
+Times = Annotated[list[float], several(values.non_negative)]
+Resolutions = Annotated[list[int], several(values.resolution)]
+Counts = Annotated[list[int], several(values.count)]
+Norms = Annotated[list[float], several(values.norm_index)]
+Moments = Annotated[list[str], several(_moment)]
+
+OneScheme = Annotated[
+    Any, PlainValidator(_scheme, json_schema_input_type=str), PlainSerializer(_dump_schemes)
+]
+Schemes = Annotated[
+    Any,
+    PlainValidator(_schemes, json_schema_input_type=list[str] | str),
+    PlainSerializer(_dump_schemes),
+]
+
+
+def default(value: Any, description: str) -> Any:
+    """A field whose default is spelt as in the config file."""
+    return Field(default=value, description=description)
+
+
+class StepOrAccuracy(Section):
+    """A section in which `accuracy` stands for those of FIXED_STEP that it has."""
+
+    accuracy: Annotated[float | None, optional(values.accuracy)] = default(
+        None, "In place of a scheme and its sizes: the error allowed, relative to u0."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_or_the_other(cls, given: Any) -> Any:
+        has_accuracy = isinstance(given, dict) and given.get("accuracy") is not None
+        if has_accuracy and (both := [key for key in FIXED_STEP if key in given]):
+            raise ValueError(f"accuracy replaces {', '.join(both)}; give one or the other")
+        return given
+
+    @model_serializer(mode="wrap")
+    def _without_the_unused(self, dump: Callable[[Any], dict[str, Any]]):  # type: ignore[no-untyped-def]
+        unused = ("accuracy",) if self.accuracy is None else FIXED_STEP
+        return {key: value for key, value in dump(self).items() if key not in unused}

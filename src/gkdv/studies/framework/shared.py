@@ -1,0 +1,60 @@
+"""The sections of the config that all studies share."""
+
+from typing import Annotated, Any
+
+from pydantic import Field, PlainValidator, ValidationInfo
+
+from gkdv.inputs import values
+from gkdv.inputs.expressions.equation import DEFAULT_EQUATION
+from gkdv.inputs.problem import read_parameters
+from gkdv.inputs.profile import names_a_file
+from gkdv.studies.framework import fields
+from gkdv.studies.framework.fields import Section, default
+
+
+def _text(value: Any, expected: str) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int | float) or value == "":
+        raise ValueError(f"expected {expected}, not {value!r:.60}")
+    return str(value)
+
+
+def _u0(value: Any, info: ValidationInfo) -> str:
+    text = _text(value, "a formula in x or the name of a file")
+    return fields.find_file(text.strip(), info) if names_a_file(value) else text
+
+
+def _equation(value: Any) -> str:
+    return _text(value, f"text such as {DEFAULT_EQUATION}")
+
+
+class ProblemSettings(Section):
+    equation: Annotated[str, PlainValidator(_equation, json_schema_input_type=str)] = default(
+        DEFAULT_EQUATION, "The equation, as papers write it."
+    )
+    parameters: Annotated[
+        dict[str, float],
+        PlainValidator(read_parameters, json_schema_input_type=dict[str, float | str]),
+    ] = default({}, "Values for the names in the equation, u0 and exact.")
+    k: Annotated[int | None, fields.optional(values.power)] = default(
+        None, "The power in the paper's equation, 2 or more."
+    )
+    u0: Annotated[str, PlainValidator(_u0, json_schema_input_type=str | float)] = Field(
+        description="A formula in x, or a file of samples."
+    )
+    domain: Annotated[
+        tuple[float, float], PlainValidator(values.domain, json_schema_input_type=list[float | str])
+    ] = default(["-pi", "pi"], "One period: its left and right end.")
+    exact: Annotated[
+        str | None, fields.optional(lambda value: _text(value, "a formula in x and t"))
+    ] = default(None, "A solution in x and t, against which errors are then measured.")
+
+
+class Iteration(Section):
+    tolerance: fields.Positive = default("1e-12", "An implicit step ends below this increment.")
+    max_iterations: fields.Count = default(100000, "A step that needs more has diverged.")
+
+
+class Reference(fields.StepOrAccuracy):
+    scheme: fields.OneScheme = default("cn", "The scheme of the reference runs.")
+    tau: fields.Positive = default("1e-5", "Their time step.")
+    n: fields.Resolution = default(1024, "Their resolution.")

@@ -1,0 +1,212 @@
+"""What a study consists of."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from gkdv.drawing import notation
+from gkdv.inputs import limits
+from gkdv.inputs.expressions.formula import Formula
+from gkdv.inputs.problem import Problem
+from gkdv.inputs.user_code.scheme_choice import Scheme
+from gkdv.numerics.equation.model import INVARIANTS
+from gkdv.runs.files.store import Record
+from gkdv.studies.checks.checks import Check
+from gkdv.studies.checks.paper import is_its_problem
+from gkdv.studies.errors.references import Load as Load
+from gkdv.studies.errors.references import Standard
+from gkdv.studies.framework.context import Context, breaking_time
+from gkdv.studies.framework.fields import Section
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+    from gkdv.drawing.tables import Table
+
+
+class Study(ABC):
+    """An instance plans runs and reduces them. The class methods see the dataset alone."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    position: ClassVar[int]  # On the page. A shared run is listed under its first study.
+    extended: ClassVar[bool] = False
+    # It has no shipped settings and poses its own problems, so it also checks its own u0.
+    posed_by_user: ClassVar[bool] = False
+    Settings: ClassVar[type[Section]]
+    table_names: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, settings: Any, context: Context) -> None:
+        self.settings, self.context = settings, context
+
+    @classmethod
+    def reference_times(cls, settings: Any) -> list[float]:
+        """When the study needs the shared reference, for each of its eps."""
+        return []
+
+    @cached_property
+    def eps(self) -> list[float]:
+        """One for each curve."""
+        if not hasattr(self.settings, "eps"):
+            return []
+        return self.context.eps_values(f"{self.name}.eps", self.settings.eps)
+
+    @cached_property
+    def problems(self) -> list[Problem]:
+        return [self.context.problem(eps) for eps in self.eps]
+
+    @property
+    def more_names(self) -> set[str]:
+        """Parameters that it uses beyond those of the problem."""
+        return set()
+
+    @property
+    def objection(self) -> str | None:
+        """Why it makes no sense for this equation. It then has no runs, figures or tables."""
+        return None
+
+    @property
+    def warnings(self) -> list[str]:
+        """What can be said before any run."""
+        if self.objection:
+            return [f"{self.name} is left out, since {self.objection}"]
+        return [warning for own in self.references.values() for warning in own.warnings]
+
+    @cached_property
+    def breaking_time(self) -> float:
+        """The earliest, where it depends on eps."""
+        return min(map(breaking_time, self.problems))
+
+    def moments(self, formulas: Iterable[str]) -> list[float]:
+        """Evaluates formulas in t_c. Those that are infinite, as u0 never breaks, are left out."""
+        found = {text: Formula(text, ["t_c"])(t_c=self.breaking_time) for text in formulas}
+        for text, t in found.items():
+            if not t > 0:
+                raise ValueError(f"{text} is {t:g} at t_c = {self.breaking_time:g}; give t > 0")
+        return sorted({float(f"{t:.12g}") for t in found.values() if t < math.inf})
+
+    @cached_property
+    def invariants(self) -> list[str]:
+        """Those that the equation has at every eps."""
+        return [n for n in INVARIANTS if all(n in each.model.invariants for each in self.problems)]
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        """What its dataset says of the problem."""
+        found = self.context.attributes | {"is_paper_problem": int(is_its_problem(self.context))}
+        if self.problems:
+            found["invariants"] = " ".join(self.invariants)
+            found["breaking_time"] = self.breaking_time
+            # Dissipation changes when a wave breaks, or keeps it from breaking.
+            same = len(set(map(breaking_time, self.problems))) == 1
+            found["shows_breaking"] = int(same and "energy" in self.invariants)
+        return found
+
+    def standard(self, eps: float, times: list[float]) -> Standard:
+        return self.context.reference(eps, self.settings.gamma0, max(times))
+
+    @cached_property
+    def references(self) -> dict[tuple[Any, ...], Standard]:
+        """What it shows or measures against, under keys that begin with eps."""
+        times = self.reference_times(self.settings)
+        return {(eps,): self.standard(eps, times) for eps in self.eps if times}
+
+    @cached_property
+    def tasks(self) -> dict[tuple[Any, ...], Any]:
+        return {} if self.objection else self.plan()
+
+    @property
+    def products(self) -> tuple[Sequence[str], Sequence[str]]:
+        """The names of the figures and of the tables that it makes."""
+        return ([], []) if self.objection else (self.figure_names, self.table_names)
+
+    @abstractmethod
+    def plan(self) -> dict[tuple[Any, ...], Any]:
+        """The study's own runs, under keys of its choice."""
+
+    @property
+    def figure_names(self) -> list[str]:
+        return [self.name]
+
+    @property
+    @abstractmethod
+    def caption(self) -> str: ...
+
+    @property
+    def summary(self) -> str:
+        """The caption, or why there is nothing to show."""
+        if not self.objection:
+            return self.caption
+        reason = re.sub(r"\b(eps|u0)\b", lambda name: notation.symbol(name[0]), self.objection)
+        return f"Left out, since {reason}."
+
+    @abstractmethod
+    def reduce(self, load: Load) -> xr.Dataset: ...
+
+    @classmethod
+    def csv_columns(cls, data: xr.Dataset) -> list[str]:
+        return [str(name) for name in (*data.dims, *data.data_vars)]
+
+    @classmethod
+    def figures(cls, data: xr.Dataset) -> Iterable[Figure]:
+        """In the order of `figure_names`."""
+        return []
+
+    @classmethod
+    def tables(cls, data: xr.Dataset) -> list[Table]:
+        """In the order of `table_names`."""
+        return []
+
+    @classmethod
+    def checks(cls, data: xr.Dataset) -> list[Check]:
+        return []
+
+
+def cases(*axes: Sequence[Any]) -> Iterable[tuple[Any, ...]]:
+    """Every combination, for one run each."""
+    if (count := math.prod(map(len, axes))) > limits.RUNS:
+        raise ValueError(f"{count:,} runs are past the limit of {limits.RUNS:,}; shorten a list")
+    return itertools.product(*axes)
+
+
+def gather(
+    axes: dict[str, Sequence[Any]], rows: Iterable[dict[str, Any]], columns: Sequence[str] = ()
+) -> xr.Dataset:
+    """A dataset from one row per combination of the axes, the last axis varying fastest.
+
+    `columns` names the variables where there may be no rows.
+    """
+    import xarray as xr
+
+    rows, shape = list(rows), [len(axis) for axis in axes.values()]
+    variables = {
+        name: (list(axes), np.reshape([row[name] for row in rows], shape))
+        for name in columns or rows[0]
+    }
+    coordinates: dict[str, Any] = {name: list(axis) for name, axis in axes.items()}
+    if "scheme" in axes:
+        coordinates |= _scheme_coordinates(axes["scheme"])
+    return xr.Dataset(variables, coordinates)
+
+
+def _scheme_coordinates(schemes: Sequence[Scheme]) -> dict[str, Any]:
+    return {
+        "scheme": [scheme.name for scheme in schemes],
+        "label": ("scheme", [scheme.label for scheme in schemes]),
+        "claimed_order": ("scheme", [float(scheme.order or math.nan) for scheme in schemes]),
+        "conserves": ("scheme", [" ".join(scheme.conserves) for scheme in schemes]),
+    }
+
+
+def failure_time(run: Record) -> float:
+    """The start of the step that failed, or NaN."""
+    return run.attrs.get("failed_step", math.nan) * run.attrs["tau"]

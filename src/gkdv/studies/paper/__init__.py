@@ -1,0 +1,1 @@
+"""The studies that give the figures and tables of the paper."""

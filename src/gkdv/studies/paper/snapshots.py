@@ -1,0 +1,128 @@
+"""Figure 1: the reference solution at several times."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gkdv.numerics.spectral import resolution, space
+from gkdv.studies.errors import flags
+from gkdv.studies.errors.yardstick import Yardstick
+from gkdv.studies.framework import fields
+from gkdv.studies.framework.captions import listed
+from gkdv.studies.framework.fields import Section, default
+from gkdv.studies.framework.study import Load, Study, gather
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+FLAT = 1e-3  # Relative to the range of u. A smaller change cannot be seen in a figure.
+DRAWN_POINTS = 1000  # Across a panel.
+SHADE = "#f6ecd2"
+
+
+class SnapshotSettings(Section):
+    eps: fields.EpsList = default(["1/10", "1/20", "1/40"], "One curve each.")
+    times: fields.Times = default([0.2, 0.3, 0.4, 0.6, 0.9], "One panel each.")
+    gamma0: fields.NormIndex = default(2, "The norm of the iteration's stopping rule.")
+
+
+def window(data: xr.Dataset) -> tuple[float, float]:
+    """The domain, without its ends if every curve is flat over a quarter of it or more."""
+    u, (left, right) = data["u"].values, data.attrs["domain"]
+    varying = data["x"].values[(np.abs(u - u[..., :1]) > FLAT * np.ptp(u)).any(axis=(0, 1))]
+    if varying.size < 2 or np.ptp(varying) > 0.75 * (right - left):
+        return left, right
+    return varying[0], varying[-1]
+
+
+class Snapshots(Study):
+    name, title, position = "snapshots", "Snapshots", 1
+    Settings = SnapshotSettings
+
+    @classmethod
+    def reference_times(cls, settings: Any) -> list[float]:
+        return settings.times
+
+    def plan(self) -> dict[tuple[Any, ...], Any]:
+        return {}
+
+    @property
+    def caption(self) -> str:
+        settings = self.settings
+        return (
+            f"The solution for {self.context.problem_text}; "
+            f"{listed(eps=self.eps, t=settings.times, gamma0=settings.gamma0)}, "
+            f"by {self.context.reference_text}."
+        )
+
+    def reduce(self, load: Load) -> xr.Dataset:
+        times = self.settings.times
+        shown = [each for own in self.references.values() for each in own.yardsticks(load, times)]
+        n = max(each.n for each in shown)
+        profiles = [space.evaluate(each.state, n) for each in shown]
+        data = gather({"eps": self.eps, "t": times}, map(_row, shown, profiles))
+        data["u"] = ("eps", "t", "x"), np.reshape(profiles, (-1, len(times), n))
+        return data.assign_coords(x=space.grid(n, self.context.statement.domain))
+
+    @classmethod
+    def csv_columns(cls, data: xr.Dataset) -> list[str]:
+        return ["eps", "t", "x", "u", "flag"]
+
+    @classmethod
+    def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
+        from gkdv.drawing import oscillations, style
+
+        shown = window(data)
+        views = [(at_t, shown) for _, at_t in style.along(data, "t")]
+        zooms = [oscillations.zoom(data["x"].values, at_t["u"].values, shown) for at_t, _ in views]
+        views += [(at_t, zoom) for (at_t, _), zoom in zip(views, zooms, strict=True) if zoom]
+        # Wide panels, since the oscillations after breaking are far shorter than the domain.
+        count = len(views)
+        columns = 1 if count <= 3 else 2 if count <= 12 else math.isqrt(count)
+        figure, axes = style.panels(math.ceil(count / columns), columns, tallest=1.7)
+        if spare := axes.size - count:
+            axes.flat[count - 1].set_subplotspec(axes[0, 0].get_gridspec()[-1, -spare - 1 :])
+        for ax, (at_t, limits) in zip(axes.flat, views, strict=False):
+            _draw_curves(ax, at_t, limits, is_zoom=limits is not shown)
+        for ax, zoom in zip(axes.flat, zooms, strict=False):
+            if zoom:
+                ax.axvspan(*zoom, color=SHADE, linewidth=0, zorder=0)
+        for ax in axes.flat[count:]:
+            ax.remove()
+        marked = [style.key("not trusted", linestyle="--")] * bool((data["flag"] != "").any())
+        style.legend(figure, style.eps_keys(data, markers=False) + marked)
+        yield figure
+
+
+def _draw_curves(ax: Axes, at_t: xr.Dataset, limits: tuple[float, float], *, is_zoom: bool) -> None:
+    from gkdv.drawing import style
+
+    # Between grid points the solution is a trigonometric polynomial, which a zoom would show.
+    n, (left, right) = at_t.sizes["x"], at_t.attrs["domain"]
+    needed = DRAWN_POINTS * (right - left) / (limits[1] - limits[0])
+    x = space.grid(n * min(math.ceil(needed / n), 16), (left, right))
+    inside = np.abs(x - np.clip(x, *limits)) <= x[1] - x[0]
+    for _, curve in reversed(style.along(at_t, "eps")):
+        u = space.evaluate(space.interpolate(curve["u"].values), x.size)
+        dashes = "--" if curve["flag"].item() else "-"
+        ax.plot(x[inside], u[inside], dashes, color=style.color(curve), linewidth=0.8)
+    title = f"$t = {at_t['t'].item():g}$" + ", the shaded part" * is_zoom
+    ax.set(title=title, xlabel="$x$", ylabel="$u$", xlim=limits)
+
+
+def _row(shown: Yardstick, u: space.Real) -> dict[str, Any]:
+    own, visible = shown.own_errors(None), FLAT * np.ptp(u) + 1e-12 * np.abs(u).max()
+    return {
+        "spectral_tail": resolution.spectral_tail(shown.state),
+        **flags.stored(own),
+        "flag": "" if sum(own.values()) <= visible else flags.blame(own),
+    }
+
+
+STUDY = Snapshots

@@ -1,0 +1,175 @@
+"""Figure 2: the error against the time step."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gkdv.drawing.tables import Table, fixed, parameter, scientific, symbol
+from gkdv.studies.checks import fits, paper
+from gkdv.studies.checks.checks import Check, judge
+from gkdv.studies.errors.errors import ErrorStudy, series, trusted
+from gkdv.studies.framework import fields
+from gkdv.studies.framework.fields import Section, default
+from gkdv.studies.framework.study import Load
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+ORDER_TOLERANCE = 0.05  # Relative.
+SATURATED = 0.1  # An error this share of the solution is too large to follow a power of tau.
+MAX_GROWTH = 0.25  # Of the error constant, as a power of 1/eps.
+
+
+class TemporalSettings(Section):
+    schemes: fields.Schemes = default(paper.SCHEMES, "One row of panels each.")
+    eps: fields.EpsList = default(paper.EPS, "One curve each.")
+    tau: fields.TauList = default([f"1/{100 * 2**i}" for i in range(7)], "The time steps.")
+    n: fields.Resolution = default(512, "The resolution.")
+    t_end: fields.Positive = default(0.2, "When the error is measured.")
+    norms: fields.Norms = default([2, 3], "Sobolev indices; one column of panels each.")
+    gamma0: fields.NormIndex = default(3, "The norm of the iteration's stopping rule.")
+
+
+def order(curve: xr.Dataset) -> float:
+    return fits.exponent(curve["tau"], trusted(curve))
+
+
+def order_margin(curve: xr.Dataset) -> float:
+    errors = trusted(curve)
+    if not (errors < SATURATED * curve["variation"]).any():
+        return math.inf
+    return fits.exponent_margin(curve["tau"], errors, curve["uncertainty"])
+
+
+def nominal_order(curves: list[xr.Dataset]) -> float:
+    """The order that the scheme claims, or else the whole number nearest to what it shows."""
+    if not math.isnan(claimed := curves[0]["claimed_order"].item()):
+        return claimed
+    shown = [fitted for fitted in map(order, curves) if not math.isnan(fitted)]
+    return float(np.rint(np.median(shown))) if shown else math.nan
+
+
+def constant(curve: xr.Dataset) -> float:
+    """C in error = C tau^p, for the nominal p, at the smallest trusted tau."""
+    constants = (trusted(curve) / curve["tau"] ** curve["nominal_order"]).dropna("tau")
+    return constants.values[-1] if constants.size else np.nan
+
+
+def growth(curves: list[xr.Dataset]) -> tuple[float, float]:
+    """The power of 1/eps by which the constant grows between the two smallest positive eps.
+
+    Its margin is twice what it has fallen since the pair before, as it may be levelling off.
+    """
+    eps = [curve["eps"].item() for curve in curves if curve["eps"] > 0]
+    constants = list(map(constant, curves[: len(eps)]))
+    last, before = (-fits.exponent(eps[s], constants[s], 2) for s in (np.s_[-2:], np.s_[-3:-1]))
+    return last, 2 * (before - last) if before > last else 0.0
+
+
+class Temporal(ErrorStudy):
+    name, title, position = "temporal", "Convergence in time", 2
+    Settings = TemporalSettings
+    table_names = ("temporal_orders",)
+    varies_tau = True
+
+    @property
+    def caption(self) -> str:
+        return self.describe("The error against the time step")
+
+    def reduce(self, load: Load) -> xr.Dataset:
+        data = super().reduce(load)
+        schemes = (series(data.sel(scheme=[name]), "tau") for name in data["scheme"].values)
+        has_limit = not isinstance(self.context.without_eps, str)
+        has_limit &= "eps" not in self.context.statement.names_by_key["u0"]
+        data.attrs["tends_to_hopf"] = int(has_limit)
+        return data.assign_coords(nominal_order=("scheme", list(map(nominal_order, schemes))))
+
+    @classmethod
+    def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
+        from gkdv.drawing import error_panels
+
+        yield error_panels.error_grid(data, "tau", r"$\tau$", decorate=error_panels.order_guide)
+
+    @classmethod
+    def tables(cls, data: xr.Dataset) -> list[Table]:
+        header = ["scheme", symbol("eps"), symbol("gamma"), "order", "constant", "points"]
+        rows = [
+            [
+                curve["scheme"].item(),
+                parameter(curve["eps"].item()),
+                parameter(curve["gamma"].item()),
+                fixed(order(curve), 3),
+                scientific(constant(curve)),
+                f"{trusted(curve).count().item()} of {curve.sizes['tau']}",
+            ]
+            for curve in series(data, "tau")
+        ]
+        caption = (
+            "Observed orders in time, fitted to the unmarked points, and the error divided by "
+            f"the scheme's power of τ at the smallest of them. {data.attrs['caption']}"
+        )
+        return [Table(caption, header, rows)]
+
+    @classmethod
+    def checks(cls, data: xr.Dataset) -> list[Check]:
+        # The paper's claims are about equations that tend to Hopf's as eps shrinks.
+        has_limit = data.attrs["tends_to_hopf"]
+        found = [_before_breaking(data)] if has_limit and data.attrs["shows_breaking"] else []
+        for scheme in data["scheme"].values:
+            own = data.sel(scheme=[scheme])
+            by_norm = [series(own.sel(gamma=[gamma]), "tau") for gamma in own["gamma"].values]
+            found.append(_order_check(own, [curve for curves in by_norm for curve in curves]))
+            if not has_limit or (data["eps"] > 0).sum() < 2:
+                continue
+            growths, margins = zip(*map(growth, by_norm), strict=True)
+            found.append(
+                judge(
+                    f"uniform_in_eps_{scheme}",
+                    f"The error constant of {own['label'].item()} stays bounded as ε shrinks.",
+                    "its growth as a power of 1/ε between the two smallest ε",
+                    growths,
+                    highest=MAX_GROWTH,
+                    margins=margins,
+                )
+            )
+        return found
+
+
+def _before_breaking(data: xr.Dataset) -> Check:
+    return judge(
+        "before_breaking",
+        "The errors in time are measured before breaking, as the paper's theorems assume.",
+        "the end time divided by t_c",
+        data["t"].item() / data.attrs["breaking_time"],
+        highest=1,
+    )
+
+
+def _order_check(own: xr.Dataset, curves: list[xr.Dataset]) -> Check:
+    name, label = f"order_{own['scheme'].item()}", own["label"].item()
+    orders, claimed = list(map(order, curves)), own["claimed_order"].item()
+    if math.isnan(claimed):
+        return judge(
+            name,
+            f"{label} declares no order.",
+            "fitted order, the least over ε and norms",
+            np.fmin.reduce(orders),
+            note="Give its class an attribute `order` to have that checked.",
+        )
+    return judge(
+        name,
+        f"{label} has order {claimed:g} in time.",
+        "fitted order, the worst over ε and norms",
+        orders,
+        lowest=claimed * (1 - ORDER_TOLERANCE),
+        highest=claimed * (1 + ORDER_TOLERANCE),
+        margins=list(map(order_margin, curves)),
+    )
+
+
+STUDY = Temporal

@@ -1,0 +1,1 @@
+"""The sweep: its settings, its measures, its dataset and its figure."""

@@ -1,0 +1,111 @@
+"""Reads `sweep.over`: for each name a list, or a linear or logarithmic range."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from pydantic import SerializationInfo, ValidationInfo
+
+from gkdv.drawing import notation
+from gkdv.inputs import limits, values
+from gkdv.inputs.expressions.formula import as_fraction, suggestion
+from gkdv.inputs.problem import parameter_name
+from gkdv.inputs.profile import names_a_file
+from gkdv.inputs.values import about, named
+from gkdv.studies.framework import fields
+
+U0 = "u0"
+MAX_AXES = 8
+_RANGE_KEYS = ("from", "to", "count", "spacing")
+_RANGE = "{from: 1, to: 8, count: 4, spacing: log}"
+
+
+class Start(NamedTuple):
+    """One u0 of a list."""
+
+    label: str  # As typed, unless the user gave it a name.
+    source: str  # The formula, or the file's full path.
+
+
+Axes = dict[str, list[Any]]
+
+
+def read_axes(given: Any, info: ValidationInfo) -> Axes:
+    if not isinstance(given, Mapping):
+        raise ValueError(f"expected names with values, such as {{A: [1, 2]}}, not {given!r:.60}")
+    if len(given) > MAX_AXES:
+        raise ValueError(f"it has {len(given)} names; the limit is {MAX_AXES}")
+    axes: Axes = {}
+    for typed, entries in given.items():
+        if (name := parameter_name(typed)) in axes:
+            raise ValueError(f"{name} is there twice; keep one")
+        with about(name):
+            axes[name] = _starts(entries, info) if name == U0 else read_numbers(entries)
+    return axes
+
+
+def dump_axes(axes: Axes, info: SerializationInfo) -> dict[str, list[Any]]:
+    def dumped(start: Start) -> Any:
+        return start.label if info.context == fields.WITHOUT_PATHS else {start.label: start.source}
+
+    return {name: list(map(dumped, axis)) if name == U0 else axis for name, axis in axes.items()}
+
+
+def shown(name: str, value: float) -> str:
+    """eps is 1/40 by custom. Others are fractions or multiples of pi where a decimal is long."""
+    decimal, typed = f"{value:.6g}", notation.number(value)
+    is_typed = len(typed) <= 6 and (name == "eps" or float(decimal) != value)
+    return typed if is_typed else notation.formula(decimal)
+
+
+def read_numbers(given: Any) -> list[float]:
+    """A sorted set. A list may hold ranges among its numbers."""
+    found: set[float] = set()
+    for entry in values.entries(given):
+        found.update(_range(entry) if isinstance(entry, Mapping) else [values.number(entry)])
+        values.entries(found)
+    # 0.3 and 0.1 + 0.2 are one value, and keep the shorter spelling.
+    by_digits = {f"{value:.14e}": value for value in sorted(found, key=lambda v: -len(repr(v)))}
+    return sorted(by_digits.values())
+
+
+def _range(given: Mapping[Any, Any]) -> list[float]:
+    """Each value as it would be typed, so that a finer range finds the runs of a coarser one."""
+    for key in given:
+        if key not in _RANGE_KEYS:
+            mend = suggestion(str(key), _RANGE_KEYS)
+            raise ValueError(f"unknown key {key!r:.40} in a range such as {_RANGE}; {mend}")
+    if lacking := [key for key in _RANGE_KEYS[:3] if key not in given]:
+        raise ValueError(f"the range lacks `{lacking[0]}`; write it as {_RANGE}")
+    first, last = (named(key, values.number, given[key]) for key in ("from", "to"))
+    with about("count"):
+        parts = values.whole(given["count"], 1 + (first != last), limits.LIST_ENTRIES) - 1
+    spacing = given.get("spacing", "linear")
+    if spacing == "linear":
+        start, span = as_fraction(first), as_fraction(last) - as_fraction(first)
+        inner = [float(start + span * i / parts) for i in range(1, parts)]
+    elif spacing in ("log", "logarithmic"):
+        if not (min(first, last) > 0 or max(first, last) < 0):
+            raise ValueError("a logarithmic range cannot reach or cross 0; list 0 beside it")
+        rise = math.log(abs(last)) - math.log(abs(first))
+        inner = [float(f"{first * math.exp(rise * (i / parts)):.12g}") for i in range(1, parts)]
+    else:
+        raise ValueError(f"spacing: expected linear or log, not {spacing!r:.40}")
+    return [first, *inner, last]
+
+
+def _starts(given: Any, info: ValidationInfo) -> list[Start]:
+    """In the order given. An entry `name: u0` is shown under that name."""
+    starts: dict[str, Start] = {}
+    for entry in values.entries(given):
+        if isinstance(entry, Mapping) and entry.keys() >= {"from", "to"}:
+            raise ValueError("a range is for numbers; list formulas or files")
+        for label, u0 in entry.items() if isinstance(entry, Mapping) else [(entry, entry)]:
+            if isinstance(u0, bool) or not isinstance(u0, str | int | float) or u0 == "":
+                raise ValueError(f"expected a formula in x or the name of a file, not {u0!r:.60}")
+            source = str(u0).strip()
+            source = fields.find_file(source, info) if names_a_file(source) else source
+            start = Start(" ".join(str(label).split()), source)
+            if starts.setdefault(start.label, start) != start:
+                raise ValueError(f"two entries are named {start.label:.60}; rename one")
+    return values.entries(starts.values())

@@ -1,0 +1,94 @@
+"""Axes and labels for the user's parameters and measures, whose names stay text."""
+
+import re
+import textwrap
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axis import Axis
+
+from gkdv.drawing import notation
+from gkdv.studies.sweep.axes import U0, shown
+from gkdv.studies.sweep.figure import scales
+
+ROOM = 90  # The characters of tick labels that fit across a figure.
+MAX_TICKS = 10  # Up to this many values, each has a tick of its own.
+MAX_NAMES = 25
+
+
+def of_parameter(name: str) -> str:
+    match = re.fullmatch(r"([A-Za-z]+)_?([0-9]*)", name)
+    if not match or len(letter := notation.symbol(match[1])) > 1:
+        return name
+    return f"${letter}_{{{match[2]}}}$" if match[2] else f"${letter}$"
+
+
+def of_measure(measure: xr.DataArray) -> str:
+    return measure.attrs.get("label") or _text(str(measure.name))
+
+
+def valued(name: str, value: Any) -> str:
+    return f"{of_parameter(name)} = {_text(value) if name == U0 else shown(name, value)}"
+
+
+def no_value(data: xr.Dataset, name: str) -> str:
+    if name == "blow_up_time" and "label" in data[name].attrs:
+        return f"no blow-up by {valued('t', data['t'].values[-1])}"
+    return "no value"
+
+
+def set_axis(axis: Axis, name: str, values: np.ndarray, room: int) -> np.ndarray:
+    """Gives the axis its label, scale and ticks, and returns where the values lie on it.
+
+    `room` is the length of a horizontal axis in characters.
+    """
+    axis.set_label_text(of_parameter(name))
+    ax, is_x = axis.axes, axis.axis_name == "x"  # type: ignore[attr-defined]
+    if name == U0:
+        places = np.arange(values.size, dtype=float)
+        stride = -(-values.size // MAX_NAMES)
+        slanted = is_x and values.size * max(map(len, values)) > room
+        look: Any = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+        axis.set_ticks(places[::stride], list(map(_text, values[::stride])), **look)
+        (ax.set_xlim if is_x else ax.set_ylim)(-0.5, values.size - 0.5)
+        return places
+    scale = scales.scale_of(values, scales.is_logarithmic(values))
+    (ax.set_xscale if is_x else ax.set_yscale)(**scale)
+    ticks = values
+    if values.size > MAX_TICKS and scale["value"] == "log" and values[-1] < 100 * values[0]:
+        round_values = np.outer([1, 10, 100], [1, 2, 5]) * 10 ** np.floor(np.log10(values[0]))
+        ticks = round_values[(round_values > 0.99 * values[0]) & (round_values < 1.01 * values[-1])]
+    texts = [shown(name, float(f"{tick:.15g}")) for tick in ticks]
+    if ticks.size <= MAX_TICKS and len(set(texts)) == len(texts):
+        apart = (max(map(len, texts)) + 1) / room if is_x else 1 / 12
+        kept = _thinned(axis.get_transform().transform(ticks), apart)
+        axis.set_ticks(ticks[kept], [texts[i] for i in kept])
+        axis.set_ticks([], minor=True)
+    elif scale["value"] != "log" and (locator := scales.ticks(scale, values)):
+        axis.set_major_locator(locator)
+    # Marks on the frame need their place even where no curve reaches.
+    ax.update_datalim(np.column_stack([values, values]), updatex=is_x, updatey=not is_x)
+    return values
+
+
+def _thinned(spots: np.ndarray, apart: float) -> list[int]:
+    kept = [0]
+    for i, spot in enumerate(spots):
+        if spot - spots[kept[-1]] > apart * np.ptp(spots):
+            kept.append(i)
+    return kept
+
+
+def edges(axis: Axis, centres: np.ndarray) -> np.ndarray:
+    """Of the cells of a map: halfway between the values, as the axis shows them."""
+    transform = axis.get_transform()
+    spots = transform.transform(centres)
+    padded = np.concatenate([[2 * spots[0] - spots[1]], spots, [2 * spots[-1] - spots[-2]]])
+    return transform.inverted().transform((padded[1:] + padded[:-1]) / 2)
+
+
+def _text(text: str) -> str:
+    """Shortened in the middle, since paths and formulas often differ only at an end."""
+    short = text if len(text) <= 48 else f"{text[:22]}\N{HORIZONTAL ELLIPSIS}{text[-24:]}"
+    return textwrap.fill(short, 36).replace("$", r"\$")

@@ -1,0 +1,131 @@
+"""Maps over two parameters, with panels for the times and for any further parameters."""
+
+import itertools
+import math
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm, Normalize, SymLogNorm
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from gkdv.studies.sweep.axes import U0
+from gkdv.studies.sweep.figure import labels, scales, shared
+from gkdv.studies.sweep.figure.shared import TROUBLE, VALUE
+
+MAX_PANELS = 36
+MAX_TIMES = 3
+BLANK = "0.9"
+
+Case = dict[str, int]  # What a panel holds fixed: an index for each name.
+
+
+def draw(data: xr.Dataset, measures: list[str], varied: list[str], keys: shared.Keys) -> Figure:
+    longest = sorted(varied, key=lambda name: -data.sizes[name])[:2]
+    x, y = sorted(longest, key=lambda name: (name == U0, varied.index(name)))
+    others = [name for name in varied if name not in longest]
+    cases, times, note = _chosen(data, others, max(1, MAX_PANELS // len(measures)))
+    with_times = [case | {"t": i} for i in times for case in cases]
+    panels = {name: with_times if "t" in data[name].dims else cases for name in measures}
+    if max(map(len, panels.values())) == 1:  # The measures share rows.
+        columns, starts = min(2, len(measures)), list(range(len(measures) + 1))
+    else:
+        across = len(cases) if len(cases) > 1 else len(times)
+        columns = across if across <= 4 else 3 if across % 3 == 0 else 4
+        sizes = (math.ceil(len(own) / columns) * columns for own in panels.values())
+        starts = [0, *itertools.accumulate(sizes)]
+    figure, grid = shared.panels(math.ceil(starts[-1] / columns), columns)
+    if y == U0:
+        figure.set_figwidth(figure.get_figwidth() + 1.2)
+    spare = list(grid.flat)
+    for (name, own), start in zip(panels.items(), starts, strict=False):
+        axes = list(grid.flat[start : start + len(own)])
+        _measure(figure, axes, data.transpose(y, x, ...), name, own, keys)
+        spare = [ax for ax in spare if ax not in axes]
+    for ax in spare:
+        ax.remove()
+    if note:
+        figure.suptitle(note)
+    return figure
+
+
+def _chosen(data: xr.Dataset, others: list[str], room: int) -> tuple[list[Case], list[int], str]:
+    """The combinations and the times that have room, and a note on any that do not."""
+    every = list(itertools.product(*(range(data.sizes[name]) for name in others)))
+    cases = [dict(zip(others, every[i], strict=True)) for i in _spread(len(every), room)]
+    times = _spread(data.sizes["t"], max(1, min(MAX_TIMES, room // len(every))))
+    counts = [(len(cases), len(every), "combinations"), (len(times), data.sizes["t"], "times")]
+    told = " and ".join(f"{some} of {of} {what}" for some, of, what in counts if some < of)
+    return cases, times, told and f"Shown: {told}. The dataset has them all."
+
+
+def _spread(count: int, most: int) -> list[int]:
+    """Evenly spread indices, the last among them."""
+    return sorted({round(i) for i in np.linspace(count - 1, 0, min(count, most))})
+
+
+def _measure(
+    figure: Figure, axes: list[Axes], data: xr.Dataset, name: str, cases: list[Case], keys: Any
+) -> None:
+    """Its panels share one colour scale."""
+    scale, values = shared.scale(data, name, False, 1)
+    shades = _shades(scale, values)
+    both = shared.with_troubles(data, name)
+    label, drawn = labels.of_measure(data[name]), []
+    for ax, case in zip(axes, cases, strict=True):
+        panel = both.isel(case)
+        _map(ax, panel, shades, keys)
+        place: Any = ax.get_subplotspec()
+        if not place.is_first_col() and (len(axes) > 1 or U0 in panel.dims):
+            ax.set_ylabel("")
+            ax.tick_params(labelleft=False, which="both")
+        drawn.append(panel[VALUE].values)
+        fixed = [labels.valued(key, data[key].values[i]) for key, i in case.items()]
+        title = [label] * (not values.size) + fixed
+        ax.set_title((", " if len(title) <= 2 and U0 not in case else "\n").join(title))
+        if (~np.isfinite(panel[VALUE]) & (panel[TROUBLE] == "")).any():
+            blank = labels.no_value(data, name)
+            keys[blank] = Patch(color=BLANK, label=blank)
+    if values.size:
+        beyond = (np.array(drawn) < values.min()).any() + 2 * (np.array(drawn) > values.max()).any()
+        extend: Any = ("neither", "min", "max", "both")[beyond]
+        ticks = values[:1] if np.ptp(values) == 0 else scales.ticks(scale, values)
+        figure.colorbar(shades, ax=axes, label=label, ticks=ticks, extend=extend)
+
+
+def _shades(scale: dict[str, Any], values: np.ndarray) -> ScalarMappable:
+    low, high = (values.min(), values.max()) if values.size else (0, 1)
+    if low == high:
+        low, high = low - (abs(low) or 1) / 2, high + (abs(high) or 1) / 2
+    norm = Normalize(low, high)
+    if scale["value"] == "log":
+        norm = LogNorm(low, high)
+    elif scale["value"] == "symlog":
+        norm = SymLogNorm(scale["linthresh"], scale["linscale"], low, high)
+    return ScalarMappable(norm, mpl.colormaps["viridis"].with_extremes(bad=BLANK))
+
+
+def _map(ax: Axes, panel: xr.Dataset, shades: ScalarMappable, keys: shared.Keys) -> None:
+    y, x = map(str, panel[VALUE].dims)
+    place: Any = ax.get_subplotspec()
+    room = labels.ROOM * 3 // 4 // place.get_gridspec().ncols
+    across = labels.set_axis(ax.xaxis, x, panel[x].values, room)
+    up = labels.set_axis(ax.yaxis, y, panel[y].values, room)
+    edges = labels.edges(ax.xaxis, across), labels.edges(ax.yaxis, up)
+    ax.grid(False)
+    values = np.ma.masked_invalid(panel[VALUE].values)
+    colors: Any = {"norm": shades.norm, "cmap": shades.cmap}
+    ax.pcolormesh(*edges, values, rasterized=values.size > 2500, **colors)
+    ax.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
+    troubles = panel[TROUBLE].transpose(y, x).values
+    for trouble in sorted(set(troubles.flat) - {""}):
+        rows, columns = np.nonzero(troubles == trouble)
+        size = min(6, 90 / max(troubles.shape)) * (0.6 if trouble == shared.DOUBTFUL else 1)
+        look: Any = {"color": "black", "markerfacecolor": "white", "label": trouble}
+        look |= {"markersize": size, "markeredgewidth": size / 10}
+        ax.plot(across[columns], up[rows], shared.MARKERS[trouble], **look)
+        shared.key(keys, trouble)

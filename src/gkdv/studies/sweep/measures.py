@@ -1,0 +1,189 @@
+"""The built-in measures. Each gives its values, how far off they may be, and which to doubt."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gkdv.drawing.notation import raised
+from gkdv.inputs import values
+from gkdv.inputs.exact import ExactSolution
+from gkdv.inputs.expressions.formula import suggestion
+from gkdv.numerics.equation.invariants import Integrals
+from gkdv.numerics.equation.model import INVARIANTS
+from gkdv.numerics.spectral import extrema, space
+from gkdv.numerics.spectral.space import Complex, Real
+from gkdv.runs.files.store import Record
+
+VISIBLE = 0.01  # A value is doubtful if it may be off by more than this share of its size.
+ROUND_OFF = 1e-14  # Relative to the solution.
+PROMINENCE = 0.05
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The run of one point. It saved t = 0, and may have stopped early."""
+
+    spec: Any
+    run: Record
+    exact: ExactSolution | None = None
+    prominence: float = PROMINENCE
+
+    @cached_property
+    def states(self) -> Complex:
+        return self.run.states
+
+    @property
+    def length(self) -> float:
+        return self.spec.u0.length
+
+    @cached_property
+    def errors(self) -> Real:
+        """The size of each mode's error at each time, or NaN where it is not known."""
+        if "error_spectrum" not in self.run.variables:
+            return np.full(self.states.shape, np.nan)
+        return np.abs(self.run["error_spectrum"])
+
+    def error_bound(self, derivative: int = 0) -> Real:
+        """At any x."""
+        xi = space.wavenumbers(2 * (self.errors.shape[1] - 1), self.length)
+        # The last mode with an error holds the H^0 norm of all beyond it, which can add up.
+        last = xi.size - 1 - (self.errors[:, ::-1] > 0).argmax(axis=1)
+        beyond = self.errors[np.arange(last.size), last] * np.sqrt(last) * xi[last] ** derivative
+        return 2 * ((self.errors * xi**derivative).sum(axis=1) + beyond)
+
+    def norms(self, states: Any, gamma: float = 0) -> Real:
+        return space.norm(states, self.length, gamma)
+
+    @cached_property
+    def extremes(self) -> Real:
+        """The lowest and the highest u at each time."""
+        found = [(-extrema.maximum(-state), extrema.maximum(state)) for state in self.states]
+        return np.reshape(found, (-1, 2)).T
+
+    @property
+    def height(self) -> Real:
+        return self.extremes[1] - self.extremes[0] + ROUND_OFF / VISIBLE * self.norms(self.states)
+
+
+class Reading(NamedTuple):
+    values: Any  # One number, or one for each time reached.
+    uncertainty: Any = 0.0
+    doubtful: Any = False
+
+
+def _within(found: Any, uncertainty: Any, size: Any) -> Reading:
+    return Reading(found, uncertainty, ~(uncertainty <= VISIBLE * size))
+
+
+def _extreme(which: int, outcome: Outcome) -> Reading:
+    return _within(outcome.extremes[which], outcome.error_bound(), outcome.height)
+
+
+def _max_slope(outcome: Outcome) -> Reading:
+    xi = space.wavenumbers(2 * (outcome.states.shape[1] - 1), outcome.length)
+    slopes = (1j * xi * state for state in outcome.states)
+    found = np.array([max(extrema.maximum(slope), extrema.maximum(-slope)) for slope in slopes])
+    return _within(found, outcome.error_bound(1), np.maximum(found, outcome.height * xi[1]))
+
+
+def _peaks(outcome: Outcome) -> Reading:
+    counts = np.zeros((3, len(outcome.states)))
+    noise = 100 * ROUND_OFF * outcome.norms(outcome.states)
+    least = np.maximum(outcome.prominence * outcome.height, noise)
+    for i, (state, error) in enumerate(zip(outcome.states, outcome.error_bound(), strict=True)):
+        rises, from_grid = extrema.prominences(state)
+        margin = 2 * (1 + outcome.prominence) * error + from_grid
+        counts[:, i] = [(rises > least[i] + shift).sum() for shift in (0, margin, -margin)]
+    spread = np.abs(counts - counts[0]).max(axis=0) + 0 * outcome.error_bound()
+    return Reading(counts[0], spread, spread != 0)
+
+
+def _norm(gamma: float, outcome: Outcome) -> Reading:
+    found = outcome.norms(outcome.states, gamma)
+    return _within(found, outcome.norms(outcome.errors, gamma), found)
+
+
+def _drift(invariant: str, outcome: Outcome) -> Reading:
+    """Of what the equation keeps, it is the run's own error, and so is known however large."""
+    found = np.abs(outcome.run[invariant] - outcome.run[invariant][:1])
+    if invariant in outcome.spec.model.invariants:
+        return Reading(found)
+    states, errors = outcome.states, outcome.errors
+    integrals = Integrals(outcome.spec.model, 2 * (states.shape[1] - 1), outcome.length)
+    sizes = np.array([integrals.sensitivities(s)[INVARIANTS.index(invariant)] for s in states])
+    varying = states * (np.arange(states.shape[1]) > 0)
+    shares = [outcome.norms(errors, g) / (outcome.norms(varying, g) + 1e-300) for g in (0, 1)]
+    uncertainty = np.where(outcome.run["t"] > 0, sizes * np.maximum(*shares), 0)
+    return _within(found, uncertainty, np.maximum(found, VISIBLE * sizes))
+
+
+def _error(gamma: float, outcome: Outcome) -> Reading:
+    assert outcome.exact
+    found = outcome.exact.errors(outcome.states, outcome.run["t"], gamma)
+    return Reading(found.values, found.uncertainty, found.doubtful)
+
+
+def _blow_up_time(outcome: Outcome) -> Reading:
+    attrs = outcome.run.attrs
+    if "failed_step" in attrs and "tau" in attrs:
+        # A scheme with a fixed n and tau can fail where the solution is smooth.
+        return Reading(attrs["failed_step"] * attrs["tau"], math.nan, True)
+    if "blow_up_time" not in attrs:
+        return Reading(math.nan, math.nan, attrs["status"] == "inaccurate")
+    found = np.float64(attrs["blow_up_time"])
+    return _within(found, np.float64(attrs["blow_up_time_error"]), found)
+
+
+def _recorded(name: str, outcome: Outcome) -> Reading:
+    return Reading(outcome.run.attrs[name])
+
+
+@dataclass(frozen=True)
+class Measure:
+    name: str
+    meaning: str
+    label: str  # For an axis, in matplotlib's mathtext.
+    read: Callable[[Outcome], Reading]
+    over_time: bool = True
+    needs_exact: bool = False
+
+
+_FIXED = [
+    Measure("max_u", "the highest u", r"$\max\,u$", partial(_extreme, 1)),
+    Measure("min_u", "the lowest u", r"$\min\,u$", partial(_extreme, 0)),
+    Measure("max_slope", "the steepest slope", r"$\max\,|u_x|$", _max_slope),
+    Measure("peaks", "the number of peaks", "peaks", _peaks),
+    *(
+        Measure(f"{name}_drift", f"the drift of the {word}", f"{word} drift", partial(_drift, name))
+        for name, word in zip(INVARIANTS, ("mass", "energy", "Hamiltonian"), strict=True)
+    ),
+    Measure("blow_up_time", "the blow-up time", "blow-up time", _blow_up_time, False),
+    Measure("cost", "the cost", "evaluations", partial(_recorded, "evaluations"), False),
+    Measure(
+        "solver_time", "the solver's time", "seconds", partial(_recorded, "solver_time"), False
+    ),
+]
+NAMES = (*(measure.name for measure in _FIXED), "norm_H0", "norm_H1", "error", "error_H1")
+
+
+def builtin_measure(name: str) -> Measure:
+    for measure in _FIXED:
+        if measure.name == name:
+            return measure
+    match = re.fullmatch(r"(norm|error)_H(\d+(?:\.\d+)?)", "error_H0" if name == "error" else name)
+    if not match:
+        raise ValueError(
+            f"unknown measure {name!r:.60}; {suggestion(name, NAMES)} "
+            "(your own is written file.py:function)"
+        )
+    gamma = values.named(name, values.norm_index, float(match[2]))
+    words = f"the H{raised(f'{gamma:g}') if gamma.is_integer() else f'^{gamma:g}'} {match[1]}"
+    label, is_error = f"$H^{{{gamma:g}}}$ {match[1]}", match[1] == "error"
+    return Measure(
+        name, words, label, partial(_error if is_error else _norm, gamma), True, is_error
+    )

@@ -1,0 +1,101 @@
+"""A user's measure: a function of a run's dataset, which gives a number or an array over t."""
+
+import inspect
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gkdv.inputs import fingerprint
+from gkdv.inputs.expressions.formula import suggestion
+from gkdv.inputs.user_code import code_files
+from gkdv.inputs.user_code.loading import beside, load_module
+from gkdv.runs.files.store import same_time
+from gkdv.studies.sweep.measures import Outcome
+
+
+class MeasureFailed(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class OwnMeasure:
+    file: Path
+    name: str
+
+    @property
+    def code(self) -> str:
+        return fingerprint.code_digest(code_files.with_neighbours(self.file))
+
+    @cached_property
+    def function(self) -> Callable[[Any], Any]:
+        names = vars(load_module(self.file))
+        if not callable(function := names.get(self.name)):
+            defined = [key for key, value in names.items() if inspect.isfunction(value)]
+            mend = suggestion(self.name, defined) if defined else "define one"
+            raise ValueError(f"{self.file} has no function {self.name!r}; {mend}")
+        try:
+            inspect.signature(function).bind("run")
+        except TypeError:
+            raise ValueError(f"{self.name} in {self.file} must take one argument, a run") from None
+        return function
+
+    def read(self, outcome: Outcome) -> np.ndarray:
+        """A number, or one for each time reached, with NaN for those that it left out."""
+        # Points can share a run, whose file then names the parameters of only one of them.
+        run = outcome.run.to_dataset().copy(deep=True)
+        run.attrs |= outcome.spec.problem.attributes() | {"u0_source": outcome.spec.u0.source}
+        function = self.function
+        try:
+            with beside(self.file):
+                found = function(run)
+        except (Exception, SystemExit) as error:
+            frames = traceback.extract_tb(error.__traceback__)
+            lines = [frame.lineno for frame in frames if frame.filename == str(self.file)]
+            place = f" (line {lines[-1]} of {self.file.name})" if lines else ""
+            text = " ".join(str(error).split())
+            raise MeasureFailed(f"raised {type(error).__name__}: {text:.300}{place}") from error
+        return _over(outcome.run["t"], found)
+
+
+def _over(times: np.ndarray, found: Any) -> np.ndarray:
+    try:
+        numbers = np.ma.asarray(found.values if _named(found) else found)
+    except (TypeError, ValueError):
+        numbers = np.ma.asarray(None)
+    wanted = "return a real number, or an array over t"
+    if numbers.dtype.kind not in "biuf":
+        kind = "complex values" if numbers.dtype.kind == "c" else " ".join(repr(found).split())
+        raise MeasureFailed(f"returned {kind:.60}; {wanted}")
+    plain = np.ma.filled(numbers.astype(float), np.nan)
+    if plain.ndim == 0:
+        return plain
+    if _named(found) and found.dims != ("t",):
+        raise MeasureFailed(f"returned an array over {', '.join(map(str, found.dims))}; {wanted}")
+    if _named(found) and "t" in found.coords:
+        return _placed(times, found["t"].values, plain)
+    if plain.shape != times.shape:
+        raise MeasureFailed(
+            f"returned an array of shape {plain.shape} for a run of {times.size} times, "
+            f"t = 0 among them; {wanted}"
+        )
+    return plain
+
+
+def _placed(times: np.ndarray, own_times: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+    rows = np.searchsorted(times, own_times * (1 - 1e-13)).clip(max=times.size - 1)
+    if not same_time(times[rows], own_times).all() or np.unique(rows).size < rows.size:
+        raise MeasureFailed("returned values at other times than the run's; keep to run.t")
+    placed = np.full(times.size, np.nan)
+    placed[rows] = numbers
+    return placed
+
+
+def _named(found: Any) -> bool:
+    import xarray as xr
+
+    return isinstance(found, xr.DataArray)

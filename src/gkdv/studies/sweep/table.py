@@ -1,0 +1,165 @@
+"""Gathers the sweep's dataset, from one run at a time."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gkdv.numerics.stepping.loop import TIME_ROUND_OFF
+from gkdv.runs.execution.execute import INACCURATE
+from gkdv.studies.sweep.measures import ROUND_OFF, Measure, Outcome, Reading
+from gkdv.studies.sweep.own_measures import MeasureFailed, OwnMeasure
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+log = logging.getLogger("gkdv")
+
+# What `flag` says of a point at a time, the first that applies.
+UNCHECKED, TOO_COARSE, DOUBTFUL = "error_unknown", "inaccurate_run", "doubtful_value"
+# A measure's `_mark` at a point and a time.
+MARKS = ("trusted", "doubtful", "not_reached", "measure_failed")
+TRUSTED, DOUBTED, NOT_REACHED, FAILED = range(len(MARKS))
+OF_A_POINT = {
+    "status": "how the run ended",
+    "reason": "why it stopped early",
+    "warnings": "the run's warnings, and why a measure failed",
+    "run": "the name of the run's file",
+}
+OF_A_TIME = {"error_estimate": "estimated error of the run in H^0", "flag": "why to doubt a value"}
+MAX_REPORTS = 5  # For each measure. The log and the variable `warnings` have them all.
+
+
+def variables_of(name: str) -> list[str]:
+    return [name, f"{name}_uncertainty", f"{name}_mark"]
+
+
+class Column:
+    """One measure at every point."""
+
+    def __init__(self, measure: Measure | OwnMeasure, shape: tuple[int, int]) -> None:
+        self.measure = measure
+        self.values, self.uncertainty = np.full(shape, np.nan), np.full(shape, np.nan)
+        self.marks = np.full(shape, NOT_REACHED, np.int8)
+        self.over_time = isinstance(measure, Measure) and measure.over_time
+        self.failures: list[str] = []
+
+    def add(self, row: int, point: str, outcome: Outcome, saved: np.ndarray, bad: Any) -> None:
+        """`saved` indexes the run's times. `bad` tells for each of these if the run is off."""
+        try:
+            with np.errstate(all="ignore"):
+                reading = self._read(outcome, bad)
+        except MeasureFailed as failure:
+            stopped = "" if outcome.run.completed else f" ({outcome.run.attrs['status']})"
+            self.failures.append(f"the measure {self.measure.name} at {point}{stopped} {failure}")
+            log.info(self.failures[-1], exc_info=failure.__cause__)
+            self.marks[row] = FAILED
+            return
+        is_number = np.ndim(reading.values) == 0
+        self.over_time |= not is_number
+        reached = np.s_[row, : None if is_number else saved.size]
+        for table, found in zip((self.values, self.uncertainty, self.marks), reading, strict=True):
+            table[reached] = found if np.ndim(found) == 0 else found[saved]
+
+    def reports(self) -> list[str]:
+        more = len(self.failures) - MAX_REPORTS
+        rest = [f"the measure {self.measure.name} fails at {more} more points"] * (more > 0)
+        return self.failures[:MAX_REPORTS] + rest
+
+    def _read(self, outcome: Outcome, bad: Any) -> Reading:
+        if isinstance(self.measure, OwnMeasure):
+            found = self.measure.read(outcome)
+            # A number from a run that stopped early speaks of a shorter time than the others.
+            doubtful = bad if found.ndim else bad.any() or not outcome.run.completed
+            return Reading(found, math.nan, doubtful)
+        reading = self.measure.read(outcome)
+        rests_on_run = self.measure.over_time and not self.measure.needs_exact
+        if rests_on_run and np.ndim(reading.uncertainty):
+            return reading._replace(doubtful=reading.doubtful | bad)
+        return reading
+
+    def variables(self, dims: list[str], shape: list[int]) -> dict[str, Any]:
+        measure = self.measure
+        name, is_own = measure.name, isinstance(measure, OwnMeasure)
+        label = {"label": measure.label} if isinstance(measure, Measure) else {}
+        described = [
+            {"long_name": getattr(measure, "meaning", name), **label},
+            {"long_name": f"how far {name} may be off"},
+            {"long_name": f"whether {name} can be trusted", "flag_meanings": " ".join(MARKS)}
+            | {"flag_values": np.arange(len(MARKS), dtype=np.int8)},
+        ]
+        tables = [self.values, None if is_own else self.uncertainty, self.marks]
+        return {
+            key: (
+                (dims, table.reshape(shape), attrs)
+                if self.over_time
+                else (dims[:-1], table[:, 0].reshape(shape[:-1]), attrs)
+            )
+            for key, table, attrs in zip(variables_of(name), tables, described, strict=True)
+            if table is not None
+        }
+
+
+def tabulate(
+    axes: Mapping[str, Sequence[Any]],
+    times: Sequence[float],
+    measures: Sequence[Measure | OwnMeasure],
+    outcomes: Iterable[tuple[str, Outcome]],
+) -> xr.Dataset:
+    """`outcomes` names each point and holds its run, the last axis varying fastest."""
+    import xarray as xr
+
+    dims, shape = [*axes, "t"], [*map(len, axes.values()), len(times)]
+    flat = math.prod(shape[:-1]), len(times)
+    columns = [Column(measure, flat) for measure in measures]
+    told = {key: np.full(flat[0], "", object) for key in OF_A_POINT}
+    estimates, flags = np.full(flat, np.nan), np.full(flat, "", object)
+    for row, (point, outcome) in enumerate(outcomes):
+        attrs = outcome.run.attrs
+        for key, texts in told.items():
+            texts[row] = attrs.get("name" if key == "run" else key, "")
+        saved = np.searchsorted(outcome.run["t"], np.multiply(times, 1 - 2 * TIME_ROUND_OFF))
+        saved = saved[saved < outcome.run["t"].size]
+        estimate, own_flags = _judged(outcome)
+        estimates[row, : saved.size], flags[row, : saved.size] = estimate[saved], own_flags[saved]
+        for column in columns:
+            column.add(row, point, outcome, saved, own_flags != "")
+            if column.marks[row, 0] == FAILED:
+                told["warnings"][row] = f"{told['warnings'][row]}\n{column.failures[-1]}".strip()
+
+    variables: dict[str, Any] = {}
+    for column in columns:
+        variables |= column.variables(dims, shape)
+        flags[(column.marks == DOUBTED) & (flags == "")] = DOUBTFUL
+    for key, texts in told.items():
+        variables[key] = dims[:-1], texts.reshape(shape[:-1]), {"long_name": OF_A_POINT[key]}
+    for (key, meaning), table in zip(OF_A_TIME.items(), (estimates, flags), strict=True):
+        variables[key] = dims, table.reshape(shape), {"long_name": meaning}
+    coordinates = {name: (name, list(axis), {"long_name": name}) for name, axis in axes.items()}
+    return xr.Dataset(
+        variables,
+        coordinates | {"t": ("t", list(times), {"long_name": "time"})},
+        {
+            "swept": " ".join(axes),
+            "measures": " ".join(measure.name for measure in measures),
+            "warnings": "\n".join(line for column in columns for line in column.reports()),
+        },
+    )
+
+
+def _judged(outcome: Outcome) -> tuple[np.ndarray, np.ndarray]:
+    """The run's error at each time that it reached, and the flag that this earns."""
+    start = outcome.states[:1]
+    size = outcome.norms(start * (np.arange(start.shape[1]) > 0))
+    allowed = getattr(outcome.spec, "accuracy", INACCURATE) * size + ROUND_OFF * outcome.norms(
+        start
+    )
+    with np.errstate(all="ignore"):
+        estimate = outcome.norms(outcome.errors)
+    return estimate, np.select(
+        [np.isnan(estimate), estimate > allowed], [UNCHECKED, TOO_COARSE], ""
+    )

@@ -1,1 +1,0 @@
-"""The parts of the sweep study: its settings, its measures, its dataset and its figure."""
