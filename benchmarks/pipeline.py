@@ -28,7 +28,7 @@ from benchmarks.measure import (
 )
 from benchmarks.plain_numpy import Solver
 from gkdv.pipeline.config import load
-from gkdv.pipeline.plan import Plan
+from gkdv.pipeline.planning.plan import Plan
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent

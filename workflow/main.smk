@@ -12,7 +12,7 @@ if sys.platform == "win32":
     sys.exit("Error: gkdv's workflow needs Linux or macOS. On Windows, use WSL (wsl --install).")
 
 try:
-    from gkdv.pipeline.session import open_session
+    from gkdv.pipeline.snakemake.session import open_session
 except ModuleNotFoundError as error:
     sys.exit(
         f"Error: this snakemake runs on {sys.executable}, which lacks {error.name}.\n"

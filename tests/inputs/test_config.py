@@ -1,9 +1,10 @@
 import pytest
 from support import ROOT
 
-from gkdv.pipeline import config, steps
-from gkdv.pipeline.config_files import merge, read_file
-from gkdv.pipeline.plan import Plan
+from gkdv.pipeline import config
+from gkdv.pipeline.config.files import merge, read_file
+from gkdv.pipeline.planning import steps
+from gkdv.pipeline.planning.plan import Plan
 
 BASE = ROOT / "config" / "config.yaml"
 OVERLAY = "# Größen\ntemporal:\n  tau: [1/100, 2^-7, 1e-3]\n  n: 128\n"

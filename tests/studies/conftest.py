@@ -7,11 +7,11 @@ from support.results import Results
 from support.workflow import Project
 
 from gkdv.pipeline import config
-from gkdv.pipeline.draw import draw_study
-from gkdv.pipeline.outputs import dataset_file
-from gkdv.pipeline.page import write_page
-from gkdv.pipeline.plan import Plan
-from gkdv.pipeline.reduce import reduce_study, write_study
+from gkdv.pipeline.jobs.draw import draw_study
+from gkdv.pipeline.jobs.page import write_page
+from gkdv.pipeline.jobs.reduce import reduce_study, write_study
+from gkdv.pipeline.outputs.paths import dataset_file
+from gkdv.pipeline.planning.plan import Plan
 from gkdv.runs.execution.running import perform
 from gkdv.runs.execution.search import Search, search
 from gkdv.runs.files import store

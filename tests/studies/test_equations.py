@@ -8,7 +8,7 @@ import pytest
 from support import ROOT
 
 from gkdv.pipeline import config
-from gkdv.pipeline.plan import Plan
+from gkdv.pipeline.planning.plan import Plan
 from gkdv.studies.checks import limit_laws
 
 STUDIES = {

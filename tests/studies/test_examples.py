@@ -7,7 +7,7 @@ from scipy.signal import find_peaks
 from support import ROOT
 
 from gkdv.pipeline import config
-from gkdv.pipeline.plan import Plan
+from gkdv.pipeline.planning.plan import Plan
 
 EXAMPLES = ROOT / "config" / "examples"
 PAPERS_STUDIES = {

@@ -11,7 +11,7 @@ import pytest
 from support import ROOT
 
 from gkdv.pipeline import config
-from gkdv.pipeline.plan import Plan
+from gkdv.pipeline.planning.plan import Plan
 from gkdv.runs.execution.running import perform
 
 NORMS = [0, 1, 3]

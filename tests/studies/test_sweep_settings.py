@@ -4,7 +4,7 @@ import pytest
 from support import ROOT
 
 from gkdv.pipeline import config
-from gkdv.pipeline.plan import Plan
+from gkdv.pipeline.planning.plan import Plan
 
 PROBLEM = {"u0": "A*sin(x)", "parameters": {"eps": 0.1}}
 

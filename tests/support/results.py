@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 
 import xarray as xr
 
-from gkdv.pipeline.outputs import dataset_file
+from gkdv.pipeline.outputs.paths import dataset_file
 
 
 class Page(HTMLParser):

@@ -13,9 +13,9 @@ from pathlib import Path
 import pytest
 from support.workflow import TABLES, OwnSnakefile, Project, count_jobs
 
-from gkdv.pipeline.config_files import merge
-from gkdv.pipeline.progress import Progress
-from gkdv.pipeline.summary import Summary
+from gkdv.pipeline.config.files import merge
+from gkdv.pipeline.console.progress import Progress
+from gkdv.pipeline.console.summary import Summary
 
 SCHEME = """
 import os, warnings

@@ -103,7 +103,7 @@ class Running:
         for child in psutil.Process(self.process.pid).children(recursive=True):
             with suppress(psutil.Error, FileNotFoundError):
                 words = child.cmdline()
-                if {"gkdv.runs.job", "gkdv.pipeline.job"} & set(words):
+                if {"gkdv.runs.job", "gkdv.pipeline.jobs.step"} & set(words):
                     (log,) = (self.project.folder / word for word in words if word.endswith(".log"))
                     if "done in" not in log.read_text():
                         jobs[log] = child

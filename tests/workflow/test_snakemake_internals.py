@@ -1,4 +1,4 @@
-"""Each assumption of pipeline/snakemake_internals.py, on a workflow of trivial rules."""
+"""Each assumption of pipeline/snakemake/adapter.py, on a workflow of trivial rules."""
 
 import json
 import re
@@ -11,7 +11,7 @@ MODULE = """
 import json, logging
 from contextlib import contextmanager
 from pathlib import Path
-from gkdv.pipeline.snakemake_internals import Host
+from gkdv.pipeline.snakemake.adapter import Host
 
 host, seen = Host(workflow), {}
 
@@ -151,4 +151,4 @@ def test_the_console_gets_the_events_that_it_follows(second_call):
 def test_no_other_module_imports_snakemake():
     importing = re.compile(r"^\s*(from|import) snakemake\b", re.MULTILINE)
     files = [file.name for file in ROOT.glob("src/**/*.py") if importing.search(file.read_text())]
-    assert files == ["snakemake_internals.py"]
+    assert files == ["adapter.py"]

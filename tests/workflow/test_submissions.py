@@ -11,7 +11,7 @@ from support.cluster import put_on_path
 from support.workflow import Project, count_jobs, runs
 
 from gkdv.pipeline import config
-from gkdv.pipeline.plan import REFERENCE, Plan
+from gkdv.pipeline.planning.plan import REFERENCE, Plan
 
 pytest.importorskip("snakemake_executor_plugin_cluster_generic")
 

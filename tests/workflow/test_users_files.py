@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 from support.workflow import TABLES, Project, everything
 
-from gkdv.pipeline import receipts
-from gkdv.pipeline.config_files import merge
-from gkdv.pipeline.housekeeping import Housekeeper
-from gkdv.pipeline.outputs import Step
+from gkdv.pipeline.config.files import merge
+from gkdv.pipeline.outputs import receipts
+from gkdv.pipeline.outputs.guard import Housekeeper
+from gkdv.pipeline.outputs.paths import Step
 from gkdv.runs.files import atomic
 
 # Names that we write, that we might, and that look like ours.

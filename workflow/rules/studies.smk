@@ -1,5 +1,5 @@
 STEP = "{params.job} {params.step:q} {log:q} {params.studies}"
-step_job = later(str, f"{PYTHON} -m gkdv.pipeline.job {session.config_file}")
+step_job = later(str, f"{PYTHON} -m gkdv.pipeline.jobs.step {session.config_file}")
 
 for study, (reduced, drawn) in wiring.steps.items():
 

@@ -21,7 +21,7 @@ def plan(overlays: tuple[Path, ...], targets: tuple[str, ...], each_run: bool) -
     from tabulate import tabulate
 
     from gkdv.pipeline import config
-    from gkdv.pipeline.plan import Plan
+    from gkdv.pipeline.planning.plan import Plan
 
     base = BASE_CONFIG if BASE_CONFIG.is_file() else PROJECT / BASE_CONFIG
     layers = [config.read_layer(file) for file in (base, *overlays)]

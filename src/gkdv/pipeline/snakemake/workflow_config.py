@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from gkdv.installation import BASE_CONFIG, PROJECT
-from gkdv.pipeline import config, config_files
-from gkdv.pipeline.config_files import Layer, leaves, merge
-from gkdv.pipeline.snakemake_internals import Host, as_snakemake_reads
+from gkdv.pipeline import config
+from gkdv.pipeline.config import files as config_files
+from gkdv.pipeline.config.files import Layer, leaves, merge
+from gkdv.pipeline.snakemake.adapter import Host, as_snakemake_reads
 
 _CONFIGFILE_LINE = re.compile(r"""^configfile:\s*(["'])([^"'{}\n]+)\1\s*(#.*)?$""", re.MULTILINE)
 

@@ -10,7 +10,7 @@ import xarray as xr
 
 from gkdv.drawing.tables import Cell, Table
 from gkdv.inputs.expressions.equation import DEFAULT_EQUATION
-from gkdv.pipeline.outputs import dataset_file, figure_files, section_file, table_files
+from gkdv.pipeline.outputs.paths import dataset_file, figure_files, section_file, table_files
 from gkdv.runs.files.atomic import write_text
 from gkdv.studies import all_studies
 from gkdv.studies.checks import paper

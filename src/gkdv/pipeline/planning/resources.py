@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from gkdv.pipeline.plan import REFERENCE
+from gkdv.pipeline.planning.plan import REFERENCE
 from gkdv.runs.files.store import Task
 
 LONG_SECONDS = 20  # A run estimated to take longer is submitted on its own.

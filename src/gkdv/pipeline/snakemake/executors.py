@@ -13,7 +13,7 @@ from typing import Any
 
 from snakemake_interface_executor_plugins.executors.remote import RemoteExecutor
 
-from gkdv.pipeline.snakemake_internals import logger
+from gkdv.pipeline.snakemake.adapter import logger
 
 _FORGOTTEN = "unknown to Slurm"
 _ENDED = (

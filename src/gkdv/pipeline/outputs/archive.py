@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 
 from gkdv.inputs.fingerprint import file_digest
-from gkdv.pipeline import receipts
+from gkdv.pipeline.outputs import receipts
 
 STALE = "stale"  # Results of an earlier config: the latest under each name.
 SET_ASIDE = "set-aside"  # The user's files. Nothing here is ever replaced or removed.

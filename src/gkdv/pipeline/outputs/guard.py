@@ -10,9 +10,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from gkdv.pipeline import receipts
-from gkdv.pipeline.outputs import PAGE, Step, section_file
-from gkdv.pipeline.shelves import STALE, Shelves
+from gkdv.pipeline.outputs import receipts
+from gkdv.pipeline.outputs.archive import STALE, Shelves
+from gkdv.pipeline.outputs.paths import PAGE, Step, section_file
 from gkdv.runs import joblog
 from gkdv.runs.files import atomic, store
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gkdv.inputs.fingerprint import file_digest
-from gkdv.pipeline.outputs import PAGE, Step
+from gkdv.pipeline.outputs.paths import PAGE, Step
 from gkdv.runs.files import atomic
 
 FOLDER = "receipts"

@@ -8,7 +8,7 @@ from pathlib import Path
 import xarray as xr
 
 from gkdv.drawing.tables import decimal, write_csv
-from gkdv.pipeline.plan import Plan
+from gkdv.pipeline.planning.plan import Plan
 from gkdv.runs.files import export, store
 from gkdv.runs.files.atomic import replacing
 from gkdv.runs.files.store import DamagedFile, Record, Task

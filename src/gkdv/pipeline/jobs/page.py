@@ -11,7 +11,7 @@ from markupsafe import Markup, escape
 
 from gkdv.drawing import notation
 from gkdv.inputs.profile import names_a_file
-from gkdv.pipeline import outputs
+from gkdv.pipeline.outputs import paths as outputs
 from gkdv.runs.files.atomic import write_text
 
 MAX_WARNINGS = 100  # For each study. Its dataset has them all.

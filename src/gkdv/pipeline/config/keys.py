@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from gkdv.inputs import values
 from gkdv.installation import BASE_CONFIG, PROJECT
-from gkdv.pipeline.config_files import Layer, leaves, read_file
+from gkdv.pipeline.config.files import Layer, leaves, read_file
 
 # The shipped values that are not also the model's defaults.
 _PAPERS_PROBLEM = {"problem.k": 5, "problem.u0": "1.1*sin(x + pi)"}

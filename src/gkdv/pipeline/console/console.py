@@ -13,8 +13,8 @@ from typing import Any
 from snakemake_interface_logger_plugins.common import LogEvent
 from tqdm import tqdm
 
-from gkdv.pipeline.progress import Progress
-from gkdv.pipeline.summary import WIDTH, Summary
+from gkdv.pipeline.console.progress import Progress
+from gkdv.pipeline.console.summary import WIDTH, Summary
 from gkdv.runs import joblog
 
 log = logging.getLogger("gkdv")

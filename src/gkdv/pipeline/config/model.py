@@ -12,8 +12,8 @@ from pydantic import PlainValidator, PrivateAttr, ValidationError, create_model
 
 from gkdv.inputs import values
 from gkdv.inputs.expressions.formula import suggestion
-from gkdv.pipeline.config_files import Layer, leaves, merge, read_file
-from gkdv.pipeline.config_keys import chosen_keys, is_users, misplaced
+from gkdv.pipeline.config.files import Layer, leaves, merge, read_file
+from gkdv.pipeline.config.keys import chosen_keys, is_users, misplaced
 from gkdv.studies import all_studies
 from gkdv.studies.framework import fields
 from gkdv.studies.framework.fields import Section, default
@@ -119,7 +119,3 @@ def from_layers(layers: Sequence[Layer], folders: Iterable[Path]) -> Any:
 
 def schema_text() -> str:
     return json.dumps(Config.model_json_schema(), indent=1) + "\n"
-
-
-if __name__ == "__main__":
-    print(schema_text(), end="")

@@ -13,15 +13,15 @@ from py_compile import PycInvalidationMode
 from typing import Any
 
 from gkdv.inputs.fingerprint import PACKAGE, digest
-from gkdv.pipeline import receipts
-from gkdv.pipeline.cluster_watch import watch_over
-from gkdv.pipeline.console import Console
-from gkdv.pipeline.housekeeping import Housekeeper
-from gkdv.pipeline.plan import schemes_of
-from gkdv.pipeline.shelves import is_no_folder
-from gkdv.pipeline.snakemake_internals import Host, JobFiles
-from gkdv.pipeline.wiring import Wiring
-from gkdv.pipeline.workflow_config import WorkflowConfig
+from gkdv.pipeline.console.console import Console
+from gkdv.pipeline.outputs import receipts
+from gkdv.pipeline.outputs.archive import is_no_folder
+from gkdv.pipeline.outputs.guard import Housekeeper
+from gkdv.pipeline.planning.plan import schemes_of
+from gkdv.pipeline.snakemake.adapter import Host, JobFiles
+from gkdv.pipeline.snakemake.executors import watch_over
+from gkdv.pipeline.snakemake.rule_paths import Wiring
+from gkdv.pipeline.snakemake.workflow_config import WorkflowConfig
 from gkdv.runs.files.atomic import write_text
 from gkdv.runs.job import describe_setup
 

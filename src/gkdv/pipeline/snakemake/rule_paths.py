@@ -7,11 +7,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from gkdv.pipeline import receipts, steps
-from gkdv.pipeline.outputs import Step
-from gkdv.pipeline.plan import Plan
-from gkdv.pipeline.run_rules import RunRule
-from gkdv.pipeline.snakemake_internals import Host
+from gkdv.pipeline.outputs import receipts
+from gkdv.pipeline.outputs.paths import Step
+from gkdv.pipeline.planning import steps
+from gkdv.pipeline.planning.plan import Plan
+from gkdv.pipeline.planning.resources import RunRule
+from gkdv.pipeline.snakemake.adapter import Host
 
 
 class Wiring:

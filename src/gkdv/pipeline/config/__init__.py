@@ -1,0 +1,13 @@
+"""Config files and flags are turned into one checked config."""
+
+from gkdv.pipeline.config.model import (
+    Config,
+    from_layers,
+    load,
+    read_layer,
+    schema_text,
+    users_keys,
+    validate,
+)
+
+__all__ = ["Config", "from_layers", "load", "read_layer", "schema_text", "users_keys", "validate"]

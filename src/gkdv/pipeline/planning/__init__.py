@@ -1,0 +1,1 @@
+"""A checked config is turned into runs, and into the steps that follow them."""
