@@ -1,5 +1,6 @@
 """Names, numbers and formulas as mathematics in plain Unicode, which needs no escaping."""
 
+import html as markup
 import math
 import re
 import unicodedata
@@ -60,6 +61,18 @@ def formula(text: str) -> str:
         else:
             written[-1] += f"_{piece}" if kind == "lowered" else piece
     return written[0]
+
+
+def html(text: str) -> str:
+    """Returns a formula or an equation as HTML, with the user's text escaped."""
+    tags = {
+        "variable": "<var>{}</var>",
+        "lowered": "<sub><var>{}</var></sub>",
+        "raise": "<sup>",
+        "unraise": "</sup>",
+        "plain": "{}",
+    }
+    return "".join(tags[kind].format(markup.escape(piece)) for kind, piece in pieces(text))
 
 
 def pieces(text: str) -> Iterator[Piece]:

@@ -3,17 +3,17 @@
 import json
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from gkdv.inputs import limits, values
 from gkdv.inputs.expressions.equation import DEFAULT_EQUATION, equation_names, read_equation
-from gkdv.inputs.expressions.equation_text import model_text, understood
+from gkdv.inputs.expressions.equation_text import dispersion_relation, model_text, understood
 from gkdv.inputs.expressions.formula import names_in, suggestion
 from gkdv.inputs.profile import Profile, parameters_in, read_profile
-from gkdv.inputs.values import about, named
+from gkdv.inputs.values import Value, about, named
 from gkdv.numerics.equation.model import Model
 
 Parameters = Mapping[str, float]
@@ -27,6 +27,11 @@ class Problem:
     u0: Profile
     parameters: Parameters = field(default_factory=dict, compare=False)
 
+    @property
+    def dispersion_relation(self) -> str:
+        """The frequency omega of small waves exp(i (xi x - omega t)), for xi > 0."""
+        return dispersion_relation(self.model)
+
     def canonical(self) -> dict[str, Any]:
         return {"u0": self.u0.identity, "domain": list(self.u0.domain), **self.model.canonical()}
 
@@ -39,6 +44,7 @@ class Problem:
         }
         return {
             "equation": model_text(self.model),
+            "dispersion_relation": self.dispersion_relation,
             "parameters": json.dumps(dict(self.parameters)),
             "invariants": " ".join(self.model.invariants),
             **named_in_paper,
@@ -51,6 +57,13 @@ def read_parameters(given: object) -> dict[str, float]:
     if len(given) > limits.PARAMETERS:
         raise ValueError(f"there are {len(given)}; the limit is {limits.PARAMETERS}")
     return {parameter_name(key): named(key, values.number, value) for key, value in given.items()}
+
+
+def read_operators(given: object) -> dict[str, str]:
+    """Checks the names of the user's operators and the text of their symbols."""
+    if given != {}:
+        raise ValueError("this version solves no equation with a Fourier multiplier")
+    return {}
 
 
 def parameter_name(typed: object) -> str:
@@ -68,8 +81,18 @@ class Statement:
     """An equation, u0 and perhaps an exact solution, which share their parameters."""
 
     def __init__(
-        self, equation: object, u0: Any, domain: tuple[float, float], exact: str | None = None
+        self,
+        equation: object,
+        u0: Any,
+        domain: tuple[float, float],
+        exact: str | None = None,
+        *,
+        operators: object = None,
+        given: Collection[str] = (),
     ) -> None:
+        """`given` holds the names to which the user gives values, swept ones included."""
+        self.operators = named("operators", read_operators, {} if operators is None else operators)
+        self.given = frozenset(given)
         if not isinstance(equation, str | None):
             raise ValueError(f"equation: expected text such as {DEFAULT_EQUATION!r}")
         self.equation = DEFAULT_EQUATION if equation is None else equation
@@ -81,6 +104,16 @@ class Statement:
         }
         self.names = frozenset().union(*self.names_by_key.values())
         self._built: dict[tuple[Any, ...], Any] = {}
+
+    def with_u0(self, u0: Any, domain: tuple[float, float]) -> "Statement":
+        """Returns the same statement with other initial data."""
+        return Statement(
+            self.equation, u0, domain, self.exact, operators=self.operators, given=self.given
+        )
+
+    def respelled(self, parameters: Mapping[str, Value]) -> dict[str, Value]:
+        """Returns the parameters under the names that `names` has for them."""
+        return dict(parameters)
 
     @cached_property
     def text(self) -> str:

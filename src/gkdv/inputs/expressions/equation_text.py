@@ -1,10 +1,11 @@
 """Writes an equation back as it was understood: as text that reads the same, or as LaTeX."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 from gkdv.inputs.expressions.equation_syntax import Node, parse_sides
 from gkdv.numerics.equation.model import Model
+from gkdv.numerics.equation.multiplier import Multiplier
 from gkdv.numerics.equation.rational import as_typed, rounded, simple_fraction
 
 _GREEK = "alpha beta gamma delta zeta eta theta kappa lambda mu nu xi pi rho sigma tau phi chi psi"
@@ -61,6 +62,30 @@ def model_text(model: Model) -> str:
         f" {'-' if value < 0 else '+'} {_factor(abs(value))}{term}" for value, term in _terms(model)
     )
     return f"u_t{terms} = 0"
+
+
+def dispersion_relation(model: Model) -> str:
+    """Returns omega as a formula in xi > 0, for small waves exp(i (xi x - omega t))."""
+    terms = [(term.coefficient, _symbol(term)) for term in model.odd_terms]
+    terms += [(-term.coefficient, ["i", *_symbol(term)]) for term in model.even_terms]
+    omega = _sum(terms)
+    mass = _sum((term.coefficient, _symbol(term)) for term in model.mass_terms)
+    if terms and mass != "1":
+        omega = f"({omega})/({mass})" if len(terms) > 1 else f"{omega}/({mass})"
+    return f"omega = {omega}"
+
+
+def _symbol(term: Multiplier) -> list[str]:
+    return {0: [], 1: ["xi"]}.get(term.power, [f"xi^{term.power:g}"])  # type: ignore[call-overload]
+
+
+def _sum(terms: Iterable[tuple[float, list[str]]]) -> str:
+    text = "".join(
+        f" {'-' if value < 0 else '+'} "
+        + ((_factor(abs(value)) + "*".join(factors)).removesuffix("*") or "1")
+        for value, factors in terms
+    )
+    return "-" + text[3:] if text.startswith(" -") else text[3:] or "0"
 
 
 def model_label(model: Model) -> str:

@@ -1,63 +1,7 @@
-"""The constants and functions that a formula may name."""
+"""The names by which a formula may call functions."""
 
-import math
-from collections.abc import Callable
-from typing import Any
+from gkdv.numerics.expressions.functions import CONSTANTS, FUNCTIONS, JACOBI
 
-import numpy as np
-
-Function = Callable[..., Any]
-
-
-def _special(name: str) -> Function:
-    def call(*arguments: Any) -> Any:
-        import scipy.special  # Slow to import, so only jobs that need it pay.
-
-        return getattr(scipy.special, name)(*arguments)
-
-    return call
-
-
-def _jacobi(name: str) -> Function:
-    """In Glaisher's notation pq = pn / qn, with nn = 1."""
-
-    def call(u: Any, m: Any) -> Any:
-        sn, cn, dn, _ = _special("ellipj")(u, m)
-        by_letter = {"s": sn, "c": cn, "d": dn, "n": 1.0}
-        return by_letter[name[0]] / by_letter[name[1]]
-
-    return call
-
-
-def _one_over(function: Function) -> Function:
-    return lambda x: 1 / function(x)
-
-
-def _of_one_over(function: Function) -> Function:
-    return lambda x: function(np.divide(1, x))
-
-
-_CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
-_RECIPROCALS = dict(zip(("csc", "sec", "cot", "csch", "sech", "coth"), _CIRCULAR, strict=True))
-_JACOBI = [p + q for q in "nscd" for p in "scdn" if p != q]
-
-CONSTANTS = {"pi": math.pi, "e": math.e}
-FUNCTIONS: dict[str, Function] = {
-    **{name: getattr(np, name) for name in _CIRCULAR},
-    **{name: _one_over(getattr(np, other)) for name, other in _RECIPROCALS.items()},
-    **{f"arc{name}": getattr(np, f"arc{name}") for name in (*_CIRCULAR, "tan2")},
-    **{
-        f"arc{name}": _of_one_over(getattr(np, f"arc{_RECIPROCALS[name]}"))
-        for name in ("csch", "sech", "coth")
-    },
-    **{name: getattr(np, name) for name in ("exp", "expm1", "log", "log10", "log2", "log1p")},
-    **{name: getattr(np, name) for name in ("sqrt", "cbrt", "abs", "sign", "floor", "ceil", "mod")},
-    "min": np.minimum,
-    "max": np.maximum,
-    "heaviside": lambda x, at_zero=0.5: np.heaviside(x, at_zero),
-    **{name: _special(name) for name in ("erf", "erfc", "ellipk", "ellipe")},
-    **{name: _jacobi(name) for name in _JACOBI},
-}
 ALIASES = {
     **{f"a{name[3:]}": name for name in FUNCTIONS if name.startswith("arc")},
     **{"ln": "log", "minimum": "min", "maximum": "max", "fabs": "abs", "absolute": "abs"},
@@ -71,7 +15,7 @@ OTHER_NAMES = {
 # Those that are not listed take one argument.
 SIGNATURES = {
     **dict.fromkeys(("min", "max", "mod"), ("a, b",)),
-    **dict.fromkeys(_JACOBI, ("u, m",)),
+    **dict.fromkeys(JACOBI, ("u, m",)),
     "arctan2": ("y, x",),
     "heaviside": ("x", "x, value at 0"),
 }

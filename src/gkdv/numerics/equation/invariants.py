@@ -1,6 +1,7 @@
 """Mass, energy and Hamiltonian, computed exactly, and the error that their drift proves.
 
-With G' = F they are the integrals of u, u M u and -(G(u) + u/2 sum_(odd j) a_j d^(j-1)u/dx^(j-1)).
+With G' = F they are the integrals of u, u M u and -(G(u) + u C u / 2), where d/dx C is the odd part
+of the linear terms.
 """
 
 from functools import cached_property
@@ -13,19 +14,15 @@ from gkdv.numerics.spectral.space import Complex, Real
 
 
 class Integrals:
+    """Computes the mass, the energy and the Hamiltonian of states on one grid."""
+
     def __init__(self, model: Model, n: int, length: float) -> None:
         self._model, self._n, self._length = model, n, length
         xi = space.wavenumbers(n, length)
         self._weights = length * space.norm_weights(n, length, 0)
         self.mass_symbol = model.mass_symbol(xi)
-        self.quadratic = sum(
-            ((-1) ** (j // 2 + 1) * a / 2 * xi ** (j - 1) for j, a in self._odd_terms), 0 * xi
-        )
+        self.quadratic = -model.phase_speed_symbol(xi) / 2
         self.potential = [f / (p + 1) for p, f in enumerate(model.flux, 2)]  # G(u) / u
-
-    @property
-    def _odd_terms(self) -> list[tuple[int, float]]:
-        return [(j, a) for j, a in enumerate(self._model.linear) if j % 2 and a]
 
     @cached_property
     def _padded(self) -> products.Padded:
@@ -42,7 +39,7 @@ class Integrals:
         return self._length * u_hat[0].real, (self.mass_symbol * squares).sum(), hamiltonian
 
     def sensitivities(self, u_hat: Complex) -> Real:
-        """About how far each integral can move if u less its mean changes by its own size."""
+        """Estimates how far each integral moves if u less its mean changes by its own size."""
         squares = (self._weights * np.abs(u_hat) ** 2)[1:]
         mean, u = u_hat[0].real, space.evaluate(u_hat, 2 * self._n)
         flux = [*self._model.flux[::-1], 0, 0]

@@ -1,52 +1,68 @@
-"""One member of the family of equations, as its coefficients.
+"""One member of the family of equations,
 
-    u_t + m2 u_xxt + F(u)_x + sum_j a_j d^j u / dx^j = 0,    F(u) = sum_(p >= 2) f_p u^p.
+    M u_t + F(u)_x + L u = 0,    F(u) = sum_(p >= 2) f_p u^p,
 
+where M = m0 + m2 d^2/dx^2 and L = sum_j a_j d^j/dx^j, each plus any further Fourier multipliers.
 The equation is divided by the coefficient of u_t, and a linear part of F counts as a_1, so each
-equation has one form.
+equation has one form. Other code should ask for the symbols and their orders, since the
+coefficients alone do not show the multipliers.
 """
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
+from gkdv.numerics.equation.asymptotics import PowerLaw
+from gkdv.numerics.equation.multiplier import Multiplier, leading_term, total
 from gkdv.numerics.equation.rational import as_typed, rounded
 from gkdv.numerics.spectral.space import Complex, Real
 
 INVARIANTS = ("mass", "energy", "hamiltonian")
+_CANCELLED = 1e-14  # Terms whose sum is this share of their sizes differ by round-off alone.
 
 
 @dataclass(frozen=True)
 class Model:
+    """An equation with numbers for all its parameters. Equal equations are equal models."""
+
     flux: tuple[float, ...]  # f_2, f_3, ...
     linear: tuple[float, ...]  # a_0, a_1, ...
     m2: float = 0.0
+    multipliers: tuple[Multiplier, ...] = ()  # The terms of L that are no derivatives.
+    mass_multipliers: tuple[Multiplier, ...] = ()  # The further terms of M, which are all even.
+    m0: float = 1.0  # It is 1, unless the multipliers alone make M positive.
 
     def __post_init__(self) -> None:
         for name in ("flux", "linear"):
             object.__setattr__(self, name, _trimmed(getattr(self, name)))
-        object.__setattr__(self, "m2", float(self.m2) + 0.0)
+        for name in ("m0", "m2"):
+            object.__setattr__(self, name, float(getattr(self, name)) + 0.0)
+        for name in ("multipliers", "mass_multipliers"):
+            terms = sorted(map(Multiplier.from_lists, getattr(self, name)), key=lambda t: t[1:])
+            object.__setattr__(self, name, tuple(term for term in terms if term.coefficient))
 
     @staticmethod
     @lru_cache(maxsize=4096)
     def paper(k: int, eps: float) -> "Model":
-        """u_t + eps^2 u_xxx + (u^k)_x / k = 0."""
+        """Returns the equation u_t + eps^2 u_xxx + (u^k)_x / k = 0."""
         return Model((*[0.0] * (k - 2), 1 / k), (0.0, 0.0, 0.0, rounded(as_typed(eps) ** 2)))
 
     @cached_property
     def paper_form(self) -> tuple[int, float] | None:
-        """k and eps, if it is the paper's equation."""
+        """The values of k and eps if this is the paper's equation, and else None."""
         k = self.degree
         is_paper = k > 1 and self.eps >= 0 and self == Model.paper(k, self.eps)
         return (k, self.eps) if is_paper else None
 
     @cached_property
     def eps(self) -> float:
-        """NaN unless the linear terms are eps^2 u_xxx alone."""
+        """The eps of eps^2 u_xxx if that is the only linear term, and else NaN."""
+        if self.has_multipliers:
+            return math.nan
         if self.m2 or any(self.linear[:3]) or len(self.linear) > 4 or self.a(3) < 0:
             return math.nan
         root = math.sqrt(self.a(3))
@@ -55,49 +71,141 @@ class Model:
 
     @property
     def degree(self) -> int:
-        """The highest power of u."""
+        """The highest power of u in the equation."""
         return len(self.flux) + 1
 
     @property
+    def has_multipliers(self) -> bool:
+        return bool(self.multipliers or self.mass_multipliers)
+
+    @cached_property
+    def odd_terms(self) -> tuple[Multiplier, ...]:
+        """The terms of L that move and disperse waves, derivatives included."""
+        return tuple(term for term in self._terms if term.is_odd)
+
+    @cached_property
+    def even_terms(self) -> tuple[Multiplier, ...]:
+        """The terms of L that damp or amplify waves, derivatives included."""
+        return tuple(term for term in self._terms if not term.is_odd)
+
+    @cached_property
+    def mass_terms(self) -> tuple[Multiplier, ...]:
+        """All the terms of M."""
+        return (*_derivatives((self.m0, 0.0, self.m2)), *self.mass_multipliers)
+
+    @property
+    def _terms(self) -> tuple[Multiplier, ...]:
+        return (*_derivatives(self.linear), *self.multipliers)
+
+    @property
+    def advection(self) -> float:
+        """The coefficient a_1 of u_x."""
+        return self.a(1)
+
+    @cached_property
+    def mean_damping(self) -> float:
+        """The rate at which the mean of u decays. It is 0 where the mean must be 0."""
+        if self.needs_zero_mean:
+            return 0.0
+        return _at_zero(self.even_terms) / _at_zero(self.mass_terms)
+
+    @cached_property
+    def needs_zero_mean(self) -> bool:
+        """Whether the equation leaves the mean undefined: a symbol has no limit at 0, or M is 0."""
+        terms = (*self.multipliers, *self.mass_multipliers)
+        return not (all(term.is_continuous for term in terms) and _at_zero(self.mass_terms))
+
+    @cached_property
+    def dispersion(self) -> PowerLaw:
+        """The imaginary part of L's symbol at large xi, without a_1 xi. For u_xxx it is -xi^3."""
+        return leading_term([t for t in self.odd_terms if t.power != 1 or t.formulas])
+
+    @cached_property
+    def dissipation(self) -> PowerLaw:
+        """The real part of L's symbol at large xi. A positive coefficient damps."""
+        return leading_term(self.even_terms)
+
+    @cached_property
+    def mass(self) -> PowerLaw:
+        """The symbol of M at large xi."""
+        return leading_term(self.mass_terms)
+
+    @property
+    def order(self) -> float:
+        """The power of xi by which the rates grow, advection apart. It is 3 for KdV."""
+        return max(self.dispersion.order, self.dissipation.order) - self.mass.order
+
+    @property
     def invariants(self) -> tuple[str, ...]:
-        """Those that its solutions keep."""
-        if not any(self.linear[::2]):
+        """The names of the integrals that its solutions keep."""
+        if not self.even_terms:
             return INVARIANTS
-        return () if self.a(0) else ("mass",)
+        return () if self.mean_damping else ("mass",)
+
+    @property
+    def has_characteristics(self) -> bool:
+        """Whether it is u_t + F(u)_x + a_1 u_x + a_0 u = 0, whose solutions can form shocks."""
+        return not (self.m2 or self.has_multipliers or len(self.linear) > 2)
 
     @property
     def is_hopf(self) -> bool:
-        """Whether it is u_t + F(u)_x + a_1 u_x = 0, which characteristics solve."""
-        return not (self.m2 or self.a(0) or len(self.linear) > 2)
+        """Whether it is u_t + F(u)_x + a_1 u_x = 0, along whose characteristics u is constant."""
+        return self.has_characteristics and not self.a(0)
+
+    def with_flux(self, flux: Iterable[float], added_advection: float = 0.0) -> "Model":
+        """Returns the equation with f_2, f_3, ... replaced, and a multiple of u_x added to L."""
+        linear = (self.a(0), self.a(1) + added_advection, *self.linear[2:])
+        return replace(self, flux=tuple(flux), linear=linear)
 
     def speed(self, u: Real, derivative: int = 0) -> Real:
-        """F'(u), the speed of the characteristics apart from a_1, or a derivative of it."""
-        total = 0.0 * u
+        """Returns F'(u), the speed of the characteristics apart from a_1, or its derivative."""
+        speed = 0.0 * u
         for p in range(self.degree, derivative, -1):
             coefficient = self.flux[p - 2] if p > 1 else 0.0
-            total = total * u + coefficient * math.perm(p, 1 + derivative)
-        return total
+            speed = speed * u + coefficient * math.perm(p, 1 + derivative)
+        return speed
 
     def a(self, j: int) -> float:
+        """Returns the coefficient of the j-th derivative in L."""
         return self.linear[j] if j < len(self.linear) else 0.0
 
     def mass_symbol(self, xi: Real) -> Real:
-        """The symbol of M = 1 + m2 d^2/dx^2."""
-        return 1 - self.m2 * xi**2
+        """Returns the symbol of M, which is positive. It is 1 at a mean that must be 0."""
+        symbol = self.m0 - self.m2 * xi**2
+        if self.mass_multipliers:
+            symbol = symbol + total(self.mass_multipliers, xi)
+            if self.needs_zero_mean:
+                symbol = np.where(xi == 0, 1.0, symbol)
+        return symbol
 
     def rates(self, xi: Real) -> Complex:
-        """How each mode grows and turns by the linear terms."""
-        total = np.zeros(np.shape(xi), complex)
+        """Returns the symbol of -L/M, by which the linear terms make each mode grow and turn."""
+        rates = np.zeros(np.shape(xi), complex)
         for j, a in enumerate(self.linear):
             if a:
-                total -= 1j ** (j % 4) * a * xi**j
-        total /= self.mass_symbol(xi)
-        return total
+                rates -= 1j ** (j % 4) * a * xi**j
+        for term in self.multipliers:
+            rates -= (1j * np.sign(xi) if term.is_odd else 1) * total([term], xi)
+        rates /= self.mass_symbol(xi)
+        if self.has_multipliers:
+            rates[xi == 0] = -self.mean_damping
+        return rates
+
+    def phase_speed_symbol(self, xi: Real) -> Real:
+        """Returns the imaginary part of L's symbol over xi, which weighs the Hamiltonian."""
+        return total([term._replace(power=term.power - 1) for term in self.odd_terms], xi)
 
     def canonical(self) -> dict[str, Any]:
+        """Returns plain data for JSON, from which `from_canonical` rebuilds the model."""
         if self.paper_form:
             return dict(zip(("k", "eps"), self.paper_form, strict=True))
-        return {"model": {"flux": list(self.flux), "linear": list(self.linear), "m2": self.m2}}
+        fields: dict[str, Any] = {"flux": list(self.flux), "linear": list(self.linear)}
+        fields["m2"] = self.m2
+        if self.has_multipliers:
+            fields["m0"] = self.m0
+            fields["multipliers"] = _as_lists(self.multipliers)
+            fields["mass_multipliers"] = _as_lists(self.mass_multipliers)
+        return {"model": fields}
 
     @staticmethod
     def from_canonical(canonical: dict[str, Any]) -> "Model":
@@ -111,3 +219,16 @@ def _trimmed(coefficients: Iterable[float]) -> tuple[float, ...]:
     while kept and not kept[-1]:
         kept.pop()
     return tuple(kept)
+
+
+def _derivatives(coefficients: Iterable[float]) -> list[Multiplier]:
+    return [Multiplier.derivative(a, j) for j, a in enumerate(coefficients) if a]
+
+
+def _at_zero(terms: Iterable[Multiplier]) -> float:
+    limits = [term.limit for term in terms]
+    return sum(limits) if abs(sum(limits)) > _CANCELLED * sum(map(abs, limits)) else 0.0
+
+
+def _as_lists(value: Any) -> Any:
+    return list(map(_as_lists, value)) if isinstance(value, tuple) else value

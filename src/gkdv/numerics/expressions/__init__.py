@@ -1,0 +1,1 @@
+"""The tree that holds a formula as plain data, and its evaluation."""

@@ -1,0 +1,47 @@
+"""Turns the checked tree of a formula into numbers."""
+
+import operator
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from gkdv.numerics.expressions.functions import CONSTANTS, FUNCTIONS
+from gkdv.numerics.expressions.tree import Node
+
+OPERATIONS: dict[str, Callable[[Any, Any], Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": operator.pow,
+}
+
+
+def evaluate(
+    tree: Node, variables: Mapping[str, Any], perturb: Callable[[Any], Any] = lambda value: value
+) -> Any:
+    """Returns the formula's values, which are NaN or infinite where it has no real value.
+
+    `perturb` is applied to the result of each operation, to study the effect of round-off.
+    """
+    known = {**CONSTANTS, **variables}
+
+    def value(node: Node) -> Any:
+        # NumPy's floats give infinity or NaN where Python's raise or turn complex.
+        match node.kind:
+            case "number":
+                return np.float64(node.text)
+            case "name":
+                return np.float64(known[node.text])
+            case "sign":
+                return -value(node.parts[0]) if node.text == "-" else value(node.parts[0])
+            case "call":
+                return perturb(FUNCTIONS[node.text](*map(value, node.parts)))
+        result = value(node.parts[0])
+        for sign, part in zip(node.text[1:] or "^", node.parts[1:], strict=True):
+            result = perturb(OPERATIONS[sign](result, value(part)))
+        return result
+
+    with np.errstate(all="ignore"):
+        return value(tree)
