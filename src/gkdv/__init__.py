@@ -29,7 +29,7 @@ else:
     # Loaded at first use, since every job imports this package and few need them.
     _HOMES = {
         "AccuracyWarning": "api.outcomes",
-        "Diverged": "numerics.scheme",
+        "Diverged": "numerics.stepping.status",
         "RunFailed": "api.outcomes",
         "breaking_time": "api.theory",
         "contraction_rate": "api.theory",

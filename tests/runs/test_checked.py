@@ -40,7 +40,7 @@ def test_a_mode_of_u0_that_both_solves_miss_is_in_the_error():
 @pytest.mark.parametrize("stop_in", ["own", 0, 1])
 def test_it_goes_on_from_a_checkpoint_in_any_of_its_solves(tmp_path, stop_in):
     task = checked.checked(spec(n=64))
-    checkpoint, first = Checkpoint(tmp_path, task, 1), checked.start(task)
+    checkpoint, first = Checkpoint(tmp_path, task, 1), task.start()
 
     def stop(running):
         memory = running.state_dict()
@@ -50,7 +50,7 @@ def test_it_goes_on_from_a_checkpoint_in_any_of_its_solves(tmp_path, stop_in):
 
     with pytest.raises(KeyboardInterrupt):
         first.run(stop)
-    checkpoint.resume(second := checked.start(task))
+    checkpoint.resume(second := task.start())
     assert second.progress == first.progress
     second.run(lambda _: None)
-    assert checked.record(task, second, 0).attrs["checksum"] == perform(task).attrs["checksum"]
+    assert task.record(second, 0).attrs["checksum"] == perform(task).attrs["checksum"]

@@ -93,7 +93,7 @@ def test_run_to_an_accuracy_resumes_with_the_same_bits_wherever_it_stopped(tmp_p
     whole = perform(spec, lambda solver: stops.append(solver.state_dict()))
     for memory in stops[1 :: len(stops) // 6]:
         checkpoint, solver = Checkpoint(tmp_path, spec, 0), execute_accurately.start(spec)
-        checkpoint.write(SimpleNamespace(memory=memory.copy))
+        checkpoint.write(SimpleNamespace(state_dict=memory.copy))
         checkpoint.resume(solver)
         assert solver.marcher.evaluations > 0
         solver.run()

@@ -39,7 +39,7 @@ def test_file_records_what_made_it(path):
     attrs = xr.load_dataset(path).attrs
     assert json.loads(attrs["spec"]).items() >= PROBLEM.items()
     assert f"numpy {np.__version__}" in attrs["versions"]
-    assert attrs["code_fingerprint"] == spec().scheme.code
+    assert attrs["code_fingerprint"] == spec().code
 
 
 @pytest.mark.parametrize("version", range(1, store.FORMAT_VERSION + 1))

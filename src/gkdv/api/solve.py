@@ -1,4 +1,4 @@
-"""`gkdv.solve`"""
+"""Defines `gkdv.solve`."""
 
 from __future__ import annotations
 
@@ -8,15 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from gkdv.api.outcomes import AccuracyWarning, RunFailed
 from gkdv.inputs.values import Number, with_even_times
-from gkdv.numerics.stepping.status import FixedPoint
-from gkdv.runs.execution.advice import failure_message
 from gkdv.runs.execution.running import perform
 from gkdv.runs.specs.request import parse_request
 
 if TYPE_CHECKING:
     import xarray as xr
-
-_PAPER = FixedPoint()
 
 
 def solve(
@@ -34,9 +30,9 @@ def solve(
     save_times: Iterable[Number] | None = None,
     saves: int | None = None,
     domain: Sequence[Number] | None = None,
-    gamma0: Number = _PAPER.gamma0,
-    tolerance: Number = _PAPER.tolerance,
-    max_iterations: int = _PAPER.max_iterations,
+    gamma0: Number | None = None,
+    tolerance: Number | None = None,
+    max_iterations: int | None = None,
 ) -> xr.Dataset:
     """Solve an equation of the KdV family on a periodic domain.
 
@@ -50,7 +46,8 @@ def solve(
 
     Or give `n`, for modes -n/2..n/2, and `tau`. `scheme` is then "cn" or another built-in, a
     class or "file.py:Class". An implicit built-in iterates until the increment is below
-    `tolerance` in H^gamma0, at most `max_iterations` times a step.
+    `tolerance` (1e-12) in H^gamma0 (H^3), at most `max_iterations` (100,000) times a step. Other
+    schemes do not use these three, and warn if one is given.
 
     The result holds `save_times` (default: 0), `saves` evenly spaced times after 0, and t_end,
     each met exactly. Raises ValueError for a bad argument, before any work, and RunFailed if the
@@ -72,10 +69,11 @@ def solve(
         gamma0=gamma0,
         tolerance=tolerance,
         max_iterations=max_iterations,
+        warn=lambda message: warnings.warn(message, stacklevel=4),
     )
     run = perform(spec)
     if not run.completed:
-        raise RunFailed(failure_message(spec, run), run.to_dataset())
+        raise RunFailed(spec.failure_message(run), run.to_dataset())
     for message in run.attrs["warnings"].splitlines():
         warnings.warn(message, AccuracyWarning, stacklevel=2)
     return run.to_dataset()

@@ -1,4 +1,4 @@
-"""What can be told of a problem without solving it."""
+"""Tells what can be known of a problem without solving it."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -12,8 +12,7 @@ from gkdv.inputs.values import Number, about, named
 from gkdv.numerics.analysis import contraction, hopf
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.spectral import resolution
-from gkdv.runs.specs.request import Posed, parse_request
-from gkdv.runs.specs.spec import RunSpec
+from gkdv.runs.specs.request import GivenProblem, parse_request
 
 
 def breaking_time(
@@ -30,7 +29,7 @@ def breaking_time(
     """
     if k is not None and equation is None:
         named("k", values.power, k)
-    statement, given = Posed(
+    statement, given = GivenProblem(
         u0=u0, k=k, domain=domain, equation=equation, parameters=parameters
     ).read()
     model, profile = _with_its_flux(statement, given), statement.u0_at(given)
@@ -72,6 +71,7 @@ def contraction_rate(
 
     That is, of v -> (tau/2) (A+)^-1 d/dx P_N(F'(u0) v). Below 1 the first step converges.
     """
+    n, step = named("n", values.resolution, n), named("tau", values.positive, tau)
     spec = parse_request(
         u0=u0,
         equation=equation,
@@ -79,11 +79,10 @@ def contraction_rate(
         k=k,
         eps=eps,
         domain=domain,
-        n=named("n", values.resolution, n),
-        tau=named("tau", values.positive, tau),
+        n=n,
+        tau=step,
         t_end=0,
     )
     for note in spec.u0.notes:
         warnings.warn(note, AccuracyWarning, stacklevel=2)
-    assert isinstance(spec, RunSpec)
-    return contraction.contraction_rate(spec.u0.state(spec.n), spec.model, spec.tau, spec.u0.length)
+    return contraction.contraction_rate(spec.u0.state(n), spec.model, step, spec.u0.length)

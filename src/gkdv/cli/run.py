@@ -1,4 +1,4 @@
-"""`gkdv run`"""
+"""Defines the command `gkdv run`."""
 
 import re
 from pathlib import Path
@@ -10,16 +10,21 @@ from gkdv.inputs import values
 from gkdv.inputs.expressions.equation import DEFAULT_EQUATION
 from gkdv.numerics.schemes import builtin_schemes
 from gkdv.numerics.stepping.status import FixedPoint
-from gkdv.runs.execution.advice import failure_message
-from gkdv.runs.execution.running import Running, perform
+from gkdv.runs.execution.running import perform
 from gkdv.runs.files import export
 from gkdv.runs.specs.request import parse_request
-from gkdv.runs.specs.spec import RunSpec
+from gkdv.runs.specs.task import Running
 
 
 def _number(flag: str, text: str, **options: Any) -> Any:
     options = {"required": "default" not in options, "show_default": True, **options}
     return click.option(flag, type=str, metavar="NUMBER", help=text, **options)
+
+
+def _iteration(key: str, text: str) -> Any:
+    """Shows the default without passing it, so that a value which the user gave can be told."""
+    text = f"{text}  [default: {getattr(FixedPoint(), key)}]"
+    return _number(f"--{key.replace('_', '-')}", text, default=None)
 
 
 @click.command()
@@ -54,9 +59,9 @@ def _number(flag: str, text: str, **options: Any) -> Any:
     "--save-times", metavar="T,T,...", help="Times to save besides the end.  [default: 0]"
 )
 @click.option("--saves", metavar="COUNT", help="Save at 0 and at this many evenly spaced times.")
-@_number("--gamma0", "The norm of the iteration's stopping rule.", default=FixedPoint().gamma0)
-@_number("--tolerance", "The iteration stops below this increment.", default=FixedPoint().tolerance)
-@_number("--max-iterations", "The most in one step.", default=FixedPoint().max_iterations)
+@_iteration("gamma0", "The norm of the iteration's stopping rule.")
+@_iteration("tolerance", "The iteration stops below this increment.")
+@_iteration("max_iterations", "The most in one step.")
 @click.option(
     "-o",
     "--output",
@@ -76,10 +81,10 @@ def run(output: Path | None, force: bool, quiet: bool, saves: str | None, **give
     given["parameters"] = _parameters(given["parameters"])
     listed = given["save_times"] and re.split(r"\s*,\s*", given["save_times"].strip())
     given["save_times"] = values.with_even_times(listed, saves, given["t_end"])
-    spec = parse_request(**given)
+    spec = parse_request(**given, warn=_warn)
     output = output or Path(f"{spec.name}.nc")
-    export.check(output, force, spec.n * len(spec.times))
-    total, unit = (spec.steps, "step") if isinstance(spec, RunSpec) else (100, "%")
+    export.check(output, force, spec.expected_n * len(spec.times))
+    total, unit = (100, "%") if spec.given_steps is None else (spec.given_steps, "step")
     with tqdm(total=total, unit=unit, disable=quiet) as bar:
         bar.set_postfix_str("starting; the first long run compiles for some seconds")
 
@@ -93,10 +98,14 @@ def run(output: Path | None, force: bool, quiet: bool, saves: str | None, **give
             bar.n = total
     export.write(output, result)
     for warning in result.attrs["warnings"].splitlines():
-        click.echo(f"Warning: {warning}", err=True)
+        _warn(warning)
     click.echo(output)
     if not result.completed:
-        raise click.ClickException(failure_message(spec, result))
+        raise click.ClickException(spec.failure_message(result))
+
+
+def _warn(message: str) -> None:
+    click.echo(f"Warning: {message}", err=True)
 
 
 def _parameters(flags: tuple[str, ...]) -> dict[str, str]:

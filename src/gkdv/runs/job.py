@@ -1,10 +1,11 @@
-"""The job that computes one run or search: `python -m gkdv.runs.job TASK SETUP OUTPUT LOG`.
+"""The job that computes one task: `python -m gkdv.runs.job TASK SETUP OUTPUT LOG`.
 
 It imports as little as it can, since start-up is most of a short run's cost.
 """
 
 import json
 import logging
+import pkgutil
 import signal
 import sys
 import time
@@ -17,36 +18,33 @@ from typing import Any
 from gkdv.inputs.fingerprint import digest, file_digest
 from gkdv.inputs.problem import Problem
 from gkdv.inputs.profile import read_profile
-from gkdv.inputs.user_code.scheme_choice import Scheme, read_scheme
+from gkdv.inputs.user_code.scheme_choice import read_scheme
 from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.equation.model import Model
-from gkdv.runs.execution import checked
 from gkdv.runs.execution.checkpoint import Checkpoint
-from gkdv.runs.execution.running import AnySpec, Running, executor
-from gkdv.runs.execution.search import Search, search
 from gkdv.runs.files import store
+from gkdv.runs.identity import names
 from gkdv.runs.joblog import logged, tune_gc
-from gkdv.runs.specs.spec import spec_from
+from gkdv.runs.specs.task import Running, Task
 
 log = logging.getLogger("gkdv")
-PROGRESS_SECONDS = 10.0
+PROGRESS_SECONDS = 10.0  # Between two lines of progress in the log.
+# A task is of the first kind whose key its canonical form has. A job imports that kind alone.
+KINDS = {
+    "accuracy": "gkdv.runs.specs.accuracy:AccuracySpec",
+    "checked_by": "gkdv.runs.execution.checked:CheckedSpec",
+    "search": "gkdv.runs.execution.search:Search",
+    "tau": "gkdv.runs.specs.spec:RunSpec",
+}
 
 
 def describe_setup(
-    tasks: Sequence[store.Task], expected: Sequence[store.Task], checkpoint: float
+    tasks: Sequence[Task], expected: Sequence[Task], checkpoint: float
 ) -> dict[str, Any]:
-    """What jobs need that is no part of a run's identity, such as where its inputs lie.
+    """Returns what jobs need that is no part of a run's identity, such as where its inputs lie.
 
     The schemes of the `expected` tasks are compiled together, the others when first used.
     """
-    schemes = {
-        scheme.name: {
-            "source": scheme.source,
-            "code": scheme.code,
-            "files": {str(file): file_digest(file) for file in scheme.files},
-        }
-        for scheme in dict.fromkeys(task.scheme for task in tasks)
-    }
     problems = {
         digest(problem.canonical()): [
             problem.u0.recipe,
@@ -55,45 +53,49 @@ def describe_setup(
         ]
         for problem in dict.fromkeys(task.problem for task in tasks)
     }
-    fused = (task for task in expected if task.scheme.is_builtin and task.scheme.is_fused)
-    compiled = sorted({task.scheme.name for task in fused if getattr(task, "compiled", False)})
+    methods = {}
+    for task in {(type(task), task.given_scheme): task for task in tasks}.values():
+        code = names.code_of(task)
+        methods[_method(task.canonical())] = {
+            "scheme": task.given_scheme and task.given_scheme.source,
+            "code": code.digest,
+            "files": {str(file): file_digest(file) for file in code.files},
+        }
+    compiled = filter(None, {task.given_scheme for task in expected if task.runs_compiled})
     return {
         "problems": problems,
-        "schemes": schemes,
-        "compiled": compiled,
+        "methods": methods,
+        "compiled": sorted(each.name for each in compiled if each.is_builtin and each.is_fused),
         "checkpoint": checkpoint,
     }
 
 
-def _with_known_code(scheme: Scheme, described: dict[str, Any]) -> Scheme:
-    """Saves parsing the same source in every job."""
-    if all(file_digest(Path(file)) == known for file, known in described["files"].items()):
-        vars(scheme)["code"] = described["code"]
-    return scheme
+def _kind(canonical: dict[str, Any]) -> str:
+    return next(kind for key, kind in KINDS.items() if key in canonical)
 
 
-def _task(canonical: dict[str, Any], setup: dict[str, Any]) -> "AnySpec | Search":
+def _method(canonical: dict[str, Any]) -> str:
+    """Returns a key that tasks share if the same code computes them."""
+    return f"{_kind(canonical)} {canonical['scheme']}"
+
+
+def rebuild(canonical: dict[str, Any], setup: dict[str, Any]) -> Task:
+    """Returns the task with this canonical form, reading its u0 and its scheme anew."""
     model = Model.from_canonical(canonical)
     identity = {"u0": canonical["u0"], "domain": canonical["domain"], **model.canonical()}
     recipe, source, parameters = setup["problems"][digest(identity)]
     u0 = replace(read_profile(recipe, tuple(canonical["domain"])), source=source)
-    problem, described = Problem(model, u0, parameters), setup["schemes"][canonical["scheme"]]
-    if "accuracy" in canonical:
-        from gkdv.runs.specs.accuracy import AUTO, accuracy_spec
-
-        _with_known_code(AUTO, described)
-        given = {key: canonical[key] for key in ("accuracy", "t_end", "save_times")}
-        return accuracy_spec(problem=problem, **given)
-    spec = spec_from(
-        canonical, _with_known_code(read_scheme(described["source"]), described), problem
-    )
-    if checked.KEY in canonical:
-        return checked.checked(spec, canonical[checked.KEY])
-    return Search(spec) if "search" in canonical else spec
+    method = setup["methods"][_method(canonical)]
+    scheme = read_scheme(method["scheme"]) if method["scheme"] else None
+    kind: type[Task] = pkgutil.resolve_name(_kind(canonical))
+    task = kind.from_canonical(canonical, Problem(model, u0, parameters), scheme)
+    if all(file_digest(Path(file)) == known for file, known in method["files"].items()):
+        vars(task)["code"] = method["code"]  # This saves parsing the same source in every job.
+    return task
 
 
 class _Watch:
-    """Between chunks of steps: logs progress, writes checkpoints and obeys a request to stop."""
+    """Logs progress, writes checkpoints and obeys a request to stop, between chunks of steps."""
 
     def __init__(self, checkpoint: Checkpoint, first_share: float, every: float) -> None:
         self._checkpoint, self._first_share = checkpoint, first_share
@@ -123,17 +125,19 @@ def _compile_for_later_jobs(schemes: list[str]) -> None:
         read_scheme(name).implementation(Equation(Model.paper(2, 1.0), 8, 1.0, compiled=True), 1.0)
 
 
-def _run(spec: AnySpec, output: Path, setup: dict[str, Any]) -> None:
-    checkpoint = Checkpoint(output.parents[1] / "checkpoints", spec, setup["checkpoint"])
-    running = executor(spec).start(spec)
+def execute(task: Task, output: Path, setup: dict[str, Any]) -> None:
+    """Computes the task into its file, from its checkpoint if it has one."""
+    checkpoint = Checkpoint(output.parents[1] / "checkpoints", task, setup["checkpoint"])
+    running = task.start()
     _compile_for_later_jobs(setup["compiled"])
     checkpoint.resume(running)
     watch = _Watch(checkpoint, running.progress[0], setup["checkpoint"])
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, watch.stop_soon)
     running.run(watch)
-    run = executor(spec).record(spec, running, checkpoint.wall_time)
-    for line in [run.attrs.get("reason", "completed"), *run.attrs["warnings"].splitlines()]:
+    run = task.record(running, checkpoint.wall_time)
+    log.info(run.attrs.get("reason", run.attrs["status"]))
+    for line in run.attrs["warnings"].splitlines():
         log.info(line)
     store.write(output, run)
     checkpoint.discard()
@@ -143,13 +147,10 @@ def main(task_text: str, setup_file: str, output: str, log_file: str) -> None:
     with logged(Path(log_file)):
         log.info(task_text)
         setup = json.loads(Path(setup_file).read_bytes())
-        task = _task(json.loads(task_text), setup)
+        task = rebuild(json.loads(task_text), setup)
         if task.name != Path(output).stem:
             raise ValueError("u0 or the code changed after the workflow started; start it again")
-        if isinstance(task, Search):
-            store.write(Path(output), search(task))
-        else:
-            _run(task, Path(output), setup)
+        execute(task, Path(output), setup)
 
 
 if __name__ == "__main__":

@@ -1,16 +1,18 @@
-"""What to change after a run has failed."""
+"""Says what to change after a fixed-step run has failed."""
+
+from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
 from gkdv.numerics.analysis import contraction
-from gkdv.runs.execution.running import AnySpec
 from gkdv.runs.files.store import Record
-from gkdv.runs.specs.spec import RunSpec
+
+if TYPE_CHECKING:
+    from gkdv.runs.specs.spec import RunSpec
 
 
-def failure_message(spec: AnySpec, run: Record) -> str:
-    if not isinstance(spec, RunSpec):
-        return run.attrs["reason"]
+def failure_message(spec: RunSpec, run: Record) -> str:
     values = "".join(f"{name} = {value:g}, " for name, value in spec.problem.parameters.items())
     return (
         f"{spec.scheme.name} failed at {values}n = {spec.n}, tau = {spec.tau:g}: "

@@ -7,14 +7,11 @@ first tries long steps, which is enough to show that a good run is good.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
-from functools import cache, cached_property
-from pathlib import Path
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from gkdv.inputs import fingerprint
-from gkdv.inputs.user_code import code_files
 from gkdv.inputs.user_code.scheme_choice import read_scheme
 from gkdv.numerics.spectral import resolution, space
 from gkdv.numerics.spectral.space import Complex, Real
@@ -33,10 +30,14 @@ _SECOND = "second_"
 
 @dataclass(frozen=True)
 class CheckedSpec(RunSpec):
-    checked_by: str  # A hash of the code that checks it.
-
     def canonical(self) -> dict[str, Any]:
-        return {**super().canonical(), KEY: self.checked_by}
+        return {**super().canonical(), KEY: "a second solve"}
+
+    def start(self) -> "CheckedRun":
+        return CheckedRun(self)
+
+    def record(self, running: Any, wall_time: float) -> Record:
+        return record(self, running, wall_time)
 
     @cached_property
     def seconds(self) -> float:
@@ -52,15 +53,8 @@ class CheckedSpec(RunSpec):
         return 3 * super().memory_bytes
 
 
-def checked(spec: RunSpec, code: str | None = None) -> CheckedSpec:
-    own = {field.name: getattr(spec, field.name) for field in fields(RunSpec)}
-    return CheckedSpec(**own, checked_by=code or _code())
-
-
-@cache
-def _code() -> str:
-    schemes = [file for name in SCHEMES if (file := read_scheme(name).file)]
-    return fingerprint.code_digest([Path(__file__), *code_files.with_imports(schemes)])
+def checked(spec: RunSpec) -> CheckedSpec:
+    return CheckedSpec(**{field.name: getattr(spec, field.name) for field in fields(RunSpec)})
 
 
 def second_solves(spec: RunSpec) -> Iterator[RunSpec]:
@@ -138,10 +132,6 @@ def _errors(states: Complex, second: Integration, u0: Complex) -> Real:
         in_tail = np.arange(modes) >= resolution.tail_start(other)  # It stands for all beyond.
         row[:] = SAFETY * np.abs(space.difference(state, other)) * (1 + in_tail) + lacking
     return errors
-
-
-def start(spec: CheckedSpec) -> CheckedRun:
-    return CheckedRun(spec)
 
 
 def record(spec: CheckedSpec, running: CheckedRun, wall_time: float) -> Record:

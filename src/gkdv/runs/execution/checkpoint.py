@@ -7,28 +7,28 @@ from pathlib import Path
 import numpy as np
 
 from gkdv.inputs.fingerprint import digest
-from gkdv.runs.execution.running import AnySpec, Running
 from gkdv.runs.files.atomic import replacing
 from gkdv.runs.files.store import versions
+from gkdv.runs.specs.task import Running, Task
 
 log = logging.getLogger(__name__)
 
 
-def checkpoint_name(spec: AnySpec) -> str:
+def checkpoint_name(task: Task) -> str:
     """Leaves out the code's hash, so that a checkpoint of older code is found and reported."""
-    return f"{spec.name.rpartition('_')[0]}_{digest(spec.canonical())}.npz"
+    return f"{task.label}_{digest(task.canonical())}.npz"
 
 
 class Checkpoint:
-    def __init__(self, folder: Path, spec: AnySpec, interval: float) -> None:
-        self.path = folder / checkpoint_name(spec)
-        self._origin = f"{spec.name}, {versions()}"
+    def __init__(self, folder: Path, task: Task, interval: float) -> None:
+        self.path = folder / checkpoint_name(task)
+        self._origin = f"{task.name}, {versions()}"
         self._interval = interval
         self._started = self._last_written = time.monotonic()
 
     @property
     def wall_time(self) -> float:
-        """Of this attempt and of those that it resumed."""
+        """The seconds of this attempt and of those that it resumed."""
         return time.monotonic() - self._started
 
     def resume(self, running: Running) -> None:
@@ -37,9 +37,9 @@ class Checkpoint:
         try:
             # Each member of the archive has a CRC, which is checked as it is read.
             with self.path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-                memory = dict(archive)
-            origin, earlier = str(memory["origin"]), float(memory["wall_time"])
-            if memory["members"] != len(memory):
+                state = dict(archive)
+            origin, earlier = str(state["origin"]), float(state["wall_time"])
+            if state["members"] != len(state):
                 raise ValueError("some of it is missing")
         except Exception as error:  # zipfile and NumPy raise many kinds for a damaged archive.
             log.warning("ignoring the damaged checkpoint %s (%s)", self.path, error)
@@ -47,7 +47,7 @@ class Checkpoint:
         if origin != self._origin:
             log.warning("ignoring the outdated checkpoint %s: other code wrote it", self.path)
             return
-        running.load_state_dict(memory)
+        running.load_state_dict(state)
         self._started -= earlier
         log.info("resumed from the checkpoint at %s", running.progress[1])
 
@@ -56,15 +56,16 @@ class Checkpoint:
             self.write(running)
 
     def write(self, running: Running) -> None:
-        memory = running.state_dict()
-        if memory is None:
+        state = running.state_dict()
+        if state is None:
             log.warning("no checkpoints: the scheme holds more than numbers and arrays")
+        if not state:
             self._interval = np.inf
             return
-        memory |= {"origin": self._origin, "wall_time": self.wall_time}
+        state |= {"origin": self._origin, "wall_time": self.wall_time}
         try:
             with replacing(self.path) as partial, partial.open("wb") as file:
-                np.savez(file, members=len(memory) + 1, **memory)
+                np.savez(file, members=len(state) + 1, **state)
         except OSError as error:
             log.warning("going on without a new checkpoint: %s", error)
         self._last_written = time.monotonic()

@@ -1,7 +1,9 @@
-"""Executes a run spec and lays out the result as its file holds it."""
+"""Executes a fixed-step run and lays out the result as its file holds it."""
+
+from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,7 +14,9 @@ from gkdv.numerics.stepping.loop import Integration
 from gkdv.numerics.stepping.status import COMPLETED, DIVERGED, STATUSES
 from gkdv.runs.files.layout import solution_variables
 from gkdv.runs.files.store import Record, make_record
-from gkdv.runs.specs.spec import RunSpec
+
+if TYPE_CHECKING:
+    from gkdv.runs.specs.spec import RunSpec
 
 INACCURATE = 1e-3  # A run warns if its invariants prove a relative error above this.
 
@@ -26,7 +30,7 @@ def start(spec: RunSpec, initial: space.Complex | None = None) -> Integration:
 
 
 def probe(spec: RunSpec, state: space.Complex, tau: float, steps: int) -> Integration:
-    """A few steps of the spec's scheme from another state."""
+    """Takes a few steps of the spec's scheme from another state."""
     integration = start(replace(spec, tau=tau, times=(steps * tau,), compiled=False), state)
     integration.run()
     return integration

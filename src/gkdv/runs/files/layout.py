@@ -5,11 +5,11 @@ import numpy as np
 from gkdv.numerics.spectral import resolution, space
 from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.runs.files.store import Variable
-from gkdv.runs.specs.spec import Spec
+from gkdv.runs.specs.task import Task
 
 
-def solution_variables(spec: Spec, states: Complex, invariants: Real) -> dict[str, Variable]:
-    """For the first saved times, as many as there are states."""
+def solution_variables(spec: Task, states: Complex, invariants: Real) -> dict[str, Variable]:
+    """Lays out the first saved times, as many as there are states."""
     n, times = 2 * (states.shape[1] - 1), np.array(spec.times[: len(states)])
     mass, energy, hamiltonian = invariants.T
     u = np.empty((len(states), n))

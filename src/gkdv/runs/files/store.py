@@ -1,4 +1,4 @@
-"""The NetCDF file of a run: provenance, writing, and reading with a check for damage."""
+"""Writes the NetCDF file of a run with its provenance, and reads it with a check for damage."""
 
 import hashlib
 import json
@@ -7,55 +7,31 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import netCDF4
 import numpy as np
 
 from gkdv.inputs.netcdf_file import new_netcdf, open_netcdf
-from gkdv.inputs.problem import Problem
-from gkdv.inputs.profile import Profile
-from gkdv.inputs.user_code.scheme_choice import Scheme
 from gkdv.numerics.spectral.space import Complex
 from gkdv.runs.files.atomic import replacing
+from gkdv.runs.specs.task import Task as Task
 from gkdv.version import __version__
 
 if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT_VERSION = 1
-
-
-class Task(Protocol):
-    """What one job computes into one file: a run, or a search made of runs."""
-
-    @property
-    def folder(self) -> str: ...
-    @property
-    def name(self) -> str: ...
-    @property
-    def scheme(self) -> Scheme: ...
-    @property
-    def problem(self) -> Problem: ...
-    @property
-    def u0(self) -> Profile: ...
-    @property
-    def n(self) -> int: ...
-    @property
-    def seconds(self) -> float: ...
-    @property
-    def file_bytes(self) -> int: ...
-    @property
-    def memory_bytes(self) -> int: ...
-    def canonical(self) -> dict[str, Any]: ...
+# `checksum` covers the values, and this attribute all else. A file can be used if the first holds.
+METADATA_CHECKSUM = "metadata_checksum"
 
 
 class DamagedFile(ValueError):
-    pass
+    """The file does not hold the values that gkdv wrote."""
 
 
 class DerivedFile(DamagedFile):
-    """Sound, but saved by another program, with other values than gkdv's."""
+    """The file is sound, but another program saved it, with other values than gkdv's."""
 
 
 class Variable(NamedTuple):
@@ -75,6 +51,8 @@ class Variable(NamedTuple):
 
 @dataclass(frozen=True)
 class Record:
+    """The contents of a run's file. Unlike an xarray dataset, it takes no time to import."""
+
     variables: dict[str, Variable]
     attrs: dict[str, Any]
 
@@ -90,10 +68,14 @@ class Record:
         return self["u_hat_real"] + 1j * self["u_hat_imag"]
 
     def state_at(self, t: float) -> Complex | None:
-        """None if the run did not get that far."""
-        for index in np.flatnonzero(same_time(self["t"], t)):
-            return self["u_hat_real"][index] + 1j * self["u_hat_imag"][index]
-        return None
+        """Returns the state at a saved time, or None if the run did not get that far."""
+        if (row := self.row_at(t)) is None:
+            return None
+        return self["u_hat_real"][row] + 1j * self["u_hat_imag"][row]
+
+    def row_at(self, t: float) -> int | None:
+        rows = np.flatnonzero(same_time(self["t"], t))
+        return int(rows[0]) if rows.size else None
 
     def to_dataset(self) -> "xr.Dataset":
         import xarray as xr
@@ -130,15 +112,31 @@ def _checksum(variables: dict[str, Variable]) -> str:
     return total.hexdigest()
 
 
+def metadata_checksum(variables: dict[str, Variable], attrs: dict[str, Any]) -> str:
+    """Hashes the attributes and the layout, alike before a file is written and after it is read."""
+    described: dict[str, Any] = {
+        f"variable {name}": [each.dims, each.values.shape, each.attrs]
+        for name, each in variables.items()
+    }
+    for key, value in attrs.items():
+        stored = _classic(value)
+        if isinstance(stored, bytes):  # NetCDF drops NUL characters.
+            described[key] = stored.replace(b"\0", b"").decode()
+        else:
+            described[key] = np.ravel(stored).astype(float).tolist()
+    described.pop(METADATA_CHECKSUM, None)
+    return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()
+
+
 def _as_attribute(value: Any) -> Any:
-    """What NetCDF reads back: it has no bool, and a list of one is a scalar."""
+    """Returns what NetCDF reads back: it has no bool, and a list of one is a scalar."""
     if isinstance(value, list):
         return np.array(value) if len(value) != 1 else value[0]
     return int(value) if isinstance(value, bool | np.integer) else value
 
 
 def _classic(value: Any) -> Any:
-    """An attribute in a type that classic NetCDF has."""
+    """Returns an attribute in a type that classic NetCDF has."""
     if isinstance(value, str):
         return value.encode(errors="backslashreplace")
     if (array := np.asarray(value)).dtype.kind in "iu":
@@ -147,7 +145,7 @@ def _classic(value: Any) -> Any:
 
 
 def conventions(title: str) -> dict[str, str]:
-    """The attributes that CF asks for. They hold no date, so that equal runs stay equal."""
+    """Returns the attributes that CF asks for, with no date, so that equal runs stay equal."""
     return {"Conventions": "CF-1.11", "title": title, "history": f"computed by gkdv {__version__}"}
 
 
@@ -161,12 +159,13 @@ def make_record(task: Task, variables: dict[str, Variable], outcome: dict[str, A
         "u0_source": task.u0.source,
         "spec": json.dumps(spec),
         "name": task.name,
-        "code_fingerprint": task.scheme.code,
+        "code_fingerprint": task.code,
         "versions": versions(),
         "checksum": _checksum({name: each.stored() for name, each in variables.items()}),
         **conventions(task.name),
     }
-    return Record(variables, {key: _as_attribute(value) for key, value in attrs.items()})
+    attrs = {key: _as_attribute(value) for key, value in attrs.items()}
+    return Record(variables, attrs | {METADATA_CHECKSUM: metadata_checksum(variables, attrs)})
 
 
 def write(path: Path, record: Record) -> None:
@@ -200,7 +199,7 @@ def read(path: Path) -> Record:
     """Raises DamagedFile unless the values are those that gkdv wrote."""
     try:
         with open_netcdf(path) as file:
-            file.set_auto_mask(False)
+            file.set_auto_maskandscale(False)  # Whatever attributes the user has added.
             attrs = {key: _as_attribute(file.getncattr(key)) for key in file.ncattrs()}
             variables = {
                 name: Variable(each.dimensions, each[:], getattr(each, "long_name", name))
@@ -211,7 +210,7 @@ def read(path: Path) -> Record:
     except (OSError, RuntimeError, AttributeError, KeyError, ValueError) as error:
         detail = getattr(error, "strerror", None) or error
         raise DamagedFile(f"{path} is damaged or is not a run file ({detail})") from None
-    if (version := attrs.get("format_version", 0)) > FORMAT_VERSION:
+    if isinstance(version := attrs.get("format_version"), int) and version > FORMAT_VERSION:
         raise ValueError(f"{path} has format {version}, from a newer gkdv; upgrade to read it")
     if derived:
         raise DerivedFile(f"{path} is not a run file as gkdv wrote it: another program saved it")

@@ -1,115 +1,97 @@
-"""The spec of a run to an accuracy, and guesses at its size for those who must plan for it."""
+"""The spec of a run to an accuracy, for which the solver chooses n and the steps."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from pathlib import Path
-from typing import Any
-
-import numpy as np
+from functools import cached_property
+from typing import Any, Self
 
 from gkdv.inputs import limits
 from gkdv.inputs.problem import Problem
-from gkdv.inputs.profile import Profile
 from gkdv.inputs.user_code.scheme_choice import Scheme
-from gkdv.numerics.adaptive import singularity, sizes
-from gkdv.numerics.adaptive.solver import Solver
-from gkdv.numerics.spectral import space
+from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.spectral.products import padded_size
-from gkdv.runs.specs import cost
-from gkdv.runs.specs.spec import Spec, file_stem, saved_times
+from gkdv.runs.execution import execute_accurately
+from gkdv.runs.files.store import Record
+from gkdv.runs.identity import names
+from gkdv.runs.specs import accuracy_cost, cost
+from gkdv.runs.specs.spec import saved_times
+from gkdv.runs.specs.task import Running, Task
 
 DEFAULT_ACCURACY = 1e-6
-# Stands in for a scheme, so that these runs are named and fingerprinted like all others.
-AUTO = Scheme("auto", "auto", Solver, Path(__file__).with_name("execute_accurately.py"), None, ())
-_PASSES_WORK = 2.2  # Of all passes, over that of the last.
-_MEMORY_MARGIN = 4  # On the guess at n.
+METHOD = "auto"  # Names and files have it where a fixed-step run has its scheme.
+# The solver holds several grids and two passes at once, so each gets a share of a run's limits.
+_GRIDS_AT_ONCE = 8
+_PASSES_AT_ONCE = 2
+_SMALLEST_LIMIT = 16  # On n. Below it no run is of any use.
 
 
 @dataclass(frozen=True)
-class AccuracySpec(Spec):
+class AccuracySpec(Task):
+    """A run whose H^0 error is at most `accuracy` times the norm of u0 less its mean."""
+
     accuracy: float
 
     @property
     def scheme(self) -> Scheme:
-        return AUTO
+        """Stays until the pipeline has switched to `given_scheme`."""
+        return Scheme(METHOD, METHOD, object, None, None, ())
 
     def canonical(self) -> dict[str, Any]:
         return {
-            "scheme": AUTO.name,
+            "scheme": METHOD,
             **self.problem.canonical(),
             "accuracy": self.accuracy,
             "t_end": self.t_end,
             "save_times": list(self.times),
         }
 
-    @cached_property
-    def name(self) -> str:
+    @classmethod
+    def from_canonical(
+        cls, canonical: dict[str, Any], problem: Problem, scheme: Scheme | None
+    ) -> Self:
+        return cls(problem, tuple(canonical["save_times"]), canonical["accuracy"])
+
+    @property
+    def label(self) -> str:
         numbers = {"accuracy": f"{self.accuracy:g}".replace("e-0", "e-"), "t": self.t_end}
-        return file_stem(AUTO, self.model, numbers, self.canonical())
+        return names.label(METHOD, self.model, numbers)
 
     @cached_property
     def largest_n(self) -> int:
         """The limit on n, which a high power or very many saved times bring down."""
         n = sizes.LARGEST_N
-        while n > 16 and (
-            padded_size(n, self.model.degree) > limits.PADDED_POINTS // 8
-            or 2 * cost.file_bytes(n, len(self.times)) > limits.RUN_BYTES
+        while n > _SMALLEST_LIMIT and (
+            _GRIDS_AT_ONCE * padded_size(n, self.model.degree) > limits.PADDED_POINTS
+            or _PASSES_AT_ONCE * cost.file_bytes(n, len(self.times)) > limits.RUN_BYTES
         ):
             n //= 2
         return n
 
+    @cached_property
+    def _guess(self) -> accuracy_cost.Guess:
+        return accuracy_cost.guess(self.problem, self.times, self.accuracy, self.largest_n)
+
     @property
-    def n(self) -> int:
-        """A guess."""
-        return self._guess[0]
+    def expected_n(self) -> int:
+        return self._guess.resolution
 
     @property
     def seconds(self) -> float:
-        n, steps = self._guess
-        each = cost.evaluation_seconds(n, self.model.degree, True)
-        most = sizes.MAX_WORK / padded_size(n, self.model.degree)
-        return 2 * cost.START_SECONDS + min(6 * _PASSES_WORK * steps, most) * each
+        return self._guess.seconds
 
     @property
     def file_bytes(self) -> int:
-        return cost.file_bytes(self.n, len(self.times)) * 5 // 4
+        return self._guess.file_bytes
 
     @property
     def memory_bytes(self) -> int:
-        n = min(_MEMORY_MARGIN * self.n, self.largest_n)
-        return 10**8 + cost.memory_bytes(n, self.model.degree, len(self.times) + 32)
+        return self._guess.memory_bytes
 
-    @cached_property
-    def _guess(self) -> tuple[int, float]:
-        """n and the steps, from the scale at which the linear terms stop the steepening."""
-        first_n, typical, span = _outline(self.u0)
-        model, unit = self.model, 2 * math.pi / self.u0.length
-        xi = unit * np.geomspace(1, self.largest_n, 80)
-        with np.errstate(all="ignore"):
-            speed = np.nan_to_num(np.ptp(model.speed(span)))
-            pull = speed * xi / model.mass_symbol(xi)
-            own = np.abs(model.rates(xi) + 1j * model.a(1) * xi / model.mass_symbol(xi))
-            balance = xi[pull > own].max(initial=0) if len(model.linear) > 2 else 0
-            steepening = self.t_end * speed * typical * unit
-            mode = max(typical, balance / unit * min(1.0, steepening**3))
-        digits = max(3.0, -math.log10(self.accuracy))
-        n = sizes.n_above(min(max(2 * first_n, 3.5 * digits * mode), self.largest_n))
-        steps = 50 + len(self.times) + 0.5 * steepening * mode / typical * 10 ** (digits / 5)
-        return n, steps * (10 if singularity.may_blow_up(model) and steepening > 3 else 1)
+    def start(self) -> Running:
+        return execute_accurately.start(self)
 
-
-@lru_cache(maxsize=256)
-def _outline(u0: Profile) -> tuple[int, float, np.ndarray]:
-    """The n that u0 needs, its typical mode, and values across its range."""
-    state, values = u0.resolved_state(), u0.sample(4096)
-    shares = np.abs(state[1:]) / max(np.abs(state[1:]).max(), 1e-300)
-    tails = sizes.tails(np.append(0, shares))
-    modes = space.wavenumbers(2 * shares.size, 2 * math.pi)[1:]
-    typical = np.dot(modes, shares**2) / max(np.dot(shares, shares), 1)
-    first_n = min(sizes.n_for(tails, 1e-7), sizes.ROUGH_N)
-    return first_n, max(1.0, typical), np.linspace(values.min(), values.max(), 9)
+    def record(self, running: Any, wall_time: float) -> Record:
+        return execute_accurately.record(self, running, wall_time)
 
 
 def accuracy_spec(

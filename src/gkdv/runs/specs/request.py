@@ -1,5 +1,6 @@
 """Checks the arguments of a single run, for `solve` and the command line."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,16 +10,15 @@ from gkdv.inputs.profile import domain_of
 from gkdv.inputs.user_code.scheme_choice import read_scheme
 from gkdv.inputs.values import DEFAULT_DOMAIN, about, named
 from gkdv.numerics.stepping.status import FixedPoint
-from gkdv.runs.execution.running import AnySpec
+from gkdv.runs.specs import method
 from gkdv.runs.specs.accuracy import DEFAULT_ACCURACY, accuracy_spec
 from gkdv.runs.specs.spec import run_spec
-
-_PAPER = FixedPoint()
+from gkdv.runs.specs.task import Task
 
 
 @dataclass(frozen=True, kw_only=True)
-class Posed:
-    """A problem as the user gave it, unchecked."""
+class GivenProblem:
+    """Holds a problem as the user gave it, before it is checked."""
 
     u0: Any
     equation: Any = None
@@ -53,51 +53,45 @@ def parse_request(
     tau: Any = None,
     scheme: Any = None,
     save_times: Any = None,
-    tolerance: Any = _PAPER.tolerance,
-    max_iterations: Any = _PAPER.max_iterations,
-    gamma0: Any = _PAPER.gamma0,
-    extrapolate: bool = _PAPER.extrapolate,
-    **posed: Any,
-) -> AnySpec:
-    """Takes the keywords of `solve`."""
+    tolerance: Any = None,
+    max_iterations: Any = None,
+    gamma0: Any = None,
+    extrapolate: bool = True,
+    warn: Callable[[str], None] = lambda _: None,
+    **problem: Any,
+) -> Task:
+    """Takes the keywords of `solve`. `warn` is told of any that have no effect."""
     shared: dict[str, Any] = {
-        "problem": Posed(**posed).problem(),
+        "problem": GivenProblem(**problem).problem(),
         "t_end": named("t_end", values.non_negative, t_end),
         "save_times": named("save_times", _times, save_times),
     }
-    fixed_point = FixedPoint(
-        named("tolerance", values.positive, tolerance),
-        named("max_iterations", values.count, max_iterations),
-        named("gamma0", values.norm_index, gamma0),
-        extrapolate,
-    )
-    chosen = [key for key, v in (("n", n), ("tau", tau), ("scheme", scheme)) if v is not None]
-    if accuracy is not None and chosen:
-        raise ValueError(
-            f"accuracy: it replaces n, tau and scheme; leave out either it or {', '.join(chosen)}"
+    iteration: dict[str, Any] = {
+        key: named(key, read, value)
+        for key, read, value in (
+            ("tolerance", values.positive, tolerance),
+            ("max_iterations", values.count, max_iterations),
+            ("gamma0", values.norm_index, gamma0),
         )
-    if not chosen:
-        for key in (k for k, v in fixed_point._asdict().items() if v != getattr(_PAPER, k)):
-            raise ValueError(
-                f"{key}: it stops the iteration of an implicit scheme, which a run to an accuracy "
-                "does not use; give `accuracy` in its place, or n and tau with it"
-            )
+        if value is not None
+    }
+    chosen = {"accuracy": accuracy, "n": n, "tau": tau, "scheme": scheme}
+    if not method.is_fixed_step(chosen, keyed=True):
+        defaults = FixedPoint()._asdict()
+        method.refuse_iteration(key for key, value in iteration.items() if value != defaults[key])
         wanted = DEFAULT_ACCURACY if accuracy is None else accuracy
         return accuracy_spec(accuracy=named("accuracy", values.accuracy, wanted), **shared)
-    for key in sorted({"n", "tau"} - set(chosen)):
-        raise ValueError(
-            f"{key}: it is needed with {' and '.join(chosen)}; give both n and tau, or give "
-            "`accuracy` alone and have them chosen"
-        )
     spec = run_spec(
         n=named("n", values.resolution, n),
         tau=named("tau", values.positive, tau),
         scheme=named("scheme", read_scheme, "cn" if scheme is None else scheme),
-        fixed_point=fixed_point,
+        fixed_point=FixedPoint(**iteration, extrapolate=extrapolate),
         **shared,
     )
     with about("u0"):
         spec.u0.warnings(spec.n)  # Samples every point that the run will.
+    for message in method.unused_iteration_warnings(iteration, [spec.scheme]):
+        warn(message)
     return spec
 
 

@@ -1,49 +1,25 @@
-"""A run is a pure function of its spec, and is named by it."""
+"""The spec of a fixed-step run: one with a given scheme, n and tau."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, Self
 
 from gkdv.inputs import limits
-from gkdv.inputs.expressions.equation_text import model_label
-from gkdv.inputs.fingerprint import digest
 from gkdv.inputs.problem import Problem
-from gkdv.inputs.profile import Profile
 from gkdv.inputs.user_code.scheme_choice import Scheme
-from gkdv.inputs.values import spell
-from gkdv.numerics.equation.model import Model
 from gkdv.numerics.spectral.products import padded_size
 from gkdv.numerics.stepping.loop import TIME_ROUND_OFF, step_count
 from gkdv.numerics.stepping.status import FixedPoint
+from gkdv.runs.execution import advice, execute
+from gkdv.runs.files.store import Record
+from gkdv.runs.identity import names
 from gkdv.runs.specs import cost
+from gkdv.runs.specs.task import Running, Task
 
 
 @dataclass(frozen=True)
-class Spec:
-    """What runs with a given n and tau share with runs to an accuracy."""
-
-    folder: ClassVar[str] = "runs"
-
-    problem: Problem
-    times: tuple[float, ...]  # Increasing, and the last is t_end.
-
-    @property
-    def u0(self) -> Profile:
-        return self.problem.u0
-
-    @property
-    def model(self) -> Model:
-        return self.problem.model
-
-    @property
-    def t_end(self) -> float:
-        return self.times[-1]
-
-
-@dataclass(frozen=True)
-class RunSpec(Spec):
-    """Made by `run_spec`, which checks it and brings it to its one canonical form."""
+class RunSpec(Task):
+    """A fixed-step run. `run_spec` checks one and brings it to its canonical form."""
 
     scheme: Scheme
     n: int
@@ -54,6 +30,18 @@ class RunSpec(Spec):
     @property
     def steps(self) -> int:
         return step_count(self.t_end, self.tau)
+
+    @property
+    def given_scheme(self) -> Scheme:
+        return self.scheme
+
+    @property
+    def given_n(self) -> int:
+        return self.n
+
+    @property
+    def given_steps(self) -> int | None:
+        return self.steps
 
     def canonical(self) -> dict[str, Any]:
         return {
@@ -67,11 +55,34 @@ class RunSpec(Spec):
             "engine": "compiled" if self.compiled else "numpy",
         }
 
-    @cached_property
-    def name(self) -> str:
-        """A readable label, and a hash of the spec and of the code that runs it."""
+    @classmethod
+    def from_canonical(
+        cls, canonical: dict[str, Any], problem: Problem, scheme: Scheme | None
+    ) -> Self:
+        assert scheme is not None
+        iteration = {key: canonical[key] for key in FixedPoint._fields if key in canonical}
+        return cls(
+            problem,
+            tuple(canonical["save_times"]),
+            scheme,
+            canonical["n"],
+            canonical["tau"],
+            FixedPoint(**iteration) if iteration else None,
+            canonical["engine"] == "compiled",
+        )
+
+    @property
+    def label(self) -> str:
         numbers = {"n": self.n, "tau": self.tau, "t": self.t_end}
-        return file_stem(self.scheme, self.model, numbers, self.canonical())
+        return names.label(self.scheme.name, self.model, numbers)
+
+    @property
+    def runs_compiled(self) -> bool:
+        return self.compiled
+
+    @property
+    def expected_n(self) -> int:
+        return self.n
 
     @property
     def seconds(self) -> float:
@@ -91,14 +102,14 @@ class RunSpec(Spec):
     def memory_bytes(self) -> int:
         return cost.memory_bytes(self.n, self.model.degree, len(self.times))
 
+    def start(self) -> Running:
+        return execute.start(self)
 
-def file_stem(scheme: Scheme, model: Model, numbers: dict[str, Any], canonical: object) -> str:
-    equation = [] if model.paper_form else [model_label(model)]
-    numbers = (model.canonical() if model.paper_form else {}) | numbers
-    spelled = {key: v if isinstance(v, str) else spell(v) for key, v in numbers.items()}
-    parts = (f"{key}{text.replace('/', 'over')}" for key, text in spelled.items())
-    hashed = digest([canonical, scheme.code])
-    return "_".join([scheme.name, *equation, *parts, hashed]).replace("+", "")
+    def record(self, running: Any, wall_time: float) -> Record:
+        return execute.record(self, running, wall_time)
+
+    def failure_message(self, run: Record) -> str:
+        return advice.failure_message(self, run)
 
 
 def run_spec(
@@ -126,18 +137,8 @@ def run_spec(
     return RunSpec(problem, times, scheme, n, tau, used_fixed_point, compiled)
 
 
-def spec_from(canonical: dict[str, Any], scheme: Scheme, problem: Problem) -> RunSpec:
-    """The inverse of `RunSpec.canonical`."""
-    return run_spec(
-        scheme=scheme,
-        problem=problem,
-        **{key: canonical[key] for key in ("n", "tau", "t_end", "save_times")},
-        fixed_point=FixedPoint(**{k: v for k, v in canonical.items() if k in FixedPoint._fields}),
-        compiled=canonical["engine"] == "compiled",
-    )
-
-
 def saved_times(save_times: Iterable[float] | None, t_end: float) -> tuple[float, ...]:
+    """Returns the times in order and each once, with t_end last."""
     times = [t_end]
     for t in sorted((0.0,) if save_times is None else save_times, reverse=True):
         if t > t_end * (1 + TIME_ROUND_OFF):

@@ -8,10 +8,10 @@ import numpy as np
 
 from gkdv.numerics.spectral import resolution, space
 from gkdv.numerics.spectral.space import Complex
-from gkdv.runs.execution.advice import failure_message
-from gkdv.runs.files.store import Record, Task, same_time
+from gkdv.runs.files.store import Record, same_time
 from gkdv.runs.specs.accuracy import AccuracySpec
 from gkdv.runs.specs.spec import RunSpec
+from gkdv.runs.specs.task import Task
 from gkdv.studies.errors import flags
 from gkdv.studies.errors.controls import controls
 from gkdv.studies.errors.yardstick import UNKNOWN, Fault, Yardstick
@@ -118,10 +118,10 @@ def estimated(run: Record, t: float) -> Yardstick | None:
     return None
 
 
-def _failed(spec: RunSpec | AccuracySpec, run: Record, keys: str) -> ValueError:
+def _failed(spec: Task, run: Record, keys: str) -> ValueError:
     return ValueError(
         "the reference run failed, so this study cannot be made: "
-        f"{failure_message(spec, run).removesuffix('.')}. Its settings are under `{keys}` in the "
+        f"{spec.failure_message(run).removesuffix('.')}. Its settings are under `{keys}` in the "
         "config."
     )
 

@@ -66,7 +66,7 @@ class Stability(Study):
         shared: dict[str, Any] = {"tau": self.t_end, "t_end": self.t_end, "save_times": []}
         shared |= {"gamma0": settings.gamma0, "extrapolate": False, "compiled": True}
         return {
-            (scheme, eps, n): Search(self.context.run(scheme, eps=eps, n=n, **shared))
+            (scheme, eps, n): Search.starting_with(self.context.run(scheme, eps=eps, n=n, **shared))
             for scheme, eps, n in cases(settings.schemes, self.eps, settings.n)
         }
 
@@ -147,8 +147,8 @@ class Stability(Study):
         return found
 
 
-def _row(task: Search, outcome: Record) -> dict[str, Any]:
-    run, predicted = task.run, math.nan
+def _row(run: Search, outcome: Record) -> dict[str, Any]:
+    predicted = math.nan
     if run.fixed_point:
         weight = run.scheme.declared("implicit_weight", 0.5)
         predicted = tau_for_rate(run.u0.state(run.n), run.model, run.u0.length, 1, weight)

@@ -1,0 +1,93 @@
+"""Guesses the size of a run to an accuracy, for those who must plan for it.
+
+The guess orders jobs and sizes their requests to a cluster. No result depends on it.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from gkdv.inputs.problem import Problem
+from gkdv.inputs.profile import FINE_POINTS, Profile
+from gkdv.numerics.adaptive import singularity, sizes
+from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral.products import padded_size
+from gkdv.runs.specs import cost
+
+# The spectrum falls by about one digit over this many times the mode of the finest waves.
+MODES_PER_DIGIT = 3.5
+MIN_DIGITS = 3.0  # A looser accuracy saves little, since the waves must still be resolved.
+U0_TAIL = 1e-7  # u0 counts as resolved where its spectrum has fallen to this.
+ORDER = 5  # Of the time stepper, so the steps grow as the fifth root of 1/accuracy.
+EVALUATIONS_PER_STEP = 6
+MIN_STEPS = 50  # Even a trivial run takes about as many to find its step size.
+STEPS_PER_RADIAN = 0.5  # That the finest waves turn by the nonlinear term, for one digit.
+ALL_PASSES = 2.2  # The work of all passes, over that of the last.
+# A wave steepens this many times over before it blows up, and following that takes the more steps.
+BLOW_UP_STEEPENING, BLOW_UP_STEPS = 3, 10
+ERROR_SPECTRUM = 1.25  # The size of a file with the error of each mode, over that of one without.
+MEMORY_MARGIN = 4  # On n, since a job that outgrows its memory is killed.
+KEPT_STATES = 32  # Beyond the saved ones, the solver keeps about as many to go back to.
+SOLVER_BYTES = 10**8  # For samples of u0 and for cached coefficients.
+# Enough wavenumbers to find a scale within a fifth, and values of u to find the range of F'(u).
+_WAVENUMBERS, _VALUES = 80, 9
+
+
+class Guess(NamedTuple):
+    resolution: int
+    seconds: float
+    file_bytes: int
+    memory_bytes: int
+
+
+def guess(problem: Problem, times: Sequence[float], accuracy: float, largest_n: int) -> Guess:
+    n, steps = _size(problem, times[-1], accuracy, largest_n)
+    degree, saves = problem.model.degree, len(times)
+    evaluations = min(
+        EVALUATIONS_PER_STEP * ALL_PASSES * (steps + saves), sizes.MAX_WORK / padded_size(n, degree)
+    )
+    roomy_n = min(MEMORY_MARGIN * n, largest_n)
+    return Guess(
+        n,
+        # Its start takes twice as long, since it first probes u0 and the step size.
+        2 * cost.START_SECONDS + evaluations * cost.evaluation_seconds(n, degree, True),
+        round(ERROR_SPECTRUM * cost.file_bytes(n, saves)),
+        SOLVER_BYTES + cost.memory_bytes(roomy_n, degree, saves + KEPT_STATES),
+    )
+
+
+def _size(problem: Problem, t_end: float, accuracy: float, largest_n: int) -> tuple[int, float]:
+    """Returns n and the steps, from the scale at which the linear terms stop the steepening."""
+    first_n, typical_mode, values = _outline(problem.u0)
+    model, unit = problem.model, 2 * math.pi / problem.u0.length
+    xi = unit * np.geomspace(1, largest_n, _WAVENUMBERS)
+    with np.errstate(all="ignore"):
+        speed = np.nan_to_num(np.ptp(model.speed(values)))
+        nonlinear_rate = speed * xi / model.mass_symbol(xi)
+        linear_rate = np.abs(model.rates(xi) + 1j * model.a(1) * xi / model.mass_symbol(xi))
+        balance = xi[nonlinear_rate > linear_rate].max(initial=0) if len(model.linear) > 2 else 0
+        steepening = t_end * speed * typical_mode * unit  # It is about 1 when the wave breaks.
+        # The cube lets the fine scale count only shortly before that.
+        finest_mode = max(typical_mode, balance / unit * min(1.0, steepening**3))
+    digits = max(MIN_DIGITS, -math.log10(accuracy))
+    n = sizes.n_above(min(max(2 * first_n, MODES_PER_DIGIT * digits * finest_mode), largest_n))
+    radians = steepening * finest_mode / typical_mode
+    steps = MIN_STEPS + STEPS_PER_RADIAN * radians * 10 ** (digits / ORDER)
+    if singularity.may_blow_up(model) and steepening > BLOW_UP_STEEPENING:
+        steps *= BLOW_UP_STEPS
+    return n, steps
+
+
+@lru_cache(maxsize=256)
+def _outline(u0: Profile) -> tuple[int, float, np.ndarray]:
+    """Returns the n that u0 needs, its typical mode, and values across its range."""
+    state, values = u0.resolved_state(), u0.sample(FINE_POINTS)
+    shares = np.abs(state[1:]) / max(np.abs(state[1:]).max(), np.finfo(float).tiny)
+    tails = sizes.tails(np.append(0, shares))
+    modes = space.wavenumbers(2 * shares.size, 2 * math.pi)[1:]
+    typical_mode = np.dot(modes, shares**2) / max(np.dot(shares, shares), 1)
+    first_n = min(sizes.n_for(tails, U0_TAIL), sizes.ROUGH_N)
+    return first_n, max(1.0, typical_mode), np.linspace(values.min(), values.max(), _VALUES)
