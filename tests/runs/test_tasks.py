@@ -18,12 +18,17 @@ PROBLEM = {"u0": "sin(x)", "k": 2, "eps": 0.5, "t_end": 0.1}
 FIXED = PROBLEM | {"n": 32, "tau": 0.01}
 
 
-def test_a_job_rebuilds_each_kind_from_its_canonical_form():
+def test_a_job_rebuilds_each_kind_from_its_canonical_form(tmp_path):
     run = parse_request(**FIXED, tolerance=1e-9)
     tasks = [run, checked(run), Search.starting_with(run), parse_request(**PROBLEM)]
-    tasks.append(parse_request(**FIXED, scheme="etdrk4"))
+    (tmp_path / "mine.py").write_text(
+        "class strang:\n    def __init__(self, equation, tau): ...\n    def step(self, u): ..."
+    )
+    tasks += [parse_request(**FIXED, scheme=s) for s in ("strang", f"{tmp_path}/mine.py:strang")]
     setup = json.loads(json.dumps(job.describe_setup(tasks, tasks, 60)))
-    rebuilt = [job.rebuild(json.loads(json.dumps(task.canonical())), setup) for task in tasks]
+    rebuilt = [
+        job.rebuild(task.name, json.loads(json.dumps(task.canonical())), setup) for task in tasks
+    ]
     assert rebuilt == tasks
     assert [task.name for task in rebuilt] == [task.name for task in tasks]
     assert len({task.name for task in tasks}) == len(tasks)
@@ -38,7 +43,9 @@ def test_a_run_to_an_accuracy_has_no_scheme_and_keeps_its_released_label():
 
 @pytest.mark.parametrize("given", [{"tolerance": 1e-12}, {"max_iterations": 50}, {"gamma0": 1}])
 def test_settings_of_an_iteration_warn_only_where_there_is_none(given):
-    with pytest.warns(UserWarning, match=f"{next(iter(given))} has no effect with etdrk4") as caught:
+    with pytest.warns(
+        UserWarning, match=f"{next(iter(given))} has no effect with etdrk4"
+    ) as caught:
         gkdv.solve(**FIXED, scheme="etdrk4", **given)
     assert caught[0].filename == __file__
     with warnings.catch_warnings(action="error", category=UserWarning):

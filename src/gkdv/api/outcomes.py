@@ -1,4 +1,4 @@
-"""What a call warns of or raises."""
+"""Defines the warning and the exception of a call."""
 
 from __future__ import annotations
 
@@ -9,7 +9,11 @@ if TYPE_CHECKING:
 
 
 class AccuracyWarning(UserWarning):
-    """u0 is not periodic, n is too small for u0 or for the solution, or an invariant drifts."""
+    """A result may be less accurate than it seems.
+
+    u0 is not periodic or has inherited too large an error, n is too small for u0 or for the
+    solution, or an invariant drifts.
+    """
 
 
 class RunFailed(RuntimeError):

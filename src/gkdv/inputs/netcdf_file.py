@@ -1,12 +1,20 @@
-"""Opens a NetCDF file that may be damaged or locked, or on a file system without locks."""
+"""Opens NetCDF files, which may be damaged or locked, or on a file system without locks.
+
+The NetCDF and HDF5 libraries crash if two threads call them at once, so a file stays under a lock
+for as long as it is open.
+"""
 
 import struct
+import sys
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
+from typing import Any
 
 import netCDF4
 
+LOCK = threading.RLock()  # Hold it when xarray is to read or write a file for us.
 _HEAP_SIGNATURE = b"GCOL\x01\0\0\0"
 
 
@@ -24,9 +32,37 @@ def _check_heap(content: bytes) -> None:
         at += step
 
 
-def open_netcdf(path: Path) -> netCDF4.Dataset:
+def _xarrays_lock() -> AbstractContextManager[Any]:
+    """Returns the lock of xarray's own calls. Importing xarray for it would slow every job."""
+    if "xarray" not in sys.modules:
+        return nullcontext()
+    import xarray.backends.netCDF4_ as backend
+
+    return getattr(backend, "NETCDF4_PYTHON_LOCK", nullcontext())
+
+
+@contextmanager
+def open_netcdf(path: Path) -> Iterator[netCDF4.Dataset]:
+    """The block holds xarray's lock too, so it must open no other file."""
     content = path.read_bytes()
     _check_heap(content)
+    with LOCK, _xarrays_lock(), _opened(path, content) as file:
+        yield file
+
+
+def load_with_xarray(path: Path, **decoding: Any) -> Any:
+    """Returns the whole file as an xarray dataset. xarray takes its own lock as it reads."""
+    import xarray as xr
+
+    content = path.read_bytes()
+    _check_heap(content)
+    with LOCK:
+        with _xarrays_lock():
+            file = _opened(path, content)
+        return xr.load_dataset(xr.backends.NetCDF4DataStore(file), **decoding)
+
+
+def _opened(path: Path, content: bytes) -> netCDF4.Dataset:
     try:
         return netCDF4.Dataset(path)
     except OSError:
@@ -36,13 +72,17 @@ def open_netcdf(path: Path) -> netCDF4.Dataset:
 
 @contextmanager
 def new_netcdf(path: Path) -> Iterator[netCDF4.Dataset]:
-    try:
-        file = netCDF4.Dataset(path, "w")
-    except PermissionError:
-        # That is also what HDF5 says if the file system refuses it a lock.
-        file = netCDF4.Dataset(path.name, "w", memory=0)
-        yield file
-        path.write_bytes(file.close())
-    else:
-        with file:
-            yield file
+    with LOCK, _xarrays_lock():
+        try:
+            file = netCDF4.Dataset(path, "w")
+        except PermissionError:
+            # That is also what HDF5 says if the file system refuses it a lock.
+            file = netCDF4.Dataset(path.name, "w", memory=0)
+            try:
+                yield file
+            finally:
+                content = file.close()
+            path.write_bytes(content)
+        else:
+            with file:
+                yield file

@@ -31,6 +31,8 @@ class Profile:
     # Where `given` does not determine them: for a run, and for samples at the cells' centres.
     coefficients: Complex | None = field(default=None, compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)  # Doubts about how it was read.
+    # For the state of a run, its absolute H^0 error or NaN. It is a part of the identity.
+    inherited_error: float | None = field(default=None, compare=False)
 
     @property
     def length(self) -> float:
@@ -39,6 +41,12 @@ class Profile:
     @property
     def label(self) -> str:
         return self.identity if self.given is None else Path(self.source).name
+
+    @property
+    def file(self) -> Path | None:
+        """The file that it was read from, if any."""
+        is_from_file = self.given is not None and names_a_file(self.source)
+        return Path(split_name(self.source)[0]) if is_from_file else None
 
     @property
     def recipe(self) -> str:
@@ -119,15 +127,24 @@ def read_profile(
 
 
 def _from_samples(u0: Any, domain: Domain, source: str) -> Profile:
-    values, notes, centred, state = samples.read(u0, domain)
+    values, notes, centred, state, error = samples.read(u0, domain)
     identity = _hashed("centred samples" if centred else "samples", values)
     if state is not None:
-        identity = _hashed("state", np.concatenate([state.real, state.imag]))
+        known = [error] if error is not None and error >= 0 else []  # NaN has many bit patterns.
+        identity = _hashed("state", np.concatenate([state.real, state.imag, known]))
         source = "run" if source == "array" else source
     elif centred:
         state = space.interpolate(values)
         state *= np.exp(-1j * np.pi * np.arange(state.size) / values.size)
-    return Profile(identity, domain, source, given=values, coefficients=state, notes=notes)
+    return Profile(
+        identity,
+        domain,
+        source,
+        given=values,
+        coefficients=state,
+        notes=notes,
+        inherited_error=error,
+    )
 
 
 def _hashed(kind: str, values: Real) -> str:

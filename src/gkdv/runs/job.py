@@ -53,14 +53,15 @@ def describe_setup(
         ]
         for problem in dict.fromkeys(task.problem for task in tasks)
     }
-    methods = {}
+    methods: dict[str, list[dict[str, Any]]] = {}
     for task in {(type(task), task.given_scheme): task for task in tasks}.values():
         code = names.code_of(task)
-        methods[_method(task.canonical())] = {
+        described = {
             "scheme": task.given_scheme and task.given_scheme.source,
             "code": code.digest,
             "files": {str(file): file_digest(file) for file in code.files},
         }
+        methods.setdefault(_method(task.canonical()), []).append(described)
     compiled = filter(None, {task.given_scheme for task in expected if task.runs_compiled})
     return {
         "problems": problems,
@@ -75,22 +76,25 @@ def _kind(canonical: dict[str, Any]) -> str:
 
 
 def _method(canonical: dict[str, Any]) -> str:
-    """Returns a key that tasks share if the same code computes them."""
     return f"{_kind(canonical)} {canonical['scheme']}"
 
 
-def rebuild(canonical: dict[str, Any], setup: dict[str, Any]) -> Task:
-    """Returns the task with this canonical form, reading its u0 and its scheme anew."""
+def rebuild(name: str, canonical: dict[str, Any], setup: dict[str, Any]) -> Task:
+    """Returns the task with this name and canonical form, reading its u0 and its scheme anew."""
     model = Model.from_canonical(canonical)
     identity = {"u0": canonical["u0"], "domain": canonical["domain"], **model.canonical()}
     recipe, source, parameters = setup["problems"][digest(identity)]
     u0 = replace(read_profile(recipe, tuple(canonical["domain"])), source=source)
-    method = setup["methods"][_method(canonical)]
+    # A user's scheme may have the name of one of ours. The hash in the task's name tells which.
+    methods = setup["methods"][_method(canonical)]
+    method = next(each for each in methods if name.endswith(names.hash_of(canonical, each["code"])))
     scheme = read_scheme(method["scheme"]) if method["scheme"] else None
     kind: type[Task] = pkgutil.resolve_name(_kind(canonical))
     task = kind.from_canonical(canonical, Problem(model, u0, parameters), scheme)
     if all(file_digest(Path(file)) == known for file, known in method["files"].items()):
         vars(task)["code"] = method["code"]  # This saves parsing the same source in every job.
+    if task.name != name:
+        raise ValueError("u0 or the code changed after the workflow started; start it again")
     return task
 
 
@@ -147,9 +151,7 @@ def main(task_text: str, setup_file: str, output: str, log_file: str) -> None:
     with logged(Path(log_file)):
         log.info(task_text)
         setup = json.loads(Path(setup_file).read_bytes())
-        task = rebuild(json.loads(task_text), setup)
-        if task.name != Path(output).stem:
-            raise ValueError("u0 or the code changed after the workflow started; start it again")
+        task = rebuild(Path(output).stem, json.loads(task_text), setup)
         execute(task, Path(output), setup)
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gkdv.inputs.inherited_error import inherited_error
 from gkdv.inputs.samples import choice, ends, files, grid, last_state
 from gkdv.inputs.samples.arrays import Arrays, Domain, from_object, real_values
 from gkdv.inputs.samples.files import names_a_file, split_name
@@ -19,6 +20,7 @@ class Samples(NamedTuple):
     notes: tuple[str, ...]  # Each names a second reading, and how to choose.
     centred: bool = False  # Half a cell to the right of the usual grid.
     state: Complex | None = None  # Of a run, whose top mode its samples cannot hold.
+    error: float | None = None  # Of a run's state.
 
 
 def read(u0: Any, domain: Domain) -> Samples:
@@ -50,7 +52,7 @@ def _samples(
 
     if last_state.is_a_run(arrays) and not wanted:
         state, values, notes = last_state.read(arrays, domain)
-        return Samples(values, worded(notes), state=state)
+        return Samples(values, worded(notes), state=state, error=inherited_error(arrays))
     u, axis, notes = choice.choose(arrays, wanted)
     if u.size < 2:
         raise ValueError("it needs at least 2 samples; for a constant, use a formula")

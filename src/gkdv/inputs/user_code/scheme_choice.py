@@ -69,6 +69,11 @@ class Scheme:
         )
 
     @cached_property
+    def users_files(self) -> list[Path]:
+        """A user's file and those that it imports from beside it. A built-in has none."""
+        return code_files.with_neighbours(self.file) if self.file and not self.is_builtin else []
+
+    @cached_property
     def files(self) -> list[Path]:
         roots = [PACKAGE / name for name in _SHARED_CODE]
         own = []

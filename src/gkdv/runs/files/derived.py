@@ -1,4 +1,4 @@
-"""Runs as xarray hands them back: sliced, stacked, transposed or saved again."""
+"""Reads runs as xarray hands them back: sliced, stacked, transposed or saved again."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gkdv.inputs.netcdf_file import open_netcdf
+from gkdv.inputs.netcdf_file import load_with_xarray
 from gkdv.runs.files import store
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ _STATE = ("u_hat_real", "u_hat_imag")
 
 
 def load_dataset(path: Path) -> xr.Dataset:
-    """A run file, or one that was made from it. Raises DamagedFile."""
+    """Loads a run file, or one that was made from it. Raises DamagedFile."""
     if not path.is_file():
         raise ValueError(f"there is no file {path}; check the path")
     try:
@@ -27,14 +27,11 @@ def load_dataset(path: Path) -> xr.Dataset:
 
 
 def load_changed(path: Path) -> xr.Dataset:
-    import xarray as xr
-
-    opened = xr.backends.NetCDF4DataStore(open_netcdf(path))
-    return xr.load_dataset(opened, decode_times=False, decode_timedelta=False)
+    return load_with_xarray(path, decode_times=False, decode_timedelta=False)
 
 
 def as_record(run: xr.Dataset) -> store.Record:
-    """What is left of one run, laid out as its file was."""
+    """Lays out what is left of one run as its file was."""
     run = with_time_axis(run)
     extra = [str(dim) for dim in run.dims if dim not in ("t", "x", "mode")]
     if stacked := [dim for dim in extra if run.sizes[dim] > 1]:
@@ -61,7 +58,7 @@ def with_time_axis(run: xr.Dataset) -> xr.Dataset:
 
 
 def stacked_states(run: Any) -> xr.DataArray:
-    """The states over (..., t, mode), with the run's attrs. NaN where a run lacks that time."""
+    """Returns the states over (..., t, mode) with the run's attrs, NaN where a time is lacking."""
     if not set(_STATE) <= set(getattr(run, "data_vars", ())):
         raise ValueError(
             "expected a dataset from gkdv.solve or from a run file, with u_hat_real and u_hat_imag"

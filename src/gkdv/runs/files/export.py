@@ -6,6 +6,7 @@ from typing import IO, TYPE_CHECKING
 
 import numpy as np
 
+from gkdv.inputs import netcdf_file
 from gkdv.runs.files import store
 from gkdv.runs.files.atomic import replacing
 from gkdv.runs.files.store import Record
@@ -28,7 +29,7 @@ def check_free(path: Path, force: bool) -> None:
 
 
 def check(path: Path, force: bool, values: int = 0) -> None:
-    """To be called before the run. `values` is the size of u, as far as it is known."""
+    """Refuses a bad output before the run. `values` is the size of u, as far as it is known."""
     suffix = path.suffix.lower()
     # What follows the dot in eps0.1 names no format.
     if suffix[1:2].isalpha() and suffix not in (*_NETCDF, *_WRITERS):
@@ -47,7 +48,7 @@ def write(path: Path, run: Record) -> None:
 
 
 def write_dataset(path: Path, data: "xr.Dataset", title: str) -> None:
-    """Any dataset, such as a study's, in types that classic NetCDF has."""
+    """Writes any dataset, such as a study's, in types that classic NetCDF has."""
     data = data.copy().assign_attrs(store.conventions(title))
     for name, variable in data.variables.items():
         variable.attrs.setdefault("long_name", str(name).replace("_", " "))
@@ -60,7 +61,8 @@ def write_dataset(path: Path, data: "xr.Dataset", title: str) -> None:
         attributes = [data.attrs, *(variable.attrs for variable in data.variables.values())]
         described = sum(len(str(each)) + 2**12 for each in attributes)
         partial.write_bytes(bytes(2**16 + 2 * (data.nbytes + described)))
-        data.to_netcdf(partial, engine="netcdf4", format="NETCDF4_CLASSIC")
+        with netcdf_file.LOCK:
+            data.to_netcdf(partial, engine="netcdf4", format="NETCDF4_CLASSIC")
 
 
 def _flat(run: Record) -> dict[str, np.ndarray]:

@@ -149,12 +149,21 @@ def conventions(title: str) -> dict[str, str]:
     return {"Conventions": "CF-1.11", "title": title, "history": f"computed by gkdv {__version__}"}
 
 
+def _inheritance(task: Task, warnings: str) -> dict[str, Any]:
+    """Returns the attributes of a run that goes on from another."""
+    if task.u0.inherited_error is None:
+        return {}
+    lines = dict.fromkeys([*warnings.splitlines(), *task.inherited_error_warnings()])
+    return {"inherited_error": task.u0.inherited_error, "warnings": "\n".join(lines)}
+
+
 def make_record(task: Task, variables: dict[str, Variable], outcome: dict[str, Any]) -> Record:
     spec = task.canonical()
     attrs = {
         **{key: value for key, value in spec.items() if key != "model"},
         **task.problem.attributes(),
         **outcome,
+        **_inheritance(task, outcome["warnings"]),
         "format_version": FORMAT_VERSION,
         "u0_source": task.u0.source,
         "spec": json.dumps(spec),

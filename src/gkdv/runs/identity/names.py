@@ -31,7 +31,11 @@ def label(method: str, model: Model, numbers: dict[str, Any]) -> str:
 
 
 def name_of(task: Task) -> str:
-    return f"{task.label}_{digest([task.canonical(), task.code])}"
+    return f"{task.label}_{hash_of(task.canonical(), task.code)}"
+
+
+def hash_of(canonical: dict[str, Any], code: str) -> str:
+    return digest([canonical, code])
 
 
 def code_of(task: Task) -> Code:

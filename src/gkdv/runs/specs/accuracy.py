@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
+import numpy as np
+
 from gkdv.inputs import limits
 from gkdv.inputs.problem import Problem
 from gkdv.inputs.user_code.scheme_choice import Scheme
 from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.products import padded_size
 from gkdv.runs.execution import execute_accurately
 from gkdv.runs.files.store import Record
@@ -92,6 +95,19 @@ class AccuracySpec(Task):
 
     def record(self, running: Any, wall_time: float) -> Record:
         return execute_accurately.record(self, running, wall_time)
+
+    def inherited_error_warnings(self) -> list[str]:
+        if (error := self.u0.inherited_error) is None:
+            return []
+        size = float(space.norm(np.append(0, self.u0.interpolant[1:]), self.u0.length, 0))
+        if not error > self.accuracy * size:
+            return []
+        relative = f"{error / size:.1e} relative to u0" if size else f"{error:.1e}"
+        return [
+            f"u0 comes from a run whose error is {relative}, more than the accuracy "
+            f"{self.accuracy:g} that is asked now; `error_estimate` leaves this `inherited_error` "
+            "out, so compute the earlier run more accurately"
+        ]
 
 
 def accuracy_spec(

@@ -67,8 +67,9 @@ def _size(problem: Problem, t_end: float, accuracy: float, largest_n: int) -> tu
     with np.errstate(all="ignore"):
         speed = np.nan_to_num(np.ptp(model.speed(values)))
         nonlinear_rate = speed * xi / model.mass_symbol(xi)
-        linear_rate = np.abs(model.rates(xi) + 1j * model.a(1) * xi / model.mass_symbol(xi))
-        balance = xi[nonlinear_rate > linear_rate].max(initial=0) if len(model.linear) > 2 else 0
+        linear_rate = np.abs(model.rates(xi) + 1j * model.advection * xi / model.mass_symbol(xi))
+        steepened = xi[nonlinear_rate > linear_rate]
+        balance = 0 if model.has_characteristics else steepened.max(initial=0)
         steepening = t_end * speed * typical_mode * unit  # It is about 1 when the wave breaks.
         # The cube lets the fine scale count only shortly before that.
         finest_mode = max(typical_mode, balance / unit * min(1.0, steepening**3))

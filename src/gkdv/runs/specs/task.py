@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
 from gkdv.runs.identity import names
@@ -81,6 +82,12 @@ class Task(ABC):
     def given_steps(self) -> int | None:
         """The number of steps, or None if it is not known beforehand."""
         return None
+
+    @property
+    def input_files(self) -> list[Path]:
+        """The user's files that it reads: that of u0, and a scheme's with its neighbours."""
+        own = self.given_scheme.users_files if self.given_scheme else []
+        return [self.u0.file, *own] if self.u0.file else own
 
     @abstractmethod
     def canonical(self) -> dict[str, Any]:
