@@ -20,6 +20,7 @@ def solve(
     u0: Any,
     equation: str | None = None,
     parameters: Mapping[str, Number] | None = None,
+    operators: Mapping[str, str] | None = None,
     k: int | None = None,
     eps: Number | None = None,
     t_end: Number,
@@ -38,8 +39,11 @@ def solve(
 
     `equation` is text such as "u_t + 6*u*u_x + b*u_xxx = 0", and `parameters` gives values to
     the names in it and in u0. The default is u_t + eps^2*u_xxx + (u^k)_x/k = 0; `k` and `eps`
-    are short for those two parameters. u0 is a formula in x, a file of samples, a callable, an
-    array, or a run to go on from. `domain` is (-pi, pi), or that run's.
+    are short for those two parameters. `operators` gives the symbols of the equation's own Fourier
+    multipliers, as real formulas in xi.
+
+    u0 is a formula in x, a file of samples, a callable, an array, or a run to go on from, whose
+    error the result keeps as attrs["inherited_error"]. `domain` is (-pi, pi), or that run's.
 
     `accuracy` (1e-6 unless n and tau are given) bounds the H^0 error at every saved time,
     relative to the norm of u0 less its mean. The result's `error_estimate` is absolute.
@@ -57,6 +61,7 @@ def solve(
         u0=u0,
         equation=equation,
         parameters=parameters,
+        operators=operators,
         k=k,
         eps=eps,
         domain=domain,

@@ -22,15 +22,16 @@ def breaking_time(
     *,
     equation: str | None = None,
     parameters: Mapping[str, Number] | None = None,
+    operators: Mapping[str, str] | None = None,
 ) -> float:
-    """When the solution of u_t + F(u)_x = 0 breaks: -1 / min d/dx F'(u0), or infinity if never.
+    """Return when the solution of u_t + F(u)_x = 0 breaks: -1 / min d/dx F'(u0), or infinity.
 
     F is the equation's flux. A parameter that is no part of it, such as eps, needs no value.
     """
     if k is not None and equation is None:
         named("k", values.power, k)
     statement, given = GivenProblem(
-        u0=u0, k=k, domain=domain, equation=equation, parameters=parameters
+        u0=u0, k=k, domain=domain, equation=equation, parameters=parameters, operators=operators
     ).read()
     model, profile = _with_its_flux(statement, given), statement.u0_at(given)
     with about("u0"):
@@ -66,8 +67,9 @@ def contraction_rate(
     *,
     equation: str | None = None,
     parameters: Mapping[str, Number] | None = None,
+    operators: Mapping[str, str] | None = None,
 ) -> float:
-    """The spectral radius of Crank-Nicolson's fixed-point iteration, linearised at u0.
+    """Return the spectral radius of Crank-Nicolson's fixed-point iteration, linearised at u0.
 
     That is, of v -> (tau/2) (A+)^-1 d/dx P_N(F'(u0) v). Below 1 the first step converges.
     """
@@ -76,6 +78,7 @@ def contraction_rate(
         u0=u0,
         equation=equation,
         parameters=parameters,
+        operators=operators,
         k=k,
         eps=eps,
         domain=domain,

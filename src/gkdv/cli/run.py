@@ -15,6 +15,8 @@ from gkdv.runs.files import export
 from gkdv.runs.specs.request import parse_request
 from gkdv.runs.specs.task import Running
 
+_NAME = r"[\w\\{}]+"  # Of a parameter, which may be written as in LaTeX.
+
 
 def _number(flag: str, text: str, **options: Any) -> Any:
     options = {"required": "default" not in options, "show_default": True, **options}
@@ -38,6 +40,13 @@ def _iteration(key: str, text: str) -> Any:
     multiple=True,
     metavar="NAME=VALUE,...",
     help="Values for the names in the equation and in u0. May be repeated.",
+)
+@click.option(
+    "--operator",
+    "operators",
+    multiple=True,
+    metavar="NAME=FORMULA",
+    help="A Fourier multiplier of the equation, by its symbol in xi. May be repeated.",
 )
 @_number("--k", "The parameter k: in the default equation the power, 2 or more.", default=None)
 @_number("--eps", "The parameter eps: in the default equation the dispersion.", default=None)
@@ -79,11 +88,15 @@ def run(output: Path | None, force: bool, quiet: bool, saves: str | None, **give
     from tqdm import tqdm
 
     given["parameters"] = _parameters(given["parameters"])
+    given["operators"] = _operators(given["operators"])
     listed = given["save_times"] and re.split(r"\s*,\s*", given["save_times"].strip())
     given["save_times"] = values.with_even_times(listed, saves, given["t_end"])
     spec = parse_request(**given, warn=_warn)
     output = output or Path(f"{spec.name}.nc")
     export.check(output, force, spec.expected_n * len(spec.times))
+    if not quiet:
+        waves = "Small waves exp(i (xi x - omega t)) with xi > 0"
+        click.echo(f"{waves} have {spec.problem.dispersion_relation}", err=True)
     total, unit = (100, "%") if spec.given_steps is None else (spec.given_steps, "step")
     with tqdm(total=total, unit=unit, disable=quiet) as bar:
         bar.set_postfix_str("starting; the first long run compiles for some seconds")
@@ -104,16 +117,28 @@ def run(output: Path | None, force: bool, quiet: bool, saves: str | None, **give
         raise click.ClickException(spec.failure_message(result))
 
 
+def _operators(flags: tuple[str, ...]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for flag in flags:
+        name, equals, formula = map(str.strip, flag.partition("="))
+        if not equals:
+            raise ValueError(f"operators: write NAME=FORMULA, such as K=1/xi, not {flag!r:.60}")
+        if name in found:
+            raise ValueError(f"operators: {name} is given twice; keep one")
+        found[name] = formula
+    return found
+
+
 def _warn(message: str) -> None:
     click.echo(f"Warning: {message}", err=True)
 
 
 def _parameters(flags: tuple[str, ...]) -> dict[str, str]:
     found: dict[str, str] = {}
-    for pair in (
-        pair for flag in flags for pair in re.split(r",(?=\s*\w+\s*[=:])", flag.strip("{} "))
-    ):
-        if not (match := re.fullmatch(r"\s*(\w+)\s*[=:](.+)", pair)):
+    # The braces of a config's {A: 2, B: 3} are accepted too.
+    bare = [each.strip("{} ") if each.lstrip().startswith("{") else each for each in flags]
+    for pair in (pair for flag in bare for pair in re.split(rf",(?=\s*{_NAME}\s*[=:])", flag)):
+        if not (match := re.fullmatch(rf"\s*({_NAME})\s*[=:](.+)", pair)):
             raise ValueError(f"parameters: write NAME=VALUE, such as A=2, not {pair!r:.60}")
         if match[1] in found:
             raise ValueError(f"parameters: {match[1]} is given twice; keep one")

@@ -25,7 +25,8 @@ def stored_by_other_code(results: Path, tasks: Iterable[Task]) -> dict[Task, Pat
     wanted: dict[str, list[Task]] = {}
     for task in missing.values():
         wanted.setdefault(_request(task.canonical()), []).append(task)
-    labels, found = {task.label for task in missing.values()}, {}
+    labels = {task.label for task in missing.values()}
+    found: dict[Task, Path] = {}
     for folder in {path.parent for path in missing}:
         for file in _with_labels(folder, labels):
             if len(found) == len(missing):

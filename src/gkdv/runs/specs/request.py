@@ -23,13 +23,14 @@ class GivenProblem:
     u0: Any
     equation: Any = None
     parameters: Any = None
+    operators: Any = None
     k: Any = None
     eps: Any = None
     domain: Any = None
 
     def read(self) -> tuple[Statement, dict[str, float]]:
         domain = (domain_of(self.u0) or DEFAULT_DOMAIN) if self.domain is None else self.domain
-        statement = Statement(self.equation, self.u0, named("domain", values.domain, domain))
+        domain = named("domain", values.domain, domain)
         given = {} if self.parameters is None else self.parameters
         parameters = named("parameters", read_parameters, given)
         for name, value in (("k", self.k), ("eps", self.eps)):
@@ -37,8 +38,11 @@ class GivenProblem:
                 number = named(name, values.number, value)
                 if parameters.setdefault(name, number) != number:
                     raise ValueError(f"{name}: the parameters give it another value; keep one")
+        statement = Statement(
+            self.equation, self.u0, domain, operators=self.operators, given=parameters
+        )
         statement.refuse_unused(parameters)
-        return statement, parameters
+        return statement, statement.respelled(parameters)
 
     def problem(self) -> Problem:
         statement, parameters = self.read()

@@ -84,7 +84,9 @@ class Stability(Study):
         axes = {"scheme": self.settings.schemes, "eps": self.eps, "n": self.settings.n}
         data = gather(axes, (_row(task, load(task)) for task in self.tasks.values()))
         models = [problem.model for problem in self.problems]
-        is_kdv = all(len(model.linear) <= 4 and not model.m2 for model in models)
+        is_kdv = all(
+            each.order <= 3 and each.mass.order == 0 and not each.has_multipliers for each in models
+        )
         return data.assign_attrs(within_theorem=int(is_kdv and "energy" in self.invariants))
 
     @classmethod

@@ -1,5 +1,6 @@
 """The points of a sweep: every combination of its values, each with the problem that it poses."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -42,7 +43,7 @@ class Point:
 
 
 def statements(settings: SweepSettings, context: Context) -> dict[Any, Statement]:
-    """One for each u0 of the list, or else the problem's own."""
+    """Returns one for each u0 of the list, or else the problem's own."""
     own = context.statement
     domain, found = own.domain, dict[Any, Statement]()
     for start in settings.over.get(U0, []):
@@ -51,14 +52,14 @@ def statements(settings: SweepSettings, context: Context) -> dict[Any, Statement
                 domain = domain_of(start.source) or domain
     for start in settings.over.get(U0, []):
         with about(f"over: {start.label:.60}"):
-            found[start] = Statement(own.equation, start.source, domain, own.exact)
+            found[start] = own.with_u0(start.source, domain)
     return found or {None: own}
 
 
 def points(settings: SweepSettings, posed: dict[Any, Statement], fixed: Parameters) -> list[Point]:
     used = frozenset().union(*(each.names for each in posed.values()))
-    _refuse_unused(settings, used)
-    if lacking := sorted(used - {*fixed, *settings.over}):
+    _refuse_unused(settings, posed.values(), used)
+    if lacking := sorted(used - respelled(posed.values(), [*fixed, *settings.over])):
         raise ValueError(
             f"the problem names {lacking[0]}, which has no value; give it one in "
             "problem.parameters, or several in sweep.over"
@@ -76,7 +77,7 @@ def points(settings: SweepSettings, posed: dict[Any, Statement], fixed: Paramete
         )
         statement = posed[swept.pop(U0, None)]
         with about(f"at {text}"):
-            problem = statement.at({**fixed, **swept})
+            problem = statement.at(statement.respelled(fixed) | statement.respelled(swept))
         # A measure may ask for a parameter that only another u0 of the list uses.
         found.append(
             Point(text, replace(problem, parameters={**problem.parameters, **swept}), exact)
@@ -84,9 +85,16 @@ def points(settings: SweepSettings, posed: dict[Any, Statement], fixed: Paramete
     return found
 
 
-def _refuse_unused(settings: SweepSettings, used: frozenset[str]) -> None:
+def respelled(posed: Iterable[Statement], names: Collection[str]) -> set[str]:
+    """Returns the names as the statements have them, for which ε and eps are one."""
+    return {own for each in posed for name in names for own in each.respelled({name: None})}
+
+
+def _refuse_unused(
+    settings: SweepSettings, posed: Collection[Statement], used: frozenset[str]
+) -> None:
     for name in settings.over:
-        if name not in used | {U0}:
+        if name != U0 and not respelled(posed, [name]) & used:
             mend = suggestion(name, sorted(used | {U0}))
             if name in _OF_THE_METHOD:
                 mend = "the studies temporal, spatial and work_precision vary the method"

@@ -20,7 +20,7 @@ from gkdv.studies.sweep import table
 from gkdv.studies.sweep.axes import U0, shown
 from gkdv.studies.sweep.measures import PROMINENCE, Outcome
 from gkdv.studies.sweep.own_measures import OwnMeasure
-from gkdv.studies.sweep.points import Point, points, statements
+from gkdv.studies.sweep.points import Point, points, respelled, statements
 from gkdv.studies.sweep.settings import SweepSettings
 
 if TYPE_CHECKING:
@@ -75,7 +75,8 @@ class Sweep(Study):
     def attributes(self) -> dict[str, Any]:
         over, known = self.settings.over, self.context.parameters
         used = {name for statement in self.statements.values() for name in statement.names}
-        fixed = {name: known[name] for name in sorted(used - set(over)) if name in known}
+        swept = respelled(self.statements.values(), over)
+        fixed = {name: known[name] for name in sorted(used - swept) if name in known}
         found = {key: value for key, value in self.context.attributes.items() if key not in over}
         found["domain"] = list(next(iter(self.statements.values())).domain)
         return {"u0": "", **found, "parameters": json.dumps(fixed), "is_paper_problem": 0}
