@@ -90,7 +90,7 @@ def _plain_paper() -> float:
         solver = Solver(
             k=spec.model.degree, eps=spec.model.eps, n=spec.n, tau=spec.tau, gamma0=gamma0
         )
-        solver.run(spec.scheme.name, spec.u0.state(spec.n), spec.steps)
+        solver.run(spec.given_scheme.name, spec.u0.state(spec.n), spec.steps)
     return time.perf_counter() - start
 
 

@@ -1,4 +1,5 @@
-# config -> one job and one file per run -> one dataset per study -> figures, tables, page
+# config -> one job and one file per run -> one dataset per study -> figures, tables -> page
+#           rules/runs.smk                  rules/studies.smk
 
 import shlex
 import sys
@@ -21,18 +22,28 @@ except ModuleNotFoundError as error:
         f"{shlex.quote(str(Path(str(workflow.current_basedir)).parent))}"
     )
 
+# This checks the config and works out which runs each study needs. The rules then use
+#   session.results   the folder that the config names as `results`,
+#   session.runs      the runs of each rule, with their commands and resources,
+#   session.studies   the run files of each study, and the names of its figures and tables.
+# The session also moves outdated results to stale/, and your files out of the way of jobs.
 session = open_session(workflow)
-wiring = session.wiring
-
-# One thread each: jobs are the unit of parallelism. -P keeps the study folder off the import path.
-# It reaches commands through `params`, since they do not see the names of a module.
-# Files appear whole, by renaming, so HDF5 needs no locks, which some file systems refuse.
-PYTHON = f"OPENBLAS_NUM_THREADS=1 HDF5_USE_FILE_LOCKING=FALSE {shlex.quote(sys.executable)} -P"
 
 
 def later(function, argument):
     """Snakemake calls this only for a job that it needs, and finds no wildcards in the result."""
     return lambda wildcards: function(argument)
+
+
+def in_results(pattern, names):
+    """The files in the results folder that the pattern gives for these names."""
+    return [str(session.results / pattern.format(name=name)) for name in names]
+
+
+def in_report(study, pattern, names):
+    """The same, marked for `snakemake --report`."""
+    title = session.studies.title(study)
+    return [report(file, "../report/study.rst", title) for file in in_results(pattern, names)]
 
 
 report: "report/workflow.rst"

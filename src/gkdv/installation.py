@@ -1,4 +1,4 @@
-"""Where the workflow, the configs and the profiles are, in a wheel or in a checkout."""
+"""These paths lead to the workflow, the configs and the profiles, in a wheel or a checkout."""
 
 from pathlib import Path
 

@@ -2,7 +2,8 @@ import pytest
 from support import ROOT
 
 from gkdv.pipeline import config
-from gkdv.pipeline.config.files import merge, read_file
+from gkdv.pipeline.config.files import read_file
+from gkdv.pipeline.config.layers import merge
 from gkdv.pipeline.planning import steps
 from gkdv.pipeline.planning.plan import Plan
 

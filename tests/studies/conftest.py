@@ -13,7 +13,6 @@ from gkdv.pipeline.jobs.reduce import reduce_study, write_study
 from gkdv.pipeline.outputs.paths import dataset_file
 from gkdv.pipeline.planning.plan import Plan
 from gkdv.runs.execution.running import perform
-from gkdv.runs.execution.search import Search, search
 from gkdv.runs.files import store
 
 
@@ -41,12 +40,9 @@ def compute(tmp_path_factory):
         plan = Plan(config.load(files, given, ROOT))
         names = plan.config.studies
         plan.check(names)
-        for name in ("runs", Search.folder, "studies", "figures", "tables", "sections"):
-            (folder / name).mkdir(exist_ok=True)
         for tasks in plan.by_kind(names).values():
             for task in tasks:
-                outcome = search(task) if isinstance(task, Search) else perform(task)
-                store.write(plan.path(task), outcome)
+                store.write(plan.path(task), perform(task))
         for name in names:
             data, file = reduce_study(plan, name, "snakemake"), folder / dataset_file(name)
             write_study(data, plan.studies[name].csv_columns(data), file, file.with_suffix(".csv"))

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from support.workflow import TABLES, OwnSnakefile, Project, count_jobs
 
-from gkdv.pipeline.config.files import merge
+from gkdv.pipeline.config.layers import merge
 from gkdv.pipeline.console.progress import Progress
 from gkdv.pipeline.console.summary import Summary
 

@@ -14,7 +14,7 @@ from support.workflow import BIN, TABLES, OwnSnakefile, Project, count_jobs, run
 
 import gkdv
 from gkdv.cli import main
-from gkdv.pipeline.config.files import merge
+from gkdv.pipeline.config.layers import merge
 
 MANUAL = (ROOT / "docs/workflow.md").read_text()
 OWN_RULE, MODULE = re.findall(r"```snakemake\n(.*?)```", MANUAL, re.DOTALL)

@@ -12,7 +12,7 @@ import xarray as xr
 from support import ROOT
 from support.workflow import Project, count_jobs
 
-from gkdv.pipeline.config.files import merge
+from gkdv.pipeline.config.layers import merge
 
 BASE = {
     "studies": ["temporal", "step_size"],

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 from support.workflow import TABLES, Project, everything
 
-from gkdv.pipeline.config.files import merge
+from gkdv.pipeline.config.layers import merge
 from gkdv.pipeline.outputs import receipts
-from gkdv.pipeline.outputs.guard import Housekeeper
+from gkdv.pipeline.outputs.guard import OutputGuard
 from gkdv.pipeline.outputs.paths import Step
 from gkdv.runs.files import atomic
 
@@ -34,6 +34,7 @@ class User:
     def meddle(self, times):
         for _ in range(times):
             made = [path for path in self._files() if "runs" not in path.parts]
+            made = [path for path in made if path.suffix != ".gkdv-earlier"]
             is_edit = made and self.random.random() < 0.5
             path = self.random.choice(made) if is_edit else self.results / self.random.choice(NAMES)
             if path.is_dir() or path.is_symlink() or any(map(Path.is_file, path.parents)):
@@ -72,8 +73,11 @@ class Killed(Exception):
     pass
 
 
-def make(results, step, renames):
+def make(keeper, results, step, renames):
     """A step's job, killed just before its last allowed rename."""
+    outputs = [results / file for file in step.outputs]
+    keeper.clear_way(outputs, [])
+    keeper.hold_earlier(outputs)
 
     def count(*_):
         if next(renames, None) is None:
@@ -82,6 +86,7 @@ def make(results, step, renames):
     with receipts.making(results, step), atomic.before_renaming(count):
         for file in step.outputs:
             atomic.write_text(results / file, f"made for {step.key}")
+    keeper.drop_earlier(outputs)
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -91,16 +96,19 @@ def test_housekeeping_loses_nothing_through_edits_changes_and_kills(tmp_path, se
         user.meddle(pick.randrange(5))
         links = user.links()
         steps = [Step(name, f"{name} {pick.randrange(2)}", OUTPUTS[name]) for name in OUTPUTS]
-        keeper, renames = Housekeeper(tmp_path, steps), iter(range(pick.randrange(30)))
+        keeper, renames = (
+            OutputGuard(tmp_path, steps, [tmp_path / "runs"]),
+            iter(range(pick.randrange(30))),
+        )
+        keeper.restore_earlier()
         keeper.retire_outdated()
         try:
             for step in pick.sample(steps, pick.randint(1, 4)):
-                keeper.clear_way([tmp_path / file for file in step.outputs], [])
-                make(tmp_path, step, renames)
+                make(keeper, tmp_path, step, renames)
                 assert receipts.is_current(tmp_path, step)
         except Killed:
             continue
-        keeper.remove_partial_files([tmp_path / "runs"])
+        keeper.remove_partial_files()
         assert user.lost() == [] and user.links() == links
 
 
@@ -109,12 +117,15 @@ def test_left_alone_nothing_is_set_aside_and_stale_stays_bounded(tmp_path, seed)
     pick = random.Random(seed)
     for _ in range(20):
         steps = [Step(name, f"{name} {pick.randrange(3)}", OUTPUTS[name]) for name in OUTPUTS]
-        keeper, renames = Housekeeper(tmp_path, steps), iter(range(pick.randrange(20)))
+        keeper, renames = (
+            OutputGuard(tmp_path, steps, [tmp_path / "runs"]),
+            iter(range(pick.randrange(20))),
+        )
+        keeper.restore_earlier()
         keeper.retire_outdated()
         try:
             for step in pick.sample(steps, 2):
-                keeper.clear_way([tmp_path / file for file in step.outputs], [])
-                make(tmp_path, step, renames)
+                make(keeper, tmp_path, step, renames)
         except Killed:
             pass
         for step in steps:

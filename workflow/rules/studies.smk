@@ -1,62 +1,63 @@
-STEP = "{params.job} {params.step:q} {log:q} {params.studies}"
-step_job = later(str, f"{PYTHON} -m gkdv.pipeline.jobs.step {session.config_file}")
+# From runs to a dataset to figures and tables, for each study, and from those to the page.
+#
+# The input `key` is a small file in .snakemake/gkdv/. It is newer than a rule's outputs just when
+# they are out of date: when their receipt in results/receipts/ names other settings, runs or code,
+# or when one of them was edited. `params.make` is `python -m ... gkdv.pipeline.jobs.step`.
 
-for study, (reduced, drawn) in wiring.steps.items():
-
-    rule:
-        name:
-            reduced.name
-        input:
-            later(wiring.run_files, [study]),
-        output:
-            wiring.files(reduced),
-        log:
-            wiring.log_file(reduced),
-        localrule: True
-        params:
-            job=step_job,
-            step=later(str, reduced.text),
-            studies=study,
-        shell:
-            STEP
+for study in session.studies.names:
 
     rule:
         name:
-            drawn.name
+            f"reduce_{study}"
         input:
-            wiring.files(reduced)[0],
+            runs=later(session.studies.run_files, study),
+            key=later(session.studies.key_file, f"reduce_{study}"),
         output:
-            [
-                (
-                    report(file, "../report/study.rst", wiring.plan.studies[study].title)
-                    if file.endswith((".png", ".csv"))
-                    else file
-                )
-                for file in wiring.files(drawn)
-            ],
+            dataset=session.results / f"studies/{study}.nc",
+            csv=session.results / f"studies/{study}.csv",
         log:
-            wiring.log_file(drawn),
+            session.results / f"logs/reduce_{study}.log",
         localrule: True
         params:
-            job=step_job,
-            step=later(str, drawn.text),
-            studies=study,
-            caption=later(wiring.caption, study),
+            make=session.studies.command,
         shell:
-            STEP
+            "{params.make} {log:q}"
+
+    rule:
+        name:
+            f"draw_{study}"
+        input:
+            dataset=session.results / f"studies/{study}.nc",
+            key=later(session.studies.key_file, f"draw_{study}"),
+        output:
+            png=in_report(study, "figures/{name}.png", session.studies.figures(study)),
+            pdf=in_results("figures/{name}.pdf", session.studies.figures(study)),
+            csv=in_report(study, "tables/{name}.csv", session.studies.tables(study)),
+            markdown=in_results("tables/{name}.md", session.studies.tables(study)),
+            latex=in_results("tables/{name}.tex", session.studies.tables(study)),
+            section=session.results / f"sections/{study}.json",
+        log:
+            session.results / f"logs/draw_{study}.log",
+        localrule: True
+        params:
+            make=session.studies.command,
+            caption=later(session.studies.caption, study),
+        shell:
+            "{params.make} {log:q}"
 
 
 rule write_page:
+    """The studies that were asked for, and those that this config has made before."""
     input:
-        lambda wildcards: wiring.products(wiring.on_page),
+        shown=session.studies.shown_files,
+        key=later(session.studies.key_file, "write_page"),
     output:
-        wiring.files(wiring.blank_page),
+        page=session.results / "index.html",
+        checks=session.results / "checks.json",
     log:
-        wiring.log_file(wiring.blank_page),
+        session.results / "logs/write_page.log",
     localrule: True
     params:
-        job=step_job,
-        step=lambda wildcards: wiring.page.text,
-        studies=lambda wildcards: wiring.on_page,
+        make=session.studies.command,
     shell:
-        STEP
+        "{params.make} {log:q}"

@@ -8,6 +8,7 @@ import click
 from gkdv.cli.init import init
 from gkdv.cli.plan import plan
 from gkdv.cli.plot import plot
+from gkdv.cli.prune import prune
 from gkdv.cli.run import run
 from gkdv.version import __version__
 
@@ -32,7 +33,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[init, plan, plot, run],
+    commands=[init, plan, plot, prune, run],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="gkdv")

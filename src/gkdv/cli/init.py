@@ -1,4 +1,4 @@
-"""`gkdv init`"""
+"""`gkdv init` creates a study folder."""
 
 import os
 import shlex

@@ -1,18 +1,18 @@
-"""`gkdv plan`"""
+"""`gkdv plan` lists what a config would compute."""
 
 from datetime import timedelta
-from pathlib import Path
 
 import click
 
-from gkdv.installation import BASE_CONFIG, PROJECT
+from gkdv.cli.configs import config_options, read_layers
 
 
 @click.command()
-@click.argument("overlays", metavar="[CONFIG]...", nargs=-1, type=click.Path(path_type=Path))
-@click.option("--study", "targets", multiple=True, help="A study, or 'extended'. Repeatable.")
+@config_options
 @click.option("--runs", "each_run", is_flag=True, help="List each run file too.")
-def plan(overlays: tuple[Path, ...], targets: tuple[str, ...], each_run: bool) -> None:
+def plan(
+    words: tuple[str, ...], entries: tuple[str, ...], targets: tuple[str, ...], each_run: bool
+) -> None:
     """List what a config would compute, with estimated time and disk.
 
     Each CONFIG is laid over config/config.yaml, as with Snakemake's --configfile. Outside a
@@ -21,21 +21,21 @@ def plan(overlays: tuple[Path, ...], targets: tuple[str, ...], each_run: bool) -
     from tabulate import tabulate
 
     from gkdv.pipeline import config
+    from gkdv.pipeline.outputs.stored_runs import changed_code_notes
     from gkdv.pipeline.planning.plan import Plan
 
-    base = BASE_CONFIG if BASE_CONFIG.is_file() else PROJECT / BASE_CONFIG
-    layers = [config.read_layer(file) for file in (base, *overlays)]
-    planned = Plan(config.from_layers(layers, []))
-    for key in config.users_keys(layers):
-        click.echo(f"Note: the key {key!r} is not gkdv's, and is left to your rules", err=True)
+    base, files, flags = read_layers(words, entries)
+    planned = Plan(config.from_layers([base, *files, flags], []))
     names = planned.studies_of(targets or ["all"])
     for warning in planned.check(names):
         click.echo(f"Warning: {warning}", err=True)
 
     kinds = planned.by_kind(names)
     kinds["total"] = [task for tasks in kinds.values() for task in tasks]
-    for task in kinds["total"] if each_run else []:
-        path = planned.path(task)
+    paths = {planned.path(task): task for task in kinds["total"]}
+    for note in changed_code_notes(planned.results, paths, paths):
+        click.echo(f"Note: {note}", err=True)
+    for path, task in paths.items() if each_run else []:
         click.echo(f"{'done' if path.exists() else 'to do':5} {task.seconds:9.1f} s  {path}")
     rows = []
     for kind, tasks in kinds.items():

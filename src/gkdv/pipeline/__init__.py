@@ -1,1 +1,1 @@
-"""From a config to the jobs of a workflow, and the jobs that follow the runs."""
+"""This layer turns a config into the jobs of a workflow, and looks after their results."""

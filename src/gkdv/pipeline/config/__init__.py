@@ -2,6 +2,7 @@
 
 from gkdv.pipeline.config.model import (
     Config,
+    empty_file_notes,
     from_layers,
     load,
     read_layer,
@@ -10,4 +11,13 @@ from gkdv.pipeline.config.model import (
     validate,
 )
 
-__all__ = ["Config", "from_layers", "load", "read_layer", "schema_text", "users_keys", "validate"]
+__all__ = [
+    "Config",
+    "empty_file_notes",
+    "from_layers",
+    "load",
+    "read_layer",
+    "schema_text",
+    "users_keys",
+    "validate",
+]

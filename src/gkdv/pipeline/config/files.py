@@ -1,11 +1,11 @@
-"""Reads and merges config files. Values stay text, since YAML would read 010 as 8."""
+"""This module reads config files and flags. Values stay text, since YAML would read 010 as 8."""
 
 import itertools
 import math
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import yaml
 
@@ -18,18 +18,11 @@ _MAX_DEPTH = 100
 
 _UNREAD = yaml.ScalarNode("tag:yaml.org,2002:null", "")
 _MERGE = "tag:yaml.org,2002:merge"
-_FIXED_STEP = ("scheme", "tau", "n", "steps")
-_NAMED_BY_USER = ("parameters", "over")  # Their keys are the user's words, not ours.
-
-
-class Layer(NamedTuple):
-    """Keys that are laid over those before."""
-
-    content: Mapping[str, Any]
-    file: Path | None = None
 
 
 class _Loader(yaml.SafeLoader):
+    """It leaves values as text, and refuses what YAML would silently read otherwise."""
+
     yaml_implicit_resolvers = {"<": [(_MERGE, re.compile("^<<$"))]}  # noqa: RUF012
 
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
@@ -56,12 +49,35 @@ class _Loader(yaml.SafeLoader):
 
 
 def read_file(path: Path, is_ours: Callable[[str], bool] = lambda key: True) -> dict[str, Any]:
-    """A top-level key that is not ours keeps only its name, since our rules do not bind it."""
+    """Returns a file's keys. One that is not ours keeps only its name, as we do not check it."""
     return _read(path, _Loader, is_ours)
 
 
+def read_entries(entries: Iterable[str]) -> dict[str, Any]:
+    """Returns the keys that the words after --config give, such as problem={k: 4}."""
+    content: dict[str, Any] = {}
+    for entry in entries:
+        key, has_value, text = entry.partition("=")
+        if not (key and has_value):
+            raise ValueError(f"--config: expected KEY=VALUE, not {entry!r:.60}")
+        value: Any = text
+        if text.lstrip().startswith(("{", "[")):
+            with about(f"--config {key}"):
+                value = _parse(text, _Loader, lambda key: True)
+        before = content.get(key)
+        is_section = isinstance(before, dict) and isinstance(value, dict)
+        content[key] = _joined(content[key], value) if is_section else value
+    return content
+
+
+def _joined(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
+    """Joins two sections of one flag as Snakemake does, in which a null is still a value."""
+    both = [k for k in second if isinstance(first.get(k), dict) and isinstance(second[k], dict)]
+    return first | second | {key: _joined(first[key], second[key]) for key in both}
+
+
 def read_users_keys(path: Path, keys: Collection[str]) -> dict[str, Any]:
-    """These top-level keys, as YAML reads them."""
+    """Returns these top-level keys, as YAML reads them."""
     content = _read(path, yaml.SafeLoader, keys.__contains__) if keys else {}
     return {key: value for key, value in content.items() if key in keys}
 
@@ -71,30 +87,34 @@ def _read(path: Path, loader: type[Any], is_wanted: Callable[[str], bool]) -> di
         raise ValueError(f"{path} is past the limit of {MAX_BYTES >> 20} MiB for a config")
     text = read_text(path)
     with about(str(path)):
-        try:
-            root = yaml.compose(text, loader)
-            check_size(root)
-            if isinstance(root, yaml.MappingNode):
-                root.value = [
-                    (key, value if key.tag == _MERGE or is_wanted(str(key.value)) else _UNREAD)
-                    for key, value in root.value
-                ]
-            content = loader("").construct_document(root) if root else None
-        except yaml.MarkedYAMLError as error:
-            line = error.problem_mark.line + 1 if error.problem_mark else "?"
-            raise ValueError(
-                f"line {line} is not valid YAML ({error.problem}); check its brackets and quotes, "
-                "and indent with spaces"
-            ) from None
-        except (yaml.YAMLError, RecursionError) as error:
-            raise ValueError(f"it is not valid YAML ({str(error).splitlines()[0]})") from None
+        content = _parse(text, loader, is_wanted)
         if content and not isinstance(content, dict):
             raise ValueError("expected lines of the form `key: value`")
     return content or {}
 
 
+def _parse(text: str, loader: type[Any], is_wanted: Callable[[str], bool]) -> Any:
+    try:
+        root = yaml.compose(text, loader)
+        check_size(root)
+        if isinstance(root, yaml.MappingNode):
+            root.value = [
+                (key, value if key.tag == _MERGE or is_wanted(str(key.value)) else _UNREAD)
+                for key, value in root.value
+            ]
+        return loader("").construct_document(root) if root else None
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else "?"
+        mend = "check its brackets and quotes, and indent with spaces"
+        if "escape" in str(error.problem):
+            mend = "put text with a backslash in single quotes"
+        raise ValueError(f"line {line} is not valid YAML ({error.problem}); {mend}") from None
+    except (yaml.YAMLError, RecursionError) as error:
+        raise ValueError(f"it is not valid YAML ({str(error).splitlines()[0]})") from None
+
+
 def check_size(content: Any) -> None:
-    """Aliases let a few lines stand for billions of values, or for themselves."""
+    """Refuses aliases that let a few lines stand for billions of values, or for themselves."""
     sizes: dict[int, float] = {}
 
     def size(part: Any, depth: int) -> float:
@@ -103,7 +123,7 @@ def check_size(content: Any) -> None:
             return 1 + len(inner) // 100 if isinstance(inner, str) else 1
         if id(inner) not in sizes:
             entries = inner.values() if isinstance(inner, Mapping) else inner
-            sizes[id(inner)] = math.inf  # Until it is known, for a part that holds itself.
+            sizes[id(inner)] = math.inf  # A part that holds itself meets this value.
             if depth < _MAX_DEPTH:
                 sizes[id(inner)] = 1 + sum(size(entry, depth + 1) for entry in entries)
         return sizes[id(inner)]
@@ -113,32 +133,3 @@ def check_size(content: Any) -> None:
             f"with its aliases (*name) written out, it is past the limit of {MAX_VALUES:,} values "
             "or nested too deeply; write the values plainly"
         )
-
-
-def merge(base: Mapping[str, Any], overlay: Mapping[str, Any]) -> dict[str, Any]:
-    """As Snakemake does it: sections merge, and lists are replaced.
-
-    In a section, `accuracy` and the keys that it stands for also replace each other.
-    """
-    merged = dict(base)
-    for key, value in overlay.items():
-        if isinstance(value, Mapping) and isinstance(section := merged.get(key), Mapping):
-            displaced = () if key in _NAMED_BY_USER else _displaced(value)
-            value = merge({k: v for k, v in section.items() if k not in displaced}, value)
-        merged[key] = value
-    return merged
-
-
-def _displaced(overlay: Mapping[str, Any]) -> tuple[str, ...]:
-    if "accuracy" in overlay:
-        return _FIXED_STEP
-    return ("accuracy",) if any(key in overlay for key in _FIXED_STEP) else ()
-
-
-def leaves(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """The values by dotted key, such as problem.k."""
-    found: dict[str, Any] = {}
-    for key, value in config.items():
-        nested = isinstance(value, Mapping) and value
-        found |= leaves(value, f"{prefix}{key}.") if nested else {f"{prefix}{key}": value}
-    return found

@@ -1,4 +1,4 @@
-"""Whose a key is: the shipped config's, chosen by the user, or meant for their own rules."""
+"""A key is left as it was shipped, chosen by the user, or meant for the user's own rules."""
 
 import re
 from contextlib import suppress
@@ -8,38 +8,51 @@ from typing import Any, get_args
 from pydantic import BaseModel
 
 from gkdv.inputs import values
-from gkdv.installation import BASE_CONFIG, PROJECT
-from gkdv.pipeline.config.files import Layer, leaves, read_file
+from gkdv.inputs.expressions.formula import suggestion
+from gkdv.installation import PROJECT
+from gkdv.pipeline.config.files import read_file
+from gkdv.pipeline.config.layers import Layer, leaves
 
-# The shipped values that are not also the model's defaults.
+# These are the shipped values that are not also the model's defaults.
 _PAPERS_PROBLEM = {"problem.k": 5, "problem.u0": "1.1*sin(x + pi)"}
 _PAPERS_SECTIONS = {"problem", "snapshots", "temporal", "spatial", "step_size", "conservation"}
 _QUICK = PROJECT / "config" / "quick.yaml"
 
 
-def chosen_keys(layer: Layer, model: type[BaseModel]) -> set[str]:
-    """All of an overlay's keys; of a copy of a shipped config, those whose values were edited."""
-    shipped: dict[str, Any] = {}
-    file_name = layer.file and layer.file.name
-    if file_name == _QUICK.name and _QUICK.is_file():
-        shipped = {k: v for k, v in leaves(read_file(_QUICK)).items() if k.endswith(".eps")}
-    elif file_name == BASE_CONFIG.name or layer.content.keys() >= _PAPERS_SECTIONS:
+def chosen_keys(layer: Layer, model: type[BaseModel], *, is_base: bool) -> set[str]:
+    """Returns all of an overlay's keys, but of a shipped config only those that were edited.
+
+    The bottom layer is a shipped config, and so is a copy: a file with all the sections of one.
+    """
+    typed = {key: _meaning(value) for key, value in leaves(layer.content).items()}
+
+    def as_in(shipped: dict[str, Any]) -> set[str]:
+        return {key for key, value in shipped.items() if typed.get(key) == _meaning(value)}
+
+    unedited: set[str] = set()
+    if is_base or layer.content.keys() >= _PAPERS_SECTIONS:
         # The shipped file cannot tell, since in a checkout it is the one that users edit.
-        shipped = _defaults(model) | _PAPERS_PROBLEM
-    return {
-        key
-        for key, value in leaves(layer.content).items()
-        if key not in shipped or _meaning(value) != _meaning(shipped[key])
-    }
+        unedited = as_in(_defaults(model) | _PAPERS_PROBLEM)
+    if not is_base and _QUICK.is_file() and layer.content.keys() >= _quick().keys():
+        quick = as_in(leaves(_quick()))
+        if len(quick) > len(unedited):
+            # Its sizes are meant to count. Its lists of eps must give way to another equation.
+            unedited = {key for key in quick if key.endswith(".eps")}
+    return typed.keys() - unedited
+
+
+@cache
+def _quick() -> dict[str, Any]:
+    return read_file(_QUICK)
 
 
 def is_users(key: object, model: type[BaseModel]) -> bool:
-    """Whether a top-level key is neither ours nor a slip for one of ours."""
+    """Tells whether a top-level key is neither ours nor a slip for one of ours."""
     return key not in model.model_fields and not misplaced(str(key), model)
 
 
 def misplaced(key: str, model: type[BaseModel]) -> str | None:
-    """How to mend a top-level key that misspells ours or belongs inside a section."""
+    """Says how to mend a top-level key that misspells ours or belongs inside a section."""
     word = _plain(key)
     for name in model.model_fields:
         singular = _plain(name).replace("studies", "study")
@@ -54,17 +67,31 @@ def misplaced(key: str, model: type[BaseModel]) -> str | None:
     return None
 
 
+def unknown_inside(dotted: str, model: type[BaseModel]) -> str | None:
+    """Says how to mend a dotted key that its section does not have."""
+    section, _, key = dotted.rpartition(".")
+    inner = (
+        name.removeprefix(f"{section}.")
+        for name in _defaults(model)
+        if name.startswith(f"{section}.")
+    )
+    known = dict.fromkeys(name.partition(".")[0] for name in inner)
+    if known and key not in known:
+        return f"{section}: unknown key {key!r}; {suggestion(key, known)}"
+    return None
+
+
 def _plain(key: str) -> str:
     return re.sub(r"[-_\s]", "", key.lower())
 
 
 def _is_one_slip(typed: str, meant: str) -> bool:
-    """A letter is missing, added or wrong, or has changed its place."""
+    """Tells whether just one letter is missing, added or wrong, or has changed its place."""
 
     def shortened(word: str) -> set[str]:
         return {word, *(word[:i] + word[i + 1 :] for i in range(len(word)))}
 
-    if typed[:1] != meant[:1] and len(typed) > len(meant):  # Such as "preference".
+    if typed[:1] != meant[:1] and len(typed) > len(meant):  # "preference" is no slip.
         return False
     return abs(len(typed) - len(meant)) < 2 and bool(shortened(typed) & shortened(meant))
 
@@ -83,7 +110,7 @@ def _defaults(model: type[BaseModel], prefix: str = "") -> dict[str, Any]:
 
 
 def _meaning(value: Any) -> set[str]:
-    """The same for a number that is respelt, or a list that is reordered."""
+    """Returns the same for a number that is respelt, or a list that is reordered."""
     if isinstance(value, list):
         return {text for entry in value for text in _meaning(entry)}
     with suppress(ValueError):

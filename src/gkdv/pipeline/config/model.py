@@ -1,4 +1,4 @@
-"""The config's model. `python -m gkdv.pipeline.config` prints its JSON schema."""
+"""The config's model checks every key and holds its default. Each study adds its own section."""
 
 import json
 import os
@@ -12,8 +12,9 @@ from pydantic import PlainValidator, PrivateAttr, ValidationError, create_model
 
 from gkdv.inputs import values
 from gkdv.inputs.expressions.formula import suggestion
-from gkdv.pipeline.config.files import Layer, leaves, merge, read_file
-from gkdv.pipeline.config.keys import chosen_keys, is_users, misplaced
+from gkdv.pipeline.config.files import read_file
+from gkdv.pipeline.config.keys import chosen_keys, is_users, misplaced, unknown_inside
+from gkdv.pipeline.config.layers import Layer, leaves, merge
 from gkdv.studies import all_studies
 from gkdv.studies.framework import fields
 from gkdv.studies.framework.fields import Section, default
@@ -58,7 +59,7 @@ class _Shared(Section):
 
     @property
     def given(self) -> frozenset[str]:
-        """The dotted keys that the user chose, such as problem.k: not the shipped config's."""
+        """The dotted keys that the user chose, such as problem.k, and did not leave as shipped."""
         return self._given
 
 
@@ -83,13 +84,14 @@ def validate(
         key = ".".join(map(str, fault["loc"]))
         missing = fault["type"] == "missing"
         reason = "this key is missing; add it" if missing else fault.get("ctx", {}).get("error")
-        raise ValueError(f"{key}: " * bool(key) + str(reason or fault["msg"])) from None
+        message = str(reason or fault["msg"])
+        raise ValueError(f"{key}: {message}" if key else message) from None
     config._given = frozenset(leaves(content) if given is None else given)
     return config
 
 
 def load(files: Sequence[Path], overrides: Mapping[str, Any], project: Path) -> Any:
-    """Later files win over earlier ones, and `overrides` over all."""
+    """Returns the config in which later files win over earlier ones, and `overrides` over all."""
     return from_layers([*map(read_layer, files), Layer(overrides)], [project])
 
 
@@ -98,23 +100,49 @@ def read_layer(file: Path) -> Layer:
 
 
 def users_keys(layers: Iterable[Layer]) -> list[str]:
-    """The top-level keys that are for the user's own rules."""
+    """Returns the top-level keys that are for the user's own rules."""
     keys = dict.fromkeys(key for layer in layers for key in layer.content)
     return [key for key in keys if is_users(key, Config)]
 
 
+def empty_file_notes(layers: Iterable[Layer]) -> list[str]:
+    """Returns a warning for each file without a key, which is most likely not yet saved."""
+    return [
+        f"{layer.file} is empty and changes nothing, so the config beneath it is used as it is "
+        "(as shipped, that is the whole paper)"
+        for layer in layers
+        if layer.file and not layer.content
+    ]
+
+
 def from_layers(layers: Sequence[Layer], folders: Iterable[Path]) -> Any:
-    """A file's name is sought in the working folder, beside the layers, and in `folders`."""
+    """Returns the checked config. The first layer is the folder's own, config/config.yaml.
+
+    A file's name is sought in the working folder, beside the layers, and in `folders`.
+    """
     theirs = set(users_keys(layers))
     ours = [
         Layer({k: v for k, v in keys.items() if k not in theirs}, file) for keys, file in layers
     ]
-    content = reduce(merge, (layer.content for layer in ours))
-    for key in content.keys() - Config.model_fields.keys():
-        raise ValueError(misplaced(str(key), Config))
-    given = {key for layer in ours for key in chosen_keys(layer, Config)}
+    for layer in ours:
+        if unknown := [key for key in layer.content if key not in Config.model_fields]:
+            raise ValueError(misplaced(str(unknown[0]), Config))
+        _refuse_unknown_nulls(layer)
+    content: dict[str, Any] = reduce(merge, (layer.content for layer in ours), {})
+    base, given = ours[0].file, set()
+    for layer in ours:
+        is_base = bool(base and layer.file and layer.file.samefile(base))  # It may be named again.
+        given |= chosen_keys(layer, Config, is_base=is_base)
+    valued = {key for key, value in leaves(content).items() if str(value)}
     beside = [layer.file.parent for layer in layers if layer.file]
-    return validate(content, [Path(), *beside, *folders], given & leaves(content).keys())
+    return validate(content, [Path(), *beside, *folders], given & valued)
+
+
+def _refuse_unknown_nulls(layer: Layer) -> None:
+    """Merging removes a key that is null, so the model would never see that it is misspelt."""
+    for key in sorted(leaves(layer.content).keys() - leaves(merge({}, layer.content)).keys()):
+        if fault := unknown_inside(key, Config):
+            raise ValueError(fault)
 
 
 def schema_text() -> str:

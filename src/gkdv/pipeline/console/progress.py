@@ -1,4 +1,4 @@
-"""How far the workflow is: a bar on a terminal, and a few lines in a log."""
+"""Progress is shown as a bar on a terminal, and as a few lines in a log."""
 
 import threading
 import time
@@ -9,11 +9,11 @@ from typing import TextIO
 from tqdm import tqdm
 
 _LINES_IN_A_LOG = 10
-_MAX_CREDIT = 0.9  # For a job that outlasts its estimate.
+_MAX_CREDIT = 0.9  # A job that outlasts its estimate counts as done up to this share.
 
 
 class Progress:
-    """Weighs gkdv's jobs by their estimated seconds, since one may be as long as a hundred."""
+    """It weighs gkdv's jobs by their estimated seconds, since one may be as long as a hundred."""
 
     def __init__(self, stream: TextIO, seconds: Mapping[Path, float], jobs: int) -> None:
         self._stream, self._seconds, self._total = stream, seconds, sum(seconds.values())
@@ -54,7 +54,7 @@ class Progress:
         done, total = self._counted
         if done == total or not self._total:
             return done / total
-        # How much slower than estimated the jobs have been, the wait in a queue included.
+        # The pace is how much slower than estimated the jobs were, with the wait in a queue.
         pace, now = (self._spent + 1) / (self._done + 1), time.monotonic()
         under_way = sum(
             min((now - began) / pace, _MAX_CREDIT * self._seconds[output])

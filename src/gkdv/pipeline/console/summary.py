@@ -1,4 +1,4 @@
-"""The console's last lines: the warnings, the checks that failed, and where the page is."""
+"""The console's last lines give the warnings, the checks that failed, and where the page is."""
 
 import json
 import textwrap
@@ -8,24 +8,31 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-WIDTH = 200
-_WARNING_LINES, _CHECK_LINES = 30, 15
+WIDTH = 200  # No line of the console is longer.
+_WARNING_LINES, _CHECK_LINES = 30, 15  # With these, the summary fits on a screen.
 
 
 @dataclass
 class Summary:
-    warnings: dict[str, None] = field(default_factory=dict)  # Each once, in order.
+    """It is filled while the workflow runs. `results` has the folders with a current page."""
+
+    warnings: dict[str, None] = field(default_factory=dict)  # It holds each once, in order.
     failed: set[int] = field(default_factory=set)
     results: list[Path] = field(default_factory=list)
+    logs: list[str] = field(default_factory=list)
+    was_interrupted: bool = False
 
     def lines(self) -> Iterator[str]:
+        yield from (f"Complete log: {file}" for file in self.logs)
         yield from _at_most(_WARNING_LINES, list(self.warnings), "the complete log")
         if count := len(self.failed):
-            yield f"{count} job{'s' * (count > 1)} failed. Mend the cause, and run this again."
+            jobs = "1 job" if count == 1 else f"{count} jobs"
+            yield f"{jobs} failed. Mend the cause, and run this again."
+        if self.was_interrupted:
+            yield "Interrupted. Run the same command to go on from here."
         for folder in self.results:
-            if (page := folder / "index.html").is_file():
-                yield from _verdicts(folder / "checks.json")
-                yield f"Results: {page}"
+            yield from _verdicts(folder / "checks.json")
+            yield f"Results: {folder / 'index.html'}"
 
 
 def _verdicts(file: Path) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Makes a study's figures, tables and section of the page from its dataset alone."""
+"""This step makes a study's figures, tables and section of the page from its dataset alone."""
 
 import json
 import math
@@ -10,6 +10,7 @@ import xarray as xr
 
 from gkdv.drawing.tables import Cell, Table
 from gkdv.inputs.expressions.equation import DEFAULT_EQUATION
+from gkdv.inputs.netcdf_file import load_with_xarray
 from gkdv.pipeline.outputs.paths import dataset_file, figure_files, section_file, table_files
 from gkdv.runs.files.atomic import write_text
 from gkdv.studies import all_studies
@@ -19,7 +20,7 @@ from gkdv.studies.checks.checks import Check
 
 def draw_study(results: Path, name: str) -> None:
     study = all_studies()[name]
-    data = xr.load_dataset(results / dataset_file(name), engine="netcdf4")
+    data = load_with_xarray(results / dataset_file(name))
     figure_names, table_names = data.attrs["figures"].split(), data.attrs["tables"].split()
     figures = study.figures(data) if figure_names else []
     for figure_name, figure in zip(figure_names, figures, strict=True):
@@ -68,6 +69,9 @@ def _problem(attrs: dict[str, Any]) -> dict[str, Any]:
     found = {
         **{key: attrs[key] for key in ("equation", "u0", "exact", "versions")},
         "parameters": json.loads(attrs["parameters"]),
+        "operators": json.loads(attrs.get("operators", "{}")),
+        "dispersion_relation": attrs.get("dispersion_relation", ""),
+        "dispersion_at": json.loads(attrs.get("dispersion_at", "{}")),
         "domain": attrs["domain"].tolist(),
         "is_paper_problem": bool(attrs["is_paper_problem"]),
         "checks": [],

@@ -1,4 +1,4 @@
-"""Joins the studies' sections into the results page and its list of checks."""
+"""This step joins the studies' sections into the results page and its list of checks."""
 
 import base64
 import json
@@ -14,14 +14,7 @@ from gkdv.inputs.profile import names_a_file
 from gkdv.pipeline.outputs import paths as outputs
 from gkdv.runs.files.atomic import write_text
 
-MAX_WARNINGS = 100  # For each study. Its dataset has them all.
-_TAGS = {
-    "variable": "<var>{}</var>",
-    "lowered": "<sub><var>{}</var></sub>",
-    "raise": "<sup>",
-    "unraise": "</sup>",
-    "plain": "{}",
-}
+MAX_WARNINGS = 100  # The page shows so many of a study. Its dataset has them all.
 
 
 def write_page(results: Path, names: list[str], page: Path, checks_file: Path) -> None:
@@ -51,9 +44,8 @@ def write_page(results: Path, names: list[str], page: Path, checks_file: Path) -
 
 
 def _mathematics(formula: str) -> Markup:
-    """Plain HTML, since MathML needs fonts that may be missing and cannot break a line."""
-    tags = (Markup(_TAGS[kind]).format(text) for kind, text in notation.pieces(formula))
-    return Markup('<span class="math">{}</span>').format(Markup().join(tags))
+    """Returns plain HTML, since MathML needs fonts that may be missing and cannot break a line."""
+    return Markup('<span class="math">{}</span>').format(Markup(notation.html(formula)))
 
 
 def _prose(text: str) -> Markup:

@@ -1,4 +1,4 @@
-"""Reduces a study's run files to its dataset and CSV."""
+"""This step reduces a study's run files to its dataset and CSV."""
 
 import logging
 import shlex
@@ -11,17 +11,18 @@ from gkdv.drawing.tables import decimal, write_csv
 from gkdv.pipeline.planning.plan import Plan
 from gkdv.runs.files import export, store
 from gkdv.runs.files.atomic import replacing
-from gkdv.runs.files.store import DamagedFile, Record, Task
+from gkdv.runs.files.store import DamagedFile, Record
+from gkdv.runs.specs.task import Task
 from gkdv.studies.framework.captions import for_eps
 
 log = logging.getLogger("gkdv")
 
 
 def reduce_study(plan: Plan, name: str, command: str) -> xr.Dataset:
-    """`command` is the one that started the workflow."""
+    """Returns a study's dataset. `command` started the workflow, and is for error messages."""
     study = plan.studies[name]
     warnings: dict[str, list[str]] = {}
-    references = {run for standard in study.references.values() for run in standard.runs}
+    references = {run for reference in study.references.values() for run in reference.runs}
 
     def load(task: Task) -> Record:
         run = _read(plan.path(task), command)
@@ -33,10 +34,10 @@ def reduce_study(plan: Plan, name: str, command: str) -> xr.Dataset:
     data = xr.Dataset() if study.objection else study.reduce(load)
     if "eps" in data.dims and (slots := plan.color_slots(name)):
         data = data.assign_coords(color_slot=("eps", slots))
-    for (eps, *_), standard in study.references.items():
-        for control in standard.controls:  # What they find is in the flags.
+    for (eps, *_), reference in study.references.items():
+        for control in reference.controls:  # What they find is in the flags.
             warnings[control.name] = []
-        for warning in (line for run in standard.runs for line in warnings[run.name]):
+        for warning in (line for run in reference.runs for line in warnings[run.name]):
             log.warning("Warning: the reference of %s%s: %s", name, for_eps(eps), warning)
     own = data.attrs.get("warnings", "").splitlines()
     for warning in own:
@@ -65,7 +66,7 @@ def write_study(data: xr.Dataset, columns: list[str], netcdf: Path, csv: Path) -
 
 
 def _rows(data: xr.Dataset, columns: list[str]) -> Iterator[list[str]]:
-    """One at a time, since as text they take many times the dataset's memory."""
+    """Yields one row at a time, since as text they take many times the dataset's memory."""
     if columns:
         yield columns
     if not data.variables:  # The study was left out.

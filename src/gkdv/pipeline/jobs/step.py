@@ -1,39 +1,51 @@
-"""The jobs after the runs: `python -m gkdv.pipeline.jobs.step CONFIG STEP LOG STUDY...`.
+"""This job makes a dataset, a study's figures and tables, or the page.
 
-Each imports only what it uses, since imports take most of its time.
+Its arguments are the file that describes the step, and its log. It imports only what the step
+uses, since imports take most of its time.
 """
 
 import json
 import sys
 from pathlib import Path
+from typing import Any
 
+from gkdv.pipeline.jobs.sources import reading_sources
 from gkdv.pipeline.outputs import receipts
 from gkdv.pipeline.outputs.paths import PAGE, Step
 from gkdv.runs.joblog import logged, tune_gc
 
 
-def main(config_file: str, step_text: str, log_file: str, *names: str) -> None:
+def main(job_file: str, log_file: str) -> None:
     with logged(Path(log_file)):
-        given, step = json.loads(Path(config_file).read_bytes()), Step(**json.loads(step_text))
-        results = Path(given["config"]["results"])
+        described = json.loads(Path(job_file).read_bytes())
+        call = {key: described.pop(key) for key in ("config", "given", "command")}
+        step, results = Step(**described), Path(call["config"]["results"])
         outputs = [results / file for file in step.outputs]
-        with receipts.making(results, step):
+        with reading_sources(results, step), receipts.making(results, step):
             if step.name == PAGE:
                 from gkdv.pipeline.jobs.page import write_page
 
-                write_page(results, list(names), *outputs)
+                write_page(results, list(step.studies), *outputs)
             elif step.name.startswith("draw_"):
                 from gkdv.pipeline.jobs.draw import draw_study
 
-                draw_study(results, *names)
+                draw_study(results, *step.studies)
             else:
-                from gkdv.pipeline.config import validate
-                from gkdv.pipeline.jobs.reduce import reduce_study, write_study
-                from gkdv.pipeline.planning.plan import Plan
+                _reduce(step, call, outputs)
 
-                plan, (name,) = Plan(validate(given["config"], given=given["given"])), names
-                data = reduce_study(plan, name, given["command"])
-                write_study(data, plan.studies[name].csv_columns(data), *outputs)
+
+def _reduce(step: Step, call: dict[str, Any], outputs: list[Path]) -> None:
+    from gkdv.pipeline.config import validate
+    from gkdv.pipeline.jobs.reduce import reduce_study, write_study
+    from gkdv.pipeline.jobs.sources import changed
+    from gkdv.pipeline.planning.plan import Plan
+    from gkdv.pipeline.planning.steps import users_digest
+
+    plan, (name,) = Plan(validate(call["config"], given=call["given"])), step.studies
+    if users_digest(plan, name) != step.users_digest:
+        raise changed(" or ".join(step.users_files) or "gkdv's code")
+    data = reduce_study(plan, name, call["command"])
+    write_study(data, plan.studies[name].csv_columns(data), *outputs)
 
 
 if __name__ == "__main__":

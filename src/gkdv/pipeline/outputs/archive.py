@@ -1,21 +1,24 @@
-"""The two folders to which files go that cannot keep their names."""
+"""Files that cannot keep their names go to one of two folders within the results."""
 
 import itertools
 import os
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
 
 from gkdv.inputs.fingerprint import file_digest
 from gkdv.pipeline.outputs import receipts
 
-STALE = "stale"  # Results of an earlier config: the latest under each name.
-SET_ASIDE = "set-aside"  # The user's files. Nothing here is ever replaced or removed.
+STALE = "stale"  # It holds the latest result of an earlier config under each name.
+SET_ASIDE = "set-aside"  # It holds the user's files, which are never replaced or removed.
 
 
-class Shelves:
+class Archive:
+    """It moves files to the two folders, and remembers which it has moved."""
+
     def __init__(self, results: Path) -> None:
         self._results = results
-        self.set_aside: dict[Path, Path] = {}  # Where each file went.
+        self.set_aside: dict[Path, Path] = {}  # Each file has the place to which it went.
         self.stale: list[Path] = []
 
     def keep(self, path: Path) -> None:
@@ -43,14 +46,14 @@ class Shelves:
 
     def retire(self, file: str) -> None:
         """Moves an outdated result of ours over the one before it."""
-        path, shelf = self._results / file, self._results / STALE
-        place, listing = shelf / file, receipts.path_of(self._results, STALE)
+        path, stale = self._results / file, self._results / STALE
+        place, listing = stale / file, receipts.path_of(self._results, STALE)
         for folder in (place.parent, listing.parent):
             self.make_way(folder)
         if os.path.lexists(listing) and not receipts.parse(listing):
             self.keep(listing)
         held = receipts.read(self._results, STALE)
-        if held.proves(shelf, file):
+        if held.proves(stale, file):
             place.unlink()
         elif os.path.lexists(place):
             self.keep(place)
@@ -62,9 +65,11 @@ class Shelves:
 
 
 def is_no_folder(path: Path) -> bool:
+    """Tells whether something other than a folder has this name."""
     return os.path.lexists(path) and not path.is_dir()
 
 
-def _numbered(path: Path) -> "itertools.chain[Path]":
+def _numbered(path: Path) -> Iterator[Path]:
+    """Yields x.tex, x.2.tex, x.3.tex and so on."""
     others = (path.with_name(f"{path.stem}.{i}{path.suffix}") for i in itertools.count(2))
     return itertools.chain([path], others)

@@ -1,4 +1,4 @@
-"""Looks after the results folder: nothing stale keeps its name, and no file of the user's is lost.
+"""The guard sees to it that nothing stale keeps its name, and that no file of the user is lost.
 
 We remove or replace only a file that we can prove we made and that nobody has changed.
 """
@@ -11,10 +11,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from gkdv.pipeline.outputs import receipts
-from gkdv.pipeline.outputs.archive import STALE, Shelves
-from gkdv.pipeline.outputs.paths import PAGE, Step, section_file
+from gkdv.pipeline.outputs.archive import STALE, Archive
+from gkdv.pipeline.outputs.paths import PAGE, Step, earlier_file, earlier_files, section_file
 from gkdv.runs import joblog
-from gkdv.runs.files import atomic, store
+from gkdv.runs.files import atomic, edits
 
 log = logging.getLogger("gkdv")
 
@@ -22,11 +22,15 @@ _CHECKPOINTS = "checkpoints"
 _HASHED_NAME = re.compile(r".+_[0-9a-f]{12}\.(nc|npz)")
 
 
-class Housekeeper:
-    def __init__(self, results: Path, steps: Iterable[Step]) -> None:
-        self._results, self._shelves = results, Shelves(results)
+class OutputGuard:
+    """It looks after one results folder, for the steps and the runs of one config."""
+
+    def __init__(self, results: Path, steps: Iterable[Step], run_folders: Iterable[Path]) -> None:
+        self._results, self._archive = results, Archive(results)
         self._steps = {step.name: step for step in steps}
         self._makers = {results / f: step for step in self._steps.values() for f in step.outputs}
+        self._run_folders = set(run_folders)
+        self.folders = self._run_folders | {path.parent for path in self._makers}
 
     def retire_outdated(self) -> None:
         """Moves what another config or other code made, whether or not it will be made again."""
@@ -34,15 +38,15 @@ class Housekeeper:
             for file in held.files.keys() | held.replaced.keys():
                 path = self._results / file
                 if not held.proves(self._results, file):
-                    self._set_aside([path] if os.path.lexists(path) else [])
+                    self.set_aside([path] if os.path.lexists(path) else [])
                 elif file == section_file(path.stem):
                     path.unlink()
                 else:
-                    self._shelves.retire(file)
+                    self._archive.retire(file)
             receipts.path_of(self._results, name).unlink()
-        if count := len(self._shelves.stale):
-            shelf = self._results / STALE
-            log.warning("Moved %d results of an earlier config or version to %s/", count, shelf)
+        if count := len(self._archive.stale):
+            place = self._results / STALE
+            log.warning("Moved %d results of an earlier config or version to %s/", count, place)
         self._report()
 
     def clear_way(self, outputs: list[Path], logs: list[Path]) -> None:
@@ -51,10 +55,11 @@ class Housekeeper:
         for path in outputs:
             folders.add(self._results / (receipts.FOLDER if path in self._makers else _CHECKPOINTS))
         for folder in sorted(folders):
-            self._shelves.make_way(folder)
-        self._set_aside(self.in_the_way(outputs, logs))
+            self._archive.make_way(folder)
+        self.set_aside(self.in_the_way(outputs, logs))
 
     def in_the_way(self, outputs: list[Path], logs: list[Path]) -> list[Path]:
+        """Returns the files that a job would replace, and that we cannot prove to be ours."""
         names = {self._makers[path].name for path in outputs if path in self._makers}
         own = [receipts.path_of(self._results, name) for name in sorted(names)]
         proofs = [(outputs, self._is_as_made), (own, receipts.parse), (logs, joblog.is_as_written)]
@@ -65,18 +70,42 @@ class Housekeeper:
             if os.path.lexists(path) and (path.is_symlink() or not is_ours(path))
         ]
 
+    def hold_earlier(self, outputs: list[Path]) -> None:
+        """Hides outputs of ours from Snakemake, which deletes them before a job and if it fails.
+
+        The flag `update()` would not do. It needs room for a copy and restores by overwriting, and
+        on a cluster the file is deleted after all, since the node has used up the copy.
+        """
+        for path in outputs:
+            if os.access(path, os.W_OK):  # Snakemake refuses to touch a write-protected one.
+                path.replace(earlier_file(path))
+
+    def drop_earlier(self, outputs: list[Path]) -> None:
+        """Removes the hidden files that a job has made anew."""
+        for path in outputs:
+            earlier_file(path).unlink(missing_ok=True)
+
+    def restore_earlier(self) -> None:
+        """Gives each hidden file its name back, unless a job has made it anew."""
+        for folder in self.folders:
+            for path, earlier in earlier_files(folder).items():
+                if os.path.lexists(path):
+                    earlier.unlink()
+                else:
+                    earlier.rename(path)
+
     def date_back(self, files: Iterable[Path], now: int) -> None:
-        """Snakemake fails a job whose input is dated in the future, as a copied one can be."""
+        """Dates no file later than now, since Snakemake fails a job whose input is so dated."""
         for file in files:
             with suppress(OSError):
                 if file.stat().st_mtime_ns > now:
                     os.utime(file, ns=(now, now))
 
-    def remove_partial_files(self, run_folders: Iterable[Path]) -> None:
-        """Those that killed jobs left behind."""
+    def remove_partial_files(self) -> None:
+        """Removes the unfinished files that killed jobs left behind."""
         names = (*self._steps, STALE)
         known = {*self._makers, *(receipts.path_of(self._results, name) for name in names)}
-        hashed = {*run_folders, self._results / _CHECKPOINTS}
+        hashed = {*self._run_folders, self._results / _CHECKPOINTS}
         for folder in hashed | {path.parent for path in known}:
             for partial, path in atomic.partial_files(folder):
                 if path in known or (folder in hashed and _HASHED_NAME.fullmatch(path.name)):
@@ -96,16 +125,15 @@ class Housekeeper:
         if step := self._makers.get(path):
             file = path.relative_to(self._results).as_posix()
             return receipts.read(self._results, step.name).proves(self._results, file)
-        with suppress(ValueError):
-            return store.read(path).attrs.get("name") == path.stem
-        return False
+        return edits.is_as_written(path)
 
-    def _set_aside(self, paths: Iterable[Path]) -> None:
+    def set_aside(self, paths: Iterable[Path]) -> None:
+        """Moves files of the user's to the folder from which nothing is ever removed."""
         for path in paths:
-            self._shelves.keep(path)
+            self._archive.keep(path)
         self._report()
 
     def _report(self) -> None:
-        for path, place in self._shelves.set_aside.items():
+        for path, place in self._archive.set_aside.items():
             log.warning("Warning: %s was edited or is not gkdv's; set aside as %s", path, place)
-        self._shelves.set_aside.clear()
+        self._archive.set_aside.clear()

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gkdv.inputs.fingerprint import file_digest
-from gkdv.pipeline.outputs.paths import PAGE, Step
+from gkdv.pipeline.outputs.paths import PAGE, Step, earlier_file
 from gkdv.runs.files import atomic
 
 FOLDER = "receipts"
@@ -21,9 +21,11 @@ _MAX_BYTES = 2**20
 
 @dataclass
 class Receipt:
+    """A step writes one, with its key and the digests of its outputs."""
+
     key: str | None = None
-    files: dict[str, str] = field(default_factory=dict)  # The digest of each.
-    replaced: dict[str, str] = field(default_factory=dict)  # While a job renames a file over one.
+    files: dict[str, str] = field(default_factory=dict)  # Each has its digest.
+    replaced: dict[str, str] = field(default_factory=dict)  # These are kept until the job ends.
     shows: list[str] = field(default_factory=list)
 
     @property
@@ -33,15 +35,18 @@ class Receipt:
         )
 
     def proves(self, folder: Path, file: str) -> bool:
-        """Whether the file is one that we made, and that nobody has changed."""
-        path, digests = folder / file, (self.files.get(file), self.replaced.get(file))
+        """Tells whether the file is one that we made, and that nobody has changed."""
+        return self._matches(folder / file, file)
+
+    def _matches(self, path: Path, file: str) -> bool:
+        digests = self.files.get(file), self.replaced.get(file)
         with suppress(OSError):
             if any(digests) and path.is_file() and not path.is_symlink():
                 return file_digest(path) in digests
         return False
 
     def covers(self, step: Step) -> bool:
-        """Whether the step was finished, whatever has become of its files."""
+        """Tells whether the step was finished, whatever has become of its files."""
         return self.key == step.key and self.files.keys() >= set(step.outputs)
 
 
@@ -50,7 +55,7 @@ def path_of(results: Path, name: str) -> Path:
 
 
 def parse(path: Path) -> Receipt | None:
-    """None for anything but a receipt exactly as we write it."""
+    """Returns None for anything but a receipt exactly as we write it."""
     with suppress(OSError, ValueError, TypeError, AttributeError, RecursionError):
         if path.is_file() and not path.is_symlink() and path.stat().st_size < _MAX_BYTES:
             text = path.read_text("utf-8")
@@ -70,12 +75,14 @@ def write(results: Path, name: str, receipt: Receipt) -> None:
 
 
 def of_steps(results: Path) -> dict[str, Receipt]:
+    """Returns all receipts in the results, by the name of their step."""
     paths = sorted((results / FOLDER).glob("*.json"))
     found = {path.stem: parse(path) for path in paths if _STEP_NAME.fullmatch(path.stem)}
     return {name: receipt for name, receipt in found.items() if receipt}
 
 
 def is_current(results: Path, step: Step) -> bool:
+    """Tells whether the outputs were made with the step's key, and are still as made."""
     held = read(results, step.name)
     return held.covers(step) and all(held.proves(results, file) for file in step.outputs)
 
@@ -85,7 +92,10 @@ def making(results: Path, step: Step) -> Iterator[None]:
     """Records each output before it takes its name, so that no kill leaves one without proof."""
     held, names = read(results, step.name), {results / file: file for file in step.outputs}
     earlier = {
-        file: file_digest(results / file) for file in held.files if held.proves(results, file)
+        file: file_digest(path)
+        for file in held.files.keys() | held.replaced.keys()
+        for path in (earlier_file(results / file), results / file)
+        if held._matches(path, file)
     }
     receipt = Receipt(step.key, {}, earlier, list(step.shows))
 

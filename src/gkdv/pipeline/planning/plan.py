@@ -1,4 +1,4 @@
-"""Everything that a config asks for: its studies, and their runs, each once."""
+"""A plan holds everything that a config asks for: its studies, and their runs, each once."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -11,8 +11,8 @@ from gkdv.inputs.expressions.formula import suggestion
 from gkdv.inputs.profile import Profile
 from gkdv.inputs.user_code.scheme_choice import Scheme
 from gkdv.inputs.values import about
-from gkdv.runs.files.store import Task
-from gkdv.runs.specs.accuracy import AccuracySpec
+from gkdv.runs.specs.method import unused_iteration_warnings
+from gkdv.runs.specs.task import Task
 from gkdv.studies import all_studies
 from gkdv.studies.framework.context import Context
 
@@ -20,6 +20,8 @@ REFERENCE, CONTROL = "reference", "control"
 
 
 class Plan:
+    """It has every study, listed or not, since any can be named as a target."""
+
     def __init__(self, config: Any) -> None:
         self.config, self.results = config, Path(config.results)
         requests = [
@@ -28,7 +30,7 @@ class Plan:
             if (times := study.reference_times(settings := getattr(config, name)))
         ]
         shared = config.problem, config.fixed_point, config.reference
-        self.context = Context(*shared, config.given, requests)
+        self.context = Context(*shared, config.given, requests, tuple(config.sweep.over))
         self.studies = {
             name: study(getattr(config, name), self.context)
             for name, study in all_studies().items()
@@ -36,11 +38,13 @@ class Plan:
 
     @property
     def targets(self) -> dict[str, list[str]]:
+        """The studies for which each target stands."""
         extended = [name for name, study in self.studies.items() if study.extended]
         each = {name: [name] for name in self.studies}
         return {"all": self.config.studies, "extended": extended, **each}
 
     def studies_of(self, targets: Iterable[str]) -> list[str]:
+        """Returns the studies of these targets, in the order of the page."""
         asked = set()
         for target in targets:
             if target not in self.targets:
@@ -52,7 +56,7 @@ class Plan:
         return self.results / task.folder / f"{task.name}.nc"
 
     def tasks_of(self, name: str) -> list[Task]:
-        """Raises ValueError if the study's settings do not fit together."""
+        """Returns all runs of a study, or raises ValueError if its settings do not fit together."""
         _ = self.studies[name].problems  # A fault of the problem is not the study's.
         with about(name):
             own = self.studies[name].tasks.values()
@@ -61,14 +65,14 @@ class Plan:
         return list({task.name: task for task in tasks}.values())
 
     def _shared(self, names: Iterable[str]) -> dict[str, list[Task]]:
-        standards = [each for name in names for each in self.studies[name].references.values()]
+        references = [each for name in names for each in self.studies[name].references.values()]
         return {
-            REFERENCE: [run for standard in standards for run in standard.runs],
-            CONTROL: [run for standard in standards for run in standard.controls],
+            REFERENCE: [run for each in references for run in each.runs],
+            CONTROL: [run for each in references for run in each.controls],
         }
 
     def by_kind(self, names: Iterable[str]) -> dict[str, list[Task]]:
-        """The runs of these studies, each as a reference, a control, or its first study's."""
+        """Returns the runs of these studies, each as a reference, control or its first study's."""
         own = {name: self.tasks_of(name) for name in names}
         seen: dict[str, tuple[str, Task]] = {}
         for kind, tasks in (self._shared(own) | own).items():
@@ -95,7 +99,7 @@ class Plan:
                 f"studies: the runs would write {size / 2**40:.1f} TiB, past the limit of "
                 f"{limits.TOTAL_BYTES >> 40} TiB; lower n or save fewer times"
             )
-        schemes_of(tasks)
+        _refuse_namesakes(task.given_scheme for task in tasks)
         found = [warning for name in names for warning in self.studies[name].warnings]
         chosen = any(key.startswith(f"{REFERENCE}.") for key in self.config.given)
         if chosen and self.context.statement.exact and names and REFERENCE not in kinds:
@@ -107,35 +111,47 @@ class Plan:
         if self.context.takes_shipped_k and any(self.studies[name].problems for name in names):
             k = self.context.parameters["k"]
             found.append(f"problem: k has the shipped value {k}; set it in problem.parameters")
+        found += [warning for task in tasks for warning in task.inherited_error_warnings()]
+        found += self._unused_iteration(names)
         return list(dict.fromkeys([*_u0_warnings(shared), *found]))
+
+    def _unused_iteration(self, names: list[str]) -> list[str]:
+        """Returns a warning for the user's settings of an iteration that no run has."""
+        schemes = {name: {task.given_scheme for task in self.tasks_of(name)} for name in names}
+        shared = sorted(key for key in self.config.given if key.startswith("fixed_point."))
+        found = unused_iteration_warnings(shared, set().union(*schemes.values()))
+        if "sweep" in names and "sweep.gamma0" in self.config.given:
+            found += unused_iteration_warnings(["sweep.gamma0"], schemes["sweep"])
+        return found
 
     @cached_property
     def _slots(self) -> dict[float, int]:
         return assign_slots(eps for study in self.studies.values() for eps in study.eps)
 
     def color_slots(self, name: str) -> list[int]:
+        """Returns a colour for each eps of a study, which that eps has in every figure."""
         return [self._slots[eps] for eps in self.studies[name].eps]
 
 
 def _u0_warnings(kinds: dict[str, list[Task]]) -> list[str]:
     """Too small an n is the very subject of some studies; too small a largest n is a slip."""
-    largest: dict[Profile, int] = {}  # 0 for runs that choose their own.
+    largest: dict[Profile, int] = {}  # It is 0 for runs that choose their own n.
     found = {}
     for kind, tasks in kinds.items():
-        for u0, n in {(t.u0, 0 if isinstance(t, AccuracySpec) else t.n) for t in tasks}:
+        for u0, n in {(t.u0, t.given_n or 0) for t in tasks}:
             with about("problem.u0"):
-                found[u0, n] = u0.warnings(n or None)  # Also samples every point that a run will.
+                found[u0, n] = u0.warnings(n or None)  # It samples every point that a run will.
             if kind != CONTROL:
                 largest[u0] = max(n, largest.get(u0, 0))
     return sorted({warning for case in largest.items() for warning in found[case]})
 
 
-def schemes_of(tasks: Iterable[Task]) -> list[Scheme]:
-    schemes: dict[str, Scheme] = {}
-    for scheme in dict.fromkeys(task.scheme for task in tasks):
-        if (other := schemes.setdefault(scheme.name.lower(), scheme)) != scheme:
+def _refuse_namesakes(schemes: Iterable[Scheme | None]) -> None:
+    """Names label curves and files, and some file systems do not tell capitals apart."""
+    named: dict[str, Scheme] = {}
+    for scheme in filter(None, dict.fromkeys(schemes)):
+        if (other := named.setdefault(scheme.name.lower(), scheme)) != scheme:
             raise ValueError(
                 f"schemes: {other.source} and {scheme.source} are both named {scheme.name}; "
                 "give one class another `name`"
             )
-    return list(schemes.values())

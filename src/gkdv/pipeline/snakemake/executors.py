@@ -1,43 +1,61 @@
-"""Sees that every job on a cluster ends, or is cancelled. No setting of the plugins does this.
+"""These executor plugins see to it that every job on a cluster ends, or is cancelled.
 
 The Slurm plugin waits for ever for a job that has left `squeue`, and forgets all jobs if a query
 fails. Both plugins leave jobs running if Ctrl-C comes during a query or a submission.
-It overrides only methods of Snakemake's published interface for executor plugins.
+No setting mends that, so we subclass each and override methods of the published interface.
+
+The subclasses are registered under the names `slurm` and `cluster-generic`. Under names of their
+own, existing profiles would not get them, and every `slurm-...` option would change its name.
 """
 
+import importlib
 import os
 import subprocess
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Mapping
+from functools import cached_property
 from pathlib import Path
+from types import MappingProxyType, ModuleType
 from typing import Any
 
 from snakemake_interface_executor_plugins.executors.remote import RemoteExecutor
-
-from gkdv.pipeline.snakemake.adapter import logger
+from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 
 _FORGOTTEN = "unknown to Slurm"
 _ENDED = (
     *("BOOT_FAIL", "CANCELLED", "COMPLETED", "DEADLINE", "FAILED", "NODE_FAIL"),
     *("OUT_OF_MEMORY", "PREEMPTED", "TIMEOUT", _FORGOTTEN),
 )
-_QUERY_SECONDS = 60
+_QUERY_SECONDS = 60  # A query that takes longer counts as unanswered.
 
 
-def watch_over(executor: Any, appears_whole: Callable[[Path], bool]) -> None:
-    """Call before the first submission. `appears_whole`: is this output whole if it exists?"""
-    plugin = type(executor)
-    if watch := _WATCHES.get(plugin.__module__):
-        executor.unsettled, executor.last_states, executor.vouchers = {}, {}, set()
-        executor.__class__ = type(plugin.__name__, (watch, plugin), {"__module__": __name__})
-    if isinstance(executor, _Watch):
-        executor.vouchers.add(appears_whole)  # One for each module that uses gkdv.
+def register_executors(appears_whole: Callable[[Path], bool]) -> None:
+    """Registers our subclass of each plugin that is installed.
+
+    `appears_whole` tells whether an output is certain to be whole if it exists.
+    """
+    registry = ExecutorPluginRegistry()
+    for name, fixes in {"slurm": _Slurm, "cluster-generic": _Cancelling}.items():
+        if registry.is_installed(name):
+            original = importlib.import_module(registry.module_prefix + name.replace("-", "_"))
+            members = {"appears_whole": staticmethod(appears_whole), "__module__": __name__}
+            plugin = ModuleType(original.__name__)
+            vars(plugin).update(
+                Executor=type("Executor", (fixes, original.Executor), members),
+                ExecutorSettings=original.ExecutorSettings,
+                common_settings=original.common_settings,
+            )
+            registry.register_plugin(original.__name__, plugin)
 
 
-class _Watch(RemoteExecutor):
-    """Keeps its own list of jobs, since the executor's is empty during a query."""
+class _Cancelling(RemoteExecutor):
+    """It keeps its own list of jobs, since the executor's is empty during a query."""
 
-    unsettled: dict[str, Any]
-    vouchers: set[Callable[[Path], bool]]
+    appears_whole: Callable[[Path], bool]
+
+    @cached_property
+    def unsettled(self) -> dict[str, Any]:
+        """The jobs that were submitted and have not been seen to end, by the scheduler's id."""
+        return {}
 
     def report_job_submission(self, job_info: Any, register_job: bool = True) -> None:
         if job_info.external_jobid:
@@ -65,14 +83,16 @@ class _Watch(RemoteExecutor):
             job_info.job.register(external_jobid=None)  # Or a rerun may take up the cancelled job.
 
 
-class _SlurmWatch(_Watch):
-    last_states: dict[str, str]
+class _Slurm(_Cancelling):
+    """It also settles the jobs that the plugin would wait for in vain."""
+
+    last_states: Mapping[str, str] = MappingProxyType({})
 
     async def check_active_jobs(self, active_jobs: list[Any]) -> AsyncIterator[Any]:
         async for _ in super().check_active_jobs(active_jobs):
             pass  # What it yields is incomplete if its query failed.
         waiting = [job for job in active_jobs if job.external_jobid in self.unsettled]
-        earlier, self.last_states = self.last_states, _states(waiting)
+        earlier, self.last_states = self.last_states, _states(waiting, self.logger)
         for job_info in waiting:
             state = self.last_states.get(job_info.external_jobid)
             # The plugin knows more of a job that has ended, so it gets a query's head start.
@@ -83,20 +103,21 @@ class _SlurmWatch(_Watch):
 
     def _settle(self, job_info: Any, state: str) -> None:
         # After a success Snakemake looks for the files, and retries if they are missing.
-        outputs = map(Path, job_info.job.output)
-        files_decide = all(any(whole(file) for whole in self.vouchers) for file in outputs)
+        files_decide = all(self.appears_whole(Path(file)) for file in job_info.job.output)
         if state == "COMPLETED" or (state == _FORGOTTEN and files_decide):
             self.report_job_success(job_info)
         else:
             self.report_job_error(job_info, f"Slurm job {job_info.external_jobid} is {state}. ")
 
 
-def _states(jobs: list[Any]) -> dict[str, str]:
-    """By id. It leaves out the jobs of a cluster that does not answer."""
+def _states(jobs: list[Any], logger: Any) -> dict[str, str]:
+    """Returns each job's state by its id, but for those of a cluster that does not answer."""
     states: dict[str, str] = {}
     for cluster in set(map(_cluster, jobs)):
         command = ["squeue", "--all", "--array", "--states=all", f"--user={os.getuid()}"]
-        command += ["--noheader", "--format=%i|%T", *[f"--clusters={cluster}"] * bool(cluster)]
+        command += ["--noheader", "--format=%i|%T"]
+        if cluster:
+            command.append(f"--clusters={cluster}")
         # A user's defaults, such as a partition, would hide jobs.
         environment = {k: v for k, v in os.environ.items() if not k.startswith("SQUEUE_")}
         try:
@@ -117,9 +138,3 @@ def _states(jobs: list[Any]) -> dict[str, str]:
 def _cluster(job_info: Any) -> str:
     named = map(job_info.job.resources.get, ("cluster", "clusters", "slurm_cluster"))
     return next(filter(None, named), "")
-
-
-_WATCHES = {
-    "snakemake_executor_plugin_slurm": _SlurmWatch,
-    "snakemake_executor_plugin_cluster_generic": _Watch,
-}

@@ -1,186 +1,247 @@
-"""One call of Snakemake, for one results folder: from reading the config to tidying up."""
+"""A session is one call of Snakemake for one results folder, from its config to tidying up."""
 
 import compileall
-import json
 import logging
-import shlex
 import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from py_compile import PycInvalidationMode
 from typing import Any
 
 from gkdv.inputs.fingerprint import PACKAGE, digest
-from gkdv.pipeline.console.console import Console
 from gkdv.pipeline.outputs import receipts
 from gkdv.pipeline.outputs.archive import is_no_folder
-from gkdv.pipeline.outputs.guard import Housekeeper
-from gkdv.pipeline.planning.plan import schemes_of
-from gkdv.pipeline.snakemake.adapter import Host, JobFiles
-from gkdv.pipeline.snakemake.executors import watch_over
-from gkdv.pipeline.snakemake.rule_paths import Wiring
+from gkdv.pipeline.outputs.guard import OutputGuard
+from gkdv.pipeline.outputs.lock import ResultsLock
+from gkdv.pipeline.outputs.stored_runs import changed_code_notes
+from gkdv.pipeline.planning.plan import Plan
+from gkdv.pipeline.snakemake import state
+from gkdv.pipeline.snakemake.adapter import JobFiles, SnakemakeAdapter
+from gkdv.pipeline.snakemake.events import Listener
+from gkdv.pipeline.snakemake.executors import register_executors
+from gkdv.pipeline.snakemake.run_rules import RunRules
+from gkdv.pipeline.snakemake.study_rules import StudyRules
 from gkdv.pipeline.snakemake.workflow_config import WorkflowConfig
-from gkdv.runs.files.atomic import write_text
-from gkdv.runs.job import describe_setup
 
 log = logging.getLogger("gkdv")
 
-STATE = Path(".snakemake", "gkdv")
-_START_SECONDS, _STEP_SECONDS = 0.1, 2.5  # What Snakemake adds to a run, and a step after the runs.
+_START_SECONDS = 0.1  # Snakemake adds this much to a run.
+_STEP_SECONDS = 2.5  # A dataset, a figure or the page takes about this long.
+_MANY_JOBS = 10  # From here on, it pays to compile our source to bytecode beforehand.
 _PROFILE = Path("profiles", "default", "config.yaml")
-_OLD_PROFILE_TEXT = (
-    "already cover parameters and code.\nrerun-triggers: mtime"  # gkdv 0.1 wrote it.
-)
+# The first release wrote this into the default profile.
+_OLD_PROFILE_TEXT = "already cover parameters and code.\nrerun-triggers: mtime"
 
 
 @contextmanager
 def _one_message() -> Iterator[None]:
-    """Snakemake would bury the message in a traceback."""
+    """Ends the workflow with the error's message, which Snakemake would bury in a traceback."""
     try:
         yield
     except (ValueError, OSError) as error:
-        log.error("Error%s: %s", " in the config" * isinstance(error, ValueError), error)
+        log.error("Error%s: %s", " in the config" if isinstance(error, ValueError) else "", error)
         sys.exit(2)
 
 
 @_one_message()
 def open_session(workflow: Any) -> "Session":
-    """Snakemake reads a module again for each `use rule`, and each reading shares one session."""
-    host = Host(workflow)
-    config = WorkflowConfig(host)
-    results = host.folder(config.checked.results)
-    if (earlier := host.shared.get(results.resolve())) is None:
-        return host.shared.setdefault(results.resolve(), Session(host, config))
-    if earlier.settings != config.checked.model_dump():
+    """Reads the config and plans its studies.
+
+    Snakemake reads a module again for each `use rule`, and all readings share one session.
+    """
+    adapter = SnakemakeAdapter(workflow)
+    config, sessions = WorkflowConfig(adapter), Listener.of(adapter).sessions
+    results = adapter.folder(config.checked.results)
+    if (session := sessions.get(results.resolve())) is None:
+        session = sessions[results.resolve()] = Session(adapter, config)
+        register_executors(lambda output: any(each.owns(output) for each in sessions.values()))
+    elif session.settings == config.checked.model_dump():
+        session.studies.adapters.append(adapter)
+    else:
         raise ValueError(
             f"results: two modules with different configs write to {results}; "
             "give each its own `results`"
         )
-    earlier.wiring.hosts.append(host)
-    return earlier
+    return session
 
 
 class Session:
-    def __init__(self, host: Host, config: WorkflowConfig) -> None:
-        self._host, self._config = host, config
-        self.settings = config.checked.model_dump()
-        self.wiring = wiring = Wiring(config.checked, host)
-        plan, tasks = wiring.plan, [task for own in wiring.tasks.values() for task in own]
-        self._runs = {plan.path(task): task for task in tasks}
-        steps = [wiring.blank_page, *(step for own in wiring.steps.values() for step in own)]
-        self._products = {wiring.results / file for step in steps for file in step.outputs}
+    """The rules take their paths from `results`, `runs` and `studies`.
 
-        self._for_jobs: dict[Path, str] = {}
-        schemes_of(tasks)
-        listed = [task for own in plan.by_kind(plan.config.studies).values() for task in own]
-        setup = describe_setup(tasks, listed, plan.config.checkpoint_seconds)
-        self.setup_file = self._job_file(setup)
-        command = shlex.join(["snakemake", *sys.argv[1:]])
-        given = sorted(plan.config.given)
-        self.config_file = self._job_file(
-            {"config": plan.config.model_dump(), "given": given, "command": command}
-        )
-        host.when_rules_are_read(_one_message()(config.finish))
-        host.hand_over(self)
-        host.before_each_batch(lambda executor: watch_over(executor, self.owns))
-        if "console" not in host.shared:
-            host.shared["console"] = host.replace_console(Console)
+    The other methods answer the events of `events.Listener`.
+    """
+
+    def __init__(self, adapter: SnakemakeAdapter, config: WorkflowConfig) -> None:
+        self._adapter, self._config = adapter, config
+        self.settings = config.checked.model_dump()
+        # Rules name their files in `results`. Snakemake puts a module's prefix before it, which
+        # gives the folder in which the files really lie.
+        self.results = Path(config.checked.results)
+        self._folder = adapter.folder(config.checked.results)
+        self._state = state.FOLDER / digest(str(self._folder))
+        plan = Plan(config.checked.model_copy(update={"results": str(self._folder)}))
+        self.studies = StudyRules(plan, self.results, self._state, adapter)
+        self.runs = RunRules(plan, self.studies.names, self._state)
+        self._products = set(self.studies.all_products)
+        self._started = state.StartedJobs(self._state / "started")
+        self._lock, self._is_claimed = ResultsLock(self._folder), False
+        self._refusal: OSError | None = None  # Why the results could not be locked at the start.
+        self._unfinished: set[Path] = set()  # The first outputs of the jobs that are to run.
+        if adapter.is_main_process:
+            state.require_writable(self._state)
+            for note in config.notes:
+                log.warning("Warning: %s", note)
+            if config.deletes_all_output:  # Snakemake announces no event before it does that.
+                outputs = [*self.runs.tasks, *self._products]
+                self._guard.set_aside(self._guard.in_the_way(outputs, []))
 
     def owns(self, output: Path) -> bool:
-        return output in self._runs or output in self._products
-
-    def is_obstructed(self) -> bool:
-        """Whether a file stands where a folder of results must be."""
-        return any(map(is_no_folder, {file.parent for file in (*self._runs, *self._products)}))
+        """Tells whether one of our rules makes this file."""
+        return output in self.runs.tasks or output in self._products
 
     @_one_message()
-    def outdated(self) -> list[Path]:
-        """Snakemake's own triggers need `.snakemake/`, and do not see edits to imported code."""
-        if not self._host.is_main_process:
-            return []
-        results = self.wiring.results
-        steps = [step for step in self.wiring.every_step if not receipts.is_current(results, step)]
-        # Where all outputs are missing, Snakemake gives that as its reason.
-        files = (results / file for step in steps for file in step.outputs)
-        return [file for file in files if file.exists()]
-
-    def before_job(self, job: JobFiles) -> None:
-        """Also called for each job, since hours may have passed since the start."""
-        # `use rule ... with:` may have put a log elsewhere.
-        logs = [file for file in job.logs if file.is_relative_to(self.wiring.results)]
-        self._housekeeper.clear_way(job.outputs, logs)
-        for file in job.logs:
-            file.unlink(missing_ok=True)
-
-    def before_deleting(self, jobs: list[JobFiles]) -> None:
-        self._housekeeper.clear_way(_together(jobs).outputs, [])
-
-    @contextmanager
-    def while_running(self, pending: list[JobFiles]) -> Iterator[None]:
-        if self._host.only_looks:
-            for path in self._housekeeper.in_the_way(*_together(pending)):
-                log.warning("%s was edited or is not gkdv's, and would be set aside", path)
-            yield
+    def workflow_starts(self) -> None:
+        """Repairs what a killed call left behind, before Snakemake looks at the files."""
+        adapter = self._adapter
+        self._config.finish()
+        if any(map(is_no_folder, {self._folder, *self._guard.folders})):
+            adapter.skip_inventory()
+        if not adapter.is_main_process:
             return
-        with self._on_console(pending):
-            self._prepare(pending)
-            yield
-        if self._host.is_main_process:
-            self._housekeeper.remove_partial_files({file.parent for file in self._runs})
+        adapter.default_to(adapter.rule_name("all"))
+        if not adapter.targets:
+            example = adapter.rule_name(self.studies.plan.config.studies[0])
+            log.warning("Warning: the Snakefile has no default target; name one, as %s", example)
+        _ = self.studies.on_page  # This refuses a study that is asked for but cannot be made.
+        if self._folder.is_dir() and not adapter.only_looks:
+            try:
+                self._lock.acquire()
+            except OSError as error:  # It matters only if one of our jobs is to run.
+                self._refusal = error
+            else:
+                self._guard.restore_earlier()
+        if not self._refusal and (files := self._started.outputs()):
+            adapter.mark_complete(files)
+            self._started.clear()
+        self.studies.write_key_files()
+
+    @_one_message()
+    def jobs_are_known(self, pending: list[JobFiles]) -> dict[Path, float]:
+        """Prepares the results folder, and returns the seconds of each job by its first output."""
+        firsts = [job.outputs[0] for job in pending if self._is_ours(job)]
+        self._unfinished = set(firsts)
+        due = {file: self.runs.tasks[file] for file in firsts if file in self.runs.tasks}
+        if firsts:
+            for warning in (*self.studies.warnings, *self._setup_warnings()):
+                log.warning("Warning: %s", warning)
+            for note in changed_code_notes(self._folder, due, self.runs.tasks):
+                log.warning("Note: %s", note)
+        if not self._adapter.only_looks:
+            if firsts or (self._lock.is_held and self._is_involved):
+                self._claim()
+            if not firsts:  # The user's own jobs need not keep another workflow waiting.
+                self._lock.release()
+            elif sys.dont_write_bytecode and len(firsts) > _MANY_JOBS:
+                # Otherwise each job would spend a fifth of its time compiling the same source.
+                checked = PycInvalidationMode.CHECKED_HASH
+                compileall.compile_dir(PACKAGE, quiet=2, invalidation_mode=checked)
+        seconds = {file: _START_SECONDS + task.seconds for file, task in due.items()}
+        return dict.fromkeys(firsts, _STEP_SECONDS) | seconds
+
+    @_one_message()
+    def job_starts(self, job: JobFiles) -> None:
+        """Moves the job's old files out of reach, since Snakemake is about to delete them."""
+        if not self._adapter.only_looks:
+            self.runs.write_setup_files()
+        if not self._is_ours(job):
+            return
+        # `use rule ... with:` may have put a log elsewhere.
+        logs = [file for file in job.logs if file.is_relative_to(self._folder)]
+        if self._adapter.only_looks:
+            for path in self._guard.in_the_way(job.outputs, logs):
+                log.warning("%s was edited or is not gkdv's, and would be set aside", path)
+            return
+        if self._adapter.is_main_process:
+            if not (self._is_claimed and self._lock.is_held):  # A checkpoint can add jobs late.
+                self._claim()
+            self._started.add(job.outputs)
+        if job.outputs[0] in self._products:
+            self.studies.write_job_file(job.outputs[0])
+        self._guard.clear_way(job.outputs, logs)
+        self._guard.hold_earlier(job.outputs)
+
+    def job_failed(self, job: JobFiles) -> None:
+        """Saves the files of a failed job from deletion, since each that exists is whole."""
+        if self._is_ours(job) and self._is_claimed:
+            with _reported():
+                self._guard.clear_way(job.outputs, [])
+                self._guard.hold_earlier(job.outputs)
+
+    def job_finished(self, job: JobFiles) -> None:
+        """Drops the files that the job has replaced."""
+        if self._is_ours(job) and self._is_claimed:
+            self._unfinished.discard(job.outputs[0])
+            with _reported():
+                self._guard.drop_earlier(job.outputs)
+                self._started.remove(job.outputs)
+
+    def workflow_ends(self, *, well: bool) -> Path | None:
+        """Tidies up, and returns the results folder if its page is asked for and up to date."""
+        with _reported():
+            if self._lock.is_held and not self._adapter.only_looks:
+                if well and not self._is_claimed and self._is_involved:  # Nothing was to be done.
+                    self._claim()
+                self._guard.restore_earlier()
+                if well and self._is_claimed:
+                    self._guard.remove_partial_files()
+        self._lock.release()
+        page = self._folder / self.studies.blank_page.outputs[0]
+        is_wanted = any(page in job.outputs for job in self._adapter.jobs)
+        if is_wanted and (well or self._is_claimed) and page not in self._unfinished:
+            return self._folder if receipts.is_current(self._folder, self.studies.page) else None
+        return None
+
+    def _is_ours(self, job: JobFiles) -> bool:
+        return any(map(self.owns, job.outputs[:1]))
+
+    @property
+    def _is_involved(self) -> bool:
+        """Whether the targets need any of our files."""
+        return any(map(self._is_ours, self._adapter.jobs))
 
     @cached_property
-    def _housekeeper(self) -> Housekeeper:
-        return Housekeeper(self.wiring.results, self.wiring.every_step)
+    def _guard(self) -> OutputGuard:
+        steps = [*self.studies.study_steps, self.studies.blank_page]
+        return OutputGuard(self._folder, steps, {file.parent for file in self.runs.tasks})
 
-    def _on_console(self, pending: list[JobFiles]) -> AbstractContextManager[None]:
-        if (console := self._host.shared["console"]) is None:
-            return nullcontext()
-        firsts, results = [job.outputs[0] for job in pending], self.wiring.results
-        runs = {
-            file: _START_SECONDS + self._runs[file].seconds for file in firsts if file in self._runs
-        }
-        has_page = self._host.is_wanted(results / self.wiring.page.outputs[0])
-        seconds = dict.fromkeys(firsts, _STEP_SECONDS) | runs
-        return console.following(seconds, results if has_page else None)
-
-    @_one_message()
-    def _prepare(self, pending: list[JobFiles]) -> None:
-        for path, text in self._for_jobs.items():
-            if not path.is_file() or path.read_text() != text:
-                write_text(path, text)
-        if not self._host.is_main_process:
-            return
-        for warning in [*self.wiring.warnings, *self._setup_warnings()] if pending else []:
-            log.warning("Warning: %s", warning)
-        self._housekeeper.retire_outdated()
-        self.before_job(_together(pending))  # On a cluster, only this process has the console.
-        (clock := STATE / "started").touch()  # The file system's time may not be this machine's.
-        self._housekeeper.date_back([*self._runs, *self._products], clock.stat().st_mtime_ns)
-        if sys.dont_write_bytecode and len(pending) > 10:
-            # Otherwise each job would spend a fifth of its time compiling the same source.
-            compileall.compile_dir(
-                PACKAGE, quiet=2, invalidation_mode=PycInvalidationMode.CHECKED_HASH
-            )
+    def _claim(self) -> None:
+        """Locks the results folder, and takes all that is outdated out of it."""
+        if self._refusal:
+            raise self._refusal
+        self._lock.acquire()
+        self._guard.retire_outdated()
+        (clock := self._state / "clock").touch()  # The file system's time may not be ours.
+        dated = [*self.runs.tasks, *self._products, *self._state.glob("*.key")]
+        self._guard.date_back(dated, clock.stat().st_mtime_ns)
+        self._is_claimed = True
 
     def _setup_warnings(self) -> Iterator[str]:
-        if not self._host.has_other_rules:
+        if not self._adapter.has_other_rules:
             for key in self._config.users_keys:
                 yield f"the config's key {key!r} is not gkdv's, and you have no rule to use it"
-        elif _OLD_PROFILE_TEXT in (_PROFILE.read_text("utf-8") if _PROFILE.is_file() else ""):
+        elif _PROFILE.is_file() and _OLD_PROFILE_TEXT in _PROFILE.read_text("utf-8"):
             yield (
                 f"for your own rules to rerun as usual, delete ignore-incomplete and "
                 f"rerun-triggers from {_PROFILE}; gkdv's do not need them"
             )
 
-    def _job_file(self, content: object) -> str:
-        """A file for jobs to read, named by its content so that no other workflow changes it."""
-        path = STATE / f"{digest(content)}.json"
-        self._for_jobs[path] = json.dumps(content)
-        return str(path)
 
-
-def _together(jobs: list[JobFiles]) -> JobFiles:
-    outputs = [file for job in jobs for file in job.outputs]
-    return JobFiles(outputs, [file for job in jobs for file in job.logs])
+@contextmanager
+def _reported() -> Iterator[None]:
+    """Lets the workflow go on after a fault in tidying up, which the next call makes good."""
+    try:
+        yield
+    except OSError as error:
+        log.warning("Warning: %s", error)

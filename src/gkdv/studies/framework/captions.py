@@ -1,4 +1,4 @@
-"""Parts of captions, in mathematical notation."""
+"""These functions write parts of captions in mathematical notation."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ _FRACTIONS = ("eps", "tau")  # Papers write 1/40 for these, and 0.2 for a time.
 
 
 def listed(**parameters: Any) -> str:
-    """Such as "ε = 1/10, 1/20; N = 512". An eps that the problem lacks is left out."""
+    """Returns text such as "ε = 1/10, 1/20; N = 512", without an eps that the problem lacks."""
 
     def text(key: str, value: float) -> str:
         return notation.number(value) if key in _FRACTIONS else notation.formula(f"{value:.7g}")
@@ -30,5 +30,5 @@ def to_accuracy(accuracy: float) -> str:
 
 
 def for_eps(eps: float) -> str:
-    """To follow a noun in a message."""
+    """Returns the words that follow a noun in a message, such as " for eps = 0.1"."""
     return "" if np.isnan(eps) else f" for eps = {eps:g}"

@@ -1,4 +1,4 @@
-"""What every study shares: the problem, the iteration's settings and the reference runs."""
+"""Every study shares one context: the problem, the iteration's settings and the reference runs."""
 
 import json
 import math
@@ -26,8 +26,8 @@ from gkdv.studies.errors.references import AccurateReference, FixedReference, St
 from gkdv.studies.framework.captions import listed, to_accuracy
 from gkdv.studies.framework.shared import Iteration, ProblemSettings, Reference
 
-NO_EPS = math.nan  # The eps of the one curve of a problem that names none.
-_EPS_KEYS = (["eps"], ["vs_n", "eps"], ["vs_eps", "eps"])  # Within a study's section.
+NO_EPS = math.nan  # A problem that names no eps has one curve, with this as its eps.
+_EPS_KEYS = (["eps"], ["vs_n", "eps"], ["vs_eps", "eps"])  # These lie within a section.
 
 
 @contextmanager
@@ -45,10 +45,11 @@ class Context:
     settings: ProblemSettings
     iteration: Iteration
     reference_settings: Reference
-    given: frozenset[str]  # The dotted keys that the user chose.
-    # (gamma0, times) for every study that uses a reference, enabled or not, so that neither
-    # enabling a study nor adding an eps to one changes a reference that exists.
+    given: frozenset[str]  # These are the dotted keys that the user chose.
+    # This has (gamma0, times) for every study that uses a reference, listed or not, so that
+    # neither listing a study nor adding an eps to one changes a reference that exists.
     reference_requests: list[tuple[float, list[float]]] = field(default_factory=list)
+    swept: tuple[str, ...] = ()  # A sweep gives values to these names.
 
     @cached_property
     def statement(self) -> Statement:
@@ -57,24 +58,37 @@ class Context:
             if "problem.domain" not in self.given:
                 with about("u0"):
                     domain = domain_of(settings.u0) or domain
-            return Statement(settings.equation, settings.u0, domain, settings.exact)
+            # With a value, a name such as H or D is a parameter and not an operator.
+            valued = {*settings.parameters, *self.swept}
+            if any(key.split(".")[1:] in _EPS_KEYS for key in self.given):
+                valued.add("eps")
+            return Statement(
+                settings.equation,
+                settings.u0,
+                domain,
+                settings.exact,
+                operators=settings.operators,
+                given=valued,
+            )
 
     @cached_property
     def parameters(self) -> dict[str, float]:
         k, parameters = self.settings.k, self.settings.parameters
         if "problem.k" in self.given and parameters.get("k", k) != k:
             raise ValueError(f"problem: k is {k}, and {parameters['k']:g} in parameters; keep one")
-        return parameters if k is None else {"k": k} | parameters
+        with _about_the_problem():
+            return self.statement.respelled(parameters if k is None else {"k": k} | parameters)
 
     @property
     def takes_shipped_k(self) -> bool:
-        """In a typed equation, k may have nothing to do with the paper's power."""
+        """Whether a typed equation gets the paper's k, with which it may have nothing to do."""
         chosen = "problem.k" in self.given or "k" in self.settings.parameters
         return "k" in self.statement.names and not (chosen or self.statement.is_default)
 
     def refuse_unused(self, more_names: set[str]) -> None:
-        """`more_names` are those that a study uses beyond the statement."""
-        keys = {f"problem.parameters.{name}": name for name in self.settings.parameters}
+        """Refuses a value that nothing uses. Studies use `more_names` beyond the statement."""
+        typed = self.statement.respelled({name: name for name in self.settings.parameters})
+        keys = {f"problem.parameters.{spelling}": name for name, spelling in typed.items()}
         keys |= {key: "eps" for key in self.given if key.split(".")[1:] in _EPS_KEYS}
         keys |= {"problem.k": "k"} if "problem.k" in self.given else {}
         valued = self.statement.names & {"eps", *self.parameters}
@@ -83,10 +97,10 @@ class Context:
                 try:
                     self.statement.refuse_unused({name, *valued})
                 except ValueError as error:
-                    raise ValueError(key.removesuffix(name) + str(error)) from None
+                    raise ValueError(f"{key.rpartition('.')[0]}.{error}") from None
 
     def eps_values(self, key: str, values: Sequence[float]) -> list[float]:
-        """The user's own list comes first, then the problem's eps, then the shipped list."""
+        """Returns the user's own list, or else the problem's eps, or else the shipped list."""
         if "eps" not in self.statement.names:
             return [NO_EPS]
         use_problems = "eps" in self.parameters and key not in self.given
@@ -128,14 +142,14 @@ class Context:
         return self.spec(scheme, self.problem(eps), **spec)
 
     def exact(self, eps: float, times: Sequence[float], n: int) -> Standard | None:
-        """For errors of runs with up to this n."""
+        """Returns the exact solution, if there is one, for the errors of runs with up to this n."""
         if self.statement.exact is None:
             return None
         problem = self.problem(eps)
         with _about_the_problem(), about("exact"):
             solution = read_exact(self.statement.exact, problem.u0.domain, problem.parameters)
             for t in times:
-                solution.state(t)  # Refuses one that is not finite.
+                solution.state(t)  # This refuses one that is not finite.
         return ExactStandard(solution, problem, n, max(times))
 
     def reference(self, eps: float, gamma0: float, t_end: float) -> Standard:
@@ -163,6 +177,7 @@ class Context:
         return {
             "equation": statement.text,
             "parameters": json.dumps(fixed),
+            "operators": json.dumps(statement.operators),
             **({"k": fixed["k"]} if "k" in fixed else {}),
             "u0": self._canonical(statement.u0, "u0"),
             "exact": self._canonical(statement.exact, "exact") if statement.exact else "",
@@ -170,7 +185,7 @@ class Context:
         }
 
     def _canonical(self, text: str, key: str) -> str:
-        """So that respelling a formula redoes nothing. One with parameters keeps their names."""
+        """Returns one spelling, so that another redoes nothing. Parameters keep their names."""
         if names_a_file(text):
             return Path(text).name
         if self.statement.names_by_key[key]:
@@ -188,6 +203,8 @@ class Context:
         start = f"from {u0}" if names_a_file(u0) else f"= {notation.formula(u0)}"
         start = start if u0 else "as listed"
         parts = [] if statement.is_default else [notation.formula(statement.text)]
+        operators = json.loads(attributes.get("operators", "{}")).items()
+        parts += [notation.formula(f"{name} = {symbol}") for name, symbol in operators]
         fixed = json.loads(attributes["parameters"]).items()
         parts += [f"{notation.symbol(name)} = {notation.number(value)}" for name, value in fixed]
         return ", ".join([*parts, f"{notation.symbol('u0')} {start} on [{left}, {right})"])
@@ -201,7 +218,7 @@ class Context:
 
 
 def breaking_time(problem: Problem) -> float:
-    """Rounded, so that runs to t_c have the same names on every machine."""
+    """Returns t_c, rounded so that runs to it have the same names on every machine."""
     return _breaking_time(problem.model.flux, problem.u0)
 
 

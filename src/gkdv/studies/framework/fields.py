@@ -1,8 +1,8 @@
-"""The kinds of value that the config holds, as pydantic fields."""
+"""These pydantic fields are the kinds of value that the config holds."""
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import (
     BaseModel,
@@ -21,13 +21,21 @@ from gkdv.inputs.expressions.formula import Formula, suggestion
 from gkdv.inputs.fingerprint import file_digest
 from gkdv.inputs.samples.files import joined_name, split_name
 from gkdv.inputs.user_code.scheme_choice import Scheme, read_scheme, split_choice
+from gkdv.runs.specs.method import FIXED_STEP, is_fixed_step
 
-WITHOUT_PATHS = "without paths"  # A context for model_dump.
-FIXED_STEP = ("scheme", "tau", "n", "steps")
+# With this context, model_dump leaves out where the user's files lie.
+WITHOUT_PATHS = "without paths"
 
 
 class Section(BaseModel):
+    """A section of the config refuses unknown keys, and checks its defaults like any value."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True)
+
+    @property
+    def code_files(self) -> list[Path]:
+        """The user's files of code that the study runs, other than schemes."""
+        return []
 
     @model_validator(mode="before")
     @classmethod
@@ -37,14 +45,24 @@ class Section(BaseModel):
         for key in given:
             if key not in cls.model_fields:
                 raise ValueError(f"unknown key {key!r}; {suggestion(str(key), cls.model_fields)}")
+        # A key that need not have a value may stand without one.
+        blank = [key for key, value in given.items() if isinstance(value, str) and not value]
+        given = given | {key: None for key in blank if cls.model_fields[key].default is None}
+        cls.check_together(given)
         return given
+
+    @classmethod
+    def check_together(cls, given: dict[str, Any]) -> None:
+        """Raises ValueError for keys that exclude each other, before defaults are filled in."""
 
 
 def one(read: Callable[[Any], Any]) -> PlainValidator:
+    """Returns a validator for one value, which `read` checks."""
     return PlainValidator(lambda value: read(value), json_schema_input_type=float | str)
 
 
 def optional(read: Callable[[Any], Any]) -> PlainValidator:
+    """Returns a validator for one value or None."""
     return PlainValidator(
         lambda value: None if value is None else read(value),
         json_schema_input_type=float | str | None,
@@ -52,7 +70,7 @@ def optional(read: Callable[[Any], Any]) -> PlainValidator:
 
 
 def several(read: Callable[[Any], Any], *, descending: bool = False) -> PlainValidator:
-    """A sorted set, so that reordering or repeating entries changes nothing."""
+    """Returns a validator for a sorted set, so that order and repetition change nothing."""
     return PlainValidator(
         lambda value: sorted({read(each) for each in values.entries(value)}, reverse=descending),
         json_schema_input_type=list[float | str] | float | str,
@@ -88,7 +106,7 @@ def _dump_schemes(schemes: Scheme | list[Scheme], info: SerializationInfo) -> An
 
 
 def _moment(value: Any) -> str:
-    """A time, which may be a formula in the breaking time t_c."""
+    """Checks a time, which may be a formula in the breaking time t_c."""
     if isinstance(value, str) and "t_c" in value:
         return Formula(value, ["t_c"]).canonical
     return repr(values.positive(value))
@@ -120,24 +138,22 @@ Schemes = Annotated[
 
 
 def default(value: Any, description: str) -> Any:
-    """A field whose default is spelt as in the config file."""
+    """Returns a field whose default is spelt as in the config file."""
     return Field(default=value, description=description)
 
 
 class StepOrAccuracy(Section):
-    """A section in which `accuracy` stands for those of FIXED_STEP that it has."""
+    """In such a section, `accuracy` stands for those keys of FIXED_STEP that it has."""
+
+    needed_with_a_step: ClassVar[tuple[str, ...]] = ()  # These have no default.
 
     accuracy: Annotated[float | None, optional(values.accuracy)] = default(
         None, "In place of a scheme and its sizes: the error allowed, relative to u0."
     )
 
-    @model_validator(mode="before")
     @classmethod
-    def _one_or_the_other(cls, given: Any) -> Any:
-        has_accuracy = isinstance(given, dict) and given.get("accuracy") is not None
-        if has_accuracy and (both := [key for key in FIXED_STEP if key in given]):
-            raise ValueError(f"accuracy replaces {', '.join(both)}; give one or the other")
-        return given
+    def check_together(cls, given: dict[str, Any]) -> None:
+        is_fixed_step(given, cls.needed_with_a_step)
 
     @model_serializer(mode="wrap")
     def _without_the_unused(self, dump: Callable[[Any], dict[str, Any]]):  # type: ignore[no-untyped-def]

@@ -1,4 +1,4 @@
-"""The sections of the config that all studies share."""
+"""All studies share these sections of the config."""
 
 from typing import Annotated, Any
 
@@ -6,8 +6,9 @@ from pydantic import Field, PlainValidator, ValidationInfo
 
 from gkdv.inputs import values
 from gkdv.inputs.expressions.equation import DEFAULT_EQUATION
-from gkdv.inputs.problem import read_parameters
+from gkdv.inputs.problem import read_operators, read_parameters
 from gkdv.inputs.profile import names_a_file
+from gkdv.numerics.stepping.status import FixedPoint
 from gkdv.studies.framework import fields
 from gkdv.studies.framework.fields import Section, default
 
@@ -35,6 +36,10 @@ class ProblemSettings(Section):
         dict[str, float],
         PlainValidator(read_parameters, json_schema_input_type=dict[str, float | str]),
     ] = default({}, "Values for the names in the equation, u0 and exact.")
+    operators: Annotated[
+        dict[str, str],
+        PlainValidator(read_operators, json_schema_input_type=dict[str, str | float]),
+    ] = default({}, "The symbols of the equation's own Fourier multipliers: real formulas in xi.")
     k: Annotated[int | None, fields.optional(values.power)] = default(
         None, "The power in the paper's equation, 2 or more."
     )
@@ -50,8 +55,12 @@ class ProblemSettings(Section):
 
 
 class Iteration(Section):
-    tolerance: fields.Positive = default("1e-12", "An implicit step ends below this increment.")
-    max_iterations: fields.Count = default(100000, "A step that needs more has diverged.")
+    tolerance: fields.Positive = default(
+        FixedPoint().tolerance, "An implicit step ends below this increment."
+    )
+    max_iterations: fields.Count = default(
+        FixedPoint().max_iterations, "A step that needs more has diverged."
+    )
 
 
 class Reference(fields.StepOrAccuracy):

@@ -1,8 +1,9 @@
-"""What a study consists of."""
+"""This is the base class of all studies, with helpers for their runs and datasets."""
 
 from __future__ import annotations
 
 import itertools
+import json
 import math
 import re
 from abc import ABC, abstractmethod
@@ -38,7 +39,7 @@ class Study(ABC):
 
     name: ClassVar[str]
     title: ClassVar[str]
-    position: ClassVar[int]  # On the page. A shared run is listed under its first study.
+    position: ClassVar[int]  # It orders the page. A shared run is listed under its first study.
     extended: ClassVar[bool] = False
     # It has no shipped settings and poses its own problems, so it also checks its own u0.
     posed_by_user: ClassVar[bool] = False
@@ -50,12 +51,12 @@ class Study(ABC):
 
     @classmethod
     def reference_times(cls, settings: Any) -> list[float]:
-        """When the study needs the shared reference, for each of its eps."""
+        """Returns the times at which the study needs the shared reference, for each eps."""
         return []
 
     @cached_property
     def eps(self) -> list[float]:
-        """One for each curve."""
+        """The values of eps, of which each gives one curve."""
         if not hasattr(self.settings, "eps"):
             return []
         return self.context.eps_values(f"{self.name}.eps", self.settings.eps)
@@ -66,24 +67,24 @@ class Study(ABC):
 
     @property
     def more_names(self) -> set[str]:
-        """Parameters that it uses beyond those of the problem."""
+        """The parameters that the study uses beyond those of the problem."""
         return set()
 
     @property
     def objection(self) -> str | None:
-        """Why it makes no sense for this equation. It then has no runs, figures or tables."""
+        """The reason why it makes no sense for this equation. It then has no runs or figures."""
         return None
 
     @property
     def warnings(self) -> list[str]:
-        """What can be said before any run."""
+        """The warnings that can be given before any run."""
         if self.objection:
             return [f"{self.name} is left out, since {self.objection}"]
         return [warning for own in self.references.values() for warning in own.warnings]
 
     @cached_property
     def breaking_time(self) -> float:
-        """The earliest, where it depends on eps."""
+        """The breaking time, or the earliest one if it depends on eps."""
         return min(map(breaking_time, self.problems))
 
     def moments(self, formulas: Iterable[str]) -> list[float]:
@@ -96,14 +97,16 @@ class Study(ABC):
 
     @cached_property
     def invariants(self) -> list[str]:
-        """Those that the equation has at every eps."""
+        """The invariants that the equation has at every eps."""
         return [n for n in INVARIANTS if all(n in each.model.invariants for each in self.problems)]
 
     @property
     def attributes(self) -> dict[str, Any]:
-        """What its dataset says of the problem."""
-        found = self.context.attributes | {"is_paper_problem": int(is_its_problem(self.context))}
+        """The attributes with which its dataset describes the problem."""
+        found = dict(self.context.attributes)
+        found["is_paper_problem"] = int(is_its_problem(self.context))
         if self.problems:
+            found |= dispersion_attributes(self.problems[0], self.context, found["parameters"])
             found["invariants"] = " ".join(self.invariants)
             found["breaking_time"] = self.breaking_time
             # Dissipation changes when a wave breaks, or keeps it from breaking.
@@ -116,7 +119,7 @@ class Study(ABC):
 
     @cached_property
     def references(self) -> dict[tuple[Any, ...], Standard]:
-        """What it shows or measures against, under keys that begin with eps."""
+        """The solutions that it shows or measures against, under keys that begin with eps."""
         times = self.reference_times(self.settings)
         return {(eps,): self.standard(eps, times) for eps in self.eps if times}
 
@@ -131,7 +134,7 @@ class Study(ABC):
 
     @abstractmethod
     def plan(self) -> dict[tuple[Any, ...], Any]:
-        """The study's own runs, under keys of its choice."""
+        """Returns the study's own runs, under keys of its choice."""
 
     @property
     def figure_names(self) -> list[str]:
@@ -139,7 +142,8 @@ class Study(ABC):
 
     @property
     @abstractmethod
-    def caption(self) -> str: ...
+    def caption(self) -> str:
+        """The text below its figures, with every setting that a reader needs."""
 
     @property
     def summary(self) -> str:
@@ -150,7 +154,8 @@ class Study(ABC):
         return f"Left out, since {reason}."
 
     @abstractmethod
-    def reduce(self, load: Load) -> xr.Dataset: ...
+    def reduce(self, load: Load) -> xr.Dataset:
+        """Returns the study's dataset. `load` reads the file of one of its runs."""
 
     @classmethod
     def csv_columns(cls, data: xr.Dataset) -> list[str]:
@@ -158,12 +163,12 @@ class Study(ABC):
 
     @classmethod
     def figures(cls, data: xr.Dataset) -> Iterable[Figure]:
-        """In the order of `figure_names`."""
+        """Draws the figures, in the order of `figure_names`."""
         return []
 
     @classmethod
     def tables(cls, data: xr.Dataset) -> list[Table]:
-        """In the order of `table_names`."""
+        """Returns the tables, in the order of `table_names`."""
         return []
 
     @classmethod
@@ -171,8 +176,15 @@ class Study(ABC):
         return []
 
 
+def dispersion_attributes(problem: Problem, context: Context, stated: str) -> dict[str, str]:
+    """Returns the dispersion relation, with the values it is taken at beyond the `stated` JSON."""
+    names = context.statement.names_by_key["equation"] - json.loads(stated).keys()
+    at = {name: value for name, value in problem.parameters.items() if name in names}
+    return {"dispersion_relation": problem.dispersion_relation, "dispersion_at": json.dumps(at)}
+
+
 def cases(*axes: Sequence[Any]) -> Iterable[tuple[Any, ...]]:
-    """Every combination, for one run each."""
+    """Returns every combination, for one run each, or refuses too many."""
     if (count := math.prod(map(len, axes))) > limits.RUNS:
         raise ValueError(f"{count:,} runs are past the limit of {limits.RUNS:,}; shorten a list")
     return itertools.product(*axes)
@@ -181,7 +193,7 @@ def cases(*axes: Sequence[Any]) -> Iterable[tuple[Any, ...]]:
 def gather(
     axes: dict[str, Sequence[Any]], rows: Iterable[dict[str, Any]], columns: Sequence[str] = ()
 ) -> xr.Dataset:
-    """A dataset from one row per combination of the axes, the last axis varying fastest.
+    """Builds a dataset from one row per combination of the axes, the last varying fastest.
 
     `columns` names the variables where there may be no rows.
     """
@@ -208,5 +220,5 @@ def _scheme_coordinates(schemes: Sequence[Scheme]) -> dict[str, Any]:
 
 
 def failure_time(run: Record) -> float:
-    """The start of the step that failed, or NaN."""
+    """Returns the time at which the step that failed began, or NaN."""
     return run.attrs.get("failed_step", math.nan) * run.attrs["tau"]

@@ -1,4 +1,4 @@
-"""The `sweep` section of the config."""
+"""This module checks the `sweep` section of the config."""
 
 import math
 from pathlib import Path
@@ -13,7 +13,9 @@ from pydantic import (
 )
 
 from gkdv.inputs import limits, values
+from gkdv.inputs.user_code.code_files import with_neighbours
 from gkdv.inputs.user_code.scheme_choice import Scheme, read_scheme, split_choice
+from gkdv.runs.specs.method import refuse_iteration
 from gkdv.studies.framework import fields
 from gkdv.studies.framework.fields import default
 from gkdv.studies.sweep import table
@@ -72,6 +74,8 @@ _Numbers = list[float | str | dict[str, float | str]] | dict[str, float | str] |
 
 
 class SweepSettings(fields.StepOrAccuracy):
+    needed_with_a_step = ("n", "tau")
+
     over: Annotated[
         Any,
         PlainValidator(read_axes, json_schema_input_type=dict[str, _Numbers]),
@@ -95,14 +99,8 @@ class SweepSettings(fields.StepOrAccuracy):
 
     @model_validator(mode="after")
     def _fit_together(self) -> Self:
-        keys = ("scheme", "n", "tau", "gamma0")
-        fixed = [key for key in keys if getattr(self, key) is not None]
-        if fixed and self.accuracy is not None:
-            raise ValueError(f"{fixed[0]} is for runs with a given n and tau; drop it or accuracy")
-        if fixed and (lacking := [key for key in ("n", "tau") if key not in fixed]):
-            raise ValueError(
-                f"{fixed[0]} needs {' and '.join(lacking)} too; or give accuracy in their place"
-            )
+        if self.n is None and self.gamma0 is not None:
+            refuse_iteration(["gamma0"])
         if self.prominence and "peaks" not in map(_source, self.measures):
             raise ValueError("prominence is for the measure peaks; add that, or drop the key")
         self._refuse_clashes()
@@ -121,6 +119,11 @@ class SweepSettings(fields.StepOrAccuracy):
                         "rename your parameter or function"
                     )
                 owners[name] = owner
+
+    @property
+    def code_files(self) -> list[Path]:
+        own = {each.file for each in self.measures if isinstance(each, OwnMeasure)}
+        return sorted({file for start in own for file in with_neighbours(start)})
 
     @property
     def fixed_scheme(self) -> Scheme:

@@ -1,0 +1,91 @@
+"""The rules in workflow/rules/runs.smk ask this module for their runs and for what each needs."""
+
+import json
+import shlex
+from pathlib import Path
+from typing import Any
+
+from gkdv.inputs.fingerprint import digest
+from gkdv.inputs.user_code.scheme_choice import Scheme
+from gkdv.pipeline.jobs import command_for
+from gkdv.pipeline.planning import resources
+from gkdv.pipeline.planning.plan import REFERENCE, Plan
+from gkdv.runs.files.atomic import write_text
+from gkdv.runs.job import describe_setup
+from gkdv.runs.specs.task import Task
+
+_NO_MATCH = "(?!)"
+_MAX_PRIORITY = 10**6
+
+
+class RunRules:
+    """Each run belongs to one kind: a reference, a control, or the first study that needs it."""
+
+    def __init__(self, plan: Plan, studies: list[str], state: Path) -> None:
+        self._plan, self._state = plan, state
+        self._kinds = plan.by_kind(studies)
+        self.tasks = {plan.path(task): task for own in self._kinds.values() for task in own}
+        self._by_digest = {_digest(task): task for task in self.tasks.values()}
+        self._references = set(map(_digest, self._kinds.get(REFERENCE, [])))
+        self._setups: dict[Scheme | None, Path] = {}
+        self._unwritten: dict[Path, str] = {}
+
+    def folders_except(self, *named: str) -> list[tuple[str, str]]:
+        """Returns the other kinds of run, each with its folder within the results."""
+        return [(kind, own[0].folder) for kind, own in self._kinds.items() if kind not in named]
+
+    def digests(self, kind: str) -> str:
+        """Returns a pattern for the digests of this kind's runs, so that one rule makes each."""
+        return "|".join(map(_digest, self._kinds.get(kind, []))) or _NO_MATCH
+
+    def priority(self, wildcards: Any) -> int:
+        """Lets the longest runs start first."""
+        return min(_MAX_PRIORITY, round(100 * self._by_digest[wildcards.digest].seconds))
+
+    def group(self, wildcards: Any) -> str | None:
+        """Puts short runs in a group, which a cluster gets as one submission."""
+        task = self._by_digest[wildcards.digest]
+        is_alone = wildcards.digest in self._references or resources.is_long(task)
+        return None if is_alone else "short"
+
+    def megabytes(self, wildcards: Any, attempt: int) -> int:
+        return resources.megabytes(self._by_digest[wildcards.digest], attempt)
+
+    def minutes(self, wildcards: Any, attempt: int) -> int:
+        task, is_grouped = self._by_digest[wildcards.digest], bool(self.group(wildcards))
+        return resources.minutes(task, attempt, is_grouped=is_grouped)
+
+    def command(self, wildcards: Any, output: Any) -> str:
+        """Returns the command that computes the run, but for the names of its output and log.
+
+        Snakemake does not track a param that depends on `output`. That is as it should be: the
+        file's name is all of a run's identity, and another path of Python must rerun nothing.
+        """
+        task = self._by_digest[wildcards.digest]
+        arguments = [json.dumps(task.canonical()), str(self._setup_file(task.given_scheme))]
+        return f"{command_for('gkdv.runs.job')} {shlex.join(arguments)}"
+
+    def write_setup_files(self) -> None:
+        """Writes the files that the commands so far have named."""
+        while self._unwritten:
+            path, text = self._unwritten.popitem()
+            if not path.is_file():
+                write_text(path, text)
+
+    def _setup_file(self, scheme: Scheme | None) -> Path:
+        """Names the file that tells a scheme's jobs where its code and their initial data lie.
+
+        It is named by its content, so that no later call changes it under a job in a queue.
+        """
+        if scheme not in self._setups:
+            config = self._plan.config
+            tasks = [task for task in self.tasks.values() if task.given_scheme == scheme]
+            listed = [task for name in config.studies for task in self._plan.tasks_of(name)]
+            setup = describe_setup(tasks, listed, config.checkpoint_seconds)
+            self._setups[scheme] = path = self._state / f"setup_{digest(setup)}.json"
+            self._unwritten[path] = json.dumps(setup)
+        return self._setups[scheme]
+
+
+def _digest(task: Task) -> str:
+    return task.name.rpartition("_")[2]
