@@ -1,13 +1,10 @@
 """A fingerprint follows what code means, in our files and the user's, and in no library's."""
 
-import importlib.util
-import shutil
 import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 from support import ROOT
+from support.pythons import other_pythons
 
 from gkdv.inputs.fingerprint import PACKAGE, meaning
 from gkdv.inputs.user_code.code_files import with_neighbours
@@ -29,13 +26,6 @@ import pathlib, runpy, sys
 meaning = runpy.run_path(sys.argv[1])["meaning"]
 print(*(meaning(pathlib.Path(file).read_bytes()) for file in sys.argv[2:]))
 """
-
-
-def other_pythons():
-    minors = [minor for minor in range(11, 15) if minor != sys.version_info.minor]
-    found = [shutil.which(f"python3.{minor}") for minor in minors]
-    found += [p for m in minors for p in Path.home().glob(f".pyenv/versions/3.{m}.*/bin/python")]
-    return [p for p in found if p and not subprocess.run([p, "-V"], capture_output=True).returncode]
 
 
 def write(folder, files):
@@ -82,16 +72,6 @@ def test_every_version_of_python_finds_the_same_meaning(tmp_path):
         assert dict(zip(files, found, strict=True)) == {f: meaning(f.read_bytes()) for f in files}
 
 
-def test_a_copy_among_libraries_has_the_same_code(tmp_path):
-    shutil.copytree(PACKAGE, tmp_path / "gkdv", ignore=shutil.ignore_patterns("__pycache__"))
-    (tmp_path / "numpy").symlink_to(Path(importlib.util.find_spec("numpy").origin).parent)
-    script = (
-        "from gkdv.inputs.user_code.scheme_choice import *; print(PACKAGE, read_scheme('cn').code)"
-    )
-    output = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
-    assert output.split() == [str(tmp_path / "gkdv"), read_scheme("cn").code]
-
-
 def test_a_script_is_followed_into_its_folder_but_not_into_libraries_there(tmp_path):
     own = {
         "mine.py": "import numpy, vendored, tools.weights\ndef f():\n    import lazy",
@@ -136,5 +116,5 @@ def test_editing_a_neighbour_changes_the_schemes_code(tmp_path):
     codes = []
     for text in ("w = 1", "w = 1  # A weight.", "w = 2"):
         write(tmp_path, {"mine.py": f"import its_weights\n{SCHEME}", "its_weights.py": text})
-        codes.append(read_scheme(f"{tmp_path}/mine.py:Mine").code)
+        codes.append(read_scheme(f"{tmp_path}/mine.py:Mine").users_code)
     assert codes[0] == codes[1] != codes[2]

@@ -7,7 +7,7 @@ from gkdv.inputs.exact import read_exact
 from gkdv.inputs.problem import Statement
 from gkdv.inputs.user_code.scheme_choice import read_scheme
 from gkdv.numerics.stepping.status import FixedPoint
-from gkdv.runs.execution import checked
+from gkdv.runs.estimation import checked
 from gkdv.runs.execution.checkpoint import Checkpoint
 from gkdv.runs.execution.running import perform
 from gkdv.runs.specs.spec import run_spec
@@ -44,7 +44,7 @@ def test_it_goes_on_from_a_checkpoint_in_any_of_its_solves(tmp_path, stop_in):
 
     def stop(running):
         memory = running.state_dict()
-        if memory.get("stage", "own") == stop_in and memory.get("second_step", memory["step"]) > 0:
+        if memory.get("stage", "own") == stop_in and memory.get("control_step", memory["step"]) > 0:
             checkpoint.write(running)
             raise KeyboardInterrupt
 

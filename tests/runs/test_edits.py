@@ -9,7 +9,7 @@ import xarray as xr
 from support import ROOT
 
 import gkdv
-from gkdv.runs.execution.checked import checked
+from gkdv.runs.estimation.checked import checked
 from gkdv.runs.execution.running import perform
 from gkdv.runs.execution.search import Search
 from gkdv.runs.files import store

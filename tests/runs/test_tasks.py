@@ -9,7 +9,7 @@ from click.testing import CliRunner
 import gkdv
 from gkdv.cli import main
 from gkdv.runs import job
-from gkdv.runs.execution.checked import checked
+from gkdv.runs.estimation.checked import checked
 from gkdv.runs.execution.search import Search
 from gkdv.runs.specs import method
 from gkdv.runs.specs.request import parse_request

@@ -1,8 +1,9 @@
-"""Hashes of data and of code, the same wherever gkdv is installed and in every Python version."""
+"""Hashes data and code, alike wherever gkdv is installed and in every version of Python."""
 
 import ast
 import hashlib
 import json
+import threading
 from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import groupby
@@ -10,6 +11,7 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1]
 
+_PARSING = threading.Lock()  # Python 3.11's ast.parse can fail if two threads are in it.
 _DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
 _NO_MEANING = ("ctx", "kind")  # The first follows from a node's place; the second marks u"".
 
@@ -29,26 +31,27 @@ def code_digest(files: Iterable[Path]) -> str:
 
 @cache
 def meaning(source: bytes, ignored: tuple[str, ...] = ()) -> str:
-    """A hash without comments, docstrings, layout and functions whose names start as `ignored`."""
+    """Hashes all but comments, docstrings, layout and functions whose names start as `ignored`."""
     return digest(list(_words(syntax_tree(source), ignored)))
 
 
 @cache
 def syntax_tree(source: bytes) -> ast.AST:
-    """Shared between callers, so read only. Source that does not parse stands for itself."""
+    """Returns a tree that callers share, or the source as a constant if it does not parse."""
     try:
-        return ast.parse(source)
+        with _PARSING:
+            return ast.parse(source)
     except (SyntaxError, ValueError):  # A scheme may import such a module and never need it.
         return ast.Constant(source)
 
 
 def _words(tree: ast.AST, ignored: tuple[str, ...]) -> Iterator[str]:
-    """The tree in prefix form. What ast.dump and ast.unparse write depends on the version."""
+    """Yields the tree in prefix form, since what ast.dump writes depends on the version."""
     pending: list[object] = [tree]
     while pending:
         item = pending.pop()
         if isinstance(item, ast.AST):
-            fields = _fields(item, ignored)
+            fields = meaningful_fields(item, ignored)
             yield ":".join([type(item).__name__, *fields])
             pending += fields.values()
         elif isinstance(item, list):
@@ -58,8 +61,8 @@ def _words(tree: ast.AST, ignored: tuple[str, ...]) -> Iterator[str]:
             yield ascii(item)  # What repr escapes depends on the version of Unicode.
 
 
-def _fields(node: ast.AST, ignored: tuple[str, ...]) -> dict[str, object]:
-    """Without the empty ones, since each version of Python adds some."""
+def meaningful_fields(node: ast.AST, ignored: tuple[str, ...] = ()) -> dict[str, object]:
+    """Returns the fields without the empty ones, since each version of Python adds some."""
     fields = {name: getattr(node, name, None) for name in node._fields if name not in _NO_MEANING}
     if isinstance(node, ast.FunctionDef) and node.name.startswith(ignored):
         fields["body"] = []
@@ -73,7 +76,7 @@ def _fields(node: ast.AST, ignored: tuple[str, ...]) -> dict[str, object]:
 
 
 def _pieces(text: ast.expr) -> list[object]:
-    """An f-string's parts. Parsers differ in where they cut plain text, and in empty parts."""
+    """Returns an f-string's parts. Parsers differ in where they cut text, and in empty parts."""
     parts = text.values if isinstance(text, ast.JoinedStr) else [text]
     plain = [part.value if isinstance(part, ast.Constant) else part for part in parts]
     pieces: list[object] = []

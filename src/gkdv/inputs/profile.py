@@ -1,4 +1,4 @@
-"""Initial data of any kind, as something that can be sampled, named and checked."""
+"""Turns initial data of any kind into something that can be sampled, named and checked."""
 
 import hashlib
 from collections.abc import Callable, Mapping
@@ -17,8 +17,10 @@ from gkdv.numerics.spectral.space import Complex, Real
 
 __all__ = ["Profile", "domain_of", "names_a_file", "parameters_in", "read_profile"]
 
-FINE_POINTS = 4096
-MAX_POINTS = 2**18
+FINE_POINTS = 4096  # A formula is checked on this many, and a function is known by them.
+MAX_POINTS = 2**18  # A u0 that these do not resolve is rough.
+RESOLVED_TAIL = 1e-14  # Relative. More points do not bring a spectrum's tail much below this.
+SAMPLING_NOISE = 1e-15  # Relative to the largest coefficient.
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class Profile:
         return space.evaluate(space.interpolate(self.given), count)
 
     def state(self, n: int) -> Complex:
-        """The paper's P_N I_2N u0. Its round-off is left in: it decides some divergences."""
+        """Returns the paper's P_N I_2N u0, with its round-off, which decides some divergences."""
         if self.coefficients is not None:
             return space.resize(self.coefficients, n)
         return space.resize(space.interpolate(self.sample(2 * n)), n)
@@ -76,17 +78,19 @@ class Profile:
         return space.interpolate(self.given) if self.coefficients is None else self.coefficients
 
     def resolved_state(self) -> Complex:
-        """u0 with as many modes as it needs, and zero in those that hold only round-off."""
+        """Returns u0 with all the modes that it needs, and 0 in those that hold only round-off."""
         if self.given is not None:
             state = self.interpolant
         else:
             n = FINE_POINTS
-            while resolution.spectral_tail(state := self.state(n)) > 1e-14 and n < MAX_POINTS:
+            while (
+                resolution.spectral_tail(state := self.state(n)) > RESOLVED_TAIL and n < MAX_POINTS
+            ):
                 n *= 2
-        return np.where(np.abs(state) > 1e-15 * np.abs(state).max(), state, 0)
+        return np.where(np.abs(state) > SAMPLING_NOISE * np.abs(state).max(), state, 0)
 
     def warnings(self, n: int | None) -> list[str]:
-        """Without n, for a run that finds its own."""
+        """Returns what is doubtful about u0 at this n, which is None if a run finds its own."""
         fine = self.given
         if fine is None:
             fine = self.sample(2 * n * -(-FINE_POINTS // (2 * n)) if n else FINE_POINTS)
@@ -104,14 +108,14 @@ class Profile:
 
 
 def parameters_in(u0: object) -> frozenset[str]:
-    """The parameters that initial data of any kind needs."""
+    """Returns the parameters that initial data of any kind needs."""
     return names_in(u0, ["x"]) if isinstance(u0, str) and not names_a_file(u0) else frozenset()
 
 
 def read_profile(
     u0: Any, domain: Domain, parameters: Mapping[str, float] = NO_PARAMETERS
 ) -> Profile:
-    """From a formula in x and the parameters, a callable, samples, a run, or a file of either."""
+    """Reads a formula in x and the parameters, a callable, samples, a run, or a file."""
     if names_a_file(u0):
         return _from_samples(u0, domain, joined_name(*split_name(u0)))
     if isinstance(u0, str | int | float) and not isinstance(u0, bool):
@@ -134,8 +138,7 @@ def _from_samples(u0: Any, domain: Domain, source: str) -> Profile:
         identity = _hashed("state", np.concatenate([state.real, state.imag, known]))
         source = "run" if source == "array" else source
     elif centred:
-        state = space.interpolate(values)
-        state *= np.exp(-1j * np.pi * np.arange(state.size) / values.size)
+        state = interpolant_of_centred(values)
     return Profile(
         identity,
         domain,
@@ -145,6 +148,12 @@ def _from_samples(u0: Any, domain: Domain, source: str) -> Profile:
         notes=notes,
         inherited_error=error,
     )
+
+
+def interpolant_of_centred(values: Real) -> Complex:
+    """Returns the coefficients of samples that lie half a cell to the right of the grid."""
+    state = space.interpolate(values)
+    return state * np.exp(-1j * np.pi * np.arange(state.size) / values.size)
 
 
 def _hashed(kind: str, values: Real) -> str:

@@ -17,13 +17,6 @@ from gkdv.numerics.equation.model import INVARIANTS, Model
 from gkdv.numerics.schemes import builtin_schemes
 from gkdv.numerics.stepping.fused import Fused
 
-# Together with a scheme's own file, these and their imports decide every number of a run.
-_SHARED_CODE = ("runs/execution/execute.py", "inputs/profile.py")
-# These can refuse a run or reword a message, but what they pass on is in the spec.
-_NOT_NUMERIC = (
-    *("inputs/limits.py", "inputs/values.py", "inputs/samples"),
-    *("runs/specs/spec.py", "runs/files/store.py", "version.py"),
-)
 # A user's class may share the name of any other built-in, unless one study holds both.
 _RESERVED_NAMES = ("cn", "lawson-rk2", "etdrk4", "etdrk5")
 
@@ -38,7 +31,7 @@ class Scheme:
     conserves: tuple[str, ...]
 
     def declared(self, attribute: str, default: Any) -> Any:
-        """What a built-in says of itself. On a user's class the same name may mean anything."""
+        """Returns what a built-in says of itself. In a user's class the name may mean anything."""
         return getattr(self.implementation, attribute, default) if self.is_builtin else default
 
     @property
@@ -59,7 +52,7 @@ class Scheme:
         return self.declared("iterates", False)
 
     def refusal(self, model: Model) -> str | None:
-        """Why it cannot solve this equation, if so."""
+        """Returns why it cannot solve this equation, if so."""
         lacking = [name for name in self.declared("requires", ()) if name not in model.invariants]
         if not lacking:
             return None
@@ -74,19 +67,15 @@ class Scheme:
         return code_files.with_neighbours(self.file) if self.file and not self.is_builtin else []
 
     @cached_property
-    def files(self) -> list[Path]:
-        roots = [PACKAGE / name for name in _SHARED_CODE]
-        own = []
-        if self.file and self.is_builtin:
-            roots.append(self.file)
-        elif self.file:
-            own = code_files.with_neighbours(self.file)
-        skipped = [PACKAGE / name for name in _NOT_NUMERIC]
-        return [*own, *code_files.with_imports(roots, skipped)]
+    def users_code(self) -> str:
+        """The fingerprint of `users_files`. Only comments, docstrings and layout do not count."""
+        return fingerprint.code_digest(self.users_files)
 
     @cached_property
-    def code(self) -> str:
-        return fingerprint.code_digest(self.files)
+    def imported_files(self) -> set[Path]:
+        """The files of gkdv that `users_files` import."""
+        found = {other for file in self.users_files for other in code_files.imported_files(file)}
+        return {file for file in found if file.is_relative_to(PACKAGE)}
 
 
 def read_scheme(choice: object) -> Scheme:
@@ -108,7 +97,7 @@ def read_scheme(choice: object) -> Scheme:
 
 
 def split_choice(choice: str) -> tuple[str | None, str]:
-    """The file, if one is named, and the class."""
+    """Returns the file, if one is named, and the class."""
     match = re.fullmatch(r"(.+\.py)(?::(\w+))?", choice)
     return (match[1], match[2] or "") if match else (None, "")
 
@@ -150,7 +139,7 @@ def _from_class(cls: Any, file: Path | None) -> Scheme:
 
 
 def _promises(cls: type) -> tuple[float | None, tuple[str, ...]]:
-    """Its order and what it conserves."""
+    """Returns the order and the invariants that a class declares."""
     order = getattr(cls, "order", None)
     if order is not None:
         order = values.named(f"{cls.__name__}.order", values.positive, order)

@@ -32,7 +32,7 @@ def load_changed(path: Path) -> xr.Dataset:
 
 def as_record(run: xr.Dataset) -> store.Record:
     """Lays out what is left of one run as its file was."""
-    run = with_time_axis(run)
+    run = with_time_axis(run.drop_dims(["history_t", "error_mode"], errors="ignore"))
     extra = [str(dim) for dim in run.dims if dim not in ("t", "x", "mode")]
     if stacked := [dim for dim in extra if run.sizes[dim] > 1]:
         raise ValueError(f"it is not one run, but varies along {', '.join(stacked)}; select one")

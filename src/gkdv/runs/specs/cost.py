@@ -21,6 +21,10 @@ def evaluation_seconds(n: int, k: int, compiled: bool) -> float:
     return 0.3e-6 + 0.4e-9 * work if compiled else 30e-6 + 1.6e-9 * work
 
 
+def is_worth_compiling(evaluations: float, n: int, k: int) -> bool:
+    return evaluations * evaluation_seconds(n, k, False) > COMPILE_ABOVE_SECONDS
+
+
 def unfused_seconds(n: int) -> float:
     """Returns what the NumPy arithmetic of a step that is no kernel adds to each evaluation."""
     return 6e-6 + 4e-9 * n

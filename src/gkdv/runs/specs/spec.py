@@ -132,8 +132,7 @@ def run_spec(
     if compiled is None:
         # Save times play no part, so that adding some cannot change the result's last bits.
         evaluations = step_count(t_end, tau) * _evaluations_per_step(scheme, used_fixed_point)
-        seconds = evaluations * cost.evaluation_seconds(n, degree, False)
-        compiled = seconds > cost.COMPILE_ABOVE_SECONDS
+        compiled = cost.is_worth_compiling(evaluations, n, degree)
     return RunSpec(problem, times, scheme, n, tau, used_fixed_point, compiled)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from gkdv.studies.checks import fits
-from gkdv.studies.errors.yardstick import Yardstick
+from gkdv.studies.errors.reference_state import ReferenceState
 
 SPECTRAL, ALGEBRAIC = 0.4, 0.2  # Steepenings. One between the two decides nothing.
 SPAN = 4  # Of n. Over less, a spectrum's ripples can hide its trend.
@@ -30,7 +30,7 @@ def steepening(n: Any, values: Any) -> tuple[float, float]:
     return 2 * math.log(late / early) / math.log(span), span
 
 
-def spectrum_steepening(solution: Yardstick, gamma: float) -> float:
+def spectrum_steepening(solution: ReferenceState, gamma: float) -> float:
     """Of what n cuts off the solution, at the largest n for which that is known."""
     best = solution.corrected
     floor = 10 * best.round_off(0, gamma)

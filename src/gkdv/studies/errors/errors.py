@@ -1,4 +1,4 @@
-"""Errors of runs against their references, for the studies that measure them."""
+"""Measures the errors of runs against their references, for the studies that measure them."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ import numpy as np
 from gkdv.runs.files.store import Record
 from gkdv.runs.specs.spec import RunSpec
 from gkdv.studies.errors import flags
-from gkdv.studies.errors.references import Standard
-from gkdv.studies.errors.yardstick import Yardstick
+from gkdv.studies.errors.reference_state import ReferenceState
+from gkdv.studies.errors.references import Reference
 from gkdv.studies.framework.captions import listed
 from gkdv.studies.framework.study import Load, Study, cases, failure_time, gather
 
@@ -23,7 +23,9 @@ COLUMNS = ["scheme", "eps", "tau", "n", "t", "gamma", "error", "status", "flag"]
 DOUBTS = ["uncertainty", "reference_error", "reference_time_error", "reference_space_error"]
 
 
-def error_row(run: Record, against: Yardstick, gamma: float, *, varies_tau: bool) -> dict[str, Any]:
+def error_row(
+    run: Record, against: ReferenceState, gamma: float, *, varies_tau: bool
+) -> dict[str, Any]:
     """A time that the run reached counts as completed, even if it failed later."""
     state = run.state_at(against.t)
     measured = {"error": math.nan, "status": run.attrs["status"], "flag": ""}
@@ -40,30 +42,30 @@ def error_row(run: Record, against: Yardstick, gamma: float, *, varies_tau: bool
 
 
 def explained(data: xr.Dataset, study: Study) -> xr.Dataset:
-    """With the reason as a warning, if the exact solution has cost it any points."""
+    """Adds the reason as a warning, if the exact solution has cost it any points."""
     doubtful = data["flag"] == flags.DOUBTFUL_EXACT
     reasons: list[str] = []
-    for (eps, *_), standard in study.references.items():
+    for (eps, *_), reference in study.references.items():
         own = doubtful.isel(eps=study.eps.index(eps))
         times = data["t"].values[own.any(set(own.dims) - {"t"}).values]
-        reasons += standard.why_doubtful(times.max()) if times.size else []
+        reasons += reference.why_doubtful(times.max()) if times.size else []
     return data.assign_attrs(warnings="\n".join(dict.fromkeys(reasons)))
 
 
 def trusted(data: xr.Dataset) -> xr.DataArray:
-    """The errors, with NaN for those that do not measure what the study varies."""
+    """Returns the errors, with NaN for those that do not measure what the study varies."""
     return data["error"].where(data["flag"].isin(["", flags.SPACE_ONLY]))
 
 
 def series(data: xr.Dataset, along: str) -> list[xr.Dataset]:
-    """One dataset for each combination of the other dimensions."""
+    """Returns one dataset for each combination of the other dimensions."""
     others = [dim for dim in data["flag"].dims if dim != along]
     places = np.ndindex(*(data.sizes[dim] for dim in others))
     return [data.isel(dict(zip(others, place, strict=True))) for place in places]
 
 
 class ErrorStudy(Study):
-    """Runs for each scheme, eps, tau and n, and errors for each of their times and norms."""
+    """A study with a run for each scheme, eps, tau and n, and an error for each time and norm."""
 
     varies_tau = False
 
@@ -77,7 +79,7 @@ class ErrorStudy(Study):
     def reference_times(cls, settings: Any) -> list[float]:
         return [settings.t_end]
 
-    def standard(self, eps: float, times: list[float]) -> Standard:
+    def standard(self, eps: float, times: list[float]) -> Reference:
         return self.context.exact(eps, times, max(self.axes["n"])) or super().standard(eps, times)
 
     def plan(self) -> dict[tuple[Any, ...], RunSpec]:
@@ -98,16 +100,16 @@ class ErrorStudy(Study):
             f"The reference is {against or self.context.reference_text}."
         )
 
-    def row(self, run: Record, against: Yardstick, gamma: float) -> dict[str, Any]:
+    def row(self, run: Record, against: ReferenceState, gamma: float) -> dict[str, Any]:
         return error_row(run, against, gamma, varies_tau=self.varies_tau)
 
     def reduce(self, load: Load) -> xr.Dataset:
         times, norms = self.reference_times(self.settings), self.settings.norms
-        yardsticks = {eps: self.references[eps,].yardsticks(load, times) for eps in self.eps}
+        truths = {eps: self.references[eps,].states(load, times) for eps in self.eps}
         rows = (
             self.row(run, against, gamma)
             for (_, eps, *_), run in zip(self.tasks, map(load, self.tasks.values()), strict=True)
-            for against in yardsticks[eps]
+            for against in truths[eps]
             for gamma in norms
         )
         return explained(gather({**self.axes, "t": times, "gamma": norms}, rows), self)

@@ -10,16 +10,17 @@ from gkdv.inputs.exact import ExactSolution
 from gkdv.inputs.problem import Problem
 from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.spectral import space
+from gkdv.runs.estimation.estimate import UNKNOWN, ErrorEstimate
 from gkdv.studies.errors import flags
-from gkdv.studies.errors.references import Load, Standard
-from gkdv.studies.errors.yardstick import UNKNOWN, Fault, Yardstick
+from gkdv.studies.errors.reference_state import ReferenceState
+from gkdv.studies.errors.references import Load, Reference
 
 MAX_RESIDUAL = 1e-5  # Relative to the equation's terms.
 _STRONG = 1e-3  # Weaker modes may be a seam's, which derivatives would magnify.
 
 
 @dataclass(frozen=True)
-class ExactStandard(Standard):
+class ExactReference(Reference):
     solution: ExactSolution
     problem: Problem
     n: int  # The largest of the runs that it measures.
@@ -38,12 +39,14 @@ class ExactStandard(Standard):
     def why_doubtful(self, t: float) -> list[str]:
         return self.warnings or [f"problem.exact: {self.solution.doubt(t)}"]
 
-    def yardsticks(self, load: Load, times: Sequence[float]) -> list[Yardstick]:
+    def states(self, load: Load, times: Sequence[float]) -> list[ReferenceState]:
         found = []
         for t in times:
-            state, doubt = self.solution.expansion(t, self.n)
-            faults = {flags.DOUBTFUL_EXACT: UNKNOWN if self.warnings else Fault.of_size(doubt)}
-            found.append(Yardstick(t, state, self.solution.length, 0, faults))
+            state, bound = self.solution.expansion(t, self.n)
+            estimates = {
+                flags.DOUBTFUL_EXACT: UNKNOWN if self.warnings else ErrorEstimate.bounded_by(bound)
+            }
+            found.append(ReferenceState(t, state, self.solution.length, 0, estimates))
         return found
 
     @property
@@ -63,3 +66,6 @@ class ExactStandard(Standard):
         first, second = (space.resize(self.solution.state(j * step, n), n) for j in (1, 2))
         rate = strong * (4 * first - second - 3 * state) / (2 * step)
         return equation.norm(rate - linear - nonlinear) / terms
+
+
+ExactStandard = ExactReference  # Until studies/framework has switched.

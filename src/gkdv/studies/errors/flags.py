@@ -1,4 +1,7 @@
-"""Tells when an error against a reference is not the true one, or not what its study varies."""
+"""The flags of all studies, each of which says why a value is not to be trusted.
+
+docs/trust.md explains them. They are values in datasets, so their spelling is a promise to users.
+"""
 
 import math
 
@@ -6,25 +9,34 @@ import numpy as np
 
 from gkdv.drawing.marks import UNSTABLE
 from gkdv.numerics.spectral.space import Complex
-from gkdv.studies.errors.yardstick import Yardstick
+from gkdv.studies.errors.reference_state import ReferenceState
 
-ROUND_OFF = "round_off"
+# The reference is too poor to tell this error.
 COARSE_REFERENCE = "under_resolved_reference"
 REFERENCE_STEP = "reference_time_error"
 INACCURATE_REFERENCE = "inaccurate_reference"
-UNCHECKED = "unchecked_reference"
+UNCHECKED_REFERENCE = "unchecked_reference"
 DOUBTFUL_EXACT = "doubtful_exact_solution"
+# The value is not due to what its study varies. UNSTABLE is such a flag too.
+ROUND_OFF = "round_off"
 SPACE_LIMITED = "limited_by_n"
 TIME_LIMITED = "limited_by_tau"
 SPACE_ONLY = "error_in_space_only"
+# The run's own error is unknown, is large, or is large beside what is measured.
+ERROR_UNKNOWN = "error_unknown"
+INACCURATE_RUN = "inaccurate_run"
+DOUBTFUL_VALUE = "doubtful_value"
 UNRESOLVED = "unresolved"
 
-FIFTH = 0.2  # The most of an error that may be due to something else.
+MAX_SHARE = 0.2  # The most of an error that may be due to something else.
 MARGIN = 10  # For what is known only roughly.
+VISIBLE = 0.01  # Another value is doubtful if it may be off by more than this share of its size.
 
 
-def flag(state: Complex, steps: float, against: Yardstick, gamma: float, varies_tau: bool) -> str:
-    """Why the error of this state cannot be trusted, or "" if it can."""
+def flag(
+    state: Complex, steps: float, against: ReferenceState, gamma: float, varies_tau: bool
+) -> str:
+    """Returns why the error of this state cannot be trusted, or "" if it can."""
     error, n = against.error(state, gamma), 2 * (state.size - 1)
     truncated = against.beyond(state.size, gamma)
     floor, own = MARGIN * against.round_off(n, gamma, steps), against.own_errors(gamma)
@@ -32,22 +44,23 @@ def flag(state: Complex, steps: float, against: Yardstick, gamma: float, varies_
     if error <= floor and sum(own.values()) <= MARGIN * floor:
         return ROUND_OFF
     uncertainty = against.uncertainty(state, gamma)
-    is_clear = error > MARGIN * truncated and not uncertainty > FIFTH * error
-    if is_clear and _spurious(state, against, gamma) > FIFTH * error:
+    is_clear = error > MARGIN * truncated and not uncertainty > MAX_SHARE * error
+    if is_clear and _spurious(state, against, gamma) > MAX_SHARE * error:
         return UNSTABLE
-    if not uncertainty < FIFTH * error:
+    if not uncertainty < MAX_SHARE * error:
         return blame(own)
-    if varies_tau and truncated > FIFTH * error:
+    if varies_tau and truncated > MAX_SHARE * error:
         return SPACE_LIMITED
     return ""
 
 
 def blame(own_errors: dict[str, float]) -> str:
+    """Returns the flag of the largest part of a reference's error."""
     return max(own_errors, key=own_errors.__getitem__)
 
 
 def stored(own_errors: dict[str, float]) -> dict[str, float]:
-    """A reference's error as datasets hold it. Only control runs tell its two parts."""
+    """Returns a reference's error as datasets hold it. Only controls tell its two parts."""
     return {
         "reference_error": sum(own_errors.values()),
         "reference_time_error": own_errors.get(REFERENCE_STEP, math.nan),
@@ -55,7 +68,7 @@ def stored(own_errors: dict[str, float]) -> dict[str, float]:
     }
 
 
-def _spurious(state: Complex, against: Yardstick, gamma: float) -> float:
-    """The norm of modes far above anything that the reference has there or higher up."""
+def _spurious(state: Complex, against: ReferenceState, gamma: float) -> float:
+    """Returns the norm of modes far above anything that the reference has there or higher up."""
     far_above = np.abs(state) > MARGIN * against.envelope(state.size)
     return against.norm(np.where(far_above, state, 0), gamma)

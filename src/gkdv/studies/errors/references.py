@@ -1,4 +1,4 @@
-"""What a study measures against: its runs, and the yardsticks that they give."""
+"""The references that a study measures against: their runs, and the states that these give."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -6,23 +6,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gkdv.numerics.spectral import resolution, space
-from gkdv.numerics.spectral.space import Complex
-from gkdv.runs.files.store import Record, same_time
+from gkdv.runs.estimation.controls import paired_controls
+from gkdv.runs.estimation.estimate import UNKNOWN, ErrorEstimate, estimate_error
+from gkdv.runs.files.store import Record
 from gkdv.runs.specs.accuracy import AccuracySpec
 from gkdv.runs.specs.spec import RunSpec
 from gkdv.runs.specs.task import Task
 from gkdv.studies.errors import flags
-from gkdv.studies.errors.controls import controls
-from gkdv.studies.errors.yardstick import UNKNOWN, Fault, Yardstick
+from gkdv.studies.errors.reference_state import ReferenceState
 
 Load = Callable[[Task], Record]
 
-CONTROL_DOUBT = 0.3  # The error of a finer control, as a share of the reference's.
-ESTIMATE_DOUBT = 2  # A run's true error stays below this many times its estimate.
+ESTIMATE_MARGIN = 2  # A run's true error stays below this many times the estimate that it stores.
 
 
-class Standard(ABC):
+class Reference(ABC):
+    """A solution that stands for the true one."""
+
     @property
     def runs(self) -> Sequence[Task]:
         return []
@@ -34,20 +34,20 @@ class Standard(ABC):
 
     @property
     def warnings(self) -> list[str]:
-        """What is known against it before any run."""
+        """The doubts about it that are known before any run."""
         return []
 
     def why_doubtful(self, t: float) -> list[str]:
-        """What a flag alone does not say, for errors that are marked on its account."""
+        """Returns what a flag alone does not say, for errors that are marked on its account."""
         return []
 
     @abstractmethod
-    def yardsticks(self, load: Load, times: Sequence[float]) -> list[Yardstick]: ...
+    def states(self, load: Load, times: Sequence[float]) -> list[ReferenceState]: ...
 
 
 @dataclass(frozen=True)
-class FixedReference(Standard):
-    """A run with a given scheme, n and tau."""
+class FixedReference(Reference):
+    """A fixed-step run. Its two controls are jobs of their own, which run beside it."""
 
     spec: RunSpec
     keys: str = "reference"  # Where the config sets it.
@@ -58,39 +58,30 @@ class FixedReference(Standard):
 
     @property
     def controls(self) -> Sequence[Task]:
-        return controls(self.spec)
+        return paired_controls(self.spec)
 
-    def yardsticks(self, load: Load, times: Sequence[float]) -> list[Yardstick]:
+    def states(self, load: Load, times: Sequence[float]) -> list[ReferenceState]:
         run = load(self.spec)
         if not run.completed:
             raise _failed(self.spec, run, self.keys)
         records = [run, *map(load, self.controls)]
-        return [self._yardstick(t, *(record.state_at(t) for record in records)) for t in times]
+        return [self._state(t, *records) for t in times]
 
-    def _yardstick(
-        self, t: float, state: Complex | None, same_n: Complex | None, wider: Complex | None
-    ) -> Yardstick:
+    def _state(self, t: float, *records: Record) -> ReferenceState:
+        spec, (in_time, in_space) = self.spec, paired_controls(self.spec)
+        state, same_n, wider = (record.state_at(t) for record in records)
         assert state is not None
-        known = t, state, self.spec.u0.length, t / self.spec.tau
-        if same_n is None or wider is None:
-            return Yardstick(*known, {flags.UNCHECKED: UNKNOWN})
-        in_time, in_space = self._in_time(t, state, same_n), _in_space(same_n, wider)
-        return Yardstick(*known, {flags.REFERENCE_STEP: in_time, flags.COARSE_REFERENCE: in_space})
-
-    def _in_time(self, t: float, state: Complex, control_state: Complex) -> Fault:
-        spec, control = self.spec, controls(self.spec).in_time
-        if control.scheme == spec.scheme and 0 < t <= min(spec.tau, control.tau):
-            # Both got here by the same single step. It errs by less than it changes the state.
-            return Fault.of_size(state - spec.u0.state(spec.n))
-        difference = state - control_state
-        if control.tau < min(spec.tau, t):
-            return Fault(difference, CONTROL_DOUBT * difference)
-        # Either of the two may be the worse, so their whole difference is laid to the reference.
-        return Fault.of_size(difference)
+        estimates = {flags.UNCHECKED_REFERENCE: UNKNOWN}
+        if same_n is not None and wider is not None:
+            estimates = {
+                flags.REFERENCE_STEP: estimate_error(spec, in_time, t, state, same_n),
+                flags.COARSE_REFERENCE: estimate_error(in_time, in_space, t, same_n, wider),
+            }
+        return ReferenceState(t, state, spec.u0.length, t / spec.tau, estimates)
 
 
 @dataclass(frozen=True)
-class AccurateReference(Standard):
+class AccurateReference(Reference):
     """A run to an accuracy. One that misses it still serves, since it knows by how much."""
 
     spec: AccuracySpec
@@ -100,7 +91,7 @@ class AccurateReference(Standard):
     def runs(self) -> Sequence[Task]:
         return [self.spec]
 
-    def yardsticks(self, load: Load, times: Sequence[float]) -> list[Yardstick]:
+    def states(self, load: Load, times: Sequence[float]) -> list[ReferenceState]:
         run = load(self.spec)
         found = [each for t in times if (each := estimated(run, t))]
         if len(found) < len(times):
@@ -108,14 +99,15 @@ class AccurateReference(Standard):
         return found
 
 
-def estimated(run: Record, t: float) -> Yardstick | None:
-    """A run to an accuracy at one time, if it got that far."""
-    for row in np.flatnonzero(same_time(run["t"], t)):
-        doubt = Fault.of_size(ESTIMATE_DOUBT * run["error_spectrum"][row].astype(complex))
-        state = run["u_hat_real"][row] + 1j * run["u_hat_imag"][row]
-        length, faults = float(np.ptp(run.attrs["domain"])), {flags.INACCURATE_REFERENCE: doubt}
-        return Yardstick(t, state, length, run.attrs["steps"], faults)
-    return None
+def estimated(run: Record, t: float) -> ReferenceState | None:
+    """Returns one time of a run that stores its error, or None if it did not get that far."""
+    if (state := run.state_at(t)) is None:
+        return None
+    bound = ESTIMATE_MARGIN * run["error_spectrum"][run.row_at(t)].astype(complex)
+    estimates = {flags.INACCURATE_REFERENCE: ErrorEstimate.bounded_by(bound)}
+    return ReferenceState(
+        t, state, float(np.ptp(run.attrs["domain"])), run.attrs["steps"], estimates
+    )
 
 
 def _failed(spec: Task, run: Record, keys: str) -> ValueError:
@@ -126,8 +118,4 @@ def _failed(spec: Task, run: Record, keys: str) -> ValueError:
     )
 
 
-def _in_space(narrow: Complex, wider: Complex) -> Fault:
-    """The errors in time cancel. What the wider run itself lacks shows in its tail."""
-    difference = space.difference(narrow, wider)
-    in_tail = np.arange(wider.size) >= resolution.tail_start(wider)
-    return Fault(difference, CONTROL_DOUBT * difference + np.where(in_tail, 2 * difference, 0))
+Standard = Reference  # Until studies/framework has switched.

@@ -14,8 +14,10 @@ from gkdv.drawing.tables import Table, fixed, symbol
 from gkdv.inputs.problem import Problem
 from gkdv.numerics.analysis.hopf import hopf_solution
 from gkdv.numerics.spectral import space
+from gkdv.runs.estimation.checked import checked
 from gkdv.runs.files.store import Record
 from gkdv.runs.specs.accuracy import accuracy_spec
+from gkdv.runs.specs.task import Task
 from gkdv.studies.checks import limit_laws
 from gkdv.studies.checks.checks import Check, judge
 from gkdv.studies.checks.limit_laws import (
@@ -39,7 +41,8 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
-RESOLVED = 0.01  # The most that a run's own error may be, relative to the distance.
+NOISE = 1e-12  # A smaller distance, relative to the solution, is round-off.
+MIN_POINTS = 2**16  # On which the distance is sought. Near t_c the Hopf solution is very steep.
 SAME_TIME = 1e-6  # Relative. A time this close to t_c, as when typed in, is t_c.
 VARIABLES = ("distance", "uncertainty", "status", "flag")
 
@@ -61,7 +64,7 @@ class Dispersionless(Study):
 
     @cached_property
     def eps(self) -> list[float]:
-        """Its own list even if the problem has an eps, since one point shows no limit."""
+        """It takes its own list even if the problem has an eps, since one point shows no limit."""
         return self.settings.eps if "eps" in self.context.statement.names else [NO_EPS]
 
     @property
@@ -90,26 +93,18 @@ class Dispersionless(Study):
     def times(self) -> list[float]:
         return [t for t in self.asked_times if t <= self.breaking_time]
 
-    def plan(self) -> dict[tuple[Any, ...], Any]:
-        settings, times = self.settings, self.times
-        if settings.accuracy and times:
-            shared = {"accuracy": settings.accuracy, "t_end": times[-1], "save_times": times}
-            return {
-                (eps, 1): accuracy_spec(problem=self.context.problem(eps), **shared)
-                for eps in self.eps
-            }
-        return {
-            (eps, coarsening): self.context.run(
-                settings.scheme,
-                eps=eps,
-                n=2 * math.ceil(settings.n / coarsening / 2),
-                tau=coarsening * times[-1] / settings.steps,
-                t_end=times[-1],
-                save_times=times,
-                gamma0=settings.gamma0,
-            )
-            for eps, coarsening in cases(settings.eps if times else [], (1, 2))
-        }
+    def plan(self) -> dict[tuple[Any, ...], Task]:
+        return {case: self._run(*case) for case in cases(self.eps if self.times else [])}
+
+    def _run(self, eps: float) -> Task:
+        """Returns a run that stores its error, whichever way it is sized."""
+        settings, t_end = self.settings, self.times[-1]
+        span: dict[str, Any] = {"t_end": t_end, "save_times": self.times}
+        if settings.accuracy:
+            problem = self.context.problem(eps)
+            return accuracy_spec(problem=problem, accuracy=settings.accuracy, **span)
+        sizes = {"n": settings.n, "tau": t_end / settings.steps, "gamma0": settings.gamma0}
+        return checked(self.context.run(settings.scheme, eps=eps, **sizes, **span))
 
     @property
     def caption(self) -> str:
@@ -128,11 +123,9 @@ class Dispersionless(Study):
     def reduce(self, load: Load) -> xr.Dataset:
         u0, model, times = self.hopf.u0, self.hopf.model, self.times
         runs = {key: load(task) for key, task in self.tasks.items()}
-        points = max([2**16, *(4 * int(run.attrs["n"]) for run in runs.values())])
+        points = max([MIN_POINTS, *(4 * int(run.attrs["n"]) for run in runs.values())])
         hopf = {t: hopf_solution(u0.resolved_state(), model, u0.length, t, points) for t in times}
-        rows = (
-            _row(runs[eps, 1], runs.get((eps, 2)), t, hopf[t]) for eps in self.eps for t in times
-        )
+        rows = (_row(runs[eps,], t, hopf[t]) for eps in self.eps for t in times)
         data = gather({"eps": self.eps, "t": times}, rows, VARIABLES)
         before, at_t_c = limit_laws.predicted(self.context.model)
         return data.assign_attrs(exponent_before=before, exponent_at_breaking=at_t_c)
@@ -156,7 +149,9 @@ class Dispersionless(Study):
                 style.guide(ax, curve["eps"], trusted(curve), expected, label, 1)
             style.fraction_ticks(ax, curve["eps"].values)
             fitted = fixed(exponents(curve)[0], 3).text
-            when = "t_c = " * at_breaking(curve) + f"{curve['t'].item():.6g}"
+            when = f"{curve['t'].item():.6g}"
+            if at_breaking(curve):
+                when = f"t_c = {when}"
             ax.set(
                 title=f"$t = {when}$: exponent {fitted}",
                 xlabel=r"$\varepsilon$",
@@ -191,26 +186,23 @@ class Dispersionless(Study):
                     "The runs behind these exponents are resolved.",
                     "uncertainty of the distance, relative to it",
                     share[data["eps"].values > 0],
-                    highest=RESOLVED,
+                    highest=flags.VISIBLE,
                 )
             )
         return found
 
 
-def _row(run: Record, control: Record | None, t: float, hopf: space.Real) -> dict[str, Any]:
-    """A run without a control is one to an accuracy, and knows its own error."""
-    if (state := run.state_at(t)) is None:
+def _row(run: Record, t: float, hopf: space.Real) -> dict[str, Any]:
+    if (own := estimated(run, t)) is None:
         return dict(zip(VARIABLES, (math.nan, math.nan, run.attrs["status"], ""), strict=True))
-    u = space.evaluate(state, hopf.size)
-    distance, change = np.abs(u - hopf).max(), math.inf
-    if control is None and (own := estimated(run, t)):
-        change = sum(own.own_errors(None).values())
-    elif control and (coarse := control.state_at(t)) is not None:
-        change = np.abs(u - space.evaluate(coarse, u.size)).max()
-    flag = flags.UNRESOLVED if change > RESOLVED * distance else ""
-    if distance <= 1e-12 * np.abs(hopf).max():
+    distance = np.abs(space.evaluate(own.state, hopf.size) - hopf).max()
+    uncertainty = sum(own.own_errors(None).values())
+    if math.isnan(uncertainty):  # Its controls failed.
+        uncertainty = math.inf
+    flag = flags.UNRESOLVED if uncertainty > flags.VISIBLE * distance else ""
+    if distance <= NOISE * np.abs(hopf).max():
         flag = flags.ROUND_OFF
-    return dict(zip(VARIABLES, (distance, change, "completed", flag), strict=True))
+    return dict(zip(VARIABLES, (distance, uncertainty, "completed", flag), strict=True))
 
 
 STUDY = Dispersionless

@@ -11,7 +11,7 @@ from gkdv.numerics.schemes import builtin_schemes
 from gkdv.runs.specs.accuracy import accuracy_spec
 from gkdv.runs.specs.spec import RunSpec
 from gkdv.studies.errors import errors
-from gkdv.studies.errors.references import AccurateReference, FixedReference, Standard
+from gkdv.studies.errors.references import AccurateReference, FixedReference, Reference
 from gkdv.studies.framework import fields
 from gkdv.studies.framework.captions import listed, to_accuracy
 from gkdv.studies.framework.fields import Section, default
@@ -94,7 +94,7 @@ class WorkPrecision(Study):
         return {case: self._run(*case) for case in cases(*self.axes.values())}
 
     @cached_property
-    def references(self) -> dict[tuple[Any, ...], Standard]:
+    def references(self) -> dict[tuple[Any, ...], Reference]:
         wanted = cases(self.eps, [] if self.objection else self.times)
         return {(eps, t): self.standard(eps, [t]) for eps, t in wanted}
 
@@ -106,7 +106,7 @@ class WorkPrecision(Study):
             return self.settings.reference.accuracy, own
         return self.context.reference_settings.accuracy, "reference"
 
-    def standard(self, eps: float, times: list[float]) -> Standard:
+    def standard(self, eps: float, times: list[float]) -> Reference:
         (t,), fine, (accuracy, keys) = times, self.settings.reference, self.accuracy
         if exact := self.context.exact(eps, times, self.settings.n):
             return exact
@@ -131,12 +131,12 @@ class WorkPrecision(Study):
         return text + "".join(f" Left out: {reason}." for reason in self.refusals.values())
 
     def reduce(self, load: Load) -> xr.Dataset:
-        gamma, yardsticks, rows = self.settings.norm, {}, []
-        for (eps, t), standard in self.references.items():
-            (yardsticks[eps, t],) = standard.yardsticks(load, [t])
+        gamma, truths, rows = self.settings.norm, {}, []
+        for (eps, t), reference in self.references.items():
+            (truths[eps, t],) = reference.states(load, [t])
         for case in cases(*self.axes.values()):
             run = load(self.tasks[case])
-            row = errors.error_row(run, yardsticks[case[1:3]], gamma, varies_tau=True)
+            row = errors.error_row(run, truths[case[1:3]], gamma, varies_tau=True)
             rows.append(row | {key: run.attrs[key] for key in ("tau", *COSTS)})
         data = gather(self.axes, rows).assign_coords(n=self.settings.n, gamma=gamma)
         return errors.explained(data, self)

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 MAX_SAVES = 200
 MAX_DRIFT = {"mass": 1e-14, "energy": 1e-11, "hamiltonian": 1e-11}  # Relative.
-ROUND_OFF = 1e-16  # What each step may add, once there are many.
+DRIFT_PER_STEP = 1e-16  # The round-off that each step may add, once there are many.
 LABELS = {"mass": "mass", "energy": "energy", "hamiltonian": "Hamiltonian"}
 
 
@@ -58,7 +58,7 @@ def allowance(own: xr.Dataset, invariant: str) -> tuple[float, float]:
     """The relative drift that round-off explains, and what the iteration's tolerance may add."""
     steps, size = own["steps"].item(), float(amplitude(own).min())
     stopping = 2 * steps * own["tolerance"].item() / size if size and invariant != "mass" else 0
-    return max(MAX_DRIFT[invariant], steps * ROUND_OFF), stopping
+    return max(MAX_DRIFT[invariant], steps * DRIFT_PER_STEP), stopping
 
 
 class Conservation(Study):

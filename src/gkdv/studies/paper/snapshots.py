@@ -10,7 +10,7 @@ import numpy as np
 
 from gkdv.numerics.spectral import resolution, space
 from gkdv.studies.errors import flags
-from gkdv.studies.errors.yardstick import Yardstick
+from gkdv.studies.errors.reference_state import ReferenceState
 from gkdv.studies.framework import fields
 from gkdv.studies.framework.captions import listed
 from gkdv.studies.framework.fields import Section, default
@@ -63,7 +63,7 @@ class Snapshots(Study):
 
     def reduce(self, load: Load) -> xr.Dataset:
         times = self.settings.times
-        shown = [each for own in self.references.values() for each in own.yardsticks(load, times)]
+        shown = [each for own in self.references.values() for each in own.states(load, times)]
         n = max(each.n for each in shown)
         profiles = [space.evaluate(each.state, n) for each in shown]
         data = gather({"eps": self.eps, "t": times}, map(_row, shown, profiles))
@@ -116,7 +116,7 @@ def _draw_curves(ax: Axes, at_t: xr.Dataset, limits: tuple[float, float], *, is_
     ax.set(title=title, xlabel="$x$", ylabel="$u$", xlim=limits)
 
 
-def _row(shown: Yardstick, u: space.Real) -> dict[str, Any]:
+def _row(shown: ReferenceState, u: space.Real) -> dict[str, Any]:
     own, visible = shown.own_errors(None), FLAT * np.ptp(u) + 1e-12 * np.abs(u).max()
     return {
         "spectral_tail": resolution.spectral_tail(shown.state),

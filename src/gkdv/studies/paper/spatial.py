@@ -14,7 +14,7 @@ from gkdv.studies.checks import decay, fits, paper
 from gkdv.studies.checks.checks import Check, judge
 from gkdv.studies.errors import flags
 from gkdv.studies.errors.errors import ErrorStudy, series, trusted
-from gkdv.studies.errors.yardstick import Yardstick
+from gkdv.studies.errors.reference_state import ReferenceState
 from gkdv.studies.framework import fields
 from gkdv.studies.framework.fields import Section, default
 from gkdv.studies.framework.study import Load
@@ -65,7 +65,7 @@ class Spatial(ErrorStudy):
     def caption(self) -> str:
         return self.describe("The error against the resolution")
 
-    def row(self, run: Record, against: Yardstick, gamma: float) -> dict[str, Any]:
+    def row(self, run: Record, against: ReferenceState, gamma: float) -> dict[str, Any]:
         steepening = decay.spectrum_steepening(against, gamma)
         return super().row(run, against, gamma) | {"spectrum_steepening": steepening}
 
@@ -75,7 +75,7 @@ class Spatial(ErrorStudy):
         # Errors in time cancel only against a reference with the same scheme and step.
         cancels = (data["scheme"] == reference.scheme.name) & (data["tau"] == reference.tau)
         cancels = cancels & data["reference_time_error"].notnull()
-        resolved = data["reference_space_error"] < flags.FIFTH * error
+        resolved = data["reference_space_error"] < flags.MAX_SHARE * error
         flag = flag.where(~(cancels & resolved & (flag == flags.REFERENCE_STEP)), flags.SPACE_ONLY)
         level = error < 2 * error.fillna(np.inf).min("n")
         limited = ~cancels & level & (error > flags.MARGIN / 4 * data["truncation"])

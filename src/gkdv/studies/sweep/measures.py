@@ -18,10 +18,10 @@ from gkdv.numerics.equation.model import INVARIANTS
 from gkdv.numerics.spectral import extrema, space
 from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.runs.files.store import Record
+from gkdv.studies.errors.flags import VISIBLE
 
-VISIBLE = 0.01  # A value is doubtful if it may be off by more than this share of its size.
-ROUND_OFF = 1e-14  # Relative to the solution.
-PROMINENCE = 0.05
+NOISE = 1e-14  # The round-off in a solution, relative to it.
+PROMINENCE = 0.05  # Of a peak, over max u - min u. Radiation beside solitons mostly stays below it.
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Outcome:
         return np.abs(self.run["error_spectrum"])
 
     def error_bound(self, derivative: int = 0) -> Real:
-        """At any x."""
+        """Returns a bound on the error of u, or of a derivative of it, at any x."""
         xi = space.wavenumbers(2 * (self.errors.shape[1] - 1), self.length)
         # The last mode with an error holds the H^0 norm of all beyond it, which can add up.
         last = xi.size - 1 - (self.errors[:, ::-1] > 0).argmax(axis=1)
@@ -67,7 +67,7 @@ class Outcome:
 
     @property
     def height(self) -> Real:
-        return self.extremes[1] - self.extremes[0] + ROUND_OFF / VISIBLE * self.norms(self.states)
+        return self.extremes[1] - self.extremes[0] + NOISE / VISIBLE * self.norms(self.states)
 
 
 class Reading(NamedTuple):
@@ -93,7 +93,7 @@ def _max_slope(outcome: Outcome) -> Reading:
 
 def _peaks(outcome: Outcome) -> Reading:
     counts = np.zeros((3, len(outcome.states)))
-    noise = 100 * ROUND_OFF * outcome.norms(outcome.states)
+    noise = 100 * NOISE * outcome.norms(outcome.states)
     least = np.maximum(outcome.prominence * outcome.height, noise)
     for i, (state, error) in enumerate(zip(outcome.states, outcome.error_bound(), strict=True)):
         rises, from_grid = extrema.prominences(state)
@@ -109,7 +109,7 @@ def _norm(gamma: float, outcome: Outcome) -> Reading:
 
 
 def _drift(invariant: str, outcome: Outcome) -> Reading:
-    """Of what the equation keeps, it is the run's own error, and so is known however large."""
+    """The drift of an invariant is the run's own error, and so is known however large it is."""
     found = np.abs(outcome.run[invariant] - outcome.run[invariant][:1])
     if invariant in outcome.spec.model.invariants:
         return Reading(found)

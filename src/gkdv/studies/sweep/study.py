@@ -12,7 +12,7 @@ from gkdv.drawing import notation
 from gkdv.inputs.problem import Statement
 from gkdv.inputs.values import about
 from gkdv.numerics.stepping.status import FixedPoint
-from gkdv.runs.execution.checked import checked
+from gkdv.runs.estimation.checked import checked
 from gkdv.runs.specs.accuracy import DEFAULT_ACCURACY, accuracy_spec
 from gkdv.studies.checks.checks import Check
 from gkdv.studies.framework.study import Load, Study

@@ -11,7 +11,8 @@ import numpy as np
 
 from gkdv.numerics.stepping.loop import TIME_ROUND_OFF
 from gkdv.runs.execution.execute import INACCURATE
-from gkdv.studies.sweep.measures import ROUND_OFF, Measure, Outcome, Reading
+from gkdv.studies.errors import flags
+from gkdv.studies.sweep.measures import NOISE, Measure, Outcome, Reading
 from gkdv.studies.sweep.own_measures import MeasureFailed, OwnMeasure
 
 if TYPE_CHECKING:
@@ -19,8 +20,6 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("gkdv")
 
-# What `flag` says of a point at a time, the first that applies.
-UNCHECKED, TOO_COARSE, DOUBTFUL = "error_unknown", "inaccurate_run", "doubtful_value"
 # A measure's `_mark` at a point and a time.
 MARKS = ("trusted", "doubtful", "not_reached", "measure_failed")
 TRUSTED, DOUBTED, NOT_REACHED, FAILED = range(len(MARKS))
@@ -39,7 +38,7 @@ def variables_of(name: str) -> list[str]:
 
 
 class Column:
-    """One measure at every point."""
+    """The values of one measure at every point."""
 
     def __init__(self, measure: Measure | OwnMeasure, shape: tuple[int, int]) -> None:
         self.measure = measure
@@ -66,9 +65,10 @@ class Column:
             table[reached] = found if np.ndim(found) == 0 else found[saved]
 
     def reports(self) -> list[str]:
-        more = len(self.failures) - MAX_REPORTS
-        rest = [f"the measure {self.measure.name} fails at {more} more points"] * (more > 0)
-        return self.failures[:MAX_REPORTS] + rest
+        lines = self.failures[:MAX_REPORTS]
+        if more := len(self.failures) - len(lines):
+            lines.append(f"the measure {self.measure.name} fails at {more} more points")
+        return lines
 
     def _read(self, outcome: Outcome, bad: Any) -> Reading:
         if isinstance(self.measure, OwnMeasure):
@@ -117,15 +117,16 @@ def tabulate(
     flat = math.prod(shape[:-1]), len(times)
     columns = [Column(measure, flat) for measure in measures]
     told = {key: np.full(flat[0], "", object) for key in OF_A_POINT}
-    estimates, flags = np.full(flat, np.nan), np.full(flat, "", object)
+    estimates, flagged = np.full(flat, np.nan), np.full(flat, "", object)
     for row, (point, outcome) in enumerate(outcomes):
         attrs = outcome.run.attrs
         for key, texts in told.items():
             texts[row] = attrs.get("name" if key == "run" else key, "")
         saved = np.searchsorted(outcome.run["t"], np.multiply(times, 1 - 2 * TIME_ROUND_OFF))
-        saved = saved[saved < outcome.run["t"].size]
+        # A run that collapsed ends with its last good state, at a time that was not asked for.
+        saved = saved[saved < np.isin(outcome.run["t"], outcome.spec.times).sum()]
         estimate, own_flags = _judged(outcome)
-        estimates[row, : saved.size], flags[row, : saved.size] = estimate[saved], own_flags[saved]
+        estimates[row, : saved.size], flagged[row, : saved.size] = estimate[saved], own_flags[saved]
         for column in columns:
             column.add(row, point, outcome, saved, own_flags != "")
             if column.marks[row, 0] == FAILED:
@@ -134,10 +135,10 @@ def tabulate(
     variables: dict[str, Any] = {}
     for column in columns:
         variables |= column.variables(dims, shape)
-        flags[(column.marks == DOUBTED) & (flags == "")] = DOUBTFUL
+        flagged[(column.marks == DOUBTED) & (flagged == "")] = flags.DOUBTFUL_VALUE
     for key, texts in told.items():
         variables[key] = dims[:-1], texts.reshape(shape[:-1]), {"long_name": OF_A_POINT[key]}
-    for (key, meaning), table in zip(OF_A_TIME.items(), (estimates, flags), strict=True):
+    for (key, meaning), table in zip(OF_A_TIME.items(), (estimates, flagged), strict=True):
         variables[key] = dims, table.reshape(shape), {"long_name": meaning}
     coordinates = {name: (name, list(axis), {"long_name": name}) for name, axis in axes.items()}
     return xr.Dataset(
@@ -152,14 +153,12 @@ def tabulate(
 
 
 def _judged(outcome: Outcome) -> tuple[np.ndarray, np.ndarray]:
-    """The run's error at each time that it reached, and the flag that this earns."""
+    """Returns the run's error at each time that it reached, and the flag that this earns."""
     start = outcome.states[:1]
     size = outcome.norms(start * (np.arange(start.shape[1]) > 0))
-    allowed = getattr(outcome.spec, "accuracy", INACCURATE) * size + ROUND_OFF * outcome.norms(
-        start
-    )
+    allowed = outcome.run.attrs.get("accuracy", INACCURATE) * size + NOISE * outcome.norms(start)
     with np.errstate(all="ignore"):
         estimate = outcome.norms(outcome.errors)
     return estimate, np.select(
-        [np.isnan(estimate), estimate > allowed], [UNCHECKED, TOO_COARSE], ""
+        [np.isnan(estimate), estimate > allowed], [flags.ERROR_UNKNOWN, flags.INACCURATE_RUN], ""
     )
