@@ -9,8 +9,8 @@ from support import ROOT
 from support.convolution import random_model
 
 import gkdv
-from gkdv.inputs.expressions.equation import equation_names, read_equation
-from gkdv.inputs.expressions.equation_text import latex, model_text, understood
+from gkdv.inputs.expressions.equation import TypedEquation, read_equation
+from gkdv.inputs.expressions.equation_text import latex, model_text
 from gkdv.numerics.equation.model import Model
 from gkdv.runs.specs.request import parse_request
 
@@ -34,6 +34,14 @@ KDV = [
 ]
 
 
+def understood(text):
+    return TypedEquation(text).text()
+
+
+def equation_names(text):
+    return TypedEquation(text).names
+
+
 def name(**problem):
     return parse_request(**SMALL | problem).name
 
@@ -43,7 +51,7 @@ def test_spellings_of_kdv_name_one_run(text):
     assert read_equation(text, {}) == Model(flux=(3,), linear=(0, 0, 0, 1))
     assert name(equation=text) == name(equation=KDV[0])
     assert read_equation(understood(text), {}) == read_equation(text, {})
-    MathTextParser("path").parse(f"${latex(text)}$")
+    MathTextParser("path").parse(f"${latex(understood(text))}$")
 
 
 def test_parameters_name_the_same_run_as_their_numbers():
@@ -155,19 +163,18 @@ def test_hostile_text_is_refused_in_a_short_message(text):
     assert len(str(caught.value)) < 400
 
 
-WORDS = "u u_t u_x u_xx u_xxt _x _t ( ) + - * / ^ = 0 2 0.5 1e200 a pi x sqrt log"
+WORDS = "u u_t u_x u_xx u_xxt _x _t ( ) + - * / ^ = 0 2 0.5 1e200 a pi x sqrt log H |D| ∂_x"
 
 
 def test_any_text_is_read_or_refused():
-    rng = np.random.default_rng(0)
+    rng, parameters = np.random.default_rng(0), {"a": -1.5, "log": 2}
     for _ in range(5000):
         text = "u_t + " + " ".join(rng.choice(WORDS.split(), rng.integers(1, 7)))
         try:
-            parameters = dict.fromkeys(equation_names(text), -1.5)
             model = read_equation(text, parameters)
         except ValueError:
             continue
-        assert read_equation(understood(text), parameters) == model
+        assert read_equation(TypedEquation(text, parameters).text(), parameters) == model
         assert read_equation(model_text(model), {}) == model
 
 

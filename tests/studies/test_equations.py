@@ -159,6 +159,8 @@ def test_a_reference_to_an_accuracy_knows_its_error_in_each_norm(compute):
         ("u_t + u_x + u*u_x - eps^2*u_xxt", (2, 2 / 7)),
         ("u_t + u*u_x + eps^4*u_xxxxx", (4, math.nan)),
         ("u_t + u*u_x = eps*u_xx", (1, math.nan)),
+        ("u_t + 2*u*u_x = eps*H(u_xx) + eps^2*u_xxx", (1, math.nan)),
+        ("u_t + u_x + u*u_x + eps^1.5*|D|^1.5 u_t", (1.5, math.nan)),
     ],
 )
 def test_the_laws_of_the_limit_follow_from_the_equation(equation, exponents):

@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 
 
 def random_state(n, seed, size=1.0):
-    """Rough: every mode is as large as any other, and the top one is complex."""
+    """Returns a rough state: every mode is as large as any other, and the top one is complex."""
     rng = np.random.default_rng(seed)
     half = rng.standard_normal(n // 2 + 1) + 1j * rng.standard_normal(n // 2 + 1)
     half[0] = half[0].real
@@ -15,7 +15,7 @@ def random_state(n, seed, size=1.0):
 
 
 def random_model(seed, conservative=False):
-    """A well-posed member of the family, as plain coefficients. About a third of them are zero."""
+    """Returns the coefficients of a well-posed equation. About a third of them are zero."""
     rng = np.random.default_rng(seed)
 
     def some(count):
@@ -35,7 +35,7 @@ def upper_half(full):
 
 
 def product(full, k):
-    """Every coefficient of u^k."""
+    """Returns every coefficient of u^k."""
     result = full
     for _ in range(k - 1):
         result = np.convolve(result, full)
@@ -43,13 +43,18 @@ def product(full, k):
 
 
 class Oracle:
-    """For u_t + m2 u_xxt + F(u)_x + sum_j a_j d^j u/dx^j = 0, with F = sum_p flux[p - 2] u^p."""
+    """Solves u_t + m2 u_xxt + F(u)_x + sum_j a_j d^j u/dx^j = 0, with F = sum_p flux[p - 2] u^p.
 
-    def __init__(self, n, model, length):
+    `on_u` and `on_u_t` are the symbols of further terms, as functions of xi.
+    """
+
+    def __init__(self, n, model, length, on_u=np.zeros_like, on_u_t=np.zeros_like):
         self.flux, self.a, self.length = model.flux, model.linear, length
         self.xi = 2 * np.pi / length * np.arange(-n // 2, n // 2 + 1)
-        self.mass_symbol = 1 + model.m2 * (1j * self.xi) ** 2
-        self.linear = -sum(a * (1j * self.xi) ** j for j, a in enumerate(self.a)) / self.mass_symbol
+        self.mass_symbol = 1 + model.m2 * (1j * self.xi) ** 2 + on_u_t(self.xi)
+        self.further = on_u(self.xi)
+        local = sum(a * (1j * self.xi) ** j for j, a in enumerate(self.a))
+        self.linear = -(local + self.further) / self.mass_symbol
 
     def nonlinear(self, u):
         total = np.zeros_like(u)
@@ -66,6 +71,8 @@ class Oracle:
         density = sum(f / (p + 1) * mean(product(u, p + 1)) for p, f in enumerate(self.flux, 2))
         for j in range(1, len(self.a), 2):
             density += self.a[j] / 2 * mean(np.convolve(u, (1j * self.xi) ** (j - 1) * u))
+        speeds = self.further.imag / np.where(self.xi == 0, np.inf, self.xi)
+        density += mean(np.convolve(u, speeds * u)) / 2
         return self.length * np.array(
             [mean(u), mean(np.convolve(u, self.mass_symbol * u)), -density]
         )
@@ -91,7 +98,7 @@ class Oracle:
         return np.exp(tau * self.linear) * (u + tau / 2 * (first + twisted(tau, u + tau * first)))
 
     def gauss4(self, u, tau):
-        """By its slopes, with the linear part of each mode solved as a 2 x 2 system."""
+        """Iterates on the slopes, and solves the linear part of each mode as a 2 x 2 system."""
         tableau = 1 / 4 + np.sqrt(3) / 6 * np.array([[0, -1], [1, 0]])
         matrices = np.eye(2) - tau * (self.linear + 0j)[:, None, None] * tableau
         slopes = np.zeros((2, u.size), complex)
@@ -111,7 +118,7 @@ class Oracle:
         return half * runge_kutta(lambda _, v: self.nonlinear(v), half * u, tau)
 
     def etdrk4_relaxed(self, u, tau):
-        """The new state, and how far time has moved."""
+        """Returns the new state, and how far time has moved."""
         change, mean = self.etdrk4(u, tau) - u, np.where(self.xi == 0, u, 0)
         energy, hamiltonian = self.invariants(u - mean)[1], self.invariants(u)[2]
 
@@ -167,7 +174,7 @@ def runge_kutta(slope, u, tau):
 
 
 def phis(z):
-    """exp(z) and phi_1 to phi_3, as the first row of a matrix exponential."""
+    """Returns exp(z) and phi_1 to phi_3, as the first row of a matrix exponential."""
     matrix = np.eye(4, k=1, dtype=complex)
     matrix[0, 0] = z
     return expm(matrix)[0]

@@ -14,6 +14,7 @@ from gkdv.api.outcomes import AccuracyWarning
 from gkdv.inputs import values
 from gkdv.inputs.exact import read_exact
 from gkdv.inputs.expressions.formula import names_in
+from gkdv.inputs.expressions.names import find_name
 from gkdv.inputs.profile import names_a_file
 from gkdv.inputs.values import Number, about, named
 from gkdv.numerics.spectral import space
@@ -88,10 +89,15 @@ def _against_run(states: xr.DataArray, others: xr.DataArray, gamma: float) -> xr
 def _against_formula(
     states: xr.DataArray, text: str, gamma: float
 ) -> tuple[xr.DataArray, list[str]]:
-    names, doubts = names_in(text, ("x", "t")), []
     stored = {key: states.attrs[key] for key in ("k", "eps") if key in states.attrs}
     stored |= json.loads(states.attrs.get("parameters", "{}"))
     stack = states.isel(t=0, mode=0, drop=True)
+    coordinates, doubts = set(map(str, stack.coords)), []
+    # A coordinate comes first, since it may spell a stored parameter in another way.
+    names = {
+        find_name(name, coordinates - set(stored)) or find_name(name, stored) or name
+        for name in names_in(text, ("x", "t"), {*stored, *coordinates})
+    }
     labels = {*stored, *names, *_METHOD_SETTINGS} & set(stack.coords)
     unlabelled = set(stack.dims) - {dim for label in labels for dim in stack[label].dims}
     if unlabelled and (assumed := sorted((names - labels) & set(stored))):
@@ -104,7 +110,8 @@ def _against_formula(
     found, times = np.empty(states.shape[:-1]), states["t"].values
     for at in np.ndindex(stack.shape):
         own = {name: named(name, values.number, stack[at][name]) for name in names & labels}
-        exact = read_exact(text, states.attrs["domain"], stored | own)
+        others = {key: stored[key] for key in stored if key in names or not find_name(key, own)}
+        exact = read_exact(text, states.attrs["domain"], others | own)
         errors = exact.errors(states.values[at], times, gamma)
         found[at] = errors.values
         doubts += [exact.doubt(t) for t in times[errors.doubtful][:1]]

@@ -13,11 +13,14 @@ from gkdv.inputs.profile import FINE_POINTS, MAX_POINTS, Profile
 from gkdv.numerics.spectral import resolution, space
 from gkdv.numerics.spectral.space import Complex, Real
 
-_ROUND_OFF = 1e-14  # Relative to the largest value, with room for a formula's own conditioning.
-_EARLIER_TIMES = 4096
+# The round-off in a formula, relative to its largest value and with room for its conditioning.
+_FORMULA_NOISE = 1e-14
+_EARLIER_TIMES = 4096  # So many times are searched for a wave that crosses the ends of the domain.
 
 
 class Errors(NamedTuple):
+    """The errors of some states against an exact solution."""
+
     values: Real
     # How far the formula may be from a smooth periodic function, in the same norm.
     uncertainty: Real
@@ -29,7 +32,9 @@ class Errors(NamedTuple):
 
 @dataclass(frozen=True)
 class ExactSolution:
-    text: str  # Canonical, and free of parameters.
+    """A formula in x and t that is claimed to solve a problem."""
+
+    text: str  # It is canonical, and free of parameters.
     domain: tuple[float, float]
 
     @property
@@ -49,19 +54,19 @@ class ExactSolution:
         return u
 
     def state(self, t: float, n: int = 2) -> Complex:
-        """Its coefficients up to mode n/2, and all the higher ones that are more than noise."""
+        """Returns the coefficients up to mode n/2, and the higher ones that are more than noise."""
         return self.expansion(t, n)[0]
 
     def expansion(self, t: float, n: int) -> tuple[Complex, Complex]:
-        """The state, and how much of each coefficient is in doubt."""
-        return self._expand(t, n, self._seams(np.array([t]))[:, 0])
+        """Returns the state, and how much of each coefficient is in doubt."""
+        return self._expand(t, n, self._end_jumps(np.array([t]))[:, 0])
 
     def errors(self, states: Complex, times: ArrayLike, gamma: float) -> Errors:
-        """The H^gamma errors of states[..., time, mode]. What lies beyond their modes counts."""
+        """Returns the H^gamma errors of states[..., time, mode], counting the modes they lack."""
         times = np.asarray(times, float)
         found, uncertainty = np.empty(states.shape[:-1]), np.empty(states.shape[:-1])
-        for i, (t, seam) in enumerate(zip(times, self._seams(times).T, strict=True)):
-            exact, doubt = self._expand(t, 2 * (states.shape[-1] - 1), seam)
+        for i, (t, end_jump) in enumerate(zip(times, self._end_jumps(times).T, strict=True)):
+            exact, doubt = self._expand(t, 2 * (states.shape[-1] - 1), end_jump)
             found[..., i] = space.norm(
                 space.difference(states[..., i, :], exact), self.length, gamma
             )
@@ -69,9 +74,9 @@ class ExactSolution:
         return Errors(found, uncertainty)
 
     def doubt(self, t: float) -> str:
-        """Why an error at t is doubtful, and what to do."""
+        """Tells why an error at t is doubtful, and what to do."""
         left, right = self.domain
-        jump, corner = self._seams(np.array([t]))[:, 0]
+        jump, corner = self._end_jumps(np.array([t]))[:, 0]
         if not jump + corner:
             return (
                 f"the exact solution is not smooth at t = {t:g}, so its higher modes could change "
@@ -86,15 +91,15 @@ class ExactSolution:
         )
 
     def start_warnings(self, u0: Profile) -> list[str]:
-        """Says so if it solves another problem than the one that starts from u0."""
+        """Warns if it solves another problem than the one that starts from u0."""
         start = u0.resolved_state()
         gap = space.norm(space.difference(start, self.state(0.0, 2 * start.size)), self.length, 0)
         if gap <= resolution.TOLERANCE * space.norm(start, self.length, 0):
             return []
         return [f"at t = 0 the exact solution differs from u0 by {gap:.1e} in H^0; mend either"]
 
-    def _seams(self, times: Real) -> Real:
-        """The largest jumps in value and in slope between the ends, up to each time.
+    def _end_jumps(self, times: Real) -> Real:
+        """Returns the largest jumps in value and in slope between the ends, up to each time.
 
         Earlier times count, since a soliton that has left looks periodic again.
         """
@@ -105,32 +110,32 @@ class ExactSolution:
         size = np.abs(self.values(space.grid(FINE_POINTS, self.domain), moments[0])).max()
         with np.errstate(invalid="ignore"):
             gaps = u[1] - u[0]
-            seams = np.abs([gaps[1], gaps[2] - gaps[0]])
-            seams = np.where(np.isfinite(seams) & (seams > 10 * _ROUND_OFF * size), seams, 0)
-        seams[1] /= 2 * step
-        return np.maximum.accumulate(seams, axis=1)[:, np.searchsorted(moments, times)]
+            jumps = np.abs([gaps[1], gaps[2] - gaps[0]])
+            jumps = np.where(np.isfinite(jumps) & (jumps > 10 * _FORMULA_NOISE * size), jumps, 0)
+        jumps[1] /= 2 * step
+        return np.maximum.accumulate(jumps, axis=1)[:, np.searchsorted(moments, times)]
 
-    def _expand(self, t: float, n: int, seam: Real) -> tuple[Complex, Complex]:
-        """The coefficients, and how much of each may be due to a seam or to too few samples."""
+    def _expand(self, t: float, n: int, end_jump: Real) -> tuple[Complex, Complex]:
+        """Returns the coefficients, and the part of each that jumps or aliasing may explain."""
         count = max(FINE_POINTS, 4 * n)
         while True:
             u = self.values(space.grid(count, self.domain), t)
             state, size = space.interpolate(u), np.abs(u).max()
             sizes, top = np.abs(state), np.s_[count // 4 :]
             phases = 2 * np.pi * np.maximum(np.arange(state.size), 1)
-            from_seam = seam[0] / phases + seam[1] * self.length / phases**2
-            unexplained = np.maximum(sizes - 4 * from_seam, 0)
-            resolved = unexplained[top].max() <= _ROUND_OFF * size
+            from_jumps = end_jump[0] / phases + end_jump[1] * self.length / phases**2
+            unexplained = np.maximum(sizes - 4 * from_jumps, 0)
+            resolved = unexplained[top].max() <= _FORMULA_NOISE * size
             if resolved or count >= MAX_POINTS:
                 break
             count *= 2
-        # A high norm would magnify round-off and the seam's slow decay into a false error.
+        # A high norm would magnify round-off and the jump's slow decay into a false error.
         noise = max(1e-16 * size, 3 * unexplained[top].max() * resolved)
         kept = (unexplained > noise) | (np.arange(state.size) <= n // 2)
         end = np.flatnonzero(kept)[-1] + 1
         # Modes that only just reach the noise or the last sample are a sign of more beyond.
         slow = np.arange(state.size) >= max(end // 2, n // 2 + 1, FINE_POINTS // 4)
-        doubt = from_seam + sizes * (slow & kept)
+        doubt = from_jumps + sizes * (slow & kept)
         return np.where(kept, state, 0)[:end], doubt[:end].astype(complex)
 
 
@@ -138,5 +143,5 @@ def read_exact(
     text: str, domain: tuple[float, float], parameters: Mapping[str, float] = NO_PARAMETERS
 ) -> ExactSolution:
     canonical = Formula(text, ("x", "t"), parameters).canonical
-    parse(canonical, long_sums=True)
+    parse(canonical)  # Jobs read this text, so it too has limits.
     return ExactSolution(canonical, domain)

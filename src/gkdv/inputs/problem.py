@@ -3,25 +3,34 @@
 import json
 import re
 import unicodedata
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
+
 from gkdv.inputs import limits, values
-from gkdv.inputs.expressions.equation import DEFAULT_EQUATION, equation_names, read_equation
-from gkdv.inputs.expressions.equation_text import dispersion_relation, model_text, understood
-from gkdv.inputs.expressions.formula import names_in, suggestion
-from gkdv.inputs.profile import Profile, parameters_in, read_profile
+from gkdv.inputs.expressions import symbols
+from gkdv.inputs.expressions.advice import unknown_name
+from gkdv.inputs.expressions.equation import DEFAULT_EQUATION, TypedEquation
+from gkdv.inputs.expressions.equation_text import dispersion_relation, model_operators, model_text
+from gkdv.inputs.expressions.formula import Formula, names_in
+from gkdv.inputs.expressions.names import RESERVED, find_name, name_key
+from gkdv.inputs.expressions.parser import height, parse_formula
+from gkdv.inputs.expressions.plain_text import backslash_hint, plain_text
+from gkdv.inputs.profile import Profile, names_a_file, read_profile
 from gkdv.inputs.values import Value, about, named
 from gkdv.numerics.equation.model import Model
+from gkdv.numerics.expressions.tree import Node
+from gkdv.numerics.spectral import resolution
 
 Parameters = Mapping[str, float]
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Its model and u0 are its identity. The parameters are kept to be shown and reused."""
+    """A model and its initial data, which are its identity. The parameters are kept to be shown."""
 
     model: Model
     u0: Profile
@@ -36,14 +45,16 @@ class Problem:
         return {"u0": self.u0.identity, "domain": list(self.u0.domain), **self.model.canonical()}
 
     def attributes(self) -> dict[str, Any]:
-        """What a file says of it. k and eps are there if they are parameters, or can be."""
+        """Returns what a file says of the problem. It has k and eps if they are parameters."""
         named_in_paper = {
             name: int(value) if name == "k" and value % 1 == 0 and abs(value) < 2**31 else value
             for name, value in self.parameters.items()
             if name in ("k", "eps")
         }
+        operators = model_operators(self.model)
         return {
             "equation": model_text(self.model),
+            **({"operators": json.dumps(operators)} if operators else {}),
             "dispersion_relation": self.dispersion_relation,
             "parameters": json.dumps(dict(self.parameters)),
             "invariants": " ".join(self.model.invariants),
@@ -52,25 +63,48 @@ class Problem:
 
 
 def read_parameters(given: object) -> dict[str, float]:
-    if not isinstance(given, Mapping):
-        raise ValueError(f"expected names with values, such as {{A: 2}}, not {given!r:.60}")
-    if len(given) > limits.PARAMETERS:
-        raise ValueError(f"there are {len(given)}; the limit is {limits.PARAMETERS}")
-    return {parameter_name(key): named(key, values.number, value) for key, value in given.items()}
+    """Checks the names and the values of parameters."""
+    entries = _by_name(given, "values, such as {A: 2}", limits.PARAMETERS)
+    return {name: named(name, values.number, value) for name, value in entries.items()}
 
 
 def read_operators(given: object) -> dict[str, str]:
-    """Checks the names of the user's operators and the text of their symbols."""
-    if given != {}:
-        raise ValueError("this version solves no equation with a Fourier multiplier")
-    return {}
+    """Checks the names of the user's operators, and that each symbol is a text of fair size."""
+    entries = _by_name(given, "formulas in xi, such as {K: 1/xi^2}", limits.OPERATORS)
+    for name, text in entries.items():
+        if name in ("H", "D", "dx", "dt", "xi", *RESERVED):
+            raise ValueError(f"{name} has a meaning of its own; call the operator something else")
+        if isinstance(text, bool) or not isinstance(text, str | int | float):
+            raise ValueError(f"{name}: expected a real formula in xi as text, not {text!r:.60}")
+        if (size := len(str(text))) > limits.SYMBOL_LENGTH:
+            raise ValueError(
+                f"{name}: it has {size:,} characters; the limit is {limits.SYMBOL_LENGTH:,}"
+            )
+    return {name: str(text) for name, text in entries.items()}
+
+
+def _by_name(given: object, expected: str, limit: int) -> dict[str, Any]:
+    if not isinstance(given, Mapping):
+        raise ValueError(f"expected names with {expected}, not {given!r:.60}")
+    if len(given) > limit:
+        raise ValueError(f"there are {len(given)}; the limit is {limit}")
+    entries: dict[str, Any] = {}
+    for typed, value in given.items():
+        if (name := parameter_name(typed)) in entries:
+            raise ValueError(f"{name} is there twice, in two spellings; keep one")
+        entries[name] = value
+    return entries
 
 
 def parameter_name(typed: object) -> str:
+    """Checks a name, and returns it without LaTeX. Outputs keep a Greek letter as it is typed."""
     name = unicodedata.normalize("NFKC", typed) if isinstance(typed, str) else ""
+    if len(name) < limits.EQUATION_LENGTH and re.search(r"[\\{$\0-\x1f]", name):
+        name = plain_text(name) if not backslash_hint(name) else name
     if not re.fullmatch(r"[^\W\d_]\w{0,39}", name):
         raise ValueError(
             f"{typed!r:.60} is no name; use a letter and up to 39 letters, digits or _"
+            + backslash_hint(name)
         )
     if re.fullmatch(r"x|t|pi|e|u|u+_\d*[xt]+", name):
         raise ValueError(f"{name} has a meaning of its own; call the parameter something else")
@@ -78,7 +112,12 @@ def parameter_name(typed: object) -> str:
 
 
 class Statement:
-    """An equation, u0 and perhaps an exact solution, which share their parameters."""
+    """An equation, its operators, u0 and perhaps an exact solution, which share their parameters.
+
+    `given` holds the names to which the user gives values, swept ones included. `names` holds
+    the parameters that the texts need, each in one spelling, and `names_by_key` tells which
+    text needs which. Those of the operators count as the equation's.
+    """
 
     def __init__(
         self,
@@ -90,20 +129,48 @@ class Statement:
         operators: object = None,
         given: Collection[str] = (),
     ) -> None:
-        """`given` holds the names to which the user gives values, swept ones included."""
-        self.operators = named("operators", read_operators, {} if operators is None else operators)
-        self.given = frozenset(given)
         if not isinstance(equation, str | None):
             raise ValueError(f"equation: expected text such as {DEFAULT_EQUATION!r}")
         self.equation = DEFAULT_EQUATION if equation is None else equation
-        self.u0, self.domain, self.exact = u0, domain, exact
+        self.u0, self.domain, self.exact, self.given = u0, domain, exact, frozenset(given)
+        self.operators = named("operators", read_operators, {} if operators is None else operators)
+        with about("equation"):
+            self._equation = TypedEquation(self.equation, self.given, self.operators)
+        self._check_operators()
+        # Each formula's text and variables, by the key that its messages start with.
+        self._formulas = {f"operators: {k}": (text, ["xi"]) for k, text in self.operators.items()}
+        if isinstance(u0, str) and not names_a_file(u0):
+            self._formulas["u0"] = u0, ["x"]
+        if exact:
+            self._formulas["exact"] = exact, ["x", "t"]
+        self._typed_names = {"equation": self._equation.names}
+        for key, (text, variables) in self._formulas.items():
+            with about(key):
+                self._typed_names[key] = names_in(text, variables, self.given)
+        self._spellings = _one_spelling(frozenset().union(*self._typed_names.values()), self.given)
+        self.names = frozenset(self._spellings.values())
         self.names_by_key = {
-            "equation": named("equation", equation_names, self.equation),
-            "u0": named("u0", parameters_in, u0),
-            "exact": named("exact", lambda text: names_in(text, ("x", "t")), exact or "0"),
+            key: frozenset(self._spellings[name] for _, name in self._uses(key))
+            for key in ("equation", "u0", "exact")
         }
-        self.names = frozenset().union(*self.names_by_key.values())
         self._built: dict[tuple[Any, ...], Any] = {}
+
+    def _check_operators(self) -> None:
+        for name in self.operators:
+            if find_name(name, self.given):
+                raise ValueError(f"operators: {name} is a parameter too; rename one of them")
+            if name not in self._equation.operators:
+                raise ValueError(
+                    f"operators: {name}: the equation {self._equation.text():.200} does not use "
+                    f"this operator; write it as in {name}(u_x), or leave it out"
+                )
+
+    def _uses(self, key: str) -> list[tuple[str, str]]:
+        """Returns each name that the equation, u0 or exact needs, after the key of its text."""
+        keys = [key]
+        if key == "equation":
+            keys += [f"operators: {name}" for name in self.operators]
+        return [(each, name) for each in keys for name in sorted(self._typed_names.get(each, ()))]
 
     def with_u0(self, u0: Any, domain: tuple[float, float]) -> "Statement":
         """Returns the same statement with other initial data."""
@@ -112,32 +179,56 @@ class Statement:
         )
 
     def respelled(self, parameters: Mapping[str, Value]) -> dict[str, Value]:
-        """Returns the parameters under the names that `names` has for them."""
-        return dict(parameters)
+        """Returns the parameters under the spellings that `names` has for them."""
+        found: dict[str, Value] = {}
+        for typed, value in parameters.items():
+            name = find_name(typed, self.names) or typed
+            if found.setdefault(name, value) != value:
+                both = " and ".join(each for each in parameters if find_name(each, [name]))
+                raise ValueError(f"{both} are one parameter, and have different values; keep one")
+        return found
 
     @cached_property
     def text(self) -> str:
         """The equation as it was understood, with the names of its parameters."""
-        return understood(self.equation)
+        return self._equation.text(self._spellings)
 
     @property
     def is_default(self) -> bool:
         return self.text == DEFAULT_EQUATION
 
-    def refuse_unused(self, given: Mapping[str, object] | set[str]) -> None:
-        for name in sorted(set(given) - self.names):
-            lacking = sorted(self.names - set(given))
-            mend = f"; or is it meant for {' or '.join(lacking)}?" if lacking else ""
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """The doubts about how the texts were read."""
+        twins = sorted(name for name in self.names if find_name(name, self.names - {name}))
+        apart = f"{', '.join(twins)} spell the same name, but each keeps its own value; rename one"
+        return (*self._equation.warnings, apart) if twins else self._equation.warnings
+
+    def refuse_unused(self, given: Iterable[str]) -> None:
+        """Refuses a parameter that no text names."""
+        given = set(given)
+        if unused := sorted(name for name in given if not find_name(name, self.names)):
+            lacking = sorted(name for name in self.names if not find_name(name, given))
+            mend = f"; or is it meant for {' or '.join(lacking):.200}?" if lacking else ""
+            hint = "".join(
+                map(backslash_hint, [self.equation, str(self._formulas.get("u0", [""])[0])])
+            )
             raise ValueError(
-                f"{name}: nothing uses this parameter, since neither u0 nor the equation "
-                f"{self.text:.200} names it; leave it out{mend}"
+                f"{unused[0]}: nothing uses this parameter, since neither u0 nor the equation "
+                f"{self.text:.200} names it; leave it out{mend}{hint}"
             )
 
     def at(self, parameters: Parameters) -> Problem:
-        """Takes what it needs of the parameters, and ignores the rest."""
+        """Returns the problem at these parameters. It ignores those that it does not need."""
         model, u0 = self.model_at(parameters), self.u0_at(parameters)
-        self._needed("exact", parameters)
-        return Problem(model, u0, {name: parameters[name] for name in sorted(self.names)})
+        if model.needs_zero_mean:
+            _refuse_a_mean(u0)
+        needed = {
+            name: value
+            for key in self.names_by_key
+            for name, value in self._needed(key, parameters).items()
+        }
+        return Problem(model, u0, dict(sorted(needed.items())))
 
     def model_at(self, parameters: Parameters) -> Model:
         needed = self._needed("equation", parameters)
@@ -145,25 +236,81 @@ class Statement:
             k = named("k", values.power, needed["k"])
             return Model.paper(k, named("eps", values.non_negative, needed["eps"]))
         if (key := ("equation", *needed.values())) not in self._built:
-            with about("equation"):
-                self._built[key] = read_equation(self.equation, needed)
+            length = self.domain[1] - self.domain[0]
+            own = {name: self._symbol(name, needed, length) for name in self.operators}
+            try:
+                self._built[key] = self._equation.model(needed, own, length)
+            except ValueError as error:
+                raise ValueError(f"equation: {error}{backslash_hint(self.equation)}") from None
         return self._built[key]
+
+    def _symbol(self, name: str, parameters: Parameters, length: float) -> Node:
+        with about(f"operators: {name}"):
+            tree = Formula(self.operators[name], ["xi"], parameters).tree
+            if height(tree) > limits.SYMBOL_DEPTH:
+                raise ValueError(
+                    f"it nests more than the limit of {limits.SYMBOL_DEPTH} operations"
+                )
+            symbols.check_symbol(tree, length)
+        return tree
 
     def u0_at(self, parameters: Parameters) -> Profile:
         needed = self._needed("u0", parameters)
         if (key := ("u0", *needed.values())) not in self._built:
             with about("u0"):
-                self._built[key] = read_profile(self.u0, self.domain, needed)
+                u0 = read_profile(self.u0, self.domain, needed)
+            # Every command shows the notes of u0, so the statement's doubts go with them.
+            self._built[key] = replace(u0, notes=(*u0.notes, *self.warnings))
         return self._built[key]
 
     def _needed(self, key: str, parameters: Parameters) -> dict[str, float]:
-        names = sorted(self.names_by_key[key])
-        for name in sorted(set(names) - set(parameters)):
-            if key == "equation" and self.is_default:
-                raise ValueError(f"{name}: the equation {self.text} needs it; give it a value")
-            known = [*parameters, "pi", "e", *(["u", "u_x", "u_t"] if key == "equation" else "x")]
-            raise ValueError(
-                f"{key}: unknown name {name!r:.60}; give it a value among the parameters, or "
-                f"{suggestion(name, known)}"
+        needed = {}
+        for text_key, typed in self._uses(key):
+            name = self._spellings[typed]
+            if (found := find_name(name, parameters)) is None:
+                if key == "equation" and self.is_default:
+                    raise ValueError(f"{name}: the equation {self.text} needs it; give it a value")
+                raise ValueError(f"{text_key}: {self._unknown_name(text_key, typed, parameters)}")
+            needed[name] = parameters[found]
+        return needed
+
+    def _unknown_name(self, key: str, name: str, parameters: Parameters) -> str:
+        if key == "equation":
+            return self._equation.unknown_name(name, parameters)
+        text, variables = self._formulas[key]
+        if variables == ["xi"] and name in ("i", "I", "j"):
+            return (
+                f"a symbol must be real, and {name} makes it complex; for a factor i*xi, let the "
+                "operator act on u_x"
             )
-        return {name: parameters[name] for name in names}
+        known = [*parameters, "pi", "e", *variables]
+        parse = partial(parse_formula, given=known)
+        return unknown_name(name, text, parse, known, can_be_given=True)
+
+
+def _one_spelling(typed: Collection[str], given: Collection[str]) -> dict[str, str]:
+    """Maps the names in the texts to one spelling for each parameter, which is the user's own.
+
+    The studies know ε only as eps, so it is that unless it has one other spelling throughout.
+    Two spellings that each have a value stay apart, as they did before Greek names were known.
+    """
+    in_texts: dict[str, set[str]] = {}
+    for name in typed:
+        in_texts.setdefault(name_key(name), set()).add(name)
+    spellings: dict[str, str] = {}
+    for key, names in in_texts.items():
+        valued = {name for name in given if name_key(name) == key}
+        both = names & valued
+        one = "eps" if key == "eps" and names != valued else min(both or valued or names)
+        spellings |= {name: name if name in both and len(both) > 1 else one for name in names}
+    return spellings
+
+
+def _refuse_a_mean(u0: Profile) -> None:
+    state = u0.resolved_state()
+    mean = float(state[0].real)
+    if abs(mean) > resolution.TOLERANCE * np.abs(u0.sample(2 * state.size)).max():
+        raise ValueError(
+            f"u0: its mean is {mean:.12g}, but it must be 0, since the equation's symbol has no "
+            "limit at xi = 0 and so leaves the mean undefined; subtract the mean from u0"
+        )

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from gkdv.inputs import samples
-from gkdv.inputs.expressions.formula import NO_PARAMETERS, Formula, names_in, parse
+from gkdv.inputs.expressions.formula import NO_PARAMETERS, Formula, parse
 from gkdv.inputs.samples import Domain, domain_of
 from gkdv.inputs.samples.files import joined_name, names_a_file, split_name
 from gkdv.numerics.spectral import resolution, space
 from gkdv.numerics.spectral.space import Complex, Real
 
-__all__ = ["Profile", "domain_of", "names_a_file", "parameters_in", "read_profile"]
+__all__ = ["Profile", "domain_of", "names_a_file", "read_profile"]
 
 FINE_POINTS = 4096  # A formula is checked on this many, and a function is known by them.
 MAX_POINTS = 2**18  # A u0 that these do not resolve is rough.
@@ -107,11 +107,6 @@ class Profile:
         return found
 
 
-def parameters_in(u0: object) -> frozenset[str]:
-    """Returns the parameters that initial data of any kind needs."""
-    return names_in(u0, ["x"]) if isinstance(u0, str) and not names_a_file(u0) else frozenset()
-
-
 def read_profile(
     u0: Any, domain: Domain, parameters: Mapping[str, float] = NO_PARAMETERS
 ) -> Profile:
@@ -120,7 +115,7 @@ def read_profile(
         return _from_samples(u0, domain, joined_name(*split_name(u0)))
     if isinstance(u0, str | int | float) and not isinstance(u0, bool):
         formula = Formula(str(u0), ["x"], parameters)
-        parse(formula.canonical, long_sums=True)  # Jobs read this text, so it too has limits.
+        parse(formula.canonical)  # Jobs read this text, so it too has limits.
         profile = Profile(formula.canonical, domain, str(u0), lambda x: formula(x=x))
         profile.sample(FINE_POINTS)
         return profile

@@ -16,11 +16,12 @@ from gkdv.numerics.spectral.space import Real
 Symbol = Callable[[Real, Callable[[Any], Any]], Real]
 
 _OCTAVES = 100  # Far past any physical scale, while xi^10 stays within double precision.
-_PER_OCTAVE = 32  # Enough to find the envelope of a symbol that oscillates.
+_PER_OCTAVE = 64  # Enough to find the envelope of a symbol that oscillates.
+_AVERAGED = 8  # The slope of that envelope is a mean over this many octaves, good to one digit.
 _PERTURBATION = 1e-15  # A few units of round-off.
 _TRUSTED_NOISE = 1e-6  # The largest relative noise in a sample from which a slope is taken.
 _SLOPE_DIGITS = 4  # What that noise leaves of a slope.
-_EXTRAPOLATIONS = 6  # Richardson's method gains nothing from more columns in double precision.
+_EXTRAPOLATIONS = 12  # Richardson's method gains nothing from more columns in double precision.
 
 
 class PowerLaw(NamedTuple):
@@ -42,9 +43,14 @@ def at_infinity(symbol: Symbol) -> PowerLaw:
     last = _last_trusted(heights, noise.max(axis=1))
     if last is None or not (heights[last] and heights[last - 1]):
         return NO_TERM
-    order = round(math.log2(heights[last]) - math.log2(heights[last - 1]), _SLOPE_DIGITS) + 0.0
     peak = last, np.abs(values[last]).argmax()
     with np.errstate(all="ignore"):
+        slopes = np.diff(np.log2(heights[: last + 1][-_AVERAGED - 1 :]))
+        bends = np.diff(slopes).round(_SLOPE_DIGITS)
+        if (bends > 0).any() and (bends < 0).any() and np.isfinite(slopes).all():
+            order = round(float(slopes.mean()), 1) + 0.0
+        else:
+            order = round(float(slopes[-1]), _SLOPE_DIGITS) + 0.0
         coefficient = float(values[peak] / xi[peak] ** order)
     # One that falls faster than any power has no coefficient within range.
     return PowerLaw(order, coefficient) if math.isfinite(coefficient) else NO_TERM
@@ -96,6 +102,6 @@ def _extrapolated(values: Real, noise: Real) -> float:
         change, noise = np.diff(column), noise[1:]
         candidates += zip(np.abs(change) + power * noise, column[1:], strict=True)
         column = column[1:] + change / (2**power - 1)
-    limit = float(min(candidates)[1])
+    error, limit = map(float, min(candidates))
     short = float(f"{limit:.8g}")  # A limit such as 1/2 must be exact, to cancel another term.
-    return short if abs(short - limit) <= 1e-12 * abs(limit) else limit
+    return short if abs(short - limit) <= error else limit

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from gkdv.numerics.equation.asymptotics import PowerLaw
-from gkdv.numerics.equation.multiplier import Multiplier, leading_term, total
+from gkdv.numerics.equation.multiplier import Multiplier, leading_growth, leading_term, total
 from gkdv.numerics.equation.rational import as_typed, rounded
 from gkdv.numerics.spectral.space import Complex, Real
 
@@ -136,6 +136,11 @@ class Model:
         return max(self.dispersion.order, self.dissipation.order) - self.mass.order
 
     @property
+    def is_ill_posed(self) -> bool:
+        """Whether short waves grow at a rate that has no bound."""
+        return leading_growth(self.even_terms).order > self.mass.order
+
+    @property
     def invariants(self) -> tuple[str, ...]:
         """The names of the integrals that its solutions keep."""
         if not self.even_terms:
@@ -156,6 +161,15 @@ class Model:
         """Returns the equation with f_2, f_3, ... replaced, and a multiple of u_x added to L."""
         linear = (self.a(0), self.a(1) + added_advection, *self.linear[2:])
         return replace(self, flux=tuple(flux), linear=linear)
+
+    def negated(self) -> "Model":
+        """Returns the same equation with every sign changed."""
+        multipliers, mass_multipliers = (
+            tuple(term._replace(coefficient=-term.coefficient) for term in terms)
+            for terms in (self.multipliers, self.mass_multipliers)
+        )
+        flux, linear = (tuple(-each for each in row) for row in (self.flux, self.linear))
+        return Model(flux, linear, -self.m2, multipliers, mass_multipliers, -self.m0)
 
     def speed(self, u: Real, derivative: int = 0) -> Real:
         """Returns F'(u), the speed of the characteristics apart from a_1, or its derivative."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,7 +49,7 @@ class Multiplier(NamedTuple):
     @property
     def limit(self) -> float:
         """The limit of the amplitude as xi falls to 0, or NaN if it has no finite one."""
-        return _limit(self)
+        return self.coefficient * _limit(self._replace(coefficient=1.0))
 
     @property
     def is_continuous(self) -> bool:
@@ -78,7 +78,19 @@ def total(terms: Sequence[Multiplier], xi: Real) -> Real:
 def leading_term(terms: Sequence[Multiplier]) -> PowerLaw:
     """Returns the power law that the sum of the amplitudes follows at large xi."""
     if any(term.formulas for term in terms):
-        return asymptotics.at_infinity(
-            lambda xi, perturb: sum((term.amplitude(xi, perturb) for term in terms), 0 * xi)
-        )
+        return asymptotics.at_infinity(partial(_summed, terms))
     return max((PowerLaw(term.power, term.coefficient) for term in terms), default=NO_TERM)
+
+
+def leading_growth(terms: Sequence[Multiplier]) -> PowerLaw:
+    """Returns the power law of the negative part of that sum, whose sign may keep changing."""
+    if any(term.formulas for term in terms):
+        return asymptotics.at_infinity(
+            lambda xi, perturb: np.minimum(_summed(terms, xi, perturb), 0)
+        )
+    law = leading_term(terms)
+    return law if law.coefficient < 0 else NO_TERM
+
+
+def _summed(terms: Sequence[Multiplier], xi: Real, perturb: Callable[[Any], Any]) -> Real:
+    return sum((term.amplitude(xi, perturb) for term in terms), 0 * xi)

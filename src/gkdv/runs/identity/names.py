@@ -21,11 +21,6 @@ _INPUTS = (
     "gkdv.inputs.profile.Profile",
     "gkdv.inputs.profile.interpolant_of_centred",
     "gkdv.numerics.expressions.evaluate.evaluate",
-    # Until formulas are evaluated by the function above.
-    *(
-        "gkdv.inputs.expressions.formula._evaluate"
-        for _ in PACKAGE.glob("inputs/expressions/formula_functions.py")
-    ),
 )
 # What a job calls of a task and of its computation.
 _CALLED = ("from_canonical", "start", "run", "state_dict", "load_state_dict", "record")

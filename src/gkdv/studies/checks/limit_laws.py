@@ -7,6 +7,8 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from gkdv.drawing import notation
 from gkdv.numerics.equation.model import Model
 from gkdv.studies.checks import fits
@@ -25,7 +27,9 @@ def predicted(model_at: Callable[[float], Model]) -> tuple[float, float]:
     Before breaking, the largest of the terms that vanish with eps sets the distance. At breaking,
     Dubrovin's conjecture gives the 7th root of the coefficient of third-order dispersion.
     """
-    limit, near, nearer = (_coefficients(model_at(eps)) for eps in (0.0, 2 * _SMALL, _SMALL))
+    models = [model_at(eps) for eps in (0.0, 2 * _SMALL, _SMALL)]
+    sizes = _symbols if models[-1].has_multipliers else _coefficients
+    limit, near, nearer = map(sizes, models)
     powers = {
         term: round(math.log2(abs(gap / smaller)), 2)
         for term, value in nearer.items()
@@ -41,9 +45,16 @@ def predicted(model_at: Callable[[float], Model]) -> tuple[float, float]:
     return min(powers.values(), default=math.nan), at_breaking
 
 
-def _coefficients(model: Model) -> dict[tuple[str, int], float]:
-    linear = {("u", j): a for j, a in enumerate(model.linear)}
+def _coefficients(model: Model) -> dict[tuple[str, int], complex]:
+    linear: dict[tuple[str, int], complex] = {("u", j): a for j, a in enumerate(model.linear)}
     return linear | {("flux", p): f for p, f in enumerate(model.flux, 2)} | {("u_t", 2): model.m2}
+
+
+def _symbols(model: Model) -> dict[tuple[str, int], complex]:
+    """Returns the flux and the symbols at xi = 1, since a multiplier has no one coefficient."""
+    xi = np.ones(1)
+    found = {("rate", 0): model.rates(xi).item(), ("mass", 0): model.mass_symbol(xi).item()}
+    return found | {("flux", p): f for p, f in enumerate(model.flux, 2)}
 
 
 def trusted(curve: xr.Dataset) -> xr.DataArray:

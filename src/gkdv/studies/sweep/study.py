@@ -15,7 +15,7 @@ from gkdv.numerics.stepping.status import FixedPoint
 from gkdv.runs.estimation.checked import checked
 from gkdv.runs.specs.accuracy import DEFAULT_ACCURACY, accuracy_spec
 from gkdv.studies.checks.checks import Check
-from gkdv.studies.framework.study import Load, Study
+from gkdv.studies.framework.study import Load, Study, dispersion_attributes
 from gkdv.studies.sweep import table
 from gkdv.studies.sweep.axes import U0, shown
 from gkdv.studies.sweep.measures import PROMINENCE, Outcome
@@ -79,7 +79,9 @@ class Sweep(Study):
         fixed = {name: known[name] for name in sorted(used - swept) if name in known}
         found = {key: value for key, value in self.context.attributes.items() if key not in over}
         found["domain"] = list(next(iter(self.statements.values())).domain)
-        return {"u0": "", **found, "parameters": json.dumps(fixed), "is_paper_problem": 0}
+        found["parameters"] = json.dumps(fixed)
+        found |= dispersion_attributes(self.points[0].problem, self.context, found["parameters"])
+        return {"u0": "", **found, "is_paper_problem": 0}
 
     @cached_property
     def warnings(self) -> list[str]:

@@ -1,0 +1,370 @@
+"""The one grammar of equations, formulas and numbers.
+
+    equation = sum ["=" sum]
+    sum      = product {("+" | "-") product}
+    product  = factor {["*" | "/"] factor}
+    factor   = ("+" | "-") factor | atom {derivative} ["^" factor]
+    atom     = number | name | unknown | operator | group | function ["^" atom] argument
+
+Brackets are read from the inside out, each pair becoming one token, so deep nesting needs no
+recursion. In a product, an operator acts on the next factor that holds the unknown.
+"""
+
+from collections.abc import Collection
+from functools import lru_cache
+
+from gkdv.inputs import limits
+from gkdv.inputs.expressions.names import SIGNATURES, find_name, function_name
+from gkdv.inputs.expressions.plain_text import FRACTION, HILBERT, plain_text
+from gkdv.inputs.expressions.tokens import Token, Vocabulary, find_unknown, tokenize
+from gkdv.numerics.expressions.tree import Node
+
+ABS_D = "|D|"
+_CLOSING = {"(": ")", "[": "]", "{": "}", "|": "|", FRACTION[0]: FRACTION[1]}
+_BRACKETS = ("(", "[", "{")
+_OPERANDS = ("name", "unknown", "operator", "group")  # These may follow a factor with no sign.
+_VARIABLES = ("x", "t", "xi")
+# Each pair of brackets can hold a sum of products of powers.
+_MAX_HEIGHT = 3 * (limits.FORMULA_DEPTH + 1)
+
+
+def parse_formula(text: str, given: Collection[str] = ()) -> Node:
+    """Returns the tree of a formula. `given` holds its variables and its parameters."""
+    _check_length(text, limits.FORMULA_LENGTH)
+    return _parse(plain_text(text, False, given), Vocabulary(frozenset(given)))
+
+
+def parse_equation(text: str, given: Collection[str] = (), operators: Collection[str] = ()) -> Node:
+    """Returns the tree of an equation, with both its sides.
+
+    `given` holds the names that have values. Such a name is a parameter, even if it is H or dx.
+    """
+    _check_length(text, limits.EQUATION_LENGTH)
+    plain = plain_text(text, True, given)
+    unknown = find_unknown(plain, {*given, *operators}) or "u"
+    tree = _parse(plain, Vocabulary(frozenset(given), frozenset(operators), unknown))
+    return tree if tree.kind == "equation" else Node("equation", "", (tree, Node("number", "0")))
+
+
+def parse_for_display(text: str) -> Node:
+    """Returns the tree of a formula, an equation or a definition such as `K = 1/xi`."""
+    _check_length(text, limits.FORMULA_LENGTH)
+    plain = plain_text(text)
+    return _parse(plain, Vocabulary(unknown="u" if find_unknown(plain, ()) == "u" else ""), True)
+
+
+def _check_length(text: str, limit: int) -> None:
+    if len(text) > limit:
+        raise ValueError(f"it has {len(text):,} characters; the limit is {limit:,}")
+
+
+@lru_cache(maxsize=256)
+def _parse(text: str, vocabulary: Vocabulary, may_have_sides: bool = False) -> Node:
+    levels: list[list[Token]] = [[Token("sign", "", 0)]]  # Each starts with its opening bracket.
+    for token in tokenize(text, vocabulary):
+        opening, last = levels[-1][0], levels[-1][-1]
+        is_closing = token.text == _CLOSING.get(opening.text) and last.kind != "sign"
+        if token.kind == "sign" and (is_closing or (token.text, last.text) == (")", ",")):
+            if token.text != _CLOSING.get(opening.text):
+                raise _unreadable(text, token, vocabulary)
+            nodes = _Reader(text, [*levels.pop()[1:], token], vocabulary).arguments()
+            levels[-1].append(Token("group", opening.text, opening.start, nodes))
+        elif token.kind == "sign" and token.text in _CLOSING:
+            levels.append([token])
+        else:
+            levels[-1].append(token)
+    end = Token("sign", "", len(text))
+    if len(levels) > 1:
+        _Reader(text, [*levels[-1][1:], end], vocabulary).arguments()  # It finds a wrong bracket.
+        raise _unreadable(text, end, vocabulary)
+    reader = _Reader(text, [*levels[0][1:], end], vocabulary)
+    tree = reader.whole(may_have_sides or bool(vocabulary.unknown))
+    if height(tree) > _MAX_HEIGHT:
+        raise _too_large()
+    return tree
+
+
+def height(tree: Node) -> int:
+    """Returns how many operations lie on the longest way from the root to a leaf."""
+    return tree.fold(lambda _, heights: 1 + max(heights, default=-1))
+
+
+def _too_large() -> ValueError:
+    return ValueError(
+        f"it is past a limit: it nests more than {limits.FORMULA_DEPTH} operations, or has more "
+        f"than {limits.FORMULA_TERMS:,} terms in a row"
+    )
+
+
+def _unreadable(text: str, token: Token, vocabulary: Vocabulary) -> ValueError:
+    rest = text[token.start :].translate(str.maketrans(FRACTION, "()")).strip()
+    where = f"at {rest[:30]!r}" if rest else "at its end"
+    if token.text == "%":
+        advice = "write mod(a, b) for a % b"
+    elif token.text in ("<", ">", "≤", "≥") and not vocabulary.unknown:
+        advice = "for x > a write heaviside(x - a)"
+    elif vocabulary.unknown:
+        advice = "check the brackets and signs, and write it as in u_t + 6*u*u_x + u_xxx = 0"
+    else:
+        advice = "check the brackets, and use only arithmetic and functions, as in 2*sin(x)^2"
+    return ValueError(f"cannot read it {where}; {advice}")
+
+
+def _decimal_comma() -> ValueError:
+    return ValueError("a comma is not a decimal point here; write 0.5, not 0,5")
+
+
+def _chain(kind: str, signs: list[str], parts: list[Node]) -> Node:
+    if len(parts) > limits.FORMULA_TERMS:
+        raise _too_large()
+    return parts[0] if len(parts) == 1 else Node(kind, "".join(signs), tuple(parts))
+
+
+def _refuse_a_slip(left: Node, right: Node, is_bracket: bool) -> None:
+    """Refuses two factors with no sign between them that were hardly meant as a product."""
+    if is_bracket and right.kind == "number":
+        raise ValueError("only arithmetic is allowed, and no index as in x[0]; a product needs *")
+    if right == Node("name", "e") and not left.has("name"):
+        raise ValueError("write a number such as 1.5e-3 without spaces, and 2*e for twice e")
+
+
+def _depends_on_a_variable(node: Node) -> bool:
+    return any(each.kind == "name" and find_name(each.text, _VARIABLES) for each in node.walk())
+
+
+class _Reader:
+    """Reads a row of tokens in which brackets are already groups. Its last token only ends it."""
+
+    def __init__(self, text: str, tokens: list[Token], vocabulary: Vocabulary) -> None:
+        self._text, self._tokens, self._vocabulary = text, tokens, vocabulary
+        self._at = self._depth = 0
+
+    def whole(self, may_have_sides: bool) -> Node:
+        tree = self._sum()
+        if may_have_sides and self._take("="):
+            tree = Node("equation", "", (tree, self._sum()))
+        if self._token.text == ",":
+            raise _decimal_comma()
+        self._expect_end()
+        return tree
+
+    def arguments(self) -> tuple[Node, ...]:
+        nodes = [self._sum()]
+        while self._take(",") and self._token is not self._tokens[-1]:
+            nodes.append(self._sum())
+        self._expect_end()
+        return tuple(nodes)
+
+    @property
+    def _token(self) -> Token:
+        return self._tokens[self._at]
+
+    def _peek(self, ahead: int) -> Token:
+        return self._tokens[min(self._at + ahead, len(self._tokens) - 1)]
+
+    def _next(self) -> Token:
+        self._at += 1
+        return self._tokens[self._at - 1]
+
+    def _take(self, *signs: str) -> str:
+        """Moves past the current token and returns it, if it is one of the signs."""
+        return self._next().text if self._token.kind == "sign" and self._token.text in signs else ""
+
+    def _expect_end(self) -> None:
+        if self._token is not self._tokens[-1]:
+            raise _unreadable(self._text, self._token, self._vocabulary)
+
+    def _sum(self) -> Node:
+        signs, parts = ["+"], [self._product()]
+        while sign := self._take("+", "-"):
+            signs.append(sign)
+            parts.append(self._product())
+        return _chain("sum", signs, parts)
+
+    def _product(self) -> Node:
+        signs, parts = ["*"], [self._factor()]  # An empty sign is one that the text leaves out.
+        while (sign := self._take("*", "/")) or self._token.kind in _OPERANDS:
+            is_bracket = self._is_bracket(self._token)
+            factor = self._factor()
+            if not (sign or self._vocabulary.unknown):
+                _refuse_a_slip(parts[-1], factor, is_bracket)
+            if not sign and signs[-1] == "/" and not factor.has("unknown", "operator"):
+                raise ValueError(
+                    "a/b c can mean (a/b)*c or a/(b*c); put brackets around the fraction or "
+                    "around its denominator"
+                )
+            signs.append(sign)
+            parts.append(factor)
+        if self._vocabulary.unknown:
+            _apply_operators(signs, parts)
+        return _chain("product", [sign or "*" for sign in signs], parts)
+
+    def _factor(self) -> Node:
+        self._depth += 1
+        if self._depth > limits.FORMULA_DEPTH + 1:
+            raise _too_large()
+        if sign := self._take("+", "-"):
+            node = Node("sign", sign, (self._factor(),))
+        else:
+            node, letters = self._atom(), ""
+            while self._token.kind == "derivative":
+                letters += self._next().text
+            if letters:
+                node = Node("derivative", letters, (node,))
+            if self._take("^"):
+                node = Node("power", "", (node, self._exponent(node)))
+        self._depth -= 1
+        return node
+
+    def _exponent(self, base: Node) -> Node:
+        exponent = self._factor()
+        if exponent.kind == "derivative" and not exponent.has("unknown"):
+            raise ValueError("u^2_x can mean (u^2)_x or (u_x)^2; put the brackets")
+        is_open = self._tokens[self._at - 1].kind != "group" and self._token.kind == "name"
+        is_exponential = base == Node("name", "e") and not self._vocabulary.unknown
+        if is_exponential and is_open and not self._is_function():
+            raise ValueError("e^2x can mean e^(2*x) or e^2*x; put the brackets or the *")
+        return exponent
+
+    def _atom(self) -> Node:
+        if self._token.kind in ("sign", "derivative"):
+            raise _unreadable(self._text, self._token, self._vocabulary)
+        if self._is_function():
+            return self._call()
+        token = self._next()
+        if token.kind == "group":
+            return self._group(token)
+        if token.text == HILBERT:
+            if "H" in self._vocabulary.given:
+                raise ValueError(
+                    "\\mathcal{H} is the Hilbert transform, but H has a value; rename the parameter"
+                )
+            return Node("operator", "H")
+        if token.kind == "name" and self._vocabulary.unknown:
+            return self._name_in_equation(token.text)
+        return Node(token.kind, token.text)
+
+    def _group(self, token: Token) -> Node:
+        if len(token.nodes) > 1:
+            is_number = all(node.kind == "number" for node in token.nodes)
+            raise _decimal_comma() if is_number else self._no_function(token)
+        (node,) = token.nodes
+        if token.text != "|":
+            return node
+        is_d = node.kind == "name" and node.text in {"D", "D_x"} - self._vocabulary.given
+        if self._vocabulary.unknown and (is_d or node == Node("operator", "∂x")):
+            return Node("operator", ABS_D)
+        return Node("call", "abs", (node,))
+
+    def _no_function(self, group: Token) -> ValueError:
+        before = self._tokens[self._at - 2]
+        name = f"unknown function {before.text[:40]!r}; " if before.kind == "name" else ""
+        return ValueError(
+            f"{name}a comma may only part the arguments of a function, as in min(a, b), and is "
+            "not a decimal point"
+        )
+
+    def _name_in_equation(self, name: str) -> Node:
+        if own := find_name(name, self._vocabulary.operators):
+            return Node("operator", own)
+        if name not in self._vocabulary.given:
+            # H*u_xx stays a parameter that lacks its value, as a depth H may.
+            if name == "H" and self._token.kind in _OPERANDS:
+                return Node("operator", name)
+            if name in ("dx", "dt") and self._is_bracket(self._token):
+                return Node("derivative", name[1], (self._group(self._next()),))
+        return Node("name", name)
+
+    @staticmethod
+    def _is_bracket(token: Token) -> bool:
+        return token.kind == "group" and token.text in _BRACKETS
+
+    def _is_function(self) -> bool:
+        """Whether a function's name stands here with an argument. Without, it is a parameter."""
+        if self._token.kind != "name" or not function_name(self._token.text):
+            return False
+        if self._is_bracket(self._peek(1)):
+            return True
+        ahead = 1
+        if self._peek(1).text == "^":
+            ahead = 4 if self._peek(2).text == "-" else 3
+        has_argument = self._peek(ahead).kind in ("number", "name", "unknown", "group")
+        return has_argument and self._token.text not in self._vocabulary.given
+
+    def _call(self) -> Node:
+        typed, exponent = self._next().text, None
+        if self._take("^"):
+            sign, token = self._take("-"), self._next()
+            if token.kind not in ("number", "name", "group"):
+                raise _unreadable(self._text, token, self._vocabulary)
+            exponent = self._group(token) if token.nodes else Node(token.kind, token.text)
+            exponent = Node("sign", sign, (exponent,)) if sign else exponent
+            if exponent == Node("sign", "-", (Node("number", "1"),)):
+                raise ValueError(
+                    f"{typed}^-1 can mean its inverse or its reciprocal; name the inverse, as in "
+                    f"arctan(x), or write 1/{typed}(...)"
+                )
+        has_brackets = self._is_bracket(self._token)
+        arguments = self._next().nodes if has_brackets else (self._bare_argument(typed),)
+        name = str(function_name(typed))
+        signatures = SIGNATURES.get(name, ("x",))
+        counts = [signature.count(",") + 1 for signature in signatures]
+        if len(arguments) not in counts:
+            forms = " or ".join(f"{typed}({signature})" for signature in signatures)
+            commas = ", and 0.5, not 0,5" if len(arguments) > max(counts) else ""
+            raise ValueError(
+                f"{typed} cannot take {len(arguments)} argument(s); write {forms}{commas}"
+            )
+        call = Node("call", name, arguments)
+        return Node("power", "", (call, exponent)) if exponent else call
+
+    def _bare_argument(self, typed: str) -> Node:
+        """Reads the 2 pi x of `sin 2 pi x`, up to a sign, a function or the unknown."""
+        parts, has_variable = [self._factor()], False
+        while self._token.kind in ("name", "group") and not self._is_function():
+            has_variable = has_variable or _depends_on_a_variable(parts[-1])
+            if has_variable or any(node.has("unknown") for node in self._token.nodes):
+                break
+            parts.append(self._factor())
+        if has_variable or self._token.text == "/":
+            raise ValueError(f"it is not clear where the argument of {typed} ends; put brackets")
+        return _chain("product", ["*"] * len(parts), parts)
+
+
+def _apply_operators(signs: list[str], parts: list[Node]) -> None:
+    """Joins each operator among a product's factors with the next factor that holds the unknown."""
+    target = None
+    for at in reversed(range(len(parts))):
+        if parts[at].has("unknown"):
+            target = at
+        elif target is not None and parts[at].has("operator") and signs[target] != "/":
+            later = zip(signs[target + 1 :], parts[target + 1 :], strict=True)
+            if any(not sign and part.has("unknown") for sign, part in later):
+                raise ValueError(
+                    "an operator before u v can act on u or on both; put brackets around the "
+                    "operator and what it acts on"
+                )
+            if signs[at] == "/":
+                raise ValueError("it divides by an operator; write a power, as in |D|^(-1) u")
+            parts[target] = _applied(parts[at], parts[target])
+            if at == 0 and signs[1] == "/":
+                parts[0] = Node("number", "1")
+            else:
+                del parts[at], signs[at]
+                target -= 1
+
+
+def _applied(operator: Node, operand: Node) -> Node:
+    """Returns the operator acting on the operand. A plain ∂_x^3 u becomes u_xxx."""
+    base, count = operator, "1"
+    if operator.kind == "sign":
+        return Node("sign", operator.text, (_applied(operator.parts[0], operand),))
+    if operator.kind == "power" and operator.parts[1].kind == "number":
+        base, count = operator.parts[0], operator.parts[1].text
+    is_derivative = base.kind == "operator" and base.text.startswith("∂")
+    if not (is_derivative and count.isdigit() and 0 < int(count) <= limits.DERIVATIVES):
+        return Node("apply", "", (operator, operand))
+    letters = base.text[1:] * int(count)
+    if operand.kind == "derivative":
+        return operand._replace(text=operand.text + letters)
+    return Node("derivative", letters, (operand,))

@@ -1,0 +1,150 @@
+"""Cuts plain text into numbers, names, derivatives and signs."""
+
+import re
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from gkdv.inputs.expressions.names import GREEK, RESERVED, find_name, name_key
+from gkdv.inputs.expressions.plain_text import HILBERT, checked_order
+from gkdv.numerics.expressions.tree import Node
+
+_WORD = r"[^\W\d_]\w*"
+_SUBSCRIPT = r"_\d*[xt]+"
+_DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+# Formulas also take Python's 0x10 and 1_000. In an equation, 0x10 is 0 times a parameter.
+_DIGITS = r"[0-9](?:_?[0-9])*"
+_PYTHON_NUMBER = (
+    r"0[xX](?:_?[0-9a-fA-F])+|0[oO](?:_?[0-7])+|0[bB](?:_?[01])+"
+    rf"|(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:[eE][-+]?{_DIGITS})?"
+)
+_PARTIAL = r"∂ ?(?:\^ ?\{? ?(?P<order>\d+) ?\}? ?)?_? ?(?P<letters>\d*[xt]+)"
+_ARGUMENTS = re.compile(r" *[(\[] *(?:x *, *t|t *, *x) *[)\]]")
+_SAME_SIGN = {"**": "^", "==": "="}
+_LONGEST_NAME = 40
+
+
+class Token(NamedTuple):
+    """A piece of the text. The parser makes one of kind `group` from each pair of brackets."""
+
+    kind: str  # One of number, name, unknown, derivative, operator, sign and group.
+    text: str
+    start: int  # Its place in the plain text.
+    nodes: tuple[Node, ...] = ()  # What a group holds between its commas.
+
+
+class Vocabulary(NamedTuple):
+    """What is known of a text's names before it is read."""
+
+    given: frozenset[str] = frozenset()  # The parameters that have values, and the variables.
+    operators: frozenset[str] = frozenset()  # The user's own.
+    unknown: str = ""  # A formula has none.
+
+
+def find_unknown(text: str, given: Collection[str]) -> str | None:
+    """Returns the name of the function that the plain text differentiates, if there is one."""
+    bare = re.sub(_PARTIAL, " ∂ ", text)
+    words = [word for word in re.findall(_WORD, bare) if word not in given]
+    if any(re.fullmatch(rf"u+(?:{_SUBSCRIPT})+|u", word) for word in words):
+        return "u"
+    subscripted = (re.fullmatch(rf"(\w+?)(?:{_SUBSCRIPT})+", word) for word in words)
+    names = [found[1] for found in subscripted if found and not find_name(found[0], given)]
+    operands = re.findall(rf"(?:∂ +(?:\^ ?\S+? ?)?|\bd[xt] ?(?=\())[({{\[ ]*({_WORD})", bare)
+    operands += re.findall(rf"\b({_WORD}) ?(?:\([xt, ]+\))?[ )]*\b_[xt]", bare)
+    names += [name for name in operands if not find_name(name, given)]
+    # In qq_x and aq_x the unknown is q, which another term shows.
+    return min(set(names) - {"x", "t", "dx", "dt", *RESERVED}, key=_by_length, default=None)
+
+
+def _by_length(name: str) -> tuple[int, str]:
+    return len(name), name
+
+
+def tokenize(text: str, vocabulary: Vocabulary) -> Iterator[Token]:
+    """Yields the tokens of plain text. A character that means nothing is yielded as a sign."""
+    number = _DECIMAL if vocabulary.unknown else _PYTHON_NUMBER
+    pattern = re.compile(
+        rf" *(?:(?P<number>{number})|(?P<operator>{_PARTIAL}|{HILBERT})"
+        rf"|(?P<word>[^\W\d]\w*)"
+        r"|(?P<sign>\*\*|==|\S))"
+    )
+    has_stars, at = "*" in text, 0
+    while found := pattern.match(text, at):
+        kind, at = str(found.lastgroup), found.end()
+        typed, start = found[kind], found.start(kind)
+        if kind == "word":
+            pieces = _pieces(typed, vocabulary, has_stars)
+            yield from (Token(*piece, start) for piece in pieces)
+            if pieces[-1][0] != "name" and (arguments := _ARGUMENTS.match(text, at)):
+                at = arguments.end()  # The (x, t) of u(x, t) adds nothing.
+        elif kind == "number":
+            yield Token(kind, typed if vocabulary.unknown else _decimal(typed), start)
+        elif found["letters"]:
+            order = int(found["order"] or 1)
+            yield Token(kind, "∂" + _letters(found["letters"]) * checked_order(order), start)
+        else:
+            yield Token(kind, _SAME_SIGN.get(typed, typed), start)
+
+
+def _decimal(typed: str) -> str:
+    if re.fullmatch(r"0[0_]*[1-9][0-9_]*", typed):
+        raise ValueError(f"{typed[:30]} could be octal; leave out its leading zeros")
+    is_decimal = not re.match("0[xXoObB]", typed)
+    if not (float(typed) if is_decimal else int(typed, 0)) <= 1e308:
+        raise ValueError("a number in it is too large for double precision")
+    return typed.replace("_", "") if is_decimal else str(int(typed, 0))
+
+
+def _pieces(word: str, vocabulary: Vocabulary, has_stars: bool) -> list[tuple[str, str]]:
+    """Returns the kind and text of each token in a word. Most words are one name.
+
+    A word that has no meaning as a whole is a product if all its pieces have one, as in `cu_x`.
+    Where the text spells its products with `*`, a word such as `Lx` is more likely a name
+    whose value was forgotten, so only one that ends in a derivative is cut.
+    """
+    given, operators, unknown = vocabulary
+    own = _cut(word, (), unknown)
+    if own and (word == unknown or "_" in word or not find_name(word, given)):
+        return own
+    if word.startswith("_"):
+        return [("sign", word)]
+    is_known = word in RESERVED or word in GREEK or find_name(word, given | operators)
+    if not is_known and len(word) <= _LONGEST_NAME:
+        pieces = _cut(word, {*given, *operators, *(["H"] if unknown else [])}, unknown)
+        if pieces and (not has_stars or pieces[-1][0] == "derivative"):
+            return pieces
+    return [("name", word)]
+
+
+def _cut(word: str, names: Collection[str], unknown: str) -> list[tuple[str, str]]:
+    """Cuts a word into names, the unknown and its derivatives, or returns nothing."""
+    pieces: list[tuple[str, str]] = []
+    keys = set(map(name_key, names))
+    spellings = (unknown, name_key(unknown), GREEK.get(name_key(unknown), unknown))
+    while word:
+        subscript = re.match(_SUBSCRIPT, word) if unknown else None
+        ends = range(len(word), 0, -1) if keys else ()
+        name = next((word[:end] for end in ends if _is_name(word, end, keys)), "")
+        own = next((each for each in spellings if word.startswith(each)), "")
+        if subscript and (not pieces or pieces[-1][0] != "name"):
+            kind, text, size = "derivative", _letters(subscript[0][1:]), subscript.end()
+        elif len(name) > len(own):
+            kind, text, size = "name", name, len(name)
+        elif own:
+            kind, text, size = "unknown", unknown, len(own)
+        else:
+            return []
+        pieces.append((kind, text))
+        word = word[size:]
+    return pieces
+
+
+def _is_name(word: str, end: int, keys: Collection[str]) -> bool:
+    """Whether the word starts with a known name that ends at `end` and takes no subscript."""
+    return "_" not in word[0] + word[end - 1 : end + 1] and name_key(word[:end]) in keys
+
+
+def _letters(subscript: str) -> str:
+    """Returns xxx for both xxx and 3x."""
+    letters = subscript.lstrip("0123456789")
+    count = checked_order(int(subscript.removesuffix(letters) or 1))
+    return letters[0] * count + letters[1:]
