@@ -88,7 +88,7 @@ def test_other_changes_count_too(path):
     assert not is_as_written(path)
 
 
-@pytest.mark.parametrize("key", ["wall_time", "warnings"])
+@pytest.mark.parametrize("key", ["wall_time", "warnings", store.METADATA_CHECKSUM])
 def test_no_attribute_can_be_removed_unnoticed(tmp_path, key):
     with netCDF4.Dataset(path := written(tmp_path, parse_request(**FIXED)), "a") as file:
         file.delncattr(key)

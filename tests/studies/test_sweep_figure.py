@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 from matplotlib.collections import QuadMesh
 
-from gkdv.studies.sweep.figure import scales
+from gkdv.drawing import scales
 from gkdv.studies.sweep.study import Sweep
 from gkdv.studies.sweep.table import DOUBTED, NOT_REACHED
 

@@ -1,4 +1,4 @@
-"""Error curves on a logarithmic axis that failed and unstable runs cannot wreck."""
+"""Draws error curves on a logarithmic axis that failed and unstable runs cannot wreck."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -7,10 +7,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
-from gkdv.drawing import style
-from gkdv.drawing.marks import UNSTABLE
+from gkdv.drawing import legends, marks, style, ticks
 
 HEADROOM = 1e3  # An unstable point further above the others than this goes on the frame.
 
@@ -32,7 +30,7 @@ class Curve(NamedTuple):
 def draw_curves(ax: Axes, curves: list[Curve], *, log_x: bool) -> None:
     ax.set(xscale="log" if log_x else "linear", yscale="log")
     values = np.concatenate([[], *(curve.y for curve in curves)])
-    stable = np.concatenate([[], *(curve.y[curve.flags != UNSTABLE] for curve in curves)])
+    stable = np.concatenate([[], *(curve.y[curve.flags != marks.UNSTABLE] for curve in curves)])
     values, stable = (each[(each > 0) & (each < 1e250)] for each in (values, stable))
     if values.size:
         top = values[values <= HEADROOM * (stable.max() if stable.size else values.min())].max()
@@ -45,19 +43,14 @@ def draw_curves(ax: Axes, curves: list[Curve], *, log_x: bool) -> None:
     for x, y, flags, failures, look in curves:
         ax.update_datalim([(each, top) for each in x], updatey=False)
         shown = np.where(y > 0, np.minimum(y, 1e10 * top), np.nan)
-        ax.plot(x, shown, **look | style.FAINT)
+        ax.plot(x, shown, **look | marks.FAINT)
         ax.plot(x, np.where(flags == "", shown, np.nan), **look)
-        ax.plot(x, np.where(flags != "", shown, np.nan), **look | style.HOLLOW)
-        style.mark_frame(ax, failures, look["color"])
-        style.mark_frame(ax, x[y > top], look["color"], "above the scale")
-        style.mark_frame(ax, x[y < bottom], look["color"], "below the scale")
+        ax.plot(x, np.where(flags != "", shown, np.nan), **look | marks.HOLLOW)
+        marks.on_frame(ax, failures, look["color"])
+        marks.on_frame(ax, x[y > top], look["color"], marks.ABOVE)
+        marks.on_frame(ax, x[y < bottom], look["color"], marks.BELOW)
     if log_x:
-        style.sparse_log_labels(ax)
-
-
-def flag_keys(data: xr.Dataset) -> list[Line2D]:
-    flagged = bool((data["flag"] != "").any())
-    return [style.key("not trusted", marker="o", markerfacecolor="white")] * flagged
+        ticks.sparse_log_labels(ax)
 
 
 def error_grid(
@@ -66,7 +59,7 @@ def error_grid(
     x_label: str,
     decorate: Callable[[Axes, xr.Dataset], None] = lambda *_: None,
 ) -> Figure:
-    """A row of panels for each scheme, a column for each norm, and a curve for each eps."""
+    """Draws a row of panels for each scheme, a column for each norm and a curve for each eps."""
     data = data.squeeze([dim for dim in ("tau", "n", "t") if dim != x])
     figure, axes = style.panels(data.sizes["scheme"], data.sizes["gamma"])
     for row, (_, of_scheme) in zip(axes, style.along(data, "scheme"), strict=True):
@@ -75,12 +68,12 @@ def error_grid(
             draw_curves(ax, curves, log_x=x == "tau")
             ax.set(title=panel["label"].item(), xlabel=x_label, ylabel=style.norm_label(gamma))
             decorate(ax, panel)
-    style.legend(figure, style.eps_keys(data) + flag_keys(data))
+    legends.add(figure, legends.eps_keys(data) + legends.flag_keys(data))
     return figure
 
 
 def order_guide(ax: Axes, panel: xr.Dataset) -> None:
-    """The scheme's power of tau, just below the trusted errors."""
+    """Draws the scheme's power of tau, just below the trusted errors."""
     order = panel["nominal_order"].item()
     lowest = panel["error"].where(panel["flag"] == "").fillna(np.inf).min("eps")
     if np.isfinite(order):

@@ -11,7 +11,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from gkdv.drawing import style
+from gkdv.drawing import style, ticks
 from gkdv.drawing.palette import COLORS
 from gkdv.inputs.values import spell
 from gkdv.numerics.equation.model import INVARIANTS
@@ -116,7 +116,7 @@ def invariants(ax: Axes, run: Record) -> None:
         if not conserved:
             ax.set_xlabel("$t$ (dashed: the equation does not conserve it)")
     size = max(abs(run[name][0]) for name in names) or 1
-    style.drift_axis(ax, drifts, 1e-17 * size, 100 * size)
+    ticks.drift_axis(ax, drifts, 1e-17 * size, 100 * size)
     _legend_above(ax)
     ax.set(xlabel=ax.get_xlabel() or "$t$", ylabel=f"drift since $t = {run['t'][0]:g}$")
 

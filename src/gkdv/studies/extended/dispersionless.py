@@ -132,7 +132,7 @@ class Dispersionless(Study):
 
     @classmethod
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
-        from gkdv.drawing import error_panels, style
+        from gkdv.drawing import error_panels, legends, style, ticks
 
         figure, axes = style.panels(1, max(1, data.sizes["t"]))
         if not data.sizes["t"]:
@@ -147,7 +147,7 @@ class Dispersionless(Study):
             if math.isfinite(expected := expected_exponent(curve)):
                 label = rf"$\varepsilon^{{{law(curve)}}}$"
                 style.guide(ax, curve["eps"], trusted(curve), expected, label, 1)
-            style.fraction_ticks(ax, curve["eps"].values)
+            ticks.at_values(ax.xaxis, curve["eps"].values)
             fitted = fixed(exponents(curve)[0], 3).text
             when = f"{curve['t'].item():.6g}"
             if at_breaking(curve):
@@ -157,7 +157,7 @@ class Dispersionless(Study):
                 xlabel=r"$\varepsilon$",
                 ylabel=r"$\max\,|u - u_\mathrm{Hopf}|$",
             )
-        style.legend(figure, error_panels.flag_keys(data))
+        legends.add(figure, legends.flag_keys(data))
         yield figure
 
     @classmethod

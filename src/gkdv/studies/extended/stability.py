@@ -91,7 +91,7 @@ class Stability(Study):
 
     @classmethod
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
-        from gkdv.drawing import style
+        from gkdv.drawing import legends, style
 
         figure, axes = style.panels(data.sizes["scheme"], 1 + bool(data["eps"].count()))
         for (left, *others), (_, own) in zip(axes, style.along(data, "scheme"), strict=True):
@@ -99,10 +99,12 @@ class Stability(Study):
             for right in others:
                 right.sharey(left)
                 _draw_against_eps(right, own)
-        others = [style.key("contraction rate 1", linestyle=":")] * bool(data["predicted"].count())
+        others = []
+        if data["predicted"].count():
+            others.append(legends.key("contraction rate 1", linestyle=":"))
         if (data["status"] == "unbounded").any():
-            others.append(style.key("no limit met", marker="o", markerfacecolor="white"))
-        style.legend(figure, style.eps_keys(data) + others)
+            others.append(legends.key("no limit met", marker="o", markerfacecolor="white"))
+        legends.add(figure, legends.eps_keys(data) + others)
         yield figure
 
     @classmethod
@@ -160,18 +162,18 @@ def _row(run: Search, outcome: Record) -> dict[str, Any]:
 
 
 def _draw_limits(ax: Axes, x: Any, data: xr.Dataset, look: dict[str, Any]) -> None:
-    from gkdv.drawing import style
+    from gkdv.drawing import marks
 
     x, status = np.atleast_1d(x), np.atleast_1d(data["status"])
     ax.plot(x, np.atleast_1d(limits(data)), **look)
     open_ended = np.where(status == "unbounded", data["tau_limit"], np.nan)
-    ax.plot(x, open_ended, **look | style.HOLLOW)
-    style.mark_frame(ax, x[status == "not_found"], look["color"], "no usable step")
+    ax.plot(x, open_ended, **look | marks.HOLLOW)
+    marks.on_frame(ax, x[status == "not_found"], look["color"], marks.NO_STEP)
     ax.set(xscale="log", yscale="log", ylabel=r"largest usable $\tau$")
 
 
 def _draw_against_n(ax: Axes, data: xr.Dataset) -> None:
-    from gkdv.drawing import style
+    from gkdv.drawing import style, ticks
 
     for _, curve in style.along(data, "eps"):
         _draw_limits(ax, data["n"], curve, style.look(curve))
@@ -179,19 +181,19 @@ def _draw_against_n(ax: Axes, data: xr.Dataset) -> None:
     power = -1 if data["predicted"].count() else -2
     lowest = limits(data).fillna(np.inf).min("eps")
     style.guide(ax, data["n"], lowest, power, f"$N^{{{power}}}$", 0.6)
-    style.fraction_ticks(ax, data["n"].values)
+    ticks.at_values(ax.xaxis, data["n"].values)
     ax.set(title=data["label"].item(), xlabel="$N$")
 
 
 def _draw_against_eps(ax: Axes, data: xr.Dataset) -> None:
-    from gkdv.drawing import style
+    from gkdv.drawing import style, ticks
 
     finest = data.isel(n=-1, eps=data["eps"].values > 0)
     ax.plot(finest["eps"], limits(finest), color="0.6")
     ax.plot(finest["eps"], finest["predicted"], ":", color="black")
     for eps, point in style.along(finest, "eps"):
         _draw_limits(ax, eps, point, style.look(point))
-    style.fraction_ticks(ax, finest["eps"].values)
+    ticks.at_values(ax.xaxis, finest["eps"].values)
     ax.set(title=f"{data['label'].item()}, $N = {finest['n'].item()}$", xlabel=r"$\varepsilon$")
 
 

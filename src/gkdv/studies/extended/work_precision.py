@@ -147,7 +147,7 @@ class WorkPrecision(Study):
 
     @classmethod
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
-        from gkdv.drawing import error_panels, style
+        from gkdv.drawing import legends, style
 
         cells = [at_t for _, own in style.along(data, "eps") for _, at_t in style.along(own, "t")]
         figure, axes = style.panels(len(cells), len(COSTS), tallest=2.9)
@@ -155,10 +155,10 @@ class WorkPrecision(Study):
             for ax, cost in zip(row, COSTS, strict=True):
                 _draw_costs(ax, cell, cost)
         schemes = [
-            style.key(str(label), linestyle="-", **look)
+            legends.key(str(label), linestyle="-", **look)
             for label, look in zip(data["label"].values, style.scheme_looks(), strict=False)
         ]
-        style.legend(figure, schemes + error_panels.flag_keys(data))
+        legends.add(figure, schemes + legends.flag_keys(data))
         yield figure
 
 

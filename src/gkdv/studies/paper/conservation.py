@@ -126,7 +126,7 @@ class Conservation(Study):
 
     @classmethod
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
-        from gkdv.drawing import style
+        from gkdv.drawing import legends, style
 
         invariants = data.attrs["invariants"].split()
         for _, own in style.along(data, "scheme"):
@@ -134,7 +134,7 @@ class Conservation(Study):
             for ax, invariant in zip(axes.flat, invariants, strict=True):
                 _draw_drift(ax, own, invariant)
             figure.suptitle(own["label"].item())
-            style.legend(figure, style.eps_keys(data, markers=False))
+            legends.add(figure, legends.eps_keys(data, markers=False))
             yield figure
 
     @classmethod
@@ -172,16 +172,16 @@ def _check(own: xr.Dataset, invariant: str) -> Check:
 
 
 def _draw_drift(ax: Axes, data: xr.Dataset, invariant: str) -> None:
-    from gkdv.drawing import style
+    from gkdv.drawing import marks, style, ticks
 
     drifts, size = drift(data, invariant), float(scale(data, invariant).fillna(1).max())
     if not data["energy"].any():  # u = 0 has no size of its own.
         size = 1
     for _, curve in style.along(data, "eps"):
         ax.plot(data["t"], drift(curve, invariant), color=style.color(curve), linewidth=0.7)
-        style.mark_frame(ax, curve["failed_at"].values[:1], style.color(curve))
+        marks.on_frame(ax, curve["failed_at"].values[:1], style.color(curve))
     # A drift far above the invariant itself is a blow-up, and must not set the scale.
-    style.drift_axis(ax, drifts.values, 1e-17 * size, 100 * size)
+    ticks.drift_axis(ax, drifts.values, 1e-17 * size, 100 * size)
     ax.set(xlabel="$t$", ylabel=f"{LABELS[invariant]} drift", xlim=(0, data["t"].values[-1]))
     style.mark_breaking(ax, data)
 

@@ -33,7 +33,7 @@ class SnapshotSettings(Section):
 
 
 def window(data: xr.Dataset) -> tuple[float, float]:
-    """The domain, without its ends if every curve is flat over a quarter of it or more."""
+    """Returns the domain, without its ends if every curve is flat over a quarter of it or more."""
     u, (left, right) = data["u"].values, data.attrs["domain"]
     varying = data["x"].values[(np.abs(u - u[..., :1]) > FLAT * np.ptp(u)).any(axis=(0, 1))]
     if varying.size < 2 or np.ptp(varying) > 0.75 * (right - left):
@@ -76,7 +76,7 @@ class Snapshots(Study):
 
     @classmethod
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
-        from gkdv.drawing import oscillations, style
+        from gkdv.drawing import legends, oscillations, style
 
         shown = window(data)
         views = [(at_t, shown) for _, at_t in style.along(data, "t")]
@@ -95,8 +95,8 @@ class Snapshots(Study):
                 ax.axvspan(*zoom, color=SHADE, linewidth=0, zorder=0)
         for ax in axes.flat[count:]:
             ax.remove()
-        marked = [style.key("not trusted", linestyle="--")] * bool((data["flag"] != "").any())
-        style.legend(figure, style.eps_keys(data, markers=False) + marked)
+        marked = legends.flag_keys(data, linestyle="--")
+        legends.add(figure, legends.eps_keys(data, markers=False) + marked)
         yield figure
 
 
@@ -112,7 +112,9 @@ def _draw_curves(ax: Axes, at_t: xr.Dataset, limits: tuple[float, float], *, is_
         u = space.evaluate(space.interpolate(curve["u"].values), x.size)
         dashes = "--" if curve["flag"].item() else "-"
         ax.plot(x[inside], u[inside], dashes, color=style.color(curve), linewidth=0.8)
-    title = f"$t = {at_t['t'].item():g}$" + ", the shaded part" * is_zoom
+    title = f"$t = {at_t['t'].item():g}$"
+    if is_zoom:
+        title += ", the shaded part"
     ax.set(title=title, xlabel="$x$", ylabel="$u$", xlim=limits)
 
 

@@ -1,4 +1,4 @@
-"""A panel for each measure against one parameter, with a curve for each time."""
+"""Draws a panel for each measure against one parameter, with a curve for each time."""
 
 import math
 from typing import Any
@@ -10,17 +10,17 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from gkdv.drawing import style
+from gkdv.drawing import legends, marks, style, ticks
 from gkdv.drawing.palette import COLORS, MARKERS
 from gkdv.studies.sweep.axes import U0
-from gkdv.studies.sweep.figure import labels, scales, shared
-from gkdv.studies.sweep.figure.shared import DOUBTFUL, TROUBLE, VALUE
+from gkdv.studies.sweep.figure import labels, shared
+from gkdv.studies.sweep.figure.shared import TROUBLE, VALUE
 
 MAX_CURVES = 8  # More get a colour bar in place of a legend.
 IN_VIEW = 10  # A doubtful value may be this many times the largest trusted one.
 
 
-def draw(data: xr.Dataset, measures: list[str], varied: list[str], keys: shared.Keys) -> Figure:
+def draw(data: xr.Dataset, measures: list[str], varied: list[str]) -> Figure:
     columns = 1 if len(measures) == 1 else 2 if len(measures) <= 4 else 3
     figure, grid = shared.panels(math.ceil(len(measures) / columns), columns)
     times = data["t"].values
@@ -32,12 +32,13 @@ def draw(data: xr.Dataset, measures: list[str], varied: list[str], keys: shared.
     shades = ScalarMappable(Normalize(times[0], times[-1]), "viridis")
     is_shaded = family == "t" and times.size > MAX_CURVES
     looks: list[dict[str, Any]] = []
+    keys = []
     for i, value in enumerate(data[family].values if family else ()):
         if is_shaded:
             looks.append({"color": shades.to_rgba(value), "marker": "o"})
         else:
             looks.append({"color": COLORS[i], "marker": MARKERS[i]})
-            keys[i] = style.key(labels.valued(str(family), value), linestyle="-", **looks[i])
+            keys.append(legends.key(labels.valued(str(family), value), linestyle="-", **looks[i]))
 
     for ax, name in zip(grid.flat, measures, strict=False):
         has_family = family and "t" in data[name].dims
@@ -50,17 +51,18 @@ def draw(data: xr.Dataset, measures: list[str], varied: list[str], keys: shared.
         if has_family:
             curves = [(own.isel({family: i}), look) for i, look in enumerate(looks)]
         for curve, look in reversed(curves):  # A failure shows the first time that it spoils.
-            _curve(ax, places, curve, look, x != U0, np.abs(shown).max(initial=0), keys)
+            _curve(ax, places, curve, look, x != U0, np.abs(shown).max(initial=0))
         ax.set_ylabel(labels.of_measure(data[name]))
         if not shown.size:
             ax.set_yticks([])
             style.say(ax, labels.no_value(data, name))
-        elif (ticks := scales.ticks(scale, shown)) is not None:
-            ax.yaxis.set_major_locator(ticks)
+        elif (locator := ticks.locator(scale, shown)) is not None:
+            ax.yaxis.set_major_locator(locator)
     for ax in grid.flat[len(measures) :]:
         ax.remove()
     if is_shaded:
         figure.colorbar(shades, ax=figure.axes, label="$t$", aspect=30)
+    legends.add(figure, keys)
     return figure
 
 
@@ -71,21 +73,17 @@ def _curve(
     look: dict[str, Any],
     joined: bool,
     largest: float,
-    keys: shared.Keys,
 ) -> None:
-    y, troubles = (np.broadcast_to(curve[key].values, x.shape) for key in (VALUE, TROUBLE))
-    beyond = np.abs(y) > largest
-    y, doubtful = np.where(beyond, np.nan, y), troubles == DOUBTFUL
+    values, troubles = (np.broadcast_to(curve[key].values, x.shape) for key in (VALUE, TROUBLE))
+    beyond = np.abs(values) > largest
+    y, doubtful = np.where(beyond, np.nan, values), troubles == marks.DOUBTFUL
     line: Any = {"markersize": 3.5 if x.size <= 40 else 1.5, "linestyle": "-" if joined else ""}
     ax.plot(x, np.where(doubtful, np.nan, y), **look | line)
     if (doubtful & ~beyond).any():
         ax.plot(x, y, ":" if joined else " ", color=look["color"], linewidth=0.7, zorder=1.9)
-        ax.plot(x[doubtful], y[doubtful], label=DOUBTFUL, **look | style.HOLLOW)
-        shared.key(keys, DOUBTFUL)
-    on_frame = np.where(beyond, shared.OFF_SCALE, np.where(doubtful, "", troubles))
-    mark: Any = {"color": look["color"], "markerfacecolor": "white", "markersize": 6, "zorder": 5}
-    mark |= {"transform": ax.get_xaxis_transform(), "clip_on": False, "scaley": False}
-    for trouble in sorted(set(on_frame) - {""}):
-        at = x[on_frame == trouble]
-        ax.plot(at, np.ones(at.size), shared.MARKERS[trouble], label=trouble, **mark)
-        shared.key(keys, trouble)
+        hollow = look | marks.HOLLOW | {"label": marks.DOUBTFUL, "gid": marks.EXPLAINED}
+        ax.plot(x[doubtful], y[doubtful], **hollow)
+    off_scale = np.where(values > 0, marks.ABOVE, marks.BELOW)
+    framed = np.where(beyond, off_scale, np.where(doubtful, "", troubles))
+    for trouble in sorted(set(framed) - {""}):
+        marks.on_frame(ax, x[framed == trouble], look["color"], trouble)

@@ -1,4 +1,4 @@
-"""Axes and labels for the user's parameters and measures, whose names stay text."""
+"""Makes axes and labels for the user's parameters and measures, whose names stay text."""
 
 import re
 import textwrap
@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 from matplotlib.axis import Axis
 
-from gkdv.drawing import notation
+from gkdv.drawing import notation, scales, ticks
 from gkdv.studies.sweep.axes import U0, shown
-from gkdv.studies.sweep.figure import scales
 
 ROOM = 90  # The characters of tick labels that fit across a figure.
 MAX_TICKS = 10  # Up to this many values, each has a tick of its own.
-MAX_NAMES = 25
+MAX_ROWS = 12  # The tick labels that fit up a panel.
+MAX_NAMES = 25  # Of a list of u0. Beyond it only some are named.
 
 
 def of_parameter(name: str) -> str:
@@ -55,33 +55,23 @@ def set_axis(axis: Axis, name: str, values: np.ndarray, room: int) -> np.ndarray
         return places
     scale = scales.scale_of(values, scales.is_logarithmic(values))
     (ax.set_xscale if is_x else ax.set_yscale)(**scale)
-    ticks = values
+    places = values
     if values.size > MAX_TICKS and scale["value"] == "log" and values[-1] < 100 * values[0]:
-        round_values = np.outer([1, 10, 100], [1, 2, 5]) * 10 ** np.floor(np.log10(values[0]))
-        ticks = round_values[(round_values > 0.99 * values[0]) & (round_values < 1.01 * values[-1])]
-    texts = [shown(name, float(f"{tick:.15g}")) for tick in ticks]
-    if ticks.size <= MAX_TICKS and len(set(texts)) == len(texts):
-        apart = (max(map(len, texts)) + 1) / room if is_x else 1 / 12
-        kept = _thinned(axis.get_transform().transform(ticks), apart)
-        axis.set_ticks(ticks[kept], [texts[i] for i in kept])
-        axis.set_ticks([], minor=True)
-    elif scale["value"] != "log" and (locator := scales.ticks(scale, values)):
+        rounded = np.outer([1, 10, 100], [1, 2, 5]) * 10 ** np.floor(np.log10(values[0]))
+        places = rounded[(rounded > 0.99 * values[0]) & (rounded < 1.01 * values[-1])]
+    texts = {place: shown(name, float(f"{place:.15g}")) for place in places}
+    if 0 < places.size <= MAX_TICKS and len(set(texts.values())) == len(texts):
+        apart = (max(map(len, texts.values())) + 1) / room if is_x else 1 / MAX_ROWS
+        ticks.at_values(axis, places, texts.__getitem__, apart)
+    elif scale["value"] != "log" and (locator := ticks.locator(scale, values)):
         axis.set_major_locator(locator)
     # Marks on the frame need their place even where no curve reaches.
     ax.update_datalim(np.column_stack([values, values]), updatex=is_x, updatey=not is_x)
     return values
 
 
-def _thinned(spots: np.ndarray, apart: float) -> list[int]:
-    kept = [0]
-    for i, spot in enumerate(spots):
-        if spot - spots[kept[-1]] > apart * np.ptp(spots):
-            kept.append(i)
-    return kept
-
-
 def edges(axis: Axis, centres: np.ndarray) -> np.ndarray:
-    """Of the cells of a map: halfway between the values, as the axis shows them."""
+    """Returns the edges of a map's cells: halfway between the values, as the axis shows them."""
     transform = axis.get_transform()
     spots = transform.transform(centres)
     padded = np.concatenate([[2 * spots[0] - spots[1]], spots, [2 * spots[-1] - spots[-2]]])
@@ -89,6 +79,6 @@ def edges(axis: Axis, centres: np.ndarray) -> np.ndarray:
 
 
 def _text(text: str) -> str:
-    """Shortened in the middle, since paths and formulas often differ only at an end."""
+    """Shortens text in the middle, since paths and formulas often differ only at an end."""
     short = text if len(text) <= 48 else f"{text[:22]}\N{HORIZONTAL ELLIPSIS}{text[-24:]}"
     return textwrap.fill(short, 36).replace("$", r"\$")

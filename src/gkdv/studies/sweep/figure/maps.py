@@ -1,4 +1,4 @@
-"""Maps over two parameters, with panels for the times and for any further parameters."""
+"""Draws maps over two parameters, with panels for the times and for any further parameters."""
 
 import itertools
 import math
@@ -13,8 +13,9 @@ from matplotlib.colors import LogNorm, Normalize, SymLogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from gkdv.drawing import legends, marks, ticks
 from gkdv.studies.sweep.axes import U0
-from gkdv.studies.sweep.figure import labels, scales, shared
+from gkdv.studies.sweep.figure import labels, shared
 from gkdv.studies.sweep.figure.shared import TROUBLE, VALUE
 
 MAX_PANELS = 36
@@ -24,7 +25,7 @@ BLANK = "0.9"
 Case = dict[str, int]  # What a panel holds fixed: an index for each name.
 
 
-def draw(data: xr.Dataset, measures: list[str], varied: list[str], keys: shared.Keys) -> Figure:
+def draw(data: xr.Dataset, measures: list[str], varied: list[str]) -> Figure:
     longest = sorted(varied, key=lambda name: -data.sizes[name])[:2]
     x, y = sorted(longest, key=lambda name: (name == U0, varied.index(name)))
     others = [name for name in varied if name not in longest]
@@ -41,20 +42,21 @@ def draw(data: xr.Dataset, measures: list[str], varied: list[str], keys: shared.
     figure, grid = shared.panels(math.ceil(starts[-1] / columns), columns)
     if y == U0:
         figure.set_figwidth(figure.get_figwidth() + 1.2)
-    spare = list(grid.flat)
+    spare, blanks = list(grid.flat), set()
     for (name, own), start in zip(panels.items(), starts, strict=False):
         axes = list(grid.flat[start : start + len(own)])
-        _measure(figure, axes, data.transpose(y, x, ...), name, own, keys)
+        blanks |= _measure(figure, axes, data.transpose(y, x, ...), name, own)
         spare = [ax for ax in spare if ax not in axes]
     for ax in spare:
         ax.remove()
     if note:
         figure.suptitle(note)
+    legends.add(figure, [Patch(color=BLANK, label=text) for text in sorted(blanks)])
     return figure
 
 
 def _chosen(data: xr.Dataset, others: list[str], room: int) -> tuple[list[Case], list[int], str]:
-    """The combinations and the times that have room, and a note on any that do not."""
+    """Returns the combinations and the times that have room, and a note on any that do not."""
     every = list(itertools.product(*(range(data.sizes[name]) for name in others)))
     cases = [dict(zip(others, every[i], strict=True)) for i in _spread(len(every), room)]
     times = _spread(data.sizes["t"], max(1, min(MAX_TIMES, room // len(every))))
@@ -64,37 +66,38 @@ def _chosen(data: xr.Dataset, others: list[str], room: int) -> tuple[list[Case],
 
 
 def _spread(count: int, most: int) -> list[int]:
-    """Evenly spread indices, the last among them."""
+    """Returns evenly spread indices, the last among them."""
     return sorted({round(i) for i in np.linspace(count - 1, 0, min(count, most))})
 
 
 def _measure(
-    figure: Figure, axes: list[Axes], data: xr.Dataset, name: str, cases: list[Case], keys: Any
-) -> None:
-    """Its panels share one colour scale."""
+    figure: Figure, axes: list[Axes], data: xr.Dataset, name: str, cases: list[Case]
+) -> set[str]:
+    """Draws a measure's panels on one colour scale, and returns what its blank cells mean."""
     scale, values = shared.scale(data, name, False, 1)
     shades = _shades(scale, values)
     both = shared.with_troubles(data, name)
     label, drawn = labels.of_measure(data[name]), []
+    blanks = set()
     for ax, case in zip(axes, cases, strict=True):
         panel = both.isel(case)
-        _map(ax, panel, shades, keys)
+        _map(ax, panel, shades)
         place: Any = ax.get_subplotspec()
         if not place.is_first_col() and (len(axes) > 1 or U0 in panel.dims):
             ax.set_ylabel("")
             ax.tick_params(labelleft=False, which="both")
         drawn.append(panel[VALUE].values)
         fixed = [labels.valued(key, data[key].values[i]) for key, i in case.items()]
-        title = [label] * (not values.size) + fixed
+        title = fixed if values.size else [label, *fixed]
         ax.set_title((", " if len(title) <= 2 and U0 not in case else "\n").join(title))
         if (~np.isfinite(panel[VALUE]) & (panel[TROUBLE] == "")).any():
-            blank = labels.no_value(data, name)
-            keys[blank] = Patch(color=BLANK, label=blank)
+            blanks.add(labels.no_value(data, name))
     if values.size:
         beyond = (np.array(drawn) < values.min()).any() + 2 * (np.array(drawn) > values.max()).any()
         extend: Any = ("neither", "min", "max", "both")[beyond]
-        ticks = values[:1] if np.ptp(values) == 0 else scales.ticks(scale, values)
-        figure.colorbar(shades, ax=axes, label=label, ticks=ticks, extend=extend)
+        places = values[:1] if np.ptp(values) == 0 else ticks.locator(scale, values)
+        figure.colorbar(shades, ax=axes, label=label, ticks=places, extend=extend)
+    return blanks
 
 
 def _shades(scale: dict[str, Any], values: np.ndarray) -> ScalarMappable:
@@ -109,7 +112,7 @@ def _shades(scale: dict[str, Any], values: np.ndarray) -> ScalarMappable:
     return ScalarMappable(norm, mpl.colormaps["viridis"].with_extremes(bad=BLANK))
 
 
-def _map(ax: Axes, panel: xr.Dataset, shades: ScalarMappable, keys: shared.Keys) -> None:
+def _map(ax: Axes, panel: xr.Dataset, shades: ScalarMappable) -> None:
     y, x = map(str, panel[VALUE].dims)
     place: Any = ax.get_subplotspec()
     room = labels.ROOM * 3 // 4 // place.get_gridspec().ncols
@@ -124,8 +127,5 @@ def _map(ax: Axes, panel: xr.Dataset, shades: ScalarMappable, keys: shared.Keys)
     troubles = panel[TROUBLE].transpose(y, x).values
     for trouble in sorted(set(troubles.flat) - {""}):
         rows, columns = np.nonzero(troubles == trouble)
-        size = min(6, 90 / max(troubles.shape)) * (0.6 if trouble == shared.DOUBTFUL else 1)
-        look: Any = {"color": "black", "markerfacecolor": "white", "label": trouble}
-        look |= {"markersize": size, "markeredgewidth": size / 10}
-        ax.plot(across[columns], up[rows], shared.MARKERS[trouble], **look)
-        shared.key(keys, trouble)
+        size = min(6, 90 / max(troubles.shape)) * (0.6 if trouble == marks.DOUBTFUL else 1)
+        marks.on_map(ax, across[columns], up[rows], size, trouble)

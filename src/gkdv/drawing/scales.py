@@ -3,11 +3,10 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import FixedLocator, Locator, MaxNLocator
 
 
 def is_logarithmic(axis: np.ndarray) -> bool:
-    """Whether a parameter's sorted values are spread more evenly in ratio than in difference."""
+    """Tells whether sorted values are spread more evenly in ratio than in difference."""
     if axis.dtype.kind != "f":
         return False
     sizes = np.sort(np.abs(axis[axis != 0]))
@@ -21,13 +20,13 @@ def is_logarithmic(axis: np.ndarray) -> bool:
 
 
 def _unevenness(places: np.ndarray) -> float:
-    """How far they lie from evenly spaced ones."""
+    """Returns how far they lie from evenly spaced ones."""
     shares = (places - places[0]) / np.ptp(places)
     return float(np.abs(shares - np.linspace(0, 1, places.size)).max())
 
 
 def scale_of(values: np.ndarray, logarithmic: bool) -> dict[str, Any]:
-    """Arguments for set_xscale. Zero and negative values need a symmetric logarithm."""
+    """Returns arguments for set_xscale. Zero and negative values need a symmetric logarithm."""
     sizes = np.abs(values[np.isfinite(values) & (values != 0)]) if logarithmic else np.empty(0)
     if not sizes.size:
         return {"value": "linear"}
@@ -47,13 +46,3 @@ def measure_scale(values: np.ndarray, known: np.ndarray, against_log: bool) -> d
     # On a ramp from near zero the middle value is still large, and a linear axis shows it well.
     is_skewed = against_log or np.median(sizes) < sizes.max() / 5 or sizes.max() > 1e4 * sizes.min()
     return scale_of(values, is_wide and is_skewed)
-
-
-def ticks(scale: dict[str, Any], values: np.ndarray) -> Locator | None:
-    """Where matplotlib's own would be fractions of a count, or a label for every decade."""
-    if scale["value"] == "symlog":
-        least, most = np.log10([scale["linthresh"], np.abs(values).max()])
-        powers = 10 ** np.arange(least, most + 1, np.ceil((most - least + 1) / 6))
-        return FixedLocator([*-powers[::-1], 0, *powers])
-    is_count = scale["value"] == "linear" and (values % 1 == 0).all()
-    return MaxNLocator(6, integer=True, min_n_ticks=1) if is_count else None
