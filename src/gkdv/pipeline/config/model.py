@@ -18,7 +18,7 @@ from gkdv.pipeline.config.layers import Layer, leaves, merge
 from gkdv.studies import all_studies
 from gkdv.studies.framework import fields
 from gkdv.studies.framework.fields import Section, default
-from gkdv.studies.framework.shared import Iteration, ProblemSettings, Reference
+from gkdv.studies.framework.shared import Iteration, ProblemSettings, ReferenceSettings
 
 
 def _folder(value: Any) -> str:
@@ -52,7 +52,7 @@ class _Shared(Section):
     )
     problem: ProblemSettings
     fixed_point: Iteration = default({}, "The iteration of the implicit schemes.")
-    reference: Reference = default({}, "The runs that errors are measured against.")
+    reference: ReferenceSettings = default({}, "The runs that errors are measured against.")
     checkpoint_seconds: fields.Positive = default(60, "How often a run saves its progress.")
 
     _given: frozenset[str] = PrivateAttr(frozenset())

@@ -22,8 +22,8 @@ from gkdv.runs.specs.task import Task
 from gkdv.studies.framework.fields import WITHOUT_PATHS
 
 # These files, and these functions of a study's module, play no part in its dataset.
-_LOOKS = [PACKAGE / f"drawing/{name}.py" for name in ("style", "error_panels", "oscillations")]
-_LOOKS += [PACKAGE / "studies/sweep/figure"]
+_DRAWING = ("style", "error_panels", "oscillations", "legends", "ticks", "scales")
+_LOOKS = [PACKAGE / "studies/sweep/figure", *(PACKAGE / f"drawing/{n}.py" for n in _DRAWING)]
 _PRESENTING = ("figures", "tables", "checks", "_draw")
 
 _file_digest = cache(file_digest)

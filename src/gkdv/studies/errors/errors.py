@@ -79,8 +79,8 @@ class ErrorStudy(Study):
     def reference_times(cls, settings: Any) -> list[float]:
         return [settings.t_end]
 
-    def standard(self, eps: float, times: list[float]) -> Reference:
-        return self.context.exact(eps, times, max(self.axes["n"])) or super().standard(eps, times)
+    def reference(self, eps: float, times: list[float]) -> Reference:
+        return self.context.exact(eps, times, max(self.axes["n"])) or super().reference(eps, times)
 
     def plan(self) -> dict[tuple[Any, ...], RunSpec]:
         times = self.reference_times(self.settings)

@@ -66,6 +66,3 @@ class ExactReference(Reference):
         first, second = (space.resize(self.solution.state(j * step, n), n) for j in (1, 2))
         rate = strong * (4 * first - second - 3 * state) / (2 * step)
         return equation.norm(rate - linear - nonlinear) / terms
-
-
-ExactStandard = ExactReference  # Until studies/framework has switched.

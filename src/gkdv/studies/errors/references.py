@@ -116,6 +116,3 @@ def _failed(spec: Task, run: Record, keys: str) -> ValueError:
         f"{spec.failure_message(run).removesuffix('.')}. Its settings are under `{keys}` in the "
         "config."
     )
-
-
-Standard = Reference  # Until studies/framework has switched.

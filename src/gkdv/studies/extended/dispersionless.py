@@ -51,8 +51,8 @@ class DispersionlessSettings(fields.StepOrAccuracy):
     scheme: fields.OneScheme = default("etdrk4", "The scheme.")
     eps: fields.EpsList = default([f"1/{40 * 2**i}" for i in range(6)], "One point each.")
     times: fields.Moments = default(["min(0.2, t_c/2)", "t_c"], "One panel each; may use t_c.")
-    n: fields.Resolution = default(8192, "The resolution. A control run has half of it.")
-    steps: fields.Count = default(10000, "Up to the last time. A control run takes half.")
+    n: fields.Resolution = default(8192, "The resolution.")
+    steps: fields.Count = default(10000, "Up to the last time.")
     gamma0: fields.NormIndex = default(2, "The norm of the iteration's stopping rule.")
 
 

@@ -96,7 +96,7 @@ class WorkPrecision(Study):
     @cached_property
     def references(self) -> dict[tuple[Any, ...], Reference]:
         wanted = cases(self.eps, [] if self.objection else self.times)
-        return {(eps, t): self.standard(eps, [t]) for eps, t in wanted}
+        return {(eps, t): self.reference(eps, [t]) for eps, t in wanted}
 
     @property
     def accuracy(self) -> tuple[float | None, str]:
@@ -106,7 +106,7 @@ class WorkPrecision(Study):
             return self.settings.reference.accuracy, own
         return self.context.reference_settings.accuracy, "reference"
 
-    def standard(self, eps: float, times: list[float]) -> Reference:
+    def reference(self, eps: float, times: list[float]) -> Reference:
         (t,), fine, (accuracy, keys) = times, self.settings.reference, self.accuracy
         if exact := self.context.exact(eps, times, self.settings.n):
             return exact

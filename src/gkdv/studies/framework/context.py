@@ -21,10 +21,10 @@ from gkdv.numerics.equation.model import Model
 from gkdv.numerics.stepping.status import FixedPoint
 from gkdv.runs.specs.accuracy import accuracy_spec
 from gkdv.runs.specs.spec import RunSpec, run_spec
-from gkdv.studies.errors.exact import ExactStandard
-from gkdv.studies.errors.references import AccurateReference, FixedReference, Standard
+from gkdv.studies.errors.exact import ExactReference
+from gkdv.studies.errors.references import AccurateReference, FixedReference, Reference
 from gkdv.studies.framework.captions import listed, to_accuracy
-from gkdv.studies.framework.shared import Iteration, ProblemSettings, Reference
+from gkdv.studies.framework.shared import Iteration, ProblemSettings, ReferenceSettings
 
 NO_EPS = math.nan  # A problem that names no eps has one curve, with this as its eps.
 _EPS_KEYS = (["eps"], ["vs_n", "eps"], ["vs_eps", "eps"])  # These lie within a section.
@@ -44,7 +44,7 @@ class Context:
 
     settings: ProblemSettings
     iteration: Iteration
-    reference_settings: Reference
+    reference_settings: ReferenceSettings
     given: frozenset[str]  # These are the dotted keys that the user chose.
     # This has (gamma0, times) for every study that uses a reference, listed or not, so that
     # neither listing a study nor adding an eps to one changes a reference that exists.
@@ -141,7 +141,7 @@ class Context:
     def run(self, scheme: Scheme, *, eps: float, **spec: Any) -> RunSpec:
         return self.spec(scheme, self.problem(eps), **spec)
 
-    def exact(self, eps: float, times: Sequence[float], n: int) -> Standard | None:
+    def exact(self, eps: float, times: Sequence[float], n: int) -> Reference | None:
         """Returns the exact solution, if there is one, for the errors of runs with up to this n."""
         if self.statement.exact is None:
             return None
@@ -150,9 +150,9 @@ class Context:
             solution = read_exact(self.statement.exact, problem.u0.domain, problem.parameters)
             for t in times:
                 solution.state(t)  # This refuses one that is not finite.
-        return ExactStandard(solution, problem, n, max(times))
+        return ExactReference(solution, problem, n, max(times))
 
-    def reference(self, eps: float, gamma0: float, t_end: float) -> Standard:
+    def reference(self, eps: float, gamma0: float, t_end: float) -> Reference:
         settings, problem = self.reference_settings, self.problem(eps)
         by_norm = settings.accuracy is None and settings.scheme.iterates
         shared = [

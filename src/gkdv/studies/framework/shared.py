@@ -63,7 +63,7 @@ class Iteration(Section):
     )
 
 
-class Reference(fields.StepOrAccuracy):
+class ReferenceSettings(fields.StepOrAccuracy):
     scheme: fields.OneScheme = default("cn", "The scheme of the reference runs.")
     tau: fields.Positive = default("1e-5", "Their time step.")
     n: fields.Resolution = default(1024, "Their resolution.")

@@ -23,7 +23,7 @@ from gkdv.runs.files.store import Record
 from gkdv.studies.checks.checks import Check
 from gkdv.studies.checks.paper import is_its_problem
 from gkdv.studies.errors.references import Load as Load
-from gkdv.studies.errors.references import Standard
+from gkdv.studies.errors.references import Reference
 from gkdv.studies.framework.context import Context, breaking_time
 from gkdv.studies.framework.fields import Section
 
@@ -114,14 +114,14 @@ class Study(ABC):
             found["shows_breaking"] = int(same and "energy" in self.invariants)
         return found
 
-    def standard(self, eps: float, times: list[float]) -> Standard:
+    def reference(self, eps: float, times: list[float]) -> Reference:
         return self.context.reference(eps, self.settings.gamma0, max(times))
 
     @cached_property
-    def references(self) -> dict[tuple[Any, ...], Standard]:
+    def references(self) -> dict[tuple[Any, ...], Reference]:
         """The solutions that it shows or measures against, under keys that begin with eps."""
         times = self.reference_times(self.settings)
-        return {(eps,): self.standard(eps, times) for eps in self.eps if times}
+        return {(eps,): self.reference(eps, times) for eps in self.eps if times}
 
     @cached_property
     def tasks(self) -> dict[tuple[Any, ...], Any]:
