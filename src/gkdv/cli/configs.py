@@ -34,19 +34,22 @@ def config_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return command
 
 
-def read_layers(words: Sequence[str], entries: Sequence[str]) -> tuple[Layer, list[Layer], Layer]:
-    """Returns the folder's config, the files that were named, and what --config gave."""
+def read_layers(
+    words: Sequence[str], entries: Sequence[str]
+) -> tuple[list[Layer], list[Layer], Layer]:
+    """Returns the folder's own configs, the files that were named, and what --config gave."""
     from gkdv.pipeline import config
-    from gkdv.pipeline.config.files import read_entries
+    from gkdv.pipeline.config.files import named_in_snakefile, read_entries
     from gkdv.pipeline.config.layers import Layer
 
     # Snakemake's --config takes every word that follows, and click's options take one.
     more = [word for word in words if entries and "=" in word and not Path(word).exists()]
-    base = config.read_layer(BASE_CONFIG if BASE_CONFIG.is_file() else PROJECT / BASE_CONFIG)
+    base = BASE_CONFIG if BASE_CONFIG.is_file() else PROJECT / BASE_CONFIG
+    own = [config.read_layer(file) for file in (base, *named_in_snakefile(Path("Snakefile")))]
     files = [config.read_layer(Path(word)) for word in words if word not in more]
     flags = Layer(read_entries([*entries, *more]))
-    for note in config.empty_file_notes(files):
+    for note in config.empty_file_notes([*own, *files]):
         click.echo(f"Warning: {note}", err=True)
-    for key in config.users_keys([base, *files, flags]):
+    for key in config.users_keys([*own, *files, flags]):
         click.echo(f"Note: the key {key!r} is not gkdv's, and is left to your rules", err=True)
-    return base, files, flags
+    return own, files, flags

@@ -15,8 +15,8 @@ def plan(
 ) -> None:
     """List what a config would compute, with estimated time and disk.
 
-    Each CONFIG is laid over config/config.yaml, as with Snakemake's --configfile. Outside a
-    study folder, the paper's config takes the place of that file.
+    Each CONFIG is laid over config/config.yaml and the Snakefile's `configfile:` lines, as with
+    Snakemake's --configfile. Outside a study folder, it is laid over the paper's config.
     """
     from tabulate import tabulate
 
@@ -24,8 +24,8 @@ def plan(
     from gkdv.pipeline.outputs.stored_runs import changed_code_notes
     from gkdv.pipeline.planning.plan import Plan
 
-    base, files, flags = read_layers(words, entries)
-    planned = Plan(config.from_layers([base, *files, flags], []))
+    own, files, flags = read_layers(words, entries)
+    planned = Plan(config.from_layers([*own, *files, flags], []))
     names = planned.studies_of(targets or ["all"])
     for warning in planned.check(names):
         click.echo(f"Warning: {warning}", err=True)

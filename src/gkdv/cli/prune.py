@@ -58,7 +58,9 @@ def prune(
         click.echo(f"Not needed: {total}. Add --delete to delete them.")
 
 
-def _plans(base: Layer, files: list[Layer], flags: Layer, targets: tuple[str, ...]) -> list[Plan]:
+def _plans(
+    own: list[Layer], files: list[Layer], flags: Layer, targets: tuple[str, ...]
+) -> list[Plan]:
     """Plans each file alone and laid over those before it, since either may be meant.
 
     Raises ValueError if a file has neither reading, since its runs could then not be kept.
@@ -72,7 +74,7 @@ def _plans(base: Layer, files: list[Layer], flags: Layer, targets: tuple[str, ..
         readings, faults = [stack[-1:], stack] if len(stack) > 1 else [stack], []
         for layers in readings:
             try:
-                plan = Plan(from_layers([base, *layers, flags], []))
+                plan = Plan(from_layers([*own, *layers, flags], []))
                 plan.check(plan.studies_of(["all", *targets]))
                 plans.append(plan)
             except ValueError as error:

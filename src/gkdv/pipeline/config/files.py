@@ -18,6 +18,7 @@ _MAX_DEPTH = 100
 
 _UNREAD = yaml.ScalarNode("tag:yaml.org,2002:null", "")
 _MERGE = "tag:yaml.org,2002:merge"
+_CONFIGFILE_LINE = re.compile(r"""^configfile:\s*(["'])([^"'{}\n]+)\1\s*(#.*)?$""", re.MULTILINE)
 
 
 class _Loader(yaml.SafeLoader):
@@ -51,6 +52,13 @@ class _Loader(yaml.SafeLoader):
 def read_file(path: Path, is_ours: Callable[[str], bool] = lambda key: True) -> dict[str, Any]:
     """Returns a file's keys. One that is not ours keeps only its name, as we do not check it."""
     return _read(path, _Loader, is_ours)
+
+
+def named_in_snakefile(snakefile: Path) -> list[Path]:
+    """Returns the files that a Snakefile's plain `configfile:` lines name."""
+    text = snakefile.read_text("utf-8") if snakefile.is_file() else ""
+    files = (Path(line[2]).absolute() for line in _CONFIGFILE_LINE.finditer(text))
+    return [file for file in files if file.is_file()]
 
 
 def read_entries(entries: Iterable[str]) -> dict[str, Any]:

@@ -174,7 +174,7 @@ class Session:
 
     def job_failed(self, job: JobFiles) -> None:
         """Saves the files of a failed job from deletion, since each that exists is whole."""
-        if self._is_ours(job) and self._is_claimed:
+        if self._is_ours(job) and not self._adapter.only_looks:
             with _reported():
                 self._guard.clear_way(job.outputs, [])
                 self._guard.hold_earlier(job.outputs)

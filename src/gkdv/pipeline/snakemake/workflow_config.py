@@ -3,7 +3,6 @@
 import argparse
 import copy
 import json
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,8 +12,6 @@ from gkdv.pipeline import config
 from gkdv.pipeline.config import files as config_files
 from gkdv.pipeline.config.layers import Layer, leaves
 from gkdv.pipeline.snakemake.adapter import SnakemakeAdapter, as_snakemake_reads
-
-_CONFIGFILE_LINE = re.compile(r"""^configfile:\s*(["'])([^"'{}\n]+)\1\s*(#.*)?$""", re.MULTILINE)
 
 
 class WorkflowConfig:
@@ -29,7 +26,9 @@ class WorkflowConfig:
         files, overrides = adapter.config_flags
         is_main = adapter.config is adapter.main_config
         early = adapter.configfile_lines if is_main else []
-        lines = [*early, *(_later_lines(adapter, early) if is_main else [])]
+        # A `configfile:` line may stand below the line that includes our rules.
+        written = config_files.named_in_snakefile(adapter.main_snakefile) if is_main else []
+        lines = [*early, *(file for file in written if file not in early)]
         if not is_main and adapter.was_handed_config:
             files, overrides = [], {}
         base = _base_file(adapter)
@@ -78,15 +77,6 @@ def _layer(file: Path) -> Layer:
     layer = config.read_layer(file)
     is_template = "__use_yte__" in layer.content
     return Layer(as_snakemake_reads([file], {}), file) if is_template else layer
-
-
-def _later_lines(adapter: SnakemakeAdapter, early: list[Path]) -> list[Path]:
-    """Returns the files of `configfile:` lines below the line that includes our rules."""
-    if not adapter.main_snakefile.is_file():
-        return []
-    text = adapter.main_snakefile.read_text("utf-8")
-    files = [Path(line[2]).absolute() for line in _CONFIGFILE_LINE.finditer(text)]
-    return [file for file in files if file not in early and file.is_file()]
 
 
 def _command_line() -> argparse.Namespace:
