@@ -2,12 +2,13 @@ import pytest
 from support import ROOT
 
 from gkdv.pipeline import config
-from gkdv.pipeline.config.files import read_file
+from gkdv.pipeline.config.files import read_entries, read_file
 from gkdv.pipeline.config.layers import merge
 from gkdv.pipeline.planning import steps
 from gkdv.pipeline.planning.plan import Plan
 
 BASE = ROOT / "config" / "config.yaml"
+QUICK = ROOT / "config" / "quick.yaml"
 OVERLAY = "# Größen\ntemporal:\n  tau: [1/100, 2^-7, 1e-3]\n  n: 128\n"
 
 
@@ -79,6 +80,10 @@ def test_other_spellings_plan_the_same(planned, content):
         ("temporal: {n: 010}", "temporal.n: .*leading zeros"),
         ("temporal: {n: no}", "temporal.n: unknown name 'no'"),
         ("temporal:\n  n:", "temporal.n: expected a number"),
+        ("problem: {exakt: null}", "problem: unknown key 'exakt'; did you mean exact"),
+        ("problem: {u0: null}", "problem.u0: this key is missing"),
+        ('problem: {u0: "\\sin x"}', "single quotes"),
+        ("reference: {accuracy: 1e-8, n: 64}", "reference: accuracy replaces"),
         ("temporal: 3", "temporal: expected the keys"),
         ("problem: {k: 2.5}", "problem.k: must be a whole number"),
         ("temporal: {tau: [-0.1]}", "temporal.tau: must be above 0"),
@@ -118,6 +123,78 @@ def test_all_of_an_overlay_counts_as_given_but_not_the_quick_lists_of_eps(planne
     assert planned("problem: {k: 5}").config.given == {"problem.k"}
     quick = config.load([BASE, ROOT / "config/quick.yaml"], {"spatial": {"eps": "1/40"}}, ROOT)
     assert [key for key in quick.given if key.endswith(".eps")] == ["spatial.eps"]
+
+
+def test_a_files_name_does_not_decide_what_the_user_chose(tmp_path):
+    chosen = "problem: {k: 5}\nconservation: {eps: [1/10]}\n"
+    for name in ("config.yaml", "quick.yaml", "mine.yaml"):
+        (file := tmp_path / name).write_text(chosen)
+        assert config.load([BASE, file], {}, ROOT).given == {"problem.k", "conservation.eps"}
+        assert config.load([file], {"problem": {"u0": 1}}, ROOT).given == {
+            "conservation.eps",
+            "problem.u0",
+        }
+        file.write_text(BASE.read_text().replace("[1/10, 1/20, 1/40]", "[1/10, 1/20]"))
+        assert config.load([BASE, file], {}, ROOT).given == {"snapshots.eps"}
+        file.write_text(f"{QUICK.read_text()}\nproblem: {{k: 5}}")
+        given = config.load([BASE, file], {}, ROOT).given
+        assert given == config.load([BASE, QUICK], {"problem": {"k": 5}}, ROOT).given
+
+
+@pytest.mark.parametrize("null", ["null", "~", "NULL", ""])
+def test_null_takes_back_what_a_config_beneath_has_set(tmp_path, null):
+    below, above = tmp_path / "below.yaml", tmp_path / "above.yaml"
+    below.write_text("problem: {exact: sin(x)}\nreference: {accuracy: 1e-8}")
+    above.write_text(f"problem:\n  exact: {null}\nreference:\n  accuracy: {null}\n  n: 64")
+    found = config.load([BASE, below, above], {}, ROOT)
+    assert found.problem.exact is None and found.reference.accuracy is None
+    assert found.given == {"reference.n"}
+
+    below.write_text("reference: {tau: 0.5}\nsweep: {n: 8, tau: 1}")
+    above.write_text(f"reference:\n  accuracy: {null}\nsweep:\n  accuracy: {null}")
+    found = config.load([BASE, below, above], {}, ROOT)
+    assert (found.reference.tau, found.sweep.n) == (0.5, 8)
+
+
+def test_null_on_the_command_line_and_for_a_parameter(tmp_path):
+    (file := tmp_path / "mine.yaml").write_text("problem: {parameters: {a: 1, b: 2}, exact: x}")
+    flags = read_entries(
+        ["problem={parameters: {a: null}}", "problem={exact: null}", "results=a b"]
+    )
+    found = config.load([BASE, file], flags, ROOT)
+    assert (found.problem.parameters, found.problem.exact, found.results) == ({"b": 2}, None, "a b")
+
+
+STRANG = """
+class Strang:
+    def __init__(self, equation, tau):
+        pass
+
+    def step(self, u_hat):
+        return u_hat
+"""
+
+
+def test_a_scheme_may_share_its_name_with_one_that_no_listed_study_uses(planned, tmp_path):
+    (tmp_path / "mine.py").write_text(STRANG)
+    plan = planned("studies: [conservation]\nconservation: {schemes: [mine.py:Strang]}")
+    with pytest.raises(ValueError, match="both named"):
+        plan.check(["conservation", "work_precision"])
+
+
+@pytest.mark.parametrize(
+    ("content", "unused"),
+    [
+        ("fixed_point: {tolerance: 1e-9}", None),
+        ("conservation: {schemes: [strang]}", None),
+        ("conservation: {schemes: [strang]}\nfixed_point: {tolerance: 1e-9}", "tolerance"),
+        ("conservation: {schemes: [strang]}\nfixed_point: {max_iterations: 5}", "max_iterations"),
+    ],
+)
+def test_settings_of_an_iteration_that_no_run_has_get_a_warning(planned, content, unused):
+    warnings = planned(f"studies: [conservation]\n{content}").check(["conservation"])
+    found = [warning.split()[0] for warning in warnings if "no effect with strang" in warning]
+    assert found == ([f"fixed_point.{unused}"] if unused else [])
 
 
 def test_accuracy_and_a_fixed_step_replace_each_other():

@@ -74,8 +74,22 @@ def test_full_disk_during_a_forced_rebuild_keeps_the_good_files(project):
 
     before = contents()
     room = min(path.stat().st_size for path in project.run_files()) * 3 // 4
-    assert "Error: cannot write results/runs/" in project.on_full_disk(room, "--forceall")
+    output = project.on_full_disk(room, "--forceall")
+    assert "Error: cannot write results/runs/" in output
     assert contents() == before
+    assert "Checks:" not in output and "Results:" not in output  # Those are of the last call.
+    assert output.splitlines()[-1].endswith("failed. Mend the cause, and run this again.")
+
+
+def test_a_forced_rerun_sets_aside_a_run_with_an_attribute_of_the_users(project, clean):
+    path = project.run_files()[0]
+    with netCDF4.Dataset(path, "a") as file:
+        file.note = "for the referee"
+    edited = path.read_bytes()
+    output = project.snakemake("--force", str(path.relative_to(project.folder))).stdout
+    assert f"set aside as results/set-aside/runs/{path.name}" in output
+    assert (project.results / "set-aside/runs" / path.name).read_bytes() == edited
+    assert project.numbers() == clean.numbers()
 
 
 @pytest.mark.slow

@@ -9,7 +9,7 @@ import pytest
 import yaml
 from click.testing import CliRunner
 from support import ROOT
-from support.results import Page
+from support.results import Page, Results
 from support.workflow import BIN, TABLES, OwnSnakefile, Project, count_jobs, runs
 
 import gkdv
@@ -146,8 +146,9 @@ def test_a_rule_that_needs_the_page_gets_every_study_and_is_redone_after_a_kill(
 
 
 @pytest.mark.slow
-def test_a_folder_from_gkdv_0_1_runs_and_keeps_its_runs(tmp_path):
-    folder = shutil.copytree(ROOT / "tests/data/study_0.1", tmp_path / "study")
+@pytest.mark.parametrize("release", ["study_0.1", "study_15c9a6d"])
+def test_a_folder_of_a_release_runs_and_keeps_its_runs(tmp_path, release):
+    folder = shutil.copytree(ROOT / "tests/data" / release, tmp_path / "study")
     project = OwnSnakefile(folder, (folder / "Snakefile").read_text())
     stored = {path: path.read_bytes() for path in project.results.glob("runs/*")}
     table = project.results / "tables/step_size_vs_eps.csv"
@@ -155,7 +156,9 @@ def test_a_folder_from_gkdv_0_1_runs_and_keeps_its_runs(tmp_path):
 
     output = project.snakemake("--configfile", "small.yaml").stdout
     assert runs(count_jobs(output)) == len(stored) == 2
+    assert "2 stored runs are computed again, since gkdv's code has changed" in output
     assert output.splitlines()[-1] == "Results: results/index.html"
+    assert "rule run_" not in output  # The console needs nothing of the folder's profile.
     assert "Warning" not in output and not (project.results / "set-aside").exists()
     assert (project.results / "stale/tables" / table.name).read_text() == before
     assert table.read_text() == before
@@ -163,6 +166,77 @@ def test_a_folder_from_gkdv_0_1_runs_and_keeps_its_runs(tmp_path):
         assert path.read_bytes() == content
         (new,) = set(path.parent.glob(f"{path.stem.rpartition('_')[0]}_*")) - {path}
         assert gkdv.error(path, new).max() < 1e-12
+
+    assert project.jobs("--configfile", "small.yaml") == {}
+    table.write_text("edited")
+    assert project.jobs("-n", "--configfile", "small.yaml") == {
+        "draw_step_size": 1,
+        "write_page": 1,
+    }
+    listed = project.call([BIN / "gkdv", "prune", "small.yaml"]).stdout
+    assert set(re.findall(r"MB  (\S+)", listed)) == {str(p.relative_to(folder)) for p in stored}
+
+
+def test_a_snakefile_that_only_includes_ours_makes_all(tmp_path):
+    project = OwnSnakefile(tmp_path, f'{CONFIGFILE}include: "path/to/gkdv/workflow/Snakefile"\n')
+    assert set(project.jobs("-n")) == {"write_page"} | {
+        f"{stage}_step_size" for stage in ("run", "reduce", "draw")
+    }
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        MODULE.replace("mine.yaml", "study.yaml").replace("g as g_*", "g exclude all as g_*"),
+        pytest.param(CONFIGFILE + INCLUDE, marks=pytest.mark.slow),
+    ],
+    ids=["module", "include"],
+)
+def test_without_a_default_target_one_is_asked_for(tmp_path, text):
+    project = OwnSnakefile(tmp_path, text)
+    target = re.search(r"name one, as (\w+)", project.snakemake("-n").stdout)[1]
+    assert sum(project.jobs(target, "-n").values()) == 5
+
+
+@pytest.mark.slow
+def test_jobs_that_a_checkpoint_adds_are_looked_after(tmp_path):
+    rules = """
+checkpoint choose:
+    output: touch("chosen")
+rule mine:
+    input: lambda _: checkpoints.choose.get() and "results/tables/step_size_vs_n.md"
+    output: touch("mine")
+"""
+    project = OwnSnakefile(tmp_path, CONFIGFILE + INCLUDE + rules)
+    (table := project.results / "tables/step_size_vs_n.tex").parent.mkdir(parents=True)
+    table.write_text("mine")
+    project.snakemake("mine", "--scheduler", "greedy")
+    assert (project.results / "set-aside/tables" / table.name).read_text() == "mine"
+    assert "tabular" in table.read_text()
+
+
+@pytest.mark.slow
+def test_the_manuals_study_is_added_as_one_module(tmp_path):
+    manual = (ROOT / "docs/add-a-study.md").read_text()
+    module, command = re.findall(r"```\w+\n(.*?)```", manual, re.DOTALL)
+    clone = tmp_path / "clone"
+    for part in ("src", "workflow", "config", "profiles"):
+        shutil.copytree(ROOT / part, clone / part)
+    shutil.copy(ROOT / "Snakefile", clone)
+    (clone / re.search(r"`(src/\S+\.py)`", manual)[1]).write_text(module)
+    project = Project(clone, {})
+    done = project.call(["sh", "-ec", command], {"PYTHONPATH": str(clone / "src")})
+    assert done.returncode == 0, done.stdout
+    assert count_jobs(done.stdout)["run_steepness"] == 3
+    assert (project.results / "figures/steepness.png").exists()
+    assert 'id="steepness"' in (project.results / "index.html").read_text()
+
+    data = Results(project.results).data("steepness")
+    fine = gkdv.solve(
+        u0="1.1*sin(x + pi)", k=5, eps=0.05, t_end=0.1, n=2048, tau=1e-3, scheme="etdrk4"
+    )
+    slope = abs(fine["u"][-1].differentiate("x")).max()
+    assert data["slope"].sel(eps=0.05) == pytest.approx(float(slope), rel=1e-3)
 
 
 @pytest.mark.slow

@@ -116,7 +116,13 @@ def test_adding_an_eps_computes_only_its_runs_and_leaves_the_other_study(project
 
 def test_adding_a_tau_computes_one_run_for_each_scheme(project):
     change(project, temporal={"tau": [0.02, 0.01, 0.005]})
-    assert project.jobs("--dry-run") == {"run_temporal": 2, **TEMPORAL}
+    output = project.snakemake("--dry-run").stdout
+    assert count_jobs(output) == {"run_temporal": 2, **TEMPORAL} and "computed again" not in output
+
+
+def test_an_empty_config_is_called_empty(project):
+    (project.folder / "study.yaml").write_text("")
+    assert "study.yaml is empty" in project.snakemake("snapshots", "--dry-run").stdout
 
 
 @pytest.mark.slow
@@ -222,7 +228,9 @@ def test_editing_a_builtin_scheme_runs_the_edited_code_in_both_engines(project, 
 def test_editing_code_that_all_schemes_share_redoes_everything(project, package):
     with (package / "numerics/spectral/products.py").open("a") as file:
         file.write("\nEDITED = True\n")
-    assert project.jobs("--dry-run") == EVERYTHING
+    output = project.snakemake("--dry-run").stdout
+    assert count_jobs(output) == EVERYTHING
+    assert "8 stored runs are computed again, since gkdv's code has changed" in output
 
 
 @pytest.mark.slow
