@@ -120,6 +120,28 @@ def test_an_edit_that_can_change_numbers_renames_the_runs_that_use_it(
     assert renamed() == expected
 
 
+@pytest.mark.parametrize("kind", TASKS)
+def test_every_function_that_a_run_calls_is_hashed(kind):
+    task, called = TASKS[kind], set()
+    forget()
+    hashed = {
+        (str(words.module.file), node.name)
+        for words in code.Reach(*names.roots_of(task)).all_words()
+        for node in ast.walk(words.statement)
+        if isinstance(node, ast.FunctionDef)
+    }
+    sys.setprofile(lambda frame, *_: called.add((frame.f_code.co_filename, frame.f_code.co_name)))
+    try:
+        task.start().run(lambda _: None)
+    finally:
+        sys.setprofile(None)
+    ours = {each for each in called if each[0].startswith(str(PACKAGE)) and each[1].isidentifier()}
+    assert len(ours) > 20
+    # These find a scheme by its name, or put a key before a message.
+    passed_over = r"inputs/(user_code/|values)|schemes/__init__"
+    assert {each for each in ours - hashed if not re.search(passed_over, each[0])} == set()
+
+
 def digest_of(package, source):
     (package / "trial.py").write_text(source)
     forget()

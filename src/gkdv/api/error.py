@@ -1,4 +1,4 @@
-"""`gkdv.error`"""
+"""Defines `gkdv.error`."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ def error(
     reference: xr.Dataset | str | os.PathLike[str],
     gamma: Number = 2,
 ) -> xr.DataArray:
-    """The H^gamma norm of run - reference, at the times that both hold.
+    """Return the H^gamma norm of run - reference, at the times that both hold.
 
     Each is a dataset or a run file. The reference may also be an exact solution: a formula in
     x, t and the run's parameters. The norm is sqrt(sum (1 + xi^2)^gamma |c|^2), over the modes

@@ -1,4 +1,4 @@
-"""`gkdv plot`"""
+"""Defines the command `gkdv plot`."""
 
 import filecmp
 import itertools

@@ -12,7 +12,7 @@ WIDEST_ZOOM = 0.45
 def zoom(
     x: np.ndarray, curves: np.ndarray, panel: tuple[float, float]
 ) -> tuple[float, float] | None:
-    """The limits of the strongest train of oscillations, or None if none needs a closer look."""
+    """Returns the limits of the strongest train of oscillations, if any needs a closer look."""
     width, least = panel[1] - panel[0], LEAST_SWING * np.ptp(curves)
     trains = [train for u in curves for train in _trains(x, u, WIDEST_GAP * width, least)]
     if not trains:
@@ -30,7 +30,7 @@ def zoom(
 def _trains(
     x: np.ndarray, u: np.ndarray, widest: float, least: float
 ) -> list[tuple[np.ndarray, np.ndarray]]:
-    """For each run of close extrema, their places and the swings between them."""
+    """Finds each run of close extrema, with their places and the swings between them."""
     turns = np.flatnonzero(np.diff(np.diff(u) > 0)) + 1
     gaps, swings = np.diff(x[turns]), np.abs(np.diff(u[turns]))
     is_linked = (gaps < SPREAD * widest) & (swings > max(least, 1e-10 * np.abs(u).max()))

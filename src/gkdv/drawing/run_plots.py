@@ -1,4 +1,4 @@
-"""Pictures of one run."""
+"""Draws the pictures of one run."""
 
 import json
 import textwrap
@@ -30,7 +30,7 @@ def _spread(count: int, most: int) -> np.ndarray:
 
 
 def _limits(run: Record) -> tuple[float, float]:
-    """The range of u, without the states of a blow-up."""
+    """Returns the range of u, without the states of a blow-up."""
     u = run["u"]
     sizes = np.abs(np.nan_to_num(u)).max(axis=1)
     # Into a slice, a wave may come from outside.
@@ -41,7 +41,7 @@ def _limits(run: Record) -> tuple[float, float]:
 
 
 def _span(run: Record) -> tuple[float, float]:
-    """The domain, or the part of it that a slice holds."""
+    """Returns the domain, or the part of it that a slice holds."""
     x = run["x"]
     whole = x.size == run.attrs.get("n") and x[0] == run.attrs.get("domain", [None])[0]
     return tuple(run.attrs["domain"]) if whole else (x[0], x[-1])
@@ -92,7 +92,7 @@ def _invariants_in(run: Record) -> list[str]:
 
 
 def _holds(run: Record, name: str, *dims: str) -> bool:
-    """Whether the variable is there over t and `dims`, which a slice may have dropped."""
+    """Tells whether the variable is there over t and `dims`, which a slice may have dropped."""
     found = run.variables.get(name)
     return (
         found is not None
@@ -130,7 +130,7 @@ PANELS = {
 
 
 def _drawable(run: Record, kind: str) -> list[str]:
-    """The panels of this kind of picture for which the run has the data."""
+    """Returns the panels of this kind of picture for which the run has the data."""
     has_u = _holds(run, "u", "x")
     needs = {
         **dict.fromkeys(("snapshots", "map", "animation"), (has_u, "u over t and x")),
@@ -150,7 +150,9 @@ def title(run: Record, width: int) -> str:
     numbers |= {key: attrs[key] for key in ("accuracy", "n", "tau") if key in attrs}
     # Lines break only between settings.
     settings = ", ".join(f"{key}\xa0=\xa0{spell(float(value))}" for key, value in numbers.items())
-    lines = [attrs.get("equation"), ": ".join(filter(None, [attrs.get("scheme"), settings]))]
+    operators = [f"{k} = {v}" for k, v in json.loads(attrs.get("operators", "{}")).items()]
+    equation = ", ".join(filter(None, [attrs.get("equation"), *operators]))
+    lines = [equation, ": ".join(filter(None, [attrs.get("scheme"), settings]))]
     if attrs.get("status", "completed") != "completed":
         lines.append(f"failed: {attrs.get('reason', attrs['status'])}")
     wrapped = (textwrap.fill(str(line), width, max_lines=3) for line in lines if line)

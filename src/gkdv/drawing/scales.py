@@ -38,7 +38,7 @@ def scale_of(values: np.ndarray, logarithmic: bool) -> dict[str, Any]:
 
 
 def measure_scale(values: np.ndarray, known: np.ndarray, against_log: bool) -> dict[str, Any]:
-    """`known` are those values that are more than their own error. Power laws become lines."""
+    """Makes power laws lines. `known` are the values that exceed their own error."""
     sizes = np.abs(known[known != 0])
     if not sizes.size or known.min() < 0 < known.max():
         return scale_of(values, False)

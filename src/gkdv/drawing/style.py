@@ -84,9 +84,12 @@ def eps_label(eps: float) -> list[str]:
     return [] if math.isnan(eps) else [rf"$\varepsilon$ = {spell(eps)}"]
 
 
-def head(figure: Figure, equation: str, parameters: dict[str, float]) -> None:
+def head(
+    figure: Figure, equation: str, parameters: dict[str, float], operators: dict[str, str]
+) -> None:
     """Puts the equation above the figure, before any title that it has."""
-    parts = [equation, *(f"{name} = {spell(value)}" for name, value in parameters.items())]
+    parts = [equation, *(f"{name} = {symbol}" for name, symbol in operators.items())]
+    parts += [f"{name} = {spell(value)}" for name, value in parameters.items()]
     text = ",  ".join(f"${latex(part)}$" for part in parts)
     if sum(map(len, parts)) > LONGEST_HEAD:
         text = textwrap.shorten(", ".join(parts), LONGEST_HEAD)

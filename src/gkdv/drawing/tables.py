@@ -30,7 +30,7 @@ _MISSING = Cell("n/a", "", "--")
 
 
 def decimal(value: Any) -> str:
-    """A number in full and without an exponent; nothing for NaN."""
+    """Spells a number in full and without an exponent, and NaN as nothing."""
     if isinstance(value, float):
         return "" if math.isnan(value) else np.format_float_positional(value, trim="-")
     return str(value)

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,8 @@ from gkdv.inputs import samples
 from gkdv.inputs.expressions.formula import NO_PARAMETERS, Formula, parse
 from gkdv.inputs.samples import Domain, domain_of
 from gkdv.inputs.samples.files import joined_name, names_a_file, split_name
+from gkdv.numerics.expressions.evaluate import evaluate
+from gkdv.numerics.expressions.tree import Node
 from gkdv.numerics.spectral import resolution, space
 from gkdv.numerics.spectral.space import Complex, Real
 
@@ -116,7 +119,8 @@ def read_profile(
     if isinstance(u0, str | int | float) and not isinstance(u0, bool):
         formula = Formula(str(u0), ["x"], parameters)
         parse(formula.canonical)  # Jobs read this text, so it too has limits.
-        profile = Profile(formula.canonical, domain, str(u0), lambda x: formula(x=x))
+        function = partial(values_of_formula, formula.tree)
+        profile = Profile(formula.canonical, domain, str(u0), function)
         profile.sample(FINE_POINTS)
         return profile
     if callable(u0):
@@ -143,6 +147,10 @@ def _from_samples(u0: Any, domain: Domain, source: str) -> Profile:
         notes=notes,
         inherited_error=error,
     )
+
+
+def values_of_formula(tree: Node, x: Real) -> Any:
+    return evaluate(tree, {"x": x})
 
 
 def interpolant_of_centred(values: Real) -> Complex:

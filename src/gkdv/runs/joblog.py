@@ -40,7 +40,7 @@ class _LogFile(logging.FileHandler):
 
 
 def tune_gc() -> None:
-    """A short job would spend a tenth of its time searching its modules for garbage."""
+    """Makes collections rare, since a short job would spend a tenth of its time on them."""
     gc.freeze()
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)
@@ -48,7 +48,7 @@ def tune_gc() -> None:
 
 @contextmanager
 def logged(path: Path) -> Iterator[None]:
-    """Everything goes to the file; warnings and errors also to a terminal that has no console."""
+    """Logs to the file, and shows warnings and errors on a terminal that has no console."""
     began = time.monotonic()
     terminal = logging.StreamHandler()
     terminal.setLevel(logging.WARNING)
@@ -80,12 +80,12 @@ def _lines(path: Path) -> list[str] | None:
 
 
 def is_as_written(path: Path) -> bool:
-    """Whether this is a job's log, with nothing added."""
+    """Tells whether this is a job's log, with nothing added."""
     return (lines := _lines(path)) is not None and all(map(_STAMP.match, lines))
 
 
 def messages(path: Path) -> tuple[list[str], str]:
-    """A log's warnings, and its error, with the end of the traceback if it was unforeseen."""
+    """Returns a log's warnings and its error, with the end of an unforeseen traceback."""
     lines = [_STAMP.sub("", line, count=1) for line in _lines(path) or []]
     start = next((i for i, line in enumerate(lines) if line.startswith("Error: ")), len(lines))
     error = lines[start : lines.index(_RAISED) if _RAISED in lines else None]

@@ -32,7 +32,7 @@ def read(u0: Any, domain: Domain) -> Samples:
 
 
 def domain_of(u0: Any) -> Domain | None:
-    """The domain of a run, or of a run's file. None for other initial data."""
+    """Returns the domain of a run or of a run's file, and None for other initial data."""
     with suppress(ValueError):  # Reading it in earnest will say what is wrong.
         if names_a_file(u0):
             name, wanted = split_name(u0)
@@ -62,9 +62,9 @@ def _samples(
             return Samples(values, worded(notes), centred)
         except ValueError as error:
             if not axis.may_count_rows:
-                alone = f"give u alone{', or name it as FILE:U' * from_file}"
+                alone = "give u alone, or name it as FILE:U" if from_file else "give u alone"
                 hint = f". Here x is {axis.name or 'the index'}; if that is wrong, {alone}"
-                raise ValueError(f"{error}{hint * axis.guessed}") from None
+                raise ValueError(f"{error}{hint if axis.guessed else ''}") from None
             notes.append(
                 f"its index {axis.name} was taken for labels, and the rows were spread over the "
                 "domain in their order. If it is x, set domain to match it; if not, drop it"

@@ -33,17 +33,17 @@ class Arrays:
 
 
 def role(name: str) -> str:
-    """x for "X (m)"."""
+    """Returns a name without its unit and case, such as x for "X (m)"."""
     return re.split(r"[ (\[]", name.strip(" '\"").lower())[0]
 
 
 def listing(names: Collection[str]) -> str:
     shown = [name[:40] for name in list(names)[:_LISTED]]
-    return ", ".join(shown) + " and more" * (len(names) > _LISTED)
+    return ", ".join(shown) + (" and more" if len(names) > _LISTED else "")
 
 
 def find(word: str, names: Collection[str]) -> str:
-    """The name that a user means: as written, without its unit, or by its place from 1."""
+    """Finds the name that a user means: as written, without its unit, or by its place from 1."""
     found = [word] if word in names else [name for name in names if role(name) == word.lower()]
     if not found and word.isascii() and word.isdigit() and 0 < int(word) <= len(names):
         found = [list(names)[int(word) - 1]]
@@ -61,7 +61,7 @@ def column_names(typed: list[str]) -> list[str]:
 
 
 def real_values(values: Any, what: str = "sample") -> Real:
-    """Finite numbers in double precision."""
+    """Returns finite numbers in double precision, or raises ValueError."""
     missing, array = np.ma.getmaskarray(values), np.asarray(values)
     if missing.any():
         raise ValueError(f"{what} {missing.argmax() + 1} is masked or missing; fill it in")
@@ -83,7 +83,7 @@ def real_values(values: Any, what: str = "sample") -> Real:
 
 
 def from_matrix(matrix: np.ndarray) -> Arrays:
-    """Samples, or columns or rows of them."""
+    """Takes samples, or columns or rows of them."""
     if matrix.dtype.names:
         columns = {name: matrix[name] for name in matrix.dtype.names}
         return Arrays(columns, is_table=True)
@@ -116,7 +116,7 @@ def from_object(given: Any) -> Arrays:
 
 
 def from_mapping(given: Mapping[Any, Any], prefix: str = "") -> Arrays:
-    """As numpy.load and scipy.io.loadmat give. Our own exports hold attributes this way."""
+    """Takes what numpy.load and scipy.io.loadmat give. Our exports hold attributes this way."""
     named: dict[str, Any] = {}
     for key in given:
         if isinstance(value := given[key], Mapping) and not prefix:

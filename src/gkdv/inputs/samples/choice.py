@@ -61,12 +61,10 @@ def _size(arrays: Arrays, name: str) -> int:
 
 
 def _vectors(arrays: Arrays) -> list[str]:
-    """What could be u or x: numbers, and more than one."""
-    return [
-        name
-        for name, array in arrays.named.items()
-        if _size(arrays, name) > 1 and np.dtype(array.dtype).kind in "iufc" + "O" * arrays.is_table
-    ]
+    """Returns the arrays that could be u or x: those of more than one number."""
+    kinds = "iufcO" if arrays.is_table else "iufc"
+    named = arrays.named.items()
+    return [key for key, a in named if _size(arrays, key) > 1 and np.dtype(a.dtype).kind in kinds]
 
 
 def _called(arrays: Arrays, *roles: str) -> list[str]:
@@ -76,7 +74,7 @@ def _called(arrays: Arrays, *roles: str) -> list[str]:
 
 
 def _is_axis(values: np.ndarray) -> bool:
-    """Whether it runs one way, or would be evenly spaced if sorted. A periodic u does neither."""
+    """Tells whether it runs one way, or is evenly spaced if sorted. A periodic u does neither."""
     if values.dtype.kind not in "iuf" or (line := values.squeeze().astype(float)).ndim != 1:
         return False
     steps, sorted_steps = np.diff(line), np.diff(np.sort(line))
@@ -113,7 +111,7 @@ def _u_name(arrays: Arrays, notes: list[str]) -> str:
 
 
 def _axis(arrays: Arrays, u_name: str, alone: bool) -> Axis | None:
-    """`alone` if the user has picked u out, so that what stands beside it need not be x."""
+    """Finds x. If the user has picked u out `alone`, what stands beside it need not be x."""
     others = [name for name in _vectors(arrays) if name != u_name]
     fitting = [name for name in others if _size(arrays, name) == _size(arrays, u_name)]
     called_x = [name for name in _called(arrays, "x") if name != u_name]

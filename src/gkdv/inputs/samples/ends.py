@@ -32,9 +32,8 @@ def without_right_end(u: Real, refuse_if_even: bool) -> tuple[Real, list[str]]:
         return taken, [] if repeated else _maybe_centred(u)
     readings = ["left out (endpoint=False)", "included (as by numpy.linspace)"]
     used, unused = readings[::-1] if repeated else readings
-    hint = ", which their symmetry suggests" * bool(
-        not repeated and _asymmetry(u) < 1e-4 * _asymmetry(u[1:])
-    )
+    is_symmetric = not repeated and _asymmetry(u) < 1e-4 * _asymmetry(u[1:])
+    hint = ", which their symmetry suggests" if is_symmetric else ""
     return taken, [
         f"the samples do not show whether the last is the right end point. It was taken to be "
         f"{used}; if it is {unused}{hint}, x is off by up to 1/{u.size} of the domain. To choose, "
@@ -53,7 +52,7 @@ def _maybe_centred(u: Real) -> list[str]:
 
 
 def first_is_a_sample(column: Real) -> bool | None:
-    """Whether the first number joins the others smoothly. None if both readings are as good."""
+    """Tells whether the first number joins the others smoothly, or None if that is unclear."""
     if column.size < 12:
         return None
     whole, rest = (min(each, each[:-1], key=lambda u: seam(u)[0]) for each in (column, column[1:]))
@@ -64,12 +63,12 @@ def first_is_a_sample(column: Real) -> bool | None:
 
 
 def _asymmetry(u: Real) -> float:
-    """How far it is from both an even and an odd function about its middle."""
+    """Returns how far it is from both an even and an odd function about its middle."""
     return float(min(np.ptp(u - u[::-1]), np.ptp(u + u[::-1])))
 
 
 def _has_a_seam(u: Real, than: Real) -> bool:
-    """Whether u is rough where its ends meet, and the other reading is not."""
+    """Tells whether u is rough where its ends meet, and the other reading is not."""
     (across, near), (other, near_other) = seam(u), seam(than)
     noise = 1e-13 * np.abs(u).max()
     return across > max(10 * near, 10 * other, noise) and (
@@ -78,7 +77,7 @@ def _has_a_seam(u: Real, than: Real) -> bool:
 
 
 def _repeats_first_sample(u: Real) -> bool | None:
-    """Whether the last sample is the right end point, judged by which reading is smoother."""
+    """Tells whether the last sample is the right end point, by which reading is smoother."""
     step = max(abs(u[1] - u[0]), abs(u[-1] - u[-2]))
     if abs(u[-1] - u[0]) > 0.02 * step:
         return False

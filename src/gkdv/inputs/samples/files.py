@@ -45,7 +45,7 @@ def names_a_file(u0: object) -> bool:
 
 
 def split_name(u0: Any) -> tuple[str, tuple[str, ...]]:
-    """The path, and the names after it in FILE:U or FILE:X,U."""
+    """Returns the path, and the names after it in FILE:U or FILE:X,U."""
     whole = os.path.expanduser(u0)  # noqa: PTH111 (pathlib's raises for unknown users)
     match = _SELECTION.fullmatch(whole)
     if not match or not _is_path(match[1]) or os.path.isfile(whole):  # noqa: PTH113 (never raises)
@@ -57,7 +57,7 @@ def split_name(u0: Any) -> tuple[str, tuple[str, ...]]:
 
 
 def joined_name(path: str, wanted: tuple[str, ...]) -> str:
-    """The inverse of `split_name`."""
+    """Puts together what `split_name` takes apart."""
     name = path if _is_path(path) else f"./{path}"
     return f"{name}:{','.join(wanted)}" if wanted else name
 

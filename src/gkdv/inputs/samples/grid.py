@@ -11,7 +11,7 @@ _COARSEST = 1 / 200  # Of the domain. A last digit above this cannot show that x
 
 
 def one_period(x: Real, u: Real, domain: Domain, sortable: bool) -> tuple[Real, bool]:
-    """u from the left end with the right end excluded, and whether it is at the cells' centres."""
+    """Returns u from the left end, without the right end, and whether it is at cell centres."""
     if sortable:
         x, u = (x[::-1], u[::-1]) if np.all(np.diff(x) <= 0) else (x, u)  # Ties keep their order.
         order = np.argsort(x, kind="stable")
@@ -72,7 +72,7 @@ def _uneven(x: Real, spacing: float) -> str:
 
 
 def _last_place(x: Real) -> Real:
-    """The unit of the last digit of each x, be it printed with fixed decimals or fixed digits."""
+    """Returns the unit of each x's last digit, be it printed with fixed decimals or digits."""
     size = np.abs(x).max()
     leading = 10.0 ** np.floor(np.log10(np.maximum(np.abs(x), 1e-9 * size)))
     found = []

@@ -24,7 +24,7 @@ def domain_of(arrays: Arrays) -> Domain | None:
 
 
 def read(arrays: Arrays, domain: Domain) -> tuple[Complex, Real, list[str]]:
-    """The state, samples that are fine enough to hold it, and warnings."""
+    """Returns the state, samples that are fine enough to hold it, and warnings."""
     if (own := domain_of(arrays)) is None:
         raise ValueError(f"the run has lost its attribute domain; restore it, or {_SAMPLES}")
     if not np.allclose(own, domain, rtol=0, atol=1e-12 * np.ptp(own)):

@@ -128,7 +128,7 @@ def _is_a_numeric_header(data: list[Row], delimiter: str, titled: bool, notes: l
 
 
 def _is_spurious(u: np.ndarray) -> bool:
-    """Whether the first value is far from both of its neighbours on the circle."""
+    """Tells whether the first value is far from both of its neighbours on the circle."""
     steps = np.abs(np.r_[np.diff(u[1:9]), np.diff(u[1:][-8:])])
     return u.size > 8 and bool(np.abs(u[0] - u[[1, -1]]).min() > 5 * steps.max())
 
@@ -136,7 +136,7 @@ def _is_spurious(u: np.ndarray) -> bool:
 def _numbers(
     data: list[Row], delimiter: str, unused: set[int]
 ) -> tuple[np.ndarray, list[int], list[bool]]:
-    """The table, its columns' places among the cells of a row, and which hold only integers."""
+    """Returns the table, its columns' places in a row, and which of them hold only integers."""
     table, marks, fractional = [], set(), set()
     filled: list[int] = []
     for at, line in data:

@@ -12,7 +12,7 @@ _LIBRARY_FOLDERS = ("site-packages", "dist-packages")
 
 
 def with_imports(files: Iterable[Path], without: Iterable[Path] = ()) -> list[Path]:
-    """These files of gkdv and all of gkdv that they import, but nothing in the paths `without`."""
+    """Returns these files of gkdv and all of gkdv that they import, but none under `without`."""
     barred = tuple(f"{path}{os.sep}" for path in without)
 
     def imported(file: Path) -> list[Path]:
@@ -23,7 +23,7 @@ def with_imports(files: Iterable[Path], without: Iterable[Path] = ()) -> list[Pa
 
 
 def with_neighbours(scheme_file: Path) -> list[Path]:
-    """A user's file, and all that it imports from its own folder or package."""
+    """Returns a user's file, and all that it imports from its own folder or package."""
     scheme_file = scheme_file.absolute()
     top = _top_package(scheme_file)
     roots, owners = {scheme_file.parent, top.parent}, _owners(top.parent)
@@ -43,7 +43,7 @@ def with_neighbours(scheme_file: Path) -> list[Path]:
 
 
 def imported_files(file: Path, package: Path = PACKAGE) -> list[Path]:
-    """The files of the package that this one imports directly."""
+    """Returns the files of the package that this one imports directly."""
     return _imported_files(file, file.read_bytes(), package)
 
 
@@ -63,7 +63,7 @@ def _imported_files(file: Path, source: bytes, package: Path) -> list[Path]:
 
 
 def _names(source: bytes) -> Iterator[str]:
-    """All that may be an imported module. A relative name keeps its leading dots."""
+    """Yields all that may be an imported module. A relative name keeps its leading dots."""
     pending = [syntax_tree(source)]
     while pending:
         node = pending.pop()
@@ -71,7 +71,8 @@ def _names(source: bytes) -> Iterator[str]:
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             yield (module := "." * node.level + (node.module or ""))
-            yield from (f"{module}{'.' * bool(node.module)}{alias.name}" for alias in node.names)
+            prefix = f"{module}." if node.module else module
+            yield from (prefix + alias.name for alias in node.names)
         # Much faster than ast.walk, since it leaves out expressions.
         for field in ("body", "orelse", "finalbody", "handlers", "cases"):
             pending += getattr(node, field, ())
@@ -93,7 +94,7 @@ def _located(names: Iterable[str], importer: Path, root: Path) -> Iterator[Path]
 
 
 def _top_package(file: Path) -> Path:
-    """The outermost package that holds the file, or else the file."""
+    """Returns the outermost package that holds the file, or else the file."""
     for path in (file, *file.parents):
         if path.parent.name in _LIBRARY_FOLDERS:  # An installed one may have no __init__.py.
             return path
@@ -104,7 +105,7 @@ def _top_package(file: Path) -> Path:
 
 
 def _owners(folder: Path) -> dict[str, Path]:
-    """For each module that was installed in the folder, the record of its distribution."""
+    """Returns for each module that was installed in the folder the record of its distribution."""
     return {
         f"{folder}/{name}.py": record
         for record in folder.glob("*.dist-info/RECORD")

@@ -27,7 +27,9 @@ def draw_study(results: Path, name: str) -> None:
         from gkdv.drawing import style
 
         if data.attrs["equation"] != DEFAULT_EQUATION:
-            style.head(figure, data.attrs["equation"], json.loads(data.attrs["parameters"]))
+            parameters = json.loads(data.attrs["parameters"])
+            operators = json.loads(data.attrs.get("operators", "{}"))
+            style.head(figure, data.attrs["equation"], parameters, operators)
         style.save(figure, *(results / file for file in figure_files(figure_name)))
     tables = dict(zip(table_names, study.tables(data), strict=True)) if table_names else {}
     for table_name, table in tables.items():

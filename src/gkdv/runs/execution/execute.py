@@ -86,7 +86,7 @@ def _outgrown(n: int, times: np.ndarray, tails: np.ndarray) -> list[str]:
 
 
 def _drifted(integration: Integration) -> list[str]:
-    """The equation on Y_N keeps its invariants exactly, so their drift is an error in time."""
+    """Warns of drifting invariants. Y_N keeps them exactly, so a drift is an error in time."""
     equation, integrals, saved = (
         integration.equation,
         integration.integrals,

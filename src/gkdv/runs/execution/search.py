@@ -16,7 +16,6 @@ from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex
 from gkdv.numerics.stepping.status import COMPLETED
 from gkdv.runs.execution import execute
-from gkdv.runs.execution.running import perform
 from gkdv.runs.files.store import Record, Variable, make_record
 from gkdv.runs.identity import names
 from gkdv.runs.specs import cost
@@ -127,11 +126,6 @@ class Trials:
 
     def load_state_dict(self, state: dict[str, Any]) -> None:
         pass
-
-
-def search(task: Search) -> Record:
-    """Stays until the tests of the studies have switched to `perform`."""
-    return perform(task)
 
 
 def _by_convergence(run: RunSpec, final_state: FinalState) -> dict[float, bool]:

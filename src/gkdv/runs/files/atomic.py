@@ -12,7 +12,7 @@ _watchers: list[Callable[[Path, Path], None]] = []
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A file to write beside `path`. It takes that name only if the block ends well.
+    """Gives a file to write beside `path`, which takes that name only if the block ends well.
 
     Renaming also spares a reader who holds the old file open, which overwriting would empty.
     """
@@ -42,7 +42,7 @@ def before_renaming(watcher: Callable[[Path, Path], None]) -> Iterator[None]:
 
 
 def partial_files(folder: Path) -> Iterator[tuple[Path, Path]]:
-    """Each unfinished file, and the name that it was to take."""
+    """Yields each unfinished file, and the name that it was to take."""
     for partial in folder.glob(".*.part"):
         if (match := _PARTIAL_NAME.fullmatch(partial.name)) and partial.is_file():
             yield partial, folder / match[1]

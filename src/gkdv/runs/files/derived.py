@@ -80,7 +80,7 @@ def stacked_states(run: Any) -> xr.DataArray:
 
 
 def _check_one_domain(x: np.ndarray, modes: np.ndarray, left: float, right: float) -> None:
-    """A stack keeps the first run's attrs alone, but the points of all."""
+    """Refuses mixed domains. A stack keeps only the first run's attrs, but the points of all."""
     shares, placed = (x - left) / (right - left), np.zeros(x.shape, bool)
     for n in 2 * (np.unique(modes[modes > 1]) - 1):
         placed |= np.abs(shares * n - (shares * n).round()) < 1e-3

@@ -15,7 +15,7 @@ import numpy as np
 from gkdv.inputs.netcdf_file import new_netcdf, open_netcdf
 from gkdv.numerics.spectral.space import Complex
 from gkdv.runs.files.atomic import replacing
-from gkdv.runs.specs.task import Task as Task
+from gkdv.runs.specs.task import Task
 from gkdv.version import __version__
 
 if TYPE_CHECKING:

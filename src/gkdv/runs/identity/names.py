@@ -20,7 +20,7 @@ _INPUTS = (
     "gkdv.numerics.equation.model.Model",
     "gkdv.inputs.profile.Profile",
     "gkdv.inputs.profile.interpolant_of_centred",
-    "gkdv.numerics.expressions.evaluate.evaluate",
+    "gkdv.inputs.profile.values_of_formula",
 )
 # What a job calls of a task and of its computation.
 _CALLED = ("from_canonical", "start", "run", "state_dict", "load_state_dict", "record")

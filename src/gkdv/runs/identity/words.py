@@ -45,7 +45,7 @@ class Words:
         self.attributes: set[str] = set()  # The methods and class attributes that it may use.
         self.spelled_out: set[str] = set()  # Its keyword arguments, and the strings that count.
         self.messages: list[ast.expr] = []
-        self.module, self._statement, self._in_class = module, statement, in_class
+        self.module, self.statement, self._in_class = module, statement, in_class
         self._has_prose = not _TEXT_AS_CODE & {
             target.partition(".")[0] for targets in module.imports.values() for target in targets
         }
@@ -77,12 +77,12 @@ class Words:
     def _add_node(self, node: ast.AST, exact: bool) -> None:
         fields = {k: v for k, v in meaningful_fields(node).items() if k not in _ANNOTATIONS}
         match node:
-            case ast.AnnAssign() if node is self._statement and self._in_class:
+            case ast.AnnAssign() if node is self.statement and self._in_class:
                 annotation = ast.dump(node.annotation)
                 fields["marks"] = [mark for mark in _DATACLASS_MARKS if mark in annotation]
             case ast.AnnAssign(value=ast.expr() as assigned):
                 return self._add(ast.Assign([node.target], assigned))
-            case ast.FunctionDef() if node is self._statement:
+            case ast.FunctionDef() if node is self.statement:
                 del fields["name"]  # Whoever refers to it tells which it is.
             case ast.Assert():
                 fields.pop("msg", None)
@@ -148,7 +148,7 @@ class Words:
         module = self.module
         own = [f"{module.name}.{node.id}"] if node.id in module.bindings else []
         found = tuple(dict.fromkeys([*own, *module.imports.get(node.id, ())]))
-        if found and self._in_class and not isinstance(self._statement, ast.FunctionDef):
+        if found and self._in_class and not isinstance(self.statement, ast.FunctionDef):
             self.words.append(f"name {node.id}")  # It may mean a member of the class.
             self.attributes.add(node.id)
         return found

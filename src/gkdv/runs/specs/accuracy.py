@@ -34,11 +34,6 @@ class AccuracySpec(Task):
 
     accuracy: float
 
-    @property
-    def scheme(self) -> Scheme:
-        """Stays until the pipeline has switched to `given_scheme`."""
-        return Scheme(METHOD, METHOD, object, None, None, ())
-
     def canonical(self) -> dict[str, Any]:
         return {
             "scheme": METHOD,

@@ -49,13 +49,6 @@ class Task(ABC):
     problem: Problem
     times: tuple[float, ...]  # Increasing, and the last is t_end.
 
-    if TYPE_CHECKING:  # Until the pipeline has switched to given_scheme and given_n.
-
-        @property
-        def scheme(self) -> Any: ...
-        @property
-        def n(self) -> int: ...
-
     @property
     def u0(self) -> Profile:
         return self.problem.u0
@@ -98,7 +91,7 @@ class Task(ABC):
     def from_canonical(
         cls, canonical: dict[str, Any], problem: Problem, scheme: Scheme | None
     ) -> Self:
-        """Is the inverse of `canonical`, given the problem and the scheme that it names."""
+        """Rebuilds a task from its canonical form, and the problem and scheme named there."""
 
     @property
     @abstractmethod

@@ -17,7 +17,7 @@ SPAN = 4  # Of n. Over less, a spectrum's ripples can hide its trend.
 
 
 def steepening(n: Any, values: Any) -> tuple[float, float]:
-    """Over the last usable points, and the factor of n that those span."""
+    """Returns the steepening over the last usable points, and the factor of n that they span."""
     n, values = np.asarray(n, float), np.asarray(values, float)
     n, values = n[values > 0], values[values > 0]
     if n.size < fits.LEAST_POINTS:
@@ -31,7 +31,7 @@ def steepening(n: Any, values: Any) -> tuple[float, float]:
 
 
 def spectrum_steepening(solution: ReferenceState, gamma: float) -> float:
-    """Of what n cuts off the solution, at the largest n for which that is known."""
+    """Returns the steepening of what n cuts off, at the largest n for which that is known."""
     best = solution.corrected
     floor = 10 * best.round_off(0, gamma)
     # Nearer to its own n, the end of the spectrum would pass for a steep fall.

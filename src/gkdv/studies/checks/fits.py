@@ -9,32 +9,32 @@ LEAST_POINTS = 3
 
 
 def slope(x: Any, y: Any, least: int = LEAST_POINTS) -> float:
-    """Of y against x where both are finite; NaN if there are fewer than `least` such points."""
+    """Fits y against x where both are finite, and gives NaN with fewer than `least` points."""
     x, y = np.asarray(x, float), np.asarray(y, float)
     usable = np.isfinite(x) & np.isfinite(y)
     return float(np.polyfit(x[usable], y[usable], 1)[0]) if usable.sum() >= least else math.nan
 
 
 def log(values: Any) -> np.ndarray:
-    """NaN where a value is not positive."""
+    """Returns the logarithm, and NaN where a value is not positive."""
     values = np.asarray(values, float)
     return np.log(np.where(values > 0, values, np.nan))
 
 
 def exponent(x: Any, y: Any, least: int = LEAST_POINTS) -> float:
-    """p in y = C x^p."""
+    """Fits p in y = C x^p."""
     return slope(log(x), log(y), least)
 
 
 def local_exponents(x: Any, y: Any) -> np.ndarray:
-    """Between each usable point and the next."""
+    """Returns the exponent between each usable point and the next."""
     x, y = log(x), log(y)
     usable = np.isfinite(x) & np.isfinite(y)
     return np.diff(y[usable]) / np.diff(x[usable])
 
 
 def exponent_margin(x: Any, y: Any, uncertainty: Any) -> float:
-    """How far the exponent toward the last x may lie from the fitted one.
+    """Returns how far the exponent toward the last x may lie from the fitted one.
 
     Each y may be off by its uncertainty, and the local exponents may still be on the move.
     """

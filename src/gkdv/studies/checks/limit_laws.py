@@ -22,7 +22,7 @@ _SMALL = 2.0**-12
 
 
 def predicted(model_at: Callable[[float], Model]) -> tuple[float, float]:
-    """Before breaking and at it; NaN where no law is known.
+    """Returns the exponents of eps before breaking and at it, or NaN where no law is known.
 
     Before breaking, the largest of the terms that vanish with eps sets the distance. At breaking,
     Dubrovin's conjecture gives the 7th root of the coefficient of third-order dispersion.
@@ -62,7 +62,7 @@ def trusted(curve: xr.Dataset) -> xr.DataArray:
 
 
 def exponents(curve: xr.Dataset) -> tuple[float, float]:
-    """Fitted to all trusted points, and between the two of them with the smallest eps."""
+    """Fits the exponent to all trusted points, and to the two of them with the smallest eps."""
     local = fits.local_exponents(curve["eps"], trusted(curve))
     return fits.exponent(curve["eps"], trusted(curve)), local[-1] if local.size else math.nan
 
@@ -85,7 +85,7 @@ def expected_exponent(curve: xr.Dataset) -> float:
 
 
 def law(curve: xr.Dataset) -> str:
-    """The expected exponent as a fraction."""
+    """Returns the expected exponent as a fraction."""
     return str(Fraction(expected_exponent(curve)).limit_denominator(100))
 
 

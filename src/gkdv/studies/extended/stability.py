@@ -38,12 +38,12 @@ class StabilitySettings(Section):
 
 
 def limits(data: xr.Dataset) -> xr.DataArray:
-    """NaN where the search met no failure, or no success."""
+    """Returns the largest usable steps, with NaN where a search met no failure or no success."""
     return data["tau_limit"].where(data["status"] == "found")
 
 
 def exponents(x: xr.DataArray, limit: xr.DataArray) -> list[float]:
-    """Fitted to all points, to the first three and to the last three: the law changes."""
+    """Fits all points, the first three and the last three, since the law changes."""
     known = limit.notnull().values
     xs, ys = x.values[known], limit.values[known]
     return [fits.exponent(xs[part], ys[part]) for part in (np.s_[:], np.s_[:3], np.s_[-3:])]

@@ -176,7 +176,7 @@ def _draw_costs(ax: Axes, cell: xr.Dataset, cost: str) -> None:
     if style.shows_breaking(cell):
         parts.append("before breaking" if t < cell.attrs["breaking_time"] else "after breaking")
     ax.set(
-        title=", ".join(parts) + f"; {failed} failed" * bool(failed),
+        title=", ".join(parts) + (f"; {failed} failed" if failed else ""),
         xlabel=COSTS[cost],
         ylabel=style.norm_label(cell["gamma"].item()),
     )

@@ -49,13 +49,13 @@ def amplitude(data: xr.Dataset) -> xr.DataArray:
 
 
 def scale(data: xr.Dataset, invariant: str) -> xr.DataArray:
-    """The size of an invariant's terms, which stays meaningful where they cancel."""
+    """Returns the size of an invariant's terms, which stays meaningful where they cancel."""
     start = abs(data[invariant].isel(t=0, drop=True))
     return start.fillna(0).clip(min=data[f"{invariant}_terms"]).clip(min=np.finfo(float).tiny)
 
 
 def allowance(own: xr.Dataset, invariant: str) -> tuple[float, float]:
-    """The relative drift that round-off explains, and what the iteration's tolerance may add."""
+    """Returns the relative drift that round-off explains, and what the tolerance may add."""
     steps, size = own["steps"].item(), float(amplitude(own).min())
     stopping = 2 * steps * own["tolerance"].item() / size if size and invariant != "mass" else 0
     return max(MAX_DRIFT[invariant], steps * DRIFT_PER_STEP), stopping

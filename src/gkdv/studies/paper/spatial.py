@@ -35,13 +35,13 @@ class SpatialSettings(Section):
 
 
 def end_orders(curve: xr.Dataset) -> tuple[float, float]:
-    """p in error = C n^-p, between the first two and between the last two trusted points."""
+    """Returns p in error = C n^-p, for the first two and for the last two trusted points."""
     orders = -fits.local_exponents(curve["n"], trusted(curve))
     return (orders[0], orders[-1]) if orders.size > 1 else (np.nan, np.nan)
 
 
 def spectral_evidence(curve: xr.Dataset) -> tuple[float, float]:
-    """The steepening of the errors or of the solution's spectrum, the lesser, and its margin.
+    """Returns the lesser of the errors' and the spectrum's steepening, and its margin.
 
     The spectrum reaches further in n, so it shows a trend that the errors have yet to take.
     """

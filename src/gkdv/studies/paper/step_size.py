@@ -147,7 +147,8 @@ def _table(data: xr.Dataset, varied: str, kept: str) -> Table:
             own["tau"].values, own["result"].values, own["paper"].values, strict=True
         )
     ]
-    return Table(f"{held}. " * bool(held) + data.attrs["caption"], header, rows)
+    caption = data.attrs["caption"]
+    return Table(f"{held}. {caption}" if held else caption, header, rows)
 
 
 def _cell(result: str, published: str) -> Cell:

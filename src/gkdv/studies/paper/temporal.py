@@ -47,7 +47,7 @@ def order_margin(curve: xr.Dataset) -> float:
 
 
 def nominal_order(curves: list[xr.Dataset]) -> float:
-    """The order that the scheme claims, or else the whole number nearest to what it shows."""
+    """Returns the order that the scheme claims, or else the whole number nearest to its own."""
     if not math.isnan(claimed := curves[0]["claimed_order"].item()):
         return claimed
     shown = [fitted for fitted in map(order, curves) if not math.isnan(fitted)]
@@ -55,13 +55,13 @@ def nominal_order(curves: list[xr.Dataset]) -> float:
 
 
 def constant(curve: xr.Dataset) -> float:
-    """C in error = C tau^p, for the nominal p, at the smallest trusted tau."""
+    """Returns C in error = C tau^p, for the nominal p, at the smallest trusted tau."""
     constants = (trusted(curve) / curve["tau"] ** curve["nominal_order"]).dropna("tau")
     return constants.values[-1] if constants.size else np.nan
 
 
 def growth(curves: list[xr.Dataset]) -> tuple[float, float]:
-    """The power of 1/eps by which the constant grows between the two smallest positive eps.
+    """Returns the power of 1/eps by which C grows between the two smallest positive eps.
 
     Its margin is twice what it has fallen since the pair before, as it may be levelling off.
     """

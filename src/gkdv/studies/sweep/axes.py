@@ -21,7 +21,7 @@ _RANGE = "{from: 1, to: 8, count: 4, spacing: log}"
 
 
 class Start(NamedTuple):
-    """One u0 of a list."""
+    """One entry in a list of u0: its name in the results, and its formula or file."""
 
     label: str  # As typed, unless the user gave it a name.
     source: str  # The formula, or the file's full path.
@@ -52,14 +52,14 @@ def dump_axes(axes: Axes, info: SerializationInfo) -> dict[str, list[Any]]:
 
 
 def shown(name: str, value: float) -> str:
-    """eps is 1/40 by custom. Others are fractions or multiples of pi where a decimal is long."""
+    """Spells eps as 1/40, and another value as a fraction or with pi if its decimal is long."""
     decimal, typed = f"{value:.6g}", notation.number(value)
     is_typed = len(typed) <= 6 and (name == "eps" or float(decimal) != value)
     return typed if is_typed else notation.formula(decimal)
 
 
 def read_numbers(given: Any) -> list[float]:
-    """A sorted set. A list may hold ranges among its numbers."""
+    """Returns sorted, distinct numbers. A list may hold ranges among its numbers."""
     found: set[float] = set()
     for entry in values.entries(given):
         found.update(_range(entry) if isinstance(entry, Mapping) else [values.number(entry)])
@@ -70,7 +70,7 @@ def read_numbers(given: Any) -> list[float]:
 
 
 def _range(given: Mapping[Any, Any]) -> list[float]:
-    """Each value as it would be typed, so that a finer range finds the runs of a coarser one."""
+    """Returns each value as it would be typed, so a finer range finds a coarser one's runs."""
     for key in given:
         if key not in _RANGE_KEYS:
             mend = suggestion(str(key), _RANGE_KEYS)
@@ -95,7 +95,7 @@ def _range(given: Mapping[Any, Any]) -> list[float]:
 
 
 def _starts(given: Any, info: ValidationInfo) -> list[Start]:
-    """In the order given. An entry `name: u0` is shown under that name."""
+    """Reads a list of u0, in its order. An entry `name: u0` is shown under that name."""
     starts: dict[str, Start] = {}
     for entry in values.entries(given):
         if isinstance(entry, Mapping) and entry.keys() >= {"from", "to"}:

@@ -45,7 +45,7 @@ class OwnMeasure:
         return function
 
     def read(self, outcome: Outcome) -> np.ndarray:
-        """A number, or one for each time reached, with NaN for those that it left out."""
+        """Returns a number, or one for each time reached, with NaN for those that it left out."""
         # Points can share a run, whose file then names the parameters of only one of them.
         run = outcome.run.to_dataset().copy(deep=True)
         run.attrs |= outcome.spec.problem.attributes() | {"u0_source": outcome.spec.u0.source}

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
-MAX_WARNINGS = 3
+MAX_WARNINGS = 3  # Before the runs. A fault of u0 mostly repeats at every point.
 _ENDINGS = {"blow_up": "blew up", "shock": "formed a shock", "inaccurate": "missed the accuracy"}
 
 
@@ -98,8 +98,9 @@ class Sweep(Study):
                 for warning in point.warnings(self.settings.n, self.settings.times[-1]):
                     found.setdefault(warning, point.text)
         lines = [f"sweep: at {where}: {warning}" for warning, where in found.items()]
-        more = len(lines) - MAX_WARNINGS
-        return lines[:MAX_WARNINGS] + [f"sweep: and {more} more such warnings"] * (more > 0)
+        if (more := len(lines) - MAX_WARNINGS) > 0:
+            lines[MAX_WARNINGS:] = [f"sweep: and {more} more such warnings"]
+        return lines
 
     @property
     def caption(self) -> str:
@@ -138,7 +139,7 @@ class Sweep(Study):
         if doubted := _doubted(data):
             found.append(
                 f"{doubted} of {data['status'].size} points have a doubtful value; see `flag` in "
-                "studies/sweep.csv" + ", and raise n or lower tau" * bool(settings.n)
+                "studies/sweep.csv" + (", and raise n or lower tau" if settings.n else "")
             )
         caption = f"{self.caption} {_endings(data).capitalize()}."
         return data.assign_attrs(caption=caption, warnings="\n".join(found))
