@@ -11,6 +11,7 @@ from support.convolution import random_model
 import gkdv
 from gkdv.inputs.expressions.equation import TypedEquation, read_equation
 from gkdv.inputs.expressions.equation_text import latex, model_text
+from gkdv.inputs.problem import Statement
 from gkdv.numerics.equation.model import Model
 from gkdv.runs.specs.request import parse_request
 
@@ -36,10 +37,6 @@ KDV = [
 
 def understood(text):
     return TypedEquation(text).text()
-
-
-def equation_names(text):
-    return TypedEquation(text).names
 
 
 def name(**problem):
@@ -179,22 +176,32 @@ def test_any_text_is_read_or_refused():
 
 
 PAGE = (ROOT / "docs" / "equations.md").read_text("utf-8")
-KNOWN = re.findall(r"(?m)^\| ([^|`]+) \| `(u_t[^`]+)` \| (\w+(?: \w+)?) \|$", PAGE)
+KNOWN = re.findall(
+    r"(?m)^\| ([^|`]+) \| `(u_t[^`]+)`(?:, `([^`]+)`)? \| (\w+(?: \w+)?) \|$",
+    PAGE.replace(r"\|D\|", "|D|"),
+)
 
 
 def test_the_manual_lists_the_known_equations():
-    assert len(KNOWN) >= 10
+    assert len(KNOWN) >= 20
 
 
-@pytest.mark.parametrize(("title", "text", "kept"), KNOWN, ids=[row[0] for row in KNOWN])
-def test_each_line_of_the_manual_runs_and_keeps_what_it_says(title, text, kept):
-    parameters = {name: 3 if name == "k" else 0.3 for name in equation_names(text)}
-    problem = SMALL | {"u0": "0.1 + sin(x)/4 + cos(2*x)/9", "tau": 1e-4, "t_end": 0.005}
-    run = gkdv.solve(**problem, equation=text, parameters=parameters, scheme="etdrk4")
+@pytest.mark.parametrize(
+    ("title", "text", "operator", "kept"), KNOWN, ids=[row[0] for row in KNOWN]
+)
+def test_each_line_of_the_manual_runs_and_keeps_what_it_says(title, text, operator, kept):
+    operators = dict([operator.split(" = ")] if operator else [])
+    names = Statement(text, "0", (0, 1), operators=operators).names
+    parameters = {name: 3 if name == "k" else 0.3 for name in names}
+    mean = 0 if "zero mean" in title else 0.1
+    problem = SMALL | {"u0": f"{mean} + sin(x)/4 + cos(2*x)/9", "tau": 1e-4, "t_end": 0.005}
+    problem |= {"equation": text, "operators": operators, "parameters": parameters}
+    run = gkdv.solve(**problem, scheme="etdrk4")
     found = [n for n in ("mass", "energy", "hamiltonian") if np.ptp(run[n].values) < 1e-11]
     assert {3: "all three", 1: "mass", 0: "none"}[len(found)] == kept
 
 
-def test_the_manuals_example_runs(capsys):
-    exec(re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1], {})
-    assert capsys.readouterr().out == "u_t + 6*u*u_x + u_xxx = 0\n"
+def test_the_manuals_examples_print_what_they_say(capsys):
+    code = "".join(re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL))
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"print.*  # (.*)", code) != []

@@ -40,7 +40,14 @@ def test_spellings_share_a_canonical_form_that_means_the_same():
     [
         *["__import__('os')", "x.real", "(lambda: 1)()", "[x][0]", "open('f', 'w')", "'a'*9"],
         *["sin(x, out=x)", "sin(x, x)", "x if x else 1", "(y := 1)", "x; x", "1j", "x < 1"],
-        *["sin(x) # rest", "sin(x[0])", "0,5", "(" * 1000 + "x" + ")" * 1000, "-" * 4000 + "x"],
+        *[
+            "sin(x) # rest",
+            "sin(x[0])",
+            "2∂x",
+            "0,5",
+            "(" * 1000 + "x" + ")" * 1000,
+            "-" * 4000 + "x",
+        ],
     ],
     ids=lambda text: text[:20],
 )

@@ -43,6 +43,7 @@ SPELLINGS = {
         "dt(u) + eps**2*dx(dx(dx(u))) = -dx(u**k)/k",
     ],
     KDV: [
+        r"u_t + u_{xxx} = -6uu_x \qquad (2)",
         "eta_t + 6*eta*eta_x + eta_xxx = 0",
         "q_t + 6qq_x + q_{xxx} = 0",
         "η_t + 6ηη_x + η_xxx = 0",
@@ -247,6 +248,7 @@ def test_a_name_with_a_value_stays_a_parameter(text, given, plain):
     ("text", "given", "warning", "plain"),
     [
         ("u_t + e^2*u_xxx", {}, "Euler's number", "u_t + 7.38905609893"),
+        ("u_t = -u_x   (2)", {}, "if it only numbers", "u_t + 2*u_x"),
         ("u_t - H(u_xx)", {"H": 2}, "H has a value", "u_t - 2*u_xx"),
         ("u_t + |D|^2 u_x", {"D": -2}, "D has a value", "u_t + 4*u_x"),
     ],

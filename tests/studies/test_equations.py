@@ -67,6 +67,46 @@ def test_every_study_takes_an_equation_without_eps(compute, typeset):
     assert "Overfull" not in typeset(sorted(results.folder.glob("tables/*.tex")))
 
 
+@pytest.mark.slow
+def test_every_study_takes_a_nonlocal_equation(compute):
+    problem = {
+        "equation": r"\partial_t\eta + \eta\eta_x + \varepsilon\mathcal{K}\eta_x = 0",
+        "operators": {"K": r"\xi\coth(\delta\xi) - 1/\delta"},
+        "parameters": {"δ": 2},
+    }
+    given = {"problem": problem, "reference": {"scheme": "etdrk5", "tau": 0.002, "n": 96}}
+    given |= {name: settings | {"eps": [0.1]} for name, settings in STUDIES.items()}
+    given["step_size"] = {"tau": [1 / 8], "vs_n": {"n": [16]}, "vs_eps": {"n": 16, "eps": [0.1]}}
+    given["dispersionless"] = {"eps": [0.02, 0.01, 0.005], "times": [0.2], "n": 64, "steps": 50}
+    given["work_precision"] |= {"reference": {"steps": 256}}
+    results = compute(given | {"studies": list(STUDIES)})
+    for name in ("order_cn", "energy_cn", "dispersionless_t0.2"):
+        assert results.checks[name]["verdict"] == "pass"
+    for name in STUDIES:
+        assert "coth(2*xi)" in results.data(name).attrs["dispersion_relation"]
+    assert "ω = 0.1 ξ (ξ coth(2 ξ) \N{MINUS SIGN} 0.5)" in results.page.text
+    assert not results.data("stability").attrs["within_theorem"]
+
+
+@pytest.mark.parametrize("swept", ["λ", "lambda", r"\lambda"])
+def test_a_sweep_varies_an_operator_by_any_spelling_of_its_parameter(compute, swept):
+    problem = {"equation": "u_t + K(u_x) = 0", "operators": {"K": "tanh(λ*xi)"}, "u0": "cos(x)"}
+    problem |= {"parameters": {"lambda": 9}, "exact": r"\cos(x - t\tanh\lambda)"}
+    sweep = {"over": {swept: [1, 2]}, "times": [1], "measures": ["error"]}
+    sweep |= {"scheme": "etdrk4", "n": 16, "tau": 0.5}
+    data = compute({"studies": ["sweep"], "problem": problem, "sweep": sweep}).data("sweep")
+    assert data[swept.lstrip("\\")].values.tolist() == [1, 2]
+    assert data["error"].max() < 1e-14
+    assert data.attrs["dispersion_relation"] == "omega = xi*tanh(1*xi)"
+
+
+@pytest.mark.parametrize("name", ["epsilon", "H", "\N{GREEK SMALL LETTER ALPHA}"])
+def test_a_parameter_of_a_released_config_keeps_its_name_and_its_value(name):
+    plan, _ = planned(problem={"equation": f"u_t + {name} u_xxx", "parameters": {name: 2}})
+    assert json.loads(plan.studies["temporal"].attributes["parameters"]) == {name: 2}
+    assert {task.model.linear for task in plan.tasks_of("temporal")} == {(0, 0, 0, 2)}
+
+
 def test_an_overlay_that_only_names_an_equation_is_planned():
     plan, warnings = planned(problem={"equation": "u_t + u*u_x + u_xxx + u/10"})
     assert warnings == [

@@ -44,6 +44,8 @@ SMALL = {
         "snapshots": {"eps": [1 / 25]},
         "dispersionless": {"eps": [1 / 100, 1 / 200, 1 / 400], "times": [0.1]},
     },
+    "benjamin_ono": {"studies": ["temporal", "spatial"], "reference": {"n": 256}},
+    "whitham": {"snapshots": {"times": [10]}},
     "solitons": {"sweep": {"over": {"A": [2, 6]}, "times": [1]}},
     "blow_up": {"sweep": {"over": {"k": [4, 7], "A": [0.8, 1.8]}}},
     **{name: {} for name in ("gardner", "kawahara", "bbm")},
@@ -130,3 +132,14 @@ def test_only_a_tall_hump_with_a_high_power_blows_up(compute):
     data = example(compute, "blow_up").data("sweep")
     assert data["status"].values.tolist() == [["completed"] * 2, ["completed", "blow_up"]]
     assert data["blow_up_time"].notnull().values.tolist() == [[False] * 2, [False, True]]
+
+
+def test_benjamin_ono_converges_as_the_papers_equation_does(compute):
+    results = example(compute, "benjamin_ono")
+    assert {"order_cn", "uniform_in_eps_cn", "spectral_decay_cn"} <= set(results.checks)
+
+
+def test_a_hump_grows_taller_under_whitham_than_under_kdv(compute):
+    data = example(compute, "whitham").data("snapshots")
+    assert (data["flag"] == "").all()
+    assert data["u"].sel(eps=0).max() < 0.2 < data["u"].sel(eps=1).max()

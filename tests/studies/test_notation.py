@@ -14,6 +14,9 @@ from gkdv.drawing import notation
         ("-A*sech(x)**2", "−A sech(x)²"),
         ("u_t + eps^2*u_xxx + (u^k)_x/k = 0", "u_t + ε² u_xxx + (u^k)_x/k = 0"),
         ("A/2*x - b*c*3", "A/2·x − b c·3"),
+        (r"\frac{1}{2}\operatorname{sech}^2\kappa x", "1/2·sech(κ x)²"),
+        ("u_t - eps*H(u_xx) = |D|^a u_x", "u_t − ε H(u_xx) = |D|^a u_x"),
+        ("no formula!", "no formula!"),
         ("x^(2/(k-1))*y", "x^(2/(k − 1)) y"),
         ("x^-2+x^(3)", "x⁻² + x³"),
         ("2^sin(x)^2*a1", "2^sin(x)² a₁"),
@@ -24,6 +27,13 @@ from gkdv.drawing import notation
 )
 def test_formula_keeps_its_meaning(typed, shown):
     assert notation.formula(typed) == shown
+
+
+def test_html_marks_up_a_formula_and_escapes_other_text():
+    assert notation.html("u_t + eps^(1/2)") == (
+        "<var>u</var><sub><var>t</var></sub> + <var>ε</var><sup>1/2</sup>"
+    )
+    assert notation.html("<b>x</b>") == "&lt;b&gt;x&lt;/b&gt;"
 
 
 def test_numbers():

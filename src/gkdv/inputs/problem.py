@@ -283,6 +283,8 @@ class Statement:
                 f"a symbol must be real, and {name} makes it complex; for a factor i*xi, let the "
                 "operator act on u_x"
             )
+        if variables == ["xi"] and name in ("k", "x"):
+            return f"unknown name {name!r}; in a symbol, the wavenumber is called xi"
         known = [*parameters, "pi", "e", *variables]
         parse = partial(parse_formula, given=known)
         return unknown_name(name, text, parse, known, can_be_given=True)

@@ -1,4 +1,4 @@
-"""One reader per kind of value, shared by the config, `solve` and the command line.
+"""Readers for each kind of value, which are shared by the config, `solve` and the command line.
 
 Each returns the clean value or raises a ValueError that says what to write instead.
 """
@@ -99,7 +99,7 @@ def norm_index(value: object) -> float:
 
 
 def entries(value: Any, most: int = limits.LIST_ENTRIES) -> list[Any]:
-    """A list that is not empty; a single value stands for a list of one."""
+    """Returns a list that is not empty. A single value stands for a list of one."""
     single = isinstance(value, str | Mapping) or not isinstance(value, Iterable)
     items = [value] if single or getattr(value, "ndim", 1) == 0 else list(islice(value, most + 1))
     if not items:
@@ -110,7 +110,7 @@ def entries(value: Any, most: int = limits.LIST_ENTRIES) -> list[Any]:
 
 
 def even_times(t_end: object, saves: object) -> list[float]:
-    """0 and `saves` more times up to t_end, each as it would be typed: 0.3, not 3*0.1."""
+    """Returns 0 and `saves` more times up to t_end, each as it is typed: 0.3, not 3*0.1."""
     with about("saves"):
         parts = whole(saves, 1, limits.SAVE_TIMES - 1)
     top, bottom = as_fraction(named("t_end", non_negative, t_end)).as_integer_ratio()
@@ -118,7 +118,7 @@ def even_times(t_end: object, saves: object) -> list[float]:
 
 
 def with_even_times(listed: object, saves: object, t_end: object) -> Any:
-    """The save times that are listed, and those that `saves` asks for."""
+    """Returns the save times that are listed, and those that `saves` asks for."""
     if saves is None:
         return listed
     with about("save_times"):
@@ -134,7 +134,7 @@ def domain(value: object) -> tuple[float, float]:
 
 
 def spell(value: float) -> str:
-    """A value as people write it: 1/40 for the reciprocal of a whole number, else a decimal."""
+    """Returns a value as people write it: as in 1/40 if it is so made, and else as a decimal."""
     if 1e-4 < value < 1 and 1 / round(1 / value) == value:
         return str(Fraction(1, round(1 / value)))
     short = f"{value:g}"

@@ -86,6 +86,11 @@ class TypedEquation:
                 "the e in the equation is read as Euler's number, 2.718; if it is a parameter, "
                 "call it eps or another name, and else write exp(...)"
             )
+        if number := re.search(r"[\w})](?<!= 0)(?<!=0)\s+(\([\d.]+\))\s*$", self._typed):
+            found.append(
+                f"the {number[1]:.20} that ends the equation is read as a factor; if it only "
+                "numbers the equation, leave it out, and else put a * before it"
+            )
         looks = {
             "H": r"\bH ?[(\[{] ?\w+_[xt{]",
             "D": r"\| ?D ?\|",
@@ -212,7 +217,8 @@ def _model(total: _Sorted, source: _Source) -> Model:
             case _Linear():
                 raise ValueError(
                     f"{source(key)} is outside the family; the symbol of what acts on u_t must be "
-                    "real, as for u_xxt or H(u_xt)"
+                    "real, as for u_xxt or H(u_xt). If the whole equation is differentiated in x, "
+                    "integrate it, as in u_t + u*u_x = ∂_x^(-1) u"
                 )
             case _:
                 raise ValueError(f"{source(key)} is outside the family; {_FAMILY}")

@@ -18,7 +18,8 @@ _SIGNS = str.maketrans(
     | dict.fromkeys("\N{ZERO WIDTH SPACE}\N{FUNCTION APPLICATION}\N{INVISIBLE TIMES}", " ")
     | {"\N{DIVISION SLASH}": "/", "\N{DIVIDES}": "|", "\N{SQUARE ROOT}": "\\sqrt "}
 )
-_FONTS = "operatorname mathop mathrm mathit mathbf mathsf mathbb mathcal mathscr text textrm mbox"
+_FONTS = [f"math{font}" for font in ("op", "rm", "it", "bf", "sf", "bb", "cal", "scr", "frak")]
+_FONTS += ["operatorname", "text", "textrm", "mbox", "boldsymbol", "bm"]
 _SIZES = [f"{size}{side}" for size in ("big", "Big", "bigg", "Bigg") for side in ("", *"lrm")]
 _COMMANDS = {
     **{name: name for name in (*GREEK, *RESERVED) if name != "e"},
@@ -31,10 +32,10 @@ _COMMANDS = {
     **dict.fromkeys(("ge", "geq", "geqslant"), "≥"),
     **dict.fromkeys(("le", "leq", "leqslant"), "≤"),
     **{"{": "{", "}": "}", "lbrace": "{", "rbrace": "}", "lbrack": "[", "rbrack": "]"},
-    **{"partial": "∂", "in": "∈", "infty": "∞"},
+    **{"partial": "∂", "in": "∈", "infty": "∞", "ell": "l", "hbar": "hbar"},
 }
 _WITH_ARGUMENTS = ("frac", "dfrac", "tfrac", "sqrt")
-_KNOWN = {*_COMMANDS, *_WITH_ARGUMENTS, *_FONTS.split(), "begin", "end", "label", "tag"}
+_KNOWN = {*_COMMANDS, *_WITH_ARGUMENTS, *_FONTS, "begin", "end", "label", "tag"}
 # What Python and YAML make of a backslash and one letter.
 _ESCAPES = dict(zip("\a\b\t\n\v\f\r\x1b\u2028\u2029", "abtnvfreLP", strict=True))
 
@@ -43,8 +44,8 @@ _DIFFERENTIAL = rf"[∂d] ?[xt] ?{_ORDER}"
 _SET = r"(?:[A-Z]\w*(?:[\^_]\{?\+\}?)?|[\[(]0,(?:T|\+?∞)[\])])"
 # What papers state beside an equation and sets no value, written without its spaces.
 _CONDITION = re.compile(
-    rf"[,;.]|for|and|(?:[xt]|\(?(?:x,t|t,x)\)?)∈{_SET}(?:\*{_SET})?|t(?:>=?|≥)0|0[<≤]t[<≤][T∞]"
-    r"|-∞<x<\+?∞|(\w+)\((?:x,0|0,x)\)=\1_?0\(x\)"
+    rf"[,;.]|for|and|(?:[xt]|\(?(?:x,t|t,x)\)?)∈{_SET}(?:\*{_SET})?|0[<≤]t[<≤][T∞]"
+    r"|(?:t|[^\Wxt]\w*)(?:>=?|≥)0|-∞<x<\+?∞|(\w+)\((?:x,0|0,x)\)=\1_?0\(x\)"
 )
 
 
@@ -115,10 +116,11 @@ def _from_unicode(text: str, is_equation: bool) -> str:
 
 
 def _without_layout(text: str) -> str:
-    """Removes dollar signs, environments and alignment. Rows with an = of their own stay apart."""
+    """Removes dollar signs, environments and alignment. A row with its own = stays apart."""
     text = re.sub(r"\\\\(?=([A-Za-z]+))", lambda m: "\\" if m[1] in _KNOWN else m[0], text)
     text = re.sub(r"\\left ?\\\{(?= ?\\begin)|\\(?:left|right) ?\.|[$&~]", " ", text)
     text = re.sub(r"\\(?:begin ?\{array\}|begin|end|label|tag\*?) ?\{[^{}]*\}", " ", text)
+    text = re.sub(r"\\q?quad ?\([\d.]+[a-z]?\)", " ", text)  # It is the equation's number.
     rows = re.split(r"\\\\(?:\[[\d.]+[a-z]{2}\])?", text)
     first = next((i for i, row in enumerate(rows) if "=" in row), 0)
     return " ".join(f", {row}" if i > first and "=" in row else row for i, row in enumerate(rows))
@@ -129,7 +131,7 @@ def _without_fonts(text: str) -> str:
         return _spaced((found[1] or found[2] or found[3]).strip(), found)
 
     text = re.sub(r"\\math(?:cal|scr) ?(?:\{ ?H ?\}|H)|\\cal H", f" {HILBERT} ", text)
-    fonts = "|".join(_FONTS.split())
+    fonts = "|".join(_FONTS)
     pattern = rf"\\(?:{fonts})\*?(?: ?\{{([^{{}}]+)\}}| ([A-Za-z]))|\{{ ?\\rm ([\w ]+)\}}"
     return re.sub(pattern, content, re.sub(pattern, content, text))  # One may hold another.
 
@@ -138,7 +140,9 @@ def _command(found: re.Match[str]) -> str:
     if found[1] in _WITH_ARGUMENTS:
         return found[0]
     if found[1] not in _COMMANDS:
-        raise ValueError(f"the LaTeX command {found[0][:40]} is not understood; write it without")
+        raise ValueError(
+            f"the LaTeX command {found[0][:40]} is not understood; write the text without it"
+        )
     return _spaced(_COMMANDS[found[1]], found)
 
 

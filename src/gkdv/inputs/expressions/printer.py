@@ -71,15 +71,17 @@ class PlainPrinter:
         return Written(" = ".join(part.text for part in parts), _SUM)
 
     def _product(self, node: Node, parts: list[Written]) -> Written:
-        signs = node.text
+        signs, first = node.text, node.parts[0]
+        has_divisor = first.kind == "product" and "/" in first.text
         text = [parts[0].within(_PRODUCT)]
         for at in range(1, len(parts)):
             if signs[at] == "/":
+                has_divisor = True
                 text += ["/", parts[at].within(_SIGNED)]
             else:
                 factor = parts[at].within(_APPLIED)
                 # After a divisor, or before a number or a sign, a gap alone would mislead.
-                needs_dot = "/" in signs[:at] or factor[0] in f"0123456789.+-{MINUS}"
+                needs_dot = has_divisor or factor[0] in f"0123456789.+-{MINUS}"
                 follows_operator = node.parts[at - 1].kind == "operator" and not needs_dot
                 text += [self.space() if follows_operator else self.times(needs_dot), factor]
         return Written("".join(text), _PRODUCT)

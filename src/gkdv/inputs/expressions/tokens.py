@@ -78,6 +78,8 @@ def tokenize(text: str, vocabulary: Vocabulary) -> Iterator[Token]:
                 at = arguments.end()  # The (x, t) of u(x, t) adds nothing.
         elif kind == "number":
             yield Token(kind, typed if vocabulary.unknown else _decimal(typed), start)
+        elif kind == "operator" and not vocabulary.unknown:
+            yield Token("sign", typed, start)  # A formula has no operators.
         elif found["letters"]:
             order = int(found["order"] or 1)
             yield Token(kind, "∂" + _letters(found["letters"]) * checked_order(order), start)

@@ -17,15 +17,15 @@ from gkdv.numerics.spectral import products, space
 from gkdv.numerics.spectral.space import Complex
 
 SMALL_MATRIX = 130  # Up to this size, all eigenvalues are cheaper than Arnoldi's method.
-LARGE_MATRIX = 600
-LARGEST_TOP = 2048
-SAFE_RATE = 0.5  # Leaves room for the solution to grow, and for transient growth.
+LARGE_MATRIX = 600  # Past this size, all eigenvalues take too long even as a last resort.
+MAX_MODES = 2048  # A coarser model of a large problem keeps at most this many.
+SAFE_RATE = 0.5  # It leaves room for the solution to grow, and for transient growth.
 
 
 def contraction_rate(
     u: Complex, model: Model, tau: float, length: float, weight: complex = 0.5
 ) -> float:
-    """Exact for small problems; a large one is extrapolated from two coarser models of it.
+    """Returns the rate, exactly for a small problem and from two coarser models for a large one.
 
     The operator is far from normal. With many modes past the multiplier's peak, round-off
     moves its eigenvalues by 10% and Arnoldi's method stalls, so size alone would not help.
@@ -52,11 +52,11 @@ def contraction_rate(
     top = int(min(top, 2.5 * peak + 24 * width + 32))
 
     def radius(kept: int) -> float:
-        """With `kept` modes spread over the wavenumbers of all."""
+        """Returns the rate of a model whose `kept` modes are spread over all wavenumbers."""
         xi = np.arange(-kept, kept + 1) * (unit * top / kept)
         return fastest * _spectral_radius(multiplier(xi), space.resize(speed_hat, 4 * kept))
 
-    kept = LARGEST_TOP if top < 1.1 * peak else min(LARGEST_TOP, 2 * max(64, int(70 * width)))
+    kept = MAX_MODES if top < 1.1 * peak else min(MAX_MODES, 2 * max(64, int(70 * width)))
     kept = min(kept, top)
     while math.isnan(fine := radius(kept)):
         kept //= 2
@@ -69,7 +69,7 @@ def contraction_rate(
 
 
 def _spectral_radius(multiplier: Complex, speed_hat: Complex) -> float:
-    """NaN if Arnoldi's method stalls on a matrix too large to treat as dense."""
+    """Returns the radius, or NaN if Arnoldi's method stalls and the matrix is too large."""
     from scipy import fft, linalg
     from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs
 
@@ -95,7 +95,7 @@ def _spectral_radius(multiplier: Complex, speed_hat: Complex) -> float:
 def tau_for_rate(
     u: Complex, model: Model, length: float, rate: float, weight: complex = 0.5
 ) -> float:
-    """The tau at which the iteration has the given rate, to 0.5%; infinity if none has."""
+    """Returns the tau at which the iteration has this rate, to 0.5%, or infinity if none has."""
     from scipy.optimize import brentq
 
     def excess(log_tau: float) -> float:

@@ -14,7 +14,7 @@ def _fine_count(state: Complex) -> int:
 
 
 def breaking_time(u0: Complex, model: Model, length: float) -> float:
-    """-1 / min d/dx F'(u0), or infinity if characteristics never cross."""
+    """Returns -1 / min d/dx F'(u0), or infinity if characteristics never cross."""
     count = _fine_count(u0)
     values = space.evaluate(u0, count)
     if np.ptp(values) <= 1e-13 * np.abs(values).max():
@@ -29,14 +29,14 @@ def breaking_time(u0: Complex, model: Model, length: float) -> float:
 
 
 def hopf_solution(u0: Complex, model: Model, length: float, t: float, count: int) -> Real:
-    """Values at `count` evenly spaced points, for t up to the breaking time."""
+    """Returns the values at `count` evenly spaced points, for t up to the breaking time."""
     from scipy.interpolate import CubicSpline
 
     values = space.evaluate(u0, _fine_count(u0))
     nodes = np.linspace(0, length, values.size + 1)
     profile = CubicSpline(nodes, np.append(values, values[0]), bc_type="periodic")
-    x = space.grid(count, (0, length)) - t * model.a(1)
-    # Bisection for the foot s of x = s + t F'(u0(s)): at breaking, Newton meets a zero slope.
+    x = space.grid(count, (0, length)) - t * model.advection
+    # This bisects for the foot s of x = s + t F'(u0(s)), since at breaking Newton's method fails.
     reach = 1.01 * t * np.abs(model.speed(values)).max()
     low, high = x - reach, x + reach
     for _ in range(60):

@@ -16,12 +16,12 @@ from gkdv.numerics.spectral.space import Complex
 from gkdv.numerics.stepping.status import FixedPoint
 from gkdv.numerics.stepping.workspace import Advance, Step, Workspace, advance
 
-_NORMS_KEPT = 8
+_NORMS_KEPT = 8  # Each compiled norm holds a workspace, and a scheme may ask for any number.
 
 
 @kernel
 def evaluate(workspace: Workspace) -> bool:
-    """The norm if the workspace has weights, and else the nonlinear term."""
+    """Computes the norm if the workspace has weights, and else the nonlinear term."""
     out, flux = workspace.work[0], workspace.coefficients[0]
     if workspace.weights.size:
         out[0] = weighted_norm(workspace.weights, workspace.u)
@@ -49,7 +49,7 @@ class Equation:
         self.model, self.n, self.length = model, n, length
         self.k = model.degree
         self.fixed_point = fixed_point or FixedPoint(gamma0=0)
-        self.compiled = compiled  # Turns False if machine code cannot be had.
+        self.compiled = compiled  # It turns False if machine code cannot be had.
         self.wavenumbers = xi = space.wavenumbers(n, length)
         self.linear = model.rates(xi)
         # nonlinear(u) = flux * P_N P(u), where P is F over its leading coefficient.
@@ -62,7 +62,7 @@ class Equation:
 
     @property
     def eps(self) -> float:
-        """NaN unless the linear terms are eps^2 u_xxx alone."""
+        """The eps of eps^2 u_xxx if that is the only linear term, and else NaN."""
         self.lacked_eps = bool(np.isnan(self.model.eps))
         return self.model.eps
 
@@ -75,11 +75,11 @@ class Equation:
         _ = self._nonlinear
 
     def count_evaluation(self) -> None:
-        """For a scheme that transforms to the padded grid by itself."""
+        """Counts the work of a scheme that transforms to the padded grid by itself."""
         self._padded.evaluations[0] += 1
 
     def nonlinear(self, u_hat: Complex) -> Complex:
-        """-M^-1 d/dx P_N F(u), free of aliasing."""
+        """Returns -M^-1 d/dx P_N F(u), free of aliasing."""
         state, out, run = self._nonlinear
         if getattr(u_hat, "shape", None) != state.shape and np.shape(u_hat) != state.shape:
             raise ValueError(
@@ -91,7 +91,7 @@ class Equation:
         return out.copy()
 
     def norm(self, u_hat: Complex, gamma: float = 0) -> float:
-        """The H^gamma norm."""
+        """Returns the H^gamma norm."""
         if self.compiled and getattr(u_hat, "shape", None) == self.linear.shape:
             if gamma not in self._norms and len(self._norms) < _NORMS_KEPT:
                 self._norms[gamma] = self._evaluator(space.norm_weights(self.n, self.length, gamma))
@@ -118,7 +118,7 @@ class Equation:
         )
 
     def bind(self, step: Step, workspace: Workspace) -> Advance:
-        """`advance` for this step and workspace, on the equation's engine."""
+        """Returns `advance` for this step and workspace, compiled if the equation is."""
         call = self._machine_code(step, workspace)
         return partial(loader.advance, call) if call else partial(advance, step, workspace)
 
@@ -136,7 +136,7 @@ class Equation:
         return self._evaluator(np.empty(0))
 
     def _evaluator(self, weights: np.ndarray) -> tuple[Complex, Complex, Callable[[], object]]:
-        """Where the argument goes, where the result appears, and what computes it."""
+        """Returns the array for the argument, that for the result, and what computes it."""
         workspace = self.workspace([self.flux], 1)._replace(weights=weights)
         call = self._machine_code(evaluate, workspace)
         return (

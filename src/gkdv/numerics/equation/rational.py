@@ -7,7 +7,7 @@ _SIMPLE = 10**9  # The largest product of numerator and denominator that counts 
 
 
 def simple_fraction(value: float, ulps: int = 0) -> Fraction | None:
-    """The ratio of small whole numbers that is this float, or within `ulps` of it."""
+    """Returns the ratio of small whole numbers that lies within `ulps` of this float, if any."""
     size = abs(value)
     if not 1 / _SIMPLE <= size <= _SIMPLE:
         return None
@@ -16,12 +16,12 @@ def simple_fraction(value: float, ulps: int = 0) -> Fraction | None:
 
 
 def as_typed(value: float) -> Fraction:
-    """A simple fraction or a short decimal if the float is one, and else its exact value."""
+    """Returns a simple fraction or a short decimal if the float is one, or its exact value."""
     short = f"{value:.13g}"
     return simple_fraction(value) or Fraction(short if float(short) == value else value)
 
 
 def rounded(exact: Fraction) -> float:
-    """The nearest float, or a simple fraction that only round-off hides, as in sqrt(2)^2."""
+    """Returns the nearest float, or a simple fraction that round-off hides, as in sqrt(2)^2."""
     value = float(exact)
     return float(simple_fraction(value, ulps=4) or value)
