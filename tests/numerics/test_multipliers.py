@@ -3,6 +3,8 @@
 import json
 import math
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -155,6 +157,15 @@ def test_a_small_wave_follows_the_dispersion_relation_in_its_file(equation, oper
     real, both = (Formula(relation, ["xi"], {"i": i})(xi=2) for i in (0, 1))
     wave = np.exp(1j * (2 * run["x"].values - (real + 1j * (both - real)) * 0.7))
     np.testing.assert_allclose(run["u"][-1], 1e-9 * wave.real, rtol=0, atol=1e-17)
+
+
+def test_a_new_symbol_compiles_nothing():
+    problem = {"u0": "sin(x)", "n": 32, "tau": 1e-5, "t_end": 0.1, "scheme": "etdrk4"}
+    assert gkdv.solve(**problem, k=2, eps=1).attrs["engine"] == "compiled"
+    problem |= {"equation": "K(u_t) + u*u_x + H(u_xx)", "operators": {"K": "1 + tanh(xi)"}}
+    program = f"import sys, gkdv; print(gkdv.solve(**{problem}).engine, 'numba' in sys.modules)"
+    printed = subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert printed.split() == ["compiled", "False"]
 
 
 def test_h_turns_a_cosine_into_a_sine():

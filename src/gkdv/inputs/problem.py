@@ -147,13 +147,19 @@ class Statement:
         for key, (text, variables) in self._formulas.items():
             with about(key):
                 self._typed_names[key] = names_in(text, variables, self.given)
-        self._spellings = _one_spelling(frozenset().union(*self._typed_names.values()), self.given)
+        is_plain = not (self.operators or any("\\" in text for text in self._texts))
+        typed = frozenset().union(*self._typed_names.values())
+        self._spellings = _one_spelling(typed, self.given, may_stay_apart=is_plain)
         self.names = frozenset(self._spellings.values())
         self.names_by_key = {
             key: frozenset(self._spellings[name] for _, name in self._uses(key))
             for key in ("equation", "u0", "exact")
         }
         self._built: dict[tuple[Any, ...], Any] = {}
+
+    @property
+    def _texts(self) -> list[str]:
+        return [self.equation, *(text for text, _ in self._formulas.values())]
 
     def _check_operators(self) -> None:
         for name in self.operators:
@@ -210,9 +216,7 @@ class Statement:
         if unused := sorted(name for name in given if not find_name(name, self.names)):
             lacking = sorted(name for name in self.names if not find_name(name, given))
             mend = f"; or is it meant for {' or '.join(lacking):.200}?" if lacking else ""
-            hint = "".join(
-                map(backslash_hint, [self.equation, str(self._formulas.get("u0", [""])[0])])
-            )
+            hint = max(map(backslash_hint, self._texts))
             raise ValueError(
                 f"{unused[0]}: nothing uses this parameter, since neither u0 nor the equation "
                 f"{self.text:.200} names it; leave it out{mend}{hint}"
@@ -290,11 +294,13 @@ class Statement:
         return unknown_name(name, text, parse, known, can_be_given=True)
 
 
-def _one_spelling(typed: Collection[str], given: Collection[str]) -> dict[str, str]:
+def _one_spelling(
+    typed: Collection[str], given: Collection[str], may_stay_apart: bool
+) -> dict[str, str]:
     """Maps the names in the texts to one spelling for each parameter, which is the user's own.
 
     The studies know ε only as eps, so it is that unless it has one other spelling throughout.
-    Two spellings that each have a value stay apart, as they did before Greek names were known.
+    Two spellings that each have a value may stay apart, since release 0.1 took them as two.
     """
     in_texts: dict[str, set[str]] = {}
     for name in typed:
@@ -304,7 +310,8 @@ def _one_spelling(typed: Collection[str], given: Collection[str]) -> dict[str, s
         valued = {name for name in given if name_key(name) == key}
         both = names & valued
         one = "eps" if key == "eps" and names != valued else min(both or valued or names)
-        spellings |= {name: name if name in both and len(both) > 1 else one for name in names}
+        apart = both if may_stay_apart and len(both) > 1 else ()
+        spellings |= {name: name if name in apart else one for name in names}
     return spellings
 
 
