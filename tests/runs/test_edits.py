@@ -93,3 +93,13 @@ def test_no_attribute_can_be_removed_unnoticed(tmp_path, key):
     with netCDF4.Dataset(path := written(tmp_path, parse_request(**FIXED)), "a") as file:
         file.delncattr(key)
     assert not is_as_written(path)
+
+
+def test_a_file_from_a_file_system_without_locks_is_as_written(tmp_path, monkeypatch):
+    def without_locks(path, mode="r", real=netCDF4.Dataset, **options):
+        if mode == "w" and "memory" not in options:
+            raise PermissionError
+        return real(path, mode, **options)
+
+    monkeypatch.setattr(netCDF4, "Dataset", without_locks)
+    assert is_as_written(written(tmp_path, parse_request(**FIXED)))

@@ -65,3 +65,15 @@ def test_an_overlay_displaces_the_other_way_to_size_a_run():
     assert "n" in method.displaced_by({"accuracy": 1e-3})
     assert method.displaced_by({"steps": 10}) == ("accuracy",)
     assert method.displaced_by({"accuracy": None, "eps": 1}) == ()
+
+
+def test_the_command_line_takes_operators_and_names_in_latex(tmp_path):
+    command = ["run", "--equation=u_t + u*u_x + K(u_x) = 0", r"--u0=\alpha*cos(x)", "--n=16"]
+    command += ["--tau=0.1", "--t-end=0.1", "-p", r"h=2,\alpha=0.01", f"-o{tmp_path}/a.nc"]
+    symbol = "--operator=K=min(h, xi)"
+    assert "omega = " in CliRunner().invoke(main, [*command, symbol]).output
+    same = {"equation": "u_t + u*u_x + K(u_x) = 0", "operators": {"K": "min(2, xi)"}}
+    run = gkdv.solve(**same, u0="0.01*cos(x)", n=16, tau=0.1, t_end=0.1)
+    assert gkdv.error(tmp_path / "a.nc", run).max() == 0
+    for flags, message in (([symbol, symbol], "K is given twice"), (["--operator=K"], "NAME=")):
+        assert message in CliRunner().invoke(main, [*command, *flags]).output
