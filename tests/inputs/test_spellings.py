@@ -236,6 +236,9 @@ def test_names_that_a_release_took_keep_their_spelling_and_their_values():
     [
         ("u_t + H*u_xxx + D u_x", {"H": 2, "D": 3}, "u_t + 3*u_x + 2*u_xxx = 0"),
         ("u_t + dx^2 u_xxx + dt/dx*u_x", {"dx": 2, "dt": 6}, "u_t + 3*u_x + 4*u_xxx = 0"),
+        ("1e1u_t + 2e1u_x", {}, "u_t + 2*u_x = 0"),
+        ("au_t + bu_x", {"a": 2, "b": 6}, "u_t + 3*u_x = 0"),
+        ("u_t + d/dx1*u_x +\nc_0*u_xxx", {"d": 6, "dx1": 2, "c_0": 1}, "u_t + 3*u_x + u_xxx = 0"),
         ("u_t + c_t u_x + sec u_xxx", {"c_t": 3, "sec": 2}, "u_t + 3*u_x + 2*u_xxx = 0"),
         ("u_t + (2d-1)*u_x + mu*u_x + m*u", {"d": 2, "mu": 1, "m": 5}, "u_t + 5*u + 4*u_x = 0"),
     ],

@@ -69,7 +69,7 @@ def plain_text(text: str, is_equation: bool = False, given: Collection[str] = ()
     text = " ".join(re.sub(r"\\([A-Za-z]+|.)", _command, _without_fonts(text)).split())
     text = re.sub(r"_ ?\{([\w ,]+)\}", lambda found: f"_{re.sub('[ ,]', '', found[1])} ", text)
     text = re.sub(r"\blog_(10|2)\b", r"log\1", text)
-    signs = "∂" if {"dx", "dt"} & set(given) else "∂d"
+    signs = "∂" if any(name.startswith(("dx", "dt")) for name in given) else "∂d"
     text = " ".join(_without_arguments(text, signs if is_equation else "").split())
     if is_equation:
         return _without_conditions(_without_quotients(text, signs))
@@ -84,8 +84,9 @@ def backslash_hint(text: str) -> str:
 
 def lost_command(text: str, given: Collection[str] = ()) -> str | None:
     """Returns the LaTeX command whose backslash seems to have become a control character."""
-    found = re.findall(rf"([{''.join(_ESCAPES)}])([A-Za-z]+)(?!_[xt])", text)
-    commands = {_ESCAPES[character] + rest for character, rest in found if rest not in given}
+    found = re.findall(rf"([{''.join(_ESCAPES)}])(([A-Za-z]++)(?!_[xt])\w*)", text)
+    commands = {_ESCAPES[first] + rest for first, word, rest in found if word not in given}
+    commands -= {"nc", "nd", "ns"}  # A line that starts with c, d or s is far more likely.
     return min(commands & _KNOWN, key=lambda name: (name == "nu", name), default=None)
 
 

@@ -42,7 +42,7 @@ class Vocabulary(NamedTuple):
 
 def find_unknown(text: str, given: Collection[str]) -> str | None:
     """Returns the name of the function that the plain text differentiates, if there is one."""
-    bare = re.sub(_PARTIAL, " ∂ ", text)
+    bare = re.sub(rf"\b{_DECIMAL}", "1 ", re.sub(_PARTIAL, " ∂ ", text))
     words = [word for word in re.findall(_WORD, bare) if word not in given]
     if any(re.fullmatch(rf"u+(?:{_SUBSCRIPT})+|u", word) for word in words):
         return "u"
@@ -51,6 +51,8 @@ def find_unknown(text: str, given: Collection[str]) -> str | None:
     operands = re.findall(rf"(?:∂ +(?:\^ ?\S+? ?)?|\bd[xt] ?(?=\())[({{\[ ]*({_WORD})", bare)
     operands += re.findall(rf"\b({_WORD}) ?(?:\([xt, ]+\))?[ )]*\b_[xt]", bare)
     names += [name for name in operands if not find_name(name, given)]
+    if any(name.endswith("u") and find_name(name.rstrip("u"), given) for name in names):
+        return "u"  # The cu of cu_t is a product.
     # In qq_x and aq_x the unknown is q, which another term shows.
     return min(set(names) - {"x", "t", "dx", "dt", *RESERVED}, key=_by_length, default=None)
 
