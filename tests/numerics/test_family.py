@@ -101,7 +101,8 @@ def test_each_scheme_keeps_its_order(scheme, equation):
     order = read_scheme(scheme).order
     # Fifth order meets round-off before its slope has quite settled.
     taus = (1 / 100, 1 / 200) if order == 5 and "xxt" in equation else (1 / 200, 1 / 400)
-    runs = [gkdv.solve(**problem, tau=tau, scheme=scheme, tolerance=1e-15) for tau in taus]
+    problem |= {"tolerance": 1e-15} if read_scheme(scheme).iterates else {}
+    runs = [gkdv.solve(**problem, tau=tau, scheme=scheme) for tau in taus]
     coarse, fine = (np.abs(states(run)[-1] - upper_half(exact)).max() for run in runs)
     assert np.log2(coarse / fine) == pytest.approx(order, abs=0.2 if order == 5 else 0.1)
 
