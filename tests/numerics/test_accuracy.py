@@ -71,7 +71,7 @@ def test_error_is_known_in_other_norms(gamma):
     known = EXACT["two solitons"]
     run = gkdv.solve(**as_arguments(known), accuracy=1e-8)
     estimate = space.norm(run["error_spectrum"].values, 40, gamma)[-1]
-    assert estimate / 50 < gkdv.error(run, known["exact"], gamma=gamma)[-1] < 2 * estimate
+    assert estimate / 200 < gkdv.error(run, known["exact"], gamma=gamma)[-1] < 2 * estimate
 
 
 def test_the_default_accuracy_and_what_the_run_holds():

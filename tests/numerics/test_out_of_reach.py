@@ -5,7 +5,7 @@ import pytest
 from support import rough, states
 
 import gkdv
-from gkdv.numerics.adaptive import reach, singularity, sizes
+from gkdv.numerics.adaptive import singularity, sizes, stopping
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.spectral import space
 
@@ -32,8 +32,9 @@ def test_blow_up_time(accuracy):
     run = failed("blows up", **COLLAPSE, t_end=0.03, saves=6, accuracy=accuracy)
     assert run.attrs["blow_up_time"] == pytest.approx(0.022412, rel=0.002)
     assert abs(run.attrs["blow_up_time"] - 0.022412) < run.attrs["blow_up_time_error"]
-    assert run["t"].values.tolist() == [0, 0.005, 0.01, 0.015, 0.02]
-    assert run.attrs["accurate_until"] == 0.02
+    *saved, last = run["t"].values
+    assert saved == [0, 0.005, 0.01, 0.015, 0.02]
+    assert 0.0215 < last == run.attrs["accurate_until"] < 0.022412
 
 
 def test_a_critical_collapse_is_not_arrested_by_a_loose_pass():
@@ -111,7 +112,7 @@ def test_chaos_says_until_when_and_is_right_so_far():
 
 
 def test_an_expensive_run_is_no_blow_up(monkeypatch):
-    monkeypatch.setattr(reach, "_GRACE_WORK", 1e7)
+    monkeypatch.setattr(stopping, "GRACE_WORK", 1e7)
     run = failed("limit on work", **SINE | {"t_end": 1e10}, save_times=[0, 1])
     assert run["t"].values.tolist() == [0, 1]
     assert run.attrs["accurate_until"] >= 1

@@ -95,7 +95,7 @@ def test_run_to_an_accuracy_resumes_with_the_same_bits_wherever_it_stopped(tmp_p
         checkpoint, solver = Checkpoint(tmp_path, spec, 0), execute_accurately.start(spec)
         checkpoint.write(SimpleNamespace(state_dict=memory.copy))
         checkpoint.resume(solver)
-        assert solver.marcher.evaluations > 0
+        assert solver.stepper.evaluations > 0
         solver.run()
         resumed = execute_accurately.record(spec, solver, 0)
         for key in ("checksum", "evaluations", "status", "engine"):

@@ -1,7 +1,8 @@
-"""The global error of a pass, from its distance to the pass that it replayed.
+"""The global error of a pass, from its distance to the coarser pass that it replayed.
 
 That distance is about the error of the coarser pass. It is discounted for the finer one only as
-far as the last three passes show that they converge, in all and in each octave of modes.
+far as the last three passes show that they converge, in all and in each band of modes. What the
+passes share is added: the modes that they lack, the waves that they do not resolve, and round-off.
 """
 
 import math
@@ -10,100 +11,157 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.adaptive import replay, sizes
+from gkdv.numerics.adaptive.free_waves import OUT_OF_PHASE
 from gkdv.numerics.adaptive.passes import Pass
-from gkdv.numerics.adaptive.sizes import ROUND_OFF
-from gkdv.numerics.adaptive.start import Start
-from gkdv.numerics.adaptive.waves import FastWaves
+from gkdv.numerics.adaptive.problem import ScaledProblem
+from gkdv.numerics.adaptive.sizes import EPSILON
+from gkdv.numerics.adaptive.strong_waves import WEAK_SHARE
+from gkdv.numerics.adaptive.wave_audit import WaveAudit
 from gkdv.numerics.spectral import space
-from gkdv.numerics.spectral.space import Real
+from gkdv.numerics.spectral.space import Complex, Real
 
-HIGHEST_ORDER = 4.5  # Stiffness keeps the scheme from its 5.
+SCHEME_ORDER = 5
+HIGHEST_ORDER = 4.5  # The most that is believed, since stiffness keeps the scheme from its 5.
+TRUSTED_SHARE = 0.8  # The share of the observed order that is counted on.
+LIKELY_ORDER = 3.6  # For planning. It is on the low side, since falling short costs a whole pass.
+SAFETY = 2.0  # The factor on an estimate from a distance, for passes that agree by chance.
+MAX_DISCOUNT = 40  # Beyond it, an error of lower order can hide behind the one that was seen.
+LINGERING = 0.7  # Errors can cancel for a moment, so a distance carries over by this factor.
+STEP_ROUND_OFF = 3 * EPSILON  # It is amplified like a step's error, and does not shrink with tau.
+NOISE_MARGIN = 2  # On the amplified noise of u0, for the round-off that the first steps add to it.
+MIN_REFINEMENT, MAX_REFINEMENT = 1.5, 4.0  # Less would show no order; more is a poor guess.
+PLANNING_MARGIN = 1.1
 
-TRUSTED = 0.8  # The share of the observed order that is counted on.
-LIKELY_ORDER = 3.6  # On the low side, since falling just short costs a whole pass.
-MEMORY = 0.7  # Errors can cancel for a moment, so a distance lingers by this factor.
-LEAST_REFINEMENT = 1.5
-_OCTAVES = np.append(0, 2 ** np.arange(1, 22))
+# The first modes of the bands: four to an octave, so that the lowest each have their own.
+_BANDS = np.unique(np.append(0, 2 ** np.arange(0, sizes.LARGEST_N.bit_length(), 1 / 4)).astype(int))
+_ORDERS = np.linspace(0.1, HIGHEST_ORDER, 23)
+_TINY = np.finfo(float).tiny
 
 
-class Estimate(NamedTuple):
-    """At one of the times at which passes are compared."""
+class ErrorEstimate(NamedTuple):
+    """The error of one state."""
 
-    spectrum: Real  # The size of the error in each mode.
+    t: float
+    spectrum: Real  # Its size in each mode.
     error: float  # Its H^0 norm.
     floor: float  # The part that no refinement removes.
-    distance: float
+    distance: float  # To the coarser pass.
+    wave_loss: float  # The part that is due to unresolved waves.
+
+    def is_due_to_waves(self, goal: float) -> bool:
+        """Returns whether unresolved waves spoil the goal, and are more than the pass's noise."""
+        rest = math.sqrt(max(0, self.error**2 - self.wave_loss**2))
+        return self.wave_loss > max(WEAK_SHARE * goal, OUT_OF_PHASE * rest)
+
+
+def initial_estimate(problem: ScaledProblem, state: Complex) -> ErrorEstimate:
+    """Returns the error of the first modes of u0."""
+    beyond = problem.left_out(sizes.n_of(state), 0)
+    floor = problem.round_off + problem.missed
+    spectrum = _spectrum(np.zeros(state.size), state.size, beyond, problem.round_off)
+    return ErrorEstimate(0.0, spectrum, _norm(spectrum), floor, 0.0, 0.0)
 
 
 def compare(
-    run: Pass, guide: Pass, start: Start, waves: FastWaves, is_unstable: bool
-) -> list[Estimate]:
-    """One estimate for each state of `run`. Sets `run.distances`.
-
-    An instability can amplify round-off and not the scheme's error, which keeps symmetries.
-    Then nothing is discounted.
-    """
-    top = max(state.size for state in run.states + guide.states)
-    edges = _OCTAVES[top > _OCTAVES]
-    widths = np.diff(edges, append=top)
-    turns = np.abs(start.model.rates(space.wavenumbers(2 * top - 2, start.length)).imag)
-    left_out = sizes.tail_beyond(start.tails, 2 * run.states[0].size - 2)
-    # Round-off is amplified like the error of a step, and does not shrink with it.
-    most = 1.0 if is_unstable else max(1.0, guide.step_tolerance / (3 * ROUND_OFF))
-    run.distances = np.zeros((len(run.states), _OCTAVES.size))
-    found, lingering, earlier = [], 0.0, 0.0
-    for index, (t, steps, missing) in enumerate(_kept(run)):
-        state, other, difference = run.states[index], guide.states[index], np.zeros(top, complex)
-        difference[: state.size] = state
-        difference[: other.size] -= other
-        squares = difference.real**2 + difference.imag**2
-        run.distances[index, : edges.size] = by_octave = np.add.reduceat(squares, edges)
-        distance = math.sqrt(2 * by_octave.sum())
-        lingering = max(distance, MEMORY * lingering)
-        if distance:
-            factors = np.full(edges.size, lingering / distance)
-            if index < len(guide.distances):
-                before = guide.distances[index]
-                earlier = max(math.sqrt(2 * before.sum()), MEMORY * earlier)
-                gains = np.sqrt(before[: edges.size] / (by_octave + 1e-300))
-                gain = earlier / lingering
-                discounts = _discount(np.minimum(gains, gain), guide.refinement, run.refinement)
-                # A gain above the scheme's order means that the guide was lucky, and no guide.
-                discounts *= min(1.0, guide.refinement**5 / gain) if gain else 1.0
-                factors /= np.clip(discounts, 1, most)
-            squares *= np.repeat(factors**2, widths)
-        np.add.at(squares, np.minimum(waves.modes, top - 1), waves.losses(t) ** 2)
-        # What all passes share or round-off adds: u0's own error, and the phase of fast modes.
-        rounded = state * (t * turns[: state.size] + math.sqrt(steps))
-        floor = ROUND_OFF * math.sqrt(2 * np.vdot(rounded, rounded).real)
-        floor += start.missed * start.growth(t)
-        own = squares[: state.size] + floor * floor / (2 * state.size - 1)
-        beyond = math.hypot(missing, left_out * start.growth(t))
-        own[-1] += squares[state.size :].sum() + beyond * beyond / 2
-        found.append(Estimate(np.sqrt(own), math.sqrt(2 * own.sum() - own[0]), floor, lingering))
+    run: Pass, coarse: Pass, problem: ScaledProblem, audit: WaveAudit
+) -> list[ErrorEstimate]:
+    """Returns an estimate for each kept state, and leaves in `run` what the next pass needs."""
+    top = max((state.size for state in run.states + coarse.states), default=2)
+    frequencies = np.abs(problem.model.rates(space.wavenumbers(2 * top - 2, problem.length)).imag)
+    steps = np.cumsum([each.steps for each in run.windows])[[each.is_kept for each in run.windows]]
+    found = []
+    errors = _errors_from_distance(run, coarse, top)
+    for index, (window, (squares, distance)) in enumerate(
+        zip(run.kept_windows, errors, strict=True)
+    ):
+        state, t = run.states[index], window.end
+        losses = audit.losses(t, top)
+        # Round-off in the phase of fast modes, and that of the steps, which adds up at random.
+        floor = EPSILON * sizes.norm(
+            state * (t * frequencies[: state.size] + np.sqrt(steps[index]))
+        )
+        beyond = math.hypot(window.missing, problem.left_out(run.first_n, t))
+        spectrum = _spectrum(squares + losses**2, state.size, beyond, floor)
+        floor += problem.left_out(sizes.LARGEST_N, t)
+        if run.twin_distances.size:
+            floor += SAFETY * run.twin_distances[index]
+        found.append(
+            ErrorEstimate(t, spectrum, _norm(spectrum), floor, distance, sizes.norm(losses))
+        )
     return found
 
 
-def _discount(gains: Real, last_refinement: float, refinement: float) -> Real:
-    orders = np.minimum(np.log(np.maximum(gains, 1)) / math.log(last_refinement), HIGHEST_ORDER)
-    return refinement ** (TRUSTED * orders) - 1
+def _errors_from_distance(run: Pass, coarse: Pass, top: int) -> Iterator[tuple[Real, float]]:
+    """Yields, for each kept state, the squared error of each mode and the passes' distance."""
+    edges = _BANDS[top > _BANDS]
+    widths = np.diff(edges, append=top)
+    run.band_distances = np.zeros((len(run.states), _BANDS.size))
+    run.noise_bounds = np.zeros(len(run.states))
+    lingering = earlier = 0.0
+    for index, (state, other) in enumerate(zip(run.states, coarse.states, strict=False)):
+        squares = np.abs(space.resize(space.difference(state, other), 2 * top - 2)) ** 2
+        run.band_distances[index, : edges.size] = by_band = np.add.reduceat(squares, edges)
+        distance = math.sqrt(2 * by_band.sum())
+        lingering = max(distance, LINGERING * lingering)
+        run.noise_bounds[index] = _noise_bound(run, coarse, index, distance)
+        discounts = np.ones(edges.size)
+        if index < len(coarse.band_distances) and distance:
+            before = coarse.band_distances[index, : edges.size]
+            earlier = max(math.sqrt(2 * before.sum()), LINGERING * earlier)
+            gains = np.sqrt(before / (by_band + _TINY))
+            # Amplified noise does not shrink from pass to pass, so that much is never discounted.
+            most = max(1.0, distance / (NOISE_MARGIN * run.noise_bounds[index] + _TINY))
+            discounts = np.minimum(_discounts(gains, earlier / lingering, run, coarse), most)
+        factors = SAFETY / discounts * (lingering / distance if distance else 0)
+        if replay.has_parted(state, other):
+            factors[:] = max(SAFETY, (sizes.norm(state) + sizes.norm(other)) / distance)
+        yield squares * np.repeat(factors, widths) ** 2, lingering
 
 
-def refinement_for(estimates: list[Estimate], run: Pass, goal: float, is_unstable: bool) -> float:
-    """The distance of the next pass to this one will be this one's true error."""
+def _noise_bound(run: Pass, coarse: Pass, index: int, distance: float) -> float:
+    """Returns how much of the distance of two replays can be the amplified noise of u0."""
+    # A pilot and its replay start much further apart than two replays do.
+    bound = distance * 2 / abs(coarse.noise_weight - run.noise_weight)
+    return min(
+        bound,
+        *coarse.noise_bounds[index : index + 1],
+        *run.twin_distances[index : index + 1],
+        math.inf,
+    )
+
+
+def _discounts(gains: Real, total_gain: float, run: Pass, coarse: Pass) -> Real:
+    """Returns, by band, how many times smaller than the distance the finer pass's error is.
+
+    A gain is the factor by which the distance has shrunk since the last comparison. This is
+    Richardson's estimate, with the order that would give that gain.
+    """
+    first, second = coarse.refinement**_ORDERS, run.refinement**_ORDERS
+    orders = np.interp(np.minimum(gains, total_gain), (first - 1) / (1 - 1 / second), _ORDERS)
+    discounts = run.refinement ** (TRUSTED_SHARE * orders) - 1
+    # A gain above the scheme's order means that the coarser pass was lucky.
+    discounts *= min(1.0, coarse.refinement**SCHEME_ORDER / max(1, total_gain))
+    most = min(MAX_DISCOUNT, coarse.step_tolerance / STEP_ROUND_OFF)
+    return np.clip(discounts, 1, max(1.0, most))
+
+
+def _spectrum(squares: Real, size: int, beyond: float, spread: float) -> Real:
+    """Returns the error of that many modes. The last stands for all above it, and for `beyond`."""
+    own = squares[:size] + spread * spread / (2 * size - 1)
+    own[-1] += squares[size:].sum() + beyond * beyond / 2
+    return np.sqrt(own)
+
+
+def _norm(spectrum: Real) -> float:
+    return math.sqrt(2 * np.dot(spectrum, spectrum) - spectrum[0] ** 2)
+
+
+def next_refinement(estimates: list[ErrorEstimate], run: Pass, goal: float) -> float:
+    """Returns the refinement with which the next pass should be able to show the goal."""
+    # Its distance to this pass will be about this one's true error.
     excess = max(each.distance for each in estimates) / run.refinement**LIKELY_ORDER / goal
-    if is_unstable:
-        return min(4.0, max(LEAST_REFINEMENT, (1.5 * excess) ** (1 / LIKELY_ORDER)))
-    needed = (1 + 1.1 * excess) ** (1 / (LIKELY_ORDER * TRUSTED))
-    return max(LEAST_REFINEMENT, needed if needed < 3.5 else min(4.0, needed**0.5))
-
-
-def _kept(run: Pass) -> Iterator[tuple[float, int, float]]:
-    """The time of each state, the steps up to it, and what n lacks there."""
-    yield 0.0, 0, 0.0
-    steps = 0
-    for window in run.windows:
-        steps += window.steps
-        if window.kept:
-            yield window.end, steps, window.missing
+    needed = (1 + PLANNING_MARGIN * SAFETY * excess) ** (1 / (LIKELY_ORDER * TRUSTED_SHARE))
+    if needed > MAX_REFINEMENT:
+        needed = math.sqrt(needed)  # Two passes, the first of which shows the order.
+    return min(MAX_REFINEMENT, max(MIN_REFINEMENT, needed))

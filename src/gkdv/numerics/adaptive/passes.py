@@ -7,8 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
+
+# Modes are cheap while there are few, and what is lost then has long to grow. So below this n
+FULL_TOLERANCE_N = 1024
+LEAST_TOLERANCE_SHARE = 0.03  # the tolerance on the tail shrinks with n, down to this share.
+
+_ARRAYS = ("state", "band_distances", "noise_bounds", "twin_distances", "growth")
 
 
 class Window(NamedTuple):
@@ -18,35 +25,46 @@ class Window(NamedTuple):
     tau: float
     steps: int
     n: int
-    speed: float
-    kept: bool  # Whether passes are compared at its end, as they are at every saved time.
-    height: float
-    fastest: float
+    speed: float  # That of the frame.
+    is_kept: bool  # Whether passes are compared at its end, as they are at every saved time.
+    max_speed: float  # The largest abs(F'(v)) at its end.
     missing: float  # The norm of the modes that n lacks at its end, or has dropped.
+    # Only a pilot has the rest, and only where the solution could collapse.
+    peak: float = math.nan  # The value of u that is largest in size.
+    h1_norm: float = math.nan
+    sharpness: float = math.nan  # It rises by 1 when the narrowest feature halves.
+    max_sharpness: float = math.nan  # So far.
 
 
 @dataclass
 class Pass:
     step_tolerance: float  # About the error of one step.
-    tail_tolerance: float
-    state: Complex
+    tail_tolerance: float  # About the norm of the modes that it leaves out.
+    negligible: float  # It need not start from the modes of u0 whose norm is below this.
+    state: Complex  # The latest.
+    first_n: int  # How much of u0 it started from.
+    noise_weight: float  # It started from u0 plus this multiple of the problem's noise.
     refinement: float = 1.0  # Its steps over those of the pass that it replays.
     windows: list[Window] = field(default_factory=list)
-    states: list[Complex] = field(default_factory=list)  # At t = 0 and where a window is kept.
-    # At those times, the squared distance to the pass that it replayed, by octaves of modes.
-    distances: Real = field(default_factory=lambda: np.empty(0))
+    states: list[Complex] = field(default_factory=list)  # At the ends of the kept windows.
     work: float = 0.0
-    wanted_n: int = 0  # By a replay, for its next window.
     dropped: float = 0.0  # The norm of the modes that it has given up when n fell.
-    # What a pilot carries from one window to the next.
+    stop: str = ""  # Why it ended early, if it did.
+
+    # What its comparison with the pass that it replayed leaves for the next, at each kept state.
+    band_distances: Real = field(default_factory=lambda: np.empty(0))  # These are squared.
+    noise_bounds: Real = field(default_factory=lambda: np.empty(0))
+    twin_distances: Real = field(default_factory=lambda: np.empty(0))  # If it has had a twin.
+
+    # What it carries from one window to the next. A replay needs only the first.
+    next_n: int = 0
     tau: float = 0.0
-    stride: int = 8
     speed: float = 0.0
-    may_retry: bool = False  # A tighter pilot can follow it.
-    rides_wave: bool = False  # Its frame is that of a fast wave.
-    probed_at: float = 0.0
-    # Why it ended early: "n", "work", "range", "leak", "blow_up" or "lost".
-    stop: str = ""
+    window_steps: int = 0
+    active_mode: int = 0  # The highest that the flow can make unstable.
+    growth: Real = field(default_factory=lambda: np.empty(0))  # Bounds each mode's exponent so far.
+    keeps_frame: bool = False  # Whether its frame was chosen for the fast waves, and is not fitted.
+    probed_at: float = 0.0  # When it last measured the error of a step.
 
     @property
     def t(self) -> float:
@@ -54,46 +72,52 @@ class Pass:
 
     @property
     def n(self) -> int:
-        return 2 * (self.state.size - 1)
+        return sizes.n_of(self.state)
 
     @property
-    def kept_times(self) -> list[float]:
-        return [0.0, *(window.end for window in self.windows if window.kept)]
+    def kept_windows(self) -> list[Window]:
+        return [window for window in self.windows if window.is_kept]
 
     def allowed_tail(self, n: int) -> float:
-        """Modes are cheap while there are few, and what is lost then has long to grow."""
-        return self.tail_tolerance * min(1.0, max(0.03, n / 1024))
+        return self.tail_tolerance * min(1.0, max(LEAST_TOLERANCE_SHARE, n / FULL_TOLERANCE_N))
 
     def resized(self, n: int) -> tuple[Complex, float]:
-        """Its state with another n, and what `dropped` would then be."""
-        cut = self.state[n // 2 + 1 :]
-        lost = math.sqrt(2 * np.vdot(cut, cut).real)
+        """Returns its state with another n, and what `dropped` would then be."""
+        lost = sizes.norm(self.state[n // 2 + 1 :])
         return space.resize(self.state, n), math.hypot(self.dropped, lost)
 
     def add(self, window: Window, state: Complex) -> None:
         self.windows.append(window)
         self.state = state
-        if window.kept:
+        if window.is_kept:
             self.states.append(state)
 
     def cut(self, t: float) -> None:
+        """Forgets the windows that end after t."""
         self.windows = [window for window in self.windows if window.end <= t]
-        del self.states[len(self.kept_times) :]
+        del self.states[len(self.kept_windows) :]
 
-    def state_dict(self) -> dict[str, Any]:
-        arrays = {"state": self.state, "distances": self.distances}
-        rest = {k: v for k, v in vars(self).items() if k not in (*arrays, "states")}
-        return {
-            **arrays,
-            "states": np.concatenate(self.states),
-            "ends": np.cumsum([state.size for state in self.states]),
-            "rest": json.dumps(rest),
-        }
+    def state_dict(self, prefix: str) -> dict[str, Any]:
+        """Returns all its fields as arrays and text, under names with this prefix."""
+        fields = {name: getattr(self, name) for name in _ARRAYS}
+        rest = {name: v for name, v in vars(self).items() if name not in (*_ARRAYS, "states")}
+        fields["rest"] = json.dumps(rest)
+        fields["states"] = np.concatenate([np.empty(0, complex), *self.states])
+        fields["ends"] = np.cumsum([state.size for state in self.states], dtype=int)
+        return {prefix + name: value for name, value in fields.items()}
 
     @staticmethod
-    def load_state_dict(memory: dict[str, Any], prefix: str) -> "Pass":
-        own = {k.removeprefix(prefix): v for k, v in memory.items() if k.startswith(prefix)}
-        rest = json.loads(str(own["rest"]))
+    def from_state_dict(stored: dict[str, Any], prefix: str) -> "Pass":
+        rest = json.loads(str(stored[f"{prefix}rest"]))
         rest["windows"] = [Window(*window) for window in rest["windows"]]
-        states = np.split(own["states"], own["ends"][:-1])
-        return Pass(state=own["state"], states=states, distances=own["distances"], **rest)
+        states = np.split(stored[f"{prefix}states"], stored[f"{prefix}ends"])[:-1]
+        return Pass(states=states, **{name: stored[prefix + name] for name in _ARRAYS}, **rest)
+
+
+def distance(first: Complex | None, second: Complex | None) -> float:
+    """Returns the H^0 distance of two states, which is infinite if a step failed to give one."""
+    if first is None or second is None:
+        return math.inf
+    return sizes.norm(
+        first - second if first.size == second.size else space.difference(first, second)
+    )

@@ -2,142 +2,221 @@
 
 import math
 
-from gkdv.numerics.adaptive import sizes
-from gkdv.numerics.adaptive.marcher import Marcher, Survey, distance
-from gkdv.numerics.adaptive.passes import Pass, Window
-from gkdv.numerics.adaptive.sizes import ROUND_OFF
-from gkdv.numerics.adaptive.waves import FastWaves
-from gkdv.numerics.spectral import space
-from gkdv.numerics.spectral.space import Complex
+import numpy as np
 
-COMPARISONS = 32  # Spread over the run, besides the saved times.
+from gkdv.numerics.adaptive import active_modes, singularity, sizes
+from gkdv.numerics.adaptive.diagnostics import StateDiagnostics, stable_tau
+from gkdv.numerics.adaptive.passes import Pass, Window, distance
+from gkdv.numerics.adaptive.result import Obstacle
+from gkdv.numerics.adaptive.sizes import EPSILON
+from gkdv.numerics.adaptive.strong_waves import StrongWaves, tau_for
+from gkdv.numerics.adaptive.window_stepper import WindowStepper
+from gkdv.numerics.spectral import space
+
+# The step follows the usual rule for a local error ~ tau^ORDER, found by step doubling
+# (Hairer, Norsett and Wanner, Solving Ordinary Differential Equations I, section II.4).
+ORDER = 5  # Stiffness costs the local error of ETDRK5 about one order.
+MIN_FACTOR, MAX_FACTOR = 0.2, 2.0  # The limits on one change of tau.
+# A pilot's own error is never reported, so it repeats a window only if a step erred this many times
+REJECT_ABOVE = 30  # too much,
+LEAST_ORDER = 3  # counting on only this order where the window's steps were shorter than tau.
+ACCEPT_FIRST_BELOW = 8  # Stricter for the first step, which has no window to be judged by.
+MAX_FIRST_TRIALS = 30  # They can shrink tau by 10^20.
+STEP_NOISE = 10 * EPSILON  # Of the norm. Step doubling measures nothing smaller.
+# A dearer step may err more: its tolerance is multiplied by n over this, within those limits.
+CHEAP_N, LEAST_ALLOWANCE, MOST_ALLOWANCE = 256, 2, 8
+
+TAIL_NOISE = 30 * EPSILON  # Of the norm. A tail below this is round-off.
+TAIL_SLACK = 2  # A window is repeated if its tail is this many times too large,
+TAIL_HEADROOM = 8  # and the next gets an n whose tail is this many times too small, to last.
+MAX_WIDENING = 1.5  # Of n, when a window is repeated; the spectrum of a spoilt one asks too much.
+MAX_FIRST_WIDENING = 32  # Over the n of u0, since a jump's flux asks for ever more.
+NARROW_BELOW = 1 / 1.4  # n falls only if this share of it would do, since it may soon rise again,
+NARROWING_MARGIN = 1.1  # and then keeps this much to spare.
+
+# Each window costs new coefficients and a probe, so windows lengthen while nothing changes.
+FIRST_WINDOW_STEPS, MIN_WINDOW_STEPS, MAX_WINDOW_STEPS = 8, 4, 256
+MAX_WINDOW_POINTS, LEAST_MAX_STEPS = 2**21, 16  # A repeated window at large n must not cost much.
+LENGTHEN, SHORTEN = 1.5, 0.75
+STEADY_ABOVE = 0.85  # tau counts as steady if it keeps this share.
 LEAST_WINDOWS = 4
+# Rather than add a short window or step, the others are stretched by up to this share of one.
+WINDOW_STRETCH, STEP_STRETCH = 0.25, 0.05
+OTHER_FRAME_GAIN = 2  # The fitted frame is left for one that allows this many times the step.
+
+COMPARISONS = 32  # States are kept at this many even times, besides the saved ones,
+SPARSE_FROM = 64  # and from this window on at each power of 2, for a run that is cut short.
+MAX_NORM = 1e100  # Beyond it the flux could leave double precision.
+MIN_TAU = 1e-15  # Of the end time. A shorter step would not move the clock.
 
 
 class Pilot:
     """Adds windows to a pass. All that it must remember is in the pass."""
 
-    def __init__(self, run: Pass, marcher: Marcher, waves: FastWaves, t_end: float) -> None:
-        self._run, self._marcher, self._waves, self._t_end = run, marcher, waves, t_end
+    def __init__(self, run: Pass, stepper: WindowStepper, waves: StrongWaves, t_end: float) -> None:
+        self._run, self._stepper, self._waves, self._t_end = run, stepper, waves, t_end
 
     def advance(self, target: float) -> None:
         """Adds one window on the way to the target, or learns why it must be tried otherwise."""
-        run, marcher, t_end = self._run, self._marcher, self._t_end
+        run = self._run
         if not run.tau:
             self._begin()
             return
-        start = run.t
-        span = min(run.stride * run.tau, max(t_end / LEAST_WINDOWS, run.tau))
-        count = max(1, math.ceil((target - start) / span - 0.25))
-        end = target if count == 1 else start + (target - start) / count
-        steps = max(1, math.ceil((end - start) / run.tau - 0.05))
-        tau = (end - start) / steps
-        state = marcher.march(run.state, tau, run.speed, steps)
+        span = min(run.window_steps * run.tau, max(self._t_end / LEAST_WINDOWS, run.tau))
+        count = max(1, math.ceil((target - run.t) / span - WINDOW_STRETCH))
+        end = target if count == 1 else run.t + (target - run.t) / count
+        steps = max(1, math.ceil((end - run.t) / run.tau - STEP_STRETCH))
+        tau = (end - run.t) / steps
+        state = self._stepper.advance(run.state, tau, run.speed, steps)
         if state is None:
             self._retry(tau / 2)
             return
-        survey = marcher.survey(state)
-        if survey.norm > 1e100 or not end > start:
-            run.stop = "range"
+        reached = self._stepper.diagnose(state)
+        if reached.norm > MAX_NORM or not end > run.t:
+            run.stop = Obstacle.RANGE
             return
-        is_due = end - run.probed_at > span / 2 or end == t_end  # Not at each of many saved times.
-        speed = self._speed(state, survey) if is_due else run.speed
-        excess = self._excess(state, survey, run.tau, speed) if is_due else 1.0
-        if not excess * (tau / run.tau) ** 3 < 30:
-            self._retry(tau * max(0.5, _tau_factor(excess)))
+        # Many saved times make short windows, and not each of them needs a probe.
+        is_probed = end - run.probed_at > span / 2 or end == self._t_end
+        speed = self._frame_speed(reached) if is_probed else run.speed
+        excess = self._error_ratio(reached, run.tau, speed) if is_probed else 1.0
+        if not excess * (tau / run.tau) ** LEAST_ORDER < REJECT_ABOVE:
+            self._retry(tau * max(1 / 2, _tau_factor(excess)))
             return
-        if (missing := sizes.tail_beyond(survey.tails, run.n)) > 2 * self._allowed_tail(survey):
-            self._widen(survey)
+        if reached.missing > TAIL_SLACK * self._allowed_tail(reached):
+            self._widen(reached)
             return
-        marks = [int(COMPARISONS * t / t_end) for t in (start, end)]
-        # Ever sparser marks serve a run that is cut short.
-        is_round = len(run.windows) >= 64 and len(run.windows).bit_count() == 1
-        kept = end == target or marks[1] > marks[0] or is_round
-        lacking = math.hypot(missing, run.dropped)
-        window = Window(end, tau, steps, run.n, run.speed, kept, *survey[:2], lacking)
-        run.add(window, state)
-        is_wider = self._fit_n(survey)
-        if is_due:
-            self._plan(survey, speed, run.tau * _tau_factor(excess), is_wider)
+        n = run.n
+        run.add(self._window(reached, end, tau, steps, is_saved=end == target), state)
+        if is_probed:
+            self._find_active_modes(reached)
+        self._fit_n(reached)
+        if is_probed:
+            self._plan(reached, speed, run.tau * _tau_factor(excess), has_widened=run.n > n)
+
+    def _window(
+        self, reached: StateDiagnostics, end: float, tau: float, steps: int, is_saved: bool
+    ) -> Window:
+        run, problem = self._run, self._stepper.problem
+        missing = math.hypot(reached.missing, run.dropped)
+        marks = [int(COMPARISONS * t / self._t_end) for t in (run.t, end)]
+        is_round = len(run.windows) >= SPARSE_FROM and len(run.windows).bit_count() == 1
+        is_kept = is_saved or marks[1] > marks[0] or is_round
+        window = Window(end, tau, steps, run.n, run.speed, is_kept, reached.max_speed, missing)
+        if singularity.is_watched(problem.model):
+            return singularity.with_measures(window, run.windows, reached, problem)
+        return window
 
     def _begin(self) -> None:
         """Finds room for the modes that u0 is about to excite, a first tau and a frame."""
-        run, marcher = self._run, self._marcher
+        run = self._run
         while True:
-            survey = marcher.survey(run.state)
-            n = marcher.allowed(sizes.n_for(survey.tails, self._allowed_tail(survey) / 8))
-            if n <= run.n or run.n > 64 * run.states[0].size:
+            first = self._stepper.diagnose(run.state)
+            self._find_active_modes(first)
+            if (n := self._wanted_n(first)) <= run.n or run.n > MAX_FIRST_WIDENING * run.first_n:
                 break
             run.state = space.resize(run.state, n)
-        run.speed = marcher.frame_speed(run.state, survey.flux)
-        run.tau = self._first_tau(survey, run.speed)
-        if run.tau >= self._waves.longest_tau(run.speed):
-            riding = self._first_tau(survey, self._waves.speed)
-            if riding > 2 * run.tau:
-                run.tau, run.speed, run.rides_wave = riding, self._waves.speed, True
-        run.stop = "" if run.tau > 1e-15 * self._t_end else "range"
+        run.speed, run.window_steps = first.frame_speed, FIRST_WINDOW_STEPS
+        run.tau = self._first_tau(first, run.speed)
+        for speed in self._waves.other_frames(self._stepper.problem.model.advection):
+            if self._limited(math.inf, first, speed) > OTHER_FRAME_GAIN * run.tau:
+                tau = self._first_tau(first, speed)
+                if tau > OTHER_FRAME_GAIN * run.tau:
+                    run.tau, run.speed, run.keeps_frame = tau, speed, True
+        if not run.tau > MIN_TAU * self._t_end:
+            run.stop = Obstacle.RANGE
 
-    def _first_tau(self, survey: Survey, speed: float) -> float:
-        tau = self._limited(self._t_end / LEAST_WINDOWS, survey, speed)
-        for _ in range(30):
-            excess = self._excess(self._run.state, survey, tau, speed)
+    def _first_tau(self, first: StateDiagnostics, speed: float) -> float:
+        tau = self._limited(min(self._t_end / LEAST_WINDOWS, self._initial_layer()), first, speed)
+        for _ in range(MAX_FIRST_TRIALS):
+            excess = self._error_ratio(first, tau, speed)
             tau *= min(1.0, _tau_factor(excess))
-            if excess < 8:
+            if excess < ACCEPT_FIRST_BELOW:
                 break
         return tau
 
-    def _speed(self, state: Complex, survey: Survey) -> float:
-        run, fitted = self._run, self._marcher.frame_speed(state, survey.flux)
-        return run.speed if run.rides_wave and run.tau > self._waves.longest_tau(fitted) else fitted
+    def _find_active_modes(self, reached: StateDiagnostics) -> None:
+        run, rates = self._run, active_modes.growth_rates(reached, self._t_end)
+        run.active_mode = rates.size
+        run.growth = np.append(run.growth, np.zeros(max(0, rates.size - run.growth.size)))
+        run.growth[: rates.size] += (run.t - run.probed_at) * rates
 
-    def _excess(self, state: Complex, survey: Survey, tau: float, speed: float) -> float:
-        """The error of one step over what is allowed. A dearer step may err more."""
-        whole = self._marcher.march(state, tau, speed, 1)
-        halves = self._marcher.march(state, tau / 2, speed, 2)
-        allowed = self._run.step_tolerance * min(max(state.size / 128, 2), 8)
-        return distance(whole, halves) / max(allowed, 10 * ROUND_OFF * survey.norm)
+    def _initial_layer(self) -> float:
+        """Returns a step that resolves the decay of u0's damped modes.
 
-    def _limited(self, tau: float, survey: Survey, speed: float) -> float:
-        stable = self._marcher.stable_tau(self._run.state, survey.fastest)
-        return min(tau, stable, self._waves.longest_tau(speed))
+        A longer one would converge only at first order, since it lets them act for all of it.
+        """
+        run = self._run
+        count = np.count_nonzero(
+            self._stepper.problem.tails[: run.first_n // 2 + 1] > run.negligible
+        )
+        return tau_for(np.minimum(self._stepper.grid(run.n).rates.real[:count], 0))
 
-    def _allowed_tail(self, survey: Survey) -> float:
-        return max(self._run.allowed_tail(self._run.n), 30 * ROUND_OFF * survey.norm)
+    def _frame_speed(self, reached: StateDiagnostics) -> float:
+        run, fitted = self._run, reached.frame_speed
+        is_better = run.keeps_frame and run.tau > self._waves.longest_tau(fitted, run.t)
+        return run.speed if is_better else fitted
+
+    def _error_ratio(self, start: StateDiagnostics, tau: float, speed: float) -> float:
+        """Returns the error of one step from this state, over what is allowed."""
+        whole = self._stepper.advance(start.state, tau, speed, 1)
+        halves = self._stepper.advance(start.state, tau / 2, speed, 2)
+        allowance = min(max(sizes.n_of(start.state) / CHEAP_N, LEAST_ALLOWANCE), MOST_ALLOWANCE)
+        allowed = max(self._run.step_tolerance * allowance, STEP_NOISE * start.norm)
+        return distance(whole, halves) / allowed
+
+    def _limited(self, tau: float, reached: StateDiagnostics, speed: float) -> float:
+        run = self._run
+        return min(
+            tau,
+            stable_tau(self._stepper.grid(run.n), reached.max_speed),
+            self._waves.longest_tau(speed, run.t),
+            active_modes.longest_tau(reached, run.active_mode, speed),
+        )
+
+    def _allowed_tail(self, reached: StateDiagnostics) -> float:
+        return max(self._run.allowed_tail(self._run.n), TAIL_NOISE * reached.norm)
+
+    def _wanted_n(self, reached: StateDiagnostics) -> int:
+        wanted = sizes.n_for(reached.tails, self._allowed_tail(reached) / TAIL_HEADROOM)
+        held = max(self._run.active_mode, self._waves.held_mode(self._run.t))
+        return self._stepper.allowed_n(wanted, held)
 
     def _retry(self, tau: float) -> None:
-        self._run.tau, self._run.stride = tau, max(2, self._run.stride // 2)
-
-    def _widen(self, survey: Survey) -> None:
-        """The solution outgrew n inside the window."""
-        run, marcher = self._run, self._marcher
-        if run.n >= marcher.largest_n:
-            run.stop = "n"
-        wanted = sizes.n_for(survey.tails, self._allowed_tail(survey) / 2)
-        run.state = space.resize(
-            run.state, marcher.allowed(min(wanted, sizes.n_above(1.5 * run.n)))
-        )
-        run.stride = max(4, run.stride * 3 // 4)
-
-    def _fit_n(self, survey: Survey) -> bool:
-        """For the next window. True if n grew."""
-        run, n = self._run, self._run.n
-        wanted = self._marcher.allowed(sizes.n_for(survey.tails, self._allowed_tail(survey) / 8))
-        if wanted > n or 1.4 * wanted < n:
-            run.state, run.dropped = run.resized(
-                sizes.n_above(wanted if wanted > n else 1.1 * wanted)
-            )
-        return wanted > n
-
-    def _plan(self, survey: Survey, speed: float, tau: float, is_wider: bool) -> None:
         run = self._run
-        tau = self._limited(min(tau, self._t_end), survey, speed)
-        if not is_wider and tau > 0.85 * run.tau:
-            run.stride = min(max(16, min(256, 2**21 // run.n)), run.stride * 3 // 2)
+        run.tau, run.window_steps = tau, max(MIN_WINDOW_STEPS // 2, run.window_steps // 2)
+
+    def _widen(self, reached: StateDiagnostics) -> None:
+        """Makes room for a solution that outgrew n inside the window."""
+        run, stepper = self._run, self._stepper
+        if run.n >= stepper.largest_n:
+            run.stop = Obstacle.N
+        wanted = sizes.n_for(reached.tails, self._allowed_tail(reached) / TAIL_SLACK)
+        n = stepper.allowed_n(min(wanted, sizes.n_above(MAX_WIDENING * run.n)))
+        run.state = space.resize(run.state, n)
+        run.window_steps = max(MIN_WINDOW_STEPS, int(SHORTEN * run.window_steps))
+
+    def _fit_n(self, reached: StateDiagnostics) -> None:
+        """Sets n for the next window."""
+        run, wanted = self._run, self._wanted_n(reached)
+        if wanted > run.n:
+            run.state, run.dropped = run.resized(wanted)
+        elif wanted < NARROW_BELOW * run.n:
+            run.state, run.dropped = run.resized(sizes.n_above(NARROWING_MARGIN * wanted))
+
+    def _plan(self, reached: StateDiagnostics, speed: float, tau: float, has_widened: bool) -> None:
+        """Sets the step, the frame and the length of the next window."""
+        run = self._run
+        tau = self._limited(min(tau, self._t_end), reached, speed)
+        if not has_widened and tau > STEADY_ABOVE * run.tau:
+            most = max(LEAST_MAX_STEPS, min(MAX_WINDOW_STEPS, MAX_WINDOW_POINTS // run.n))
+            run.window_steps = min(most, int(LENGTHEN * run.window_steps))
         else:
-            run.stride = max(6, run.stride * 3 // 4)
-        run.rides_wave = run.rides_wave and speed == run.speed
+            run.window_steps = int(SHORTEN * max(FIRST_WINDOW_STEPS, run.window_steps))
+        run.keeps_frame = run.keeps_frame and speed == run.speed
         run.tau, run.speed, run.probed_at = tau, speed, run.t
 
 
-def _tau_factor(excess: float) -> float:
-    return min(2.0, max(0.2, (excess + 1e-300) ** (-1 / 5))) if excess >= 0 else 0.2
+def _tau_factor(error_ratio: float) -> float:
+    if not error_ratio < math.inf:
+        return MIN_FACTOR
+    return min(MAX_FACTOR, max(MIN_FACTOR, max(error_ratio, EPSILON) ** (-1 / ORDER)))

@@ -1,43 +1,61 @@
-"""A pass over the windows of an earlier one, with more steps and more modes in each."""
+"""A pass over the windows of a coarser one, with more steps and more modes in each."""
 
 import math
 
 from gkdv.numerics.adaptive import sizes
-from gkdv.numerics.adaptive.marcher import Marcher, distance
-from gkdv.numerics.adaptive.passes import Pass, Window
-from gkdv.numerics.adaptive.sizes import ROUND_OFF
-from gkdv.numerics.spectral import space
+from gkdv.numerics.adaptive.diagnostics import stable_tau
+from gkdv.numerics.adaptive.passes import Pass, Window, distance
+from gkdv.numerics.adaptive.sizes import EPSILON
+from gkdv.numerics.adaptive.strong_waves import StrongWaves
+from gkdv.numerics.adaptive.window_stepper import WindowStepper
+from gkdv.numerics.spectral.space import Complex
 
+LOST = "lost"  # The `stop` of a replay that has parted from the coarser pass.
+LOST_ABOVE = 0.1  # Passes that differ by this share of the solution say nothing of each other.
 MORE_MODES = 1.06  # At least. With the same n, two passes would hide their error in space.
-LOST = 0.1  # Passes that differ by this share of the solution say nothing of each other.
+# Over the coarser pass's n: the most that a window starts with, and that it is repeated with.
+MAX_PLANNED_WIDENING, MAX_WIDENING = 2, 4
+TAIL_SLACK = 2  # A window is repeated if its tail is this many times too large.
+TAIL_NOISE = 2 * EPSILON  # Of the norm. A tail below this is round-off.
+STEP_STRETCH = 0.01  # Round-off in a count of steps must not add one.
 
 
-def advance(run: Pass, guide: Pass, marcher: Marcher) -> None:
+def advance(run: Pass, coarse: Pass, stepper: WindowStepper, waves: StrongWaves) -> None:
     """Adds the next window, or sets `run.stop`."""
-    old, start = guide.windows[len(run.windows)], run.t
-    n = marcher.allowed(max(run.wanted_n or run.n, sizes.n_above(MORE_MODES * old.n)))
+    old, start = coarse.windows[len(run.windows)], run.t
+    span, wanted = old.end - start, max(run.next_n or run.n, sizes.n_above(MORE_MODES * old.n))
+    n = stepper.allowed_n(wanted, waves.held_mode(start, old.end))
+    # Waves may have been found since the coarser pass.
+    steps = max(old.steps * run.refinement, span / waves.longest_tau(old.speed, start, old.end))
     while True:
-        (first, dropped), steps = run.resized(n), math.ceil(old.steps * run.refinement - 0.01)
         if n > run.refinement * old.n:
-            steps = max(
-                steps, math.ceil((old.end - start) / marcher.stable_tau(first, old.fastest))
-            )
-        tau = (old.end - start) / steps
-        state = marcher.march(first, tau, old.speed, steps)
+            steps = max(steps, span / stable_tau(stepper.grid(n), old.max_speed))
+        steps = math.ceil(steps - STEP_STRETCH)
+        # A wave that turns by a multiple of 2 pi in each step must not do so in both passes.
+        while math.gcd(steps, old.steps) > 1:
+            steps += 1
+        first, dropped = run.resized(n)
+        state = stepper.advance(first, span / steps, old.speed, steps)
         if state is None:
-            run.stop = "lost"
+            run.stop = LOST
             return
-        survey = marcher.survey(state)
-        missing = sizes.tail_beyond(survey.tails, n)
-        allowed = max(run.allowed_tail(n), 2 * ROUND_OFF * survey.norm)
-        if missing <= 2 * allowed or n >= min(marcher.largest_n, 4 * old.n):
+        reached = stepper.diagnose(state)
+        allowed = max(run.allowed_tail(n), TAIL_NOISE * reached.norm)
+        is_widest = n >= min(stepper.largest_n, MAX_WIDENING * old.n)
+        if reached.missing <= TAIL_SLACK * allowed or is_widest:
             break
-        n = marcher.allowed(max(sizes.n_for(survey.tails, allowed), sizes.n_above(n + 1)))
-    lacking = math.hypot(missing, dropped)
-    run.add(Window(old.end, tau, steps, n, old.speed, old.kept, *survey[:2], lacking), state)
-    wanted = sizes.n_for(survey.tails, allowed / 2)
-    run.wanted_n, run.dropped = min(wanted, max(n, sizes.n_above(2 * old.n))), dropped
-    if old.kept:
-        other = space.resize(guide.states[len(run.states) - 1], n)
-        if not distance(state, other) < LOST * max(1, survey.norm):
-            run.stop = "lost"
+        n = stepper.allowed_n(max(sizes.n_for(reached.tails, allowed), sizes.n_above(n + 1)))
+    missing = math.hypot(reached.missing, dropped)
+    window = Window(
+        old.end, span / steps, steps, n, old.speed, old.is_kept, reached.max_speed, missing
+    )
+    run.add(window, state)
+    wanted = sizes.n_for(reached.tails, allowed / TAIL_SLACK)
+    run.next_n = min(wanted, max(n, sizes.n_above(MAX_PLANNED_WIDENING * old.n)))
+    run.dropped = dropped
+    if old.is_kept and has_parted(state, coarse.states[len(run.states) - 1]):
+        run.stop = LOST
+
+
+def has_parted(state: Complex, other: Complex) -> bool:
+    return not distance(state, other) < LOST_ABOVE * max(1, sizes.norm(state))

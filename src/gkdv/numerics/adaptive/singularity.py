@@ -1,4 +1,4 @@
-"""When a solution ends: by a shock, which characteristics foretell, or by a blow-up."""
+"""Watches a pilot for a peak that grows, or a front that steepens, without bound."""
 
 import math
 from collections.abc import Sequence
@@ -6,93 +6,114 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.adaptive.diagnostics import StateDiagnostics
 from gkdv.numerics.adaptive.passes import Window
-from gkdv.numerics.analysis import hopf
+from gkdv.numerics.adaptive.problem import ScaledProblem
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.spectral import space
-from gkdv.numerics.spectral.space import Complex
+
+OCTAVES = 3  # A feature must narrow by this many before its end is extrapolated.
+KEPT_PER_OCTAVE = 4  # States that are kept as it narrows, of which the last good one is stored.
+SCANNED_WINDOWS = 250  # The latest, and as many of the earlier ones, so a long run stays fast.
+# The time left is sought between these multiples of the time that the last octave took.
+LEAST_TIME_LEFT, MOST_TIME_LEFT = 1e-6, 4
+BISECTIONS = 50  # They reach double precision.
+TIME_PRECISION = 1e-3  # Relative. A collapse is followed this close, and pilots must agree to it.
 
 
-class BlowUp(NamedTuple):
+class Collapse(NamedTuple):
+    """The extrapolated time at which a feature would have no width."""
+
     time: float
     uncertainty: float
 
 
-def shock_time(model: Model, state: Complex, length: float, t_end: float) -> float:
-    """Infinity unless the equation is of first order and its characteristics cross."""
-    if model.m2 or len(model.linear) > 2 or not model.flux:
-        return math.inf
-    if not (damping := model.a(0)):
-        return hopf.breaking_time(state, model, length)
-    count = max(2**14, 8 * state.size)
-    u = space.evaluate(state, count)
-    slopes = space.evaluate(1j * space.wavenumbers(2 * state.size - 2, length) * state, count)
-    terms = {
-        p - 1: p * (p - 1) * f * u ** (p - 2) * slopes for p, f in enumerate(model.flux, 2) if f
-    }
-
-    def is_crossed(t: float) -> bool:
-        """Along a characteristic u falls as exp(-damping t), so their spacing is known."""
-        drawn = sum(-np.expm1(-damping * q * t) / (damping * q) * term for q, term in terms.items())
-        return bool(np.min(drawn) <= -1)
-
-    times = np.linspace(0, t_end, 65)
-    high = next((t for t in times if is_crossed(t)), math.inf)
-    low = high - times[1]
-    for _ in range(50 if high < math.inf else 0):
-        low, high = (low, middle) if is_crossed(middle := (low + high) / 2) else (middle, high)
-    return float(high)
-
-
 def may_blow_up(model: Model) -> bool:
-    """False where the highest terms keep u bounded, however it grows for a while."""
-    order, power = len(model.linear) - 1, model.degree - 1
-    if model.m2 or order < 3 or power < 2 * (order - 1):
+    """Returns False where the highest terms keep u bounded, however it grows for a while."""
+    order, power = model.order, model.degree - 1
+    if model.mass.order > 0 or order <= 1 or power < 2 * (order - 1):
         return False
-    is_focusing = model.flux[-1] * model.a(order) * (-1) ** (order // 2) < 0
-    return is_focusing or order % 2 == 0 or power % 2 == 1
+    if model.dissipation.order > model.dispersion.order:
+        return order > 2  # Up to ordinary diffusion there is a maximum principle.
+    return power % 2 == 1 or model.flux[-1] * model.dispersion.coefficient < 0
 
 
-def narrowing(model: Model, windows: Sequence[Window]) -> np.ndarray:
-    """By how many octaves the peak has narrowed since each window, going by its height."""
-    heights = np.array([window.height for window in windows])
-    return (model.degree - 1) / (len(model.linear) - 2) * np.log2(heights[-1] / heights)
+def may_form_cusp(model: Model) -> bool:
+    """Returns whether the linear terms can be too weak to keep the slope of u finite."""
+    is_weak = model.order <= 1 and model.mass.order < 1
+    return is_weak and bool(model.flux) and not model.has_characteristics
 
 
-def is_narrow(model: Model, windows: Sequence[Window]) -> bool:
-    """Whether the peak has narrowed fourfold since the start."""
-    return bool(narrowing(model, [windows[0], windows[-1]])[0] >= 2)
+def is_watched(model: Model) -> bool:
+    return may_blow_up(model) or may_form_cusp(model)
 
 
-def extrapolate(model: Model, windows: Sequence[Window]) -> BlowUp | None:
-    """None unless the peak has narrowed 8-fold as a power of the time left to one moment."""
-    # Fewer of the early ones, so that a long run does not slow down.
-    windows = [*windows[: -250 : len(windows) // 250 + 1], *windows[-250:]]
-    octaves = narrowing(model, windows)
-    if not octaves.max() >= 3:
+def with_measures(
+    window: Window, earlier: Sequence[Window], reached: StateDiagnostics, problem: ScaledProblem
+) -> Window:
+    """Returns the window with the measures of a collapse, and kept if it is the sharpest yet."""
+    model, state = problem.model, reached.state
+    peak, h1_norm = peak_and_h1_norm(reached, problem)
+    if may_blow_up(model):  # The flux balances the linear terms across the peak.
+        sharpness = (model.degree - 1) / (model.order - 1) * np.log2(abs(peak))
+    else:
+        slopes = space.evaluate(1j * reached.grid.xi[: state.size] * state, reached.grid.points)
+        sharpness = np.log2(np.abs(slopes).max())
+    record = earlier[-1].max_sharpness if earlier else sharpness
+    is_sharper = np.floor(KEPT_PER_OCTAVE * sharpness) > np.floor(KEPT_PER_OCTAVE * record)
+    return window._replace(
+        is_kept=window.is_kept or bool(is_sharper),
+        peak=peak,
+        h1_norm=h1_norm,
+        sharpness=float(sharpness),
+        max_sharpness=float(max(record, sharpness)),
+    )
+
+
+def peak_and_h1_norm(reached: StateDiagnostics, problem: ScaledProblem) -> tuple[float, float]:
+    """Returns the value of u that is largest in size, and the H^1 norm of u."""
+    peak = max((problem.shift + problem.scale * v for v in reached.extremes), key=abs)
+    state, xi = reached.state, reached.grid.xi[1 : reached.state.size]
+    varying = problem.scale * sizes.norm(state[1:] * np.sqrt(1 + xi * xi))
+    return peak, math.hypot(problem.shift + problem.scale * state[0].real, varying)
+
+
+def narrowing(windows: Sequence[Window]) -> float:
+    """Returns by how many octaves the narrowest feature has narrowed since the start."""
+    return windows[-1].sharpness - windows[0].sharpness
+
+
+def extrapolate(windows: Sequence[Window]) -> Collapse | None:
+    """Returns None unless the last octaves of narrowing went as a power of the time left."""
+    early = windows[: -SCANNED_WINDOWS : len(windows) // SCANNED_WINDOWS + 1]
+    windows = [*early, *windows[-SCANNED_WINDOWS:]]
+    octaves = windows[-1].sharpness - np.array([window.sharpness for window in windows])
+    if not octaves.max() >= OCTAVES:
         return None
-    marks = [int(np.flatnonzero(octaves >= level)[-1]) for level in (3, 2, 1, 0)]
-    if len(set(marks)) < 4 or windows[-1].n < 2 * windows[marks[0]].n:
+    marks = [int(np.flatnonzero(octaves >= level)[-1]) for level in range(OCTAVES, -1, -1)]
+    # A solution that only grows, and does not narrow, needs no more modes.
+    if len(set(marks)) <= OCTAVES or windows[-1].n < 2 * windows[marks[0]].n:
         return None
     points = [(windows[mark].end, float(octaves[mark])) for mark in marks]
-    early, late = _pole(points[:3]), _pole(points[1:])
-    if not abs(late - early) <= (points[3][0] - points[1][0]) / 2:
+    first, last = _pole(points[-4:-1]), _pole(points[-3:])
+    if not abs(last - first) <= (points[-1][0] - points[-3][0]) / 2:
         return None
-    return BlowUp(late, abs(late - early))
+    return Collapse(last, abs(last - first))
 
 
 def _pole(points: list[tuple[float, float]]) -> float:
-    """The t* of a law width ~ (t* - t)^a through three points; NaN if the pace is slackening."""
+    """Returns the t* of a law width ~ (t* - t)^a through three points, or NaN if it slackens."""
     (t0, w0), (t1, w1), (t2, w2) = points
 
     def is_beyond(left: float) -> bool:
         first, second = math.log1p((t1 - t0) / (left + t2 - t1)), math.log1p((t2 - t1) / left)
         return first * (w1 - w2) > second * (w0 - w1)
 
-    low, high = 1e-6 * (t2 - t1), 4 * (t2 - t1)
+    low, high = LEAST_TIME_LEFT * (t2 - t1), MOST_TIME_LEFT * (t2 - t1)
     if not is_beyond(high):
         return math.nan
-    for _ in range(50):
+    for _ in range(BISECTIONS):
         middle = math.sqrt(low * high)
         low, high = (low, middle) if is_beyond(middle) else (middle, high)
     return t2 + high

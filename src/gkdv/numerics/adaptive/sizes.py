@@ -6,30 +6,42 @@ import numpy as np
 
 from gkdv.numerics.spectral.space import Real
 
-ROUND_OFF = float(np.finfo(float).eps)
+EPSILON = float(np.finfo(float).eps)
 LARGEST_N = 2**20
 # Work is counted in points of the padded grid, over all evaluations. 10^9 take about 5 seconds.
 MAX_WORK = 2e12
-# For data that are not smooth, where more of either gains little.
-ROUGH_N, ROUGH_WORK = 2**15, 2e9
+# The limits for data that are not smooth, where more of either gains little.
+ROUGH_N, ROUGH_WORK = 2**15, 1e10
 
+# Sizes with small prime factors, at most a quarter apart.
 _LADDER = sorted(base << shift for base in (8, 9, 10, 12, 15) for shift in range(1, 22))
 
 
 def n_above(least: float) -> int:
-    """The first size from `least` up whose transforms are fast."""
+    """Returns the first size from `least` up whose transforms are fast."""
     return _LADDER[min(bisect.bisect_left(_LADDER, least), len(_LADDER) - 1)]
 
 
+def n_of(state: np.ndarray) -> int:
+    """Returns the n of the space that holds these coefficients."""
+    return 2 * (state.size - 1)
+
+
+def norm(coefficients: np.ndarray) -> float:
+    """Returns the H^0 norm of modes that each stand for their conjugate too."""
+    return float(np.sqrt(2 * np.vdot(coefficients, coefficients).real))
+
+
 def tails(sizes: Real) -> Real:
-    """For each mode, the H^0 norm of it and of all above it."""
+    """Returns, for each mode, the H^0 norm of it and of all above it."""
     return np.sqrt(2 * np.cumsum(sizes[::-1] ** 2)[::-1])
 
 
 def n_for(tail_norms: Real, tolerance: float) -> int:
-    """The least n that leaves out no more than the tolerance."""
+    """Returns the least n that leaves out no more than the tolerance."""
     return n_above(2 * (int(np.count_nonzero(tail_norms > tolerance)) - 1))
 
 
 def tail_beyond(tail_norms: Real, n: int) -> float:
+    """Returns the norm of the modes that this n leaves out."""
     return float(tail_norms[n // 2 + 1]) if n // 2 + 1 < tail_norms.size else 0.0

@@ -10,220 +10,374 @@ from typing import Any
 
 import numpy as np
 
-from gkdv.numerics.adaptive import estimate, reach, replay, singularity, sizes
-from gkdv.numerics.adaptive.estimate import Estimate
-from gkdv.numerics.adaptive.marcher import Marcher
-from gkdv.numerics.adaptive.passes import Pass
+from gkdv.numerics.adaptive import (
+    estimate,
+    replay,
+    shock,
+    singularity,
+    sizes,
+    stopping,
+    target,
+    tolerances,
+)
+from gkdv.numerics.adaptive.collapse_record import CollapseRecord
+from gkdv.numerics.adaptive.estimate import ErrorEstimate
+from gkdv.numerics.adaptive.passes import Pass, distance
 from gkdv.numerics.adaptive.pilot import Pilot
-from gkdv.numerics.adaptive.sizes import ROUND_OFF
-from gkdv.numerics.adaptive.start import Start
-from gkdv.numerics.adaptive.waves import FastWaves
+from gkdv.numerics.adaptive.problem import ScaledProblem
+from gkdv.numerics.adaptive.result import COLLAPSES, Obstacle, Result, Snapshot
+from gkdv.numerics.adaptive.sensitivity import twin_distances
+from gkdv.numerics.adaptive.target import Target
+from gkdv.numerics.adaptive.tolerances import PilotTolerances
+from gkdv.numerics.adaptive.wave_audit import WaveAudit
+from gkdv.numerics.adaptive.window_stepper import WindowStepper
 from gkdv.numerics.spectral import space
 
-MAX_PILOTS = 5
-MAX_PASSES = 16
-TIGHTENING = 1e3  # Of a pilot whose replay has lost it.
+# How much tighter the next pilot is, after a replay has lost the last, after it has leaked,
+AFTER_LOSS, AFTER_LEAK = 1e3, 100
+TO_CONFIRM = 30  # and to confirm a collapse.
+MAX_REPLAYS = 12  # Of one pilot.
+LEAST_GAIN = 2  # A replay stalls if it cuts the estimate by less,
+MAX_STALLS = 2  # and this many in a row end the replays.
+FLOOR_MARGIN = 2  # An estimate within this multiple of its floor is not worth refining.
+SENSITIVE_ABOVE = 1e6  # Round-off that is amplified more has grown faster than shear explains.
+ROUND_OFF_BELOW = 1e-11  # Passes that stall below this have met the round-off of their steps.
+WORK_PER_PILOTING = 4  # A tighter pilot and its replay cost this many times all before them.
+WORK_PER_STEP = 1.2  # A replay's steps are this much dearer, for their added modes.
+LAST_STATE_WORK = 1e9  # The most that a pass may cost for the last good state of a collapse alone.
+LAST_STATE_DISTANCE = replay.LOST_ABOVE / 3  # Passes that are this close there will converge.
+PROGRESS_LEFT = 0.7  # After k passes, about this to the power k^2 of the work is left.
 
 
 @dataclass
-class Ledger:
+class SolverState:
+    """All that the solver remembers besides its two passes."""
+
     is_piloting: bool = True
-    pilots: int = 0
     passes: int = 0
-    stalls: int = 0  # Refinements in a row that gained nothing.
-    worst: float = math.inf  # The largest estimate at a saved time, in the last comparison.
-    lost_at: float = math.nan  # Where the replay of the last pilot lost it.
+    replays: int = 0  # Of the current pilot.
+    stalls: int = 0
+    worst: float = math.inf  # The largest estimate that was too large, in the last comparison.
+    pilot_tolerances: tuple[float, ...] = ()
+    work_before: float = 0.0  # That spent on targets which were given up.
     seconds: float = 0.0
-    obstacle: str = ""  # A pilot's `stop`, or "sensitive" or "round_off".
+    obstacle: str = ""
     stopped_at: float = math.inf
-    blow_up_time: float = math.nan
-    blow_up_uncertainty: float = math.nan
+    amplification: float = math.nan
 
 
 class Solver:
-    """`current` replays `guide`. If that is a pilot, it keeps close behind, so that two passes
-    that part for good are given up at once."""
+    """Runs passes in pairs, of which `fine` replays `coarse`.
+
+    While `coarse` is a pilot, `fine` keeps close behind it, so that two passes that part for good
+    are given up at once.
+    """
 
     def __init__(
-        self, start: Start, times: Sequence[float], accuracy: float, largest_n: int
+        self,
+        problem: ScaledProblem,
+        times: Sequence[float],
+        accuracy: float,
+        largest_n: int,
+        max_work: float = sizes.MAX_WORK,
     ) -> None:
-        self.start, self.times, self.ledger = start, times, Ledger()
+        self.problem, self.times, self.accuracy = problem, times, accuracy
+        self.state = SolverState()
+        self.result: Result | None = None
         with np.errstate(all="ignore"):
-            self.aim = reach.aim(start, accuracy, largest_n)
-            self.shock = singularity.shock_time(start.model, start.state, start.length, times[-1])
-            self._targets = [t for t in times if 0 < t < self.shock]
-            self._end = self._targets[-1] if self._targets else 0.0
-            while True:
-                self.marcher = Marcher(start, self._end, largest_n)
-                self._waves = FastWaves(start, self.marcher, self.aim.goal, self._targets)
-                if not (lesser := reach.lesser_aim(self.aim, self.marcher, self._waves, self._end)):
-                    break
-                self.aim = lesser
-        self._may_blow_up = singularity.may_blow_up(start.model)
-        self._new_pilot(
-            min(3 * self.aim.goal, 5e-4),
-            min(100 * self.aim.goal, 3e-3),
-        )
-        self.estimates: list[Estimate] | None = None  # Set when it is done.
+            self.shock = shock.shock_time(problem.model, problem.state, problem.length, times[-1])
+            self._saved = [t for t in times if 0 < t < self.shock]
+            self._end = self._saved[-1] if self._saved else 0.0
+            self.stepper = WindowStepper(problem, self._end, largest_n)
+            self._is_watched = singularity.is_watched(problem.model)
+            self._collapses = CollapseRecord()
+            self.target = Target(accuracy, work_limit=max_work)
+            if self._saved:
+                self._aim_at(self.target)
+            else:
+                self.fine = self.coarse = Pass(0.0, 0.0, 0.0, problem.state, sizes.n_above(0), 0.0)
+                self.state.is_piloting = False
+                self._finish([], Obstacle.ROUND_OFF)
 
     @property
     def progress(self) -> tuple[float, str]:
         """A guess at the share of the work that is done, and where the run stands."""
-        run, passes = self.guide if self.ledger.is_piloting else self.current, self.ledger.passes
-        share = self.current.t / self._end if self._end else 1.0
-        since = passes - 2 * self.ledger.pilots  # A new pilot starts over.
-        before, after = (1 - 0.7 ** (count**2) for count in (since, since + 1))
-        where = f"pass {passes - self.ledger.is_piloting}, t = {run.t:.6g}, n = {run.n}"
+        state = self.state
+        run = self.coarse if state.is_piloting else self.fine
+        share = self.fine.t / self._end if self._end else 1.0
+        before, after = (1 - PROGRESS_LEFT ** (k**2) for k in (state.replays - 1, state.replays))
+        where = f"pass {state.passes - state.is_piloting}, t = {run.t:.6g}, n = {run.n}"
         return before + share * (after - before), where
 
     def run(self, on_progress: "Callable[[Solver], None]" = lambda _: None) -> None:
-        self.marcher.on_chunk = lambda: on_progress(self)
+        """Works until `result` is set."""
+        self.stepper.on_chunk = lambda: on_progress(self)
         with np.errstate(all="ignore"):
-            while self.estimates is None:
-                self._committed = (self.marcher.evaluations, self.marcher.work)
+            while self.result is None:
+                self._committed = (self.stepper.evaluations, self.stepper.work)
                 on_progress(self)
                 began = time.process_time()
                 self._go_on()
-                self.ledger.seconds += time.process_time() - began
+                self.state.seconds += time.process_time() - began
 
     def _go_on(self) -> None:
-        run, guide, before = self.current, self.guide, self.marcher.work
-        ahead = bisect.bisect_right(self._targets, guide.t)
+        """Takes one window, or one decision."""
+        fine, coarse, before = self.fine, self.coarse, self.stepper.work
         # A replay that followed a collapse would lose it, since the two blow up at other times.
-        horizon = [0.0, *self._targets[ahead - 1 : ahead]][-1] if self._may_blow_up else guide.t
-        if run.stop:
+        is_held_back = self._is_watched and self.state.is_piloting
+        if fine.stop:
             self._after_loss()
-        elif run.t < horizon:
-            replay.advance(run, guide, self.marcher)
-            run.work += self.marcher.work - before
-        elif not self.ledger.is_piloting:
+        elif fine.t < (self._last_saved if is_held_back else coarse.t):
+            replay.advance(fine, coarse, self.stepper, self._outlook.strong_waves)
+            fine.work += self.stepper.work - before
+        elif not self.state.is_piloting:
             self._judge()
-        elif guide.stop or ahead == len(self._targets):
-            self._end_pilot(horizon)
+        elif coarse.stop or coarse.t == self._end:
+            self._end_pilot()
         else:
-            target = self._targets[ahead]
-            Pilot(guide, self.marcher, self._waves, self._end).advance(target)
-            guide.work += self.marcher.work - before
-            if guide.t < self._end:
-                most = self.aim.most_work
-                guide.stop = reach.reason_to_stop(guide, self.marcher, most, target, self._end)
+            self._advance_pilot()
 
-    def _new_pass(self, steps: float, tails: float, least_n: int, refinement: float = 1) -> Pass:
-        # Noise in u0 lies above some tolerance at last, and is no reason for ever more modes.
-        n = sizes.n_for(self.start.tails, max(tails / 8, self.aim.goal / 100))
-        n = min(n, sizes.n_above(1.5 * sizes.n_for(self.start.tails, self.aim.goal / 4)))
-        state = space.resize(self.start.state, self.marcher.allowed(max(n, least_n)))
-        self.ledger.passes += 1
-        return Pass(steps, tails, state, refinement, states=[state])
+    @property
+    def _last_saved(self) -> float:
+        """The last saved time that the coarser pass has reached."""
+        reached = bisect.bisect_right(self._saved, self.coarse.t)
+        return self._saved[reached - 1] if reached else 0.0
 
-    def _new_pilot(self, steps: float, tails: float) -> None:
-        ledger = self.ledger
-        ledger.is_piloting, ledger.pilots = True, ledger.pilots + 1
-        ledger.worst, ledger.stalls = math.inf, 0
-        self.current = self._new_pass(max(steps, 30 * ROUND_OFF), max(tails, 100 * ROUND_OFF), 0)
-        self.current.may_retry = ledger.pilots < MAX_PILOTS - 1
-        self._refine(2.0)
+    @property
+    def _work_left(self) -> float:
+        return self.target.max_work - (self.stepper.work - self.state.work_before)
 
-    def _refine(self, refinement: float) -> None:
-        self.guide = guide = self.current
-        least_n = sizes.n_above(replay.MORE_MODES * (2 * guide.states[0].size - 2))
-        steps = guide.step_tolerance / refinement**5
-        # The first replay gains most in space, where a gain is cheap, so that later ones need few
-        # more modes.
-        gain = min(refinement**4, max(10, 10 * guide.tail_tolerance / self.aim.goal))
-        tails = guide.tail_tolerance / (100 if self.ledger.is_piloting else gain)
-        self.current = self._new_pass(steps, tails, least_n, refinement)
+    # Starting passes
+
+    def _aim_at(self, wanted: Target) -> None:
+        self.target, self._outlook = target.choose(self.stepper, wanted, self._saved)
+        self.state.work_before = self.stepper.work
+        self._start_pilot(PilotTolerances.first(self.target))
+
+    def _start_pilot(self, chosen: PilotTolerances) -> None:
+        state = self.state
+        state.is_piloting, state.passes = True, state.passes + 1
+        state.worst, state.stalls, state.replays = math.inf, 0, 0
+        state.obstacle, state.amplification = "", math.nan
+        self.fine, state.pilot_tolerances = self._planner.pilot(chosen), chosen
+        self._start_replay(tolerances.FIRST_REFINEMENT)
+
+    def _start_replay(self, refinement: float) -> None:
+        self.state.passes += 1
+        self.state.replays += 1
+        self.coarse, self.fine = self.fine, self._planner.replay(self.fine, refinement)
+
+    @property
+    def _planner(self) -> tolerances.PassPlanner:
+        return tolerances.PassPlanner(self.stepper, self._outlook, self.target.goal, self._saved[0])
+
+    @property
+    def _can_tighten(self) -> bool:
+        return self.state.pilot_tolerances[0] > tolerances.TIGHTEST_STEP
 
     def _tighten(self, factor: float) -> None:
-        self._new_pilot(self.guide.step_tolerance / factor, self.guide.tail_tolerance / factor)
+        self._start_pilot(PilotTolerances(*self.state.pilot_tolerances).tightened(factor))
 
-    def _end_pilot(self, horizon: float) -> None:
-        run, ledger = self.guide, self.ledger
-        if run.stop == "leak":
-            self._tighten(100)
+    # Following a pilot
+
+    def _advance_pilot(self) -> None:
+        run, before = self.coarse, self.stepper.work
+        next_saved = self._saved[bisect.bisect_right(self._saved, run.t)]
+        Pilot(run, self.stepper, self._outlook.strong_waves, self._end).advance(next_saved)
+        run.work += self.stepper.work - before
+        if run.t == self._end:
             return
-        earlier, found = ledger.blow_up_time, singularity.BlowUp(math.nan, math.nan)
-        if run.stop == "blow_up":
-            found = singularity.extrapolate(self.start.model, run.windows) or found
-        apart = abs(found.time - earlier)  # NaN for the first pilot to blow up.
-        agree = apart <= max(reach.BLOW_UP_PRECISION * found.time, found.uncertainty)
-        if agree and 2 * ledger.blow_up_uncertainty < found.uncertainty:
-            # The tighter pilot only confirms: for the same work it got less close.
-            found = singularity.BlowUp(earlier, ledger.blow_up_uncertainty)
-        ledger.blow_up_time = found.time
-        ledger.blow_up_uncertainty = found.uncertainty + (apart if apart >= 0 else 0)
-        if run.stop == "blow_up" and not agree and ledger.pilots < MAX_PILOTS:
-            self._tighten(30)
+        if self._can_tighten and stopping.has_leaked(run, self.problem):
+            self._tighten(AFTER_LEAK)
+        else:
+            max_work = self.target.max_work
+            run.stop = stopping.reason_to_stop(run, self.stepper, max_work, next_saved, self._end)
+
+    def _end_pilot(self) -> None:
+        run, state = self.coarse, self.state
+        if run.stop in (Obstacle.WORK, Obstacle.N) and self._settle_for_less():
             return
-        ledger.is_piloting, ledger.obstacle = False, run.stop
-        ledger.stopped_at = run.t if run.stop else math.inf
-        run.cut(horizon)
+        # Faint waves of u0 that a later instability amplifies must be right from the start.
+        strong = self._outlook.strong_waves
+        has_seeds = strong.add_seeds(self._outlook.initial_waves, run.growth)
+        if has_seeds and not strong.are_resolved_by(run.windows):
+            self._tighten(1)
+            return
+        is_claimed = run.stop == Obstacle.BLOW_UP
+        if run.stop in COLLAPSES and not self._collapses.add(run.windows, is_claimed):
+            self._tighten(TO_CONFIRM)
+            return
+        state.is_piloting, state.obstacle = False, run.stop
+        state.stopped_at = run.t if run.stop else math.inf
+        if run.stop in COLLAPSES:
+            run.cut(run.kept_windows[-1].end)
+        elif self._is_watched:
+            run.cut(self._last_saved)
+
+    def _settle_for_less(self) -> bool:
+        """Starts over with a looser goal if that can take rough data to the end."""
+        if not self.target.is_rough or self.target.goal >= target.LOOSEST_GOAL:
+            return False
+        goal = target.rounded_up(self.target.goal)
+        self._aim_at(self.target._replace(goal=goal, obstacle=Obstacle.ROUGH))
+        return True
+
+    # Comparing two passes
 
     def _after_loss(self) -> None:
-        ledger, lost_at = self.ledger, self.current.t
-        # With errors that grow at a steady rate, each tightening buys the same time.
-        left = math.log(self.guide.step_tolerance / (ROUND_OFF / 10), TIGHTENING)
-        gained = lost_at - ledger.lost_at
-        is_hopeless = gained > 0 and lost_at + 1.5 * left * gained < self._end
-        is_spent = ledger.pilots >= MAX_PILOTS or self.guide.step_tolerance <= 30 * ROUND_OFF
-        ledger.lost_at = lost_at
-        if is_hopeless or is_spent or 4 * self.marcher.work > self.aim.most_work:
-            ledger.obstacle = ledger.obstacle or (
-                "sensitive" if is_hopeless or is_spent else "work"
-            )
-            self.estimates = self._compare()
-        else:
-            self._tighten(TIGHTENING)
+        """Acts on a replay that has parted from the coarser pass."""
+        if self.state.obstacle in COLLAPSES and self._cut_to_agreement():
+            return
+        spent = self.stepper.work - self.state.work_before
+        if not self._can_tighten:
+            self._run_twin()
+            self._finish(self._compare()[0], self._sensitive_or(Obstacle.UNCONVERGED))
+        elif WORK_PER_PILOTING * spent < self.target.max_work:
+            self._tighten(AFTER_LOSS)
+        elif not self._settle_for_less():
+            self._finish(self._compare()[0], Obstacle.WORK)
 
-    def _compare(self) -> list[Estimate]:
-        return estimate.compare(
-            self.current, self.guide, self.start, self._waves, self.marcher.has_growing_modes
-        )
+    def _cut_to_agreement(self) -> bool:
+        """Ends both passes where they last agreed, if that gives up no saved time."""
+        pairs = zip(self.fine.kept_windows, self.fine.states, self.coarse.states, strict=False)
+        close = (window.end for window, *states in pairs if distance(*states) < LAST_STATE_DISTANCE)
+        if (end := max(close, default=0.0)) < self._last_saved:
+            return False
+        self._cut(end)
+        self.fine.stop = ""
+        return True
+
+    def _cut(self, end: float) -> None:
+        self.fine.cut(end)
+        self.coarse.cut(end)
+
+    def _compare(self) -> tuple[list[ErrorEstimate], WaveAudit]:
+        outlook = self._outlook
+        audit = WaveAudit(self.fine, outlook.initial_waves, outlook.strong_waves, self.stepper)
+        return estimate.compare(self.fine, self.coarse, self.problem, audit), audit
 
     def _judge(self) -> None:
         """Ends the run, or starts a finer pass."""
-        run, ledger, goal, found = self.current, self.ledger, self.aim.goal, self._compare()
-        lacking = [each for each, _ in self.saved(found) if each.error > max(goal, 2 * each.floor)]
-        worst = max((each.error for each in lacking), default=0.0)
-        ledger.stalls = ledger.stalls + 1 if worst > ledger.worst / 1.5 else 0
-        ledger.worst, obstacle = worst, "round_off"  # In case that the accuracy is missed.
-        if lacking:
-            refinement = estimate.refinement_for(lacking, run, goal, self.marcher.has_growing_modes)
-            coming = run.work * max(1.2 * refinement, run.work / max(self.guide.work, 1))
-            is_stuck = ledger.stalls > 1 or run.step_tolerance < ROUND_OFF / 100
-            if is_stuck or ledger.passes >= MAX_PASSES:
-                at_limit = any(window.n >= self.marcher.largest_n for window in run.windows)
-                obstacle = "n" if at_limit else "sensitive" if worst > 1e-11 else "round_off"
-            elif self.marcher.work + coming > self.aim.most_work:
-                obstacle = "work"
-            else:
-                self._refine(refinement)
-                return
-        ledger.obstacle = ledger.obstacle or obstacle
-        self.estimates = found
+        run, state, goal = self.fine, self.state, self.target.goal
+        found, audit = self._compare()
+        wanted = {*self._saved, *([run.t] if state.obstacle in COLLAPSES else [])}
+        lacking = [
+            each
+            for each in found
+            if each.t in wanted and not each.error <= max(goal, FLOOR_MARGIN * each.floor)
+        ]
+        if not lacking:
+            self._finish(found, self._sensitive_or(Obstacle.ROUND_OFF))
+            return
+        worst = max(each.error for each in lacking)
+        stalls = state.stalls + 1 if worst > state.worst / LEAST_GAIN else 0
+        refinement = estimate.next_refinement(lacking, run, goal)
+        coming = run.work * max(WORK_PER_STEP * refinement, run.work / max(self.coarse.work, 1))
+        is_stuck = stalls >= MAX_STALLS or state.replays >= MAX_REPLAYS
+        is_stuck |= run.step_tolerance < tolerances.FUTILE_STEP
+        times = {each.t for each in lacking}
+        bounds = zip(found, run.noise_bounds, strict=True)
+        may_be_noise = any(bound > goal for each, bound in bounds if each.t in times)
+        if lacking[0].t > self._last_saved and (is_stuck or coming > LAST_STATE_WORK):
+            self._give_up_last_state(found)
+        elif (is_stuck or may_be_noise) and not run.twin_distances.size:
+            self._run_twin()
+        elif is_stuck:
+            self._after_stall(found, worst)
+        elif coming > self._work_left:
+            self._finish(found, Obstacle.WORK)
+        else:
+            if any(each.is_due_to_waves(goal) for each in lacking):
+                audit.mark_strong()
+            state.stalls, state.worst = stalls, worst
+            self._start_replay(refinement)
 
-    def saved(self, estimates: list[Estimate]) -> list[tuple[Estimate, int]]:
-        """Those at saved times, each with its place among the states of the current pass."""
-        wanted = set(self.times)
-        places = [place for place, t in enumerate(self.current.kept_times) if t in wanted]
-        return [(estimates[place], place) for place in places]
+    def _give_up_last_state(self, found: list[ErrorEstimate]) -> None:
+        """Tries for an earlier state of a collapse, which takes half the work to reach."""
+        run = self.fine
+        work = np.cumsum([self.stepper.work_of(each.n, each.steps) for each in run.windows])
+        halfway = run.windows[int(np.searchsorted(work, work[-1] / 2))].end
+        affordable = (each.t for each in found[:-1] if each.t < halfway)
+        good = (each.t for each in found[:-1] if each.error <= self.target.goal)
+        self._cut(max(self._last_saved, *affordable, *good, 0.0))
+        run.work, self.coarse.work = run.work / 2, self.coarse.work / 2
+
+    def _after_stall(self, found: list[ErrorEstimate], worst: float) -> None:
+        """Acts on replays that gain nothing, although the noise of u0 is not the cause."""
+        if any(window.n >= self.stepper.largest_n for window in self.fine.windows):
+            self._finish(found, Obstacle.N)
+        elif self._can_tighten:
+            self._tighten(AFTER_LOSS)
+        else:
+            cause = Obstacle.ROUND_OFF if worst < ROUND_OFF_BELOW else Obstacle.UNCONVERGED
+            self._finish(found, self._sensitive_or(cause))
+
+    def _run_twin(self) -> None:
+        """Measures what becomes of the noise of u0, below which no estimate can fall."""
+        run = self.fine
+        start = self._planner.initial_state(run.first_n, -run.noise_weight)
+        run.twin_distances = apart = twin_distances(run, start, self.stepper)
+        noise = 2 * sizes.norm(self.problem.noise(run.first_n))
+        self.state.amplification = float(apart.max(initial=0, where=np.isfinite(apart)) / noise)
+
+    def _sensitive_or(self, obstacle: Obstacle) -> Obstacle:
+        return Obstacle.SENSITIVE if self.state.amplification > SENSITIVE_ABOVE else obstacle
+
+    def _finish(self, found: list[ErrorEstimate], obstacle: Obstacle) -> None:
+        run, state, problem = self.fine, self.state, self.problem
+        first = space.resize(problem.state, self._stored_first_n())
+        tau = run.windows[0].tau if run.windows else 0.0
+        snapshots = [Snapshot(first, estimate.initial_estimate(problem, first), tau)]
+        taus = (window.tau for window in run.kept_windows)
+        snapshots += map(Snapshot, run.states, found, taus)
+        is_collapse = state.obstacle in COLLAPSES
+        history = None
+        if is_collapse:
+            start = singularity.peak_and_h1_norm(self.stepper.diagnose(first), problem)
+            history = self._collapses.history(*start)
+        self.result = Result(
+            snapshots=snapshots,
+            n=max(sizes.n_of(first), *(window.n for window in run.windows), 0),
+            steps=sum(window.steps for window in run.windows),
+            obstacle=state.obstacle if is_collapse else self._blame(snapshots[0], obstacle),
+            stopped_at=state.stopped_at,
+            amplification=state.amplification,
+            collapse=self._collapses.collapse if is_collapse else None,
+            history=history,
+        )
+
+    def _stored_first_n(self) -> int:
+        """Returns the n at t = 0, with the modes too that are damped before they count."""
+        if self.times[0]:
+            return self.fine.first_n
+        wanted = sizes.n_for(self.problem.tails, target.LEFT_OUT_SHARE * self.target.goal)
+        limit = target.largest_first_n(self.stepper, self.target.goal)
+        return max(self.fine.first_n, min(wanted, limit))
+
+    def _blame(self, first: Snapshot, obstacle: Obstacle) -> str:
+        """Returns the first cause of a missed accuracy."""
+        noise = target.FILLED_BY_NOISE * self.problem.round_off
+        if not self.times[0] and first.estimate.error > max(self.accuracy, noise):
+            return Obstacle.ROUGH
+        return self.state.obstacle or self.target.obstacle or obstacle
 
     def state_dict(self) -> dict[str, Any]:
         """Returns all that is needed to go on bit for bit, from the start of the current window."""
-        passes = {"current": self.current, "guide": self.guide}
         return {
-            "ledger": json.dumps([asdict(self.ledger), self._committed]),
-            **{
-                f"{name}_{k}": v
-                for name, run in passes.items()
-                for k, v in run.state_dict().items()
-            },
+            "solver": json.dumps([asdict(self.state), self.target, self._committed]),
+            **self._collapses.state_dict(),
+            **self._outlook.strong_waves.state_dict(),
+            **self.fine.state_dict("fine_"),
+            **self.coarse.state_dict("coarse_"),
         }
 
-    def load_state_dict(self, memory: dict[str, Any]) -> None:
-        ledger, (self.marcher.evaluations, self.marcher.work) = json.loads(str(memory["ledger"]))
-        self.ledger = Ledger(**ledger)
-        self.current, self.guide = (
-            Pass.load_state_dict(memory, "current_"),
-            Pass.load_state_dict(memory, "guide_"),
-        )
+    def load_state_dict(self, stored: dict[str, Any]) -> None:
+        state, aimed, counts = json.loads(str(stored["solver"]))
+        self.state, self.target = SolverState(**state), Target(*aimed)
+        self._collapses.load_state_dict(stored)
+        with np.errstate(all="ignore"):
+            self._outlook = target.Outlook(self.stepper, self.target.goal, self._saved)
+        self._outlook.strong_waves.load_state_dict(stored)
+        self.stepper.evaluations, self.stepper.work = counts
+        self.fine = Pass.from_state_dict(stored, "fine_")
+        self.coarse = Pass.from_state_dict(stored, "coarse_")

@@ -108,6 +108,4 @@ class AccuracySpec(Task):
 def accuracy_spec(
     *, problem: Problem, accuracy: float, t_end: float, save_times: Iterable[float] | None = None
 ) -> AccuracySpec:
-    if problem.model.has_multipliers:
-        raise ValueError("accuracy: it cannot yet be had with a Fourier multiplier; give n and tau")
     return AccuracySpec(problem, saved_times(save_times, t_end), accuracy)

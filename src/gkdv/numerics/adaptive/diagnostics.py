@@ -1,0 +1,101 @@
+"""What one state says about the n, the step and the frame that it needs."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.adaptive.grid import Grid
+from gkdv.numerics.spectral.space import Complex, Real
+
+# How far the explicit part may turn a mode in a step: about where ETDRK5's stability region ends.
+MAX_EXPLICIT_TURN = 3.0
+SPEED_SAMPLES = np.linspace(0, 1, 9)  # Across the range of v, enough for a polynomial's extremes.
+_TINY = np.finfo(float).tiny
+
+
+class StateDiagnostics:
+    """Measures of one state, which share its transform to the padded grid."""
+
+    def __init__(self, state: Complex, grid: Grid) -> None:
+        self.state, self.grid = state, grid
+        self.values = np.fft.irfft(state, grid.points, norm="forward")
+        self._lowest, self._highest = int(self.values.argmin()), int(self.values.argmax())
+        low, high = self.values[self._lowest], self.values[self._highest]
+        # The largest abs(F'(v)).
+        self.max_speed = float(np.abs(grid.model.speed(low + (high - low) * SPEED_SAMPLES)).max())
+        self.flux = np.fft.rfft(_polynomial(grid.model.flux, self.values), norm="forward")
+        # As `sizes.tails`, and going on past n/2 with the modes that the state lacks.
+        self.tails = sizes.tails(np.concatenate([np.abs(state), self._missing_modes()]))
+        self.norm = float(self.tails[0])
+
+    def _missing_modes(self) -> Real:
+        """Estimates the modes beyond n. Unlike the top modes, this sees past a gap in a spectrum.
+
+        Each would follow the flux that drives it, as far as its own rate and the flow let it.
+        """
+        beyond = np.s_[self.state.size :]
+        multiplier = self.grid.flux_multiplier[beyond]
+        rates = self.grid.stiffness[beyond] + self.max_speed * multiplier
+        return np.abs(self.flux[beyond]) * multiplier / (rates + _TINY)
+
+    @property
+    def missing(self) -> float:
+        """The norm of the modes that the state lacks."""
+        return sizes.tail_beyond(self.tails, sizes.n_of(self.state))
+
+    @property
+    def extremes(self) -> tuple[float, float]:
+        """The least and the greatest v."""
+        return _vertex(self.values, self._lowest), _vertex(self.values, self._highest)
+
+    @cached_property
+    def speeds(self) -> Real:
+        """F'(v) on the padded grid."""
+        return self.grid.model.speed(self.values)
+
+    @cached_property
+    def _rate(self) -> Complex:
+        grid, held = self.grid, np.s_[: self.state.size]
+        return grid.rates[held] * self.state - 1j * grid.flux_multiplier[held] * self.flux[held]
+
+    def rate_in_frame(self, speed: float) -> Complex:
+        """Returns the time derivative of the state in a frame that moves at this speed."""
+        return self._rate + 1j * speed * self.grid.xi[: self.state.size] * self.state
+
+    @cached_property
+    def frame_speed(self) -> float:
+        """The speed that best explains v_t by v_x, with the steepest parts weighted most."""
+        state, xi, rate = self.state, self.grid.xi[: self.state.size], self._rate
+        weights = (xi / xi[-1]) ** 2
+        steepness = np.dot(weights * xi * xi, state.real**2 + state.imag**2)
+        along = np.dot(weights * xi, (state.conj() * rate).imag)
+        return float(-along / steepness) if steepness > 0 else 0.0
+
+
+def stable_tau(grid: Grid, max_speed: float) -> float:
+    """Returns the limit of stability, which no local error shows while the top modes are faint."""
+    held = np.s_[: grid.equation.linear.size]
+    coupling = max_speed * grid.flux_multiplier[held]
+    # The other modes turn too fast for the explicit part to move them that far.
+    exposed = coupling[2 * coupling > MAX_EXPLICIT_TURN * grid.stiffness[held]]
+    return float(MAX_EXPLICIT_TURN / exposed.max()) if exposed.size else math.inf
+
+
+def _polynomial(coefficients: tuple[float, ...], values: Real) -> Real:
+    """Evaluates the polynomial with these coefficients of the second and higher powers."""
+    total = np.zeros_like(values)
+    for coefficient in coefficients[::-1]:
+        if coefficient:
+            total += coefficient
+        total *= values
+    total *= values
+    return total
+
+
+def _vertex(values: Real, at: int) -> float:
+    """Returns the extreme of the parabola through a point and its two neighbours."""
+    left, middle, right = (values.item((at + side) % values.size) for side in (-1, 0, 1))
+    bend = 2 * middle - left - right
+    return middle + (right - left) * (right - left) / (8 * bend) if bend else middle

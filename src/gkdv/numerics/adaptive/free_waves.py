@@ -1,0 +1,98 @@
+"""The free waves in a state, and the error that steps too long to resolve them would make.
+
+A high mode is partly slaved to the slow flow, and partly a free wave that turns at the mode's own
+frequency. An exponential step is right for the first part at any tau. It drops the resonant
+interactions of the second unless tau resolves the wave's period, and no local error shows that.
+"""
+
+import math
+
+import numpy as np
+
+from gkdv.numerics.adaptive.diagnostics import StateDiagnostics
+from gkdv.numerics.adaptive.problem import MAX_EXPONENT, lasting_share
+from gkdv.numerics.spectral.space import Complex, Real
+
+FAST = 2.0  # A mode is fast if it turns this many times faster than the flow can couple it.
+DERIVATIVE = 4  # The order of the time derivative, in which slow parts vanish beside fast ones.
+FLOW_TAIL = 0.1  # The flow is the low modes that hold all but this share of the norm.
+# A wave this many times faster than every part of the flow cannot resonate with it.
+OUTRUNS = 4.0
+OUT_OF_PHASE = 2.0  # A wave can be wrong by at most this multiple of its size.
+
+
+class FreeWaves:
+    """Those of one state, at time `t`, for steps in a frame that moves at `speed`."""
+
+    def __init__(self, state: StateDiagnostics, t: float, speed: float, t_end: float) -> None:
+        grid, held = state.grid, np.s_[: state.state.size]
+        self.t, self.norm, self.degree = t, state.norm, grid.model.degree
+        coupling = state.max_speed * grid.flux_multiplier[held]
+        in_frame = grid.rates[held].imag + speed * grid.xi[held]
+        frequencies = np.maximum(np.abs(in_frame), np.abs(grid.own_rates[held].imag))
+        self.modes = modes = np.flatnonzero((frequencies > FAST * coupling) & (coupling > 0))
+        self.xi, self.rates = grid.xi[modes], grid.rates[modes]
+        self.own_frequencies = np.abs(grid.own_rates.imag[modes])
+        self.coupling = coupling[modes]  # A bound on the rate at which the flow changes each.
+        self.sizes = self._crossing = self._drift = np.zeros(modes.size)
+        if modes.size:
+            # A slaved part is steady in only one frame, so each frame gives an upper bound.
+            frames = {speed, grid.model.advection}
+            self.sizes = np.min([_free_sizes(state, each, t_end) for each in frames], axis=0)[modes]
+            self._crossing, self._drift = (each[modes] for each in _phase_shifts(state))
+
+    def losses(self, t: float) -> Real:
+        """Returns the most by which each wave can be wrong at time t, if no step resolved it."""
+        phase = np.minimum(t * self.coupling, self._crossing + t * self._drift)
+        share = lasting_share(self.rates.real, self.coupling, max(0.0, t - self.t))
+        return np.minimum(self.sizes * share, max(1, self.norm)) * np.minimum(phase, OUT_OF_PHASE)
+
+    def grown_sizes(self, t: float) -> Real:
+        """Returns the largest size that the linear terms give each wave up to time t."""
+        return self.sizes * np.exp(np.clip(self.rates.real * (t - self.t), 0, MAX_EXPONENT))
+
+
+def _free_sizes(state: StateDiagnostics, speed: float, t_end: float) -> Real:
+    grid, held = state.grid, np.s_[: state.state.size]
+    rates = grid.rates[held] + 1j * speed * grid.xi[held]
+    period = 1 / np.maximum(np.abs(rates), 1 / t_end)
+    # It cannot exceed the mode and the slaved part together, whatever higher modes add.
+    bound = np.abs(state.state) + grid.flux_multiplier[held] * np.abs(state.flux[held]) * period
+    return np.fmin(np.abs(_time_derivative(state, rates)) / np.abs(rates) ** DERIVATIVE, bound)
+
+
+def _phase_shifts(state: StateDiagnostics) -> tuple[Real, Real]:
+    """Returns the phase that each wave gains in crossing the flow once, and per unit of time.
+
+    This is the WKB approximation. Both are infinite for a wave to which it does not apply.
+    """
+    grid, held, speeds = state.grid, np.s_[: state.state.size], state.speeds
+    multiplier = grid.flux_multiplier[held]
+    group_speeds = np.abs(np.gradient(grid.own_rates[held].imag, grid.xi[1]))
+    flow = np.count_nonzero(state.tails[held] > FLOW_TAIL * state.tails[1])
+    flow_speed = group_speeds[: flow + 1].max() + state.max_speed
+    # Only beyond the last slow mode, since a dispersion relation that turns back has resonances.
+    outruns = np.minimum.accumulate(group_speeds[::-1])[::-1] > OUTRUNS * flow_speed
+    lag = np.where(outruns, multiplier / group_speeds, math.inf)
+    # Up to the third power, the mean of F'(v) follows from the mass and the energy, and so lasts.
+    mean_speed = abs(speeds.mean()) if grid.model.degree <= 3 else np.abs(speeds).mean()
+    crossing = lag * grid.equation.length * np.abs(speeds - speeds.mean()).mean() / 2
+    return crossing, OUT_OF_PHASE * (multiplier * mean_speed + lag * np.mean(speeds**2))
+
+
+def _time_derivative(diagnostics: StateDiagnostics, rates: Complex) -> Complex:
+    """Returns the state's derivative of order DERIVATIVE, from its Taylor series in time."""
+    state, grid, model = diagnostics.state, diagnostics.grid, diagnostics.grid.model
+    series = np.empty((DERIVATIVE, grid.points))
+    # For each stage of Horner's rule, the series of its value.
+    stages = np.zeros((model.degree + 1, DERIVATIVE, grid.points))
+    constants = [*model.flux[::-1], 0.0, 0.0]
+    stages[0, 0] = constants[0]
+    for j in range(DERIVATIVE):
+        series[j] = np.fft.irfft(state, grid.points, norm="forward")
+        for stage in range(1, len(constants)):
+            stages[stage, j] = np.einsum("ij,ij->j", stages[stage - 1, : j + 1], series[j::-1])
+            stages[stage, j] += 0 if j else constants[stage]
+        flux = np.fft.rfft(stages[-1, j], norm="forward")[: state.size]
+        state = (rates * state - 1j * grid.flux_multiplier[: state.size] * flux) / (j + 1)
+    return state * math.factorial(DERIVATIVE)

@@ -1,0 +1,62 @@
+"""Searches a finished pass for free waves that its steps did not resolve.
+
+Every pass may have missed the same, so their distance does not show it. Those of u0 are known
+beforehand, and this also finds the ones that an instability or a resonance has made since.
+"""
+
+import numpy as np
+
+from gkdv.numerics.adaptive.free_waves import FreeWaves
+from gkdv.numerics.adaptive.passes import Pass, Window
+from gkdv.numerics.adaptive.strong_waves import MAX_TURN, StrongWaves
+from gkdv.numerics.adaptive.window_stepper import WindowStepper
+from gkdv.numerics.spectral.space import Real
+
+STRETCHES = 3  # A free wave lasts, so one state from each of a few stretches of time finds it.
+
+
+class WaveAudit:
+    def __init__(
+        self, run: Pass, initial: FreeWaves, strong: StrongWaves, stepper: WindowStepper
+    ) -> None:
+        # Each entry has the time from which it applies, the waves, and which were not resolved.
+        self._found: list[tuple[float, FreeWaves, np.ndarray]] = []
+        self._strong, kept = strong, run.kept_windows
+        if not kept:
+            return
+        longest = max(run.windows, key=lambda window: window.tau)
+        self._add(0.0, initial, _is_unresolved(initial, longest) & ~strong.has_from_start(initial))
+        since = 0.0
+        for stretch in np.array_split(np.arange(len(kept)), min(STRETCHES, len(kept))):
+            # The longest steps resolve the least, and the latest state holds the most waves.
+            index = max(stretch[::-1], key=lambda index: kept[index].tau * kept[index].end)
+            window = kept[index]
+            state = stepper.diagnose(run.states[index])
+            waves = FreeWaves(state, window.end, window.speed, run.t)
+            self._add(since, waves, _is_unresolved(waves, window))
+            since = window.end
+
+    def _add(self, since: float, waves: FreeWaves, is_unresolved: np.ndarray) -> None:
+        if is_unresolved.any():
+            self._found.append((since, waves, is_unresolved))
+
+    def losses(self, t: float, size: int) -> Real:
+        """Returns the most that unresolved waves can cost at time t, in each of that many modes."""
+        squares = np.zeros(size)
+        for since, waves, is_unresolved in self._found:
+            if since < t:
+                modes = np.minimum(waves.modes, size - 1)
+                own = np.bincount(modes, (waves.losses(t) * is_unresolved) ** 2, size)
+                # One wave is found in several states, and must count once.
+                np.maximum(squares, own, out=squares)
+        return np.sqrt(squares)
+
+    def mark_strong(self) -> None:
+        """Makes later passes resolve the waves that cost too much in this one."""
+        for since, waves, _ in self._found:
+            if waves.t:
+                self._strong.add(waves, since)
+
+
+def _is_unresolved(waves: FreeWaves, window: Window) -> np.ndarray:
+    return np.abs(waves.rates.imag + window.speed * waves.xi) * window.tau > MAX_TURN

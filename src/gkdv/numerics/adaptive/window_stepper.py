@@ -1,0 +1,80 @@
+"""Takes steps at any n and tau in a moving frame, and counts the work."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.adaptive.diagnostics import StateDiagnostics
+from gkdv.numerics.adaptive.grid import Grid
+from gkdv.numerics.adaptive.problem import ScaledProblem
+from gkdv.numerics.schemes.etdrk5 import Etdrk5
+from gkdv.numerics.spectral import products
+from gkdv.numerics.spectral.space import Complex
+from gkdv.numerics.stepping.status import COMPLETED
+
+CHUNK_POINTS = 2**22  # Steps times grid points between two reports of progress.
+CALL_POINTS = 50.0  # An evaluation's fixed cost, in grid points.
+KEPT_MODES = 2**16  # The most that the grids kept for reuse may hold in all.
+ROOM_ABOVE_HELD = 1.1  # A mode that must be held is not left at the very edge of the grid.
+
+# A short run never waits for a compiler. It is short while it has made few evaluations,
+COMPILE_ABOVE = 1500
+# unless u0 has many modes, or the flow turns them through many radians.
+LONG_ABOVE_N, LONG_ABOVE_TURN = 512, 10
+_TYPICAL_TOLERANCE = 1e-6  # At which those modes are counted.
+_TYPICAL_RANGE = np.array([-2.0, 2.0])  # Of v, whose norm is 1.
+
+
+class WindowStepper:
+    def __init__(self, problem: ScaledProblem, t_end: float, largest_n: int) -> None:
+        self.problem, self.largest_n = problem, largest_n
+        self.evaluations, self.work = 0, 0.0
+        self.on_chunk: Callable[[], None] = lambda: None
+        # A mode that grows by itself is held from the start, however faint it is then.
+        self._growing_mode = problem.last_growing_mode(t_end, largest_n)
+        n = sizes.n_for(problem.tails, _TYPICAL_TOLERANCE)
+        speed = np.abs(problem.model.speed(_TYPICAL_RANGE)).max()
+        turn = t_end * speed * math.pi * n / problem.length
+        self._is_long = n > LONG_ABOVE_N or not turn < LONG_ABOVE_TURN
+        self._grids: dict[tuple[int, bool], Grid] = {}
+
+    @property
+    def was_compiled(self) -> bool:
+        return any(grid.equation.compiled for grid in self._grids.values())
+
+    def allowed_n(self, wanted: float, held_mode: float = 0) -> int:
+        """Returns the n nearest to the one wanted that is within the limit and holds that mode."""
+        least = sizes.n_above(2 * ROOM_ABOVE_HELD * max(held_mode, self._growing_mode))
+        return int(min(max(wanted, least), self.largest_n))
+
+    def grid(self, n: int) -> Grid:
+        key = (n, self._is_long or self.evaluations > COMPILE_ABOVE)
+        if key not in self._grids:
+            while len(self._grids) > 1 and sum(n for n, _ in self._grids) > KEPT_MODES:
+                del self._grids[next(iter(self._grids))]
+            self._grids[key] = Grid(self.problem.model, n, self.problem.length, compiled=key[1])
+        return self._grids[key]
+
+    def diagnose(self, state: Complex) -> StateDiagnostics:
+        return StateDiagnostics(state, self.grid(sizes.n_of(state)))
+
+    def advance(self, state: Complex, tau: float, speed: float, steps: int) -> Complex | None:
+        """Returns the state that many steps later, in the frame at rest, if it is finite."""
+        n = sizes.n_of(state)
+        grid = self.grid(n)
+        scheme, chunk = grid.scheme(tau, speed), max(1, CHUNK_POINTS // grid.points)
+        for first in range(0, steps, chunk):
+            if first:
+                self.on_chunk()
+            state, done, status = scheme.advance(state, min(chunk, steps - first))
+            self.evaluations += Etdrk5.evaluations * done
+            self.work += self.work_of(n, done)
+            if status != COMPLETED:
+                return None
+        return state * np.exp(-1j * speed * tau * steps * grid.equation.wavenumbers)
+
+    def work_of(self, n: int, steps: float) -> float:
+        points = products.padded_size(n, self.problem.model.degree)
+        return Etdrk5.evaluations * steps * (points + CALL_POINTS)

@@ -1,0 +1,87 @@
+"""Says how a run to an accuracy ended: its status, the cause, and how far the accuracy held."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from gkdv.numerics.adaptive import singularity
+from gkdv.numerics.adaptive.result import Obstacle, Result, Snapshot
+from gkdv.numerics.adaptive.solver import Solver
+from gkdv.numerics.adaptive.target import LOOSEST_GOAL, rounded_up
+
+if TYPE_CHECKING:
+    from gkdv.runs.specs.accuracy import AccuracySpec
+
+
+def status(
+    spec: "AccuracySpec", solver: Solver, result: Result, stored: list[Snapshot]
+) -> dict[str, Any]:
+    """Returns the attributes of the run that tell this."""
+    worst = max((each.estimate.error for each in stored), default=0.0)
+    has_ended = bool(stored) and stored[-1].estimate.t == spec.t_end
+    if has_ended and worst <= spec.accuracy:
+        return {"status": "completed", "accurate_until": spec.t_end}
+    until = result.accurate_until(spec.times, spec.accuracy)
+    found: dict[str, Any] = {"status": "inaccurate", "accurate_until": until}
+    reached = _reached(spec, result, until, worst)
+    if result.obstacle == Obstacle.BLOW_UP:
+        assert result.collapse is not None
+        time, uncertainty = result.collapse
+        cause = f"the solution blows up at t = {time:.6g} (give or take {uncertainty:.1g})"
+        found |= {"status": "blow_up", "blow_up_time": time, "blow_up_time_error": uncertainty}
+    elif solver.shock <= spec.t_end and result.obstacle != Obstacle.ROUGH:
+        cause = f"with no dispersion the wave breaks, and a shock forms at t = {solver.shock:.6g}"
+        found |= {"status": "shock", "breaking_time": solver.shock}
+    else:
+        cause = _cause(spec, solver, result)
+    if has_ended and (solver.target.is_rough or result.obstacle == Obstacle.FAST_WAVES):
+        # A run with the goal of this one repeats it, and one with a looser goal asks less.
+        goal = solver.target.goal
+        if (reachable := goal if worst <= goal else rounded_up(2 * worst)) <= LOOSEST_GOAL:
+            found["reachable_accuracy"] = reachable
+            reached += f"; accuracy {reachable:g} can be reached"
+    return found | {"reason": f"{cause}; {reached}"}
+
+
+def _reached(spec: "AccuracySpec", result: Result, until: float, worst: float) -> str:
+    last = result.snapshots[-1].estimate
+    if math.isnan(until):
+        text = f"the accuracy {spec.accuracy:g} holds not even at t = 0"
+    elif until == last.t and until in spec.times:
+        text = f"the saved times until t = {until:.6g} meet the accuracy {spec.accuracy:g}"
+    else:
+        text = f"the accuracy {spec.accuracy:g} holds until t = {until:.6g}"
+    if (error := max(worst, last.error)) <= spec.accuracy:
+        return text
+    if error > LOOSEST_GOAL:
+        return f"{text}, and by t = {last.t:.6g} the error may be as large as the solution"
+    return f"{text}, and up to t = {last.t:.6g} the relative error is at most about {error:.1e}"
+
+
+def _cause(spec: "AccuracySpec", solver: Solver, result: Result) -> str:
+    going = f"from t = {result.stopped_at:.6g}" if result.stopped_at < spec.t_end else "on"
+    limit = f"the limit on work, {solver.target.max_work:.0e} grid points evaluated"
+    if solver.target.is_rough:
+        limit += " for a u0 that is not smooth"
+    if result.collapse:
+        if singularity.may_blow_up(spec.model):
+            growth, end = "the peak grows as if to blow up", "another term arrests it"
+        else:
+            growth, end = "the slope grows as if to form a cusp or a shock", "it does"
+        return (
+            f"{growth} near t = {result.collapse.time:.4g}, but it is undecided whether {end}, "
+            f"since to go {going} costs too much"
+        )
+    return {
+        Obstacle.ROUGH: "u0 is not smooth or not periodic, or has features too fine for the limits "
+        "on n and on work",
+        Obstacle.FAST_WAVES: "u0 holds waves that turn so fast that to resolve them would pass the "
+        "limit on work",
+        Obstacle.ROUND_OFF: "round-off in double precision is larger than the accuracy",
+        Obstacle.SENSITIVE: f"the solution amplifies round-off in u0 {result.amplification:.0e} "
+        "times, as chaos or an instability does, beyond what double precision can make up for",
+        Obstacle.UNCONVERGED: "more steps and modes did not make the passes converge",
+        Obstacle.N: f"to go {going} would pass the limit of n = {spec.largest_n:,}",
+        Obstacle.WORK: f"to go {going} would pass {limit}",
+        Obstacle.RANGE: f"to go {going} needs steps too small or values too large for double "
+        "precision",
+    }[Obstacle(result.obstacle)]
