@@ -5,7 +5,7 @@ studies: [snapshots, temporal, spatial, step_size, conservation, long_time]
 problem:
   equation: u_t + 2*u*u_x - eps*H(u_xx) = 0
   u0: -sin(x)
-reference: {scheme: etdrk5, tau: 2e-4, n: 2048}
+reference: {accuracy: 1e-10}
 snapshots: {eps: [1/10, 1/20], times: [0.3, 0.6, 0.9]}
 temporal: {eps: [1/10, 1/40], tau: [0.01, 0.005, 0.0025, 0.00125], n: 128, t_end: 0.2, norms: [0, 2]}
 spatial: {eps: [1/10, 1/40], tau: 5e-5, n: [12, 18, 24, 32, 42], t_end: 0.2, norms: [0, 2]}

@@ -8,5 +8,5 @@ problem:
     K: sqrt(tanh(xi)/xi)
   u0: 0.2*exp(-x^2/4)
   domain: [-40, 60]
-reference: {scheme: etdrk5, tau: 0.01, n: 1024}
+reference: {accuracy: 1e-6}
 snapshots: {eps: [0, 1], times: [10, 30]}

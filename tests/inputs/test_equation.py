@@ -151,6 +151,7 @@ def test_a_parameter_that_nothing_uses_is_refused(given):
         "u_t + " + "u" * 1900 + "_x",
         "u_t + u_x" * 10**6,
         "u_t\0",
+        "∂_\N{ARABIC-INDIC DIGIT THREE}t u",
     ],
     ids=lambda text: ascii(text[:24]),
 )

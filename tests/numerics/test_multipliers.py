@@ -63,6 +63,11 @@ def test_the_soliton_of_the_intermediate_long_wave_equation():
     assert json.loads(run.attrs["operators"]) == {"K": "xi*coth(2*xi) - 0.5"}
 
 
+def test_the_wave_of_benjamin_and_ono_to_an_accuracy():
+    run = gkdv.solve(equation=BO, u0=lambda x: benjamin_ono(x, 0), t_end=1, accuracy=1e-9)
+    assert relative_error(run, benjamin_ono) < 1e-8
+
+
 def test_a_users_class_solves_a_nonlocal_equation():
     problem = {"equation": BO, "u0": lambda x: benjamin_ono(x, 0), "t_end": 0.1}
     assert relative_error(gkdv.solve(**problem, n=96, tau=5e-4, scheme=AVF), benjamin_ono) < 1e-5

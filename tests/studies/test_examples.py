@@ -44,7 +44,7 @@ SMALL = {
         "snapshots": {"eps": [1 / 25]},
         "dispersionless": {"eps": [1 / 100, 1 / 200, 1 / 400], "times": [0.1]},
     },
-    "benjamin_ono": {"studies": ["temporal", "spatial"], "reference": {"n": 256}},
+    "benjamin_ono": {"studies": ["temporal", "spatial"]},
     "whitham": {"snapshots": {"times": [10]}},
     "solitons": {"sweep": {"over": {"A": [2, 6]}, "times": [1]}},
     "blow_up": {"sweep": {"over": {"k": [4, 7], "A": [0.8, 1.8]}}},

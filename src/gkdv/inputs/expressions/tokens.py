@@ -149,6 +149,6 @@ def _is_name(word: str, end: int, keys: Collection[str]) -> bool:
 
 def _letters(subscript: str) -> str:
     """Returns xxx for both xxx and 3x."""
-    letters = subscript.lstrip("0123456789")
+    letters = re.sub(r"^\d+", "", subscript)
     count = checked_order(int(subscript.removesuffix(letters) or 1))
     return letters[0] * count + letters[1:]
