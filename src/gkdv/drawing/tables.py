@@ -15,6 +15,7 @@ from gkdv.drawing.latex import latex_text
 from gkdv.inputs.values import spell
 
 _SYMBOLS = {"eps": r"\varepsilon", "tau": r"\tau", "gamma": r"\gamma", "n": "N", "t": "t"}
+_NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf)", re.ASCII | re.IGNORECASE)
 _FLOAT_ROWS = 40  # More do not fit on a page, so the table goes on in another float.
 
 
@@ -73,7 +74,13 @@ def scientific(value: float) -> Cell:
 
 
 def write_csv(file: TextIO, rows: Iterable[Iterable[str]]) -> None:
-    csv.writer(file, lineterminator="\n").writerows(rows)
+    csv.writer(file, lineterminator="\n").writerows(map(_no_formula, row) for row in rows)
+
+
+def _no_formula(cell: str) -> str:
+    """Puts an apostrophe before text that a spreadsheet would otherwise evaluate."""
+    is_formula = cell.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(cell)
+    return f"'{cell}" if is_formula else cell
 
 
 @dataclass(frozen=True)

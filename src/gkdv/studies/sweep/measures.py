@@ -19,6 +19,7 @@ from gkdv.numerics.spectral import extrema, space
 from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.runs.files.store import Record
 from gkdv.studies.errors.flags import VISIBLE
+from gkdv.studies.sweep.crest import find_crest
 
 NOISE = 1e-14  # The round-off in a solution, relative to it.
 PROMINENCE = 0.05  # Of a peak, over max u - min u. Radiation beside solitons mostly stays below it.
@@ -82,6 +83,19 @@ def _within(found: Any, uncertainty: Any, size: Any) -> Reading:
 
 def _extreme(which: int, outcome: Outcome) -> Reading:
     return _within(outcome.extremes[which], outcome.error_bound(), outcome.height)
+
+
+def _place(sign: int, outcome: Outcome) -> Reading:
+    """The place of an extreme is doubtful if it is uncertain beside the width of its peak."""
+    noise = NOISE * outcome.norms(outcome.states), NOISE * outcome.norms(outcome.states, 1)
+    bounds = (outcome.error_bound(derivative) + noise[derivative] for derivative in (0, 1))
+    crests = [
+        find_crest(sign * state, outcome.length, *errors)
+        for state, *errors in zip(outcome.states, *bounds, strict=True)
+    ]
+    places, uncertainty, curvatures = np.reshape(crests, (-1, 3)).T
+    widths = np.fmin(2 * np.sqrt(outcome.height / curvatures), outcome.length)
+    return _within(outcome.spec.u0.domain[0] + places, uncertainty, widths)
 
 
 def _max_slope(outcome: Outcome) -> Reading:
@@ -156,6 +170,8 @@ class Measure:
 _FIXED = [
     Measure("max_u", "the highest u", r"$\max\,u$", partial(_extreme, 1)),
     Measure("min_u", "the lowest u", r"$\min\,u$", partial(_extreme, 0)),
+    Measure("x_of_max", "the place of the highest u", r"$x$ of $\max\,u$", partial(_place, 1)),
+    Measure("x_of_min", "the place of the lowest u", r"$x$ of $\min\,u$", partial(_place, -1)),
     Measure("max_slope", "the steepest slope", r"$\max\,|u_x|$", _max_slope),
     Measure("peaks", "the number of peaks", "peaks", _peaks),
     *(

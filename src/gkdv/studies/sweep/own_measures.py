@@ -1,10 +1,11 @@
 """A user's measure: a function of a run's dataset, which gives a number or an array over t."""
 
 import inspect
+import logging
 import traceback
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +15,19 @@ from gkdv.inputs import fingerprint
 from gkdv.inputs.expressions.formula import suggestion
 from gkdv.inputs.user_code import code_files
 from gkdv.inputs.user_code.loading import beside, load_module
-from gkdv.runs.files.store import same_time
-from gkdv.studies.sweep.measures import Outcome
+from gkdv.runs.files.store import Record, same_time
+from gkdv.studies.errors.flags import VISIBLE
+from gkdv.studies.sweep import sensitivity
+from gkdv.studies.sweep.measures import NOISE, Outcome, Reading
+
+log = logging.getLogger("gkdv")
+
+ZERO = 100 * NOISE  # Relative to the solution. A value so well known needs no size to compare with.
+_WANTED = "return a real number, or an array over t"
 
 
 class MeasureFailed(Exception):
-    pass
+    """A user's measure raised, or returned something that is no measure."""
 
 
 @dataclass(frozen=True)
@@ -44,22 +52,60 @@ class OwnMeasure:
             raise ValueError(f"{self.name} in {self.file} must take one argument, a run") from None
         return function
 
-    def read(self, outcome: Outcome) -> np.ndarray:
+    def read(self, outcome: Outcome) -> Reading:
         """Returns a number, or one for each time reached, with NaN for those that it left out."""
         # Points can share a run, whose file then names the parameters of only one of them.
-        run = outcome.run.to_dataset().copy(deep=True)
-        run.attrs |= outcome.spec.problem.attributes() | {"u0_source": outcome.spec.u0.source}
+        own = outcome.spec.problem.attributes() | {"u0_source": outcome.spec.u0.source}
+        run = Record(outcome.run.variables, outcome.run.attrs | own)
+        found = self._call(run)
+        value = _over(run["t"], found)
+        if value.ndim and not _named(found):
+            self._refuse_several_values(run, value.size)
+        try:
+            read = partial(self._like, value)
+            uncertainty = sensitivity.uncertainty(read, replace(outcome, run=run), value)
+        except MeasureFailed as failure:
+            log.info("%s has no uncertainty, since on a finer grid it %s", self.name, failure)
+            uncertainty = np.full(value.shape, np.nan)
+        floor = ZERO * outcome.norms(outcome.states).max(initial=0)
+        is_known = uncertainty <= np.maximum(VISIBLE * np.abs(value), floor)
+        return Reading(value, uncertainty, ~is_known & ~np.isnan(value))
+
+    def _like(self, value: np.ndarray, run: Record) -> np.ndarray:
+        if (found := _over(run["t"], self._call(run))).shape != value.shape:
+            raise MeasureFailed("returned another shape")
+        return found
+
+    def _refuse_several_values(self, run: Record, count: int) -> None:
+        """Tells a bare array over t from as many different things: only it grows with the run."""
+        variables = {
+            name: each._replace(values=np.concatenate([each.values, each.values[-1:]]))
+            for name, each in run.variables.items()
+            if each.dims[0] == "t"
+        }
+        variables["t"].values[-1] = 2 * run["t"][-1] or 1
+        try:
+            longer = self._call(Record(run.variables | variables, run.attrs))
+        except MeasureFailed:
+            return  # It counts on the run's own times.
+        if np.size(longer) == count:
+            raise MeasureFailed(
+                f"returned {count} values that are not one for each time; {_WANTED}, and write a "
+                "function for each quantity"
+            )
+
+    def _call(self, run: Record) -> Any:
+        dataset = run.to_dataset().copy(deep=True)
         function = self.function
         try:
             with beside(self.file):
-                found = function(run)
+                return function(dataset)
         except (Exception, SystemExit) as error:
             frames = traceback.extract_tb(error.__traceback__)
             lines = [frame.lineno for frame in frames if frame.filename == str(self.file)]
             place = f" (line {lines[-1]} of {self.file.name})" if lines else ""
             text = " ".join(str(error).split())
             raise MeasureFailed(f"raised {type(error).__name__}: {text:.300}{place}") from error
-        return _over(outcome.run["t"], found)
 
 
 def _over(times: np.ndarray, found: Any) -> np.ndarray:
@@ -67,21 +113,20 @@ def _over(times: np.ndarray, found: Any) -> np.ndarray:
         numbers = np.ma.asarray(found.values if _named(found) else found)
     except (TypeError, ValueError):
         numbers = np.ma.asarray(None)
-    wanted = "return a real number, or an array over t"
     if numbers.dtype.kind not in "biuf":
         kind = "complex values" if numbers.dtype.kind == "c" else " ".join(repr(found).split())
-        raise MeasureFailed(f"returned {kind:.60}; {wanted}")
+        raise MeasureFailed(f"returned {kind:.60}; {_WANTED}")
     plain = np.ma.filled(numbers.astype(float), np.nan)
     if plain.ndim == 0:
         return plain
     if _named(found) and found.dims != ("t",):
-        raise MeasureFailed(f"returned an array over {', '.join(map(str, found.dims))}; {wanted}")
+        raise MeasureFailed(f"returned an array over {', '.join(map(str, found.dims))}; {_WANTED}")
     if _named(found) and "t" in found.coords:
         return _placed(times, found["t"].values, plain)
     if plain.shape != times.shape:
         raise MeasureFailed(
             f"returned an array of shape {plain.shape} for a run of {times.size} times, "
-            f"t = 0 among them; {wanted}"
+            f"t = 0 among them; {_WANTED}"
         )
     return plain
 

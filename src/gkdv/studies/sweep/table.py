@@ -72,10 +72,10 @@ class Column:
 
     def _read(self, outcome: Outcome, bad: Any) -> Reading:
         if isinstance(self.measure, OwnMeasure):
-            found = self.measure.read(outcome)
+            reading = self.measure.read(outcome)
             # A number from a run that stopped early speaks of a shorter time than the others.
-            doubtful = bad if found.ndim else bad.any() or not outcome.run.completed
-            return Reading(found, math.nan, doubtful)
+            doubtful = bad if reading.values.ndim else bad.any() or not outcome.run.completed
+            return reading._replace(doubtful=reading.doubtful | doubtful)
         reading = self.measure.read(outcome)
         rests_on_run = self.measure.over_time and not self.measure.needs_exact
         if rests_on_run and np.ndim(reading.uncertainty):
@@ -84,7 +84,7 @@ class Column:
 
     def variables(self, dims: list[str], shape: list[int]) -> dict[str, Any]:
         measure = self.measure
-        name, is_own = measure.name, isinstance(measure, OwnMeasure)
+        name = measure.name
         label = {"label": measure.label} if isinstance(measure, Measure) else {}
         described = [
             {"long_name": getattr(measure, "meaning", name), **label},
@@ -92,7 +92,7 @@ class Column:
             {"long_name": f"whether {name} can be trusted", "flag_meanings": " ".join(MARKS)}
             | {"flag_values": np.arange(len(MARKS), dtype=np.int8)},
         ]
-        tables = [self.values, None if is_own else self.uncertainty, self.marks]
+        tables = [self.values, self.uncertainty, self.marks]
         return {
             key: (
                 (dims, table.reshape(shape), attrs)
@@ -100,7 +100,6 @@ class Column:
                 else (dims[:-1], table[:, 0].reshape(shape[:-1]), attrs)
             )
             for key, table, attrs in zip(variables_of(name), tables, described, strict=True)
-            if table is not None
         }
 
 
