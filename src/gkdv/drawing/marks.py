@@ -21,6 +21,7 @@ HOLLOW: Any = {"markerfacecolor": "white", "linestyle": "none"}
 RUN_FAILED, BLOW_UP, SHOCK = "run failed", "blow-up", "shock"
 ABOVE, BELOW, NO_STEP = "above the scale", "below the scale", "no usable step"
 DOUBTFUL, MEASURE_FAILED = "doubtful", "measure failed"
+TOO_COSTLY, INCOMPLETE = "too costly", "members left out"
 
 
 class Mark(NamedTuple):
@@ -38,6 +39,8 @@ MARKS = {
     NO_STEP: Mark("x", 0),
     DOUBTFUL: Mark("o"),
     MEASURE_FAILED: Mark("P"),
+    TOO_COSTLY: Mark("s"),
+    INCOMPLETE: Mark("o"),
 }
 
 

@@ -32,6 +32,7 @@ PROGRESS_SECONDS = 10.0  # Between two lines of progress in the log.
 # A task is of the first kind whose key its canonical form has. A job imports that kind alone.
 KINDS = {
     "accuracy": "gkdv.runs.specs.accuracy:AccuracySpec",
+    "guarded": "gkdv.runs.estimation.guarded:GuardedSpec",
     "checked_by": "gkdv.runs.estimation.checked:CheckedSpec",
     "search": "gkdv.runs.execution.search:Search",
     "tau": "gkdv.runs.specs.spec:RunSpec",

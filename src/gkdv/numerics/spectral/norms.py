@@ -21,7 +21,7 @@ def norm(states: Complex, length: float, gamma: float) -> Real:
 def bound(sizes: Complex | Real, length: float, gamma: float) -> Real:
     """Returns the largest norm of a state whose coefficients have these absolute values."""
     if gamma != MAXIMUM:
-        return space.norm(sizes + 0j, length, gamma)
+        return space.norm(np.asarray(sizes, complex), length, gamma)
     return 2 * np.abs(sizes).sum(axis=-1) - np.abs(sizes[..., 0])
 
 

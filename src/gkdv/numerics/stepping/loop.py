@@ -12,7 +12,7 @@ from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.equation.invariants import Integrals
 from gkdv.numerics.spectral.space import Complex
 from gkdv.numerics.stepping.fused import Fused
-from gkdv.numerics.stepping.status import COMPLETED, NON_FINITE
+from gkdv.numerics.stepping.status import COMPLETED, NON_FINITE, STOPPED
 from gkdv.numerics.stepping.stepper import Stepper
 
 TIME_ROUND_OFF = 64 * np.finfo(float).eps  # Relative. Times this close are one time.
@@ -21,7 +21,7 @@ _STEPPER = "stepper_"
 
 
 def locate(t: float, tau: float) -> tuple[int, float]:
-    """t as a number of whole steps and a remainder below tau."""
+    """Returns t as a number of whole steps and a remainder below tau."""
     nearest = round(t / tau)
     if abs(nearest * tau - t) <= TIME_ROUND_OFF * t:
         return nearest, 0.0
@@ -53,6 +53,7 @@ class Integration:
     ) -> None:
         self.equation, self.tau, self.times = equation, tau, times
         self.status = COMPLETED
+        self.ending = ("", "")  # The status and the reason that `stop` was given.
         self.tally = Tally()
         self.states = np.empty((len(times), initial.size), complex)
         self.invariants = np.empty((len(times), 3))
@@ -71,7 +72,7 @@ class Integration:
         return self.tally.step / max(steps, 1), f"step {self.tally.step} of {steps}"
 
     def run(self, on_progress: "Callable[[Integration], None]" = lambda _: None) -> None:
-        """Integrate to the last time, or to a failure, which sets `status`."""
+        """Integrates to the last time, or to a failure, which sets `status`."""
         with np.errstate(all="ignore"):
             while self.status == COMPLETED and self.tally.saved < len(self.times):
                 on_progress(self)
@@ -80,6 +81,10 @@ class Integration:
                     self._take_chunk(target - self.tally.step)
                 else:
                     self._save(remainder)
+
+    def stop(self, status: str, reason: str) -> None:
+        """Ends the run early, though no step has failed."""
+        self.status, self.ending = STOPPED, (status, reason)
 
     def _take_chunk(self, remaining: int) -> None:
         # By the clock, not the processor: a busy node must still reach its checkpoints.
@@ -98,9 +103,8 @@ class Integration:
     def _save(self, remainder: float) -> None:
         stepper = self.stepper
         gap = remainder = remainder - stepper.clock_lead
-        for _ in range(
-            2
-        ):  # If the scheme rescales the side step too, a far shorter one mends that.
+        # If the scheme rescales the side step too, a far shorter one mends that.
+        for _ in range(2):
             if gap:
                 stepper = Stepper(self._scheme, self.equation, gap, stepper.state)
                 if not self._advance(stepper, 1):

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-COMPLETED, DIVERGED, NON_FINITE = range(3)
+COMPLETED, DIVERGED, NON_FINITE, STOPPED = range(4)  # The last is for `Integration.stop`.
 STATUSES = ("completed", "diverged", "non_finite")
 
 

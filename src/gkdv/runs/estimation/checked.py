@@ -44,7 +44,7 @@ class CheckedSpec(RunSpec):
         return 3 * super().memory_bytes  # A control has up to twice the modes.
 
     def start(self) -> "CheckedRun":
-        return CheckedRun(self)
+        return CheckedRun(self, execute.start(self))
 
     def record(self, running: "CheckedRun", wall_time: float) -> Record:
         run = execute.record(self, running.own, wall_time)
@@ -66,8 +66,8 @@ def checked(spec: RunSpec) -> CheckedSpec:
 class CheckedRun:
     """Computes the run, then its controls. `errors` is NaN at times that no control reached."""
 
-    def __init__(self, spec: CheckedSpec) -> None:
-        self.own, self._spec, self._controls = execute.start(spec), spec, successive_controls(spec)
+    def __init__(self, spec: CheckedSpec, own: Integration) -> None:
+        self.own, self._spec, self._controls = own, spec, successive_controls(spec)
         self.errors = np.full((len(spec.times), self._controls[0].n // 2 + 1), np.nan)
         self._stage = 0  # Which control is being computed.
         self._control: Integration | None = None
@@ -115,12 +115,14 @@ class CheckedRun:
             return own
         control = {_CONTROL + k: v for k, v in (self._control.state_dict() or {}).items()}
         stage = {"status": self.own.status, "stage": self._stage, "errors": self.errors}
+        stage["ending"] = np.array(self.own.ending)
         return own | control | stage
 
     def load_state_dict(self, state: dict[str, Any]) -> None:
         self.own.load_state_dict(state)
         if "stage" in state:
             self.own.status, self._stage = int(state["status"]), int(state["stage"])
+            self.own.ending = str(state["ending"][0]), str(state["ending"][1])
             self.errors, self._control = state["errors"], self._start_control()
             self._control.load_state_dict(
                 {k.removeprefix(_CONTROL): v for k, v in state.items() if k.startswith(_CONTROL)}

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gkdv.inputs.user_code.scheme_choice import read_scheme
 from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.equation.model import INVARIANTS
 from gkdv.numerics.spectral import resolution, space
 from gkdv.numerics.stepping.loop import Integration
-from gkdv.numerics.stepping.status import COMPLETED, DIVERGED, STATUSES
+from gkdv.numerics.stepping.status import COMPLETED, DIVERGED, STATUSES, STOPPED
 from gkdv.runs.files.layout import solution_variables
 from gkdv.runs.files.store import Record, make_record
 
@@ -19,14 +20,18 @@ if TYPE_CHECKING:
     from gkdv.runs.specs.spec import RunSpec
 
 INACCURATE = 1e-3  # A run warns if its invariants prove a relative error above this.
+SMALL_WAVE = 1e-8  # Beside the mean. Its square and its round-off are then equally harmless.
+
+
+def equation_of(spec: RunSpec) -> Equation:
+    return Equation(
+        spec.model, spec.n, spec.u0.length, compiled=spec.compiled, fixed_point=spec.fixed_point
+    )
 
 
 def start(spec: RunSpec, initial: space.Complex | None = None) -> Integration:
     initial = spec.u0.state(spec.n) if initial is None else initial
-    equation = Equation(
-        spec.model, spec.n, spec.u0.length, compiled=spec.compiled, fixed_point=spec.fixed_point
-    )
-    return Integration(equation, spec.scheme.implementation, initial, spec.tau, spec.times)
+    return Integration(equation_of(spec), spec.scheme.implementation, initial, spec.tau, spec.times)
 
 
 def probe(spec: RunSpec, state: space.Complex, tau: float, steps: int) -> Integration:
@@ -41,7 +46,10 @@ def record(spec: RunSpec, integration: Integration, wall_time: float) -> Record:
     saved = np.s_[: tally.saved]
     variables = solution_variables(spec, integration.states[saved], integration.invariants[saved])
     times, tails = variables["t"].values, variables["spectral_tail"].values
-    warnings = spec.u0.warnings(spec.n) + _outgrown(spec.n, times, tails) + _drifted(integration)
+    # A mean that the scheme cannot follow spoils the highest modes too, which is no fault of n.
+    of_mean = _carried_by_mean(spec, integration)
+    warnings = of_mean + spec.u0.warnings(spec.n)
+    warnings += ([] if of_mean else _outgrown(spec.n, times, tails)) + _drifted(integration)
     scheme = integration.stepper.scheme
     outcome = {
         **_status(spec, integration),
@@ -59,6 +67,8 @@ def _status(spec: RunSpec, integration: Integration) -> dict[str, Any]:
     if integration.status == COMPLETED:
         return {"status": STATUSES[COMPLETED], "steps": spec.steps}
     step = integration.tally.step
+    if integration.status == STOPPED:
+        return {"status": integration.ending[0], "steps": step, "reason": integration.ending[1]}
     diverged = integration.status == DIVERGED
     what = "the iteration diverged" if diverged else "the solution stopped being finite"
     reason = f"{what} in step {step}, from t = {step * spec.tau:g}"
@@ -82,6 +92,42 @@ def _outgrown(n: int, times: np.ndarray, tails: np.ndarray) -> list[str]:
     return [
         f"the solution has outgrown n = {n}: its spectral tail is {tails[late[0]]:.1e} at "
         f"t = {times[late[0]]:g}; raise n, or lower tau if the scheme is unstable"
+    ]
+
+
+def _carried_by_mean(spec: RunSpec, integration: Integration) -> list[str]:
+    """Warns if the scheme loses the waves that ride on the mean of u.
+
+    The mean adds a speed to every wave. An explicit scheme treats that as a part of the nonlinear
+    term, and misses it in modes whose period its step does not resolve. One step of small waves
+    on the constant state shows by how much.
+    """
+    initial, equation, steps = integration.initial, integration.equation, integration.tally.step
+    mean = initial[0].real
+    waves = np.append(0, initial[1:])
+    size = equation.norm(waves)
+    is_explicit = spec.scheme.is_builtin and not spec.scheme.iterates
+    if not (is_explicit and steps and SMALL_WAVE * abs(mean) < size < abs(mean) / SMALL_WAVE):
+        return []
+    speed = float(spec.model.speed(np.array(mean)) - spec.model.speed(np.array(0.0)))
+    xi, small = equation.wavenumbers, SMALL_WAVE * abs(mean)
+    # Relaxation would rescale the small waves, and does nothing for their phases.
+    plain = replace(spec, scheme=read_scheme(spec.scheme.name.removesuffix("-relaxed")))
+    after = probe(plain, np.append(mean, np.full(xi.size - 1, small + 0j)), spec.tau, 1)
+    if after.status != COMPLETED or spec.model.mean_damping:
+        return []
+    with np.errstate(all="ignore"):
+        rates = equation.linear - 1j * speed * xi / spec.model.mass_symbol(xi)
+        gap = (after.states[0] / small) ** steps - np.exp(rates * spec.tau * steps)
+        share = equation.norm(np.fmin(np.abs(gap), 2) * waves) / size
+    if not share > INACCURATE:
+        return []
+    return [
+        f"the mean of u0, {mean:.6g}, adds {speed:.6g} to the speed of all waves, which "
+        f"{spec.scheme.name} does not follow in the fast modes at this tau; that alone makes a "
+        f"relative error of about {share:.1g}, which more modes do not mend. Move the mean into "
+        f"the equation: subtract it from u0, and write (u {'-' if mean < 0 else '+'} "
+        f"{abs(mean):.6g}) for u in the nonlinear term. Or lower tau, or give `accuracy`"
     ]
 
 

@@ -30,7 +30,7 @@ def start(spec: "AccuracySpec") -> Solver:
     with about("u0"):
         sampled = resolve(u0.sample, spec.accuracy) if u0.given is None else Sampled(u0.interpolant)
     problem = scaled_problem(spec.model, u0.length, sampled)
-    return Solver(problem, spec.times, spec.accuracy, spec.largest_n)
+    return Solver(problem, spec.times, spec.accuracy, spec.largest_n, spec.max_work)
 
 
 def record(spec: "AccuracySpec", solver: Solver, wall_time: float) -> Record:

@@ -1,5 +1,6 @@
 """The spec of a run to an accuracy, for which the solver chooses n and the steps."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,6 +22,7 @@ from gkdv.runs.specs.spec import saved_times
 from gkdv.runs.specs.task import Running, Task
 
 DEFAULT_ACCURACY = 1e-6
+WORK_PER_MINUTE = 1.2e10  # The grid points that one core evaluates, on the benchmark machine.
 METHOD = "auto"  # Names and files have it where a fixed-step run has its scheme.
 # The solver holds several grids and two passes at once, so each gets a share of a run's limits.
 _GRIDS_AT_ONCE = 8
@@ -33,6 +35,7 @@ class AccuracySpec(Task):
     """A run whose H^0 error is at most `accuracy` times the norm of u0 less its mean."""
 
     accuracy: float
+    max_minutes: float | None = None  # Of counted work, so that it stops alike everywhere.
 
     def canonical(self) -> dict[str, Any]:
         return {
@@ -41,13 +44,20 @@ class AccuracySpec(Task):
             "accuracy": self.accuracy,
             "t_end": self.t_end,
             "save_times": list(self.times),
+            **({"max_minutes": self.max_minutes} if self.max_minutes else {}),
         }
 
     @classmethod
     def from_canonical(
         cls, canonical: dict[str, Any], problem: Problem, scheme: Scheme | None
     ) -> Self:
-        return cls(problem, tuple(canonical["save_times"]), canonical["accuracy"])
+        times = tuple(canonical["save_times"])
+        return cls(problem, times, canonical["accuracy"], canonical.get("max_minutes"))
+
+    @property
+    def max_work(self) -> float:
+        """The most grid points at which the solver may evaluate the nonlinear term."""
+        return min(sizes.MAX_WORK, WORK_PER_MINUTE * (self.max_minutes or math.inf))
 
     @property
     def label(self) -> str:
@@ -75,7 +85,9 @@ class AccuracySpec(Task):
 
     @property
     def seconds(self) -> float:
-        return self._guess.seconds
+        return min(
+            self._guess.seconds, 2 * cost.START_SECONDS + 60 * (self.max_minutes or math.inf)
+        )
 
     @property
     def file_bytes(self) -> int:

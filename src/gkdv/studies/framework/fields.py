@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any
 
 from pydantic import (
     BaseModel,
@@ -95,7 +95,7 @@ def _scheme(choice: Any, info: ValidationInfo) -> Scheme:
     return read_scheme(f"{find_file(file, info)}:{class_name}" if file else choice)
 
 
-def _schemes(choices: Any, info: ValidationInfo) -> list[Scheme]:
+def read_schemes(choices: Any, info: ValidationInfo) -> list[Scheme]:
     return list(dict.fromkeys(_scheme(choice, info) for choice in values.entries(choices)))
 
 
@@ -132,7 +132,7 @@ OneScheme = Annotated[
 ]
 Schemes = Annotated[
     Any,
-    PlainValidator(_schemes, json_schema_input_type=list[str] | str),
+    PlainValidator(read_schemes, json_schema_input_type=list[str] | str),
     PlainSerializer(_dump_schemes),
 ]
 
@@ -145,15 +145,13 @@ def default(value: Any, description: str) -> Any:
 class StepOrAccuracy(Section):
     """In such a section, `accuracy` stands for those keys of FIXED_STEP that it has."""
 
-    needed_with_a_step: ClassVar[tuple[str, ...]] = ()  # These have no default.
-
     accuracy: Annotated[float | None, optional(values.accuracy)] = default(
         None, "In place of a scheme and its sizes: the error allowed, relative to u0."
     )
 
     @classmethod
     def check_together(cls, given: dict[str, Any]) -> None:
-        is_fixed_step(given, cls.needed_with_a_step)
+        is_fixed_step(given, required=())
 
     @model_serializer(mode="wrap")
     def _without_the_unused(self, dump: Callable[[Any], dict[str, Any]]):  # type: ignore[no-untyped-def]

@@ -14,17 +14,18 @@ from gkdv.inputs.profile import names_a_file
 from gkdv.inputs.values import about, named
 from gkdv.studies.framework import fields
 
-U0 = "u0"
+U0, SCHEME = "u0", "scheme"
+METHOD = (SCHEME, "n", "tau")  # These vary the method, unless the problem has such a parameter.
 MAX_AXES = 8
 _RANGE_KEYS = ("from", "to", "count", "spacing")
 _RANGE = "{from: 1, to: 8, count: 4, spacing: log}"
 
 
-class Start(NamedTuple):
-    """One entry in a list of u0: its name in the results, and its formula or file."""
+class Entry(NamedTuple):
+    """One entry in a list of u0 or of schemes: its name in the results, and what finds it."""
 
     label: str  # As typed, unless the user gave it a name.
-    source: str  # The formula, or the file's full path.
+    source: str  # A formula, a built-in scheme, or a file's full path.
 
 
 Axes = dict[str, list[Any]]
@@ -40,21 +41,41 @@ def read_axes(given: Any, info: ValidationInfo) -> Axes:
         if (name := parameter_name(typed)) in axes:
             raise ValueError(f"{name} is there twice; keep one")
         with about(name):
-            axes[name] = _starts(entries, info) if name == U0 else read_numbers(entries)
+            if name == U0:
+                axes[name] = _starts(entries, info)
+            elif name == SCHEME and not _are_numbers(entries):
+                schemes = fields.read_schemes(entries, info)
+                axes[name] = [Entry(each.name, each.source) for each in schemes]
+            else:
+                axes[name] = read_numbers(entries)
     return axes
 
 
 def dump_axes(axes: Axes, info: SerializationInfo) -> dict[str, list[Any]]:
-    def dumped(start: Start) -> Any:
-        return start.label if info.context == fields.WITHOUT_PATHS else {start.label: start.source}
+    def dumped(name: str, value: Any) -> Any:
+        if not isinstance(value, Entry) or info.context == fields.WITHOUT_PATHS:
+            return coordinate(value)
+        return {value.label: value.source} if name == U0 else value.source
 
-    return {name: list(map(dumped, axis)) if name == U0 else axis for name, axis in axes.items()}
+    return {name: [dumped(name, value) for value in axis] for name, axis in axes.items()}
+
+
+def coordinate(value: Entry | float) -> Any:
+    """Returns what stands for a value of an axis in the dataset."""
+    return value.label if isinstance(value, Entry) else value
+
+
+def _are_numbers(given: Any) -> bool:
+    try:
+        return bool(read_numbers(given))
+    except ValueError:
+        return False
 
 
 def shown(name: str, value: float) -> str:
     """Spells eps as 1/40, and another value as a fraction or with pi if its decimal is long."""
     decimal, typed = f"{value:.6g}", notation.number(value)
-    is_typed = len(typed) <= 6 and (name == "eps" or float(decimal) != value)
+    is_typed = len(typed) <= 6 and (name in ("eps", "tau") or float(decimal) != value)
     return typed if is_typed else notation.formula(decimal)
 
 
@@ -94,9 +115,9 @@ def _range(given: Mapping[Any, Any]) -> list[float]:
     return [first, *inner, last]
 
 
-def _starts(given: Any, info: ValidationInfo) -> list[Start]:
+def _starts(given: Any, info: ValidationInfo) -> list[Entry]:
     """Reads a list of u0, in its order. An entry `name: u0` is shown under that name."""
-    starts: dict[str, Start] = {}
+    starts: dict[str, Entry] = {}
     for entry in values.entries(given):
         if isinstance(entry, Mapping) and entry.keys() >= {"from", "to"}:
             raise ValueError("a range is for numbers; list formulas or files")
@@ -105,7 +126,7 @@ def _starts(given: Any, info: ValidationInfo) -> list[Start]:
                 raise ValueError(f"expected a formula in x or the name of a file, not {u0!r:.60}")
             source = str(u0).strip()
             source = fields.find_file(source, info) if names_a_file(source) else source
-            start = Start(" ".join(str(label).split()), source)
+            start = Entry(" ".join(str(label).split()), source)
             if starts.setdefault(start.label, start) != start:
                 raise ValueError(f"two entries are named {start.label:.60}; rename one")
     return values.entries(starts.values())

@@ -25,6 +25,10 @@ NOISE = 1e-14  # The round-off in a solution, relative to it.
 PROMINENCE = 0.05  # Of a peak, over max u - min u. Radiation beside solitons mostly stays below it.
 
 
+class MeasureFailed(Exception):
+    """A measure raised, or returned something that is no measure."""
+
+
 @dataclass(frozen=True)
 class Outcome:
     """The run of one point. It saved t = 0, and may have stopped early."""
@@ -138,7 +142,10 @@ def _drift(invariant: str, outcome: Outcome) -> Reading:
 
 def _error(gamma: float, outcome: Outcome) -> Reading:
     assert outcome.exact
-    found = outcome.exact.errors(outcome.states, outcome.run["t"], gamma)
+    try:
+        found = outcome.exact.errors(outcome.states, outcome.run["t"], gamma)
+    except ValueError as error:
+        raise MeasureFailed(f"has no exact solution to compare with: {error}") from None
     return Reading(found.values, found.uncertainty, found.doubtful)
 
 
@@ -148,7 +155,7 @@ def _blow_up_time(outcome: Outcome) -> Reading:
         # A scheme with a fixed n and tau can fail where the solution is smooth.
         return Reading(attrs["failed_step"] * attrs["tau"], math.nan, True)
     if "blow_up_time" not in attrs:
-        return Reading(math.nan, math.nan, attrs["status"] == "inaccurate")
+        return Reading(math.nan, math.nan, attrs["status"] not in ("completed", "shock"))
     found = np.float64(attrs["blow_up_time"])
     return _within(found, np.float64(attrs["blow_up_time_error"]), found)
 

@@ -1,21 +1,28 @@
 """The points of a sweep: every combination of its values, each with the problem that it poses."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from gkdv.inputs import values
 from gkdv.inputs.exact import ExactSolution, read_exact
 from gkdv.inputs.expressions.formula import suggestion
 from gkdv.inputs.problem import Parameters, Problem, Statement
 from gkdv.inputs.profile import domain_of
+from gkdv.inputs.user_code.scheme_choice import read_scheme
 from gkdv.inputs.values import about
+from gkdv.runs.specs.method import is_fixed_step, refuse_iteration
 from gkdv.studies.framework.context import Context
 from gkdv.studies.framework.study import cases
-from gkdv.studies.sweep.axes import U0
+from gkdv.studies.sweep.axes import METHOD, SCHEME, U0, Entry
 from gkdv.studies.sweep.settings import SweepSettings
 
-_OF_THE_METHOD = ("n", "N", "tau", "scheme", "accuracy")
+_READERS: dict[str, Callable[[Any], Any]] = {
+    SCHEME: lambda entry: read_scheme(getattr(entry, "source", entry)),
+    "n": values.resolution,
+    "tau": values.positive,
+}
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,7 @@ class Point:
     text: str  # Such as "k = 3, A = 0.5".
     problem: Problem
     exact_text: str | None  # If a measure needs it.
+    method: dict[str, Any]  # Its scheme, n and tau, or nothing if it is run to an accuracy.
 
     @cached_property
     def exact(self) -> ExactSolution | None:
@@ -31,10 +39,10 @@ class Point:
         with about("problem.exact"):
             return read_exact(self.exact_text, self.problem.u0.domain, self.problem.parameters)
 
-    def warnings(self, n: int | None, t_end: float) -> list[str]:
+    def warnings(self, t_end: float) -> list[str]:
         """Raises ValueError where u0 or the exact solution is not finite."""
         with about("u0"):
-            found = self.problem.u0.warnings(n)
+            found = self.problem.u0.warnings(self.method.get("n"))
         if exact := self.exact:
             with about("problem.exact"):
                 exact.state(t_end)
@@ -58,8 +66,11 @@ def statements(settings: SweepSettings, context: Context) -> dict[Any, Statement
 
 def points(settings: SweepSettings, posed: dict[Any, Statement], fixed: Parameters) -> list[Point]:
     used = frozenset().union(*(each.names for each in posed.values()))
-    _refuse_unused(settings, posed.values(), used)
-    if lacking := sorted(used - respelled(posed.values(), [*fixed, *settings.over])):
+    of_method = method_names(settings, posed.values())
+    of_problem = [name for name in settings.over if name not in of_method]
+    _refuse_unused(of_problem, posed.values(), used)
+    shared = _shared_method(settings, of_method)
+    if lacking := sorted(used - respelled(posed.values(), [*fixed, *of_problem])):
         raise ValueError(
             f"the problem names {lacking[0]}, which has no value; give it one in "
             "problem.parameters, or several in sweep.over"
@@ -72,17 +83,43 @@ def points(settings: SweepSettings, posed: dict[Any, Statement], fixed: Paramete
     for case in cases(*settings.over.values()):
         swept = dict(zip(settings.over, case, strict=True))
         text = ", ".join(
-            f"{name} = {value.label:.80}" if name == U0 else f"{name} = {value:.15g}"
+            f"{name} = {value.label:.80}" if isinstance(value, Entry) else f"{name} = {value:.15g}"
             for name, value in swept.items()
         )
         statement = posed[swept.pop(U0, None)]
+        method = shared | {name: _READERS[name](swept.pop(name)) for name in of_method}
         with about(f"at {text}"):
             problem = statement.at(statement.respelled(fixed) | statement.respelled(swept))
         # A measure may ask for a parameter that only another u0 of the list uses.
-        found.append(
-            Point(text, replace(problem, parameters={**problem.parameters, **swept}), exact)
-        )
+        problem = replace(problem, parameters={**problem.parameters, **swept})
+        found.append(Point(text, problem, exact, method))
     return found
+
+
+def method_names(settings: SweepSettings, posed: Collection[Statement]) -> list[str]:
+    """Returns the names in `over` that vary the method. A problem's own n or tau comes first."""
+    used = frozenset().union(*(each.names for each in posed))
+    return [
+        name
+        for name, axis in settings.over.items()
+        if name in METHOD and (isinstance(axis[0], Entry) or not respelled(posed, [name]) & used)
+    ]
+
+
+def _shared_method(settings: SweepSettings, swept: list[str]) -> dict[str, Any]:
+    """Checks the method, and returns the part of it that is not swept."""
+    given = {name: value for name in METHOD if (value := getattr(settings, name)) is not None}
+    for name in swept:
+        if name in given:
+            raise ValueError(f"{name} is given both alone and in `over`; keep one")
+        with about(f"over: {name}"):
+            for value in settings.over[name]:
+                _READERS[name](value)
+    if is_fixed_step(given | dict.fromkeys(swept, True) | {"accuracy": settings.accuracy}):
+        return {SCHEME: read_scheme("cn")} | given
+    if settings.gamma0 is not None:
+        refuse_iteration(["gamma0"])
+    return {}
 
 
 def respelled(posed: Iterable[Statement], names: Collection[str]) -> set[str]:
@@ -90,12 +127,10 @@ def respelled(posed: Iterable[Statement], names: Collection[str]) -> set[str]:
     return {own for each in posed for name in names for own in each.respelled({name: None})}
 
 
-def _refuse_unused(
-    settings: SweepSettings, posed: Collection[Statement], used: frozenset[str]
-) -> None:
-    for name in settings.over:
+def _refuse_unused(swept: list[str], posed: Collection[Statement], used: frozenset[str]) -> None:
+    for name in swept:
         if name != U0 and not respelled(posed, [name]) & used:
-            mend = suggestion(name, sorted(used | {U0}))
-            if name in _OF_THE_METHOD:
-                mend = "the studies temporal, spatial and work_precision vary the method"
+            mend = suggestion(name, sorted(used | {U0, *METHOD}))
+            if name == "accuracy":
+                mend = "the study work_precision varies the accuracy"
             raise ValueError(f"over: neither the equation nor u0 has a parameter {name}; {mend}")

@@ -59,7 +59,7 @@ def uncertainty(read: Read, outcome: Outcome, value: np.ndarray) -> np.ndarray:
 def _possible_errors(outcome: Outcome, states: Complex) -> Iterator[Complex]:
     """Yields errors that have the estimated size in each mode, with different phases."""
     count, modes = states.shape[1], np.arange(states.shape[1])
-    sizes = space.resize(np.nan_to_num(outcome.errors) + 0j, 2 * (count - 1)).real.copy()
+    sizes = space.resize(np.nan_to_num(outcome.errors).astype(complex), 2 * (count - 1)).real.copy()
     for row in sizes:
         if (last := np.flatnonzero(row).max(initial=0)) > 0:
             # The last mode with an error holds the norm of all beyond it.

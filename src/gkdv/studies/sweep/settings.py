@@ -13,13 +13,14 @@ from pydantic import (
 )
 
 from gkdv.inputs import limits, values
+from gkdv.inputs.problem import parameter_name
 from gkdv.inputs.user_code.code_files import with_neighbours
-from gkdv.inputs.user_code.scheme_choice import Scheme, read_scheme, split_choice
-from gkdv.runs.specs.method import refuse_iteration
+from gkdv.inputs.user_code.scheme_choice import split_choice
+from gkdv.runs.specs.method import is_fixed_step, refuse_iteration
 from gkdv.studies.framework import fields
 from gkdv.studies.framework.fields import default
-from gkdv.studies.sweep import table
-from gkdv.studies.sweep.axes import dump_axes, read_axes, read_numbers
+from gkdv.studies.sweep import ensemble, table
+from gkdv.studies.sweep.axes import METHOD, dump_axes, read_axes, read_numbers
 from gkdv.studies.sweep.measures import Measure, builtin_measure
 from gkdv.studies.sweep.own_measures import OwnMeasure
 
@@ -70,17 +71,21 @@ def _share(value: Any) -> float:
     return share
 
 
+def _names(given: Any) -> list[str]:
+    return [] if given == [] else list(dict.fromkeys(map(parameter_name, values.entries(given))))
+
+
 _Numbers = list[float | str | dict[str, float | str]] | dict[str, float | str] | float | str
 
 
 class SweepSettings(fields.StepOrAccuracy):
-    needed_with_a_step = ("n", "tau")
-
     over: Annotated[
         Any,
         PlainValidator(read_axes, json_schema_input_type=dict[str, _Numbers]),
         PlainSerializer(dump_axes),
-    ] = default({}, "For each parameter, or u0, a list or a range. Every combination is run.")
+    ] = default(
+        {}, "A list or range for each parameter, or u0, scheme, n or tau. All are combined."
+    )
     times: Annotated[list[float], PlainValidator(_times, json_schema_input_type=_Numbers)] = (
         default([], "When to measure: a list or a range.")
     )
@@ -96,11 +101,25 @@ class SweepSettings(fields.StepOrAccuracy):
     n: fields.Resolution | None = default(None, "In place of accuracy.")
     tau: fields.Positive | None = default(None, "In place of accuracy.")
     gamma0: fields.NormIndex | None = default(None, "The norm of the iteration's stopping rule.")
+    average_over: Annotated[
+        list[str], PlainValidator(_names, json_schema_input_type=list[str] | str)
+    ] = default([], "The names in `over`, such as a seed, whose values make an ensemble.")
+    max_minutes: fields.Positive | None = default(
+        None, "The most work for one point, in minutes of one typical core."
+    )
+
+    @classmethod
+    def check_together(cls, given: dict[str, Any]) -> None:
+        swept = given["over"] if isinstance(given.get("over"), dict) else {}
+        is_fixed_step(given, [key for key in ("n", "tau") if key not in swept])
 
     @model_validator(mode="after")
     def _fit_together(self) -> Self:
-        if self.n is None and self.gamma0 is not None:
+        if self.n is None and self.gamma0 is not None and not self.over.keys() & set(METHOD):
             refuse_iteration(["gamma0"])
+        for name in self.average_over:
+            if name not in self.over:
+                raise ValueError(f"average_over: {name} is not in `over`; give it its values there")
         if self.prominence and "peaks" not in map(_source, self.measures):
             raise ValueError("prominence is for the measure peaks; add that, or drop the key")
         self._refuse_clashes()
@@ -111,6 +130,10 @@ class SweepSettings(fields.StepOrAccuracy):
         owners = dict.fromkeys(["t", *table.OF_A_POINT, *table.OF_A_TIME], "its own variable")
         claims = [(f"the parameter {name}", [name]) for name in self.over]
         claims += [(f"the measure {_source(m)}", table.variables_of(m.name)) for m in self.measures]
+        if self.average_over:
+            claims += [
+                (f"an average of {m.name}", ensemble.variables_of(m.name)) for m in self.measures
+            ]
         for owner, names in claims:
             for name in names:
                 if name in owners:
@@ -124,10 +147,6 @@ class SweepSettings(fields.StepOrAccuracy):
     def code_files(self) -> list[Path]:
         own = {each.file for each in self.measures if isinstance(each, OwnMeasure)}
         return sorted({file for start in own for file in with_neighbours(start)})
-
-    @property
-    def fixed_scheme(self) -> Scheme:
-        return self.scheme or read_scheme("cn")
 
     def require_complete(self) -> None:
         """The section may stay empty until the sweep is asked for."""

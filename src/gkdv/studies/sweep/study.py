@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import json
+import statistics
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -13,14 +15,15 @@ from gkdv.inputs.problem import Statement
 from gkdv.inputs.values import about
 from gkdv.numerics.stepping.status import FixedPoint
 from gkdv.runs.estimation.checked import checked
+from gkdv.runs.estimation.guarded import guarded
 from gkdv.runs.specs.accuracy import DEFAULT_ACCURACY, accuracy_spec
 from gkdv.studies.checks.checks import Check
 from gkdv.studies.framework.study import Load, Study, dispersion_attributes
-from gkdv.studies.sweep import table
-from gkdv.studies.sweep.axes import U0, shown
+from gkdv.studies.sweep import ensemble, table
+from gkdv.studies.sweep.axes import SCHEME, U0, Entry, coordinate, shown
 from gkdv.studies.sweep.measures import PROMINENCE, Outcome
 from gkdv.studies.sweep.own_measures import OwnMeasure
-from gkdv.studies.sweep.points import Point, points, respelled, statements
+from gkdv.studies.sweep.points import Point, method_names, points, respelled, statements
 from gkdv.studies.sweep.settings import SweepSettings
 
 if TYPE_CHECKING:
@@ -28,7 +31,15 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_WARNINGS = 3  # Before the runs. A fault of u0 mostly repeats at every point.
-_ENDINGS = {"blow_up": "blew up", "shock": "formed a shock", "inaccurate": "missed the accuracy"}
+# A point is named before the runs if it takes this many times the median, and this many seconds.
+COSTLY_RATIO, COSTLY_SECONDS = 10, 60
+_ENDINGS = {
+    "blow_up": "blew up",
+    "shock": "formed a shock",
+    "inaccurate": "missed the accuracy",
+    "too_costly": "used up max_minutes",
+    "scheme_raised": "ended in an error of the scheme",
+}
 
 
 class Sweep(Study):
@@ -53,13 +64,16 @@ class Sweep(Study):
     def _run(self, point: Point) -> Any:
         settings = self.settings
         span = {"t_end": settings.times[-1], "save_times": [0.0, *settings.times]}
-        if settings.n is None:
+        if not point.method:
             accuracy = settings.accuracy or DEFAULT_ACCURACY
-            return accuracy_spec(problem=point.problem, accuracy=accuracy, **span)
+            task = accuracy_spec(problem=point.problem, accuracy=accuracy, **span)
+            return replace(task, max_minutes=settings.max_minutes)
         gamma0 = FixedPoint().gamma0 if settings.gamma0 is None else settings.gamma0
-        sizes = {"n": settings.n, "tau": settings.tau, "gamma0": gamma0}
         with about(f"at {point.text}"):
-            return checked(self.context.spec(settings.fixed_scheme, point.problem, **sizes, **span))
+            spec = self.context.spec(problem=point.problem, gamma0=gamma0, **point.method, **span)
+        if spec.scheme.is_builtin and settings.max_minutes is None:
+            return checked(spec)
+        return guarded(spec, settings.max_minutes)
 
     @cached_property
     def statements(self) -> dict[Any, Statement]:
@@ -93,14 +107,34 @@ class Sweep(Study):
                 with about("sweep.measures"):
                     _ = measure.function
         found: dict[str, str] = {}
+        # Where n is swept, only too small a largest n is a slip. That comes last.
         for point in {(each.problem.u0, each.exact): each for each in self.points}.values():
             with about(f"sweep: at {point.text}"):
-                for warning in point.warnings(self.settings.n, self.settings.times[-1]):
+                for warning in point.warnings(self.settings.times[-1]):
                     found.setdefault(warning, point.text)
         lines = [f"sweep: at {where}: {warning}" for warning, where in found.items()]
         if (more := len(lines) - MAX_WARNINGS) > 0:
             lines[MAX_WARNINGS:] = [f"sweep: and {more} more such warnings"]
-        return lines
+        return lines + self._costly_points()
+
+    def _costly_points(self) -> list[str]:
+        seconds = [task.seconds for task in self.tasks.values()]
+        usual = statistics.median_low(seconds)
+        least = max(COSTLY_RATIO * usual, COSTLY_SECONDS)
+        costly = sorted(
+            (each for each in zip(seconds, self.points, strict=True) if each[0] > least),
+            key=lambda each: -each[0],
+        )
+        if not costly:
+            return []
+        named = [f"{point.text} ({own / 60:.0f} min)" for own, point in costly[:MAX_WARNINGS]]
+        if len(costly) > len(named):
+            named.append(f"{len(costly) - len(named)} more")
+        mend = "" if self.settings.max_minutes else "; sweep.max_minutes limits a point's work"
+        return [
+            f"sweep: a usual point takes about {usual:.0f} s, but far longer is expected at "
+            f"{'; '.join(named)}{mend}"
+        ]
 
     @property
     def caption(self) -> str:
@@ -109,9 +143,12 @@ class Sweep(Study):
         axes = settings.over | {"t": settings.times}
         where = "; ".join(f"{notation.symbol(key)} = {_told(key, axes[key])}" for key in axes)
         how = f"to an accuracy of {shown('accuracy', settings.accuracy or DEFAULT_ACCURACY)}"
-        if settings.n is not None:
-            tau = shown("tau", settings.tau)
-            how = f"by {settings.fixed_scheme.label} with N = {settings.n} and τ = {tau}"
+        if method := self.points[0].method:
+            swept = method_names(settings, self.statements.values())
+            scheme = "each scheme" if SCHEME in swept else method[SCHEME].label
+            n = "each N" if "n" in swept else f"N = {method['n']}"
+            tau = "each τ" if "tau" in swept else f"τ = {shown('tau', method['tau'])}"
+            how = f"by {scheme} with {n} and {tau}"
         problem = self.context.describe(self.attributes)
         text = f"Measures of the solution for {problem}; {where}, solved {how}: {what}."
         if any(
@@ -119,6 +156,8 @@ class Sweep(Study):
         ):
             share = 100 * (settings.prominence or PROMINENCE)
             text += f" A peak stands out by {share:g}% of max u {notation.MINUS} min u."
+        if settings.average_over:
+            text += f" The figure shows averages over {' and '.join(settings.average_over)}."
         return text
 
     def reduce(self, load: Load) -> xr.Dataset:
@@ -128,21 +167,34 @@ class Sweep(Study):
             (point.text, Outcome(spec, load(spec), point.exact, prominence))
             for point, spec in zip(self.points, self.tasks.values(), strict=True)
         )
-        axes = {
-            name: [start.label for start in axis] if name == U0 else axis
-            for name, axis in settings.over.items()
-        }
+        axes = {name: list(map(coordinate, axis)) for name, axis in settings.over.items()}
         data = table.tabulate(axes, settings.times, settings.measures, outcomes)
         found = data.attrs["warnings"].splitlines()
+        found += self._raised(data)
         if (data["status"] != "completed").any():
             found.append(f"{_endings(data)}; see `status` in studies/sweep.csv")
         if doubted := _doubted(data):
             found.append(
                 f"{doubted} of {data['status'].size} points have a doubtful value; see `flag` in "
-                "studies/sweep.csv" + (", and raise n or lower tau" if settings.n else "")
+                "studies/sweep.csv"
+                + (", and raise n or lower tau" if self.points[0].method else "")
             )
         caption = f"{self.caption} {_endings(data).capitalize()}."
+        if settings.average_over:
+            data = ensemble.with_averages(data, settings.average_over)
+            if left_out := ensemble.left_out(data):
+                found.append(f"{left_out}; they are doubtful or missing")
+                caption += f" {left_out[0].upper()}{left_out[1:]}."
         return data.assign_attrs(caption=caption, warnings="\n".join(found))
+
+    def _raised(self, data: xr.Dataset) -> list[str]:
+        """Names the first points at which a user's scheme raised, and the logs that say where."""
+        told = (data[key].values.flat for key in ("status", "reason", "run"))
+        return [
+            f"at {point.text} {reason}; the traceback is in logs/sweep/{run}.log"
+            for point, status, reason, run in zip(self.points, *told, strict=True)
+            if status == "scheme_raised"
+        ][:MAX_WARNINGS]
 
     @classmethod
     def csv_columns(cls, data: xr.Dataset) -> list[str]:
@@ -150,8 +202,10 @@ class Sweep(Study):
             return []
         measures = data.attrs["measures"].split()
         bounds = [f"{name}_uncertainty" for name in measures if f"{name}_uncertainty" in data]
+        averages = [key for name in measures for key in ensemble.variables_of(name)]
+        averages = averages if "average_over" in data.attrs else []
         told = ["status", "flag", "error_estimate"]
-        return [*data.attrs["swept"].split(), "t", *measures, *told, *bounds]
+        return [*data.attrs["swept"].split(), "t", *measures, *told, *bounds, *averages]
 
     @classmethod
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
@@ -183,7 +237,7 @@ class Sweep(Study):
 
 def _told(name: str, axis: list[Any]) -> str:
     def text(value: Any) -> str:
-        return value.label if name == U0 else shown(name, value)
+        return value.label if isinstance(value, Entry) else shown(name, value)
 
     if len(axis) <= 8:
         return ", ".join(map(text, axis))

@@ -12,8 +12,8 @@ import numpy as np
 from gkdv.numerics.stepping.loop import TIME_ROUND_OFF
 from gkdv.runs.execution.execute import INACCURATE
 from gkdv.studies.errors import flags
-from gkdv.studies.sweep.measures import NOISE, Measure, Outcome, Reading
-from gkdv.studies.sweep.own_measures import MeasureFailed, OwnMeasure
+from gkdv.studies.sweep.measures import NOISE, Measure, MeasureFailed, Outcome, Reading
+from gkdv.studies.sweep.own_measures import OwnMeasure
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -12,23 +12,27 @@ from matplotlib.figure import Figure
 
 from gkdv.drawing import legends, marks, style, ticks
 from gkdv.drawing.palette import COLORS, MARKERS
-from gkdv.studies.sweep.axes import U0
 from gkdv.studies.sweep.figure import labels, shared
-from gkdv.studies.sweep.figure.shared import TROUBLE, VALUE
+from gkdv.studies.sweep.figure.shared import SPREAD, TROUBLE, VALUE
 
 MAX_CURVES = 8  # More get a colour bar in place of a legend.
 IN_VIEW = 10  # A doubtful value may be this many times the largest trusted one.
 
 
-def draw(data: xr.Dataset, measures: list[str], varied: list[str]) -> Figure:
+def draw(
+    data: xr.Dataset, measures: list[str], varied: list[str], family: str | None = None
+) -> Figure:
+    """`family` names what has a curve for each value, if that is not to be the time."""
     columns = 1 if len(measures) == 1 else 2 if len(measures) <= 4 else 3
     figure, grid = shared.panels(math.ceil(len(measures) / columns), columns)
     times = data["t"].values
-    # A list of u0 has no order, so each is better shown as a curve in time.
-    by_u0 = varied == [U0] and times.size > 2 and data.sizes[U0] <= MAX_CURVES
-    family = U0 if by_u0 else "t" if varied != ["t"] else None
-    if not any("t" in data[name].dims for name in measures):
-        family = None
+    # A list of u0 or of schemes has no order, so each is better shown as a curve in time.
+    is_list = labels.is_list(data[varied[0]].values)
+    in_time = is_list and times.size > 2 and data.sizes[varied[0]] <= MAX_CURVES
+    if family:
+        data = data.isel(t=0)
+    elif varied != ["t"] and any("t" in data[name].dims for name in measures):
+        family = varied[0] if in_time else "t"
     shades = ScalarMappable(Normalize(times[0], times[-1]), "viridis")
     is_shaded = family == "t" and times.size > MAX_CURVES
     looks: list[dict[str, Any]] = []
@@ -41,8 +45,8 @@ def draw(data: xr.Dataset, measures: list[str], varied: list[str]) -> Figure:
             keys.append(legends.key(labels.valued(str(family), value), linestyle="-", **looks[i]))
 
     for ax, name in zip(grid.flat, measures, strict=False):
-        has_family = family and "t" in data[name].dims
-        x = "t" if has_family and by_u0 else varied[0]
+        has_family = family and (family if not in_time else "t") in data[name].dims
+        x = "t" if has_family and in_time else varied[0]
         places = labels.set_axis(ax.xaxis, x, data[x].values, labels.ROOM // columns)
         scale, shown = shared.scale(data, name, ax.get_xscale() == "log", IN_VIEW)
         ax.set_yscale(**scale)
@@ -51,12 +55,12 @@ def draw(data: xr.Dataset, measures: list[str], varied: list[str]) -> Figure:
         if has_family:
             curves = [(own.isel({family: i}), look) for i, look in enumerate(looks)]
         for curve, look in reversed(curves):  # A failure shows the first time that it spoils.
-            _curve(ax, places, curve, look, x != U0, np.abs(shown).max(initial=0))
+            _curve(ax, places, curve, look, x == "t" or not is_list, np.abs(shown).max(initial=0))
         ax.set_ylabel(labels.of_measure(data[name]))
         if not shown.size:
             ax.set_yticks([])
             style.say(ax, labels.no_value(data, name))
-        elif (locator := ticks.locator(scale, shown)) is not None:
+        elif SPREAD not in own and (locator := ticks.locator(scale, shown)) is not None:
             ax.yaxis.set_major_locator(locator)
     for ax in grid.flat[len(measures) :]:
         ax.remove()
@@ -76,12 +80,18 @@ def _curve(
 ) -> None:
     values, troubles = (np.broadcast_to(curve[key].values, x.shape) for key in (VALUE, TROUBLE))
     beyond = np.abs(values) > largest
-    y, doubtful = np.where(beyond, np.nan, values), troubles == marks.DOUBTFUL
+    y, doubtful = np.where(beyond, np.nan, values), troubles == shared.doubt(curve)
     line: Any = {"markersize": 3.5 if x.size <= 40 else 1.5, "linestyle": "-" if joined else ""}
     ax.plot(x, np.where(doubtful, np.nan, y), **look | line)
+    if SPREAD in curve:
+        spread = np.broadcast_to(curve[SPREAD].values, x.shape)
+        if joined and x.size > 1:
+            ax.fill_between(x, y - spread, y + spread, color=look["color"], alpha=0.2, linewidth=0)
+        else:
+            ax.vlines(x, y - spread, y + spread, color=look["color"], alpha=0.3, linewidth=4)
     if (doubtful & ~beyond).any():
         ax.plot(x, y, ":" if joined else " ", color=look["color"], linewidth=0.7, zorder=1.9)
-        hollow = look | marks.HOLLOW | {"label": marks.DOUBTFUL, "gid": marks.EXPLAINED}
+        hollow = look | marks.HOLLOW | {"label": shared.doubt(curve), "gid": marks.EXPLAINED}
         ax.plot(x[doubtful], y[doubtful], **hollow)
     off_scale = np.where(values > 0, marks.ABOVE, marks.BELOW)
     framed = np.where(beyond, off_scale, np.where(doubtful, "", troubles))

@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.axis import Axis
 
 from gkdv.drawing import notation, scales, ticks
-from gkdv.studies.sweep.axes import U0, shown
+from gkdv.studies.sweep.axes import shown
 
 ROOM = 90  # The characters of tick labels that fit across a figure.
 MAX_TICKS = 10  # Up to this many values, each has a tick of its own.
@@ -29,12 +29,23 @@ def of_measure(measure: xr.DataArray) -> str:
 
 
 def valued(name: str, value: Any) -> str:
-    return f"{of_parameter(name)} = {_text(value) if name == U0 else shown(name, value)}"
+    return (
+        f"{of_parameter(name)} = {_text(value) if isinstance(value, str) else shown(name, value)}"
+    )
+
+
+def is_list(values: np.ndarray) -> bool:
+    """Tells whether an axis holds names, as of u0 or of schemes, and not numbers."""
+    return values.dtype.kind in "OUT"
 
 
 def no_value(data: xr.Dataset, name: str) -> str:
+    if "average_over" in data.attrs:
+        return "no trusted value"
+    if not data["status"].isin(["completed", "blow_up", "shock"]).any():
+        return "every run failed"
     if name == "blow_up_time" and "label" in data[name].attrs:
-        return f"no blow-up by {valued('t', data['t'].values[-1])}"
+        return f"no blow-up by {valued('t', data['t'].values.max())}"
     return "no value"
 
 
@@ -45,7 +56,7 @@ def set_axis(axis: Axis, name: str, values: np.ndarray, room: int) -> np.ndarray
     """
     axis.set_label_text(of_parameter(name))
     ax, is_x = axis.axes, axis.axis_name == "x"  # type: ignore[attr-defined]
-    if name == U0:
+    if is_list(values):
         places = np.arange(values.size, dtype=float)
         stride = -(-values.size // MAX_NAMES)
         slanted = is_x and values.size * max(map(len, values)) > room

@@ -27,7 +27,7 @@ Case = dict[str, int]  # What a panel holds fixed: an index for each name.
 
 def draw(data: xr.Dataset, measures: list[str], varied: list[str]) -> Figure:
     longest = sorted(varied, key=lambda name: -data.sizes[name])[:2]
-    x, y = sorted(longest, key=lambda name: (name == U0, varied.index(name)))
+    x, y = sorted(longest, key=lambda name: (labels.is_list(data[name].values), varied.index(name)))
     others = [name for name in varied if name not in longest]
     cases, times, note = _chosen(data, others, max(1, MAX_PANELS // len(measures)))
     with_times = [case | {"t": i} for i in times for case in cases]
@@ -127,5 +127,5 @@ def _map(ax: Axes, panel: xr.Dataset, shades: ScalarMappable) -> None:
     troubles = panel[TROUBLE].transpose(y, x).values
     for trouble in sorted(set(troubles.flat) - {""}):
         rows, columns = np.nonzero(troubles == trouble)
-        size = min(6, 90 / max(troubles.shape)) * (0.6 if trouble == marks.DOUBTFUL else 1)
+        size = min(6, 90 / max(troubles.shape)) * (0.6 if trouble == shared.doubt(panel) else 1)
         marks.on_map(ax, across[columns], up[rows], size, trouble)

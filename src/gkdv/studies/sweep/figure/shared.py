@@ -7,14 +7,32 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from gkdv.drawing import marks, scales, style
-from gkdv.studies.sweep.table import DOUBTED, FAILED
+from gkdv.studies.sweep import ensemble
+from gkdv.studies.sweep.table import DOUBTED, FAILED, TRUSTED
 
-VALUE, TROUBLE = "_value", "_trouble"  # No parameter can have these names.
-_STATUSES = {"blow_up": marks.BLOW_UP, "shock": marks.SHOCK}
+VALUE, TROUBLE, SPREAD = "_value", "_trouble", "_spread"  # No parameter can have these names.
+_STATUSES = {"blow_up": marks.BLOW_UP, "shock": marks.SHOCK, "too_costly": marks.TOO_COSTLY}
 
 
 def panels(rows: int, columns: int) -> tuple[Figure, np.ndarray]:
     return style.panels(rows, columns, tallest=2.6 if rows * columns > 1 else 3.4)
+
+
+def as_averages(data: xr.Dataset) -> xr.Dataset:
+    """Puts each measure's mean in its place. One that lacks members is drawn as a doubtful one."""
+    members = dict.fromkeys(data.attrs["average_over"].split(), 0)
+    found = data.isel(members, drop=True)
+    found["status"] = xr.full_like(found["status"], "completed", object)
+    for name in data.attrs["measures"].split():
+        found[name] = data[f"{name}_mean"].assign_attrs(data[name].attrs)
+        is_whole = data[f"{name}_count"] == ensemble.size(data)
+        found[f"{name}_mark"] = xr.where(is_whole, TRUSTED, DOUBTED)
+    return found
+
+
+def doubt(data: xr.Dataset) -> str:
+    """Returns what the legend calls a hollow point."""
+    return marks.INCOMPLETE if "average_over" in data.attrs else marks.DOUBTFUL
 
 
 def with_troubles(data: xr.Dataset, name: str) -> xr.Dataset:
@@ -27,8 +45,9 @@ def with_troubles(data: xr.Dataset, name: str) -> xr.Dataset:
     if "t" not in value.dims:
         stopped = (status.values != "completed") & (stopped | (mark.values != DOUBTED))
     cases = [stopped, mark.values == FAILED, mark.values == DOUBTED]
-    troubles = value.copy(data=np.select(cases, [ended, marks.MEASURE_FAILED, marks.DOUBTFUL], ""))
-    return xr.Dataset({VALUE: value, TROUBLE: troubles})
+    troubles = value.copy(data=np.select(cases, [ended, marks.MEASURE_FAILED, doubt(data)], ""))
+    spread = {SPREAD: data[f"{name}_std"]} if "average_over" in data.attrs else {}
+    return xr.Dataset({VALUE: value, TROUBLE: troubles, **spread}, attrs=data.attrs)
 
 
 def scale(
@@ -38,6 +57,8 @@ def scale(
     values, mark = data[name].values, data[f"{name}_mark"].values
     finite = np.isfinite(values)
     trusted = finite & (mark != DOUBTED)
+    if "average_over" in data.attrs:  # A mean that lacks members still rests on trusted values.
+        trusted = finite
     shown = trusted if trusted.sum() > finite.sum() / 4 else finite
     noise = data[f"{name}_uncertainty"].values if f"{name}_uncertainty" in data else 0
     known = values[shown & ~(np.abs(values) <= noise)]

@@ -1,0 +1,118 @@
+"""Sweeps over the method and over ensembles, and points that go wrong."""
+
+import logging
+import warnings
+
+import numpy as np
+import pytest
+from matplotlib.collections import PolyCollection
+from support.studies import planned, reduced
+
+import gkdv
+from gkdv.runs import job
+from gkdv.runs.execution.running import perform
+from gkdv.studies.sweep.study import Sweep
+from gkdv.studies.sweep.table import NOT_REACHED, TRUSTED
+
+KDV = "u_t + 6*u*u_x + u_xxx = 0"
+FIXED = {"scheme": "etdrk4", "n": 32, "tau": 0.01}
+FRAGILE = """
+import numpy as np
+
+class Fragile:
+    def __init__(self, equation, tau):
+        self.equation, self.tau, self.t = equation, tau, 0
+        self.turn = np.exp(tau * equation.linear)
+        self.scale = 1 / float(equation.eps)
+
+    def step(self, u):
+        self.t += self.tau
+        if self.equation.eps == 1 and self.t > 0.15:
+            raise KeyError("late")
+        return self.turn * (u + self.tau * self.equation.nonlinear(u))
+"""
+
+
+def test_scheme_n_and_tau_are_swept_and_schemes_share_the_axes():
+    problem = {"equation": KDV, "domain": [-20, 20], "u0": "2*sech(x)^2"}
+    problem["exact"] = "2*sech(x - 4*t)^2"
+    over = {"scheme": ["lawson-rk2", "etdrk4"], "n": [64, 256], "tau": [0.002, 0.004]}
+    data = reduced("sweep", problem, over=over, times=[0.04], measures=["error"])
+    errors = data["error"].sel(t=0.04)
+    orders = np.log2(errors.sel(n=256, tau=0.004) / errors.sel(n=256, tau=0.002))
+    np.testing.assert_allclose(orders.sel(scheme=over["scheme"]), [2, 4], atol=0.35)
+    assert errors.sel(n=64).min() > 10 * errors.sel(n=256, scheme="etdrk4").max()
+    (figure,) = Sweep.figures(data.sel(n=[256]))
+    names = [text.get_text() for text in figure.legends[0].texts]
+    assert names == ["scheme = lawson-rk2", "scheme = etdrk4"] and len(figure.axes) == 1
+
+
+def test_an_ensemble_is_averaged_over_its_trusted_members():
+    problem = {"k": 3, "u0": "c + A*sin(x)", "parameters": {"eps": 0.1}}
+    over = {"c": [0, 0.1], "A": [0.1, 0.2, 0.6, 30]}
+    data = reduced("sweep", problem, over=over, times=[0, 0.2], average_over="A", **FIXED)
+    assert data["max_u_count"].values.tolist() == [[4, 3], [4, 3]]
+    for t, members in ((0, over["A"]), (0.2, over["A"][:3])):
+        own = data["max_u"].sel(t=t, A=members).values
+        np.testing.assert_allclose(data["max_u_mean"].sel(t=t), own.mean(axis=1))
+        np.testing.assert_allclose(data["max_u_std"].sel(t=t), own.std(axis=1, ddof=1))
+    told = "of 4 members, the averages leave out up to 1 for max_u"
+    (figure,) = Sweep.figures(data)
+    assert told in data.attrs["warnings"] and told in " ".join(figure.get_suptitle().split())
+    assert len(figure.axes[0].findobj(PolyCollection)) == 2
+    assert "max_u_count" in Sweep.csv_columns(data)
+
+
+def test_a_scheme_that_raises_costs_its_own_points_alone(compute, tmp_path, caplog):
+    (file := tmp_path / "fragile.py").write_text(FRAGILE)
+    settings = {"over": {"eps": [0, 0.5, 1]}, "times": [0.1, 0.2], "n": 16, "tau": 0.01}
+    settings["scheme"] = f"{file}:Fragile"
+    with caplog.at_level(logging.INFO, "gkdv"):
+        problem = {"k": 2, "u0": "sin(x)/100"}
+        results = compute({"studies": ["sweep"], "problem": problem, "sweep": settings})
+    data = results.data("sweep")
+    assert list(data["status"].values) == ["scheme_raised", "completed", "scheme_raised"]
+    marks = [[NOT_REACHED] * 2, [TRUSTED] * 2, [TRUSTED, NOT_REACHED]]
+    assert data["max_u_mark"].values.tolist() == marks
+    assert "at eps = 0 the scheme raised ZeroDivisionError" in results.page.text
+    assert 'fragile.py", line 8, in __init__' in caplog.text
+    assert (results.folder / "figures" / "sweep.png").exists()
+
+
+def test_max_minutes_stops_a_costly_point_at_the_same_step_every_time():
+    settings = {"over": {"tau": [1e-7, 0.01]}, "times": [1e-5, 0.1], "scheme": "etdrk4", "n": 16}
+    study = planned("sweep", {"equation": KDV, "u0": "sin(x)/9"}, **settings, max_minutes=1e-3)
+    data = study.reduce(perform)
+    assert list(data["status"].values) == ["too_costly", "completed"]
+    assert data["max_u_mark"].values.tolist() == [[TRUSTED, NOT_REACHED], [TRUSTED, TRUSTED]]
+    task = study.tasks[0,]
+    again = job.rebuild(task.name, task.canonical(), job.describe_setup([task], [], 60))
+    assert perform(again).attrs["reason"] == data["reason"].values[0]
+
+
+@pytest.mark.slow
+def test_max_minutes_limits_a_run_to_an_accuracy():
+    settings = {"over": {"eps": [1e-3, 1]}, "times": [3], "max_minutes": 1e-3}
+    data = reduced("sweep", {"k": 2, "u0": "sin(x)"}, **settings)
+    assert list(data["status"].values) == ["inaccurate", "completed"]
+    assert "limit on work" in data["reason"].values[0]
+
+
+def test_a_point_that_takes_far_longer_is_named_before_the_runs():
+    settings = {"over": {"tau": [1e-8, 0.01, 0.1]}, "times": [1], "scheme": "etdrk4", "n": 64}
+    (warning,) = planned("sweep", {"equation": KDV, "u0": "sin(x)"}, **settings).warnings
+    assert "far longer is expected at tau = 1e-08 (" in warning and "max_minutes" in warning
+
+
+def test_the_warning_names_a_mean_that_the_scheme_cannot_follow():
+    sizes = {"scheme": "etdrk4", "n": 128, "tau": 1e-4, "t_end": 0.1}
+    with warnings.catch_warnings(action="ignore"):
+        plain = gkdv.solve(equation=KDV, u0="0.5*heaviside(x, 1)", **sizes)
+        moved = gkdv.solve(
+            equation="u_t + 6*(u + 0.25)*u_x + u_xxx = 0", u0="0.5*heaviside(x, 1) - 0.25", **sizes
+        )
+    first = plain.attrs["warnings"].splitlines()[0]
+    gap = float((plain.u - moved.u)[-1].std() / moved.u[0].std())
+    said = float(first.partition("error of about ")[2].partition(",")[0])
+    assert first.startswith("the mean of u0, 0.2") and said == pytest.approx(gap, rel=0.3)
+    assert "outgrown" not in plain.attrs["warnings"] and "mean" not in moved.attrs["warnings"]
