@@ -58,7 +58,9 @@ def test_links_lead_somewhere(page):
         assert file.exists(), target
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", file.read_text("utf-8"))
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [
+                re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings
+            ]
 
 
 @pytest.mark.slow
@@ -73,3 +75,15 @@ def test_sweep_tutorial_from_init_to_its_figure(tmp_path, monkeypatch, capsys):
     assert float(capsys.readouterr().out) == pytest.approx(8, abs=1e-3)
     assert names["sweep"].crest.sel(A=2).values == pytest.approx([1, 2], abs=0.2)
     assert (tmp_path / "humps/results/figures/sweep.png").is_file()
+
+
+def test_picture_examples_write_their_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert len(run_examples("docs/pictures.md")["left"].lines) == 2
+    assert {file.name for file in tmp_path.iterdir()} == {"overview.pdf", "mine.pdf"}
+
+
+@pytest.mark.filterwarnings("error::FutureWarning")
+def test_stacking_example_shows_fourth_order():
+    errors = run_examples("docs/outputs.md")["errors"].sel(t=1).values
+    assert errors[1] / errors[2] > 10

@@ -1,4 +1,13 @@
-"""Parameter studies of u_t + eps^2 u_xxx + (u^k)_x / k = 0 at small dispersion.
+"""Solve and study equations of the KdV family on a periodic interval.
+
+An equation is typed as papers write it: KdV, Gardner, Kawahara, BBM, Benjamin-Ono, Whitham or
+one of your own.
+
+    run = gkdv.solve(equation="u_t + 6*u*u_x + u_xxx = 0", u0="6*sech(x)^2",
+                     domain=(-20, 20), t_end=0.3, accuracy=1e-8)
+
+`solve` returns an xarray dataset. `evaluate` gives its values and derivatives anywhere, `error`
+compares it with a reference, and `plot` draws it. `study` runs sweeps and convergence studies.
 
 The names below are the public interface. Every submodule is internal.
 """
@@ -16,13 +25,19 @@ __all__ = [
     "breaking_time",
     "contraction_rate",
     "error",
+    "evaluate",
+    "plot",
     "solve",
+    "study",
 ]
 
 if TYPE_CHECKING:
     from gkdv.api.error import error
+    from gkdv.api.evaluate import evaluate
     from gkdv.api.outcomes import AccuracyWarning, RunFailed
+    from gkdv.api.plot import plot
     from gkdv.api.solve import solve
+    from gkdv.api.study import study
     from gkdv.api.theory import breaking_time, contraction_rate
     from gkdv.numerics.stepping.status import Diverged
 else:
@@ -34,7 +49,10 @@ else:
         "breaking_time": "api.theory",
         "contraction_rate": "api.theory",
         "error": "api.error",
+        "evaluate": "api.evaluate",
+        "plot": "api.plot",
         "solve": "api.solve",
+        "study": "api.study",
     }
 
     def __getattr__(name: str) -> object:

@@ -14,9 +14,8 @@ from support import ROOT
 
 import gkdv
 from gkdv.cli import main
-from gkdv.drawing import run_plots
 from gkdv.inputs.values import even_times
-from gkdv.runs.files import derived, export, store
+from gkdv.runs.files import export, store
 
 PROBLEM = {"u0": "sin(x)", "k": 2, "eps": 0.3, "n": 64, "t_end": 0.1, "scheme": "etdrk4"}
 COMMAND = "run --u0 sin(x) --k 2 --eps 0.3 --n 32 --tau 0.01 --t-end 0.1 --saves 10 -q"
@@ -109,9 +108,9 @@ def test_plot_loses_no_file(run, tmp_path):
 
 def test_title_shows_the_equation_as_text(run):
     run.attrs = {"equation": "u_t + $a^$ = 0", "parameters": '{"b": 0.25}', "n": 32}
-    picture = run_plots.figure(derived.as_record(run), "snapshots")
+    picture = gkdv.plot(run, "snapshots")
     picture.draw_without_rendering()
-    assert picture.get_suptitle() == "u_t + $a^$ = 0\nb = 1/4, n = 32"
+    assert picture.get_suptitle() == "u_t + \\$a^\\$ = 0\n$b = 1/4$,  $n = 32$"
 
 
 @pytest.mark.skipif(not shutil.which("nccopy"), reason="needs nccopy")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 import warnings
-from pathlib import Path
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,12 +13,13 @@ import numpy as np
 from gkdv.api.outcomes import AccuracyWarning
 from gkdv.inputs import values
 from gkdv.inputs.exact import read_exact
+from gkdv.inputs.exact_function import ExactFunction
 from gkdv.inputs.expressions.formula import names_in
 from gkdv.inputs.expressions.names import find_name
-from gkdv.inputs.profile import names_a_file
+from gkdv.inputs.profile import names_a_file, read_profile
 from gkdv.inputs.values import Number, about, named
 from gkdv.numerics.spectral import space
-from gkdv.runs.files.derived import load_dataset, stacked_states
+from gkdv.runs.files.derived import opened, stacked_states, with_time_axis
 from gkdv.runs.files.store import same_time
 
 if TYPE_CHECKING:
@@ -30,32 +31,75 @@ _METHOD_SETTINGS = {"n", "tau", "scheme", "accuracy", "tolerance", "gamma0", "ma
 
 def error(
     run: xr.Dataset | str | os.PathLike[str],
-    reference: xr.Dataset | str | os.PathLike[str],
+    reference: xr.Dataset | xr.DataArray | str | os.PathLike[str] | Callable[..., Any],
     gamma: Number = 2,
 ) -> xr.DataArray:
     """Return the H^gamma norm of run - reference, at the times that both hold.
 
-    Each is a dataset or a run file. The reference may also be an exact solution: a formula in
-    x, t and the run's parameters. The norm is sqrt(sum (1 + xi^2)^gamma |c|^2), over the modes
-    of both. Dimensions added by `xarray.concat` are kept.
+    `run` is a dataset or a run file. The reference is one of these:
+
+    - another run;
+    - an exact solution: a formula in x, t and the run's parameters, or a function of (x, t);
+    - data: a DataArray over t and x, with x evenly spaced over the run's domain.
+
+    The norm is sqrt(sum (1 + xi^2)^gamma |c|^2), over the modes of both. Dimensions added by
+    `xarray.concat` are kept.
     """
     index = named("gamma", values.norm_index, gamma)
     with about("run"):
-        states = stacked_states(_opened(run))
-    if isinstance(reference, str) and not names_a_file(reference):
-        with about("reference"):
+        states = stacked_states(opened(run))
+    with about("reference"):
+        if isinstance(reference, str) and not names_a_file(reference):
             found, doubts = _against_formula(states, reference, index)
-        for doubt in doubts:
-            warnings.warn(doubt, AccuracyWarning, stacklevel=2)
-    else:
-        with about("reference"):
-            others = stacked_states(_opened(reference))
-        found = _against_run(states, others, index)
+        elif callable(reference):
+            found, doubts = _against_function(states, reference, index)
+        else:
+            others, doubts = _states_of(opened(reference), states)
+            found = _against_run(states, others, index)
+    for doubt in doubts:
+        warnings.warn(doubt, AccuracyWarning, stacklevel=2)
     return found.transpose(..., "t").rename("error").drop_attrs().assign_attrs(gamma=index)
 
 
-def _opened(run: Any) -> Any:
-    return load_dataset(Path(run).expanduser()) if isinstance(run, str | os.PathLike) else run
+def _states_of(reference: Any, states: xr.DataArray) -> tuple[xr.DataArray, list[str]]:
+    """Returns the states of a run, or those that interpolate data, and doubts about them."""
+    import xarray as xr
+
+    if isinstance(reference, xr.Dataset) and "u_hat_real" not in reference and "u" in reference:
+        reference = reference["u"]
+    if isinstance(reference, xr.Dataset):
+        return stacked_states(reference), []
+    if not isinstance(reference, xr.DataArray) or not {"t", "x"} <= set(reference.coords):
+        raise ValueError(
+            "expected a dataset of a run, a formula, a function of (x, t), or data as "
+            "xarray.DataArray(u, coords={'t': t, 'x': x})"
+        )
+    data = with_time_axis(reference.to_dataset(name="u"))["u"]
+    if set(data.dims) != {"t", "x"}:
+        raise ValueError(f"data must vary along t and x alone, not along {list(data.dims)}")
+    domain, own_times, times = states.attrs["domain"], states["t"].values, data["t"].values
+    if times.dtype.kind not in "iuf":
+        raise ValueError(f"its t must hold numbers, not values of type {times.dtype}")
+    if times.dtype == np.float32:  # Its times are those of the run, as far as it can tell.
+        exact = dict(zip(own_times.astype(np.float32), own_times, strict=True))
+        data = data.assign_coords(t=[exact.get(t, float(t)) for t in times])
+    data = data.isel(t=[same_time(own_times, t).any() for t in data["t"].values])
+    profiles = [read_profile(row.drop_vars("t"), domain) for row in data.transpose("t", "x")]
+    found = (
+        np.array([profile.interpolant for profile in profiles]) if profiles else np.empty((0, 2))
+    )
+    doubts = dict.fromkeys(note for profile in profiles for note in profile.notes)
+    return xr.DataArray(found, {"t": data["t"]}, ("t", "mode"), attrs={"domain": domain}), [*doubts]
+
+
+def _against_function(
+    states: xr.DataArray, function: Callable[..., Any], gamma: float
+) -> tuple[xr.DataArray, list[str]]:
+    exact, times = ExactFunction("function", states.attrs["domain"], function), states["t"].values
+    errors = exact.errors(states.values, times, gamma)
+    doubtful = errors.doubtful.reshape(-1, times.size).any(axis=0)
+    doubts = [exact.doubt(t) for t in times[doubtful][:1]]
+    return states.isel(mode=0, drop=True).copy(data=errors.values), doubts
 
 
 def _against_run(states: xr.DataArray, others: xr.DataArray, gamma: float) -> xr.DataArray:

@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 from gkdv.api.outcomes import AccuracyWarning, RunFailed
 from gkdv.inputs.values import Number, with_even_times
-from gkdv.runs.execution.running import perform
+from gkdv.runs.execution.progress_bar import ProgressBar, is_watched
+from gkdv.runs.execution.running import perform, with_error_estimate
 from gkdv.runs.specs.request import parse_request
 
 if TYPE_CHECKING:
     import xarray as xr
+
+PATIENCE = 1.0  # Seconds. A run that ends sooner shows no progress bar, unless one was asked for.
 
 
 def solve(
@@ -34,6 +37,8 @@ def solve(
     gamma0: Number | None = None,
     tolerance: Number | None = None,
     max_iterations: int | None = None,
+    estimate_error: bool = False,
+    progress: bool | None = None,
 ) -> xr.Dataset:
     """Solve an equation of the KdV family on a periodic domain.
 
@@ -51,12 +56,19 @@ def solve(
     Or give `n`, for modes -n/2..n/2, and `tau`. `scheme` is then "cn" or another built-in, a
     class or "file.py:Class". An implicit built-in iterates until the increment is below
     `tolerance` (1e-12) in H^gamma0 (H^3), at most `max_iterations` (100,000) times a step. Other
-    schemes do not use these three, and warn if one is given.
+    schemes do not use these three, and warn if one is given. `estimate_error=True` adds
+    `error_estimate`, from one or two more runs with more modes and a fifth-order scheme.
+
+    `progress` turns the progress bar on or off. By default it appears in a terminal or a
+    notebook, once the run has taken a second or has to compile.
 
     The result holds `save_times` (default: 0), `saves` evenly spaced times after 0, and t_end,
     each met exactly. Raises ValueError for a bad argument, before any work, and RunFailed if the
     scheme fails, the solution blows up or the accuracy is out of reach.
     """
+    for name, switch in (("estimate_error", estimate_error), ("progress", progress)):
+        if switch not in (True, False, None):
+            raise ValueError(f"{name}: expected True or False, not {switch!r:.60}")
     spec = parse_request(
         u0=u0,
         equation=equation,
@@ -76,7 +88,14 @@ def solve(
         max_iterations=max_iterations,
         warn=lambda message: warnings.warn(message, stacklevel=4),
     )
-    run = perform(spec)
+    if estimate_error:
+        spec = with_error_estimate(spec)
+    if progress or (progress is None and is_watched()):
+        bar = ProgressBar(spec, 0 if progress else PATIENCE, leave=False)
+        with bar.shown():
+            run = perform(spec, bar)
+    else:
+        run = perform(spec)
     if not run.completed:
         raise RunFailed(spec.failure_message(run), run.to_dataset())
     for message in run.attrs["warnings"].splitlines():

@@ -38,4 +38,15 @@ class _Commands(click.Group):
 )
 @click.version_option(__version__, prog_name="gkdv")
 def main() -> None:
-    """Solve and study u_t + eps^2 u_xxx + (u^k)_x / k = 0 on a periodic interval."""
+    """Solve and study equations of the KdV family on a periodic interval.
+
+    Type the equation as papers write it: KdV, Gardner, Kawahara, BBM, Benjamin-Ono, Whitham or
+    one of your own. To solve it once and draw it:
+
+    \b
+      gkdv run --equation 'u_t + 6uu_x + u_xxx = 0' --u0 '6*sech(x)^2' \\
+          --domain -20 20 --t-end 0.5 --saves 40 -o run.nc
+      gkdv plot run.nc
+
+    For sweeps and convergence studies, make a folder with `gkdv init` and run `snakemake` in it.
+    """

@@ -2,6 +2,7 @@
 
 import filecmp
 import itertools
+import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -12,13 +13,16 @@ import click
 from gkdv.inputs.values import about
 from gkdv.runs.files import derived, export, store
 
-KINDS = ("overview", "snapshots", "map", "spectrum", "invariants", "animation")
+KINDS = ("overview", "snapshots", "waterfall", "map", "spectrum", "invariants", "animation")
 _STILLS = (".png", ".pdf", ".svg")
 
 
 @click.command()
 @click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
 @click.option("--kind", type=click.Choice(KINDS), help="[default: overview; for a .gif, animation]")
+@click.option("--times", metavar="T,T,...", help="Saved times.  [default: spread over the run]")
+@click.option("--xlim", nargs=2, metavar="LEFT RIGHT", help="[default: where u varies]")
+@click.option("--style", metavar="FILE", help="A matplotlib style file, laid over gkdv's style.")
 @click.option(
     "-o",
     "--output",
@@ -26,7 +30,15 @@ _STILLS = (".png", ".pdf", ".svg")
     help="A .png, .pdf, .svg or .gif file.  [default: beside FILE]",
 )
 @click.option("--force", is_flag=True, help="Replace the output if it exists.")
-def plot(file: Path, kind: str | None, output: Path | None, force: bool) -> None:
+def plot(
+    file: Path,
+    kind: str | None,
+    times: str | None,
+    xlim: tuple[str, str] | None,
+    style: str | None,
+    output: Path | None,
+    force: bool,
+) -> None:
     """Draw a run file, or a slice of one, and print the name of the picture.
 
     The overview holds the snapshots, the x-t map, the spectrum and the invariants.
@@ -39,13 +51,17 @@ def plot(file: Path, kind: str | None, output: Path | None, force: bool) -> None
     export.check_free(picture, force or output is None)
     record = _read(file)
 
-    from gkdv.drawing import run_plots, style
+    from gkdv.drawing import run_plots
+    from gkdv.drawing import style as styles
+    from gkdv.drawing.run_view import RunView
 
-    with _keeping(picture) if picture.is_file() and not force else nullcontext(), about(str(file)):
+    view = RunView(record, None if times is None else re.split(r"\s*,\s*", times.strip()), xlim)
+    keeping = _keeping(picture) if picture.is_file() and not force else nullcontext()
+    with styles.applied(style), keeping, about(str(file)):
         if kind == "animation":
-            run_plots.save_animation(record, picture)
+            run_plots.save_animation(view, picture)
         else:
-            style.save(run_plots.figure(record, kind), picture)
+            styles.save(run_plots.figure(view, kind), picture)
     click.echo(picture)
 
 
@@ -54,8 +70,9 @@ def _read(file: Path) -> store.Record:
         record = store.read(file)
     except store.DerivedFile:
         with about(str(file)):
-            record = derived.as_record(derived.load_changed(file))
-        click.echo(f"Note: another program saved {file}; it is drawn as it stands.", err=True)
+            record = derived.as_record(saved := derived.load_changed(file))
+        if not derived.has_its_own_values(saved):
+            click.echo(f"Note: another program saved {file}; it is drawn as it stands.", err=True)
     if "trial_tau" in record.variables:
         raise ValueError(f"{file} is a search, not a run; plot a file from the runs folder")
     if not record["t"].size:

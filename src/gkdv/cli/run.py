@@ -1,6 +1,7 @@
 """Defines the command `gkdv run`."""
 
 import re
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +11,16 @@ from gkdv.inputs import values
 from gkdv.inputs.expressions.equation import DEFAULT_EQUATION
 from gkdv.numerics.schemes import builtin_schemes
 from gkdv.numerics.stepping.status import FixedPoint
-from gkdv.runs.execution.running import perform
+from gkdv.runs.execution.checkpoint import Checkpoint
+from gkdv.runs.execution.progress_bar import ProgressBar
+from gkdv.runs.execution.running import perform_resumably, with_error_estimate
 from gkdv.runs.files import export
+from gkdv.runs.files.store import Record
 from gkdv.runs.specs.request import parse_request
-from gkdv.runs.specs.task import Running
+from gkdv.runs.specs.task import Running, Task
 
 _NAME = r"[\w\\{}]+"  # Of a parameter, which may be written as in LaTeX.
+CHECKPOINTS = ".gkdv-checkpoints"  # A folder beside the output, there while a run is unfinished.
 
 
 def _number(flag: str, text: str, **options: Any) -> Any:
@@ -71,6 +76,8 @@ def _iteration(key: str, text: str) -> Any:
 @_iteration("gamma0", "The norm of the iteration's stopping rule.")
 @_iteration("tolerance", "The iteration stops below this increment.")
 @_iteration("max_iterations", "The most in one step.")
+@click.option("--estimate-error", is_flag=True, help="With n and tau: add error_estimate.")
+@_number("--checkpoint-seconds", "How often the run saves its progress.", default="60")
 @click.option(
     "-o",
     "--output",
@@ -79,42 +86,64 @@ def _iteration(key: str, text: str) -> Any:
 )
 @click.option("--force", is_flag=True, help="Replace the output if it exists.")
 @click.option("-q", "--quiet", is_flag=True, help="Show no progress bar.")
-def run(output: Path | None, force: bool, quiet: bool, saves: str | None, **given: Any) -> None:
+def run(
+    output: Path | None,
+    force: bool,
+    quiet: bool,
+    saves: str | None,
+    estimate_error: bool,
+    checkpoint_seconds: str,
+    **given: Any,
+) -> None:
     """Solve one problem, write its run file and print that file's name.
 
     Numbers may be typed as 1/512, 1e-5, 2^-7 or 2*pi. If the run fails, blows up or misses
-    its accuracy, the file holds what it reached and the exit code is 1.
+    its accuracy, the file holds what it reached and the exit code is 1. If it is interrupted,
+    the same command goes on from where it stopped.
     """
-    from tqdm import tqdm
-
+    interval = values.named("checkpoint_seconds", values.positive, checkpoint_seconds)
     given["parameters"] = _parameters(given["parameters"])
     given["operators"] = _operators(given["operators"])
     listed = given["save_times"] and re.split(r"\s*,\s*", given["save_times"].strip())
     given["save_times"] = values.with_even_times(listed, saves, given["t_end"])
     spec = parse_request(**given, warn=_warn)
+    if estimate_error:
+        spec = with_error_estimate(spec)
     output = output or Path(f"{spec.name}.nc")
     export.check(output, force, spec.expected_n * len(spec.times))
     if not quiet:
         waves = "Small waves exp(i (xi x - omega t)) with xi > 0"
         click.echo(f"{waves} have {spec.problem.dispersion_relation}", err=True)
-    total, unit = (100, "%") if spec.given_steps is None else (spec.given_steps, "step")
-    with tqdm(total=total, unit=unit, disable=quiet) as bar:
-        bar.set_postfix_str("starting; the first long run compiles for some seconds")
-
-        def show(running: Running) -> None:
-            share, where = running.progress
-            bar.set_postfix_str("" if unit == "step" else where, refresh=False)
-            bar.update(round(share * total) - bar.n)
-
-        result = perform(spec, show)
-        if result.completed:
-            bar.n = total
+    checkpoint = Checkpoint(output.parent / CHECKPOINTS, spec, interval)
+    result = _compute(spec, checkpoint, quiet)
     export.write(output, result)
+    checkpoint.discard()
+    with suppress(OSError):  # It is absent, or holds the checkpoint of another run.
+        checkpoint.path.parent.rmdir()
     for warning in result.attrs["warnings"].splitlines():
         _warn(warning)
     click.echo(output)
     if not result.completed:
         raise click.ClickException(spec.failure_message(result))
+
+
+def _compute(spec: Task, checkpoint: Checkpoint, quiet: bool) -> Record:
+    def tell_of_resuming(running: Running) -> None:
+        if not quiet:
+            click.echo(f"Going on from the checkpoint at {running.progress[1]}", err=True)
+
+    bar = ProgressBar(spec, 0, leave=True)
+    try:
+        with nullcontext() if quiet else bar.shown():
+            watch = (lambda _: None) if quiet else bar
+            result = perform_resumably(spec, checkpoint, watch, tell_of_resuming)
+            if result.completed:
+                bar.finish()
+    except SystemExit:
+        if checkpoint.path.exists():
+            click.echo("Interrupted. Run the same command to go on from here.", err=True)
+        raise
+    return result
 
 
 def _operators(flags: tuple[str, ...]) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Finds where curves oscillate too fast to be seen across a whole panel."""
+"""Finds what a panel should frame: where curves vary, and where they oscillate too fast."""
 
 import numpy as np
 
@@ -7,6 +7,19 @@ WIDEST_GAP = 1 / 40  # Between extrema that need a zoom, as a share of the panel
 LEAST_GAPS, MAX_EXTREMA = 3, 40
 SPREAD = 3  # The leading waves of a train lie up to this many times further apart.
 WIDEST_ZOOM = 0.45
+FLAT = 1e-3  # Relative to the range of u. A smaller change cannot be seen in a figure.
+SHADE = "#f6ecd2"  # It marks the part of a panel that another one enlarges.
+
+
+def varying_part(
+    x: np.ndarray, curves: np.ndarray, domain: tuple[float, float], flat: float = FLAT
+) -> tuple[float, float]:
+    """Returns the domain, without its ends if every curve is flat over a quarter of it or more."""
+    differs = np.abs(curves - curves[..., :1]) > flat * np.ptp(curves)
+    varying, (left, right) = x[differs.reshape(-1, x.size).any(axis=0)], domain
+    if varying.size < 2 or np.ptp(varying) > 0.75 * (right - left):
+        return left, right
+    return varying[0], varying[-1]
 
 
 def zoom(

@@ -1,8 +1,8 @@
 """Draws the pictures of one run."""
 
-import json
-import textwrap
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -12,180 +12,227 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from gkdv.drawing import style, ticks
+from gkdv.drawing.oscillations import SHADE
 from gkdv.drawing.palette import COLORS
-from gkdv.inputs.values import spell
+from gkdv.drawing.run_title import title
+from gkdv.drawing.run_view import Range, RunView, spread
 from gkdv.numerics.equation.model import INVARIANTS
 from gkdv.runs.files.atomic import replacing
-from gkdv.runs.files.store import Record
 
-CURVES = 5
-FRAMES = 200
-MAP_CELLS = 2000
-TITLE_CHARACTERS_PER_INCH = 13
-
-
-def _spread(count: int, most: int) -> np.ndarray:
-    """Indices from the first to the last."""
-    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
-
-
-def _limits(run: Record) -> tuple[float, float]:
-    """Returns the range of u, without the states of a blow-up."""
-    u = run["u"]
-    sizes = np.abs(np.nan_to_num(u)).max(axis=1)
-    # Into a slice, a wave may come from outside.
-    sane = u[sizes <= 100 * sizes[0]] if u.shape[1] == run.attrs.get("n") else u
-    low, high = np.nanmin(sane), np.nanmax(sane)
-    pad = 0.05 * ((high - low) or 1)
-    return low - pad, high + pad
+KINDS = ("overview", "snapshots", "waterfall", "map", "spectrum", "invariants")
+CURVES, WATERFALL_CURVES, FRAMES = 5, 41, 200  # Unless times are chosen.
+MAX_LEGEND = 12  # More curves than this get a colour bar.
+MAP_ROWS, MAP_COLUMNS = 2000, 1024
+FEW_ROWS = 10  # A map of fewer times says why it is coarse.
+WATERFALL_HEIGHT = 0.25  # The range of u takes this share of the range of t.
+WIDE_PANEL = 0.22  # Its height over its width, without its labels.
+LABEL_LINES = 3  # The room for the labels above and below a panel, in lines of text.
+LEAST_PANEL = 30  # The width that a panel with its labels needs, in characters.
+THIN = 0.8  # Of the style's line width, so that oscillations stay apart.
 
 
-def _span(run: Record) -> tuple[float, float]:
-    """Returns the domain, or the part of it that a slice holds."""
-    x = run["x"]
-    whole = x.size == run.attrs.get("n") and x[0] == run.attrs.get("domain", [None])[0]
-    return tuple(run.attrs["domain"]) if whole else (x[0], x[-1])
+def _thin() -> float:
+    return THIN * mpl.rcParams["lines.linewidth"]
 
 
-def _legend_above(ax: Axes) -> None:
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, fontsize=7, borderaxespad=0)
+def _shades(count: int) -> np.ndarray:
+    """Returns colours that grow darker with time. The last, and so a lone curve, is darkest."""
+    return mpl.colormaps["viridis"](np.linspace(0, 0.8, count)[::-1])
 
 
-def _curves(ax: Axes, run: Record, x: np.ndarray, rows: np.ndarray) -> None:
-    chosen = _spread(run["t"].size, CURVES)
-    shades = mpl.colormaps["viridis"](np.linspace(0.85, 0, chosen.size))
-    for index, shade in zip(chosen, shades, strict=True):
-        ax.plot(x, rows[index], color=shade, linewidth=0.8, label=f"$t = {run['t'][index]:.3g}$")
-    _legend_above(ax)
+def _legend(ax: Axes, *, above: bool) -> None:
+    """Adds a legend. It stays inside the user's own axes, which may get a title."""
+    look: Any = {"fontsize": "small", "handlelength": 1.2, "columnspacing": 0.8}
+    if above and isinstance(ax.figure, style.StyledFigure):
+        look |= {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 0}
+        look |= {"ncols": CURVES}
+    ax.legend(**{"loc": "best"} | look)
 
 
-def snapshots(ax: Axes, run: Record) -> None:
-    _curves(ax, run, run["x"], run["u"])
-    ax.set(xlabel="$x$", ylabel="$u$", xlim=_span(run), ylim=_limits(run))
+def _curves(ax: Axes, x: np.ndarray, curves: np.ndarray, times: np.ndarray, key: bool) -> None:
+    shades = _shades(times.size)
+    # Three digits, or as many as tell the times apart.
+    digits = next((d for d in range(3, 17) if len({f"{t:.{d}g}" for t in times}) == times.size), 3)
+    for t, curve, shade in zip(times, curves, shades, strict=True):
+        ax.plot(x, curve, color=shade, linewidth=_thin(), label=f"$t$ = {t:.{digits}g}")
+    if key and times.size <= MAX_LEGEND:
+        _legend(ax, above=True)
+    elif key:
+        edges = np.concatenate([times[:1], (times[1:] + times[:-1]) / 2, times[-1:]])
+        scale = mpl.colors.BoundaryNorm(edges, times.size), mpl.colors.ListedColormap(shades)
+        bar = ax.figure.colorbar(mpl.cm.ScalarMappable(*scale), ax=ax, label="$t$")
+        bar.set_ticks(times[spread(times.size, CURVES)].tolist())
+        bar.minorticks_off()
 
 
-def spectrum(ax: Axes, run: Record) -> None:
+def snapshots(ax: Axes, view: RunView, shown: Range | None = None) -> None:
+    """Draws u over x, with a curve for each of a few times."""
+    rows, shown = view.rows(CURVES), shown or view.frame()
+    x, u = view.curves(rows, shown)
+    _curves(ax, x, u, view.run["t"][rows], key=True)
+    ax.set(xlabel="$x$", ylabel="$u$", xlim=shown, ylim=view.u_limits(rows, u))
+
+
+def _zoom(ax: Axes, view: RunView, row: int, shown: Range) -> None:
+    x, u = view.curves(np.array([row]), shown)
+    shade = _shades(view.rows(CURVES).size)[view.rows(CURVES) == row][0]
+    ax.plot(x, u[0], color=shade, linewidth=_thin())
+    words = f"$t$ = {view.run['t'][row]:.3g}, the shaded part"
+    ax.set(title=words, xlabel="$x$", ylabel="$u$", xlim=shown)
+
+
+def waterfall(ax: Axes, view: RunView) -> None:
+    """Draws each curve at the height of its time. Those in front hide those behind."""
+    rows, shown = view.rows(WATERFALL_CURVES), view.frame()
+    (x, u), times = view.curves(rows, shown), view.run["t"][rows]
+    low, high = view.u_limits(rows, u)
+    level = float(np.nanmedian(u[0]))
+    # The label gives both numbers, so they are rounded before they are used.
+    base = round(level, 1 - int(np.log10(high - low))) if abs(level) > (high - low) / 2 else 0
+    scale = float(f"{WATERFALL_HEIGHT * (np.ptp(times) or 1) / (high - low):.1g}")
+    bottom, top = times[0] + scale * (low - base), times[-1] + scale * (high - base)
+    # Troughs are seen from above, with the latest in front, and crests from below.
+    has_troughs = level - low > 2 * (high - level)
+    order, edge = (np.s_[:], top) if has_troughs else (np.s_[::-1], bottom)
+    ink, paper = mpl.rcParams["axes.edgecolor"], ax.get_facecolor()
+    for depth, (t, curve) in enumerate(zip(times[order], u[order], strict=True)):
+        heights, layer = t + scale * (curve - base), 1 + depth / times.size
+        ax.fill_between(x, heights, edge, color=paper, linewidth=0, zorder=layer)
+        ax.plot(x, heights, color=ink, linewidth=THIN * _thin(), zorder=layer)
+    shifted = f"(u {-base:+.10g})" if base else "u"
+    factor = np.format_float_positional(scale, trim="-")
+    ax.set(xlabel="$x$", ylabel=rf"$t + {factor}\,{shifted}$", xlim=shown, ylim=(bottom, top))
+    ax.grid(False)
+
+
+def spectrum(ax: Axes, view: RunView, key: bool = True) -> None:
+    """Draws the size of each Fourier coefficient, at the times of the snapshots."""
+    run, rows = view.run, view.rows(CURVES)
     sizes = np.abs(run.states)
     shown = np.maximum(sizes, 1e-20 * (sizes[0].max() or 1))
     if "n" in run.variables:  # Modes that the run did not have yet are no part of its spectrum.
         shown = np.where(2 * run["mode"] > np.reshape(run["n"], (-1, 1)), np.nan, shown)
-    _curves(ax, run, run["mode"], shown)
+    _curves(ax, run["mode"], shown[rows], run["t"][rows], key)
     ax.set(xlabel="mode", ylabel=r"$|\hat u|$", yscale="log")
 
 
-def space_time_map(ax: Axes, run: Record) -> None:
-    rows, columns = _spread(run["t"].size, MAP_CELLS), _spread(run["x"].size, MAP_CELLS)
-    low, high = _limits(run)
-    u = run["u"][np.ix_(rows, columns)]
-    mesh = ax.pcolormesh(run["x"][columns], run["t"][rows], u, vmin=low, vmax=high, rasterized=True)
+def space_time_map(ax: Axes, view: RunView) -> None:
+    """Draws u in colour over x and t."""
+    rows, shown = view.rows(MAP_ROWS), view.frame()
+    (x, u), times = view.curves(rows, shown, MAP_COLUMNS), view.run["t"][rows]
+    columns, (low, high) = spread(x.size, 2 * MAP_COLUMNS + 2), view.u_limits(rows, u)
+    mesh = ax.pcolormesh(x[columns], times, u[:, columns], vmin=low, vmax=high, rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label="$u$")
-    ax.set(xlabel="$x$", ylabel="$t$")
+    ax.set(xlabel="$x$", ylabel="$t$", xlim=shown)
     ax.grid(False)
     if rows.size > 1:
-        ax.set_ylim(run["t"][0], run["t"][-1])
-    if rows.size < 10:
-        ax.set_title(f"saved times: {rows.size}; save more for a finer map")
+        ax.set_ylim(times[0], times[-1])
+    if rows.size < FEW_ROWS and isinstance(ax.figure, style.StyledFigure):
+        ax.set_title(f"from only {rows.size} of its times", fontsize="small")
 
 
-def _invariants_in(run: Record) -> list[str]:
-    return [name for name in INVARIANTS if _holds(run, name) and np.isfinite(run[name][0])]
+def _invariants_in(view: RunView) -> list[str]:
+    return [name for name in INVARIANTS if view.holds(name) and np.isfinite(view.run[name][0])]
 
 
-def _holds(run: Record, name: str, *dims: str) -> bool:
-    """Tells whether the variable is there over t and `dims`, which a slice may have dropped."""
-    found = run.variables.get(name)
-    return (
-        found is not None
-        and found.dims == ("t", *dims)
-        and all(dim in run.variables and run[dim].size > 1 for dim in dims)
-    )
-
-
-def invariants(ax: Axes, run: Record) -> None:
-    names = _invariants_in(run)
-    drifts = np.array([np.abs(run[name] - run[name][0]) for name in names])
-    for name, drift, color in zip(names, drifts, COLORS, strict=False):
-        conserved = name in run.attrs.get("invariants", INVARIANTS)
-        ax.plot(
-            run["t"],
-            drift,
-            "-" if conserved else "--",
-            color=color,
-            label=name.replace("ham", "Ham"),
-        )
-        if not conserved:
-            ax.set_xlabel("$t$ (dashed: the equation does not conserve it)")
+def invariants(ax: Axes, view: RunView) -> None:
+    """Draws how far each invariant has drifted from its first value."""
+    run, rows, names = view.run, view.rows(), _invariants_in(view)
+    drifts = np.array([np.abs(run[name][rows] - run[name][0]) for name in names])
+    conserved = [name in run.attrs.get("invariants", INVARIANTS) for name in names]
+    for name, drift, color, is_conserved in zip(names, drifts, COLORS, conserved, strict=False):
+        look = ("-" if is_conserved else "--") if rows.size > 1 else "o"
+        ax.plot(run["t"][rows], drift, look, color=color, label=name.replace("ham", "Ham"))
     size = max(abs(run[name][0]) for name in names) or 1
     ticks.drift_axis(ax, drifts, 1e-17 * size, 100 * size)
-    _legend_above(ax)
-    ax.set(xlabel=ax.get_xlabel() or "$t$", ylabel=f"drift since $t = {run['t'][0]:g}$")
+    _legend(ax, above=False)
+    ax.set_xlabel("$t$" if all(conserved) else "$t$ (dashed: not conserved)")
+    ax.set_ylabel(f"drift since $t$ = {run['t'][0]:g}")
 
 
-PANELS = {
+PANELS: dict[str, Callable[[Axes, RunView], None]] = {
     "snapshots": snapshots,
+    "waterfall": waterfall,
     "map": space_time_map,
     "spectrum": spectrum,
     "invariants": invariants,
 }
 
 
-def _drawable(run: Record, kind: str) -> list[str]:
+def _drawable(view: RunView, kind: str) -> list[str]:
     """Returns the panels of this kind of picture for which the run has the data."""
-    has_u = _holds(run, "u", "x")
+    over_x = ("snapshots", "waterfall", "map", "animation")
     needs = {
-        **dict.fromkeys(("snapshots", "map", "animation"), (has_u, "u over t and x")),
-        "spectrum": (all(_holds(run, f"u_hat_{p}", "mode") for p in ("real", "imag")), "u_hat"),
-        "invariants": (bool(_invariants_in(run)), "an invariant"),
+        **dict.fromkeys(over_x, (view.holds("u", "x"), "u over t and x")),
+        "spectrum": (all(view.holds(f"u_hat_{p}", "mode") for p in ("real", "imag")), "u_hat"),
+        "invariants": (bool(_invariants_in(view)), "an invariant"),
     }
-    asked = list(PANELS) if kind == "overview" else [kind]
+    asked = [name for name in PANELS if name != "waterfall"] if kind == "overview" else [kind]
     if not (found := [name for name in asked if needs[name][0]]):
-        raise ValueError(f"the {kind} needs {needs[asked[0]][1]}, which it does not hold")
+        raise ValueError(f"the {kind} needs {needs[asked[0]][1]}, which the run does not hold")
+    if view.xlim and found[0] not in over_x:
+        raise ValueError(f"xlim: the {found[0]} has no axis of x; leave it out")
     return found
 
 
-def title(run: Record, width: int) -> str:
-    attrs = run.attrs
-    numbers: dict[str, float] = {key: attrs[key] for key in ("k", "eps") if key in attrs}
-    numbers |= json.loads(attrs.get("parameters", "{}"))
-    numbers |= {key: attrs[key] for key in ("accuracy", "n", "tau") if key in attrs}
-    # Lines break only between settings.
-    settings = ", ".join(f"{key}\xa0=\xa0{spell(float(value))}" for key, value in numbers.items())
-    operators = [f"{k} = {v}" for k, v in json.loads(attrs.get("operators", "{}")).items()]
-    equation = ", ".join(filter(None, [attrs.get("equation"), *operators]))
-    lines = [equation, ": ".join(filter(None, [attrs.get("scheme"), settings]))]
-    if attrs.get("status", "completed") != "completed":
-        lines.append(f"failed: {attrs.get('reason', attrs['status'])}")
-    wrapped = (textwrap.fill(str(line), width, max_lines=3) for line in lines if line)
-    return "\n".join(wrapped).replace("\xa0", " ")
-
-
-def _titled(run: Record, count: int) -> tuple[Figure, list[Axes]]:
-    columns = min(count, 2)
-    picture, axes = style.panels(-(-count // 2), columns)
-    for unused in axes.flat[count:]:
-        unused.remove()
-    characters = int(picture.get_figwidth() * TITLE_CHARACTERS_PER_INCH)
-    picture.suptitle(title(run, characters), parse_math=False)
-    return picture, list(axes.flat[:count])
-
-
-def figure(run: Record, kind: str) -> Figure:
-    chosen = _drawable(run, kind)
-    picture, axes = _titled(run, len(chosen))
-    for name, ax in zip(chosen, axes, strict=True):
-        PANELS[name](ax, run)
+def _titled(view: RunView, heights: list[float]) -> Figure:
+    """Returns an empty figure, with room for rows whose heights are these shares of its width."""
+    width = style.page_width()
+    words = title(view.run.attrs, style.characters_across(width))
+    line = 1.6 * mpl.rcParams["font.size"] / 72
+    lines = LABEL_LINES * len(heights) + 2 + words.count("\n")
+    picture = style.StyledFigure((width, sum(heights) * width + line * lines))
+    picture.suptitle(words)
     return picture
 
 
-def save_animation(run: Record, path: Path) -> None:
-    picture, (ax,) = _titled(run, len(_drawable(run, "animation")))
-    (line,) = ax.plot(run["x"], run["u"][0], color=COLORS[0])
-    ax.set(xlabel="$x$", ylabel="$u$", xlim=_span(run), ylim=_limits(run))
+def draw_into(ax: Axes, view: RunView, kind: str) -> None:
+    """Draws the first panel of this kind of picture."""
+    PANELS[_drawable(view, kind)[0]](ax, view)
+
+
+def figure(view: RunView, kind: str) -> Figure:
+    """Draws the snapshots and their zoom across the figure, and the other panels below."""
+    names = _drawable(view, kind)
+    others = [name for name in names if name != "snapshots"]
+    heights, zoom = [], None
+    if "snapshots" in names:
+        shown = view.frame(is_alone=False)
+        zoom = None if view.xlim else view.zoom(view.rows(CURVES), shown)
+        heights = [WIDE_PANEL] * 2 if zoom else [WIDE_PANEL if others else 1.5 * WIDE_PANEL]
+    fits = LEAST_PANEL * len(others) <= style.characters_across(style.page_width())
+    if len(names) == len(others) == 1:
+        heights = [2.5 * WIDE_PANEL]
+    elif others:
+        heights += [WIDE_PANEL] if fits else [1.5 * WIDE_PANEL] * len(others)
+    picture, columns = _titled(view, heights), len(others) if fits and others else 1
+    grid = picture.add_gridspec(len(heights), columns, height_ratios=heights)
+    if "snapshots" in names:
+        snapshots(top := picture.add_subplot(grid[0, :]), view, shown)
+        if zoom:
+            top.axvspan(*zoom[1], color=SHADE, linewidth=0, zorder=0)
+            _zoom(picture.add_subplot(grid[1, :]), view, *zoom)
+    for place, name in enumerate(others):
+        ax = picture.add_subplot(grid[-1, place] if fits else grid[place - len(others), 0])
+        if name == "spectrum":  # It shares the legend of the snapshots.
+            spectrum(ax, view, key="snapshots" not in names)
+        else:
+            PANELS[name](ax, view)
+    return picture
+
+
+def save_animation(view: RunView, path: Path) -> None:
+    """Writes a GIF with a frame for each time."""
+    _drawable(view, "animation")
+    rows, shown, picture = view.rows(FRAMES), view.frame(), _titled(view, [1.5 * WIDE_PANEL])
+    ax, (x, u) = picture.add_subplot(), view.curves(rows, shown)
+    (line,) = ax.plot(x, u[0], color=COLORS[0])
+    ax.set(xlabel="$x$", ylabel="$u$", xlim=shown, ylim=view.u_limits(rows, u))
     picture.set_dpi(100)
     canvas, frames = FigureCanvasAgg(picture), []
-    for index in _spread(run["t"].size, FRAMES):
-        line.set_ydata(run["u"][index])
-        ax.set_title(f"t = {run['t'][index]:.4g}")
+    for t, curve in zip(view.run["t"][rows], u, strict=True):
+        line.set_ydata(curve)
+        ax.set_title(f"$t$ = {t:.4g}")
         canvas.draw()
         frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
         picture.set_layout_engine("none")

@@ -1,9 +1,12 @@
 """The one style of all figures: their panels, fonts, colours and guide lines."""
 
+import io
 import itertools
 import math
 import textwrap
 from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +18,16 @@ from matplotlib.figure import Figure
 
 from gkdv.drawing.marks import EXPLAINED
 from gkdv.drawing.palette import COLORS, MARKERS
+from gkdv.drawing.style_file import read_style
 from gkdv.inputs.expressions.equation_text import latex
-from gkdv.inputs.values import spell
+from gkdv.inputs.values import named, spell
 from gkdv.runs.files.atomic import replacing
 
 PAGE_WIDTH = 6.5  # Inches.
 LONGEST_HEAD = 110  # Characters that fit across it.
+NOTEBOOK_DPI = 120
 STYLE: Any = {
+    "figure.figsize": (PAGE_WIDTH, 4),  # The height of a figure follows from its panels.
     "font.family": ["STIXGeneral", "DejaVu Serif"],  # The second has the letters that it lacks.
     "mathtext.fontset": "stix",
     "font.size": 9,
@@ -42,14 +48,62 @@ STYLE: Any = {
     "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
 }
 _BREAKING_LOOK: Any = {"color": "0.35", "linestyle": "--", "linewidth": 0.7, "zorder": 1.8}
+# These keep their ratio to font.size, unless a style file sets them too.
+_FONT_SIZES = ("axes.titlesize", "figure.titlesize", "xtick.labelsize", "ytick.labelsize")
+_settings: ContextVar[Any] = ContextVar("settings", default=STYLE)
+
+
+@contextmanager
+def applied(file: object = None, base: Any = STYLE) -> Iterator[None]:
+    """Within the block, figures get our style with that of the user's file laid over it."""
+    own = {} if file is None else named("style", read_style, file)
+    scale = own.get("font.size", STYLE["font.size"]) / STYLE["font.size"]
+    settings = base | {key: scale * base[key] for key in _FONT_SIZES if key in base} | own
+    token = _settings.set(settings)
+    try:
+        with mpl.rc_context(settings):
+            yield
+    finally:
+        _settings.reset(token)
+
+
+class StyledFigure(Figure):
+    """It keeps the style that it was made in, since matplotlib reads rcParams again to draw."""
+
+    def __init__(self, size: tuple[float, float]) -> None:
+        super().__init__(size, layout="constrained")
+        self._style = _settings.get()
+
+    def draw(self, renderer: Any) -> None:
+        with mpl.rc_context(self._style):
+            super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with mpl.rc_context(self._style):
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        """A notebook shows this, also if pyplot was never imported."""
+        self.savefig(picture := io.BytesIO(), format="png", dpi=NOTEBOOK_DPI)
+        return picture.getvalue()
+
+
+def page_width() -> float:
+    """Returns the width of a figure in inches, which a style file may have set."""
+    return _settings.get()["figure.figsize"][0]
+
+
+def characters_across(inches: float) -> int:
+    """Returns about how many characters of a title fit into this width."""
+    ratio = inches / PAGE_WIDTH * STYLE["font.size"] / _settings.get()["font.size"]
+    return max(20, round(LONGEST_HEAD * ratio))
 
 
 def panels(rows: int, columns: int, tallest: float = 2.6) -> tuple[Figure, np.ndarray]:
-    """Returns a new figure and its axes, and sets the style, which is read until it is saved."""
-    mpl.rcParams.update(STYLE)
-    width = max(PAGE_WIDTH, 2.1 * columns)
+    """Returns a new figure and its axes. Make it and fill it inside `applied`."""
+    width = page_width() * max(1, 2.1 * columns / PAGE_WIDTH)
     height = min(tallest, 0.85 * width / columns)
-    figure = Figure((width, rows * height + 0.6), layout="constrained")
+    figure = StyledFigure((width, rows * height + 0.6))
     return figure, figure.subplots(rows, columns, squeeze=False)
 
 
@@ -91,14 +145,17 @@ def head(
     parts = [equation, *(f"{name} = {symbol}" for name, symbol in operators.items())]
     parts += [f"{name} = {spell(value)}" for name, value in parameters.items()]
     text = ",  ".join(f"${latex(part)}$" for part in parts)
-    if sum(map(len, parts)) > LONGEST_HEAD:
-        text = textwrap.shorten(", ".join(parts), LONGEST_HEAD)
+    room = characters_across(page_width())
+    if sum(map(len, parts)) > room:
+        text = textwrap.shorten(", ".join(parts), room)
     title = figure.get_suptitle()
     figure.suptitle(f"{text}\n{title}" if title else text)
     figure.set_figheight(figure.get_figheight() + 0.2)
 
 
 def norm_label(gamma: float) -> str:
+    if gamma == math.inf:
+        return r"$L^\infty$ error"
     return "$L^2$ error" if gamma == 0 else f"$H^{{{gamma:g}}}$ error"
 
 

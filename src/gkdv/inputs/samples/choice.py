@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gkdv.inputs.samples.arrays import Arrays, find, from_matrix, listing, real_values, role
+from gkdv.inputs import subscript
+from gkdv.inputs.samples.arrays import Arrays, from_matrix, listing, real_values, role
 from gkdv.numerics.spectral.space import Real
 
 _COUNTERS = ("", "i", "j", "n", "index", "unnamed:", "row", "sample", "dim_0", "1")
@@ -39,7 +40,7 @@ def counts_rows(values: np.ndarray) -> bool:
 
 
 def choose(arrays: Arrays, wanted: tuple[str, ...]) -> tuple[Real, Axis | None, list[str]]:
-    notes, chosen = list(arrays.notes), [find(word, arrays.named) for word in wanted]
+    notes, chosen = list(arrays.notes), [subscript.select(arrays, word) for word in wanted]
     u_name = chosen[-1] if chosen else _u_name(arrays, notes)
     u = arrays.values(u_name)
     if len(chosen) == 2:
@@ -47,12 +48,9 @@ def choose(arrays: Arrays, wanted: tuple[str, ...]) -> tuple[Real, Axis | None, 
     else:
         axis = _axis(arrays, u_name, alone=bool(chosen))
     if (u := u.squeeze()).ndim > 1:
-        if axis is None and not arrays.dims:
+        if axis is None and not arrays.dims and (min(u.shape) <= 2 or not chosen):
             return choose(from_matrix(u), ())
-        sizes = arrays.named[u_name].shape
-        axes = [d for d, size in zip(arrays.dims.get(u_name, ()), sizes, strict=False) if size > 1]
-        extent = f"varies along {axes}" if axes else f"has shape {u.shape}"
-        raise ValueError(f"{u_name} {extent}; select one profile in x")
+        raise ValueError(subscript.advice(arrays, u_name, axis.values.size if axis else None))
     return np.atleast_1d(real_values(u)), axis, notes
 
 

@@ -13,11 +13,12 @@ import numpy as np
 from gkdv.inputs import limits
 from gkdv.inputs.samples.arrays import Arrays, from_mapping, from_matrix
 from gkdv.inputs.samples.table import read_table
+from gkdv.inputs.subscript import SUBSCRIPT
 from gkdv.inputs.text import check_file
 from gkdv.inputs.values import about
 
 _LONGEST_PATH = 5000
-_SELECTION = re.compile(r"(.+?):([^:/\\,]+(?:,[^:/\\,]+)?)")
+_SELECTION = re.compile(rf"(.+?):(?:([^:/\\,]+),)?([^:/\\,]+?(?:{SUBSCRIPT})?)")
 # No formula starts as a path does, or ends in a dot and a word, or in a word, a dot and digits.
 _PATH = re.compile(r"^(?:\.{0,2}/|~)|\.[A-Za-z]\w*$|(?<![\w.])[A-Za-z_]\w*\.\d+$")
 _FORMULA_END = re.compile(r"(?:(?:^|[-+*/^ (])\d+\.[eEdD]\d+|\b(?:np|numpy|math)\.(?:pi|e))$")
@@ -51,9 +52,9 @@ def split_name(u0: Any) -> tuple[str, tuple[str, ...]]:
     if not match or not _is_path(match[1]) or os.path.isfile(whole):  # noqa: PTH113 (never raises)
         return whole, ()
     # run.1:30.csv is a name, but data.mat:s.u is a field of a struct.
-    if _is_path(match[2]) and not match[1].lower().endswith(".mat"):
+    if _is_path(whole[match.end(1) + 1 :]) and not match[1].lower().endswith(".mat"):
         return whole, ()
-    return match[1], tuple(word.strip() for word in match[2].split(","))
+    return match[1], tuple(word.strip() for word in match.groups()[1:] if word)
 
 
 def joined_name(path: str, wanted: tuple[str, ...]) -> str:

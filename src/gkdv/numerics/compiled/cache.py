@@ -8,10 +8,13 @@ import os
 import warnings
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, NamedTuple
 
 log = logging.getLogger(__name__)
+# It is called when code has to be built, so that a progress bar can explain the wait.
+before_compiling: ContextVar[Callable[[], object]] = ContextVar("hook", default=lambda: None)
 
 
 class MachineCode(NamedTuple):
@@ -86,6 +89,7 @@ def fetch(name: str, build: Callable[[], MachineCode]) -> MachineCode:
 
     from filelock import FileLock
 
+    before_compiling.get()()
     for path in paths:
         with suppress(OSError), ExitStack() as held:
             path.parent.mkdir(parents=True, exist_ok=True)

@@ -8,8 +8,9 @@ from functools import reduce
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import PlainValidator, PrivateAttr, ValidationError, create_model
+from pydantic import PlainValidator, PrivateAttr, ValidationError, ValidationInfo, create_model
 
+from gkdv.drawing.style_file import read_style
 from gkdv.inputs import values
 from gkdv.inputs.expressions.formula import suggestion
 from gkdv.pipeline.config.files import read_file
@@ -30,6 +31,15 @@ def _folder(value: Any) -> str:
     if blocking := [place for place in (path, *path.parents) if place.is_file()]:
         raise ValueError(f"{blocking[0]} is a file; name a folder")
     return str(path)
+
+
+def _style(value: Any, info: ValidationInfo) -> str | None:
+    if value is None:
+        return None
+    if not isinstance(value, str):
+        raise ValueError(f"expected the name of a matplotlib style file, not {value!r:.60}")
+    read_style(file := fields.find_file(value, info))
+    return file
 
 
 def _study_names(value: Any) -> list[str]:
@@ -53,6 +63,9 @@ class _Shared(Section):
     problem: ProblemSettings
     fixed_point: Iteration = default({}, "The iteration of the implicit schemes.")
     reference: ReferenceSettings = default({}, "The runs that errors are measured against.")
+    style: Annotated[str | None, PlainValidator(_style, json_schema_input_type=str | None)] = (
+        default(None, "A matplotlib style file, which is laid over gkdv's style.")
+    )
     checkpoint_seconds: fields.Positive = default(60, "How often a run saves its progress.")
 
     _given: frozenset[str] = PrivateAttr(frozenset())

@@ -18,25 +18,31 @@ from gkdv.studies.checks import paper
 from gkdv.studies.checks.checks import Check
 
 
-def draw_study(results: Path, name: str) -> None:
+def draw_study(results: Path, name: str, style_file: str | None = None) -> None:
     study = all_studies()[name]
     data = load_with_xarray(results / dataset_file(name))
-    figure_names, table_names = data.attrs["figures"].split(), data.attrs["tables"].split()
-    figures = study.figures(data) if figure_names else []
-    for figure_name, figure in zip(figure_names, figures, strict=True):
-        from gkdv.drawing import style
-
-        if data.attrs["equation"] != DEFAULT_EQUATION:
-            parameters = json.loads(data.attrs["parameters"])
-            operators = json.loads(data.attrs.get("operators", "{}"))
-            style.head(figure, data.attrs["equation"], parameters, operators)
-        style.save(figure, *(results / file for file in figure_files(figure_name)))
+    if data.attrs["figures"].split():
+        _draw_figures(results, name, data, style_file)
+    table_names = data.attrs["tables"].split()
     tables = dict(zip(table_names, study.tables(data), strict=True)) if table_names else {}
     for table_name, table in tables.items():
         texts = (table.as_csv(), table.as_markdown(), table.as_latex())
         for file, text in zip(table_files(table_name), texts, strict=True):
             write_text(results / file, text)
     write_text(results / section_file(name), json.dumps(_section(name, data, tables)))
+
+
+def _draw_figures(results: Path, name: str, data: xr.Dataset, style_file: str | None) -> None:
+    from gkdv.drawing import style
+
+    with style.applied(style_file):
+        figures = all_studies()[name].figures(data)
+        for figure_name, figure in zip(data.attrs["figures"].split(), figures, strict=True):
+            if data.attrs["equation"] != DEFAULT_EQUATION:
+                parameters = json.loads(data.attrs["parameters"])
+                operators = json.loads(data.attrs.get("operators", "{}"))
+                style.head(figure, data.attrs["equation"], parameters, operators)
+            style.save(figure, *(results / file for file in figure_files(figure_name)))
 
 
 def _section(name: str, data: xr.Dataset, tables: dict[str, Table]) -> dict[str, Any]:

@@ -29,7 +29,7 @@ def main(job_file: str, log_file: str) -> None:
             elif step.name.startswith("draw_"):
                 from gkdv.pipeline.jobs.draw import draw_study
 
-                draw_study(results, *step.studies)
+                draw_study(results, step.studies[0], call["config"]["style"])
             else:
                 _reduce(step, call, outputs)
 

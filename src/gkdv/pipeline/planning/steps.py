@@ -22,7 +22,7 @@ from gkdv.runs.specs.task import Task
 from gkdv.studies.framework.fields import WITHOUT_PATHS
 
 # These files, and these functions of a study's module, play no part in its dataset.
-_DRAWING = ("style", "error_panels", "oscillations", "legends", "ticks", "scales")
+_DRAWING = ("style", "style_file", "error_panels", "oscillations", "legends", "ticks", "scales")
 _LOOKS = [PACKAGE / "studies/sweep/figure", *(PACKAGE / f"drawing/{n}.py" for n in _DRAWING)]
 _PRESENTING = ("figures", "tables", "checks", "_draw")
 
@@ -66,6 +66,8 @@ def draw_step(plan: Plan, name: str, reduced: Step) -> Step:
     outputs += [file for table in tables for file in table_files(table)]
     module = Path(inspect.getfile(type(plan.studies[name])))
     code = _digests(with_imports([module, PACKAGE / "pipeline/jobs/draw.py"]))
+    if figures and plan.config.style:
+        code |= _digests([Path(plan.config.style)])
     return Step(
         f"draw_{name}",
         digest([reduced.key, list(code.values())]),

@@ -53,6 +53,7 @@ class CheckedSpec(RunSpec):
         variables = {
             **run.variables,
             "error_estimate": Variable(("t",), estimate, "estimated H^0 error"),
+            "error_mode": Variable(("error_mode",), np.arange(errors.shape[1]), "Fourier mode"),
             "error_spectrum": Variable(("t", "error_mode"), errors, "estimated error of each mode"),
         }
         return make_record(self, variables, run.attrs)

@@ -31,9 +31,10 @@ class Checkpoint:
         """The seconds of this attempt and of those that it resumed."""
         return time.monotonic() - self._started
 
-    def resume(self, running: Running) -> None:
+    def resume(self, running: Running) -> bool:
+        """Loads the checkpoint, and tells whether there was one that could be used."""
         if not self.path.exists():
-            return
+            return False
         try:
             # Each member of the archive has a CRC, which is checked as it is read.
             with self.path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
@@ -43,13 +44,14 @@ class Checkpoint:
                 raise ValueError("some of it is missing")
         except Exception as error:  # zipfile and NumPy raise many kinds for a damaged archive.
             log.warning("ignoring the damaged checkpoint %s (%s)", self.path, error)
-            return
+            return False
         if origin != self._origin:
             log.warning("ignoring the outdated checkpoint %s: other code wrote it", self.path)
-            return
+            return False
         running.load_state_dict(state)
         self._started -= earlier
         log.info("resumed from the checkpoint at %s", running.progress[1])
+        return True
 
     def write_if_due(self, running: Running) -> None:
         if time.monotonic() - self._last_written >= self._interval:

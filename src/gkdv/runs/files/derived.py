@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,11 @@ if TYPE_CHECKING:
 _STATE = ("u_hat_real", "u_hat_imag")
 
 
+def opened(run: Any) -> Any:
+    """Returns the dataset of a file, and anything else as it is."""
+    return load_dataset(Path(run).expanduser()) if isinstance(run, str | os.PathLike) else run
+
+
 def load_dataset(path: Path) -> xr.Dataset:
     """Loads a run file, or one that was made from it. Raises DamagedFile."""
     if not path.is_file():
@@ -27,7 +33,14 @@ def load_dataset(path: Path) -> xr.Dataset:
 
 
 def load_changed(path: Path) -> xr.Dataset:
+    """Loads a file that another program saved, without a check of its values."""
     return load_with_xarray(path, decode_times=False, decode_timedelta=False)
+
+
+def has_its_own_values(run: xr.Dataset) -> bool:
+    """Tells whether it holds the values that gkdv computed, all of them and no others."""
+    variables = {str(name): store.Variable((), v.values, "") for name, v in run.variables.items()}
+    return run.attrs.get("checksum") == store.stored_checksum(variables)
 
 
 def as_record(run: xr.Dataset) -> store.Record:

@@ -112,6 +112,11 @@ def _checksum(variables: dict[str, Variable]) -> str:
     return total.hexdigest()
 
 
+def stored_checksum(variables: dict[str, Variable]) -> str:
+    """Hashes the values, in the types that a run's file gives them."""
+    return _checksum({name: each.stored() for name, each in variables.items()})
+
+
 def metadata_checksum(variables: dict[str, Variable], attrs: dict[str, Any]) -> str:
     """Hashes the attributes and the layout, alike before a file is written and after it is read."""
     described: dict[str, Any] = {
@@ -170,7 +175,7 @@ def make_record(task: Task, variables: dict[str, Variable], outcome: dict[str, A
         "name": task.name,
         "code_fingerprint": task.code,
         "versions": versions(),
-        "checksum": _checksum({name: each.stored() for name, each in variables.items()}),
+        "checksum": stored_checksum(variables),
         **conventions(task.name),
     }
     attrs = {key: _as_attribute(value) for key, value in attrs.items()}

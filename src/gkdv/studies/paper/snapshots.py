@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
 FLAT = 1e-3  # Relative to the range of u. A smaller change cannot be seen in a figure.
 DRAWN_POINTS = 1000  # Across a panel.
-SHADE = "#f6ecd2"
 
 
 class SnapshotSettings(Section):
@@ -34,11 +33,9 @@ class SnapshotSettings(Section):
 
 def window(data: xr.Dataset) -> tuple[float, float]:
     """Returns the domain, without its ends if every curve is flat over a quarter of it or more."""
-    u, (left, right) = data["u"].values, data.attrs["domain"]
-    varying = data["x"].values[(np.abs(u - u[..., :1]) > FLAT * np.ptp(u)).any(axis=(0, 1))]
-    if varying.size < 2 or np.ptp(varying) > 0.75 * (right - left):
-        return left, right
-    return varying[0], varying[-1]
+    from gkdv.drawing.oscillations import varying_part
+
+    return varying_part(data["x"].values, data["u"].values, data.attrs["domain"])
 
 
 class Snapshots(Study):
@@ -92,7 +89,7 @@ class Snapshots(Study):
             _draw_curves(ax, at_t, limits, is_zoom=limits is not shown)
         for ax, zoom in zip(axes.flat, zooms, strict=False):
             if zoom:
-                ax.axvspan(*zoom, color=SHADE, linewidth=0, zorder=0)
+                ax.axvspan(*zoom, color=oscillations.SHADE, linewidth=0, zorder=0)
         for ax in axes.flat[count:]:
             ax.remove()
         marked = legends.flag_keys(data, linestyle="--")

@@ -1,0 +1,63 @@
+"""Typesets the title of a run's picture: its equation, then its parameters and its method."""
+
+import json
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+from matplotlib.mathtext import MathTextParser
+
+from gkdv.inputs.expressions.equation_text import latex
+from gkdv.inputs.values import spell
+
+MAX_LINES = 3  # For each of the equation, the settings and the reason for a failure.
+
+
+def title(attrs: Mapping[str, Any], width: int) -> str:
+    """Returns lines of about `width` characters. What is no formula is shown as plain text."""
+    operators = [f"{k} = {v}" for k, v in json.loads(attrs.get("operators", "{}")).items()]
+    formulas = [str(each) for each in (attrs.get("equation"), *operators) if each]
+    numbers: dict[str, float] = {key: attrs[key] for key in ("k", "eps") if key in attrs}
+    numbers |= json.loads(attrs.get("parameters", "{}"))
+    settings = [_formula(f"{name} = {spell(float(v))}", width) for name, v in numbers.items()]
+    if "accuracy" in attrs:
+        size, text = _formula(spell(float(attrs["accuracy"])), width)
+        settings.append((size + len("accuracy "), f"accuracy {text}"))
+    else:
+        if scheme := str(attrs.get("scheme", "")):
+            settings.append((len(scheme), _text(scheme, width)))
+        given = [f"{key} = {spell(float(attrs[key]))}" for key in ("n", "tau") if key in attrs]
+        settings += [_formula(each, width) for each in given]
+    lines = [*_lines([_formula(each, width) for each in formulas], width), *_lines(settings, width)]
+    if attrs.get("status", "completed") != "completed":
+        lines.append(_text(f"failed: {attrs.get('reason', attrs['status'])}", width))
+    return "\n".join(lines)
+
+
+def _formula(text: str, width: int) -> tuple[int, str]:
+    """Returns about how many characters wide it is, and the text for matplotlib."""
+    size = len(text.replace("*", "").replace("_", ""))
+    try:
+        typeset = f"${latex(text)}$"
+        MathTextParser("path").parse(typeset)
+    except ValueError:
+        return len(text), _text(text, width)
+    return size, typeset if size <= width else _text(text, width)
+
+
+def _text(text: str, width: int) -> str:
+    return textwrap.fill(text, width, max_lines=MAX_LINES).replace("$", r"\$")
+
+
+def _lines(parts: list[tuple[int, str]], width: int) -> list[str]:
+    """Joins the parts, and breaks lines only between them."""
+    lines: list[str] = []
+    room = 0
+    for size, text in parts:
+        if size + 2 > room:
+            lines.append(text)
+            room = width - size
+        else:
+            lines[-1] += f",  {text}"
+            room -= size + 2
+    return lines if len(lines) <= MAX_LINES else [*lines[:MAX_LINES], "..."]
