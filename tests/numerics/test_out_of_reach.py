@@ -5,9 +5,9 @@ import pytest
 from support import rough, states
 
 import gkdv
-from gkdv.numerics.adaptive import singularity, sizes, stopping
+from gkdv.numerics.adaptive import arrest, singularity, sizes, solver, stopping
 from gkdv.numerics.equation.model import Model
-from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral import extrema, space
 
 SINE = {"u0": "sin(x)", "k": 2, "eps": 0.1, "t_end": 2}
 COLLAPSE = {
@@ -35,6 +35,70 @@ def test_blow_up_time(accuracy):
     *saved, last = run["t"].values
     assert saved == [0, 0.005, 0.01, 0.015, 0.02]
     assert 0.0215 < last == run.attrs["accurate_until"] < 0.022412
+
+
+def test_a_blow_up_keeps_its_last_good_state_and_its_history():
+    run = failed("blows up", **COLLAPSE, t_end=0.03, accuracy=1e-3)
+    assert run["t"].size == 2
+    last = run.isel(t=-1)
+    assert last["u"].max() > 3.5
+    t, heights, norms = (run[f"history_{name}"].values for name in ("t", "max_abs_u", "h1_norm"))
+    assert (t[0], heights[0]) == (0, pytest.approx(2.02, rel=1e-3))
+    assert t.size > 30
+    assert heights[-1] > 4
+    at = np.searchsorted(heights, 2.6)
+    fixed = gkdv.solve(**COLLAPSE, t_end=t[at], n=1024, tau=t[at] / 8000, scheme="etdrk4")
+    assert space.norm(states(fixed)[-1], 1, 1) == pytest.approx(norms[at], rel=0.01)
+    assert extrema.maximum(states(fixed)[-1]) == pytest.approx(heights[at], rel=0.01)
+    # The height grows as the time left to the power -2 / (3 (k - 1)).
+    near = (heights > 3) & (heights < 4)
+    slope = np.polyfit(np.log(0.022412 - t[near]), np.log(heights[near]), 1)[0]
+    assert slope == pytest.approx(-2 / 15, rel=0.15)
+
+
+@pytest.mark.slow
+def test_a_collapse_that_viscosity_arrests_is_followed():
+    problem = {"equation": "u_t + (u^5)_x + u_xxx = 0.003*u_xx", "u0": "2*exp(-x^2)"}
+    run = gkdv.solve(**problem, domain=(-5, 5), t_end=0.07, save_times=[0.0555], accuracy=1e-2)
+    assert [extrema.maximum(state) for state in states(run)] == pytest.approx([6.5, 2.23], rel=0.01)
+
+
+def test_a_collapse_that_could_still_be_arrested_is_undecided(monkeypatch):
+    monkeypatch.setattr(stopping, "COLLAPSE_WORK", 3e7)
+    problem = {"equation": "u_t + (u^5)_x + u_xxx = 1e-6*u_xx", "u0": "2*exp(-x^2)"}
+    monkeypatch.setattr(solver, "LAST_STATE_WORK", 3e7)
+    run = failed("undecided", **problem, domain=(-5, 5), t_end=0.07, accuracy=1e-3)
+    assert run.attrs["status"] == "inaccurate"
+    assert run["history_max_abs_u"][-1] > 4
+
+
+@pytest.mark.parametrize(
+    ("model", "peak", "expected"),
+    [
+        (Model((0, 0, 0, 1), (0, 0, 0, 1)), 6, False),
+        (Model((0, 0, 0, 1), (0, 0, -1e-9, 1)), 6, True),  # At the critical power any loss can.
+        (Model((0, 0, 0, 1), (1e-3, 0, 0, 1)), 6, True),
+        (Model((0, 0, 0, 0, 1), (0, 0, -1e-3, 1)), 6, False),
+        (Model((0, 0, 0, 0, 1), (0, 0, -10, 1)), 6, True),
+        (Model((0, 0, 0, 0, 1), (0, 0, 0, 1, 1e-12)), 6, True),  # It rules at a smaller scale.
+        (Model((0, 0, 0, 0, 1), (0, 0, 0, 1)), -6, True),  # Defocusing for this sign.
+        (Model((0, 0, 0, 0, 1, 0, -1e-6), (0, 0, 0, 1)), 6, True),  # It rules at a greater height.
+        (Model((0, 1e3, 0, 0, 1), (0, 0, 0, 1)), 6, True),  # A subcritical power still rules.
+        (Model((0, 1e-2, 0, 0, 1), (0, 5, 0, 1)), 6, False),
+    ],
+)
+def test_what_can_arrest_a_collapse(model, peak, expected):
+    state = space.interpolate(peak / np.cosh(50 * space.grid(1024, (-1, 1))))
+    assert arrest.can_be_arrested(model, state, 2, peak, time_left=1e-4) == expected
+
+
+@pytest.mark.slow
+def test_a_whitham_wave_that_steepens_to_a_cusp_is_undecided():
+    problem = {"equation": "u_t + 1.5*u*u_x + K(u_x) = 0", "operators": {"K": "sqrt(tanh(xi)/xi)"}}
+    problem |= {"u0": "exp(-x^2)", "domain": (-10, 10), "accuracy": 1e-4}
+    run = failed("cusp .* at t = 0.8[67].* undecided", **problem, t_end=3, saves=6)
+    assert run["t"].values[:2].tolist() == [0, 0.5]
+    assert 0.8 < run["t"][-1] == run.attrs["accurate_until"]
 
 
 def test_a_critical_collapse_is_not_arrested_by_a_loose_pass():
@@ -93,13 +157,17 @@ def test_round_off_in_a_large_mean():
 
 
 @rough
-@pytest.mark.parametrize("u0", ["x", "abs(sin(x))", "sign(sin(x))"])
+@pytest.mark.parametrize(
+    "u0", ["x", pytest.param("abs(sin(x))", marks=pytest.mark.slow), "sign(sin(x))"]
+)
 def test_rough_data(u0):
     run = failed("not smooth or not periodic", **SINE | {"u0": u0, "t_end": 0.1}, accuracy=1e-9)
     assert run["error_estimate"][0] > 1e-9
     assert np.isnan(run.attrs["accurate_until"])
+    assert run["t"][-1] == 0.1
 
 
+@pytest.mark.slow
 def test_chaos_says_until_when_and_is_right_so_far():
     problem = {"u0": "cos(x/8)*(1 + sin(x/8 + 1))", "domain": (0, "16*pi")}
     problem["equation"] = "u_t + u*u_x + u_xx + u_xxxx = 0"

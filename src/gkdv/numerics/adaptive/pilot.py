@@ -178,8 +178,10 @@ class Pilot:
 
     def _wanted_n(self, reached: StateDiagnostics) -> int:
         wanted = sizes.n_for(reached.tails, self._allowed_tail(reached) / TAIL_HEADROOM)
-        held = max(self._run.active_mode, self._waves.held_mode(self._run.t))
-        return self._stepper.allowed_n(wanted, held)
+        run = self._run
+        # Active modes are not dropped. To add more would feed on the noise at the edge of a grid.
+        wanted = max(wanted, min(run.n, sizes.n_above(2 * run.active_mode)))
+        return self._stepper.allowed_n(wanted, self._waves.held_mode(run.t))
 
     def _retry(self, tau: float) -> None:
         run = self._run

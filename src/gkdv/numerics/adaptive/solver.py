@@ -36,6 +36,7 @@ from gkdv.numerics.spectral import space
 # How much tighter the next pilot is, after a replay has lost the last, after it has leaked,
 AFTER_LOSS, AFTER_LEAK = 1e3, 100
 TO_CONFIRM = 30  # and to confirm a collapse.
+UNDECIDED_WORK = 1e9  # Pilots that cost more need not agree on a collapse that is not claimed.
 MAX_REPLAYS = 12  # Of one pilot.
 LEAST_GAIN = 2  # A replay stalls if it cuts the estimate by less,
 MAX_STALLS = 2  # and this many in a row end the replays.
@@ -44,7 +45,8 @@ SENSITIVE_ABOVE = 1e6  # Round-off that is amplified more has grown faster than 
 ROUND_OFF_BELOW = 1e-11  # Passes that stall below this have met the round-off of their steps.
 WORK_PER_PILOTING = 4  # A tighter pilot and its replay cost this many times all before them.
 WORK_PER_STEP = 1.2  # A replay's steps are this much dearer, for their added modes.
-LAST_STATE_WORK = 1e9  # The most that a pass may cost for the last good state of a collapse alone.
+# The most that a pass may cost, and the largest n, for the last good state of a collapse alone.
+LAST_STATE_WORK, LAST_STATE_N = 1e9, 2**14
 LAST_STATE_DISTANCE = replay.LOST_ABOVE / 3  # Passes that are this close there will converge.
 PROGRESS_LEFT = 0.7  # After k passes, about this to the power k^2 of the work is left.
 
@@ -203,14 +205,15 @@ class Solver:
         if has_seeds and not strong.are_resolved_by(run.windows):
             self._tighten(1)
             return
-        is_claimed = run.stop == Obstacle.BLOW_UP
-        if run.stop in COLLAPSES and not self._collapses.add(run.windows, is_claimed):
+        needs_agreement = run.stop == Obstacle.BLOW_UP or run.work < UNDECIDED_WORK
+        if run.stop in COLLAPSES and not self._collapses.add(run.windows, needs_agreement):
             self._tighten(TO_CONFIRM)
             return
         state.is_piloting, state.obstacle = False, run.stop
         state.stopped_at = run.t if run.stop else math.inf
         if run.stop in COLLAPSES:
-            run.cut(run.kept_windows[-1].end)
+            small = (window.end for window in run.kept_windows if window.n <= LAST_STATE_N)
+            run.cut(max(self._last_saved, *small, 0.0))
         elif self._is_watched:
             run.cut(self._last_saved)
 

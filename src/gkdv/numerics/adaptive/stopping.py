@@ -10,8 +10,8 @@ from gkdv.numerics.adaptive.target import WORK_PER_PILOT
 from gkdv.numerics.adaptive.window_stepper import WindowStepper
 
 EXTRAPOLATION_WORK = 1e8  # After this much, an extrapolation that holds is taken as good enough.
-CUSP_WORK = 1e9  # No test tells a cusp from its arrest, so one is followed at least this far,
-COLLAPSE_WORK = 1e10  # and no collapse further than this, about a minute.
+CUSP_N = 2**16  # No test tells a cusp from its arrest, so one is followed at least to this n.
+COLLAPSE_WORK = 1e10  # No pilot follows a collapse further than this, about a minute.
 # A small tau may be passing, so the work left is not forecast before this much, or this share.
 GRACE_WORK, GRACE_SHARE = 1e8, 1 / 20
 HOPELESS = 1e6  # A forecast of this many times the limit needs no such caution.
@@ -58,7 +58,7 @@ def _collapse(
     is_close = time_left < singularity.TIME_PRECISION * found.time and next_saved > found.time
     model = problem.unscaled_model
     if not singularity.may_blow_up(model):
-        return Obstacle.UNDECIDED if is_spent or (is_close and run.work > CUSP_WORK) else None
+        return Obstacle.UNDECIDED if is_spent or (is_close and run.n >= CUSP_N) else None
     if arrest.can_be_arrested(model, run.state, problem.length, run.windows[-1].peak, time_left):
         return Obstacle.UNDECIDED if is_spent else None
     is_known = is_close or (run.work > EXTRAPOLATION_WORK and next_saved > found.time)

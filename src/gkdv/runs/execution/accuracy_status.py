@@ -26,7 +26,7 @@ def status(
     if result.obstacle == Obstacle.BLOW_UP:
         assert result.collapse is not None
         time, uncertainty = result.collapse
-        cause = f"the solution blows up at t = {time:.6g} (give or take {uncertainty:.1g})"
+        cause = f"the solution blows up at {_when(result.collapse)}"
         found |= {"status": "blow_up", "blow_up_time": time, "blow_up_time_error": uncertainty}
     elif solver.shock <= spec.t_end and result.obstacle != Obstacle.ROUGH:
         cause = f"with no dispersion the wave breaks, and a shock forms at t = {solver.shock:.6g}"
@@ -40,6 +40,10 @@ def status(
             found["reachable_accuracy"] = reachable
             reached += f"; accuracy {reachable:g} can be reached"
     return found | {"reason": f"{cause}; {reached}"}
+
+
+def _when(collapse: singularity.Collapse) -> str:
+    return f"t = {collapse.time:.6g} (give or take {collapse.uncertainty:.1g})"
 
 
 def _reached(spec: "AccuracySpec", result: Result, until: float, worst: float) -> str:
@@ -68,7 +72,7 @@ def _cause(spec: "AccuracySpec", solver: Solver, result: Result) -> str:
         else:
             growth, end = "the slope grows as if to form a cusp or a shock", "it does"
         return (
-            f"{growth} near t = {result.collapse.time:.4g}, but it is undecided whether {end}, "
+            f"{growth} at {_when(result.collapse)}, but it is undecided whether {end}, "
             f"since to go {going} costs too much"
         )
     return {
