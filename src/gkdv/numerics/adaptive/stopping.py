@@ -10,7 +10,8 @@ from gkdv.numerics.adaptive.target import WORK_PER_PILOT
 from gkdv.numerics.adaptive.window_stepper import WindowStepper
 
 EXTRAPOLATION_WORK = 1e8  # After this much, an extrapolation that holds is taken as good enough.
-CUSP_N = 2**16  # No test tells a cusp from its arrest, so one is followed at least to this n.
+# No test tells a cusp from its arrest, so one is followed to this n and this share of its time.
+CUSP_N, CUSP_PRECISION = 2**15, 0.03
 COLLAPSE_WORK = 1e10  # No pilot follows a collapse further than this, about a minute.
 # A small tau may be passing, so the work left is not forecast before this much, or this share.
 GRACE_WORK, GRACE_SHARE = 1e8, 1 / 20
@@ -55,11 +56,12 @@ def _collapse(
         return None
     time_left = found.time - run.t
     is_spent = bool(run.stop) or run.work > min(max_work, COLLAPSE_WORK)
-    is_close = time_left < singularity.TIME_PRECISION * found.time and next_saved > found.time
+    has_saved_all = next_saved > found.time
     model = problem.unscaled_model
     if not singularity.may_blow_up(model):
-        return Obstacle.UNDECIDED if is_spent or (is_close and run.n >= CUSP_N) else None
+        is_close = time_left < CUSP_PRECISION * found.time and run.n >= CUSP_N
+        return Obstacle.UNDECIDED if is_spent or (is_close and has_saved_all) else None
     if arrest.can_be_arrested(model, run.state, problem.length, run.windows[-1].peak, time_left):
         return Obstacle.UNDECIDED if is_spent else None
-    is_known = is_close or (run.work > EXTRAPOLATION_WORK and next_saved > found.time)
-    return Obstacle.BLOW_UP if is_known or is_spent else None
+    is_known = time_left < singularity.TIME_PRECISION * found.time or run.work > EXTRAPOLATION_WORK
+    return Obstacle.BLOW_UP if is_spent or (is_known and has_saved_all) else None
