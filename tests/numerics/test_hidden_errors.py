@@ -69,14 +69,14 @@ def test_wave_trains(case):
     assert judge(case).is_completed
 
 
-@pytest.mark.parametrize(("t_end", "status"), [(60, "completed"), (100, "inaccurate"), (180, "inaccurate")])
-def test_amplified_round_off_counts(t_end, status):
+@pytest.mark.parametrize("t_end", [60, 100, 180])
+def test_amplified_round_off_counts(t_end):
     """The true solution keeps the period of u0, and decays to 0."""
     problem = {"equation": KURAMOTO_SIVASHINSKY, "u0": "sin(1.25*x)", "domain": (0, "8*pi")}
     run = attempt(**problem, t_end=t_end, save_times=np.arange(60, t_end + 1, 20))
-    assert run.attrs["status"] == status
+    assert run.attrs["status"] == ("completed" if t_end == 60 else "inaccurate")
     assert (distances(states(run), np.zeros((run["t"].size, 1))) < 2 * run["error_estimate"]).all()
-    if status != "completed":
+    if t_end > 60:
         assert "amplifies round-off" in run.attrs["reason"]
 
 

@@ -5,7 +5,8 @@ import pytest
 from support import rough, states
 
 import gkdv
-from gkdv.numerics.adaptive import arrest, singularity, sizes, solver, stopping
+from gkdv.numerics.adaptive import sizes, solver
+from gkdv.numerics.adaptive.failure import arrest, singularity, stopping
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.spectral import extrema, space
 

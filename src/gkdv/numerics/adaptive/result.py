@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from enum import StrEnum, auto
 from typing import NamedTuple
 
-from gkdv.numerics.adaptive.collapse_record import History
-from gkdv.numerics.adaptive.estimate import ErrorEstimate
-from gkdv.numerics.adaptive.singularity import Collapse
+from gkdv.numerics.adaptive.errors.estimate import ErrorEstimate
+from gkdv.numerics.adaptive.failure.collapse_record import History
+from gkdv.numerics.adaptive.failure.singularity import Collapse
 from gkdv.numerics.spectral.space import Complex
 
 

@@ -10,27 +10,22 @@ from typing import Any
 
 import numpy as np
 
-from gkdv.numerics.adaptive import (
-    estimate,
-    replay,
-    shock,
-    singularity,
-    sizes,
-    stopping,
-    target,
-    tolerances,
-)
-from gkdv.numerics.adaptive.collapse_record import CollapseRecord
-from gkdv.numerics.adaptive.estimate import ErrorEstimate
-from gkdv.numerics.adaptive.passes import Pass, distance
-from gkdv.numerics.adaptive.pilot import Pilot
-from gkdv.numerics.adaptive.problem import ScaledProblem
+from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.adaptive.control import replay, tolerances
+from gkdv.numerics.adaptive.control.pilot import Pilot
+from gkdv.numerics.adaptive.control.tolerances import PilotTolerances
+from gkdv.numerics.adaptive.errors import estimate
+from gkdv.numerics.adaptive.errors.estimate import ErrorEstimate
+from gkdv.numerics.adaptive.errors.sensitivity import twin_distances
+from gkdv.numerics.adaptive.errors.wave_audit import WaveAudit
+from gkdv.numerics.adaptive.failure import shock, singularity, stopping
+from gkdv.numerics.adaptive.failure.collapse_record import CollapseRecord
 from gkdv.numerics.adaptive.result import COLLAPSES, Obstacle, Result, Snapshot
-from gkdv.numerics.adaptive.sensitivity import twin_distances
-from gkdv.numerics.adaptive.target import Target
-from gkdv.numerics.adaptive.tolerances import PilotTolerances
-from gkdv.numerics.adaptive.wave_audit import WaveAudit
-from gkdv.numerics.adaptive.window_stepper import WindowStepper
+from gkdv.numerics.adaptive.setup import target
+from gkdv.numerics.adaptive.setup.problem import ScaledProblem
+from gkdv.numerics.adaptive.setup.target import Target
+from gkdv.numerics.adaptive.windows.passes import Pass, distance
+from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 from gkdv.numerics.spectral import space
 
 # How much tighter the next pilot is, after a replay has lost the last, after it has leaked,

@@ -3,10 +3,10 @@
 import math
 from typing import TYPE_CHECKING, Any
 
-from gkdv.numerics.adaptive import singularity
+from gkdv.numerics.adaptive.failure import singularity
 from gkdv.numerics.adaptive.result import Obstacle, Result, Snapshot
+from gkdv.numerics.adaptive.setup.target import LOOSEST_GOAL, rounded_up
 from gkdv.numerics.adaptive.solver import Solver
-from gkdv.numerics.adaptive.target import LOOSEST_GOAL, rounded_up
 
 if TYPE_CHECKING:
     from gkdv.runs.specs.accuracy import AccuracySpec

@@ -7,10 +7,10 @@ import numpy as np
 
 from gkdv.inputs.values import about
 from gkdv.numerics.adaptive import sizes
-from gkdv.numerics.adaptive.collapse_record import History
-from gkdv.numerics.adaptive.problem import scaled_problem
+from gkdv.numerics.adaptive.failure.collapse_record import History
 from gkdv.numerics.adaptive.result import Snapshot
-from gkdv.numerics.adaptive.sampling import Sampled, resolve
+from gkdv.numerics.adaptive.setup.problem import scaled_problem
+from gkdv.numerics.adaptive.setup.sampling import Sampled, resolve
 from gkdv.numerics.adaptive.solver import Solver
 from gkdv.numerics.equation.invariants import Integrals
 from gkdv.numerics.spectral import space

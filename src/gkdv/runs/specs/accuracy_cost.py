@@ -12,7 +12,8 @@ import numpy as np
 
 from gkdv.inputs.problem import Problem
 from gkdv.inputs.profile import FINE_POINTS, Profile
-from gkdv.numerics.adaptive import singularity, sizes
+from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.adaptive.failure import singularity
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.products import padded_size
 from gkdv.runs.specs import cost

@@ -2,12 +2,13 @@
 
 import math
 
-from gkdv.numerics.adaptive import arrest, singularity, sizes
-from gkdv.numerics.adaptive.passes import Pass
-from gkdv.numerics.adaptive.problem import ScaledProblem
+from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.adaptive.failure import arrest, singularity
 from gkdv.numerics.adaptive.result import Obstacle
-from gkdv.numerics.adaptive.target import WORK_PER_PILOT
-from gkdv.numerics.adaptive.window_stepper import WindowStepper
+from gkdv.numerics.adaptive.setup.problem import ScaledProblem
+from gkdv.numerics.adaptive.setup.target import WORK_PER_PILOT
+from gkdv.numerics.adaptive.windows.passes import Pass
+from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 
 EXTRAPOLATION_WORK = 1e8  # After this much, an extrapolation that holds is taken as good enough.
 # No test tells a cusp from its arrest, so one is followed to this n and this share of its time.

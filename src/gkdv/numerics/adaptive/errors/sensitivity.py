@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gkdv.numerics.adaptive.passes import Pass, distance
-from gkdv.numerics.adaptive.window_stepper import WindowStepper
+from gkdv.numerics.adaptive.windows.passes import Pass, distance
+from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 

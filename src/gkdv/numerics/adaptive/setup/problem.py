@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from gkdv.numerics.adaptive import sizes
-from gkdv.numerics.adaptive.sampling import Sampled
+from gkdv.numerics.adaptive.setup.sampling import Sampled
 from gkdv.numerics.adaptive.sizes import EPSILON
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.spectral import space

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from gkdv.numerics.adaptive import sizes
-from gkdv.numerics.adaptive.free_waves import FreeWaves
-from gkdv.numerics.adaptive.passes import Window
-from gkdv.numerics.adaptive.problem import MAX_EXPONENT
+from gkdv.numerics.adaptive.control.free_waves import FreeWaves
+from gkdv.numerics.adaptive.setup.problem import MAX_EXPONENT
+from gkdv.numerics.adaptive.windows.passes import Window
 from gkdv.numerics.spectral.space import Real
 
 # The most radians that a resolved wave turns in a pilot's step. At 2 pi a step no longer sees it.

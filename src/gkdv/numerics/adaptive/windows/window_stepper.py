@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from gkdv.numerics.adaptive import sizes
-from gkdv.numerics.adaptive.diagnostics import StateDiagnostics
-from gkdv.numerics.adaptive.grid import Grid
-from gkdv.numerics.adaptive.problem import ScaledProblem
+from gkdv.numerics.adaptive.setup.problem import ScaledProblem
+from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics
+from gkdv.numerics.adaptive.windows.grid import Grid
 from gkdv.numerics.schemes.etdrk5 import Etdrk5
 from gkdv.numerics.spectral import products
 from gkdv.numerics.spectral.space import Complex

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gkdv.numerics.adaptive.passes import Window
-from gkdv.numerics.adaptive.singularity import TIME_PRECISION, Collapse, extrapolate
+from gkdv.numerics.adaptive.failure.singularity import TIME_PRECISION, Collapse, extrapolate
+from gkdv.numerics.adaptive.windows.passes import Window
 from gkdv.numerics.spectral.space import Real
 
 MAX_PILOTS = 5  # If so many do not agree on the time, the last is taken, with their spread.

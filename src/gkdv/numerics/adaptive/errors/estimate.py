@@ -11,13 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gkdv.numerics.adaptive import replay, sizes
-from gkdv.numerics.adaptive.free_waves import OUT_OF_PHASE
-from gkdv.numerics.adaptive.passes import Pass
-from gkdv.numerics.adaptive.problem import ScaledProblem
+from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.adaptive.control import replay
+from gkdv.numerics.adaptive.control.free_waves import OUT_OF_PHASE
+from gkdv.numerics.adaptive.control.strong_waves import WEAK_SHARE
+from gkdv.numerics.adaptive.errors.wave_audit import WaveAudit
+from gkdv.numerics.adaptive.setup.problem import ScaledProblem
 from gkdv.numerics.adaptive.sizes import EPSILON
-from gkdv.numerics.adaptive.strong_waves import WEAK_SHARE
-from gkdv.numerics.adaptive.wave_audit import WaveAudit
+from gkdv.numerics.adaptive.windows.passes import Pass
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from gkdv.numerics.adaptive.diagnostics import StateDiagnostics
-from gkdv.numerics.adaptive.problem import MAX_EXPONENT, lasting_share
+from gkdv.numerics.adaptive.setup.problem import MAX_EXPONENT, lasting_share
+from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics
 from gkdv.numerics.spectral.space import Complex, Real
 
 FAST = 2.0  # A mode is fast if it turns this many times faster than the flow can couple it.

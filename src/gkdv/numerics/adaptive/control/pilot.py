@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
-from gkdv.numerics.adaptive import active_modes, singularity, sizes
-from gkdv.numerics.adaptive.diagnostics import StateDiagnostics, stable_tau
-from gkdv.numerics.adaptive.passes import Pass, Window, distance
+from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.adaptive.control import active_modes
+from gkdv.numerics.adaptive.control.strong_waves import StrongWaves, tau_for
+from gkdv.numerics.adaptive.failure import singularity
 from gkdv.numerics.adaptive.result import Obstacle
 from gkdv.numerics.adaptive.sizes import EPSILON
-from gkdv.numerics.adaptive.strong_waves import StrongWaves, tau_for
-from gkdv.numerics.adaptive.window_stepper import WindowStepper
+from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics, stable_tau
+from gkdv.numerics.adaptive.windows.passes import Pass, Window, distance
+from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 from gkdv.numerics.spectral import space
 
 # The step follows the usual rule for a local error ~ tau^ORDER, found by step doubling

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gkdv.numerics.adaptive import sizes
-from gkdv.numerics.adaptive.grid import Grid
+from gkdv.numerics.adaptive.windows.grid import Grid
 from gkdv.numerics.spectral.space import Complex, Real
 
 # How far the explicit part may turn a mode in a step: about where ETDRK5's stability region ends.

@@ -3,11 +3,11 @@
 import math
 
 from gkdv.numerics.adaptive import sizes
-from gkdv.numerics.adaptive.diagnostics import stable_tau
-from gkdv.numerics.adaptive.passes import Pass, Window, distance
+from gkdv.numerics.adaptive.control.strong_waves import StrongWaves
 from gkdv.numerics.adaptive.sizes import EPSILON
-from gkdv.numerics.adaptive.strong_waves import StrongWaves
-from gkdv.numerics.adaptive.window_stepper import WindowStepper
+from gkdv.numerics.adaptive.windows.diagnostics import stable_tau
+from gkdv.numerics.adaptive.windows.passes import Pass, Window, distance
+from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 from gkdv.numerics.spectral.space import Complex
 
 LOST = "lost"  # The `stop` of a replay that has parted from the coarser pass.

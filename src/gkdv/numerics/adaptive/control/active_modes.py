@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from gkdv.numerics.adaptive.diagnostics import StateDiagnostics
-from gkdv.numerics.adaptive.free_waves import FAST
-from gkdv.numerics.adaptive.strong_waves import tau_for
+from gkdv.numerics.adaptive.control.free_waves import FAST
+from gkdv.numerics.adaptive.control.strong_waves import tau_for
+from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics
 from gkdv.numerics.spectral.space import Real
 
 ACTIVE_GROWTH = 0.5  # A mode is active if it could grow by this exponent in the whole run.

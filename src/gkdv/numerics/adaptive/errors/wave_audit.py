@@ -6,10 +6,10 @@ beforehand, and this also finds the ones that an instability or a resonance has 
 
 import numpy as np
 
-from gkdv.numerics.adaptive.free_waves import FreeWaves
-from gkdv.numerics.adaptive.passes import Pass, Window
-from gkdv.numerics.adaptive.strong_waves import MAX_TURN, StrongWaves
-from gkdv.numerics.adaptive.window_stepper import WindowStepper
+from gkdv.numerics.adaptive.control.free_waves import FreeWaves
+from gkdv.numerics.adaptive.control.strong_waves import MAX_TURN, StrongWaves
+from gkdv.numerics.adaptive.windows.passes import Pass, Window
+from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 from gkdv.numerics.spectral.space import Real
 
 STRETCHES = 3  # A free wave lasts, so one state from each of a few stretches of time finds it.

@@ -3,13 +3,14 @@
 import math
 from typing import NamedTuple
 
-from gkdv.numerics.adaptive import active_modes, sizes
-from gkdv.numerics.adaptive.free_waves import FreeWaves
-from gkdv.numerics.adaptive.problem import ScaledProblem
+from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.adaptive.control import active_modes
+from gkdv.numerics.adaptive.control.free_waves import FreeWaves
+from gkdv.numerics.adaptive.control.strong_waves import StrongWaves
 from gkdv.numerics.adaptive.result import Obstacle
+from gkdv.numerics.adaptive.setup.problem import ScaledProblem
 from gkdv.numerics.adaptive.sizes import EPSILON
-from gkdv.numerics.adaptive.strong_waves import StrongWaves
-from gkdv.numerics.adaptive.window_stepper import WindowStepper
+from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 from gkdv.numerics.spectral import space
 
 TIGHTEST_GOAL = 30 * EPSILON

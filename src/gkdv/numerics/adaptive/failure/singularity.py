@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gkdv.numerics.adaptive import sizes
-from gkdv.numerics.adaptive.diagnostics import StateDiagnostics
-from gkdv.numerics.adaptive.passes import Window
-from gkdv.numerics.adaptive.problem import ScaledProblem
+from gkdv.numerics.adaptive.setup.problem import ScaledProblem
+from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics
+from gkdv.numerics.adaptive.windows.passes import Window
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.spectral import space
 

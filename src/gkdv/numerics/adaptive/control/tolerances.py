@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gkdv.numerics.adaptive import replay, sizes
-from gkdv.numerics.adaptive.estimate import SCHEME_ORDER
-from gkdv.numerics.adaptive.passes import Pass
-from gkdv.numerics.adaptive.pilot import TAIL_HEADROOM
+from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.adaptive.control import replay
+from gkdv.numerics.adaptive.control.pilot import TAIL_HEADROOM
+from gkdv.numerics.adaptive.errors.estimate import SCHEME_ORDER
+from gkdv.numerics.adaptive.setup.target import Outlook, Target
 from gkdv.numerics.adaptive.sizes import EPSILON
-from gkdv.numerics.adaptive.target import Outlook, Target
-from gkdv.numerics.adaptive.window_stepper import WindowStepper
+from gkdv.numerics.adaptive.windows.passes import Pass
+from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex
 

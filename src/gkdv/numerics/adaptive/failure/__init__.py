@@ -1,0 +1,1 @@
+"""The diagnosis of failure: limits, blow-ups, cusps and shocks."""
