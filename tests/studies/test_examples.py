@@ -47,6 +47,8 @@ SMALL = {
     "benjamin_ono": {"studies": ["temporal", "spatial"]},
     "whitham": {"snapshots": {"times": [10]}},
     "solitons": {"sweep": {"over": {"A": [2, 6]}, "times": [1]}},
+    "random_waves": {"sweep": {"over": {"A": [0.01, 0.4], "seed": [1, 2]}}},
+    "rough_data": {"temporal": {"over": {"s": [1, 3]}, "tau": [1 / 250, 1 / 1000, 1 / 4000]}},
     "blow_up": {"sweep": {"over": {"k": [4, 7], "A": [0.8, 1.8]}}},
     **{name: {} for name in ("gardner", "kawahara", "bbm")},
 }
@@ -132,6 +134,20 @@ def test_only_a_tall_hump_with_a_high_power_blows_up(compute):
     data = example(compute, "blow_up").data("sweep")
     assert data["status"].values.tolist() == [["completed"] * 2, ["completed", "blow_up"]]
     assert data["blow_up_time"].notnull().values.tolist() == [[False] * 2, [False, True]]
+
+
+@pytest.mark.slow
+def test_a_higher_sea_has_relatively_higher_crests(compute):
+    data = example(compute, "random_waves").data("sweep").sel(t=2)
+    low, high = (-data["max_u_mean"] / data["min_u_mean"]).values
+    assert high > 1.2 * low and (data["max_u_count"] == 2).all()
+
+
+@pytest.mark.slow
+def test_rough_data_keep_etdrk4_far_below_its_order(compute):
+    results = compute(SMALL["rough_data"], EXAMPLES / "rough_data.yaml")
+    assert "fail" not in {check["verdict"] for check in results.checks.values()}
+    assert 0.5 < results.checks["order_etdrk4"]["measured"] < 2
 
 
 def test_benjamin_ono_converges_as_the_papers_equation_does(compute):

@@ -116,3 +116,16 @@ def test_the_warning_names_a_mean_that_the_scheme_cannot_follow():
     said = float(first.partition("error of about ")[2].partition(",")[0])
     assert first.startswith("the mean of u0, 0.2") and said == pytest.approx(gap, rel=0.3)
     assert "outgrown" not in plain.attrs["warnings"] and "mean" not in moved.attrs["warnings"]
+
+
+def test_the_domain_and_parameters_follow_what_is_swept(compute):
+    problem = {"equation": "u_t + c*u_x = 0", "u0": "cos(2*pi*x/L)", "domain": [0, "L"]}
+    problem["parameters"] = {"c": "sqrt(g*h)", "g": 4}
+    settings = {"over": {"h": [1, 4], "L": [3, 10]}, "times": [1], "measures": ["x_of_max"]}
+    results = compute({"studies": ["sweep"], "problem": problem, "sweep": settings | FIXED})
+    np.testing.assert_allclose(results.data("sweep")["x_of_max"][..., 0], [[2, 2], [1, 4]])
+    text = results.page.text.replace("\N{NO-BREAK SPACE}", " ")
+    assert text.count("on [0, L)") == 2 and "c = " in text.partition("on [0, L)")[0]
+    problem["parameters"] = {"c": "2*L", "L": 9}
+    swept = reduced("sweep", problem, **settings | FIXED | {"over": {"c": [1, 2]}})
+    np.testing.assert_allclose(swept["x_of_max"][:, 0], [1, 2])  # A swept value replaces a formula.

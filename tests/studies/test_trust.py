@@ -152,7 +152,7 @@ def test_snapshots_know_their_distance_from_the_soliton(compute, reference, flag
 @pytest.mark.parametrize(
     ("u0", "end", "n", "verdict"),
     [
-        ("max(0, 1 - x^2)^4", 10, [32, 64, 128, 256, 512], "fail"),
+        ("max(0, 1 - x^2)^4", 10, [32, 64, 128, 256, 512], "finding"),
         ("max(0, 1 - x^2)^4", 10, [32, 64, 128], "undecided"),
         ("sin(x)", math.pi, [48, 56, 64], "pass"),
         ("sin(x)", math.pi, [48, 64], "undecided"),
@@ -163,7 +163,12 @@ def test_spectral_decay_is_told_from_algebraic(compute, u0, end, n, verdict):
     given = {"studies": ["spatial"], "problem": {"k": 2, "u0": u0, "domain": [-end, end]}}
     given["reference"] = {"scheme": "etdrk4", "tau": 0.005, "n": 1024}
     results = compute(given | {"spatial": run | {"n": n}})
-    assert results.checks["spectral_decay_etdrk4"]["verdict"] == verdict
+    check = results.checks["spectral_decay_etdrk4"]
+    if verdict == "finding":  # The spectrum of u0 falls as the fifth power, so its tail as 4.5.
+        assert "is a finding" in check["claim"] and check["verdict"] == "undecided"
+        assert check["measured"] == pytest.approx(4.5, abs=1)
+    else:
+        assert check["verdict"] == verdict
 
 
 def test_class_that_declares_no_order_is_not_judged_against_one(compute, tmp_path):

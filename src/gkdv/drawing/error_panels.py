@@ -1,6 +1,8 @@
 """Draws error curves on a logarithmic axis that failed and unstable runs cannot wreck."""
 
+import math
 from collections.abc import Callable
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +10,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gkdv.drawing import legends, marks, style, ticks
+from gkdv.drawing import legends, marks, notation, style, ticks
 
 HEADROOM = 1e3  # An unstable point further above the others than this goes on the frame.
 
@@ -38,7 +40,8 @@ def draw_curves(ax: Axes, curves: list[Curve], *, log_x: bool) -> None:
         ax.set_ylim(values.min() / pad, top * pad)
     else:
         ax.set_ylim(0.1, 1)
-        style.say(ax, "no error above zero")
+        failed = curves and all(np.isnan(curve.y).all() and curve.failures.size for curve in curves)
+        style.say(ax, "every run failed" if failed else "no error above zero")
     bottom, top = ax.get_ylim()
     for x, y, flags, failures, look in curves:
         ax.update_datalim([(each, top) for each in x], updatey=False)
@@ -59,22 +62,59 @@ def error_grid(
     x_label: str,
     decorate: Callable[[Axes, xr.Dataset], None] = lambda *_: None,
 ) -> Figure:
-    """Draws a row of panels for each scheme, a column for each norm and a curve for each eps."""
+    """Draws a column of panels for each norm, with a row for each scheme and a curve for each eps.
+
+    The dataset may name another parameter than eps, and may ask for the schemes as the curves.
+    """
     data = data.squeeze([dim for dim in ("tau", "n", "t") if dim != x])
-    figure, axes = style.panels(data.sizes["scheme"], data.sizes["gamma"])
-    for row, (_, of_scheme) in zip(axes, style.along(data, "scheme"), strict=True):
-        for ax, (gamma, panel) in zip(row, style.along(of_scheme, "gamma"), strict=True):
-            curves = [Curve.of(c, x, "error", style.look(c)) for _, c in style.along(panel, "eps")]
-            draw_curves(ax, curves, log_x=x == "tau")
-            ax.set(title=panel["label"].item(), xlabel=x_label, ylabel=style.norm_label(gamma))
+    varied = data.attrs.get("varied", "eps")
+    by_scheme = data.attrs.get("same_axes") == "schemes"
+    rows, family = (varied, "scheme") if by_scheme else ("scheme", varied)
+    members = [own for _, own in style.along(data, family)]
+    looks = (
+        [*islice(style.scheme_looks(), len(members))] if by_scheme else [*map(style.look, members)]
+    )
+    figure, axes = style.panels(data.sizes[rows], data.sizes["gamma"])
+    for row, (_, of_row) in zip(axes, style.along(data, rows), strict=True):
+        for ax, (gamma, panel) in zip(row, style.along(of_row, "gamma"), strict=True):
+            pairs = zip(style.along(panel, family), looks, strict=True)
+            curves = [Curve.of(own, x, "error", look) for (_, own), look in pairs]
+            draw_curves(ax, curves, log_x=x == "tau" or (x == "n" and has_rough_data(data)))
+            ax.set(title=_name(panel, rows), xlabel=x_label, ylabel=style.norm_label(gamma))
             decorate(ax, panel)
-    legends.add(figure, legends.eps_keys(data) + legends.flag_keys(data))
+    names = (_name(own, family) for own in members)
+    keys = [
+        legends.key(name, linestyle="-", **look)
+        for name, look in zip(names, looks, strict=True)
+        if name
+    ]
+    legends.add(figure, keys + legends.flag_keys(data))
     return figure
 
 
+def has_rough_data(data: xr.Dataset) -> bool:
+    return "is_rough" in data.coords and bool(data["is_rough"].any())
+
+
+def _name(data: xr.Dataset, dim: str) -> str:
+    """Names the one scheme, or the one value of a parameter, that is left of this dimension."""
+    if dim == "scheme":
+        return data["label"].item()
+    if dim == "eps":
+        return "".join(style.eps_label(data[dim].item()))
+    return f"{notation.symbol(dim)} = {notation.number(data[dim].item())}"
+
+
 def order_guide(ax: Axes, panel: xr.Dataset) -> None:
-    """Draws the scheme's power of tau, just below the trusted errors."""
-    order = panel["nominal_order"].item()
-    lowest = panel["error"].where(panel["flag"] == "").fillna(np.inf).min("eps")
-    if np.isfinite(order):
-        style.guide(ax, panel["tau"], lowest, order, rf"$\tau^{{{order:g}}}$", 0.45)
+    """Draws a power of tau just below the trusted errors: the order of the lowest curve's scheme.
+
+    On rough data, where that order is out of reach, it is the first power.
+    """
+    errors = panel["error"].where(panel["flag"] == "").fillna(np.inf)
+    (family,) = set(errors.dims) - {"tau"}
+    orders = panel["nominal_order"]
+    order = (orders[errors.min("tau").values.argmin()] if orders.ndim else orders).item()
+    if "is_rough" in panel.coords and panel["is_rough"].all():
+        order = 1
+    if math.isfinite(order):
+        style.guide(ax, panel["tau"], errors.min([family]), order, rf"$\tau^{{{order:g}}}$", 0.45)

@@ -49,7 +49,13 @@ def parameter(value: float) -> Cell:
 
 def symbol(name: str) -> Cell:
     shown = "N" if name == "n" else notation.symbol(name)
-    return Cell(name, name, f"${_SYMBOLS[name]}$", shown=shown)
+    latex = f"${_SYMBOLS[name]}$" if name in _SYMBOLS else latex_text(shown)
+    return Cell(name, name, latex, shown=shown)
+
+
+def norm(gamma: float) -> Cell:
+    """Returns a Sobolev index, or max for the maximum norm."""
+    return Cell("max", "max", "max") if gamma == math.inf else parameter(gamma)
 
 
 def labelled(name: str, value: float) -> Cell:

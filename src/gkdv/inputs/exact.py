@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from gkdv.inputs.expressions.formula import NO_PARAMETERS, Formula, parse
 from gkdv.inputs.profile import FINE_POINTS, MAX_POINTS, Profile
-from gkdv.numerics.spectral import resolution, space
+from gkdv.numerics.expressions.evaluate import evaluate
+from gkdv.numerics.spectral import norms, resolution, space
 from gkdv.numerics.spectral.space import Complex, Real
 
 # The round-off in a formula, relative to its largest value and with room for its conditioning.
@@ -45,8 +46,11 @@ class ExactSolution:
     def _formula(self) -> Formula:
         return Formula(self.text, ("x", "t"))
 
+    def _at(self, x: Real, t: ArrayLike) -> Real:
+        return evaluate(self._formula.tree, {"x": x, "t": t}, domain=self.domain)
+
     def values(self, x: Real, t: float) -> Real:
-        u = np.broadcast_to(self._formula(x=x, t=t), x.shape)
+        u = np.broadcast_to(self._at(x, t), x.shape)
         if (bad := np.flatnonzero(~np.isfinite(u))).size:
             raise ValueError(
                 f"the formula is {u[bad[0]]} at x = {x[bad[0]]:g}, t = {t:g}; it must be finite"
@@ -67,10 +71,10 @@ class ExactSolution:
         found, uncertainty = np.empty(states.shape[:-1]), np.empty(states.shape[:-1])
         for i, (t, end_jump) in enumerate(zip(times, self._end_jumps(times).T, strict=True)):
             exact, doubt = self._expand(t, 2 * (states.shape[-1] - 1), end_jump)
-            found[..., i] = space.norm(
+            found[..., i] = norms.norm(
                 space.difference(states[..., i, :], exact), self.length, gamma
             )
-            uncertainty[..., i] = space.norm(doubt, self.length, gamma)
+            uncertainty[..., i] = norms.bound(doubt, self.length, gamma)
         return Errors(found, uncertainty)
 
     def doubt(self, t: float) -> str:
@@ -106,7 +110,7 @@ class ExactSolution:
         moments = np.union1d(times, np.linspace(0, times.max(initial=0), _EARLIER_TIMES))
         step = self.length / 1024
         x = np.add.outer(self.domain, [-step, 0, step])[..., None]
-        u = np.broadcast_to(self._formula(x=x, t=moments), (2, 3, moments.size))
+        u = np.broadcast_to(self._at(x, moments), (2, 3, moments.size))
         size = np.abs(self.values(space.grid(FINE_POINTS, self.domain), moments[0])).max()
         with np.errstate(invalid="ignore"):
             gaps = u[1] - u[0]

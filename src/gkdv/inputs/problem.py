@@ -20,12 +20,13 @@ from gkdv.inputs.expressions.names import RESERVED, find_name, name_key
 from gkdv.inputs.expressions.parser import height, parse_formula
 from gkdv.inputs.expressions.plain_text import backslash_hint, plain_text
 from gkdv.inputs.profile import Profile, names_a_file, read_profile
-from gkdv.inputs.values import Value, about, named
+from gkdv.inputs.values import Number, Value, about, named
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.expressions.tree import Node
 from gkdv.numerics.spectral import resolution
 
 Parameters = Mapping[str, float]
+_ENDS = ("domain: left end", "domain: right end")
 
 
 @dataclass(frozen=True)
@@ -62,10 +63,16 @@ class Problem:
         }
 
 
-def read_parameters(given: object) -> dict[str, float]:
-    """Checks the names and the values of parameters."""
+def read_parameters(given: object) -> dict[str, Number]:
+    """Checks names and values. A value that uses other parameters is returned as its text."""
     entries = _by_name(given, "values, such as {A: 2}", limits.PARAMETERS)
-    return {name: named(name, values.number, value) for name, value in entries.items()}
+    return {name: named(name, values.number_or_formula, value) for name, value in entries.items()}
+
+
+def split_parameters(parameters: Mapping[str, Number]) -> tuple[dict[str, float], dict[str, str]]:
+    """Returns the parameters that are numbers, and those that are derived from others."""
+    numbers = {name: value for name, value in parameters.items() if not isinstance(value, str)}
+    return numbers, {name: value for name, value in parameters.items() if isinstance(value, str)}
 
 
 def read_operators(given: object) -> dict[str, str]:
@@ -117,22 +124,27 @@ class Statement:
     `given` holds the names to which the user gives values, swept ones included. `names` holds
     the parameters that the texts need, each in one spelling, and `names_by_key` tells which
     text needs which. Those of the operators count as the equation's.
+
+    The ends of the domain may be formulas in parameters, and `derived` holds the formulas of those
+    parameters that follow from others. `free_names` are the rest.
     """
 
     def __init__(
         self,
         equation: object,
         u0: Any,
-        domain: tuple[float, float],
+        domain: tuple[Number, Number],
         exact: str | None = None,
         *,
         operators: object = None,
         given: Collection[str] = (),
+        derived: Mapping[str, str] | None = None,
     ) -> None:
         if not isinstance(equation, str | None):
             raise ValueError(f"equation: expected text such as {DEFAULT_EQUATION!r}")
         self.equation = DEFAULT_EQUATION if equation is None else equation
-        self.u0, self.domain, self.exact, self.given = u0, domain, exact, frozenset(given)
+        self.u0, self.domain, self.exact, self.derived = u0, domain, exact, dict(derived or {})
+        self.given = frozenset({*given, *self.derived})
         self.operators = named("operators", read_operators, {} if operators is None else operators)
         with about("equation"):
             self._equation = TypedEquation(self.equation, self.given, self.operators)
@@ -143,6 +155,10 @@ class Statement:
             self._formulas["u0"] = u0, ["x"]
         if exact:
             self._formulas["exact"] = exact, ["x", "t"]
+        for key, end in zip(_ENDS, domain, strict=True):
+            if isinstance(end, str):
+                self._formulas[key] = end, []
+        self._formulas |= {f"parameters: {k}": (text, []) for k, text in self.derived.items()}
         self._typed_names = {"equation": self._equation.names}
         for key, (text, variables) in self._formulas.items():
             with about(key):
@@ -151,6 +167,9 @@ class Statement:
         typed = frozenset().union(*self._typed_names.values())
         self._spellings = _one_spelling(typed, self.given, may_stay_apart=is_plain)
         self.names = frozenset(self._spellings.values())
+        self.free_names = frozenset(n for n in self.names if not find_name(n, self.derived))
+        for name in self.derived:
+            self._refuse_a_circle(name)
         self.names_by_key = {
             key: frozenset(self._spellings[name] for _, name in self._uses(key))
             for key in ("equation", "u0", "exact")
@@ -172,16 +191,32 @@ class Statement:
                 )
 
     def _uses(self, key: str) -> list[tuple[str, str]]:
-        """Returns each name that the equation, u0 or exact needs, after the key of its text."""
+        """Returns each name that a text needs, even through others, after its text's key."""
         keys = [key]
         if key == "equation":
             keys += [f"operators: {name}" for name in self.operators]
-        return [(each, name) for each in keys for name in sorted(self._typed_names.get(each, ()))]
+        elif key == "u0":
+            keys += _ENDS
+        found = []
+        for each in keys:  # It grows as derived parameters turn up.
+            for name in sorted(self._typed_names.get(each, ())):
+                found.append((each, name))
+                if (own := find_name(name, self.derived)) and f"parameters: {own}" not in keys:
+                    keys.append(f"parameters: {own}")
+        return found
 
-    def with_u0(self, u0: Any, domain: tuple[float, float]) -> "Statement":
-        """Returns the same statement with other initial data."""
+    def _refuse_a_circle(self, name: str) -> None:
+        if any(find_name(used, [name]) for _, used in self._uses(f"parameters: {name}")):
+            raise ValueError(f"parameters: {name}: its formula depends on {name} itself")
+
+    def varied(self, u0: Any, domain: tuple[Number, Number], swept: Collection[str]) -> "Statement":
+        """Returns the statement with other initial data, and without the formulas of `swept`."""
+        derived = {name: text for name, text in self.derived.items() if not find_name(name, swept)}
         return Statement(
-            self.equation, u0, domain, self.exact, operators=self.operators, given=self.given
+            *(self.equation, u0, domain, self.exact),
+            operators=self.operators,
+            given={*self.given, *swept},
+            derived=derived,
         )
 
     def respelled(self, parameters: Mapping[str, Value]) -> dict[str, Value]:
@@ -234,13 +269,26 @@ class Statement:
         }
         return Problem(model, u0, dict(sorted(needed.items())))
 
+    def domain_at(self, parameters: Parameters) -> tuple[float, float]:
+        ends = [
+            self._number(key, parameters) if isinstance(end, str) else end
+            for key, end in zip(_ENDS, self.domain, strict=True)
+        ]
+        return named("domain", values.domain, ends)
+
+    def _number(self, key: str, parameters: Parameters) -> float:
+        """Returns the value of an end of the domain, or of a derived parameter."""
+        needed = {name: self._value(key, name, parameters) for name in self._typed_names[key]}
+        with about(key):
+            return values.number(Formula(self._formulas[key][0], (), needed)())
+
     def model_at(self, parameters: Parameters) -> Model:
         needed = self._needed("equation", parameters)
         if self.is_default:
             k = named("k", values.power, needed["k"])
             return Model.paper(k, named("eps", values.non_negative, needed["eps"]))
-        if (key := ("equation", *needed.values())) not in self._built:
-            length = self.domain[1] - self.domain[0]
+        left, right = self.domain_at(parameters)
+        if (key := ("equation", length := right - left, *needed.values())) not in self._built:
             own = {name: self._symbol(name, needed, length) for name in self.operators}
             try:
                 self._built[key] = self._equation.model(needed, own, length)
@@ -261,22 +309,32 @@ class Statement:
     def u0_at(self, parameters: Parameters) -> Profile:
         needed = self._needed("u0", parameters)
         if (key := ("u0", *needed.values())) not in self._built:
+            domain = self.domain_at(parameters)
             with about("u0"):
-                u0 = read_profile(self.u0, self.domain, needed)
+                u0 = read_profile(self.u0, domain, needed)
             # Every command shows the notes of u0, so the statement's doubts go with them.
             self._built[key] = replace(u0, notes=(*u0.notes, *self.warnings))
         return self._built[key]
 
     def _needed(self, key: str, parameters: Parameters) -> dict[str, float]:
-        needed = {}
-        for text_key, typed in self._uses(key):
-            name = self._spellings[typed]
-            if (found := find_name(name, parameters)) is None:
-                if key == "equation" and self.is_default:
-                    raise ValueError(f"{name}: the equation {self.text} needs it; give it a value")
-                raise ValueError(f"{text_key}: {self._unknown_name(text_key, typed, parameters)}")
-            needed[name] = parameters[found]
-        return needed
+        return {
+            self._spellings[typed]: self._value(text_key, typed, parameters)
+            for text_key, typed in self._uses(key)
+        }
+
+    def _value(self, key: str, typed: str, parameters: Parameters) -> float:
+        """Returns the value of a name in the text with this key."""
+        name = self._spellings[typed]
+        if own := find_name(name, self.derived):
+            # Without the cache, parameters that each use several others would take for ever.
+            if (built := (f"parameters: {own}", *parameters.items())) not in self._built:
+                self._built[built] = self._number(f"parameters: {own}", parameters)
+            return self._built[built]
+        if (found := find_name(name, parameters)) is not None:
+            return parameters[found]
+        if key == "equation" and self.is_default:
+            raise ValueError(f"{name}: the equation {self.text} needs it; give it a value")
+        raise ValueError(f"{key}: {self._unknown_name(key, typed, parameters)}")
 
     def _unknown_name(self, key: str, name: str, parameters: Parameters) -> str:
         if key == "equation":
@@ -289,7 +347,7 @@ class Statement:
             )
         if variables == ["xi"] and name in ("k", "x"):
             return f"unknown name {name!r}; in a symbol, the wavenumber is called xi"
-        known = [*parameters, "pi", "e", *variables]
+        known = [*parameters, *self.derived, "pi", "e", *variables]
         parse = partial(parse_formula, given=known)
         return unknown_name(name, text, parse, known, can_be_given=True)
 

@@ -119,7 +119,7 @@ def read_profile(
     if isinstance(u0, str | int | float) and not isinstance(u0, bool):
         formula = Formula(str(u0), ["x"], parameters)
         parse(formula.canonical)  # Jobs read this text, so it too has limits.
-        function = partial(values_of_formula, formula.tree)
+        function = partial(values_of_formula, formula.tree, domain)
         profile = Profile(formula.canonical, domain, str(u0), function)
         profile.sample(FINE_POINTS)
         return profile
@@ -149,8 +149,8 @@ def _from_samples(u0: Any, domain: Domain, source: str) -> Profile:
     )
 
 
-def values_of_formula(tree: Node, x: Real) -> Any:
-    return evaluate(tree, {"x": x})
+def values_of_formula(tree: Node, domain: Domain, x: Real) -> Any:
+    return evaluate(tree, {"x": x}, domain=domain)
 
 
 def interpolant_of_centred(values: Real) -> Complex:

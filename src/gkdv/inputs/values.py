@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gkdv.inputs import limits
-from gkdv.inputs.expressions.formula import Formula, as_fraction
+from gkdv.inputs.expressions.formula import Formula, as_fraction, names_in
 
 Value = TypeVar("Value")
 Number = float | str
@@ -39,8 +39,7 @@ def number(value: Any) -> float:
     if getattr(value, "ndim", None) == 0:
         value = np.asarray(value).item()
     if isinstance(value, str) and value.strip():
-        is_nan = value.strip().lower().lstrip("+-.") in ("nan", "inf", "infinity")
-        result = math.nan if is_nan else Formula(value, ())()
+        result = math.nan if _is_not_finite(value) else Formula(value, ())()
     elif isinstance(value, numbers.Real) and not isinstance(value, bool):
         result = value
     else:
@@ -98,6 +97,30 @@ def norm_index(value: object) -> float:
     return result
 
 
+def error_norm(value: object) -> float:
+    """Reads a Sobolev index of either sign, or `max`, for which it returns infinity."""
+    if str(value).strip().lower() in ("max", "inf", ".inf", "infinity"):
+        return math.inf
+    try:
+        index = number(value)
+    except ValueError:
+        raise ValueError(f"expected a Sobolev index or max, not {value!r:.60}") from None
+    if abs(index) > limits.GAMMA:
+        raise ValueError(f"{value} is past the limit of {limits.GAMMA}; use a smaller index")
+    return index
+
+
+def number_or_formula(value: Any) -> Number:
+    """Returns a number, or the text if it names parameters and so has no value yet."""
+    if isinstance(value, str) and value.strip() and not _is_not_finite(value) and names_in(value):
+        return " ".join(value.split())
+    return number(value)
+
+
+def _is_not_finite(text: str) -> bool:
+    return text.strip().lower().lstrip("+-.") in ("nan", "inf", "infinity")
+
+
 def entries(value: Any, most: int = limits.LIST_ENTRIES) -> list[Any]:
     """Returns a list that is not empty. A single value stands for a list of one."""
     single = isinstance(value, str | Mapping) or not isinstance(value, Iterable)
@@ -130,6 +153,16 @@ def domain(value: object) -> tuple[float, float]:
     ends = [number(end) for end in entries(value)]
     if len(ends) != 2 or not ends[1] - ends[0] >= 1 / limits.MAGNITUDE:
         raise ValueError(f"must be [left, right] with left < right, such as [-pi, pi], not {value}")
+    return ends[0], ends[1]
+
+
+def domain_ends(value: object) -> tuple[Number, Number]:
+    """Reads a domain whose ends may be formulas in parameters."""
+    ends = [number_or_formula(end) for end in entries(value)]
+    if not any(isinstance(end, str) for end in ends):
+        return domain(value)
+    if len(ends) != 2:
+        raise ValueError(f"must be [left, right], such as [0, L], not {value}")
     return ends[0], ends[1]
 
 

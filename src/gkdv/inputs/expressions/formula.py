@@ -7,10 +7,12 @@ from functools import cached_property, partial
 from types import MappingProxyType
 from typing import Any
 
+from gkdv.inputs import limits
 from gkdv.inputs.expressions.advice import parse_with_advice, unknown_name
 from gkdv.inputs.expressions.names import GREEK, find_name, suggestion
 from gkdv.inputs.expressions.parser import parse_formula
 from gkdv.inputs.expressions.printer import as_text
+from gkdv.numerics.expressions import random_field
 from gkdv.numerics.expressions.evaluate import OPERATIONS, evaluate
 from gkdv.numerics.expressions.functions import CONSTANTS
 from gkdv.numerics.expressions.tree import Node
@@ -19,11 +21,32 @@ __all__ = ["NO_PARAMETERS", "Formula", "as_fraction", "names_in", "parse", "sugg
 
 NO_PARAMETERS: Mapping[str, float] = MappingProxyType({})
 _EXACT_BITS = 20_000  # Larger fractions are left to floating point, which is quick at any size.
+_WAVENUMBER = Node("wavenumber")  # It stands for xi in a random field, until names have values.
 
 
 def parse(text: str, given: Collection[str] = ()) -> Node:
     """Returns the tree of a formula. `given` holds its variables and its parameters."""
     return parse_with_advice(text, partial(parse_formula, given=given), given)
+
+
+def _parsed(text: str, given: Collection[str]) -> Node:
+    """Returns the tree, in which xi in the amplitude of a random field is no parameter."""
+
+    def bind(node: Node, parts: list[Node]) -> Node:
+        is_xi = node.kind == "name" and _own_name(node.text, ["xi"]) == "xi"
+        return _WAVENUMBER if is_xi else node._replace(parts=tuple(parts))
+
+    def visit(node: Node, parts: list[Node]) -> Node:
+        if _is_field(node):
+            parts[0] = parts[0].fold(bind)
+        return node._replace(parts=tuple(parts))
+
+    tree = parse(text, given)
+    return tree.fold(visit) if any(map(_is_field, tree.walk())) else tree
+
+
+def _is_field(node: Node) -> bool:
+    return node.kind == "call" and node.text == random_field.NAME
 
 
 def names_in(
@@ -33,7 +56,7 @@ def names_in(
 
     `given` holds the names that have values. Only with it is `ct` known to be c times t.
     """
-    nodes = parse(text, {*variables, *given}).walk()
+    nodes = _parsed(text, {*variables, *given}).walk()
     names = {node.text for node in nodes if node.kind == "name"}
     return frozenset(name for name in names if not _own_name(name, variables))
 
@@ -64,7 +87,7 @@ class Formula:
     ) -> None:
         self._text, self._variables = text, variables
         self._parameters = {unicodedata.normalize("NFKC", k): v for k, v in parameters.items()}
-        self.tree = _as_tree(parse(text, {*variables, *self._parameters}).fold(self._simplify))
+        self.tree = _as_tree(_parsed(text, {*variables, *self._parameters}).fold(self._simplify))
 
     @cached_property
     def canonical(self) -> str:
@@ -81,6 +104,10 @@ class Formula:
                 return Fraction(node.text if node.text.isdigit() else repr(float(node.text)))
             case "name", _:
                 return self._name(node.text)
+            case "wavenumber", _:
+                return Node("name", "xi")
+            case "call", _ if _is_field(node):
+                self._check_field(*map(_as_tree, parts))
             case "sign", [Fraction() as number]:
                 return -number if node.text == "-" else number
             case "power", [base, exponent] if (exact := _combine("^", base, exponent)) is not None:
@@ -88,6 +115,22 @@ class Formula:
             case "sum" | "product", _:
                 return _simplified_chain(node, parts)
         return node._replace(parts=tuple(map(_as_tree, parts)))
+
+    def _check_field(self, amplitude: Node, seed: Node, modes: Node) -> None:
+        name = random_field.NAME
+        if "x" not in self._variables:
+            raise ValueError(f"{name} is a function of x, for u0 or an exact solution")
+        if any(node == Node("name", "x") or _is_field(node) for node in amplitude.walk()):
+            raise ValueError(f"{name}: the amplitude is a formula in the wavenumber xi, without x")
+        bounds = ("seed", seed, 0, limits.SEED), ("number of modes", modes, 1, limits.RANDOM_MODES)
+        for what, tree, least, most in bounds:
+            varies = any(node.kind == "name" and node.text not in CONSTANTS for node in tree.walk())
+            value = -1.0 if varies else float(evaluate(tree, {}))
+            if not (least <= value <= most and value.is_integer()):
+                raise ValueError(
+                    f"{name}: the {what} must be a whole number from {least} to {most:,}, "
+                    f"not {as_text(tree):.60}"
+                )
 
     def _name(self, name: str) -> Node | Fraction:
         if own := _own_name(name, self._variables):

@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Collection
 from difflib import SequenceMatcher
 
+from gkdv.numerics.expressions import random_field
 from gkdv.numerics.expressions.functions import CONSTANTS, FUNCTIONS, JACOBI
 
 ALIASES = {
@@ -22,8 +23,9 @@ SIGNATURES = {
     **dict.fromkeys(JACOBI, ("u, m",)),
     "arctan2": ("y, x",),
     "heaviside": ("x", "x, value at 0"),
+    random_field.NAME: ("amplitude, seed, modes",),
 }
-RESERVED = frozenset({*CONSTANTS, *FUNCTIONS, *ALIASES})
+RESERVED = frozenset({*CONSTANTS, *FUNCTIONS, *ALIASES, random_field.NAME})
 
 _SMALL = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
@@ -56,9 +58,9 @@ def find_name(name: str, names: Collection[str]) -> str | None:
 
 
 def function_name(typed: str) -> str | None:
-    """Returns the name under which FUNCTIONS has the function, or None if there is none."""
+    """Returns the name under which the function is evaluated, or None if there is none."""
     name = ALIASES.get(typed, typed)
-    return name if name in FUNCTIONS else None
+    return name if name in FUNCTIONS or name == random_field.NAME else None
 
 
 def suggestion(word: str, known: Collection[str]) -> str:

@@ -34,7 +34,7 @@ def evaluate(workspace: Workspace) -> bool:
 class Equation:
     """A member of the family, as d(u_hat)/dt = linear * u_hat + nonlinear(u_hat).
 
-    Users' schemes rely on k, eps, n, length, wavenumbers, linear, nonlinear and norm.
+    Users' schemes rely on k, eps, n, length, wavenumbers, linear, nonlinear, product and norm.
     """
 
     def __init__(
@@ -89,6 +89,18 @@ class Equation:
         state[...] = u_hat
         run()
         return out.copy()
+
+    def product(self, a_hat: Complex, b_hat: Complex) -> Complex:
+        """Returns P_N(a b) for two real functions, free of aliasing. It counts as an evaluation."""
+        if not np.shape(a_hat) == np.shape(b_hat) == self.linear.shape:
+            raise ValueError(
+                f"a state holds n/2 + 1 = {self.linear.size} coefficients, "
+                f"but these have the shapes {np.shape(a_hat)} and {np.shape(b_hat)}"
+            )
+        self.count_evaluation()
+        # On more than 3n/2 points, no mode of the product folds back onto one that is kept.
+        a, b = np.fft.irfft([a_hat, b_hat], 2 * self.n, norm="forward")
+        return np.fft.rfft(a * b, norm="forward")[: self.linear.size]
 
     def norm(self, u_hat: Complex, gamma: float = 0) -> float:
         """Returns the H^gamma norm."""

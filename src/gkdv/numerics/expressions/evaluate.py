@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gkdv.numerics.expressions import random_field
 from gkdv.numerics.expressions.functions import CONSTANTS, FUNCTIONS
 from gkdv.numerics.expressions.tree import Node
 
@@ -19,11 +20,15 @@ OPERATIONS: dict[str, Callable[[Any, Any], Any]] = {
 
 
 def evaluate(
-    tree: Node, variables: Mapping[str, Any], perturb: Callable[[Any], Any] = lambda value: value
+    tree: Node,
+    variables: Mapping[str, Any],
+    perturb: Callable[[Any], Any] = lambda value: value,
+    domain: tuple[float, float] | None = None,
 ) -> Any:
     """Returns the formula's values, which are NaN or infinite where it has no real value.
 
     `perturb` is applied to the result of each operation, to study the effect of round-off.
+    A random field needs the `domain`.
     """
     known = {**CONSTANTS, **variables}
 
@@ -36,12 +41,23 @@ def evaluate(
                 return np.float64(known[node.text])
             case "sign":
                 return -value(node.parts[0]) if node.text == "-" else value(node.parts[0])
+            case "call" if node.text == random_field.NAME:
+                return field(*node.parts)
             case "call":
                 return perturb(FUNCTIONS[node.text](*map(value, node.parts)))
         result = value(node.parts[0])
         for sign, part in zip(node.text[1:] or "^", node.parts[1:], strict=True):
             result = perturb(OPERATIONS[sign](result, value(part)))
         return result
+
+    def field(amplitude: Node, seed: Node, modes: Node) -> Any:
+        if domain is None:
+            raise ValueError(f"{random_field.NAME} is a function of x, for u0 or an exact solution")
+        in_time = {"t": np.asarray(known["t"])[..., None]} if "t" in known else {}
+        return random_field.random_field(
+            lambda xi: evaluate(amplitude, {"xi": xi, **in_time}),
+            *(int(value(seed)), int(value(modes)), known["x"], domain),
+        )
 
     with np.errstate(all="ignore"):
         return value(tree)

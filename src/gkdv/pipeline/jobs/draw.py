@@ -41,6 +41,7 @@ def _draw_figures(results: Path, name: str, data: xr.Dataset, style_file: str | 
             if data.attrs["equation"] != DEFAULT_EQUATION:
                 parameters = json.loads(data.attrs["parameters"])
                 operators = json.loads(data.attrs.get("operators", "{}"))
+                operators |= json.loads(data.attrs.get("derived_parameters", "{}"))
                 style.head(figure, data.attrs["equation"], parameters, operators)
             style.save(figure, *(results / file for file in figure_files(figure_name)))
 
@@ -80,7 +81,8 @@ def _problem(attrs: dict[str, Any]) -> dict[str, Any]:
         "operators": json.loads(attrs.get("operators", "{}")),
         "dispersion_relation": attrs.get("dispersion_relation", ""),
         "dispersion_at": json.loads(attrs.get("dispersion_at", "{}")),
-        "domain": attrs["domain"].tolist(),
+        "derived_parameters": json.loads(attrs.get("derived_parameters", "{}")),
+        "domain": json.loads(attrs.get("domain_ends", "[]")) or attrs["domain"].tolist(),
         "is_paper_problem": bool(attrs["is_paper_problem"]),
         "checks": [],
     }

@@ -37,8 +37,9 @@ def reduce_study(plan: Plan, name: str, command: str) -> xr.Dataset:
     for (eps, *_), reference in study.references.items():
         for control in reference.controls:  # What they find is in the flags.
             warnings[control.name] = []
+        where = f" for {data.attrs['varied']} = {eps:g}" if "varied" in data.attrs else for_eps(eps)
         for warning in (line for run in reference.runs for line in warnings[run.name]):
-            log.warning("Warning: the reference of %s%s: %s", name, for_eps(eps), warning)
+            log.warning("Warning: the reference of %s%s: %s", name, where, warning)
     own = data.attrs.get("warnings", "").splitlines()
     for warning in own:
         if warning not in study.warnings:  # Those were shown before the runs.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from gkdv.inputs import limits, values
-from gkdv.inputs.problem import Problem, Statement, read_parameters
+from gkdv.inputs.problem import Problem, Statement, read_parameters, split_parameters
 from gkdv.inputs.profile import domain_of
 from gkdv.inputs.user_code.scheme_choice import read_scheme
 from gkdv.inputs.values import DEFAULT_DOMAIN, about, named
@@ -30,7 +30,7 @@ class GivenProblem:
 
     def read(self) -> tuple[Statement, dict[str, float]]:
         domain = (domain_of(self.u0) or DEFAULT_DOMAIN) if self.domain is None else self.domain
-        domain = named("domain", values.domain, domain)
+        domain = named("domain", values.domain_ends, domain)
         given = {} if self.parameters is None else self.parameters
         parameters = named("parameters", read_parameters, given)
         for name, value in (("k", self.k), ("eps", self.eps)):
@@ -38,11 +38,12 @@ class GivenProblem:
                 number = named(name, values.number, value)
                 if parameters.setdefault(name, number) != number:
                     raise ValueError(f"{name}: the parameters give it another value; keep one")
+        numbers, derived = split_parameters(parameters)
         statement = Statement(
-            self.equation, self.u0, domain, operators=self.operators, given=parameters
+            self.equation, self.u0, domain, operators=self.operators, given=numbers, derived=derived
         )
         statement.refuse_unused(parameters)
-        return statement, statement.respelled(parameters)
+        return statement, statement.respelled(numbers)
 
     def problem(self) -> Problem:
         statement, parameters = self.read()

@@ -44,7 +44,7 @@ def table_cells() -> dict[tuple[float, int, float], str]:
 def is_its_problem(context: Context) -> bool:
     """Compares by value, so that any spelling of the paper's equation and u0 counts."""
     domain, points, names = (-math.pi, math.pi), 4099, context.statement.names_by_key
-    if context.statement.domain != domain or "eps" not in names["equation"] - names["u0"]:
+    if context.domain != domain or "eps" not in names["equation"] - names["u0"]:
         return False
     try:
         problem = context.problem(0.1)

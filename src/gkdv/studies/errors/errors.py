@@ -2,19 +2,35 @@
 
 from __future__ import annotations
 
+import json
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gkdv.inputs.expressions.names import find_name
+from gkdv.inputs.problem import Problem
+from gkdv.inputs.values import about
+from gkdv.runs.estimation.roughness import is_rough
 from gkdv.runs.files.store import Record
 from gkdv.runs.specs.spec import RunSpec
+from gkdv.studies.checks.checks import Check
 from gkdv.studies.errors import flags
+from gkdv.studies.errors.curves import Curve, with_value
 from gkdv.studies.errors.reference_state import ReferenceState
 from gkdv.studies.errors.references import Reference
 from gkdv.studies.framework.captions import listed
-from gkdv.studies.framework.study import Load, Study, cases, failure_time, gather
+from gkdv.studies.framework.study import (
+    Load,
+    Study,
+    cases,
+    dispersion_attributes,
+    failure_time,
+    gather,
+)
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -45,11 +61,37 @@ def explained(data: xr.Dataset, study: Study) -> xr.Dataset:
     """Adds the reason as a warning, if the exact solution has cost it any points."""
     doubtful = data["flag"] == flags.DOUBTFUL_EXACT
     reasons: list[str] = []
-    for (eps, *_), reference in study.references.items():
-        own = doubtful.isel(eps=study.eps.index(eps))
+    name = varied(data)
+    for (value, *_), reference in study.references.items():
+        own = doubtful.isel(
+            {name: 0 if math.isnan(value) else list(data[name].values).index(value)}
+        )
         times = data["t"].values[own.any(set(own.dims) - {"t"}).values]
         reasons += reference.why_doubtful(times.max()) if times.size else []
     return data.assign_attrs(warnings="\n".join(dict.fromkeys(reasons)))
+
+
+def varied(data: xr.Dataset) -> str:
+    """Returns the dimension whose values are the curves."""
+    return data.attrs.get("varied", "eps")
+
+
+def by_roughness(
+    data: xr.Dataset,
+    check: Callable[[xr.Dataset], Check],
+    finding: Callable[[xr.Dataset], Check],
+) -> list[Check]:
+    """Returns the check of a claim that is made for smooth data alone.
+
+    Where rough data do not bear it out, `finding` reports what they show, and judges nothing.
+    """
+    rough, whole = data["is_rough"].values.astype(bool), check(data)
+    if whole.verdict == "pass" or not rough.any():
+        return [whole]
+    found = finding(data.isel({varied(data): rough}))
+    if rough.all():
+        return [replace(found, name=whole.name)]
+    return [check(data.isel({varied(data): ~rough})), replace(found, name=f"rough_{whole.name}")]
 
 
 def trusted(data: xr.Dataset) -> xr.DataArray:
@@ -65,37 +107,93 @@ def series(data: xr.Dataset, along: str) -> list[xr.Dataset]:
 
 
 class ErrorStudy(Study):
-    """A study with a run for each scheme, eps, tau and n, and an error for each time and norm."""
+    """A study with a run for each scheme, curve, tau and n, and an error for each time and norm."""
 
     varies_tau = False
+
+    @property
+    def over(self) -> dict[str, list[float]]:
+        """The parameter that takes the place of eps, if any, with its values."""
+        return getattr(self.settings, "over", {})
+
+    @property
+    def varied(self) -> str:
+        return next(iter(self.over), "eps")
+
+    @cached_property
+    def curves(self) -> dict[float, Curve]:
+        """The curves, by their value of what is varied."""
+        if not self.over:
+            return {eps: Curve(self.context, eps) for eps in self.eps}
+        name = self.varied
+        with about(self.name):
+            if len(self.eps) > 1:
+                raise ValueError(f"over: {name} takes the place of eps, so give eps one value")
+            contexts = {value: with_value(self.context, name, value) for value in self.over[name]}
+        return {value: Curve(context, self.eps[0]) for value, context in contexts.items()}
+
+    @cached_property
+    def problems(self) -> list[Problem]:
+        return [curve.problem for curve in self.curves.values()]
+
+    @cached_property
+    def references(self) -> dict[tuple[Any, ...], Reference]:
+        times, n = self.reference_times(self.settings), max(self.axes["n"])
+        return {
+            (value,): context.exact(eps, times, n)
+            or context.reference(eps, self.settings.gamma0, max(times))
+            for value, (context, eps) in self.curves.items()
+        }
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        found = super().attributes
+        if not self.over:
+            return found
+        # What depends on the parameter is stated as its first curve has it, less its value.
+        context, eps = next(iter(self.curves.values()))
+        found = {key: value for key, value in found.items() if key != "derived_parameters"}
+        found |= context.attributes
+        fixed = json.loads(found["parameters"]) | ({} if math.isnan(eps) else {"eps": eps})
+        fixed = {name: value for name, value in fixed.items() if not find_name(name, self.over)}
+        if len({problem.u0.domain for problem in self.problems}) > 1:
+            found["domain"] = [math.nan, math.nan]
+        if self.varied == "k":
+            del found["k"]
+        found |= {"parameters": json.dumps(fixed), "is_paper_problem": 0}
+        return found | dispersion_attributes(self.problems[0], context, found["parameters"])
 
     @property
     def axes(self) -> dict[str, Sequence[Any]]:
         settings = self.settings
         tau, n = (each if isinstance(each, list) else [each] for each in (settings.tau, settings.n))
-        return {"scheme": settings.schemes, "eps": self.eps, "tau": tau, "n": n}
+        return {"scheme": settings.schemes, self.varied: list(self.curves), "tau": tau, "n": n}
 
     @classmethod
     def reference_times(cls, settings: Any) -> list[float]:
         return [settings.t_end]
 
-    def reference(self, eps: float, times: list[float]) -> Reference:
-        return self.context.exact(eps, times, max(self.axes["n"])) or super().reference(eps, times)
-
     def plan(self) -> dict[tuple[Any, ...], RunSpec]:
         times = self.reference_times(self.settings)
         shared = {"t_end": max(times), "save_times": [0.0, *times], "gamma0": self.settings.gamma0}
+        problems = dict(zip(self.curves, self.problems, strict=True))
         return {
-            (scheme, eps, tau, n): self.context.run(scheme, eps=eps, tau=tau, n=n, **shared)
-            for scheme, eps, tau, n in cases(*self.axes.values())
+            (scheme, value, tau, n): self.context.spec(
+                scheme, problems[value], tau=tau, n=n, **shared
+            )
+            for scheme, value, tau, n in cases(*self.axes.values())
         }
 
     def describe(self, what: str) -> str:
         settings, times = self.settings, self.reference_times(self.settings)
-        parameters = listed(eps=self.eps, tau=settings.tau, n=settings.n, t=times)
+        curves = listed(**{self.varied: list(self.curves)})
+        parameters = "; ".join(
+            filter(None, [curves, listed(tau=settings.tau, n=settings.n, t=times)])
+        )
+        problem = self.context.describe(self.attributes) if self.over else self.context.problem_text
         against = "the exact solution" if self.context.statement.exact else None
         return (
-            f"{what} for {self.context.problem_text}; {parameters}; "
+            f"{what} for {problem}; {parameters}; "
             f"{listed(gamma0=settings.gamma0)}. "
             f"The reference is {against or self.context.reference_text}."
         )
@@ -105,15 +203,23 @@ class ErrorStudy(Study):
 
     def reduce(self, load: Load) -> xr.Dataset:
         times, norms = self.reference_times(self.settings), self.settings.norms
-        truths = {eps: self.references[eps,].states(load, times) for eps in self.eps}
+        truths = {value: self.references[value,].states(load, times) for value in self.curves}
         rows = (
             self.row(run, against, gamma)
-            for (_, eps, *_), run in zip(self.tasks, map(load, self.tasks.values()), strict=True)
-            for against in truths[eps]
+            for (_, value, *_), run in zip(self.tasks, map(load, self.tasks.values()), strict=True)
+            for against in truths[value]
             for gamma in norms
         )
-        return explained(gather({**self.axes, "t": times, "gamma": norms}, rows), self)
+        data = gather({**self.axes, "t": times, "gamma": norms}, rows)
+        rough = np.array([is_rough(problem.u0) for problem in self.problems], np.int8)
+        data = data.assign_coords(is_rough=(self.varied, rough))
+        if self.over:
+            data = data.assign_coords(color_slot=(self.varied, np.arange(rough.size)))
+            data.attrs["varied"] = self.varied
+        if getattr(self.settings, "same_axes", None) == "schemes":
+            data.attrs["same_axes"] = "schemes"
+        return explained(data, self)
 
     @classmethod
     def csv_columns(cls, data: xr.Dataset) -> list[str]:
-        return [*COLUMNS, *DOUBTS]
+        return [varied(data) if name == "eps" else name for name in (*COLUMNS, *DOUBTS)]

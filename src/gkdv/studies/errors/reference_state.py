@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gkdv.numerics.spectral import resolution, space
+from gkdv.numerics.spectral import norms, resolution, space
 from gkdv.numerics.spectral.space import Complex
 from gkdv.runs.estimation.estimate import ErrorEstimate
 
@@ -26,20 +26,24 @@ class ReferenceState:
         return 2 * (self.state.size - 1)
 
     def norm(self, state: Complex, gamma: float) -> float:
-        return float(space.norm(state, self.length, gamma))
+        return float(norms.norm(state, self.length, gamma))
+
+    def bound(self, sizes: Complex, gamma: float) -> float:
+        """Returns the largest norm of what is known only by the sizes of its modes."""
+        return float(norms.bound(sizes, self.length, gamma))
 
     def error(self, state: Complex, gamma: float) -> float:
         return self.norm(space.difference(state, self.state), gamma)
 
     def own_errors(self, gamma: float | None) -> dict[str, float]:
-        """Returns each part of its error in H^gamma, or for None in the maximum norm, or NaN."""
+        """Returns each part of its error, or NaN. For None that is its largest value on a grid."""
 
-        def size(part: Complex) -> float:
+        def size(estimate: ErrorEstimate) -> float:
             if gamma is None:
-                return float(np.abs(space.evaluate(part, 4 * part.size)).max())
-            return self.norm(part, gamma)
+                return sum(float(np.abs(space.evaluate(e, 4 * e.size)).max()) for e in estimate)
+            return self.norm(estimate.correction, gamma) + self.bound(estimate.bound, gamma)
 
-        return {flag: sum(map(size, parts)) for flag, parts in self.estimates.items()}
+        return {flag: size(estimate) for flag, estimate in self.estimates.items()}
 
     @cached_property
     def corrected(self) -> "ReferenceState":
@@ -52,14 +56,14 @@ class ReferenceState:
     def uncertainty(self, state: Complex, gamma: float) -> float:
         """Returns how far a state's true error can be from its error against this one."""
         change = self.corrected.error(state, gamma) - self.error(state, gamma)
-        return abs(change) + sum(self.norm(each.bound, gamma) for each in self.estimates.values())
+        return abs(change) + sum(self.bound(each.bound, gamma) for each in self.estimates.values())
 
     def round_off(self, n: int, gamma: float, steps: float = 0) -> float:
         """Returns an FFT's noise in every mode, plus a random walk over the steps taken."""
         n = max(n, self.n)
         noise = np.full(n // 2 + 1, 2 * self.norm(self.state, 0) / math.sqrt(n), complex)
         walk = self.norm(self.state, gamma) * math.sqrt(max(steps, self.steps)) / 4
-        return _MACHINE * (self.norm(noise, gamma) + walk)
+        return _MACHINE * (self.bound(noise, gamma) + walk)
 
     def beyond(self, first_mode: int, gamma: float) -> float:
         """Returns the norm of the modes from this one up, apart from their round-off."""

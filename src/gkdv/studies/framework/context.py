@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache, cached_property
@@ -12,7 +12,7 @@ from typing import Any
 from gkdv.drawing import notation
 from gkdv.inputs.exact import read_exact
 from gkdv.inputs.expressions.formula import Formula
-from gkdv.inputs.problem import Problem, Statement
+from gkdv.inputs.problem import Problem, Statement, split_parameters
 from gkdv.inputs.profile import Profile, domain_of, names_a_file
 from gkdv.inputs.user_code.scheme_choice import Scheme
 from gkdv.inputs.values import about
@@ -69,15 +69,18 @@ class Context:
                 settings.exact,
                 operators=settings.operators,
                 given=valued,
+                derived=split_parameters(settings.parameters)[1],
             )
 
     @cached_property
     def parameters(self) -> dict[str, float]:
         k, parameters = self.settings.k, self.settings.parameters
         if "problem.k" in self.given and parameters.get("k", k) != k:
-            raise ValueError(f"problem: k is {k}, and {parameters['k']:g} in parameters; keep one")
+            other = parameters["k"] if isinstance(parameters["k"], str) else f"{parameters['k']:g}"
+            raise ValueError(f"problem: k is {k}, and {other} in parameters; keep one")
+        numbers, _ = split_parameters(parameters if k is None else {"k": k} | parameters)
         with _about_the_problem():
-            return self.statement.respelled(parameters if k is None else {"k": k} | parameters)
+            return self.statement.respelled(numbers)
 
     @property
     def takes_shipped_k(self) -> bool:
@@ -92,7 +95,10 @@ class Context:
         keys |= {key: "eps" for key in self.given if key.split(".")[1:] in _EPS_KEYS}
         keys |= {"problem.k": "k"} if "problem.k" in self.given else {}
         valued = self.statement.names & {"eps", *self.parameters}
+        valued |= self.statement.names - self.statement.free_names
         for key, name in sorted(keys.items()):
+            if key.split(".")[1:] in _EPS_KEYS and "eps" in valued - self.statement.free_names:
+                raise ValueError(f"{key}: problem.parameters has a formula for eps; keep one")
             if name not in self.statement.names | more_names:
                 try:
                     self.statement.refuse_unused({name, *valued})
@@ -101,7 +107,7 @@ class Context:
 
     def eps_values(self, key: str, values: Sequence[float]) -> list[float]:
         """Returns the user's own list, or else the problem's eps, or else the shipped list."""
-        if "eps" not in self.statement.names:
+        if "eps" not in self.statement.free_names:
             return [NO_EPS]
         use_problems = "eps" in self.parameters and key not in self.given
         return [self.parameters["eps"]] if use_problems else list(values)
@@ -109,7 +115,10 @@ class Context:
     def problem(self, eps: float) -> Problem:
         statement, parameters = self.statement, self.parameters
         with _about_the_problem():
-            return statement.at(parameters | {"eps": eps})
+            problem = statement.at(parameters | {"eps": eps})
+        if problem.u0.domain != self.domain:
+            raise ValueError("problem.domain: it depends on eps, which only a sweep can then vary")
+        return problem
 
     def model(self, eps: float) -> Model:
         return self.statement.model_at(self.parameters | {"eps": eps})
@@ -170,6 +179,14 @@ class Context:
             return FixedReference(self.spec(settings.scheme, problem, **size, **span))
 
     @cached_property
+    def domain(self) -> tuple[float, float]:
+        """The period. It is NaN if it needs a parameter that only a study gives a value."""
+        try:
+            return self.statement.domain_at(self.parameters)
+        except ValueError:
+            return math.nan, math.nan
+
+    @cached_property
     def attributes(self) -> dict[str, Any]:
         """The problem as it was understood, for a study's dataset."""
         statement, names = self.statement, sorted(self.statement.names - {"eps"})
@@ -181,7 +198,7 @@ class Context:
             **({"k": fixed["k"]} if "k" in fixed else {}),
             "u0": self._canonical(statement.u0, "u0"),
             "exact": self._canonical(statement.exact, "exact") if statement.exact else "",
-            "domain": list(statement.domain),
+            **formula_attributes(statement, self.domain),
         }
 
     def _canonical(self, text: str, key: str) -> str:
@@ -199,7 +216,7 @@ class Context:
 
     def describe(self, attributes: dict[str, Any]) -> str:
         statement, u0 = self.statement, attributes["u0"]
-        left, right = map(notation.number, attributes["domain"])
+        left, right = shown_domain(attributes)
         start = f"from {u0}" if names_a_file(u0) else f"= {notation.formula(u0)}"
         start = start if u0 else "as listed"
         parts = [] if statement.is_default else [notation.formula(statement.text)]
@@ -207,6 +224,8 @@ class Context:
         parts += [notation.formula(f"{name} = {symbol}") for name, symbol in operators]
         fixed = json.loads(attributes["parameters"]).items()
         parts += [f"{notation.symbol(name)} = {notation.number(value)}" for name, value in fixed]
+        derived = json.loads(attributes.get("derived_parameters", "{}")).items()
+        parts += [notation.formula(f"{name} = {text}") for name, text in derived]
         return ", ".join([*parts, f"{notation.symbol('u0')} {start} on [{left}, {right})"])
 
     @property
@@ -215,6 +234,23 @@ class Context:
         if settings.accuracy:
             return to_accuracy(settings.accuracy)
         return f"{settings.scheme.label} with {listed(tau=settings.tau, n=settings.n)}"
+
+
+def formula_attributes(statement: Statement, domain: tuple[float, float]) -> dict[str, Any]:
+    """Returns the domain for a dataset, with the formulas of its ends and of derived parameters."""
+    found: dict[str, Any] = {"domain": list(domain)}
+    if any(isinstance(end, str) for end in statement.domain):
+        found["domain_ends"] = json.dumps(statement.domain)
+    if statement.derived:
+        found["derived_parameters"] = json.dumps(statement.derived)
+    return found
+
+
+def shown_domain(attributes: Mapping[str, Any]) -> list[str]:
+    """Returns the two ends as they were given, in mathematical notation."""
+    has_formula = "domain_ends" in attributes
+    ends = json.loads(attributes["domain_ends"]) if has_formula else attributes["domain"]
+    return [notation.formula(end) if isinstance(end, str) else notation.number(end) for end in ends]
 
 
 def breaking_time(problem: Problem) -> float:

@@ -1,5 +1,6 @@
 """These pydantic fields are the kinds of value that the config holds."""
 
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -125,6 +126,11 @@ Times = Annotated[list[float], several(values.non_negative)]
 Resolutions = Annotated[list[int], several(values.resolution)]
 Counts = Annotated[list[int], several(values.count)]
 Norms = Annotated[list[float], several(values.norm_index)]
+ErrorNorms = Annotated[
+    list[float],
+    several(values.error_norm),
+    PlainSerializer(lambda norms: ["max" if each == math.inf else each for each in norms]),
+]
 Moments = Annotated[list[str], several(_moment)]
 
 OneScheme = Annotated[

@@ -33,9 +33,9 @@ class ProblemSettings(Section):
         DEFAULT_EQUATION, "The equation, as papers write it."
     )
     parameters: Annotated[
-        dict[str, float],
+        dict[str, float | str],
         PlainValidator(read_parameters, json_schema_input_type=dict[str, float | str]),
-    ] = default({}, "Values for the names in the equation, u0 and exact.")
+    ] = default({}, "Values for the names in the equation, u0 and exact. They may use each other.")
     operators: Annotated[
         dict[str, str],
         PlainValidator(read_operators, json_schema_input_type=dict[str, str | float]),
@@ -47,8 +47,9 @@ class ProblemSettings(Section):
         description="A formula in x, or a file of samples."
     )
     domain: Annotated[
-        tuple[float, float], PlainValidator(values.domain, json_schema_input_type=list[float | str])
-    ] = default(["-pi", "pi"], "One period: its left and right end.")
+        tuple[float | str, float | str],
+        PlainValidator(values.domain_ends, json_schema_input_type=list[float | str]),
+    ] = default(["-pi", "pi"], "One period: its left and right end, which may use parameters.")
     exact: Annotated[
         str | None, fields.optional(lambda value: _text(value, "a formula in x and t"))
     ] = default(None, "A solution in x and t, against which errors are then measured.")

@@ -65,7 +65,7 @@ class Snapshots(Study):
         profiles = [space.evaluate(each.state, n) for each in shown]
         data = gather({"eps": self.eps, "t": times}, map(_row, shown, profiles))
         data["u"] = ("eps", "t", "x"), np.reshape(profiles, (-1, len(times), n))
-        return data.assign_coords(x=space.grid(n, self.context.statement.domain))
+        return data.assign_coords(x=space.grid(n, self.context.domain))
 
     @classmethod
     def csv_columns(cls, data: xr.Dataset) -> list[str]:

@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gkdv.drawing.tables import Table, fixed, parameter, symbol
+from gkdv.drawing.tables import Table, fixed, norm, parameter, symbol
 from gkdv.runs.files.store import Record
 from gkdv.studies.checks import decay, fits, paper
 from gkdv.studies.checks.checks import Check, judge
 from gkdv.studies.errors import flags
-from gkdv.studies.errors.errors import ErrorStudy, series, trusted
+from gkdv.studies.errors.curves import CurveSettings
+from gkdv.studies.errors.errors import ErrorStudy, by_roughness, series, trusted, varied
 from gkdv.studies.errors.reference_state import ReferenceState
 from gkdv.studies.framework import fields
-from gkdv.studies.framework.fields import Section, default
+from gkdv.studies.framework.fields import default
 from gkdv.studies.framework.study import Load
 
 if TYPE_CHECKING:
@@ -24,13 +25,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class SpatialSettings(Section):
+class SpatialSettings(CurveSettings):
     schemes: fields.Schemes = default(paper.SCHEMES, "One row of panels each.")
     eps: fields.EpsList = default(paper.EPS, "One curve each.")
     tau: fields.Positive = default("1e-5", "The time step.")
     n: fields.Resolutions = default([16, 32, 64, 96, 128, 192], "The resolutions.")
     t_end: fields.Positive = default(0.2, "When the error is measured.")
-    norms: fields.Norms = default([2, 3], "Sobolev indices; one column of panels each.")
+    norms: fields.ErrorNorms = default([2, 3], "Sobolev indices or max; a column of panels each.")
     gamma0: fields.NormIndex = default(3, "The norm of the iteration's stopping rule.")
 
 
@@ -89,13 +90,13 @@ class Spatial(ErrorStudy):
 
     @classmethod
     def tables(cls, data: xr.Dataset) -> list[Table]:
-        header = ["scheme", symbol("eps"), symbol("gamma")]
+        header = ["scheme", symbol(varied(data)), symbol("gamma")]
         header += ["decay rate", "first order", "last order", "points"]
         rows = [
             [
                 curve["scheme"].item(),
-                parameter(curve["eps"].item()),
-                parameter(curve["gamma"].item()),
+                parameter(curve[varied(data)].item()),
+                norm(curve["gamma"].item()),
                 fixed(-fits.slope(curve["n"], fits.log(trusted(curve))), 3),
                 *(fixed(order, 1) for order in end_orders(curve)),
                 f"{trusted(curve).count().item()} of {curve.sizes['n']}",
@@ -111,22 +112,31 @@ class Spatial(ErrorStudy):
 
     @classmethod
     def checks(cls, data: xr.Dataset) -> list[Check]:
-        found = []
-        for scheme, label in zip(data["scheme"].values, data["label"].values, strict=True):
-            curves = series(data.sel(scheme=[scheme]), "n")
-            steepenings, margins = zip(*map(spectral_evidence, curves), strict=True)
-            found.append(
-                judge(
-                    f"spectral_decay_{scheme}",
-                    f"The error of {label} falls faster than any power of N.",
-                    "power of N by which the observed order grows, the least over ε and norms",
-                    steepenings,
-                    lowest=decay.SPECTRAL,
-                    margins=margins,
-                    note="It is 1 for exponential decay and 0 for a power law.",
-                )
-            )
-        return found
+        schemes = (data.sel(scheme=[scheme]) for scheme in data["scheme"].values)
+        return [check for own in schemes for check in by_roughness(own, _decay_check, _order_found)]
+
+
+def _decay_check(own: xr.Dataset) -> Check:
+    steepenings, margins = zip(*map(spectral_evidence, series(own, "n")), strict=True)
+    return judge(
+        f"spectral_decay_{own['scheme'].item()}",
+        f"The error of {own['label'].item()} falls faster than any power of N.",
+        "power of N by which the observed order grows, the least over curves and norms",
+        steepenings,
+        lowest=decay.SPECTRAL,
+        margins=margins,
+        note="It is 1 for exponential decay and 0 for a power law.",
+    )
+
+
+def _order_found(own: xr.Dataset) -> Check:
+    return judge(
+        "",
+        f"The data are rough, so the order of {own['label'].item()} in space is a finding.",
+        "fitted power of 1/N, the least over curves and norms",
+        np.fmin.reduce([-fits.exponent(each["n"], trusted(each)) for each in series(own, "n")]),
+        note="Only smooth data let the error fall faster than any power. The table has the orders.",
+    )
 
 
 STUDY = Spatial

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gkdv.drawing.tables import Table, fixed, parameter, scientific, symbol
+from gkdv.drawing.tables import Table, fixed, norm, parameter, scientific, symbol
 from gkdv.studies.checks import fits, paper
 from gkdv.studies.checks.checks import Check, judge
-from gkdv.studies.errors.errors import ErrorStudy, series, trusted
+from gkdv.studies.errors.curves import CurveSettings
+from gkdv.studies.errors.errors import ErrorStudy, by_roughness, series, trusted, varied
 from gkdv.studies.framework import fields
-from gkdv.studies.framework.fields import Section, default
+from gkdv.studies.framework.fields import default
 from gkdv.studies.framework.study import Load
 
 if TYPE_CHECKING:
@@ -25,13 +26,13 @@ SATURATED = 0.1  # An error this share of the solution is too large to follow a 
 MAX_GROWTH = 0.25  # Of the error constant, as a power of 1/eps.
 
 
-class TemporalSettings(Section):
+class TemporalSettings(CurveSettings):
     schemes: fields.Schemes = default(paper.SCHEMES, "One row of panels each.")
     eps: fields.EpsList = default(paper.EPS, "One curve each.")
     tau: fields.TauList = default([f"1/{100 * 2**i}" for i in range(7)], "The time steps.")
     n: fields.Resolution = default(512, "The resolution.")
     t_end: fields.Positive = default(0.2, "When the error is measured.")
-    norms: fields.Norms = default([2, 3], "Sobolev indices; one column of panels each.")
+    norms: fields.ErrorNorms = default([2, 3], "Sobolev indices or max; a column of panels each.")
     gamma0: fields.NormIndex = default(3, "The norm of the iteration's stopping rule.")
 
 
@@ -86,6 +87,7 @@ class Temporal(ErrorStudy):
         schemes = (series(data.sel(scheme=[name]), "tau") for name in data["scheme"].values)
         has_limit = not isinstance(self.context.without_eps, str)
         has_limit &= "eps" not in self.context.statement.names_by_key["u0"]
+        has_limit &= not (self.over or data["is_rough"].any())  # The theorems need smooth data.
         data.attrs["tends_to_hopf"] = int(has_limit)
         return data.assign_coords(nominal_order=("scheme", list(map(nominal_order, schemes))))
 
@@ -97,12 +99,12 @@ class Temporal(ErrorStudy):
 
     @classmethod
     def tables(cls, data: xr.Dataset) -> list[Table]:
-        header = ["scheme", symbol("eps"), symbol("gamma"), "order", "constant", "points"]
+        header = ["scheme", symbol(varied(data)), symbol("gamma"), "order", "constant", "points"]
         rows = [
             [
                 curve["scheme"].item(),
-                parameter(curve["eps"].item()),
-                parameter(curve["gamma"].item()),
+                parameter(curve[varied(data)].item()),
+                norm(curve["gamma"].item()),
                 fixed(order(curve), 3),
                 scientific(constant(curve)),
                 f"{trusted(curve).count().item()} of {curve.sizes['tau']}",
@@ -123,7 +125,7 @@ class Temporal(ErrorStudy):
         for scheme in data["scheme"].values:
             own = data.sel(scheme=[scheme])
             by_norm = [series(own.sel(gamma=[gamma]), "tau") for gamma in own["gamma"].values]
-            found.append(_order_check(own, [curve for curves in by_norm for curve in curves]))
+            found += by_roughness(own, _order_check, _order_found)
             if not has_limit or (data["eps"] > 0).sum() < 2:
                 continue
             growths, margins = zip(*map(growth, by_norm), strict=True)
@@ -150,21 +152,32 @@ def _before_breaking(data: xr.Dataset) -> Check:
     )
 
 
-def _order_check(own: xr.Dataset, curves: list[xr.Dataset]) -> Check:
+def _order_found(own: xr.Dataset) -> Check:
+    return judge(
+        "",
+        f"The data are rough, so the order of {own['label'].item()} in time is a finding.",
+        "fitted order, the least over curves and norms",
+        np.fmin.reduce([order(curve) for curve in series(own, "tau")]),
+        note="A scheme's own order needs smooth data. The table has the order of each curve.",
+    )
+
+
+def _order_check(own: xr.Dataset) -> Check:
+    curves = series(own, "tau")
     name, label = f"order_{own['scheme'].item()}", own["label"].item()
     orders, claimed = list(map(order, curves)), own["claimed_order"].item()
     if math.isnan(claimed):
         return judge(
             name,
             f"{label} declares no order.",
-            "fitted order, the least over ε and norms",
+            "fitted order, the least over curves and norms",
             np.fmin.reduce(orders),
             note="Give its class an attribute `order` to have that checked.",
         )
     return judge(
         name,
         f"{label} has order {claimed:g} in time.",
-        "fitted order, the worst over ε and norms",
+        "fitted order, the worst over curves and norms",
         orders,
         lowest=claimed * (1 - ORDER_TOLERANCE),
         highest=claimed * (1 + ORDER_TOLERANCE),

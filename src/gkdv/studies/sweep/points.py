@@ -52,7 +52,7 @@ class Point:
 
 def statements(settings: SweepSettings, context: Context) -> dict[Any, Statement]:
     """Returns one for each u0 of the list, or else the problem's own."""
-    own = context.statement
+    own, swept = context.statement, [name for name in settings.over if name != U0]
     domain, found = own.domain, dict[Any, Statement]()
     for start in settings.over.get(U0, []):
         with about(f"over: {start.label:.60}"):
@@ -60,8 +60,8 @@ def statements(settings: SweepSettings, context: Context) -> dict[Any, Statement
                 domain = domain_of(start.source) or domain
     for start in settings.over.get(U0, []):
         with about(f"over: {start.label:.60}"):
-            found[start] = own.with_u0(start.source, domain)
-    return found or {None: own}
+            found[start] = own.varied(start.source, domain, swept)
+    return found or {None: own.varied(own.u0, domain, swept)}
 
 
 def points(settings: SweepSettings, posed: dict[Any, Statement], fixed: Parameters) -> list[Point]:
@@ -70,7 +70,8 @@ def points(settings: SweepSettings, posed: dict[Any, Statement], fixed: Paramete
     of_problem = [name for name in settings.over if name not in of_method]
     _refuse_unused(of_problem, posed.values(), used)
     shared = _shared_method(settings, of_method)
-    if lacking := sorted(used - respelled(posed.values(), [*fixed, *of_problem])):
+    free = frozenset().union(*(each.free_names for each in posed.values()))
+    if lacking := sorted(free - respelled(posed.values(), [*fixed, *of_problem])):
         raise ValueError(
             f"the problem names {lacking[0]}, which has no value; give it one in "
             "problem.parameters, or several in sweep.over"

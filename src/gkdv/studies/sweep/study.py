@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import statistics
 from collections import Counter
 from collections.abc import Iterator
@@ -18,6 +19,7 @@ from gkdv.runs.estimation.checked import checked
 from gkdv.runs.estimation.guarded import guarded
 from gkdv.runs.specs.accuracy import DEFAULT_ACCURACY, accuracy_spec
 from gkdv.studies.checks.checks import Check
+from gkdv.studies.framework.context import formula_attributes
 from gkdv.studies.framework.study import Load, Study, dispersion_attributes
 from gkdv.studies.sweep import ensemble, table
 from gkdv.studies.sweep.axes import SCHEME, U0, Entry, coordinate, shown
@@ -92,7 +94,10 @@ class Sweep(Study):
         swept = respelled(self.statements.values(), over)
         fixed = {name: known[name] for name in sorted(used - swept) if name in known}
         found = {key: value for key, value in self.context.attributes.items() if key not in over}
-        found["domain"] = list(next(iter(self.statements.values())).domain)
+        found.pop("derived_parameters", None)  # A swept one has lost its formula.
+        domains = {point.problem.u0.domain for point in self.points}
+        domain = domains.pop() if len(domains) == 1 else (math.nan, math.nan)
+        found |= formula_attributes(next(iter(self.statements.values())), domain)
         found["parameters"] = json.dumps(fixed)
         found |= dispersion_attributes(self.points[0].problem, self.context, found["parameters"])
         return {"u0": "", **found, "is_paper_problem": 0}
