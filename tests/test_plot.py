@@ -50,6 +50,11 @@ def test_a_changed_u_is_what_is_drawn(run, ax):
     np.testing.assert_allclose(u, 2 * np.sin(x), atol=1e-9)
 
 
+def test_a_derivative_is_labelled_as_one(run, ax):
+    gkdv.plot(gkdv.evaluate(run, 64, derivative=2), times=0, ax=ax)
+    assert ax.get_ylabel() == "$u_{xx}$"
+
+
 def test_the_waterfall_is_what_its_label_says(run, ax):
     gkdv.plot(run, "waterfall", times=[0, 1], ax=ax)
     assert ax.get_ylabel() == r"$t + 0.1\,u$"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 from typing import TYPE_CHECKING
@@ -49,13 +50,15 @@ def plot(
         many = "; draw each kind into its own" if np.size(ax) > 1 else ""
         raise ValueError(f"ax: expected one matplotlib Axes, not {type(ax).__name__}{many}")
     with about("run"):
-        data = opened(run)
+        data, symbol = opened(run), "u"
         if isinstance(data, xr.DataArray):
+            if derivative := re.fullmatch("u_(x+)", str(data.name)):  # It is from `evaluate`.
+                symbol = f"u_{{{derivative[1]}}}"
             data = data.to_dataset(name="u")
         if not isinstance(data, xr.Dataset):
             raise ValueError(f"expected a dataset from gkdv.solve or a run file, not {run!r:.60}")
         record = as_record(data)
-    view = RunView(record, times, xlim)
+    view = RunView(record, times, xlim, symbol)
     if ax is None:
         with styles.applied(style):
             return run_plots.figure(view, kind)

@@ -28,6 +28,7 @@ WATERFALL_HEIGHT = 0.25  # The range of u takes this share of the range of t.
 WIDE_PANEL = 0.22  # Its height over its width, without its labels.
 LABEL_LINES = 3  # The room for the labels above and below a panel, in lines of text.
 LEAST_PANEL = 30  # The width that a panel with its labels needs, in characters.
+TITLE_WIDTH = 0.9  # Of the figure's.
 THIN = 0.8  # Of the style's line width, so that oscillations stay apart.
 
 
@@ -70,7 +71,7 @@ def snapshots(ax: Axes, view: RunView, shown: Range | None = None) -> None:
     rows, shown = view.rows(CURVES), shown or view.frame()
     x, u = view.curves(rows, shown)
     _curves(ax, x, u, view.run["t"][rows], key=True)
-    ax.set(xlabel="$x$", ylabel="$u$", xlim=shown, ylim=view.u_limits(rows, u))
+    ax.set(xlabel="$x$", ylabel=f"${view.symbol}$", xlim=shown, ylim=view.u_limits(rows, u))
 
 
 def _zoom(ax: Axes, view: RunView, row: int, shown: Range) -> None:
@@ -78,7 +79,7 @@ def _zoom(ax: Axes, view: RunView, row: int, shown: Range) -> None:
     shade = _shades(view.rows(CURVES).size)[view.rows(CURVES) == row][0]
     ax.plot(x, u[0], color=shade, linewidth=_thin())
     words = f"$t$ = {view.run['t'][row]:.3g}, the shaded part"
-    ax.set(title=words, xlabel="$x$", ylabel="$u$", xlim=shown)
+    ax.set(title=words, xlabel="$x$", ylabel=f"${view.symbol}$", xlim=shown)
 
 
 def waterfall(ax: Axes, view: RunView) -> None:
@@ -99,8 +100,8 @@ def waterfall(ax: Axes, view: RunView) -> None:
         heights, layer = t + scale * (curve - base), 1 + depth / times.size
         ax.fill_between(x, heights, edge, color=paper, linewidth=0, zorder=layer)
         ax.plot(x, heights, color=ink, linewidth=THIN * _thin(), zorder=layer)
-    shifted = f"(u {-base:+.10g})" if base else "u"
-    factor = np.format_float_positional(scale, trim="-")
+    shifted = f"({view.symbol} {-base:+.10g})" if base else view.symbol
+    factor = "" if scale == 1 else np.format_float_positional(scale, trim="-")
     ax.set(xlabel="$x$", ylabel=rf"$t + {factor}\,{shifted}$", xlim=shown, ylim=(bottom, top))
     ax.grid(False)
 
@@ -121,12 +122,14 @@ def space_time_map(ax: Axes, view: RunView) -> None:
     rows, shown = view.rows(MAP_ROWS), view.frame()
     (x, u), times = view.curves(rows, shown, MAP_COLUMNS), view.run["t"][rows]
     columns, (low, high) = spread(x.size, 2 * MAP_COLUMNS + 2), view.u_limits(rows, u)
+    if rows.size == 1:  # It fills the panel, whose height then has no meaning.
+        ax.set_yticks(times)
+        times, u = times + np.array([-1, 1]), np.repeat(u, 2, axis=0)
     mesh = ax.pcolormesh(x[columns], times, u[:, columns], vmin=low, vmax=high, rasterized=True)
-    ax.figure.colorbar(mesh, ax=ax, label="$u$")
+    ax.figure.colorbar(mesh, ax=ax, label=f"${view.symbol}$")
     ax.set(xlabel="$x$", ylabel="$t$", xlim=shown)
     ax.grid(False)
-    if rows.size > 1:
-        ax.set_ylim(times[0], times[-1])
+    ax.set_ylim(times[0], times[-1])
     if rows.size < FEW_ROWS and isinstance(ax.figure, style.StyledFigure):
         ax.set_title(f"from only {rows.size} of its times", fontsize="small")
 
@@ -178,7 +181,7 @@ def _drawable(view: RunView, kind: str) -> list[str]:
 def _titled(view: RunView, heights: list[float]) -> Figure:
     """Returns an empty figure, with room for rows whose heights are these shares of its width."""
     width = style.page_width()
-    words = title(view.run.attrs, style.characters_across(width))
+    words = title(view.run.attrs, style.characters_across(TITLE_WIDTH * width))
     line = 1.6 * mpl.rcParams["font.size"] / 72
     lines = LABEL_LINES * len(heights) + 2 + words.count("\n")
     picture = style.StyledFigure((width, sum(heights) * width + line * lines))
@@ -227,7 +230,7 @@ def save_animation(view: RunView, path: Path) -> None:
     rows, shown, picture = view.rows(FRAMES), view.frame(), _titled(view, [1.5 * WIDE_PANEL])
     ax, (x, u) = picture.add_subplot(), view.curves(rows, shown)
     (line,) = ax.plot(x, u[0], color=COLORS[0])
-    ax.set(xlabel="$x$", ylabel="$u$", xlim=shown, ylim=view.u_limits(rows, u))
+    ax.set(xlabel="$x$", ylabel=f"${view.symbol}$", xlim=shown, ylim=view.u_limits(rows, u))
     picture.set_dpi(100)
     canvas, frames = FigureCanvasAgg(picture), []
     for t, curve in zip(view.run["t"][rows], u, strict=True):

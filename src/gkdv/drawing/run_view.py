@@ -35,10 +35,10 @@ def spread(count: int, most: int) -> np.ndarray:
 class RunView:
     """The run may be a slice of one, or hold values that the user has changed."""
 
-    def __init__(self, run: Record, times: Any = None, xlim: Any = None) -> None:
+    def __init__(self, run: Record, times: Any = None, xlim: Any = None, symbol: str = "u") -> None:
         if not run["t"].size:
             raise ValueError(f"it holds no solution: {run.attrs.get('reason', 'it is empty')}")
-        self.run = run
+        self.run, self.symbol = run, symbol  # The symbol labels the values, in TeX.
         with about("times"):
             self._rows = None if times is None else self._rows_at(times)
         with about("xlim"):
