@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import pytest
 import xarray as xr
@@ -81,7 +82,9 @@ def test_an_interrupted_command_goes_on_from_its_checkpoint(tmp_path, monkeypatc
     (tmp_path / "hold").touch()
     line = "run --u0 sin(x) --k 2 --eps 1 --n 8 --tau 1e-3 --t-end 1 --scheme held.py:Held -o"
     command = [sys.executable, "-c", "from gkdv.cli import main; main()", *line.split(), "run.nc"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as child:
+    as_in_a_terminal = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    options = {"stderr": subprocess.PIPE, "text": True, "preexec_fn": as_in_a_terminal}
+    with subprocess.Popen(command, **options) as child:
         while not (tmp_path / "held").exists() and child.poll() is None:
             time.sleep(0.02)
         child.send_signal(number)

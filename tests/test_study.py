@@ -79,8 +79,11 @@ def test_an_interrupt_leaves_a_checkpoint_and_no_process():
         started.extend(psutil.Process().children(recursive=True))
         psutil.Process().send_signal(signal.SIGINT)
 
+    # Started in the background, the tests would ignore the signal.
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=interrupt, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
         gkdv.study(config, cores=1)
+    signal.signal(signal.SIGINT, earlier)
     assert len(started) >= 2 and dates("checkpoints/*.npz")
     assert not psutil.wait_procs(started, timeout=10)[1]
