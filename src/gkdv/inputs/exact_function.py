@@ -16,11 +16,7 @@ class ExactFunction(ExactSolution):
 
     function: Callable[[Real, float], Any]
 
-    @property
-    def _formula(self) -> Any:
-        return self._at_each_time
-
-    def _at_each_time(self, x: Real, t: Any) -> Real:
+    def _at(self, x: Real, t: Any) -> Real:
         """Returns the values as a formula would. Several times go along the last axis of x."""
         if np.ndim(t) == 0:
             return self._call(x, t)
