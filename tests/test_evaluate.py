@@ -107,6 +107,27 @@ def test_a_function_gives_the_error_that_its_formula_gives(coarse):
 
 
 @pytest.mark.parametrize(
+    ("gamma", "expected"), [(-1, 0.1 / 20**0.5), ("-1/2", 0.1 / 40**0.25), ("max", 0.1)]
+)
+def test_every_kind_of_reference_takes_a_negative_index_and_the_maximum_norm(gamma, expected):
+    def shifted(x, t=0):
+        return np.sin(x) + 0.1 * np.cos(3 * x - 0.4)  # Its crests lie between the grid points.
+
+    still = {"k": 2, "eps": 1, "n": 16, "tau": 0.1, "t_end": 0}
+    run, x = gkdv.solve(u0="sin(x)", **still), np.linspace(-np.pi, np.pi, 21)
+    data = xr.DataArray([shifted(x)], {"t": [0.0], "x": x})
+    for other in (gkdv.solve(u0=shifted, **still), "sin(x) + 0.1*cos(3*x - 0.4)", shifted, data):
+        assert gkdv.error(run, other, gamma).item() == pytest.approx(expected, rel=1e-12)
+
+
+def test_a_time_that_a_stacked_run_lacks_has_no_maximum_error(coarse):
+    stack = xr.concat([coarse, coarse.isel(t=[0, 2])], "copy", join="outer")
+    for reference in (soliton, coarse):
+        lacking = gkdv.error(stack, reference, np.inf).isnull()
+        assert lacking.values.tolist() == [[False] * 3, [False, True, False]]
+
+
+@pytest.mark.parametrize(
     "x",
     [
         np.linspace(-35, 45, 501),

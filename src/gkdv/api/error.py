@@ -18,7 +18,7 @@ from gkdv.inputs.expressions.formula import names_in
 from gkdv.inputs.expressions.names import find_name
 from gkdv.inputs.profile import names_a_file, read_profile
 from gkdv.inputs.values import Number, about, named
-from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral import norms, space
 from gkdv.runs.files.derived import opened, stacked_states, with_time_axis
 from gkdv.runs.files.store import same_time
 
@@ -42,10 +42,11 @@ def error(
     - an exact solution: a formula in x, t and the run's parameters, or a function of (x, t);
     - data: a DataArray over t and x, with x evenly spaced over the run's domain.
 
-    The norm is sqrt(sum (1 + xi^2)^gamma |c|^2), over the modes of both. Dimensions added by
+    The norm is sqrt(sum (1 + xi^2)^gamma |c|^2), over the modes of both. `gamma` may be
+    negative, and "max" gives the largest absolute difference at any x. Dimensions added by
     `xarray.concat` are kept.
     """
-    index = named("gamma", values.norm_index, gamma)
+    index = named("gamma", values.error_norm, gamma)
     with about("run"):
         states = stacked_states(opened(run))
     with about("reference"):
@@ -117,7 +118,7 @@ def _against_run(states: xr.DataArray, others: xr.DataArray, gamma: float) -> xr
     others = others.isel(t=other).drop_vars("t").reset_coords(drop=True)
     try:
         return xr.apply_ufunc(
-            lambda first, second: space.norm(space.difference(first, second), length, gamma),
+            lambda first, second: norms.norm(space.difference(first, second), length, gamma),
             states.isel(t=own),
             others,
             input_core_dims=[["mode"], ["mode"]],
