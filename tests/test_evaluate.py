@@ -140,13 +140,18 @@ def test_data_give_the_error_that_their_formula_gives(coarse, x):
     t = np.linspace(0, 1, 11)
     data = xr.DataArray(soliton(x[:, None], t), {"x": x, "t": t})
     expected = gkdv.error(coarse, soliton, gamma=0)
-    for reference in (data, data.T.to_dataset(name="u"), data.assign_coords(t=t.astype("f4"))):
+    for reference in (data, data.T.to_dataset(name="q"), data.assign_coords(t=t.astype("f4"))):
         np.testing.assert_allclose(gkdv.error(coarse, reference, gamma=0), expected, atol=1e-13)
     assert gkdv.error(coarse, data.isel(t=-1)).sizes == {"t": 1}
     with pytest.raises(ValueError, match="does not cover the domain"):
         gkdv.error(coarse, data.isel(x=slice(100)))
     with pytest.raises(ValueError, match="no time in common"):
         gkdv.error(coarse, data.isel(t=[1, 2]))
+    with pytest.raises(ValueError, match=r"select one, as data\['p'\]"):
+        gkdv.error(coarse, xr.Dataset({"p": data, "q": data}))
+    for file in ("KdV.mat", "KdV.mat:usol"):
+        with pytest.raises(ValueError, match=r"load it, and give xarray\.DataArray"):
+            gkdv.error(coarse, file)
 
 
 def test_a_subscript_selects_a_profile_as_the_refusal_says(tmp_path, monkeypatch):

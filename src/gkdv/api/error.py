@@ -6,6 +6,7 @@ import json
 import os
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from gkdv.inputs.exact_function import ExactFunction
 from gkdv.inputs.expressions.formula import names_in
 from gkdv.inputs.expressions.names import find_name
 from gkdv.inputs.profile import names_a_file, read_profile
+from gkdv.inputs.samples.files import split_name
 from gkdv.inputs.values import Number, about, named
 from gkdv.numerics.spectral import norms, space
 from gkdv.runs.files.derived import opened, stacked_states, with_time_axis
@@ -27,6 +29,8 @@ if TYPE_CHECKING:
 
 # Runs that differ in these have the same exact solution.
 _METHOD_SETTINGS = {"n", "tau", "scheme", "accuracy", "tolerance", "gamma0", "max_iterations"}
+_ARRAY_FILES = (".mat", ".npz", ".npy", ".csv")  # They do not say which axis is t.
+_DATA = "xarray.DataArray(u, coords={'t': t, 'x': x})"
 
 
 def error(
@@ -55,7 +59,7 @@ def error(
         elif callable(reference):
             found, doubts = _against_function(states, reference, index)
         else:
-            others, doubts = _states_of(opened(reference), states)
+            others, doubts = _states_of(reference, states)
             found = _against_run(states, others, index)
     for doubt in doubts:
         warnings.warn(doubt, AccuracyWarning, stacklevel=2)
@@ -66,14 +70,20 @@ def _states_of(reference: Any, states: xr.DataArray) -> tuple[xr.DataArray, list
     """Returns the states of a run, or those that interpolate data, and doubts about them."""
     import xarray as xr
 
-    if isinstance(reference, xr.Dataset) and "u_hat_real" not in reference and "u" in reference:
-        reference = reference["u"]
-    if isinstance(reference, xr.Dataset):
-        return stacked_states(reference), []
+    if names_a_file(reference):
+        file, chosen = split_name(reference)
+        if chosen or Path(file).suffix.lower() in _ARRAY_FILES:
+            raise ValueError(f"only whole NetCDF files are read here; load it, and give {_DATA}")
+    if isinstance(reference := opened(reference), xr.Dataset):
+        if "u_hat_real" in reference:
+            return stacked_states(reference), []
+        names = ["u"] if "u" in reference else [n for n, v in reference.items() if "x" in v.dims]
+        if len(names) > 1:
+            raise ValueError(f"it holds {names!r:.100}; select one, as data[{names[0]!r}]")
+        reference = reference[names[0]] if names else None
     if not isinstance(reference, xr.DataArray) or not {"t", "x"} <= set(reference.coords):
         raise ValueError(
-            "expected a dataset of a run, a formula, a function of (x, t), or data as "
-            "xarray.DataArray(u, coords={'t': t, 'x': x})"
+            f"expected a dataset of a run, a formula, a function of (x, t), or data as {_DATA}"
         )
     data = with_time_axis(reference.to_dataset(name="u"))["u"]
     if set(data.dims) != {"t", "x"}:
