@@ -89,6 +89,9 @@ def test_the_title_is_typeset(run):
     equation, settings = gkdv.plot(run, "spectrum").get_suptitle().splitlines()
     assert equation.startswith("$u_{t}") and "*" not in equation
     assert "etdrk4" in settings and r"\tau" in settings
+    nonlocal_run = run.assign_attrs(operators='{"K": "sqrt(abs(xi))"}', accuracy=1e-3)
+    title = gkdv.plot(nonlocal_run, "spectrum").get_suptitle()
+    assert r"\sqrt{\left|\xi \right|}" in title and "accuracy $10^{-3}$" in title
 
 
 @pytest.mark.parametrize(

@@ -41,10 +41,10 @@ def _shades(count: int) -> np.ndarray:
     return mpl.colormaps["viridis"](np.linspace(0, 0.8, count)[::-1])
 
 
-def _legend(ax: Axes, *, above: bool) -> None:
-    """Adds a legend. It stays inside the user's own axes, which may get a title."""
+def _legend(ax: Axes) -> None:
+    """Adds a legend above the panel. It stays inside the user's own axes, which may get a title."""
     look: Any = {"fontsize": "small", "handlelength": 1.2, "columnspacing": 0.8}
-    if above and isinstance(ax.figure, style.StyledFigure):
+    if isinstance(ax.figure, style.StyledFigure):
         look |= {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 0}
         look |= {"ncols": CURVES}
     ax.legend(**{"loc": "best"} | look)
@@ -57,7 +57,7 @@ def _curves(ax: Axes, x: np.ndarray, curves: np.ndarray, times: np.ndarray, key:
     for t, curve, shade in zip(times, curves, shades, strict=True):
         ax.plot(x, curve, color=shade, linewidth=_thin(), label=f"$t$ = {t:.{digits}g}")
     if key and times.size <= MAX_LEGEND:
-        _legend(ax, above=True)
+        _legend(ax)
     elif key:
         edges = np.concatenate([times[:1], (times[1:] + times[:-1]) / 2, times[-1:]])
         scale = mpl.colors.BoundaryNorm(edges, times.size), mpl.colors.ListedColormap(shades)
@@ -148,7 +148,7 @@ def invariants(ax: Axes, view: RunView) -> None:
         ax.plot(run["t"][rows], drift, look, color=color, label=name.replace("ham", "Ham"))
     size = max(abs(run[name][0]) for name in names) or 1
     ticks.drift_axis(ax, drifts, 1e-17 * size, 100 * size)
-    _legend(ax, above=False)
+    _legend(ax)
     ax.set_xlabel("$t$" if all(conserved) else "$t$ (dashed: not conserved)")
     ax.set_ylabel(f"drift since $t$ = {run['t'][0]:g}")
 
@@ -207,16 +207,18 @@ def figure(view: RunView, kind: str) -> Figure:
     if len(names) == len(others) == 1:
         heights = [2.5 * WIDE_PANEL]
     elif others:
-        heights += [WIDE_PANEL] if fits else [1.5 * WIDE_PANEL] * len(others)
-    picture, columns = _titled(view, heights), len(others) if fits and others else 1
-    grid = picture.add_gridspec(len(heights), columns, height_ratios=heights)
+        heights += [1.5 * WIDE_PANEL] * (1 if fits else len(others))
+    picture = _titled(view, heights)
+    grid = picture.add_gridspec(len(heights), 1, height_ratios=heights)
     if "snapshots" in names:
-        snapshots(top := picture.add_subplot(grid[0, :]), view, shown)
+        snapshots(top := picture.add_subplot(grid[0]), view, shown)
         if zoom:
             top.axvspan(*zoom[1], color=SHADE, linewidth=0, zorder=0)
-            _zoom(picture.add_subplot(grid[1, :]), view, *zoom)
+            _zoom(picture.add_subplot(grid[1]), view, *zoom)
+    # A row has a grid of its own, or all its gaps would be as wide as the colour bar needs.
+    cells = grid[-1].subgridspec(1, len(others)) if fits and others else grid
     for place, name in enumerate(others):
-        ax = picture.add_subplot(grid[-1, place] if fits else grid[place - len(others), 0])
+        ax = picture.add_subplot(cells[place - len(others)])
         if name == "spectrum":  # It shares the legend of the snapshots.
             spectrum(ax, view, key="snapshots" not in names)
         else:

@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from matplotlib.mathtext import MathTextParser
 
 from gkdv.inputs.expressions.equation_text import latex
@@ -21,7 +22,7 @@ def title(attrs: Mapping[str, Any], width: int) -> str:
     numbers |= json.loads(attrs.get("parameters", "{}"))
     settings = [_formula(f"{name} = {spell(float(v))}", width) for name, v in numbers.items()]
     if "accuracy" in attrs:
-        size, text = _formula(spell(float(attrs["accuracy"])), width)
+        size, text = _formula(np.format_float_scientific(attrs["accuracy"], 2, trim="-"), width)
         settings.append((size + len("accuracy "), f"accuracy {text}"))
     else:
         if scheme := str(attrs.get("scheme", "")):

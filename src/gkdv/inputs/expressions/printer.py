@@ -46,7 +46,7 @@ class PlainPrinter:
                 bar = "|" if node.text.startswith("|") else ""
                 return Written(bar + self.name(node.text.strip("|")) + bar)
             case "call":
-                return Written(f"{self.function(node.text)}({', '.join(p.text for p in parts)})")
+                return Written(self.call(node.text, ", ".join(part.text for part in parts)))
             case "sign":
                 return Written(
                     node.text.replace("-", self.minus) + parts[0].within(_SIGNED), _SIGNED
@@ -92,8 +92,8 @@ class PlainPrinter:
     def name(self, text: str) -> str:
         return text
 
-    def function(self, name: str) -> str:
-        return name
+    def call(self, name: str, arguments: str) -> str:
+        return f"{name}({arguments})"
 
     def partial(self) -> str:
         return "∂"
@@ -157,11 +157,18 @@ class TexPrinter(UnicodePrinter):
     def name(self, text: str) -> str:
         letter, index = _letter_and_index(text)
         if len(letter) > 1:
-            return self.function(text)
+            return self._upright(text)
         written = f"\\{_GREEK_NAMES[letter]} " if letter in _GREEK_NAMES else letter
         return f"{{{written}_{{{index}}}}}" if index else written
 
-    def function(self, name: str) -> str:
+    def call(self, name: str, arguments: str) -> str:
+        if name == "sqrt":
+            return rf"\sqrt{{{arguments}}}"
+        if name == "abs":
+            return rf"\left|{arguments}\right|"
+        return super().call(self._upright(name), arguments)
+
+    def _upright(self, name: str) -> str:
         return rf"\mathrm{{{name}}}".replace("_", r"\_")
 
     def partial(self) -> str:
