@@ -3,6 +3,7 @@
 import math
 from typing import TYPE_CHECKING, Any
 
+from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.failure import singularity
 from gkdv.numerics.adaptive.result import Obstacle, Result, Snapshot
 from gkdv.numerics.adaptive.setup.target import LOOSEST_GOAL, rounded_up
@@ -33,6 +34,10 @@ def status(
         found |= {"status": "shock", "breaking_time": solver.shock}
     else:
         cause = _cause(spec, solver, result)
+        if spec.max_minutes and result.obstacle in (Obstacle.WORK, Obstacle.FAST_WAVES):
+            cause += f", with max_minutes = {spec.max_minutes:g}"
+            if not has_ended and solver.target.max_work == spec.max_work < sizes.MAX_WORK:
+                found["status"] = "too_costly"
     if has_ended and (solver.target.is_rough or result.obstacle == Obstacle.FAST_WAVES):
         # A run with the goal of this one repeats it, and one with a looser goal asks less.
         goal = solver.target.goal

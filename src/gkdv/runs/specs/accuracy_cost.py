@@ -16,6 +16,7 @@ from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.failure import singularity
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.products import padded_size
+from gkdv.runs.estimation.roughness import is_rough
 from gkdv.runs.specs import cost
 
 # The spectrum falls by about one digit over this many times the mode of the finest waves.
@@ -29,6 +30,7 @@ STEPS_PER_RADIAN = 0.5  # That the finest waves turn by the nonlinear term, for 
 ALL_PASSES = 2.2  # The work of all passes, over that of the last.
 # A wave steepens this many times over before it blows up, and following that takes the more steps.
 BLOW_UP_STEEPENING, BLOW_UP_STEPS = 3, 10
+STEPS_PER_FREE_RADIAN = 1  # That the fastest free wave turns, if the solver has to resolve it.
 ERROR_SPECTRUM = 1.25  # The size of a file with the error of each mode, over that of one without.
 MEMORY_MARGIN = 4  # On n, since a job that outgrows its memory is killed.
 KEPT_STATES = 32  # Beyond the saved ones, the solver keeps about as many to go back to.
@@ -46,9 +48,13 @@ class Guess(NamedTuple):
 
 def guess(problem: Problem, times: Sequence[float], accuracy: float, largest_n: int) -> Guess:
     n, steps = _size(problem, times[-1], accuracy, largest_n)
-    degree, saves = problem.model.degree, len(times)
+    degree, saves, max_work = problem.model.degree, len(times), sizes.MAX_WORK
+    if is_rough(problem.u0):
+        steps += STEPS_PER_FREE_RADIAN * _free_radians(problem, times[-1], accuracy)
+        if _outline(problem.u0)[0] == sizes.ROUGH_N:  # As for a jump, no n holds all of u0.
+            max_work = sizes.ROUGH_WORK
     evaluations = min(
-        EVALUATIONS_PER_STEP * ALL_PASSES * (steps + saves), sizes.MAX_WORK / padded_size(n, degree)
+        EVALUATIONS_PER_STEP * ALL_PASSES * (steps + saves), max_work / padded_size(n, degree)
     )
     roomy_n = min(MEMORY_MARGIN * n, largest_n)
     return Guess(
@@ -69,7 +75,8 @@ def _size(problem: Problem, t_end: float, accuracy: float, largest_n: int) -> tu
         speed = np.nan_to_num(np.ptp(model.speed(values)))
         nonlinear_rate = speed * xi / model.mass_symbol(xi)
         linear_rate = np.abs(model.rates(xi) + 1j * model.advection * xi / model.mass_symbol(xi))
-        steepened = xi[nonlinear_rate > linear_rate]
+        # With an operator on u_t, as in BBM, the finest scales move too slowly to steepen.
+        steepened = xi[(nonlinear_rate > linear_rate) & (t_end * nonlinear_rate > 1)]
         balance = 0 if model.has_characteristics else steepened.max(initial=0)
         steepening = t_end * speed * typical_mode * unit  # It is about 1 when the wave breaks.
         # The cube lets the fine scale count only shortly before that.
@@ -81,6 +88,25 @@ def _size(problem: Problem, t_end: float, accuracy: float, largest_n: int) -> tu
     if singularity.may_blow_up(model) and steepening > BLOW_UP_STEEPENING:
         steps *= BLOW_UP_STEPS
     return n, steps
+
+
+def _free_radians(problem: Problem, t_end: float, accuracy: float) -> float:
+    """Returns how far the fastest wave turns that the solver must resolve in rough data.
+
+    Their high modes are free waves. One that is not resolved misses the phase that the flow gives
+    it, which is the less the faster it crosses the flow. `FreeWaves` has the solver's own bound.
+    """
+    model, u0 = problem.model, problem.u0
+    amplitudes = np.abs(u0.resolved_state()[1:])
+    xi = space.wavenumbers(2 * amplitudes.size, u0.length)[1:]
+    with np.errstate(all="ignore"):
+        speed, rates = np.std(model.speed(_outline(u0)[2])), model.rates(xi)
+        lag = 1 / np.abs(np.gradient(rates.imag, xi))
+        crossing = np.fmin(t_end, lag * (u0.length + t_end * speed) / 2)
+        phases = np.fmin(1, speed * crossing * xi / model.mass_symbol(xi))
+        losses = np.nan_to_num(amplitudes * phases * np.exp(np.minimum(rates.real, 0) * t_end))
+        is_strong = sizes.tails(losses) > accuracy * sizes.norm(amplitudes)
+        return float(np.nan_to_num(t_end * np.abs(rates.imag[is_strong]).max(initial=0)))
 
 
 @lru_cache(maxsize=256)

@@ -39,7 +39,7 @@ _ENDINGS = {
     "blow_up": "blew up",
     "shock": "formed a shock",
     "inaccurate": "missed the accuracy",
-    "too_costly": "used up max_minutes",
+    "too_costly": "needed more than max_minutes",
     "scheme_raised": "ended in an error of the scheme",
 }
 
