@@ -5,7 +5,7 @@ studies: [temporal]
 problem:
   equation: u_t + u*u_x + u_xxx = 0
   u0: random_field(xi^(-s - 1/2), 1, 32)
-reference: {accuracy: 1e-8}
+reference: {accuracy: 1e-10}
 temporal:
   over: {s: [1, 2, 3]}
   schemes: [etdrk4, lawson-rk4, "resonance.py:Resonance"]

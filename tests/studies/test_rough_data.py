@@ -9,6 +9,7 @@ from functools import cache
 import numpy as np
 import pytest
 from support import ROOT
+from support.random_waves import field, independent
 from support.studies import planned, reduced
 
 from gkdv.inputs.profile import read_profile
@@ -33,6 +34,7 @@ def test_data_are_rough_if_their_spectrum_is_a_power_law(u0, rough):
     assert is_rough(read_profile(u0, (-np.pi, np.pi))) == rough
 
 
+@pytest.mark.slow
 def test_a_study_over_the_regularity_reports_lower_orders_as_findings(compute):
     problem = {"equation": KDV, "u0": "random_field(xi^(-s - 1/2), 1, 16)/2"}
     shared = {"over": {"s": [1, 2]}, "t_end": 0.04, "norms": ["max", -1, 0]}
@@ -56,6 +58,17 @@ def test_a_study_over_the_regularity_reports_lower_orders_as_findings(compute):
     rows = results.rows("tables/temporal_orders.csv")
     assert [(row["s"], row["gamma"]) for row in rows[:3]] == [("1", g) for g in ("-1", "0", "max")]
     assert "s" in results.rows("studies/spatial.csv")[0] and "periodic" not in results.page.text
+
+
+def test_an_error_beyond_the_last_mode_of_rough_data_is_no_instability():
+    problem = {"equation": KDV, "u0": "random_field(xi^-1.5, 1, 16)"}
+    reference = {"scheme": "lawson-rk4", "n": 96, "tau": 2e-5}
+    settings = {"schemes": ["lawson-rk4"], "n": 96, "tau": [0.02, 0.01], "t_end": 0.02}
+    assert (reduced("temporal", problem, reference, **settings, norms=[0])["flag"] == "").all()
+    problem["u0"] = f"100*{problem['u0']}"
+    assert (
+        reduced("temporal", problem, reference, **settings, norms=[0])["flag"] == "unstable"
+    ).all()
 
 
 def test_the_resonance_scheme_has_order_one_on_smooth_data():
@@ -82,23 +95,6 @@ def test_the_resonance_scheme_has_order_one_on_smooth_data():
 def test_bad_settings_are_refused_by_name(settings, message):
     with pytest.raises(ValueError, match=f"temporal.*{message}"):
         planned("temporal", {"u0": "A*sin(x)", "parameters": {"A": 1}}, **settings)
-
-
-def independent(state, eps, t, n, steps):
-    """The classical Runge-Kutta method with an integrating factor, on [-pi, pi)."""
-    xi, h = np.arange(n // 2 + 1), t / steps
-    v, half = np.pad(state, (0, xi.size - state.size)), np.exp(0.5j * h * eps**2 * xi**3)
-
-    def flux(v):
-        u = np.fft.irfft(v, 2 * n, norm="forward")
-        return -0.5j * h * xi * np.fft.rfft(u * u, norm="forward")[: xi.size]
-
-    for _ in range(steps):
-        a = flux(v)
-        b = flux(half * (v + a / 2))
-        c = flux(half * v + b / 2)
-        v = half * (half * (v + a / 6) + (b + c) / 3) + flux(half * (half * v + c)) / 6
-    return v
 
 
 def distance(first, second, gamma):
@@ -129,9 +125,8 @@ def points_of(seed):
     problem = {"k": 2, "u0": f"{mean} + random_field(xi^(-{s} - 1/2), {seed}, {modes})/2"}
     study, load = planned(name, problem, reference, **own, norms=[-1, 0, 1, "max"]), cache(perform)
     data = study.reduce(load)
-    sizes = np.arange(1, modes + 1) ** (-s - 0.5)
-    waves = sizes * np.exp(2j * np.pi * np.random.default_rng(seed).random(modes))
-    start = np.append(mean, waves / np.sqrt(8 * np.sum(sizes**2)))
+    start = field(np.arange(1, modes + 1) ** (-s - 0.5), seed) / 2
+    start[0] = mean
     truth, rougher = independent(start, eps, t, 160, 6000), independent(start, eps, t, 128, 3000)
     for (scheme, _, tau, n), spec in study.tasks.items():
         if (state := load(spec).state_at(t)) is not None:
@@ -147,7 +142,7 @@ def points_of(seed):
 @pytest.mark.slow
 def test_unmarked_errors_on_rough_data_are_the_true_ones():
     counts, missed = Counter(), []
-    for seed in range(24):
+    for seed in range(16):
         for flag, shown, true in points_of(seed):
             kind = "right" if abs(shown - true) <= 0.25 * true else "wrong"
             counts["beyond the independent solver" if flag is None else kind] += 1

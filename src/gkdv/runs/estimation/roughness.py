@@ -12,11 +12,24 @@ MIN_MODES = 12  # Fewer make a few waves, whatever their sizes.
 MAX_STEEPENING = 1.4
 
 
+def _spectrum(u0: Profile) -> tuple[np.ndarray, int]:
+    """Returns the sizes of the waves in u0, and the last mode that is not negligible."""
+    sizes = np.abs(np.append(0, u0.resolved_state()[1:]))
+    return sizes, np.flatnonzero(sizes > NEGLIGIBLE * sizes.max()).max(initial=0)
+
+
+def cut_off_size(u0: Profile) -> float:
+    """Returns the size of the last mode of rough data, and 0 for smooth data."""
+    if not is_rough(u0):
+        return 0.0
+    sizes, top = _spectrum(u0)
+    return float(sizes[top])
+
+
 @lru_cache(maxsize=64)
 def is_rough(u0: Profile) -> bool:
     """Tells whether the spectrum falls as a power of xi, over the last three octaves it has."""
-    sizes = np.abs(np.append(0, u0.resolved_state()[1:]))
-    top = np.flatnonzero(sizes > NEGLIGIBLE * sizes.max()).max(initial=0)
+    sizes, top = _spectrum(u0)
     if top < MIN_MODES:
         return False
     low, middle, high = (

@@ -14,7 +14,7 @@ import numpy as np
 from gkdv.inputs.expressions.names import find_name
 from gkdv.inputs.problem import Problem
 from gkdv.inputs.values import about
-from gkdv.runs.estimation.roughness import is_rough
+from gkdv.runs.estimation.roughness import cut_off_size, is_rough
 from gkdv.runs.files.store import Record
 from gkdv.runs.specs.spec import RunSpec
 from gkdv.studies.checks.checks import Check
@@ -203,7 +203,13 @@ class ErrorStudy(Study):
 
     def reduce(self, load: Load) -> xr.Dataset:
         times, norms = self.reference_times(self.settings), self.settings.norms
-        truths = {value: self.references[value,].states(load, times) for value in self.curves}
+        truths = {
+            value: [
+                replace(state, cut_off_size=cut_off_size(problem.u0))
+                for state in self.references[value,].states(load, times)
+            ]
+            for value, problem in zip(self.curves, self.problems, strict=True)
+        }
         rows = (
             self.row(run, against, gamma)
             for (_, value, *_), run in zip(self.tasks, map(load, self.tasks.values()), strict=True)

@@ -20,6 +20,9 @@ class ReferenceState:
     length: float
     steps: float  # Taken to get here.
     estimates: dict[str, ErrorEstimate]  # The parts of its error, each under the flag it causes.
+    # The size of the last mode of rough data. A scheme's error spills beyond that mode with no
+    # instability, so the envelope stays at this size there.
+    cut_off_size: float = 0.0
 
     @property
     def n(self) -> int:
@@ -74,4 +77,4 @@ class ReferenceState:
         """Returns for each of `size` modes the largest coefficient there or higher up."""
         sizes = np.abs(space.resize(self.state, 2 * (max(size, self.state.size) - 1)))
         sizes[self.state.size :] = sizes[resolution.tail_start(self.state) :].max()
-        return np.maximum.accumulate(sizes[::-1])[::-1][:size]
+        return np.maximum(np.maximum.accumulate(sizes[::-1])[::-1][:size], self.cut_off_size)
