@@ -6,6 +6,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from support.random_waves import field, independent
 from support.studies import reduced
 
 from gkdv.drawing.tables import Table
@@ -40,6 +41,13 @@ def pair(run):
 
 def pair_as_array(run):
     return np.array(pair(run))
+
+def pair_of_one_time(run):
+    u = run.u[1:].squeeze()
+    return float(u.max()), float(u.idxmax())
+
+def kurtosis(run):
+    return (run.u**4).mean("x") / (run.u**2).mean("x") ** 2
 
 def listed(run):
     return [float(u.mean()) + 1 for u in run.u]
@@ -78,9 +86,9 @@ def test_the_place_of_equal_peaks_is_doubtful_and_one_at_the_ends_is_the_left():
 
 def test_two_quantities_are_not_taken_for_a_series_over_two_times(mine):
     problem = {"equation": KDV, "u0": "A*sin(x)"}
-    names = mine("pair", "pair_as_array", "listed", "on_32_points")
+    names = mine("pair", "pair_as_array", "pair_of_one_time", "listed", "on_32_points")
     data = reduced("sweep", problem, over={"A": 0.1}, times=[0.1], measures=names, **FIXED)
-    for name in ("pair", "pair_as_array"):
+    for name in ("pair", "pair_as_array", "pair_of_one_time"):
         assert (data[f"{name}_mark"] == FAILED).all() and data[name].isnull().all()
         assert f"{name} at A = 0.1 returned 2 values that are not one" in data.attrs["warnings"]
     assert data["listed"].item() == pytest.approx(1) and data["listed_mark"].item() == TRUSTED
@@ -109,7 +117,7 @@ def two_solitons(x, t, a, b, shift):
     return 2 * (weights * centred**2).sum(axis=0), 2 * (weights * centred**3).sum(axis=0)
 
 
-def random_sweep(seed, own_measures):
+def sweep_of_solitons(seed, own_measures):
     """Yields (measure, mark, error, uncertainty) for two solitons, solved well or badly."""
     rng = np.random.default_rng(seed)
     a, b = rng.uniform([1.4, 1], [2, 1.25]).round(2).tolist()
@@ -134,6 +142,7 @@ def random_sweep(seed, own_measures):
             true = {"x_of_max": crest, "crest": crest, "max_u": height, "top": height, "min_u": 0}
             true |= dict.fromkeys(["max_slope", "steepest"], np.abs(slope).max())
             true |= {"squares": squares, "last_energy": squares, "middle": u[x.size // 2]}
+            true["kurtosis"] = np.mean(u**4) / np.mean(u**2) ** 2
             true |= {"norm_H0": np.mean(u**2) ** 0.5, "norm_H1": np.mean(u**2 + slope**2) ** 0.5}
             at = data.sel(s=s, t=t)
             for name in data.attrs["measures"].split():
@@ -143,14 +152,73 @@ def random_sweep(seed, own_measures):
                 yield name, at[f"{name}_mark"].item(), error, at[f"{name}_uncertainty"].item()
 
 
-@pytest.mark.parametrize("seeds", [[0], pytest.param(range(1, 21), marks=pytest.mark.slow)])
-def test_unmarked_measures_lie_within_their_uncertainty(seeds, mine):
-    own = mine("crest", "top", "squares", "steepest", "middle", "last_energy")
-    unmarked, total = Counter(), Counter()
+def measures_of(state):
+    """The true values for a state on [-pi, pi), from a very fine grid."""
+    x = np.linspace(-np.pi, np.pi, 2**16, endpoint=False)
+    u, slope = (
+        np.fft.irfft(state * (1j * np.arange(state.size)) ** order, x.size, norm="forward")
+        for order in (0, 1)
+    )
+
+    def summit(values):
+        i = values.argmax()
+        before, at, after = values.take([i - 1, i, i + 1], mode="wrap")
+        shift = (before - after) / (2 * (before - 2 * at + after))
+        return x[i] + shift * (x[1] - x[0]), at + shift * (after - before) / 4
+
+    (crest, top), (trough, depth), squares = summit(u), summit(-u), np.mean(u**2)
+    true = {"x_of_max": crest, "crest": crest, "max_u": top, "top": top}
+    true |= {"x_of_min": trough, "min_u": -depth, "middle": u[x.size // 2]}
+    true |= dict.fromkeys(["max_slope", "steepest"], summit(np.abs(slope))[1])
+    true |= dict.fromkeys(["squares", "last_energy"], 2 * np.pi * squares)
+    true |= {"norm_H0": squares**0.5, "norm_H1": (squares + np.mean(slope**2)) ** 0.5}
+    return true | {"kurtosis": np.mean(u**4) / squares**2}
+
+
+def sweep_of_random_waves(seed, own_measures):
+    """Yields the same for a sea state or rough data, against an independent solver."""
+    rng = np.random.default_rng(seed)
+    xi, power, t = np.arange(1, 17), rng.choice([1.5, 2.5, 3.5]), rng.choice([0.05, 0.2]).item()
+    spectrum, sizes = f"xi^-{power}", xi**-power
+    if rng.random() < 0.4:
+        spectrum, sizes = "exp(-(xi - 4)^2/4)", np.exp(-((xi - 4) ** 2) / 4)
+    method = {"accuracy": float(rng.choice([1e-2, 1e-3, 1e-5]))}
+    if seed % 2 == 0:
+        method = {"scheme": str(rng.choice(["cn", "etdrk4", "lawson-rk4", "strang"]))}
+        method |= {"n": int(rng.choice([32, 48, 96])), "tau": t / rng.choice([20, 100, 400]).item()}
+    problem = {"k": 2, "u0": f"A*random_field({spectrum}, {seed}, 16)", "parameters": {"eps": 0.5}}
+    names = ["max_u", "min_u", "x_of_max", "x_of_min", "max_slope", "norm_H0", "norm_H1"]
+    over = {"A": rng.uniform([0.1, 0.5], [0.5, 1.5]).round(2).tolist()}
+    data = reduced("sweep", problem, over=over, times=[t], measures=names + own_measures, **method)
+    for height in over["A"]:
+        start, at = height * field(sizes, seed), data.sel(A=height, t=t)
+        true = measures_of(independent(start, 0.5, t, 96, 2000))
+        rougher = measures_of(independent(start, 0.5, t, 80, 1000))
+        for name in data.attrs["measures"].split():
+            error = abs(at[name].item() - true[name])
+            if name in ("x_of_max", "x_of_min", "crest"):
+                error = min(error, 2 * np.pi - error)
+            error -= abs(true[name] - rougher[name]) + 1e-9  # What the true value may be off by.
+            yield name, at[f"{name}_mark"].item(), error, at[f"{name}_uncertainty"].item()
+
+
+@pytest.mark.parametrize(
+    ("sweep", "seeds"),
+    [
+        (sweep_of_solitons, [0]),
+        pytest.param(sweep_of_solitons, range(1, 11), marks=pytest.mark.slow),
+        pytest.param(sweep_of_random_waves, range(1, 11), marks=pytest.mark.slow),
+    ],
+)
+def test_unmarked_measures_lie_within_their_uncertainty(sweep, seeds, mine):
+    own = mine("crest", "top", "squares", "steepest", "middle", "last_energy", "kurtosis")
+    unmarked, total, worst = Counter(), Counter(), 0
     for seed in seeds:
-        for name, mark, error, uncertainty in random_sweep(seed, own):
+        for name, mark, error, uncertainty in sweep(seed, own):
             assert mark != TRUSTED or error <= uncertainty, (seed, name, error, uncertainty)
+            worst = max(worst, error / uncertainty if mark == TRUSTED and error > 0 else 0)
             unmarked[name] += mark == TRUSTED
             total[name] += 1
     print({name: f"{unmarked[name]} of {total[name]}" for name in total})
+    print(f"{unmarked.total()} of {total.total()} unmarked; error/uncertainty <= {worst:.2f}")
     assert unmarked.total() > total.total() / 4

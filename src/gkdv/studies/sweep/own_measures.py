@@ -56,7 +56,7 @@ class OwnMeasure:
         found = self._call(run)
         value = _over(run["t"], found)
         if value.ndim and not _named(found):
-            self._refuse_several_values(run, value.size)
+            self._refuse_several_values(run, found)
         try:
             read = partial(self._like, value)
             uncertainty = sensitivity.uncertainty(read, replace(outcome, run=run), value)
@@ -72,7 +72,7 @@ class OwnMeasure:
             raise MeasureFailed("returned another shape")
         return found
 
-    def _refuse_several_values(self, run: Record, count: int) -> None:
+    def _refuse_several_values(self, run: Record, found: Any) -> None:
         """Tells a bare array over t from as many different things: only it grows with the run."""
         variables = {
             name: each._replace(values=np.concatenate([each.values, each.values[-1:]]))
@@ -82,12 +82,13 @@ class OwnMeasure:
         variables["t"].values[-1] = 2 * run["t"][-1] or 1
         try:
             longer = self._call(Record(run.variables | variables, run.attrs))
-        except MeasureFailed:
-            return  # It counts on the run's own times.
-        if np.size(longer) == count:
+            is_series = np.size(longer) != len(found)
+        except MeasureFailed:  # It counts on the run's own times, so only its type can tell.
+            is_series = isinstance(found, np.ndarray)
+        if not is_series:
             raise MeasureFailed(
-                f"returned {count} values that are not one for each time; {_WANTED}, and write a "
-                "function for each quantity"
+                f"returned {len(found)} values that are not one for each time; {_WANTED}, and "
+                "write a function for each quantity"
             )
 
     def _call(self, run: Record) -> Any:
