@@ -94,14 +94,32 @@ def test_max_minutes_stops_a_costly_point_at_the_same_step_every_time():
 def test_max_minutes_limits_a_run_to_an_accuracy():
     settings = {"over": {"eps": [1e-3, 1]}, "times": [3], "max_minutes": 1e-3}
     data = reduced("sweep", {"k": 2, "u0": "sin(x)"}, **settings)
-    assert list(data["status"].values) == ["inaccurate", "completed"]
-    assert "limit on work" in data["reason"].values[0]
+    assert list(data["status"].values) == ["too_costly", "completed"]
+    assert "max_minutes = 0.001" in data["reason"].values[0]
 
 
 def test_a_point_that_takes_far_longer_is_named_before_the_runs():
     settings = {"over": {"tau": [1e-8, 0.01, 0.1]}, "times": [1], "scheme": "etdrk4", "n": 64}
     (warning,) = planned("sweep", {"equation": KDV, "u0": "sin(x)"}, **settings).warnings
     assert "far longer is expected at tau = 1e-08 (" in warning and "max_minutes" in warning
+
+
+def test_rough_data_are_named_as_costly_only_where_their_waves_are_fast():
+    u0, settings = "random_field(xi^(-s - 1/2), 1, 256)", {"over": {"s": [0, 3, 4]}, "times": [1]}
+    (warning,) = planned("sweep", {"equation": KDV, "u0": u0}, **settings).warnings
+    assert "far longer is expected at s = 0 (" in warning and "s = 3" not in warning
+    bbm = {"equation": "u_t + u_x + u*u_x - u_xxt = 0", "u0": u0}
+    assert max(task.seconds for task in planned("sweep", bbm, **settings).tasks.values()) < 10
+
+
+def test_a_power_of_ten_in_a_label_has_its_glyphs(caplog):
+    over = {"A": [1e-8, 1e-7], "c": [0, 1], "b": [0, 1]}
+    problem = {"equation": KDV, "u0": "c + b*cos(x)/9 + A*sin(x)"}
+    (figure,) = Sweep.figures(
+        reduced("sweep", problem, over=dict(reversed(over.items())), times=[0], **FIXED)
+    )
+    figure.draw_without_rendering()
+    assert "10$^{\N{MINUS SIGN}8}$" in figure.axes[0].get_title() and "glyph" not in caplog.text
 
 
 def test_the_warning_names_a_mean_that_the_scheme_cannot_follow():

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from gkdv.drawing import legends, marks, notation, style, ticks
 
 HEADROOM = 1e3  # An unstable point further above the others than this goes on the frame.
+MAX_SIDE_BY_SIDE = 3  # So many panels of schemes in one norm make a row, and not a column.
 
 
 class Curve(NamedTuple):
@@ -74,7 +75,10 @@ def error_grid(
     looks = (
         [*islice(style.scheme_looks(), len(members))] if by_scheme else [*map(style.look, members)]
     )
-    figure, axes = style.panels(data.sizes[rows], data.sizes["gamma"])
+    shape = data.sizes[rows], data.sizes["gamma"]
+    side_by_side = by_scheme and shape[1] == 1 and shape[0] <= MAX_SIDE_BY_SIDE
+    figure, axes = style.panels(*(shape[::-1] if side_by_side else shape))
+    axes = axes.reshape(shape)
     for row, (_, of_row) in zip(axes, style.along(data, rows), strict=True):
         for ax, (gamma, panel) in zip(row, style.along(of_row, "gamma"), strict=True):
             pairs = zip(style.along(panel, family), looks, strict=True)
@@ -102,7 +106,7 @@ def _name(data: xr.Dataset, dim: str) -> str:
         return data["label"].item()
     if dim == "eps":
         return "".join(style.eps_label(data[dim].item()))
-    return f"{notation.symbol(dim)} = {notation.number(data[dim].item())}"
+    return f"{notation.parameter(dim)} = {notation.typeset(notation.number(data[dim].item()))}"
 
 
 def order_guide(ax: Axes, panel: xr.Dataset) -> None:

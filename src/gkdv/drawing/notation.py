@@ -1,13 +1,25 @@
 """Names, numbers and formulas as mathematics, in plain Unicode or in HTML."""
 
 import math
+import re
+import unicodedata
 from html import escape
 
 from gkdv.inputs.expressions.parser import parse_for_display
 from gkdv.inputs.expressions.printer import MINUS, as_html, as_unicode, raised, symbol
 from gkdv.inputs.values import spell
 
-__all__ = ["MINUS", "SUBSCRIPT", "formula", "html", "number", "raised", "symbol"]
+__all__ = [
+    "MINUS",
+    "SUBSCRIPT",
+    "formula",
+    "html",
+    "number",
+    "parameter",
+    "raised",
+    "symbol",
+    "typeset",
+]
 
 # In prose, this finds the _c of t_c and the _xx of a derivative, but no part of a file's name.
 SUBSCRIPT = r"(?:(?<=(?<![^\s(·])t)_c|(?:(?<=(?<![^\s(·\u2212])u)|(?<=\)))_[xt]+)(?!\w|\.\w)"
@@ -20,6 +32,21 @@ def number(value: float) -> str:
         count = f"{abs(turns):g}" if abs(turns) != 1 else ""
         return (MINUS if turns < 0 else "") + count + symbol("pi")
     return formula(spell(value))
+
+
+def parameter(name: str) -> str:
+    """Returns a parameter's name for a figure: in mathtext if it is a letter, and else as it is."""
+    match = re.fullmatch(r"([A-Za-z]+)_?([0-9]*)", name)
+    if not match or len(letter := symbol(match[1])) > 1:
+        return name
+    return f"${letter}_{{{match[2]}}}$" if match[2] else f"${letter}$"
+
+
+def typeset(text: str) -> str:
+    """Turns raised digits into mathtext, since a label that holds mathtext has no font for them."""
+    return re.sub(
+        "[⁻⁰¹²³⁴-⁹]+", lambda power: f"$^{{{unicodedata.normalize('NFKC', power[0])}}}$", text
+    )
 
 
 def formula(text: str) -> str:

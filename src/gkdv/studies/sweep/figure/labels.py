@@ -1,6 +1,5 @@
 """Makes axes and labels for the user's parameters and measures, whose names stay text."""
 
-import re
 import textwrap
 from typing import Any
 
@@ -17,21 +16,13 @@ MAX_ROWS = 12  # The tick labels that fit up a panel.
 MAX_NAMES = 25  # Of a list of u0. Beyond it only some are named.
 
 
-def of_parameter(name: str) -> str:
-    match = re.fullmatch(r"([A-Za-z]+)_?([0-9]*)", name)
-    if not match or len(letter := notation.symbol(match[1])) > 1:
-        return name
-    return f"${letter}_{{{match[2]}}}$" if match[2] else f"${letter}$"
-
-
 def of_measure(measure: xr.DataArray) -> str:
     return measure.attrs.get("label") or _text(str(measure.name))
 
 
 def valued(name: str, value: Any) -> str:
-    return (
-        f"{of_parameter(name)} = {_text(value) if isinstance(value, str) else shown(name, value)}"
-    )
+    text = _text(value) if isinstance(value, str) else notation.typeset(shown(name, value))
+    return f"{notation.parameter(name)} = {text}"
 
 
 def is_list(values: np.ndarray) -> bool:
@@ -54,7 +45,7 @@ def set_axis(axis: Axis, name: str, values: np.ndarray, room: int) -> np.ndarray
 
     `room` is the length of a horizontal axis in characters.
     """
-    axis.set_label_text(of_parameter(name))
+    axis.set_label_text(notation.parameter(name))
     ax, is_x = axis.axes, axis.axis_name == "x"  # type: ignore[attr-defined]
     if is_list(values):
         places = np.arange(values.size, dtype=float)
