@@ -119,4 +119,4 @@ def test_run_jobs_import_nothing_heavy():
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert "netCDF4" in loaded
     assert not {"numba", "llvmlite", "scipy", "xarray", "matplotlib", "pydantic"} & set(loaded)
-    assert not {"gkdv.api", "gkdv.numerics.adaptive"} & set(loaded)
+    assert not {"gkdv.api", "gkdv.numerics.adaptive", "gkdv.inputs.samples.table"} & set(loaded)

@@ -1,6 +1,5 @@
 """Writes a tree as plain text that reads back the same, or for display as Unicode, HTML or TeX."""
 
-import html
 import re
 from typing import NamedTuple
 
@@ -140,6 +139,8 @@ class HtmlPrinter(UnicodePrinter):
     """Writes plain HTML, since MathML needs fonts that may be missing and cannot break a line."""
 
     def name(self, text: str) -> str:
+        import html  # Its table of entities would slow the start of every run job.
+
         return f"<var>{html.escape(symbol(text))}</var>"
 
     def exponent(self, exponent: Written) -> str:

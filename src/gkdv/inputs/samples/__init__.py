@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gkdv.inputs.inherited_error import inherited_error
-from gkdv.inputs.samples import choice, ends, files, grid, last_state
+from gkdv.inputs.samples import files, last_state
 from gkdv.inputs.samples.arrays import Arrays, Domain, from_object, real_values
 from gkdv.inputs.samples.files import names_a_file, split_name
 from gkdv.numerics.spectral.space import Complex, Real
@@ -47,6 +47,8 @@ def domain_of(u0: Any) -> Domain | None:
 def _samples(
     arrays: Arrays, wanted: tuple[str, ...], domain: Domain, subject: str, from_file: bool = False
 ) -> Samples:
+    from gkdv.inputs.samples import choice, ends, grid  # A job whose u0 is a formula needs none.
+
     def worded(notes: list[str]) -> tuple[str, ...]:
         return tuple(" ".join(f"{subject}: {note}".split()) for note in notes)
 

@@ -1,8 +1,10 @@
-"""Knows a file's name from a formula, and opens the file by what it holds."""
+"""Knows a file's name from a formula, and opens the file by what it holds.
+
+Each reader is imported when it is used, since every run job loads this module.
+"""
 
 import os
 import re
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,7 +14,6 @@ import numpy as np
 
 from gkdv.inputs import limits
 from gkdv.inputs.samples.arrays import Arrays, from_mapping, from_matrix
-from gkdv.inputs.samples.table import read_table
 from gkdv.inputs.subscript import SUBSCRIPT
 from gkdv.inputs.text import check_file
 from gkdv.inputs.values import about
@@ -77,6 +78,8 @@ def kind_of(path: Path) -> str:
 
 @contextmanager
 def opened(path: Path, wanted: tuple[str, ...]) -> Iterator[Arrays]:
+    from gkdv.inputs.samples.table import read_table
+
     kind = kind_of(path)
     with about(str(path)):
         if kind == "netcdf":
@@ -104,6 +107,8 @@ def _check_unpacked(size: float) -> None:
 
 
 def _npz(path: Path) -> Arrays:
+    import zipfile
+
     try:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
