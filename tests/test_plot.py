@@ -11,6 +11,7 @@ from support import rough
 
 import gkdv
 from gkdv.cli import main
+from gkdv.drawing.error_panels import Curve, draw_curves
 from gkdv.drawing.run_plots import KINDS
 
 JOURNAL = "figure.figsize: 3.4, 2  # one column\nfont.size: 7\nfont.family: DejaVu Sans\n"
@@ -83,6 +84,15 @@ def test_rcparams_stay_the_users(run, ax, kind, tmp_path):
     assert (figure.get_figwidth(), figure.axes[0].xaxis.label.get_size()) == (3.4, 7)
     assert (own.xaxis.label.get_size(), own.figure.get_suptitle()) == (17, "")
     assert b"/Type3" not in (tmp_path / "figure.pdf").read_bytes()
+
+
+@pytest.mark.parametrize(("error", "words"), [(np.nan, "every run failed"), (0, "no error above")])
+def test_an_empty_panel_of_errors_says_why_and_has_no_scale(ax, error, words):
+    tau, errors = np.array([0.1, 0.2]), np.full(2, error)
+    curve = Curve(tau, errors, np.array(["", ""]), tau[np.isnan(errors)], {"color": "black"})
+    draw_curves(ax, [curve], log_x=True)
+    assert words in ax.texts[0].get_text()
+    assert not ax.get_yticklabels(which="both")
 
 
 def test_the_title_is_typeset(run):

@@ -41,6 +41,7 @@ def draw_curves(ax: Axes, curves: list[Curve], *, log_x: bool) -> None:
         ax.set_ylim(values.min() / pad, top * pad)
     else:
         ax.set_ylim(0.1, 1)
+        ax.tick_params("y", which="both", left=False, labelleft=False)  # The scale means nothing.
         failed = curves and all(np.isnan(curve.y).all() and curve.failures.size for curve in curves)
         style.say(ax, "every run failed" if failed else "no error above zero")
     bottom, top = ax.get_ylim()
