@@ -73,7 +73,8 @@ def test_sweep_tutorial_from_init_to_its_figure(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path / "humps")
     exec(look, names := {})
     assert float(capsys.readouterr().out) == pytest.approx(8, abs=1e-3)
-    assert names["sweep"].crest.sel(A=2).values == pytest.approx([1, 2], abs=0.2)
+    assert names["sweep"].x_of_max.sel(A=2).values == pytest.approx([1, 2], abs=1e-3)
+    assert (names["sweep"].x_of_max.sel(A=6).diff("t") / 0.25).item() == pytest.approx(16, 0.01)
     assert (tmp_path / "humps/results/figures/sweep.png").is_file()
 
 

@@ -63,6 +63,14 @@ def test_an_ensemble_is_averaged_over_its_trusted_members():
     assert "max_u_count" in Sweep.csv_columns(data)
 
 
+def test_a_mean_that_lacks_all_its_members_is_marked_on_the_frame():
+    problem, over = {"equation": KDV, "u0": "A*sin(x + c)"}, {"A": [0.01, 0.02, 30], "c": [0, 1]}
+    data = reduced("sweep", problem, over=over, times=[0.2], average_over="c", **FIXED)
+    (figure,) = Sweep.figures(data)
+    (mark,) = (line for line in figure.axes[0].lines if line.get_label() == "members left out")
+    assert mark.get_xydata().tolist() == [[30, 1]]
+
+
 def test_a_scheme_that_raises_costs_its_own_points_alone(compute, tmp_path, caplog):
     (file := tmp_path / "fragile.py").write_text(FRAGILE)
     settings = {"over": {"eps": [0, 0.5, 1]}, "times": [0.1, 0.2], "n": 16, "tau": 0.01}
@@ -134,6 +142,9 @@ def test_the_warning_names_a_mean_that_the_scheme_cannot_follow():
     said = float(first.partition("error of about ")[2].partition(",")[0])
     assert first.startswith("the mean of u0, 0.2") and said == pytest.approx(gap, rel=0.3)
     assert "outgrown" not in plain.attrs["warnings"] and "mean" not in moved.attrs["warnings"]
+    problem = {"equation": KDV, "u0": "A*heaviside(x, 1)"}
+    swept = reduced("sweep", problem, over={"A": 0.5}, times=[0.1], **FIXED | {"tau": 1e-3})
+    assert "At A = 0.5, the mean of u0" in swept.attrs["warnings"]
 
 
 def test_the_domain_and_parameters_follow_what_is_swept(compute):

@@ -85,6 +85,8 @@ def error_grid(
             pairs = zip(style.along(panel, family), looks, strict=True)
             curves = [Curve.of(own, x, "error", look) for (_, own), look in pairs]
             draw_curves(ax, curves, log_x=x == "tau" or (x == "n" and has_rough_data(data)))
+            if x == "n" and has_rough_data(data):
+                ticks.at_values(ax.xaxis, panel[x].values)
             ax.set(title=_name(panel, rows), xlabel=x_label, ylabel=style.norm_label(gamma))
             decorate(ax, panel)
     names = (_name(own, family) for own in members)

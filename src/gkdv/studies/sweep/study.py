@@ -181,8 +181,7 @@ class Sweep(Study):
         if doubted := _doubted(data):
             found.append(
                 f"{doubted} of {data['status'].size} points have a doubtful value; see `flag` in "
-                "studies/sweep.csv"
-                + (", and raise n or lower tau" if self.points[0].method else "")
+                f"studies/sweep.csv{self._advice(data, load)}"
             )
         caption = f"{self.caption} {_endings(data).capitalize()}."
         if settings.average_over:
@@ -191,6 +190,15 @@ class Sweep(Study):
                 found.append(f"{left_out}; they are doubtful or missing")
                 caption += f" {left_out[0].upper()}{left_out[1:]}."
         return data.assign_attrs(caption=caption, warnings="\n".join(found))
+
+    def _advice(self, data: xr.Dataset, load: Load) -> str:
+        """Says how to mend doubtful fixed-step runs, by the first one's warning if it has any."""
+        first = int((data["flag"] != "").any("t").values.argmax())
+        if not (point := self.points[first]).method:
+            return ""
+        if warnings := load(self.tasks[first,]).attrs.get("warnings"):
+            return f". At {point.text}, {warnings.splitlines()[0]}"
+        return ", and raise n or lower tau"
 
     def _raised(self, data: xr.Dataset) -> list[str]:
         """Names the first points at which a user's scheme raised, and the logs that say where."""

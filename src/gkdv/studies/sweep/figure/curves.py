@@ -80,7 +80,9 @@ def _curve(
 ) -> None:
     values, troubles = (np.broadcast_to(curve[key].values, x.shape) for key in (VALUE, TROUBLE))
     beyond = np.abs(values) > largest
-    y, doubtful = np.where(beyond, np.nan, values), troubles == shared.doubt(curve)
+    y = np.where(beyond, np.nan, values)
+    # Without a value, as for a mean that lacks all its members, the mark goes on the frame.
+    doubtful = (troubles == shared.doubt(curve)) & ~np.isnan(values)
     line: Any = {"markersize": 3.5 if x.size <= 40 else 1.5, "linestyle": "-" if joined else ""}
     ax.plot(x, np.where(doubtful, np.nan, y), **look | line)
     if SPREAD in curve:
