@@ -89,6 +89,8 @@ class Sweep(Study):
 
     @property
     def attributes(self) -> dict[str, Any]:
+        if self.objection:  # It is left out, and has no points.
+            return super().attributes
         over, known = self.settings.over, self.context.parameters
         used = {name for statement in self.statements.values() for name in statement.names}
         swept = respelled(self.statements.values(), over)
