@@ -23,7 +23,7 @@ class Summary:
     was_interrupted: bool = False
 
     def lines(self) -> Iterator[str]:
-        yield from (f"Complete log: {file}" for file in self.logs)
+        yield from (f"Complete log(s): {file}" for file in self.logs)
         yield from _at_most(_WARNING_LINES, list(self.warnings), "the complete log")
         if count := len(self.failed):
             jobs = "1 job" if count == 1 else f"{count} jobs"
