@@ -5,5 +5,3 @@ scheduler: greedy
 keep-going: true
 # After a kill, what a rule of your own left half-written is made again.
 rerun-incomplete: true
-# After each job the scheduler weighs all that are ready, which is slow for a sweep of thousands.
-scheduler-subsample: 300

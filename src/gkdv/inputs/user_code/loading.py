@@ -16,6 +16,7 @@ from gkdv.inputs import fingerprint
 from gkdv.inputs.text import check_file
 from gkdv.inputs.user_code.code_files import with_neighbours
 
+USER_MODULE_PREFIX = "gkdv_user_"  # The name of each such file in sys.modules starts so.
 _LOCK = threading.RLock()  # All threads share sys.path and sys.modules.
 
 
@@ -63,7 +64,7 @@ def beside(path: Path) -> Iterator[None]:
 
 def load_module(path: Path) -> types.ModuleType:
     check_file(path)
-    module = types.ModuleType(f"gkdv_user_{fingerprint.digest(str(path.resolve()))}")
+    module = types.ModuleType(USER_MODULE_PREFIX + fingerprint.digest(str(path.resolve())))
     module.__file__ = str(path.resolve())
     try:
         with beside(path):

@@ -80,17 +80,24 @@ def _write(path: Path, code: MachineCode) -> None:
     path.write_bytes(hashlib.sha256(content).hexdigest().encode() + b"\n" + content)
 
 
+def _paths(name: str) -> list[Path]:
+    return [folder / f"{name}.bin" for folder in _folders()]
+
+
+def stored(name: str) -> MachineCode | None:
+    """Returns the cached code, if there is any."""
+    return next(filter(None, map(_read, _paths(name))), None)
+
+
 def fetch(name: str, build: Callable[[], MachineCode]) -> MachineCode:
     """The cached code. On a miss one process builds it while the others wait."""
-    paths = [folder / f"{name}.bin" for folder in _folders()]
-    for path in paths:
-        if code := _read(path):
-            return code
+    if code := stored(name):
+        return code
 
     from filelock import FileLock
 
     before_compiling.get()()
-    for path in paths:
+    for path in _paths(name):
         with suppress(OSError), ExitStack() as held:
             path.parent.mkdir(parents=True, exist_ok=True)
             # Without locks several may build. A lock file in their place can outlive its owner.

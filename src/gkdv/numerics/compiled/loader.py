@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from gkdv.numerics.compiled.cache import MachineCode, cache_key, fetch, target_machine
+from gkdv.numerics.compiled.cache import MachineCode, cache_key, fetch, stored, target_machine
 from gkdv.numerics.compiled.kernel import MODULE_TEXT
 from gkdv.numerics.spectral.products import project
 from gkdv.numerics.stepping.workspace import Step, Workspace
@@ -34,14 +34,19 @@ def _compile(name: str, step: Step) -> MachineCode:
 
 
 @cache
+def _cache_name(step: Step) -> str:
+    sources = [step.__qualname__, *(MODULE_TEXT[each] for each in (step, advance_kernel, project))]
+    sources += [file.read_text("utf-8") for file in sorted(Path(__file__).parent.glob("*.py"))]
+    return f"{step.__module__.rpartition('.')[2]}-{cache_key(sources)}"
+
+
+@cache
 def _load(step: Step) -> tuple[Callable[..., int], Any]:
     """The entry point, and the engine that owns its memory."""
     import llvmlite.binding as llvm
 
     machine, name = target_machine(), step.__module__.rpartition(".")[2]
-    sources = [step.__qualname__, *(MODULE_TEXT[each] for each in (step, advance_kernel, project))]
-    sources += [file.read_text("utf-8") for file in sorted(Path(__file__).parent.glob("*.py"))]
-    code = fetch(f"{name}-{cache_key(sources)}", partial(_compile, name, step))
+    code = fetch(_cache_name(step), partial(_compile, name, step))
 
     llvm.load_library_permanently(code.fft_library)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
@@ -56,6 +61,16 @@ def _load(step: Step) -> tuple[Callable[..., int], Any]:
     if not (address := engine.get_function_address(code.entry)):
         raise RuntimeError("the machine code has no entry point")
     return _Entry(address), engine
+
+
+def is_built(step: Step) -> bool:
+    """Tells whether the step can be loaded without compiling it."""
+    return stored(_cache_name(step)) is not None
+
+
+def preload(step: Step) -> bool:
+    """Loads the step for a later `bind` if it is built, and tells whether it was."""
+    return is_built(step) and bool(_load(step))
 
 
 def bind(step: Step, workspace: Workspace) -> Callable[[ctypes.c_int64], int] | None:

@@ -22,7 +22,7 @@ log = logging.getLogger("gkdv")
 _MAX_FAILURES = 5  # Of more causes than this, only the logs tell.
 _SNAKEMAKES_CODE = re.compile(r"/snakemake(_executor_plugin_\w+|_interface_\w+)?/[\w/]+\.py$")
 # The error of a failed job quotes our command, and then gives the exit status or the signal.
-_HOW_IT_ENDED = re.compile(r"""(?s)-m gkdv\..*['"] ([^'"\n]+?)\.?\s*$""")
+_HOW_IT_ENDED = re.compile(r"""(?s)client\.py'? gkdv\..*['"] ([^'"\n]+?)\.?\s*$""")
 _BY_CTRL_C = re.compile(r"\b(130|SIGINT)\b")
 
 

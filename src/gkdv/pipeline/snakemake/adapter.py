@@ -15,6 +15,9 @@ from snakemake.settings.types import ConfigSettings
 from snakemake.utils import update_config
 from snakemake_interface_common.exceptions import WorkflowError
 
+_DEFAULT_JOBS_PER_SECOND = 100  # This is Snakemake's --max-jobs-per-timespan.
+_RELEASED_SUBSAMPLE = 300  # The default profile of earlier releases has this --scheduler-subsample.
+
 
 class JobFiles(NamedTuple):
     """These are the files that one job writes."""
@@ -59,6 +62,11 @@ class SnakemakeAdapter:
     def is_main_process(self) -> bool:
         """This is False in the Snakemake that a cluster job starts."""
         return self.workflow.is_main_process
+
+    @property
+    def runs_jobs_here(self) -> bool:
+        """Whether no job goes to a cluster. That is known once the jobs are."""
+        return self.is_main_process and self.workflow.local_exec
 
     @property
     def only_looks(self) -> bool:
@@ -124,7 +132,7 @@ class SnakemakeAdapter:
             return []
         return [Path(file).absolute() for file in self.workflow.configfiles[len(flagged) :]]
 
-    # These four change something.
+    # These five change something.
 
     def set_config_flags(self, files: list[Path], entries: list[str]) -> None:
         """Acts as if one --configfile and one --config had given these.
@@ -145,6 +153,21 @@ class SnakemakeAdapter:
     def skip_inventory(self) -> None:
         """Acts as `--max-inventory-time 0`. The inventory fails on a file with a folder's name."""
         self.workflow.dag_settings.max_inventory_wait_time = 0
+
+    def lift_scheduling_limits(self) -> None:
+        """Turns off two settings, unless the user has given them other values.
+
+        The limit on jobs per second has no flag for off. Under it each job leaves a timer that
+        wakes the scheduler every second until the end, so that it soon takes a whole core.
+        A subsample is drawn without regard to priorities, and our scheduler needs none.
+        """
+        settings, at_once = self.workflow.scheduling_settings, self.workflow.resource_settings.nodes
+        rate = settings.max_jobs_per_timespan
+        is_default = rate and (rate.max_jobs, rate.timespan) == (_DEFAULT_JOBS_PER_SECOND, 1)
+        if is_default and (at_once or 0) <= _DEFAULT_JOBS_PER_SECOND:  # It may shield a cluster.
+            settings.max_jobs_per_timespan = None
+        if (settings.scheduler, settings.subsample) == ("greedy", _RELEASED_SUBSAMPLE):
+            settings.subsample = None
 
     def mark_complete(self, files: Iterable[Path]) -> None:
         """Acts as `--cleanup-metadata`, so that whole files are not made again after a kill."""

@@ -16,6 +16,7 @@ from snakemake.logging import logger
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from gkdv.pipeline.console.console import Console
+from gkdv.pipeline.launch.servers import Servers
 from gkdv.pipeline.snakemake.adapter import JobFiles, SnakemakeAdapter
 
 
@@ -37,6 +38,7 @@ class Listener(logging.Handler):
         super().__init__()
         self.sessions: dict[Path, Any] = {}  # The key is the results folder.
         self._adapter, self._jobs = adapter, dict[int, JobFiles]()
+        self.servers = Servers()
         self._console: Console | None = None
         self._is_open = self._knows_jobs = self._saw_error = False
         # A logger plugin that writes to the terminal takes the place of this handler.
@@ -82,6 +84,7 @@ class Listener(logging.Handler):
 
     def close(self) -> None:
         """Snakemake closes the handlers of its logger when it ends, in whatever way."""
+        self.servers.stop()
         started, self._is_open = self._subscribers if self._is_open else [], False
         pages = [session.workflow_ends(well=not self._saw_error) for session in started]
         if self._console:

@@ -7,7 +7,7 @@ from typing import Any
 
 from gkdv.inputs.fingerprint import digest
 from gkdv.inputs.user_code.scheme_choice import Scheme
-from gkdv.pipeline.jobs import command_for
+from gkdv.pipeline.launch.servers import RUNS, command_for
 from gkdv.pipeline.planning import resources
 from gkdv.pipeline.planning.plan import REFERENCE, Plan
 from gkdv.runs.files.atomic import write_text
@@ -63,7 +63,7 @@ class RunRules:
         """
         task = self._by_digest[wildcards.digest]
         arguments = [json.dumps(task.canonical()), str(self._setup_file(task.given_scheme))]
-        return f"{command_for('gkdv.runs.job')} {shlex.join(arguments)}"
+        return f"{command_for(RUNS)} {shlex.join(arguments)}"
 
     def write_setup_files(self) -> None:
         """Writes the files that the commands so far have named."""

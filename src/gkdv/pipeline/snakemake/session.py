@@ -11,6 +11,7 @@ from py_compile import PycInvalidationMode
 from typing import Any
 
 from gkdv.inputs.fingerprint import PACKAGE, digest
+from gkdv.pipeline.launch.servers import RUNS, STEPS, Servers
 from gkdv.pipeline.outputs import receipts
 from gkdv.pipeline.outputs.archive import is_no_folder
 from gkdv.pipeline.outputs.guard import OutputGuard
@@ -22,6 +23,7 @@ from gkdv.pipeline.snakemake.adapter import JobFiles, SnakemakeAdapter
 from gkdv.pipeline.snakemake.events import Listener
 from gkdv.pipeline.snakemake.executors import register_executors
 from gkdv.pipeline.snakemake.run_rules import RunRules
+from gkdv.pipeline.snakemake.scheduler import register_scheduler
 from gkdv.pipeline.snakemake.study_rules import StudyRules
 from gkdv.pipeline.snakemake.workflow_config import WorkflowConfig
 
@@ -52,10 +54,12 @@ def open_session(workflow: Any) -> "Session":
     Snakemake reads a module again for each `use rule`, and all readings share one session.
     """
     adapter = SnakemakeAdapter(workflow)
-    config, sessions = WorkflowConfig(adapter), Listener.of(adapter).sessions
+    config, listener = WorkflowConfig(adapter), Listener.of(adapter)
+    sessions = listener.sessions
     results = adapter.folder(config.checked.results)
     if (session := sessions.get(results.resolve())) is None:
-        session = sessions[results.resolve()] = Session(adapter, config)
+        session = sessions[results.resolve()] = Session(adapter, config, listener.servers)
+        register_scheduler()
         register_executors(lambda output: any(each.owns(output) for each in sessions.values()))
     elif session.settings == config.checked.model_dump():
         session.studies.adapters.append(adapter)
@@ -73,8 +77,8 @@ class Session:
     The other methods answer the events of `events.Listener`.
     """
 
-    def __init__(self, adapter: SnakemakeAdapter, config: WorkflowConfig) -> None:
-        self._adapter, self._config = adapter, config
+    def __init__(self, adapter: SnakemakeAdapter, config: WorkflowConfig, servers: Servers) -> None:
+        self._adapter, self._config, self._servers = adapter, config, servers
         self.settings = config.checked.model_dump()
         # Rules name their files in `results`. Snakemake puts a module's prefix before it, which
         # gives the folder in which the files really lie.
@@ -110,6 +114,7 @@ class Session:
             adapter.skip_inventory()
         if not adapter.is_main_process:
             return
+        adapter.lift_scheduling_limits()
         adapter.default_to(adapter.rule_name("all"))
         if not adapter.targets:
             example = adapter.rule_name(self.studies.plan.config.studies[0])
@@ -147,6 +152,10 @@ class Session:
                 # Otherwise each job would spend a fifth of its time compiling the same source.
                 checked = PycInvalidationMode.CHECKED_HASH
                 compileall.compile_dir(PACKAGE, quiet=2, invalidation_mode=checked)
+            if self._adapter.runs_jobs_here:
+                for module, count in {RUNS: len(due), STEPS: len(firsts) - len(due)}.items():
+                    if count > 1:  # One job alone gains nothing.
+                        self._servers.start(module)
         seconds = {file: _START_SECONDS + task.seconds for file, task in due.items()}
         return dict.fromkeys(firsts, _STEP_SECONDS) | seconds
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from snakemake.io import local
 
-from gkdv.pipeline.jobs import command_for
+from gkdv.pipeline.launch.servers import STEPS, command_for
 from gkdv.pipeline.outputs import receipts
 from gkdv.pipeline.outputs.paths import Step
 from gkdv.pipeline.planning import steps
@@ -87,7 +87,7 @@ class StudyRules:
     def command(self, wildcards: Any, output: Any) -> str:
         """Returns the command that makes these outputs, but for the name of its log."""
         job_file = self._state / f"{self._makers[Path(output[0])].name}.json"
-        return f"{command_for('gkdv.pipeline.jobs.step')} {shlex.quote(str(job_file))}"
+        return f"{command_for(STEPS)} {shlex.quote(str(job_file))}"
 
     # Snakemake knows the targets only after it has read the rules, so these wait until then.
 

@@ -1,4 +1,4 @@
-"""Every job starts here: `python -m gkdv.pipeline.jobs.launch MODULE ARGUMENT...`."""
+"""This runs a module in a new interpreter: `python -m gkdv.pipeline.launch.fresh MODULE ...`."""
 
 import runpy
 import signal

@@ -1,0 +1,64 @@
+"""The workflow's side: the command of a job, and the servers that it starts and stops."""
+
+import os
+import shlex
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+from contextlib import suppress
+
+from gkdv.pipeline.launch import client
+
+RUNS, STEPS = "gkdv.runs.job", "gkdv.pipeline.jobs.step"  # These are the modules of the jobs.
+SWITCH = "GKDV_FORK"  # With this variable at 0, every job starts afresh.
+# A job has one thread, since jobs are the unit of parallelism. Files appear whole, by renaming,
+# so HDF5 needs no locks, which some file systems refuse.
+_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "HDF5_USE_FILE_LOCKING": "FALSE"}
+# Snakemake sets these to 1 for each job that has one thread.
+_THREADS = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "NUMEXPR_NUM_THREADS")
+
+
+def command_for(module: str) -> str:
+    """Returns the shell command that runs a module as a job, on this Python."""
+    settings = " ".join(f"{name}={value}" for name, value in _ENVIRONMENT.items())
+    # -P keeps the script's folder off the import path, and -S saves most of Python's start.
+    return f"{settings} {shlex.join([sys.executable, '-P', '-S', client.__file__, module])}"
+
+
+class Servers:
+    """Each module has its own, so that a run need not be forked with xarray and matplotlib."""
+
+    def __init__(self) -> None:
+        self._folder: str | None = None
+        self._processes: dict[str, subprocess.Popen[bytes]] = {}
+        os.environ.pop(client.SERVERS, None)  # Those of a workflow that started us are not ours.
+
+    def start(self, module: str) -> None:
+        """Starts the module's server if it can. Its clients wait until it has loaded everything."""
+        if module in self._processes or os.environ.get(SWITCH) == "0":
+            return
+        with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
+            # Only its owner can enter this folder, and so reach the sockets.
+            self._folder = self._folder or tempfile.mkdtemp(prefix="gkdv-")
+            listener.bind(f"{self._folder}/{module}")
+            listener.listen(socket.SOMAXCONN)
+            self._processes[module] = subprocess.Popen(
+                [*client.FRESH, f"{__package__}.server", module, str(listener.fileno())],
+                stdin=subprocess.PIPE,
+                pass_fds=[listener.fileno()],
+                env={**os.environ, **dict.fromkeys(_THREADS, "1"), **_ENVIRONMENT},
+            )
+            os.environ[client.SERVERS] = self._folder
+
+    def stop(self) -> None:
+        """Ends the servers, and any jobs that they still have."""
+        os.environ.pop(client.SERVERS, None)
+        for process in self._processes.values():
+            process.terminate()
+        while self._processes:
+            self._processes.popitem()[1].communicate()
+        if self._folder:
+            shutil.rmtree(self._folder, ignore_errors=True)
+            self._folder = None
