@@ -26,9 +26,8 @@ def test_a_job_rebuilds_each_kind_from_its_canonical_form(tmp_path):
     )
     tasks += [parse_request(**FIXED, scheme=s) for s in ("strang", f"{tmp_path}/mine.py:strang")]
     setup = json.loads(json.dumps(job.describe_setup(tasks, tasks, 60)))
-    rebuilt = [
-        job.rebuild(task.name, json.loads(json.dumps(task.canonical())), setup) for task in tasks
-    ]
+    described = [[task.name, task.canonical(), job.describe_source(task)] for task in tasks]
+    rebuilt = [job.rebuild(*each, setup) for each in json.loads(json.dumps(described))]
     assert rebuilt == tasks
     assert [task.name for task in rebuilt] == [task.name for task in tasks]
     assert len({task.name for task in tasks}) == len(tasks)

@@ -94,7 +94,8 @@ def test_max_minutes_stops_a_costly_point_at_the_same_step_every_time():
     assert list(data["status"].values) == ["too_costly", "completed"]
     assert data["max_u_mark"].values.tolist() == [[TRUSTED, NOT_REACHED], [TRUSTED, TRUSTED]]
     task = study.tasks[0,]
-    again = job.rebuild(task.name, task.canonical(), job.describe_setup([task], [], 60))
+    source, setup = job.describe_source(task), job.describe_setup([task], [], 60)
+    again = job.rebuild(task.name, task.canonical(), source, setup)
     assert perform(again).attrs["reason"] == data["reason"].values[0]
 
 

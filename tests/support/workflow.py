@@ -4,9 +4,12 @@ import os
 import re
 import subprocess
 import sys
+import time
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
 import yaml
 
 from support import ROOT
@@ -94,6 +97,30 @@ def everything(folder):
         path: (path.lstat().st_mtime_ns, path.is_file() and path.read_bytes())
         for path in folder.rglob("*")
     }
+
+
+def wait_until(is_done, seconds=120):
+    """The limit is only there so that a fault cannot hang the tests."""
+    deadline = time.monotonic() + seconds
+    while not is_done():
+        assert time.monotonic() < deadline, "it did not happen"
+        time.sleep(0.01)
+
+
+def is_alive(pid):
+    with suppress(psutil.NoSuchProcess):
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def assert_group_ends(group):
+    """Waits until no process of this process group is left."""
+
+    def is_member(pid):
+        with suppress(ProcessLookupError):
+            return os.getpgid(pid) == group and is_alive(pid)
+
+    wait_until(lambda: not any(map(is_member, psutil.pids())))
 
 
 def count_jobs(output):

@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 import psutil
 import pytest
 import xarray as xr
-from support.workflow import Project
+from support.workflow import Project, assert_group_ends
 
 from gkdv.runs.files import store
 
@@ -95,6 +95,7 @@ class Running:
             else:
                 self.signal_group(signal.SIGKILL)
         assert self.process.wait(PATIENCE) == (1 if victim == "job" else -signal.SIGKILL)
+        assert_group_ends(self.process.pid)
         return True
 
     def _jobs_at_work(self):
@@ -155,7 +156,7 @@ def test_rerun_after_a_kill_gives_the_numbers_of_a_clean_run(tmp_path, clean, vi
             running.wait_for(lambda project=project: logs_of(project, logs))
             time.sleep(delay / 2**attempt)
             if running.wait_for(lambda running=running: running.kill(victim, logs)):
-                rerun(project)  # The jobs of a Snakemake that died alone may still be running.
+                rerun(project)
                 break
     else:
         pytest.fail("no kill landed while a job was at work")

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support.results import Results
-from support.workflow import TABLES, Project, everything
+from support.workflow import TABLES, Project, assert_group_ends, everything
 
 from gkdv.inputs.fingerprint import file_digest
 from gkdv.pipeline.jobs.sources import reading_sources
@@ -136,6 +136,7 @@ def test_a_second_study_folder_is_refused_and_ctrl_c_is_no_failure(project, tmp_
     assert process.returncode and process.output.splitlines()[-1].startswith("Interrupted")
     assert not any(word in process.output for word in ("failed", "Error", "Traceback"))
     assert list(project.results.rglob(".*")) == []
+    assert_group_ends(process.pid)
 
 
 @pytest.mark.parametrize("part", [".", pytest.param("results", marks=pytest.mark.slow)])

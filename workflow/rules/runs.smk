@@ -4,7 +4,7 @@
 # equation, u0, the scheme, its sizes and its code. So a run needs no input files, and a changed
 # run is a new file. A run that several studies need is made by the rule of the first.
 #
-# `params.compute` is `python -m ... gkdv.runs.job` with the run's settings. Keep the text under
+# `params.compute` starts the module `gkdv.runs.job` with the run's settings. Keep the text under
 # `shell:` as it is, since Snakemake would otherwise compute every stored run again.
 
 
@@ -136,7 +136,8 @@ rule run_long_time:
 
 # Every other study gets the same rule: run_sweep, run_dispersionless, run_work_precision,
 # run_stability (whose files lie in searches/) and any that you add. So do the runs that estimate
-# the error of a reference, as run_control.
+# the error of a reference, as run_control. A sweep can have too many digests to list, so there an
+# input function tells them apart. It returns no file for a run of this study.
 for study, runs in session.runs.folders_except(
     "reference", "temporal", "spatial", "step_size", "conservation", "long_time"
 ):
@@ -144,13 +145,15 @@ for study, runs in session.runs.folders_except(
     rule:
         name:
             f"run_{study}"
+        input:
+            session.runs.unless_ours(study),
         output:
             session.results / runs / "{label}_{digest}.nc",
         log:
             session.results / "logs" / study / "{label}_{digest}.log",
         wildcard_constraints:
             label="[^/]+",
-            digest=session.runs.digests(study),
+            digest=session.runs.candidates(study),
         priority: session.runs.priority
         group:
             session.runs.group

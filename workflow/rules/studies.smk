@@ -2,7 +2,7 @@
 #
 # The input `key` is a small file in .snakemake/gkdv/. It is newer than a rule's outputs just when
 # they are out of date: when their receipt in results/receipts/ names other settings, runs or code,
-# or when one of them was edited. `params.make` is `python -m ... gkdv.pipeline.jobs.step`.
+# or when one of them was edited. `params.make` starts the module `gkdv.pipeline.jobs.step`.
 
 for study in session.studies.names:
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1]
 
+_BLOCK_BYTES = 2**16
 _PARSING = threading.Lock()  # Python 3.11's ast.parse can fail if two threads are in it.
 _DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
 _NO_MEANING = ("ctx", "kind")  # The first follows from a node's place; the second marks u"".
@@ -21,8 +22,12 @@ def digest(value: object, length: int = 12) -> str:
 
 
 def file_digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:24]
+    total = hashlib.sha256()
+    with path.open("rb", buffering=0) as file:
+        # hashlib.file_digest would clear a large buffer for each of the many small files of a job.
+        while block := file.read(_BLOCK_BYTES):
+            total.update(block)
+    return total.hexdigest()[:24]
 
 
 def code_digest(files: Iterable[Path]) -> str:

@@ -1,6 +1,6 @@
-"""The job that computes one task: `python -m gkdv.runs.job TASK SETUP OUTPUT LOG`.
+"""The job that computes one task: `python -m gkdv.runs.job TASK SOURCE SETUP OUTPUT LOG`.
 
-It imports as little as it can, since start-up is most of a short run's cost.
+It imports as little as it can, since on a cluster start-up is most of a short run's cost.
 """
 
 import json
@@ -15,7 +15,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from gkdv.inputs.fingerprint import digest, file_digest
+from gkdv.inputs.fingerprint import file_digest
 from gkdv.inputs.problem import Problem
 from gkdv.inputs.profile import read_profile
 from gkdv.inputs.user_code.scheme_choice import read_scheme
@@ -39,21 +39,18 @@ KINDS = {
 }
 
 
+def describe_source(task: Task) -> list[Any]:
+    """Returns where the task's u0 comes from, and the parameters as the user named them."""
+    return [task.u0.recipe, task.u0.source, dict(task.problem.parameters)]
+
+
 def describe_setup(
     tasks: Sequence[Task], expected: Sequence[Task], checkpoint: float
 ) -> dict[str, Any]:
-    """Returns what jobs need that is no part of a run's identity, such as where its inputs lie.
+    """Returns what jobs share that is no part of a run's identity, such as where a scheme lies.
 
     The schemes of the `expected` tasks are compiled together, the others when first used.
     """
-    problems = {
-        digest(problem.canonical()): [
-            problem.u0.recipe,
-            problem.u0.source,
-            dict(problem.parameters),
-        ]
-        for problem in dict.fromkeys(task.problem for task in tasks)
-    }
     methods: dict[str, list[dict[str, Any]]] = {}
     for task in {(type(task), task.given_scheme): task for task in tasks}.values():
         code = names.code_of(task)
@@ -65,7 +62,6 @@ def describe_setup(
         methods.setdefault(_method(task.canonical()), []).append(described)
     compiled = filter(None, {task.given_scheme for task in expected if task.runs_compiled})
     return {
-        "problems": problems,
         "methods": methods,
         "compiled": sorted(each.name for each in compiled if each.is_builtin and each.is_fused),
         "checkpoint": checkpoint,
@@ -80,12 +76,11 @@ def _method(canonical: dict[str, Any]) -> str:
     return f"{_kind(canonical)} {canonical['scheme']}"
 
 
-def rebuild(name: str, canonical: dict[str, Any], setup: dict[str, Any]) -> Task:
+def rebuild(name: str, canonical: dict[str, Any], source: list[Any], setup: dict[str, Any]) -> Task:
     """Returns the task with this name and canonical form, reading its u0 and its scheme anew."""
     model = Model.from_canonical(canonical)
-    identity = {"u0": canonical["u0"], "domain": canonical["domain"], **model.canonical()}
-    recipe, source, parameters = setup["problems"][digest(identity)]
-    u0 = replace(read_profile(recipe, tuple(canonical["domain"])), source=source)
+    recipe, given_as, parameters = source
+    u0 = replace(read_profile(recipe, tuple(canonical["domain"])), source=given_as)
     # A user's scheme may have the name of one of ours. The hash in the task's name tells which.
     methods = setup["methods"][_method(canonical)]
     method = next(each for each in methods if name.endswith(names.hash_of(canonical, each["code"])))
@@ -148,11 +143,11 @@ def execute(task: Task, output: Path, setup: dict[str, Any]) -> None:
     checkpoint.discard()
 
 
-def main(task_text: str, setup_file: str, output: str, log_file: str) -> None:
+def main(task_text: str, source: str, setup_file: str, output: str, log_file: str) -> None:
     with logged(Path(log_file)):
         log.info(task_text)
         setup = json.loads(Path(setup_file).read_bytes())
-        task = rebuild(Path(output).stem, json.loads(task_text), setup)
+        task = rebuild(Path(output).stem, json.loads(task_text), json.loads(source), setup)
         execute(task, Path(output), setup)
 
 

@@ -17,16 +17,8 @@ FRESH = [sys.executable, "-P", "-m", "gkdv.pipeline.launch.fresh"]
 STREAMS = (0, 1, 2)
 # Python and the libraries read the variables with these prefixes only when they are loaded.
 _READ_ONCE = (
-    "PYTHON",
-    "LD_",
-    "DYLD_",
-    "OMP_",
-    "OPENBLAS_",
-    "MKL_",
-    "NPY_",
-    "NUMBA_",
-    "HDF5_",
-    "MPL",
+    *("PYTHON", "LD_", "DYLD_", "OMP_", "OPENBLAS_", "MKL_", "NPY_"),
+    *("NUMBA_", "GKDV_CACHE_DIR", "HDF5_", "MPL", "MATPLOTLIB"),
 )
 _LIMITS = (resource.RLIMIT_AS, resource.RLIMIT_CPU, resource.RLIMIT_DATA, resource.RLIMIT_FSIZE)
 

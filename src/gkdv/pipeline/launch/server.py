@@ -170,7 +170,7 @@ def run_job(module: str, request: Request) -> None:
         sys.modules["numpy.random"].seed()
     importlib.import_module(module).main(*request.arguments)
     # Tearing down the interpreter takes as long as a small run. Only a user's code can need it,
-    # to close its files or call its exit handlers.
+    # for its exit handlers and threads.
     if not any(name.startswith(USER_MODULE_PREFIX) for name in sys.modules):
         sys.stdout.flush()
         os._exit(0)

@@ -2,27 +2,35 @@
 
 import json
 import shlex
+from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from gkdv.inputs.fingerprint import digest
 from gkdv.inputs.user_code.scheme_choice import Scheme
 from gkdv.pipeline.launch.servers import RUNS, command_for
-from gkdv.pipeline.planning import resources
+from gkdv.pipeline.planning import order, resources
 from gkdv.pipeline.planning.plan import REFERENCE, Plan
+from gkdv.pipeline.snakemake.adapter import SnakemakeAdapter
 from gkdv.runs.files.atomic import write_text
-from gkdv.runs.job import describe_setup
+from gkdv.runs.job import describe_setup, describe_source
 from gkdv.runs.specs.task import Task
 
 _NO_MATCH = "(?!)"
+_ANY_DIGEST = "[0-9a-f]{12}"
+_MAX_LISTED = 300  # A pattern that lists so many digests adds little to the cost of a job.
+_NO_SUCH_FILE = "a config that asks for this run"  # Snakemake names it as the missing input.
 _MAX_PRIORITY = 10**6
 
 
 class RunRules:
     """Each run belongs to one kind: a reference, a control, or the first study that needs it."""
 
-    def __init__(self, plan: Plan, studies: list[str], state: Path) -> None:
-        self._plan, self._state = plan, state
+    def __init__(
+        self, plan: Plan, studies: list[str], state: Path, adapter: SnakemakeAdapter
+    ) -> None:
+        self._plan, self._state, self._adapter = plan, state, adapter
         self._kinds = plan.by_kind(studies)
         self.tasks = {plan.path(task): task for own in self._kinds.values() for task in own}
         self._by_digest = {_digest(task): task for task in self.tasks.values()}
@@ -38,9 +46,30 @@ class RunRules:
         """Returns a pattern for the digests of this kind's runs, so that one rule makes each."""
         return "|".join(map(_digest, self._kinds.get(kind, []))) or _NO_MATCH
 
+    def candidates(self, kind: str) -> str:
+        """Returns the pattern of `digests` or, for many runs, one that `unless_ours` narrows.
+
+        Snakemake reads the pattern again for each job, so a long one costs the square of the runs.
+        """
+        return _ANY_DIGEST if len(self._kinds[kind]) > _MAX_LISTED else self.digests(kind)
+
+    def unless_ours(self, kind: str) -> Callable[[Any], list[str]]:
+        """Returns an input function that rules out a job for any run but those of this kind."""
+        own = set(map(_digest, self._kinds[kind]))
+        return lambda wildcards: [] if wildcards.digest in own else [_NO_SUCH_FILE]
+
     def priority(self, wildcards: Any) -> int:
-        """Lets the longest runs start first."""
-        return min(_MAX_PRIORITY, round(100 * self._by_digest[wildcards.digest].seconds))
+        """Lets the longest runs start first, but for those that use the time of a compilation."""
+        task = self._by_digest[wildcards.digest]
+        return self._before_all.get(task.name) or min(_MAX_PRIORITY, round(100 * task.seconds))
+
+    @cached_property
+    def _before_all(self) -> dict[str, int]:
+        if self._adapter.only_looks or not self._adapter.runs_jobs_here:
+            return {}
+        due = (task for path, task in self.tasks.items() if not path.exists())
+        first = enumerate(reversed(order.while_compiling(due)), _MAX_PRIORITY + 1)
+        return {task.name: priority for priority, task in first}
 
     def group(self, wildcards: Any) -> str | None:
         """Puts short runs in a group, which a cluster gets as one submission."""
@@ -62,7 +91,8 @@ class RunRules:
         file's name is all of a run's identity, and another path of Python must rerun nothing.
         """
         task = self._by_digest[wildcards.digest]
-        arguments = [json.dumps(task.canonical()), str(self._setup_file(task.given_scheme))]
+        described = map(json.dumps, (task.canonical(), describe_source(task)))
+        arguments = [*described, str(self._setup_file(task.given_scheme))]
         return f"{command_for(RUNS)} {shlex.join(arguments)}"
 
     def write_setup_files(self) -> None:
@@ -73,7 +103,7 @@ class RunRules:
                 write_text(path, text)
 
     def _setup_file(self, scheme: Scheme | None) -> Path:
-        """Names the file that tells a scheme's jobs where its code and their initial data lie.
+        """Names the file that tells a scheme's jobs where its code lies.
 
         It is named by its content, so that no later call changes it under a job in a queue.
         """

@@ -87,7 +87,7 @@ class Session:
         self._state = state.FOLDER / digest(str(self._folder))
         plan = Plan(config.checked.model_copy(update={"results": str(self._folder)}))
         self.studies = StudyRules(plan, self.results, self._state, adapter)
-        self.runs = RunRules(plan, self.studies.names, self._state)
+        self.runs = RunRules(plan, self.studies.names, self._state, adapter)
         self._products = set(self.studies.all_products)
         self._started = state.StartedJobs(self._state / "started")
         self._lock, self._is_claimed = ResultsLock(self._folder), False
