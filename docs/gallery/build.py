@@ -1,0 +1,72 @@
+"""Builds the manual's pictures: `python docs/gallery/build.py [NAME]...`, by default all.
+
+Each is a figure of the workflow, made smaller. The runs stay in results/, so that a second call
+only redraws.
+"""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import yaml
+from PIL import Image
+
+HERE = Path(__file__).resolve().parent
+ROOT = HERE.parents[1]
+WIDTH, COLORS = 1000, 256  # With these the pictures stay sharp, and all of them under 3 MB.
+
+# The figure that stands for each example. Its name starts with that of its study.
+EXAMPLES = {
+    "zabusky_kruskal": "snapshots",
+    "dispersive_shock": "snapshots",
+    "grava_klein": "snapshots",
+    "gardner": "snapshots",
+    "kawahara": "work_precision",
+    "bbm": "snapshots",
+    "benjamin_ono": "snapshots",
+    "whitham": "snapshots",
+    "solitons": "sweep",
+    "blow_up": "sweep",
+    "random_waves": "sweep",
+    "rough_data": "temporal",
+    "own_scheme": "conservation_avf",
+    "k2": "snapshots",
+    "k3": "spatial",
+    "k4": "conservation_cn",
+    "resolved": "snapshots",
+}
+PAPER = (
+    "snapshots",
+    "temporal",
+    "spatial",
+    "conservation_cn",
+    "conservation_lawson-rk2",
+    "long_time",
+)
+
+
+def build(config: Path, figures: dict[str, str]) -> None:
+    """Runs the studies behind these figures, and stores each under the name that it is given."""
+    studies = {"conservation" if f.startswith("conservation") else f for f in figures.values()}
+    command = [sys.executable, "-m", "snakemake", *sorted(studies), "--cores", "all"]
+    subprocess.run([*command, "--configfile", config], cwd=ROOT, check=True)
+    results = ROOT / yaml.safe_load(config.read_text("utf-8"))["results"]
+    for name, figure in figures.items():
+        with Image.open(results / "figures" / f"{figure}.png") as picture:
+            size = WIDTH, round(WIDTH * picture.height / picture.width)
+            small = picture.convert("RGB").resize(size, Image.Resampling.LANCZOS)
+        small.quantize(COLORS, Image.Quantize.MAXCOVERAGE).save(HERE / f"{name}.png", optimize=True)
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - {"paper", *EXAMPLES}:
+        sys.exit(f"unknown: {', '.join(sorted(unknown))}; choose from paper, {', '.join(EXAMPLES)}")
+    for name in names or ["paper", *EXAMPLES]:
+        if name == "paper":
+            build(ROOT / "config" / "config.yaml", {f"paper_{each}": each for each in PAPER})
+        else:
+            build(ROOT / "config" / "examples" / f"{name}.yaml", {name: EXAMPLES[name]})
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
