@@ -28,6 +28,7 @@ def dates(pattern):
     return {file: file.stat().st_mtime_ns for file in Path("results").glob(pattern)}
 
 
+@pytest.mark.slow
 def test_it_returns_the_datasets_and_a_new_style_only_redraws():
     config = SWEEP | {
         "sweep": SWEEP["sweep"] | {"times": (0.1,)},
