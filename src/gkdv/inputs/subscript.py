@@ -9,7 +9,7 @@ SUBSCRIPT = r"\[(?: *-?\d{1,12} *,)* *: *(?:, *-?\d{1,12} *)*\]"
 
 def select(arrays: Any, word: str) -> str:
     """Finds the array that a word names, cuts it down to its subscript, and returns its name."""
-    from gkdv.inputs.samples.arrays import find
+    from gkdv.inputs.samples.arrays import find  # That package imports this module.
 
     if word in arrays.named or not (match := re.search(f"{SUBSCRIPT}$", word)):
         return find(word, arrays.named)
