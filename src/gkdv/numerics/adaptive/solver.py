@@ -32,6 +32,8 @@ from gkdv.numerics.spectral import space
 AFTER_LOSS, AFTER_LEAK = 1e3, 100
 TO_CONFIRM = 30  # and to confirm a collapse.
 UNDECIDED_WORK = 1e9  # Pilots that cost more need not agree on a collapse that is not claimed.
+# The loosest goal for the Adams pair. Above it, the waves that it sets aside could act on the flow.
+ADAMS_BELOW = 3e-3
 MAX_REPLAYS = 12  # Of one pilot.
 LEAST_GAIN = 2  # A replay stalls if it cuts the estimate by less,
 MAX_STALLS = 2  # and this many in a row end the replays.
@@ -54,6 +56,7 @@ class SolverState:
     passes: int = 0
     replays: int = 0  # Of the current pilot.
     stalls: int = 0
+    adams_has_failed: bool = False  # After that, all replays use ETDRK5.
     worst: float = math.inf  # The largest estimate that was too large, in the last comparison.
     pilot_tolerances: tuple[float, ...] = ()
     work_before: float = 0.0  # That spent on targets which were given up.
@@ -122,7 +125,9 @@ class Solver:
         fine, coarse, before = self.fine, self.coarse, self.stepper.work
         # A replay that followed a collapse would lose it, since the two blow up at other times.
         is_held_back = self._is_watched and self.state.is_piloting
-        if fine.stop:
+        if fine.stop == replay.UNSTABLE:
+            self._give_up_adams()
+        elif fine.stop:
             self._after_loss()
         elif fine.t < (self._last_saved if is_held_back else coarse.t):
             replay.advance(fine, coarse, self.stepper, self._outlook.strong_waves)
@@ -157,12 +162,24 @@ class Solver:
         state.worst, state.stalls, state.replays = math.inf, 0, 0
         state.obstacle, state.amplification = "", math.nan
         self.fine, state.pilot_tolerances = self._planner.pilot(chosen), chosen
-        self._start_replay(tolerances.FIRST_REFINEMENT)
+        if self.target.goal <= ADAMS_BELOW and not state.adams_has_failed:
+            self._start_replay(replay.FIRST_ADAMS_REFINEMENT, uses_adams=True)
+        else:
+            self._start_replay(replay.FIRST_REFINEMENT, uses_adams=False)
 
-    def _start_replay(self, refinement: float) -> None:
+    def _start_replay(self, refinement: float, uses_adams: bool) -> None:
         self.state.passes += 1
         self.state.replays += 1
-        self.coarse, self.fine = self.fine, self._planner.replay(self.fine, refinement)
+        self.coarse, self.coarse.memory = self.fine, None
+        self.fine = self._planner.replay(self.coarse, refinement, uses_adams)
+
+    def _give_up_adams(self) -> None:
+        """Goes back to the pilot, to replay it with ETDRK5."""
+        if self.fine.adams_passes == 1:
+            self.fine = self._planner.replay(self.coarse, replay.FIRST_REFINEMENT, uses_adams=False)
+        else:
+            self.state.adams_has_failed = True
+            self._tighten(1)
 
     @property
     def _planner(self) -> tolerances.PassPlanner:
@@ -288,7 +305,7 @@ class Solver:
             if any(each.is_due_to_waves(goal) for each in lacking):
                 audit.mark_strong()
             state.stalls, state.worst = stalls, worst
-            self._start_replay(refinement)
+            self._start_replay(refinement, uses_adams=run.adams_passes > 0)
 
     def _give_up_last_state(self, found: list[ErrorEstimate]) -> None:
         """Tries for an earlier state of a collapse, which takes half the work to reach."""
@@ -304,6 +321,8 @@ class Solver:
         """Acts on replays that gain nothing, although the noise of u0 is not the cause."""
         if any(window.n >= self.stepper.largest_n for window in self.fine.windows):
             self._finish(found, Obstacle.N)
+        elif self.fine.adams_passes:
+            self._give_up_adams()
         elif self._can_tighten:
             self._tighten(AFTER_LOSS)
         else:

@@ -14,6 +14,7 @@ class Fused(ABC):
     """Has the interface of every scheme, `(equation, tau)` and `step`, and `advance` besides."""
 
     work_rows: ClassVar[int]
+    evaluations: ClassVar[int]  # Of the nonlinear term, in a typical step.
 
     @staticmethod
     @abstractmethod

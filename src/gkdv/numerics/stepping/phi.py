@@ -6,26 +6,27 @@ import numpy as np
 
 from gkdv.numerics.spectral.space import Complex
 
-_SERIES = [1 / factorial(m + 3) for m in reversed(range(17))]
+LAST_POWER = 19  # Of the series of exp(z). Below |z| = 1 the rest is less than round-off.
 
 
-def phis(z: Complex, exponential: Complex | None = None) -> Complex:
-    """exp(z) - 1 and phi_1 to phi_3 along a new first axis, with phi_j = sum_m z^m / (m + j)!.
+def phis(z: Complex, exponential: Complex | None = None, last: int = 3) -> Complex:
+    """Returns exp(z) - 1 and phi_1 to phi_last along a new first axis.
 
-    Below |z| = 1 the closed forms cancel, and the series is used. `exponential` is exp(z).
+    Here phi_j = sum_m z^m / (m + j)!. Below |z| = 1 the closed forms cancel, and this series is
+    used. `exponential` is exp(z), if the caller has it.
     """
     small = z.real**2 + z.imag**2 < 1
-    values = np.empty((4, *z.shape), complex)
+    constants = [0, *(1 / factorial(j) for j in range(1, LAST_POWER + 1))]
+    values = np.empty((last + 1, *z.shape), complex)
     values[0] = (np.exp(z) if exponential is None else exponential) - 1
     inverse = 1 / np.where(small, 1, z)
-    for j, constant in enumerate((0, 1, 1 / 2)):
-        np.multiply(values[j] - constant, inverse, out=values[j + 1])
+    for j in range(last):
+        np.multiply(values[j] - constants[j], inverse, out=values[j + 1])
     near = z[small]
-    series = np.full_like(near, _SERIES[0])
-    for coefficient in _SERIES[1:]:
+    series = np.full_like(near, constants[-1])
+    for j in reversed(range(LAST_POWER)):
         series *= near
-        series += coefficient
-    for j, constant in zip((3, 2, 1, 0), (1 / 2, 1, 0, 0), strict=True):
-        values[j][small] = series
-        series = series * near + constant
+        series += constants[j]
+        if j <= last:
+            values[j][small] = series
     return values

@@ -104,6 +104,7 @@ class Pilot:
         is_round = len(run.windows) >= SPARSE_FROM and len(run.windows).bit_count() == 1
         is_kept = is_saved or marks[1] > marks[0] or is_round
         window = Window(end, tau, steps, run.n, run.speed, is_kept, reached.max_speed, missing)
+        window = window._replace(wave_tau=self._wave_tau(reached, run.speed))
         if singularity.is_watched(problem.model):
             return singularity.with_measures(window, run.windows, reached, problem)
         return window
@@ -167,10 +168,12 @@ class Pilot:
         return distance(whole, halves) / allowed
 
     def _limited(self, tau: float, reached: StateDiagnostics, speed: float) -> float:
+        stable = stable_tau(self._stepper.grid(self._run.n), reached.max_speed)
+        return min(tau, stable, self._wave_tau(reached, speed))
+
+    def _wave_tau(self, reached: StateDiagnostics, speed: float) -> float:
         run = self._run
         return min(
-            tau,
-            stable_tau(self._stepper.grid(run.n), reached.max_speed),
             self._waves.longest_tau(speed, run.t),
             active_modes.longest_tau(reached, run.active_mode, speed),
         )

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.control import replay
 from gkdv.numerics.adaptive.control.pilot import TAIL_HEADROOM
-from gkdv.numerics.adaptive.errors.estimate import SCHEME_ORDER
 from gkdv.numerics.adaptive.setup.target import Outlook, Target
 from gkdv.numerics.adaptive.sizes import EPSILON
 from gkdv.numerics.adaptive.windows.passes import Pass
@@ -21,7 +20,6 @@ LOOSEST_STEP, LOOSEST_TAIL = 5e-4, 3e-3  # but no looser than lets its replay fo
 TIGHTEST_STEP, TIGHTEST_TAIL = 30 * EPSILON, 100 * EPSILON  # Round-off hides anything smaller.
 FUTILE_STEP = EPSILON / 100  # Below this, more steps add more round-off than they remove error.
 NEGLIGIBLE_PER_TAIL = 1e-4  # Of a pilot's tolerance for the tail: no replay needs more of u0.
-FIRST_REFINEMENT = 2.0
 # The first replay gains most in space, where a gain is cheap, so later ones need few more modes.
 FIRST_TAIL_GAIN = 100.0
 LEAST_TAIL_GAIN = 10  # A later one gains at least this, and gets this far below the goal.
@@ -66,22 +64,25 @@ class PassPlanner:
         noise = sizes.norm(self.stepper.problem.noise(n)) + EPSILON
         weight = min(most_weight, max(1.0, NOISE_PER_STEP_ERROR * step_tolerance / noise))
         state = self.initial_state(n, weight)
-        return Pass(step_tolerance, tail_tolerance, negligible, state, n, weight)
+        run = Pass(step_tolerance, tail_tolerance, negligible, state, n, weight)
+        run.pilot_tolerance = step_tolerance
+        return run
 
-    def replay(self, coarse: Pass, refinement: float) -> Pass:
+    def replay(self, coarse: Pass, refinement: float, uses_adams: bool) -> Pass:
         """Returns a pass to replay this one. Their noise has opposite signs."""
-        step_tolerance = coarse.step_tolerance / refinement**SCHEME_ORDER
+        step_tolerance = coarse.step_tolerance / refinement**coarse.order
         if coarse.refinement == 1:
             gain = FIRST_TAIL_GAIN
         else:
             to_goal = LEAST_TAIL_GAIN * max(1, coarse.tail_tolerance / self.goal)
-            gain = min(refinement ** (SCHEME_ORDER - 1), to_goal)
+            gain = min(refinement ** (coarse.order - 1), to_goal)
         tail_tolerance = coarse.tail_tolerance / gain
         n = self._first_n(max(tail_tolerance / TAIL_HEADROOM, coarse.negligible), coarse.first_n)
         weight = -1.0 if coarse.noise_weight > 0 else 1.0
         state = self.initial_state(n, weight)
         run = Pass(step_tolerance, tail_tolerance, coarse.negligible, state, n, weight, refinement)
-        run.twin_distances = coarse.twin_distances
+        run.twin_distances, run.pilot_tolerance = coarse.twin_distances, coarse.pilot_tolerance
+        run.adams_passes = coarse.adams_passes + uses_adams
         return run
 
     def initial_state(self, n: int, noise_weight: float) -> Complex:

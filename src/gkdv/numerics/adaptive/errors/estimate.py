@@ -22,21 +22,23 @@ from gkdv.numerics.adaptive.windows.passes import Pass
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 
-SCHEME_ORDER = 5
-HIGHEST_ORDER = 4.5  # The most that is believed, since stiffness keeps the scheme from its 5.
+ORDER_DOUBT = 0.5  # Stiffness keeps a scheme from its order, so at least this much is not believed.
 TRUSTED_SHARE = 0.8  # The share of the observed order that is counted on.
-LIKELY_ORDER = 3.6  # For planning. It is on the low side, since falling short costs a whole pass.
+LIKELY_LOSS = 1.4  # Of order, for planning. It is high, since falling short costs a whole pass.
 SAFETY = 2.0  # The factor on an estimate from a distance, for passes that agree by chance.
 MAX_DISCOUNT = 40  # Beyond it, an error of lower order can hide behind the one that was seen.
 LINGERING = 0.7  # Errors can cancel for a moment, so a distance carries over by this factor.
 STEP_ROUND_OFF = 3 * EPSILON  # It is amplified like a step's error, and does not shrink with tau.
 NOISE_MARGIN = 2  # On the amplified noise of u0, for the round-off that the first steps add to it.
 MIN_REFINEMENT, MAX_REFINEMENT = 1.5, 4.0  # Less would show no order; more is a poor guess.
+MIN_ADAMS_REFINEMENT = 1.3  # Its higher order shows sooner.
 PLANNING_MARGIN = 1.1
+TWO_PASSES_ABOVE = 1.5 * MAX_DISCOUNT  # If the next pass needed this discount, plan for two,
+LAST_DISCOUNT = 12  # and leave this much to the second, which makes their sum the least.
 
 # The first modes of the bands: four to an octave, so that the lowest each have their own.
 _BANDS = np.unique(np.append(0, 2 ** np.arange(0, sizes.LARGEST_N.bit_length(), 1 / 4)).astype(int))
-_ORDERS = np.linspace(0.1, HIGHEST_ORDER, 23)
+_LEAST_ORDER, _TRIED_ORDERS = 0.1, 23
 _TINY = np.finfo(float).tiny
 
 
@@ -107,7 +109,8 @@ def _errors_from_distance(run: Pass, coarse: Pass, top: int) -> Iterator[tuple[R
         lingering = max(distance, LINGERING * lingering)
         run.noise_bounds[index] = _noise_bound(run, coarse, index, distance)
         discounts = np.ones(edges.size)
-        if index < len(coarse.band_distances) and distance:
+        # An order shows only in three passes of one scheme.
+        if index < len(coarse.band_distances) and distance and coarse.adams_passes != 1:
             before = coarse.band_distances[index, : edges.size]
             earlier = max(math.sqrt(2 * before.sum()), LINGERING * earlier)
             gains = np.sqrt(before / (by_band + _TINY))
@@ -138,11 +141,12 @@ def _discounts(gains: Real, total_gain: float, run: Pass, coarse: Pass) -> Real:
     A gain is the factor by which the distance has shrunk since the last comparison. This is
     Richardson's estimate, with the order that would give that gain.
     """
-    first, second = coarse.refinement**_ORDERS, run.refinement**_ORDERS
-    orders = np.interp(np.minimum(gains, total_gain), (first - 1) / (1 - 1 / second), _ORDERS)
+    tried = np.linspace(_LEAST_ORDER, run.order - ORDER_DOUBT, _TRIED_ORDERS)
+    first, second = coarse.refinement**tried, run.refinement**tried
+    orders = np.interp(np.minimum(gains, total_gain), (first - 1) / (1 - 1 / second), tried)
     discounts = run.refinement ** (TRUSTED_SHARE * orders) - 1
     # A gain above the scheme's order means that the coarser pass was lucky.
-    discounts *= min(1.0, coarse.refinement**SCHEME_ORDER / max(1, total_gain))
+    discounts *= min(1.0, coarse.refinement**run.order / max(1, total_gain))
     most = min(MAX_DISCOUNT, coarse.step_tolerance / STEP_ROUND_OFF)
     return np.clip(discounts, 1, max(1.0, most))
 
@@ -160,9 +164,15 @@ def _norm(spectrum: Real) -> float:
 
 def next_refinement(estimates: list[ErrorEstimate], run: Pass, goal: float) -> float:
     """Returns the refinement with which the next pass should be able to show the goal."""
+    least = MIN_ADAMS_REFINEMENT if run.adams_passes else MIN_REFINEMENT
+    if run.adams_passes == 1:
+        return least  # Its distance to the pilot says little of its own error.
+    order = run.order - LIKELY_LOSS
     # Its distance to this pass will be about this one's true error.
-    excess = max(each.distance for each in estimates) / run.refinement**LIKELY_ORDER / goal
-    needed = (1 + PLANNING_MARGIN * SAFETY * excess) ** (1 / (LIKELY_ORDER * TRUSTED_SHARE))
-    if needed > MAX_REFINEMENT:
-        needed = math.sqrt(needed)  # Two passes, the first of which shows the order.
-    return min(MAX_REFINEMENT, max(MIN_REFINEMENT, needed))
+    error = max(each.distance for each in estimates) / (run.refinement**order - 1)
+    discount = PLANNING_MARGIN * SAFETY * error / goal
+    if discount > TWO_PASSES_ABOVE:
+        needed = (discount / LAST_DISCOUNT) ** (1 / order)
+    else:
+        needed = (1 + discount) ** (1 / (order * TRUSTED_SHARE))
+    return min(MAX_REFINEMENT, max(least, needed))

@@ -11,6 +11,7 @@ from gkdv.numerics.adaptive.control.strong_waves import MAX_TURN, StrongWaves
 from gkdv.numerics.adaptive.windows.passes import Pass, Window
 from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 from gkdv.numerics.spectral.space import Real
+from gkdv.numerics.stepping.adams import DAMPED_ABOVE
 
 STRETCHES = 3  # A free wave lasts, so one state from each of a few stretches of time finds it.
 
@@ -25,7 +26,9 @@ class WaveAudit:
         if not kept:
             return
         longest = max(run.windows, key=lambda window: window.tau)
-        self._add(0.0, initial, _is_unresolved(initial, longest) & ~strong.has_from_start(initial))
+        max_turn = DAMPED_ABOVE if run.adams_passes else MAX_TURN
+        is_unresolved = _is_unresolved(initial, longest, max_turn)
+        self._add(0.0, initial, is_unresolved & ~strong.has_from_start(initial))
         since = 0.0
         for stretch in np.array_split(np.arange(len(kept)), min(STRETCHES, len(kept))):
             # The longest steps resolve the least, and the latest state holds the most waves.
@@ -33,7 +36,7 @@ class WaveAudit:
             window = kept[index]
             state = stepper.diagnose(run.states[index])
             waves = FreeWaves(state, window.end, window.speed, run.t)
-            self._add(since, waves, _is_unresolved(waves, window))
+            self._add(since, waves, _is_unresolved(waves, window, max_turn))
             since = window.end
 
     def _add(self, since: float, waves: FreeWaves, is_unresolved: np.ndarray) -> None:
@@ -58,5 +61,5 @@ class WaveAudit:
                 self._strong.add(waves, since)
 
 
-def _is_unresolved(waves: FreeWaves, window: Window) -> np.ndarray:
-    return np.abs(waves.rates.imag + window.speed * waves.xi) * window.tau > MAX_TURN
+def _is_unresolved(waves: FreeWaves, window: Window, max_turn: float) -> np.ndarray:
+    return np.abs(waves.rates.imag + window.speed * waves.xi) * window.tau > max_turn

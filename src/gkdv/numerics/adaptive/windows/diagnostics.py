@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,8 +10,15 @@ from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.windows.grid import Grid
 from gkdv.numerics.spectral.space import Complex, Real
 
-# How far the explicit part may turn a mode in a step: about where ETDRK5's stability region ends.
-MAX_EXPLICIT_TURN = 3.0
+
+class Stability(NamedTuple):
+    """About where a scheme's region of stability ends."""
+
+    turn: float  # How far the explicit part may turn a mode in a step,
+    coupling_share: float  # unless it does so at less than this share of the mode's own rate.
+
+
+RUNGE_KUTTA, ADAMS = Stability(3.0, 1.5), Stability(0.75, 0.25)
 SPEED_SAMPLES = np.linspace(0, 1, 9)  # Across the range of v, enough for a polynomial's extremes.
 _TINY = np.finfo(float).tiny
 
@@ -74,13 +82,12 @@ class StateDiagnostics:
         return float(-along / steepness) if steepness > 0 else 0.0
 
 
-def stable_tau(grid: Grid, max_speed: float) -> float:
+def stable_tau(grid: Grid, max_speed: float, limits: Stability = RUNGE_KUTTA) -> float:
     """Returns the limit of stability, which no local error shows while the top modes are faint."""
     held = np.s_[: grid.equation.linear.size]
     coupling = max_speed * grid.flux_multiplier[held]
-    # The other modes turn too fast for the explicit part to move them that far.
-    exposed = coupling[2 * coupling > MAX_EXPLICIT_TURN * grid.stiffness[held]]
-    return float(MAX_EXPLICIT_TURN / exposed.max()) if exposed.size else math.inf
+    exposed = coupling[coupling > limits.coupling_share * grid.stiffness[held]]
+    return float(limits.turn / exposed.max()) if exposed.size else math.inf
 
 
 def _polynomial(coefficients: tuple[float, ...], values: Real) -> Real:

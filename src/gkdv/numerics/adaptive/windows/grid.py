@@ -1,5 +1,6 @@
-"""The equation at one n: its symbols, and a scheme that can be retuned to any step and frame."""
+"""The equation at one n: its symbols, and schemes that can be retuned to any step and frame."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +10,8 @@ from gkdv.numerics.equation.model import Model
 from gkdv.numerics.schemes.etdrk5 import Etdrk5, tableau_rows
 from gkdv.numerics.spectral import products, space
 from gkdv.numerics.spectral.space import Complex
+from gkdv.numerics.stepping.adams import AdamsStep, adams_rows
+from gkdv.numerics.stepping.fused import Fused
 
 # Evenly saved times give a few values of tau over and over, so their coefficients are kept,
 KEPT_STEP_SIZES = 4
@@ -29,22 +32,38 @@ class Grid:
         # The linear rates without the advection, which only carries the solution along.
         self.own_rates = self.rates + 1j * model.advection * self.flux_multiplier
         self.stiffness = np.abs(self.own_rates)
-        self._coefficients: dict[tuple[float, float], Complex] = {}
+        self._coefficients: dict[tuple[type, float, float], Complex] = {}
+
+    def rates_in_frame(self, speed: float) -> Complex:
+        """Returns the linear rates of the modes that n holds, in a frame of this speed."""
+        return self.equation.linear + 1j * speed * self.equation.wavenumbers
+
+    def runge_kutta(self, tau: float, speed: float) -> Fused:
+        """Returns ETDRK5, set to this step in a frame that moves at this speed."""
+        return self._retuned(self._runge_kutta, tableau_rows, tau, speed)
+
+    def adams(self, tau: float, speed: float) -> Fused:
+        """Returns the Adams pair, set likewise."""
+        return self._retuned(self._adams, adams_rows, tau, speed)
 
     @cached_property
-    def _scheme(self) -> Etdrk5:
+    def _runge_kutta(self) -> Fused:
         return Etdrk5(self.equation, 0.0)
 
-    def scheme(self, tau: float, speed: float) -> Etdrk5:
-        """Returns the scheme, set to this step in a frame that moves at this speed."""
-        equation, rows = self.equation, self._scheme.workspace.coefficients
-        if (tau, speed) in self._coefficients:
-            rows[:] = self._coefficients[tau, speed]
-            return self._scheme
-        rates = np.add(equation.linear, 1j * speed * equation.wavenumbers)
-        tableau_rows(tau * rates, tau * equation.flux, rows)
-        if equation.n <= KEPT_UP_TO_N:
+    @cached_property
+    def _adams(self) -> Fused:
+        return AdamsStep(self.equation, 0.0)
+
+    def _retuned(
+        self, scheme: Fused, fill: Callable[..., None], tau: float, speed: float
+    ) -> Fused:
+        key, rows = (type(scheme), tau, speed), scheme.workspace.coefficients
+        if key in self._coefficients:
+            rows[:] = self._coefficients[key]
+            return scheme
+        fill(tau * self.rates_in_frame(speed), tau * self.equation.flux, rows)
+        if self.equation.n <= KEPT_UP_TO_N:
             if len(self._coefficients) >= KEPT_STEP_SIZES:
                 del self._coefficients[next(iter(self._coefficients))]
-            self._coefficients[tau, speed] = rows.copy()
-        return self._scheme
+            self._coefficients[key] = rows.copy()
+        return scheme

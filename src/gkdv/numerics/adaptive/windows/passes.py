@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.adaptive.windows.multistep import Memory
+from gkdv.numerics.schemes.adams6 import Adams6
+from gkdv.numerics.schemes.etdrk5 import Etdrk5
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 
@@ -29,6 +32,7 @@ class Window(NamedTuple):
     is_kept: bool  # Whether passes are compared at its end, as they are at every saved time.
     max_speed: float  # The largest abs(F'(v)) at its end.
     missing: float  # The norm of the modes that n lacks at its end, or has dropped.
+    wave_tau: float = math.inf  # The longest step that resolved what its pilot had to.
     # Only a pilot has the rest, and only where the solution could collapse.
     peak: float = math.nan  # The value of u that is largest in size.
     h1_norm: float = math.nan
@@ -45,6 +49,8 @@ class Pass:
     first_n: int  # How much of u0 it started from.
     noise_weight: float  # It started from u0 plus this multiple of the problem's noise.
     refinement: float = 1.0  # Its steps over those of the pass that it replays.
+    adams_passes: int = 0  # Which replay of its pilot it is, if it uses the Adams pair.
+    pilot_tolerance: float = math.inf  # The `step_tolerance` of its pilot.
     windows: list[Window] = field(default_factory=list)
     states: list[Complex] = field(default_factory=list)  # At the ends of the kept windows.
     work: float = 0.0
@@ -56,8 +62,10 @@ class Pass:
     noise_bounds: Real = field(default_factory=lambda: np.empty(0))
     twin_distances: Real = field(default_factory=lambda: np.empty(0))  # If it has had a twin.
 
-    # What it carries from one window to the next. A replay needs only the first.
+    # What it carries from one window to the next. A replay needs only the first three.
     next_n: int = 0
+    memory: Memory | None = None
+    caution: float = 1.0  # The Adams pair has proved to need steps this much below `stable_tau`.
     tau: float = 0.0
     speed: float = 0.0
     window_steps: int = 0
@@ -73,6 +81,10 @@ class Pass:
     @property
     def n(self) -> int:
         return sizes.n_of(self.state)
+
+    @property
+    def order(self) -> int:
+        return Adams6.order if self.adams_passes else Etdrk5.order
 
     @property
     def kept_windows(self) -> list[Window]:
@@ -101,6 +113,8 @@ class Pass:
         """Returns all its fields as arrays and text, under names with this prefix."""
         fields = {name: getattr(self, name) for name in _ARRAYS}
         rest = {name: v for name, v in vars(self).items() if name not in (*_ARRAYS, "states")}
+        if self.memory:
+            fields["history"], *rest["memory"] = self.memory
         fields["rest"] = json.dumps(rest)
         fields["states"] = np.concatenate([np.empty(0, complex), *self.states])
         fields["ends"] = np.cumsum([state.size for state in self.states], dtype=int)
@@ -110,6 +124,8 @@ class Pass:
     def from_state_dict(stored: dict[str, Any], prefix: str) -> "Pass":
         rest = json.loads(str(stored[f"{prefix}rest"]))
         rest["windows"] = [Window(*window) for window in rest["windows"]]
+        if rest["memory"]:
+            rest["memory"] = Memory(stored[f"{prefix}history"], *rest["memory"])
         states = np.split(stored[f"{prefix}states"], stored[f"{prefix}ends"])[:-1]
         return Pass(states=states, **{name: stored[prefix + name] for name in _ARRAYS}, **rest)
 

@@ -12,6 +12,7 @@ from gkdv.numerics.adaptive.windows.grid import Grid
 from gkdv.numerics.schemes.etdrk5 import Etdrk5
 from gkdv.numerics.spectral import products
 from gkdv.numerics.spectral.space import Complex
+from gkdv.numerics.stepping.fused import Fused
 from gkdv.numerics.stepping.status import COMPLETED
 
 CHUNK_POINTS = 2**22  # Steps times grid points between two reports of progress.
@@ -61,20 +62,36 @@ class WindowStepper:
         return StateDiagnostics(state, self.grid(sizes.n_of(state)))
 
     def advance(self, state: Complex, tau: float, speed: float, steps: int) -> Complex | None:
-        """Returns the state that many steps later, in the frame at rest, if it is finite."""
-        n = sizes.n_of(state)
-        grid = self.grid(n)
-        scheme, chunk = grid.scheme(tau, speed), max(1, CHUNK_POINTS // grid.points)
+        """Returns the state after that many steps of ETDRK5, in the frame at rest, if finite."""
+        grid = self.grid(sizes.n_of(state))
+        reached = self.take_steps(grid.runge_kutta(tau, speed), state, steps)
+        if reached is None:
+            return None
+        return reached * np.exp(-1j * speed * tau * steps * grid.equation.wavenumbers)
+
+    def take_steps(self, scheme: Fused, state: Complex, steps: int) -> Complex | None:
+        """Returns the state that many steps later, in the scheme's frame, if it is finite."""
+        chunk = max(1, CHUNK_POINTS // scheme.workspace.padded.values.size)
         for first in range(0, steps, chunk):
             if first:
                 self.on_chunk()
             state, done, status = scheme.advance(state, min(chunk, steps - first))
-            self.evaluations += Etdrk5.evaluations * done
-            self.work += self.work_of(n, done)
+            self._count(sizes.n_of(state), scheme.evaluations * done)
             if status != COMPLETED:
                 return None
-        return state * np.exp(-1j * speed * tau * steps * grid.equation.wavenumbers)
+        return state
 
-    def work_of(self, n: int, steps: float) -> float:
+    def nonlinear_term(self, scheme: Fused, state: Complex) -> Complex:
+        """Returns P_N P(u), as that scheme's steps keep it."""
+        term = np.empty_like(state)
+        products.project(scheme.workspace.padded, state, term)
+        self._count(sizes.n_of(state), 1)
+        return term
+
+    def work_of(self, n: int, steps: float, evaluations: int = Etdrk5.evaluations) -> float:
         points = products.padded_size(n, self.problem.model.degree)
-        return Etdrk5.evaluations * steps * (points + CALL_POINTS)
+        return evaluations * steps * (points + CALL_POINTS)
+
+    def _count(self, n: int, evaluations: int) -> None:
+        self.evaluations += evaluations
+        self.work += self.work_of(n, 1, evaluations)

@@ -1,0 +1,108 @@
+"""Carries the Adams scheme from one window to the next, where n, tau and the frame may differ.
+
+The scheme damps the free waves that its step does not resolve. So that they are not lost, each
+window sets them aside and moves them by the linear terms alone, much as a step of ETDRK5 would.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
+from gkdv.numerics.schemes.adams6 import STARTING_SUBSTEPS
+from gkdv.numerics.spectral.space import Complex
+from gkdv.numerics.stepping.adams import DAMPED_ABOVE, PAST, taylor_matrix
+from gkdv.numerics.stepping.workspace import Workspace
+
+LEAST_STEPS = PAST  # A window must fill the history, or the next would interpolate it again.
+MAX_STRETCH = 2.5  # Of tau. Beyond it the history is too short to extrapolate, and starts anew.
+
+_AGES = np.arange(PAST + 1.0)  # Of the rows of a history, in steps.
+_TO_DERIVATIVES = np.linalg.inv(taylor_matrix(-_AGES, PAST + 1))
+_TO_EARLIER_VALUES = taylor_matrix(-_AGES[PAST - 1 : 0 : -1], PAST + 1)  # The oldest first.
+
+
+class Memory(NamedTuple):
+    """The nonlinear term at the end of a window and at the steps before it, newest first."""
+
+    history: Complex  # In the window's frame, which is taken to meet the one at rest at its end.
+    tau: float
+    speed: float
+
+
+class Reached(NamedTuple):
+    state: Complex
+    memory: Memory
+    gap: float  # The norm of the last correction, which grows where the steps are unstable.
+
+
+def advance(
+    stepper: WindowStepper, state: Complex, memory: Memory | None, tau: float, speed: float, steps: int
+) -> Reached | None:
+    """Takes at least LEAST_STEPS steps, and returns None if they do not stay finite."""
+    if memory is None or tau > MAX_STRETCH * memory.tau:
+        started = _start(stepper, state, tau, speed)
+        if started is None or steps == PAST:
+            return started
+        state, memory, steps = started.state, started.memory, steps - PAST
+    grid = stepper.grid(sizes.n_of(state))
+    scheme, xi = grid.adams(tau, speed), grid.equation.wavenumbers
+    history = _in_frame(memory, speed, xi)
+    derivatives = _times((tau / memory.tau) ** _AGES[:, None] * _TO_DERIVATIVES, history)
+    workspace, z = scheme.workspace, tau * grid.rates_in_frame(speed)
+    workspace.work[: PAST - 1] = _times(_TO_EARLIER_VALUES, derivatives)
+    workspace.counter[0] = PAST - 1
+    passive = _damped_waves(state, derivatives, z, tau * grid.equation.flux)
+    active = stepper.take_steps(scheme, state - passive, steps)
+    if active is None:
+        return None
+    to_rest = np.exp(-1j * speed * tau * steps * xi)
+    memory = Memory(_history(workspace) * to_rest, tau, speed)
+    gap = sizes.norm(workspace.coefficients[-1] * (workspace.work[-2] - workspace.work[-1]))
+    return Reached((active + passive * np.exp(steps * z)) * to_rest, memory, gap)
+
+
+def _start(stepper: WindowStepper, state: Complex, tau: float, speed: float) -> Reached | None:
+    """Makes a history, by PAST steps of ETDRK5."""
+    grid = stepper.grid(sizes.n_of(state))
+    scheme = grid.runge_kutta(tau / STARTING_SUBSTEPS, speed)
+    history = [stepper.nonlinear_term(scheme, state)]
+    for _ in range(PAST):
+        if (reached := stepper.take_steps(scheme, state, STARTING_SUBSTEPS)) is None:
+            return None
+        state = reached
+        history.append(stepper.nonlinear_term(scheme, state))
+    to_rest = np.exp(-1j * speed * tau * PAST * grid.equation.wavenumbers)
+    return Reached(state * to_rest, Memory(np.array(history[::-1]) * to_rest, tau, speed), 0.0)
+
+
+def _in_frame(memory: Memory, speed: float, xi: np.ndarray) -> Complex:
+    """Returns the history for these wavenumbers, in a frame of this speed."""
+    history, held = np.zeros((PAST + 1, xi.size), complex), min(xi.size, memory.history.shape[1])
+    history[:, :held] = memory.history[:, :held]
+    turn = power = np.exp(-1j * (speed - memory.speed) * memory.tau * xi)
+    for row in history[1:]:
+        row *= power
+        power = power * turn
+    return history
+
+
+def _damped_waves(state: Complex, derivatives: Complex, z: Complex, gain: Complex) -> Complex:
+    """Returns the state less its slaved part, in the modes where the scheme would damp that."""
+    is_damped = np.abs(z) > DAMPED_ABOVE
+    inverse, slaved = 1 / np.where(is_damped, z, 1), np.zeros_like(state)
+    for derivative in derivatives[::-1]:
+        slaved -= derivative
+        slaved *= inverse
+    return np.where(is_damped, state - gain * slaved, 0)
+
+
+def _history(workspace: Workspace) -> Complex:
+    """Returns the last values of the nonlinear term. The predicted one stands for the newest."""
+    step = workspace.counter[0]
+    return workspace.work[[PAST, *((step - age) % PAST for age in range(1, PAST + 1))]]
+
+
+def _times(matrix: np.ndarray, rows: Complex) -> Complex:
+    return (matrix @ rows.view(float)).view(complex)

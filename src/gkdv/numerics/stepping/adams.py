@@ -1,0 +1,84 @@
+"""An exponential Adams predictor and corrector of order 6, with two evaluations in a step.
+
+With z = tau L, and P the polynomial in t / tau through the last values of the nonlinear term,
+
+    u_next = exp(z) u + tau sum_j phi_(j+1)(z) P^(j)(0) - D (u - s).
+
+The predictor's P goes through five values, and the corrector's also through the predicted one.
+Without the last term, modes with |z| > 1 would be unstable, since P cannot follow their free waves.
+So those waves are damped: s = -tau sum_j P^(j)(0) / z^(j+1) is the part that is slaved to P, and
+D = r^2 exp(z), where r rises from 0 to 1 as |z| goes from 1 to 2.4.
+"""
+
+from math import factorial
+
+import numpy as np
+
+from gkdv.numerics.compiled.kernel import kernel
+from gkdv.numerics.equation.discrete import Equation
+from gkdv.numerics.spectral.products import project
+from gkdv.numerics.spectral.space import Complex, Real
+from gkdv.numerics.stepping.fused import Fused
+from gkdv.numerics.stepping.phi import phis
+from gkdv.numerics.stepping.workspace import Workspace
+
+PAST = 5  # The values of the nonlinear term that the predictor uses.
+# These two give the widest stable range of the explicit part, in a model with frozen coefficients.
+DAMPED_ABOVE, SLAVED_ABOVE = 1.0, 2.4
+
+
+def taylor_matrix(nodes: Real, count: int) -> Real:
+    """Returns what maps a polynomial's derivatives at 0 to its values at the nodes."""
+    return np.vander(nodes, count, increasing=True) / [factorial(j) for j in range(count)]
+
+
+# These map the predictor's values to P^(j)(0), and the predicted value to its change in them.
+_PREDICTOR = np.linalg.inv(taylor_matrix(-np.arange(PAST, dtype=float), PAST))
+_CORRECTOR = np.linalg.inv(taylor_matrix(1.0 - np.arange(PAST + 1), PAST + 1))[:, 0]
+_WEIGHTS = np.vstack([np.pad(_PREDICTOR.T, [(0, 0), (0, 1)]), _CORRECTOR])
+
+
+def adams_rows(z: Complex, gain: Complex, rows: Complex) -> None:
+    """Fills in the rows that the step reads, for z = tau L and gain = tau times the flux."""
+    exponential, size = np.exp(z), np.abs(z)
+    functions = phis(z, exponential, last=PAST + 1)
+    term = np.clip((size - DAMPED_ABOVE) / (SLAVED_ABOVE - DAMPED_ABOVE), 0, 1) ** 2 * exponential
+    inverse = 1 / np.where(size > DAMPED_ABOVE, z, 1)
+    for row in functions:
+        row -= term
+        term *= inverse
+    rows[0] = functions[0]
+    np.matmul(_WEIGHTS, functions[1:].view(float), out=rows[1:].view(float))
+    rows[1:] *= gain
+
+
+class AdamsStep(Fused):
+    """Takes these steps once `workspace.work` has its history, and counts them in the counter."""
+
+    work_rows = PAST + 2
+    evaluations = 2
+
+    @staticmethod
+    def coefficients(equation: Equation, tau: float) -> Complex:
+        rows = np.zeros((PAST + 2, equation.linear.size), complex)
+        if tau:
+            adams_rows(tau * equation.linear, tau * equation.flux, rows)
+        return rows
+
+    @staticmethod
+    @kernel
+    def fused_step(workspace: Workspace) -> bool:
+        u, rows, work = workspace.u, workspace.coefficients, workspace.work
+        growth, correction, step = rows[0], rows[6], workspace.counter[0]
+        b0, b1, b2, b3, b4 = rows[1], rows[2], rows[3], rows[4], rows[5]
+        # Row step % 5 holds the nonlinear term of that step, so the oldest is overwritten.
+        n0, n1, n2 = work[step % 5], work[(step + 4) % 5], work[(step + 3) % 5]
+        n3, n4 = work[(step + 2) % 5], work[(step + 1) % 5]
+        predicted, extrapolated = work[5], work[6]
+        project(workspace.padded, u, n0)
+        extrapolated[:] = 5.0 * (n0 - n3) + 10.0 * (n2 - n1) + n4
+        u[:] = u + (growth * u + b0 * n0 + b1 * n1 + b2 * n2 + b3 * n3 + b4 * n4)
+        project(workspace.padded, u, predicted)
+        u[:] = u + correction * (predicted - extrapolated)
+        workspace.counter[0] = step + 1
+        return True
