@@ -163,9 +163,9 @@ class Solver:
         state.obstacle, state.amplification = "", math.nan
         self.fine, state.pilot_tolerances = self._planner.pilot(chosen), chosen
         if self.target.goal <= ADAMS_BELOW and not state.adams_has_failed:
-            self._start_replay(replay.FIRST_ADAMS_REFINEMENT, uses_adams=True)
+            self._start_replay(tolerances.FIRST_ADAMS_REFINEMENT, uses_adams=True)
         else:
-            self._start_replay(replay.FIRST_REFINEMENT, uses_adams=False)
+            self._start_replay(tolerances.FIRST_REFINEMENT, uses_adams=False)
 
     def _start_replay(self, refinement: float, uses_adams: bool) -> None:
         self.state.passes += 1
@@ -176,7 +176,9 @@ class Solver:
     def _give_up_adams(self) -> None:
         """Goes back to the pilot, to replay it with ETDRK5."""
         if self.fine.adams_passes == 1:
-            self.fine = self._planner.replay(self.coarse, replay.FIRST_REFINEMENT, uses_adams=False)
+            self.fine = self._planner.replay(
+                self.coarse, tolerances.FIRST_REFINEMENT, uses_adams=False
+            )
         else:
             self.state.adams_has_failed = True
             self._tighten(1)
@@ -267,13 +269,16 @@ class Solver:
         self.coarse.cut(end)
 
     def _compare(self) -> tuple[list[ErrorEstimate], WaveAudit]:
-        outlook = self._outlook
-        audit = WaveAudit(self.fine, outlook.initial_waves, outlook.strong_waves, self.stepper)
+        audit = WaveAudit(self._outlook.strong_waves)
+        audit.search(self.fine, self._outlook.initial_waves, self.stepper)
         return estimate.compare(self.fine, self.coarse, self.problem, audit), audit
 
     def _judge(self) -> None:
         """Ends the run, or starts a finer pass."""
         run, state, goal = self.fine, self.state, self.target.goal
+        if self._needs_second_replay():
+            self._start_replay(estimate.MIN_ADAMS_REFINEMENT, uses_adams=True)
+            return
         found, audit = self._compare()
         wanted = {*self._saved, *([run.t] if state.obstacle in COLLAPSES else [])}
         lacking = [
@@ -307,6 +312,19 @@ class Solver:
             state.stalls, state.worst = stalls, worst
             self._start_replay(refinement, uses_adams=run.adams_passes > 0)
 
+    def _needs_second_replay(self) -> bool:
+        """Returns whether the pilot is too far from the first Adams pass to be worth a verdict."""
+        run = self.fine
+        if (
+            run.adams_passes != 1
+            or self.state.obstacle
+            or WORK_PER_PILOTING * run.work > self._work_left
+        ):
+            return False
+        run.noise_bounds = estimate.first_noise_bounds(run, self.coarse)
+        last = distance(run.states[-1], self.coarse.states[-1])
+        return estimate.SAFETY * last > self.target.goal
+
     def _give_up_last_state(self, found: list[ErrorEstimate]) -> None:
         """Tries for an earlier state of a collapse, which takes half the work to reach."""
         run = self.fine
@@ -333,7 +351,9 @@ class Solver:
         """Measures what becomes of the noise of u0, below which no estimate can fall."""
         run = self.fine
         start = self._planner.initial_state(run.first_n, -run.noise_weight)
-        run.twin_distances = apart = twin_distances(run, start, self.stepper)
+        run.twin_distances = apart = twin_distances(run, start, self.stepper) / abs(
+            run.noise_weight
+        )
         noise = 2 * sizes.norm(self.problem.noise(run.first_n))
         self.state.amplification = float(apart.max(initial=0, where=np.isfinite(apart)) / noise)
 

@@ -8,6 +8,9 @@ The predictor's P goes through five values, and the corrector's also through the
 Without the last term, modes with |z| > 1 would be unstable, since P cannot follow their free waves.
 So those waves are damped: s = -tau sum_j P^(j)(0) / z^(j+1) is the part that is slaved to P, and
 D = r^2 exp(z), where r rises from 0 to 1 as |z| goes from 1 to 2.4.
+
+Just above |z| = 1 the explicit part is stable only while it turns a mode by 0.3 in a step. With
+three values in place of five, and so at order 4, it may turn it twice as far.
 """
 
 from math import factorial
@@ -22,9 +25,10 @@ from gkdv.numerics.stepping.fused import Fused
 from gkdv.numerics.stepping.phi import phis
 from gkdv.numerics.stepping.workspace import Workspace
 
-PAST = 5  # The values of the nonlinear term that the predictor uses.
+PAST, FEWER_PAST = 5, 3  # The values of the nonlinear term that the predictor uses.
 # These two give the widest stable range of the explicit part, in a model with frozen coefficients.
 DAMPED_ABOVE, SLAVED_ABOVE = 1.0, 2.4
+STABLE_TURN, STABLE_SHARE = 0.25, 0.13  # That range at order 6: a turn, or else a share of |z|.
 
 
 def taylor_matrix(nodes: Real, count: int) -> Real:
@@ -32,14 +36,23 @@ def taylor_matrix(nodes: Real, count: int) -> Real:
     return np.vander(nodes, count, increasing=True) / [factorial(j) for j in range(count)]
 
 
-# These map the predictor's values to P^(j)(0), and the predicted value to its change in them.
-_PREDICTOR = np.linalg.inv(taylor_matrix(-np.arange(PAST, dtype=float), PAST))
-_CORRECTOR = np.linalg.inv(taylor_matrix(1.0 - np.arange(PAST + 1), PAST + 1))[:, 0]
-_WEIGHTS = np.vstack([np.pad(_PREDICTOR.T, [(0, 0), (0, 1)]), _CORRECTOR])
+def _weights(past: int) -> Real:
+    """Returns the factors of phi_1 to phi_6 for each past value, and last for the correction."""
+    weights, ages = np.zeros((PAST + 1, PAST + 1)), np.arange(past + 1.0)
+    weights[:past, :past] = np.linalg.inv(taylor_matrix(-ages[:-1], past)).T
+    weights[-1, : past + 1] = np.linalg.inv(taylor_matrix(1 - ages, past + 1))[:, 0]
+    return weights
 
 
-def adams_rows(z: Complex, gain: Complex, rows: Complex) -> None:
-    """Fills in the rows that the step reads, for z = tau L and gain = tau times the flux."""
+_WEIGHTS, _FEWER_WEIGHTS = _weights(PAST), _weights(FEWER_PAST)
+
+
+def adams_rows(z: Complex, gain: Complex, rows: Complex, turn: Real | None = None) -> None:
+    """Fills in the rows that the step reads, for z = tau L and gain = tau times the flux.
+
+    Given how far the explicit part can turn each mode, those that it would make unstable get the
+    lower order.
+    """
     exponential, size = np.exp(z), np.abs(z)
     functions = phis(z, exponential, last=PAST + 1)
     term = np.clip((size - DAMPED_ABOVE) / (SLAVED_ABOVE - DAMPED_ABOVE), 0, 1) ** 2 * exponential
@@ -48,8 +61,13 @@ def adams_rows(z: Complex, gain: Complex, rows: Complex) -> None:
         row -= term
         term *= inverse
     rows[0] = functions[0]
-    np.matmul(_WEIGHTS, functions[1:].view(float), out=rows[1:].view(float))
-    rows[1:] *= gain
+    np.matmul(_WEIGHTS, functions[1:].view(float), out=rows[1:-1].view(float))
+    rows[-1] = 1
+    if turn is not None:
+        is_unstable = turn > np.maximum(STABLE_TURN, STABLE_SHARE * size)
+        lower = np.flatnonzero(is_unstable & (size > DAMPED_ABOVE))
+        rows[1:-1, lower], rows[-1, lower] = _FEWER_WEIGHTS @ functions[1:, lower], 0
+    rows[1:-1] *= gain
 
 
 class AdamsStep(Fused):
@@ -60,7 +78,7 @@ class AdamsStep(Fused):
 
     @staticmethod
     def coefficients(equation: Equation, tau: float) -> Complex:
-        rows = np.zeros((PAST + 2, equation.linear.size), complex)
+        rows = np.zeros((PAST + 3, equation.linear.size), complex)
         if tau:
             adams_rows(tau * equation.linear, tau * equation.flux, rows)
         return rows
@@ -69,14 +87,16 @@ class AdamsStep(Fused):
     @kernel
     def fused_step(workspace: Workspace) -> bool:
         u, rows, work = workspace.u, workspace.coefficients, workspace.work
-        growth, correction, step = rows[0], rows[6], workspace.counter[0]
+        growth, correction, is_full, step = rows[0], rows[6], rows[7], workspace.counter[0]
         b0, b1, b2, b3, b4 = rows[1], rows[2], rows[3], rows[4], rows[5]
         # Row step % 5 holds the nonlinear term of that step, so the oldest is overwritten.
         n0, n1, n2 = work[step % 5], work[(step + 4) % 5], work[(step + 3) % 5]
         n3, n4 = work[(step + 2) % 5], work[(step + 1) % 5]
         predicted, extrapolated = work[5], work[6]
         project(workspace.padded, u, n0)
-        extrapolated[:] = 5.0 * (n0 - n3) + 10.0 * (n2 - n1) + n4
+        extrapolated[:] = (3.0 * (n0 - n1) + n2) + is_full * (
+            2.0 * n0 - 7.0 * n1 + 9.0 * n2 - 5.0 * n3 + n4
+        )
         u[:] = u + (growth * u + b0 * n0 + b1 * n1 + b2 * n2 + b3 * n3 + b4 * n4)
         project(workspace.padded, u, predicted)
         u[:] = u + correction * (predicted - extrapolated)

@@ -37,8 +37,11 @@ class FreeWaves:
         self.sizes = self._crossing = self._drift = np.zeros(modes.size)
         if modes.size:
             # A slaved part is steady in only one frame, so each frame gives an upper bound.
-            frames = {speed, grid.model.advection}
-            self.sizes = np.min([_free_sizes(state, each, t_end) for each in frames], axis=0)[modes]
+            series = _taylor_series(state, speed)
+            self.sizes = _free_sizes(state, series[-1], speed, t_end)[modes]
+            if (other := grid.model.advection) != speed:
+                last = _last_term_in_frame(series, (other - speed) * grid.xi[held])
+                np.minimum(self.sizes, _free_sizes(state, last, other, t_end)[modes], self.sizes)
             self._crossing, self._drift = (each[modes] for each in _phase_shifts(state))
 
     def losses(self, t: float) -> Real:
@@ -52,13 +55,14 @@ class FreeWaves:
         return self.sizes * np.exp(np.clip(self.rates.real * (t - self.t), 0, MAX_EXPONENT))
 
 
-def _free_sizes(state: StateDiagnostics, speed: float, t_end: float) -> Real:
+def _free_sizes(state: StateDiagnostics, last_term: Complex, speed: float, t_end: float) -> Real:
+    """Returns the sizes that this term of the Taylor series, in this frame, gives the waves."""
     grid, held = state.grid, np.s_[: state.state.size]
-    rates = grid.rates[held] + 1j * speed * grid.xi[held]
-    period = 1 / np.maximum(np.abs(rates), 1 / t_end)
+    rates = np.abs(grid.rates_in_frame(speed))
+    period = 1 / np.maximum(rates, 1 / t_end)
     # It cannot exceed the mode and the slaved part together, whatever higher modes add.
     bound = np.abs(state.state) + grid.flux_multiplier[held] * np.abs(state.flux[held]) * period
-    return np.fmin(np.abs(_time_derivative(state, rates)) / np.abs(rates) ** DERIVATIVE, bound)
+    return np.fmin(math.factorial(DERIVATIVE) * np.abs(last_term) / rates**DERIVATIVE, bound)
 
 
 def _phase_shifts(state: StateDiagnostics) -> tuple[Real, Real]:
@@ -80,19 +84,29 @@ def _phase_shifts(state: StateDiagnostics) -> tuple[Real, Real]:
     return crossing, OUT_OF_PHASE * (multiplier * mean_speed + lag * np.mean(speeds**2))
 
 
-def _time_derivative(diagnostics: StateDiagnostics, rates: Complex) -> Complex:
-    """Returns the state's derivative of order DERIVATIVE, from its Taylor series in time."""
+def _last_term_in_frame(series: list[Complex], frequencies: Real) -> Complex:
+    """Returns the last term of the series' product with that of exp(i frequencies t)."""
+    last = series[0]
+    for j, term in enumerate(series[1:]):
+        last = term + 1j * frequencies / (DERIVATIVE - j) * last
+    return last
+
+
+def _taylor_series(diagnostics: StateDiagnostics, speed: float) -> list[Complex]:
+    """Returns the terms of the state's series in time, in this frame, up to order DERIVATIVE."""
     state, grid, model = diagnostics.state, diagnostics.grid, diagnostics.grid.model
+    terms, rates = [state], grid.rates_in_frame(speed)
     series = np.empty((DERIVATIVE, grid.points))
     # For each stage of Horner's rule, the series of its value.
     stages = np.zeros((model.degree + 1, DERIVATIVE, grid.points))
     constants = [*model.flux[::-1], 0.0, 0.0]
     stages[0, 0] = constants[0]
     for j in range(DERIVATIVE):
-        series[j] = np.fft.irfft(state, grid.points, norm="forward")
+        series[j] = np.fft.irfft(state, grid.points, norm="forward") if j else diagnostics.values
         for stage in range(1, len(constants)):
             stages[stage, j] = np.einsum("ij,ij->j", stages[stage - 1, : j + 1], series[j::-1])
             stages[stage, j] += 0 if j else constants[stage]
         flux = np.fft.rfft(stages[-1, j], norm="forward")[: state.size]
         state = (rates * state - 1j * grid.flux_multiplier[: state.size] * flux) / (j + 1)
-    return state * math.factorial(DERIVATIVE)
+        terms.append(state)
+    return terms

@@ -88,14 +88,14 @@ class StrongWaves:
             for start, window in zip(starts, windows, strict=False)
         )
 
-    def _during(self, start: float, end: float) -> dict[str, np.ndarray]:
+    def _are_during(self, start: float, end: float) -> np.ndarray:
         *_, since, until = self._table
-        return dict(zip(_COLUMNS, self._table[:, (since < end) & (until > start)], strict=True))
+        return (since < end) & (until > start)
 
     def longest_tau(self, speed: float, start: float, end: float = math.inf) -> float:
         """Returns the limit on a pilot's step in this frame, between those times."""
-        rows = self._during(start, end)
-        return tau_for(rows["factor"] * (rows["frequency"] + speed * rows["xi"]))
+        xi, frequency, factor, *_ = self._table
+        return tau_for(self._are_during(start, end) * factor * (frequency + speed * xi))
 
     def least_steps(self, speed: float) -> float:
         """Returns about how many steps a pilot must take for these waves, in this frame."""
@@ -105,7 +105,8 @@ class StrongWaves:
 
     def held_mode(self, start: float, end: float = math.inf) -> float:
         """Returns the highest mode that these waves or their products need between those times."""
-        return float(self._during(start, end)["held_mode"].max(initial=0))
+        held = self._table[_COLUMNS.index("held_mode")]
+        return float((self._are_during(start, end) * held).max(initial=0))
 
     def other_frames(self, advection: float) -> list[float]:
         """Returns speeds to try besides the fitted one: that of long waves, and of the shortest."""

@@ -20,9 +20,11 @@ LOOSEST_STEP, LOOSEST_TAIL = 5e-4, 3e-3  # but no looser than lets its replay fo
 TIGHTEST_STEP, TIGHTEST_TAIL = 30 * EPSILON, 100 * EPSILON  # Round-off hides anything smaller.
 FUTILE_STEP = EPSILON / 100  # Below this, more steps add more round-off than they remove error.
 NEGLIGIBLE_PER_TAIL = 1e-4  # Of a pilot's tolerance for the tail: no replay needs more of u0.
+# The first replay has this many times the pilot's steps: with ETDRK5, and with the Adams pair.
+FIRST_REFINEMENT, FIRST_ADAMS_REFINEMENT = 2.0, 3.0
 # The first replay gains most in space, where a gain is cheap, so later ones need few more modes.
 FIRST_TAIL_GAIN = 100.0
-LEAST_TAIL_GAIN = 10  # A later one gains at least this, and gets this far below the goal.
+LEAST_TAIL_GAIN = 10  # No replay aims at more than this gain, or this far below the goal.
 # A pilot starts from magnified noise, whose amplification then shows beside its other errors.
 FIRST_NOISE_WEIGHT = 1e5
 NOISE_PER_STEP_ERROR = 0.1  # The noise stays below this share of the error of one step.
@@ -71,14 +73,14 @@ class PassPlanner:
     def replay(self, coarse: Pass, refinement: float, uses_adams: bool) -> Pass:
         """Returns a pass to replay this one. Their noise has opposite signs."""
         step_tolerance = coarse.step_tolerance / refinement**coarse.order
-        if coarse.refinement == 1:
-            gain = FIRST_TAIL_GAIN
-        else:
-            to_goal = LEAST_TAIL_GAIN * max(1, coarse.tail_tolerance / self.goal)
-            gain = min(refinement ** (coarse.order - 1), to_goal)
-        tail_tolerance = coarse.tail_tolerance / gain
+        most_gain = FIRST_TAIL_GAIN if coarse.refinement == 1 else refinement ** (coarse.order - 1)
+        to_goal = LEAST_TAIL_GAIN * max(1, coarse.tail_tolerance / self.goal)
+        tail_tolerance = coarse.tail_tolerance / min(most_gain, to_goal)
         n = self._first_n(max(tail_tolerance / TAIL_HEADROOM, coarse.negligible), coarse.first_n)
         weight = -1.0 if coarse.noise_weight > 0 else 1.0
+        if uses_adams and not coarse.adams_passes:
+            # It is so much better than the pilot that its own noise tells more, if magnified too.
+            weight *= max(1.0, coarse.noise_weight * step_tolerance / coarse.step_tolerance)
         state = self.initial_state(n, weight)
         run = Pass(step_tolerance, tail_tolerance, coarse.negligible, state, n, weight, refinement)
         run.twin_distances, run.pilot_tolerance = coarse.twin_distances, coarse.pilot_tolerance

@@ -18,6 +18,7 @@ from gkdv.numerics.adaptive.control.strong_waves import WEAK_SHARE
 from gkdv.numerics.adaptive.errors.wave_audit import WaveAudit
 from gkdv.numerics.adaptive.setup.problem import ScaledProblem
 from gkdv.numerics.adaptive.sizes import EPSILON
+from gkdv.numerics.adaptive.windows import passes
 from gkdv.numerics.adaptive.windows.passes import Pass
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
@@ -121,6 +122,12 @@ def _errors_from_distance(run: Pass, coarse: Pass, top: int) -> Iterator[tuple[R
         if replay.has_parted(state, other):
             factors[:] = max(SAFETY, (sizes.norm(state) + sizes.norm(other)) / distance)
         yield squares * np.repeat(factors, widths) ** 2, lingering
+
+
+def first_noise_bounds(run: Pass, pilot: Pass) -> Real:
+    """Returns the `noise_bounds` of a first replay, with no other part of `compare`."""
+    pairs = enumerate(zip(run.states, pilot.states, strict=False))
+    return np.array([_noise_bound(run, pilot, at, passes.distance(*pair)) for at, pair in pairs])
 
 
 def _noise_bound(run: Pass, coarse: Pass, index: int, distance: float) -> float:

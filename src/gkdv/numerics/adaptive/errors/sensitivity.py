@@ -17,11 +17,11 @@ def twin_distances(run: Pass, start: Complex, stepper: WindowStepper) -> Real:
     for window in run.windows:
         if state is None:
             break
-        state, steps = space.resize(state, window.n), (window.tau, window.speed, window.steps)
+        state = space.resize(state, window.n)
         if run.adams_passes:
-            state, memory, _ = multistep.advance(stepper, state, memory, *steps) or (None, None, 0)
+            state, memory, _ = multistep.advance(stepper, state, memory, window) or (None, None, 0)
         else:
-            state, memory = stepper.advance(state, *steps), None
+            state = stepper.advance(state, window.tau, window.speed, window.steps)
         if window.is_kept:
             distances[kept] = distance(state, run.states[kept])
             kept += 1

@@ -17,12 +17,15 @@ STRETCHES = 3  # A free wave lasts, so one state from each of a few stretches of
 
 
 class WaveAudit:
-    def __init__(
-        self, run: Pass, initial: FreeWaves, strong: StrongWaves, stepper: WindowStepper
-    ) -> None:
+    """Until `search` is called, it knows of no waves."""
+
+    def __init__(self, strong: StrongWaves) -> None:
         # Each entry has the time from which it applies, the waves, and which were not resolved.
         self._found: list[tuple[float, FreeWaves, np.ndarray]] = []
-        self._strong, kept = strong, run.kept_windows
+        self._strong = strong
+
+    def search(self, run: Pass, initial: FreeWaves, stepper: WindowStepper) -> None:
+        strong, kept = self._strong, run.kept_windows
         if not kept:
             return
         longest = max(run.windows, key=lambda window: window.tau)

@@ -92,8 +92,8 @@ def stable_tau(grid: Grid, max_speed: float, limits: Stability = RUNGE_KUTTA) ->
 
 def _polynomial(coefficients: tuple[float, ...], values: Real) -> Real:
     """Evaluates the polynomial with these coefficients of the second and higher powers."""
-    total = np.zeros_like(values)
-    for coefficient in coefficients[::-1]:
+    total = values * (coefficients[-1] if coefficients else 0.0)
+    for coefficient in coefficients[-2::-1]:
         if coefficient:
             total += coefficient
         total *= values

@@ -1,7 +1,7 @@
 """The equation at one n: its symbols, and schemes that can be retuned to any step and frame."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -32,7 +32,7 @@ class Grid:
         # The linear rates without the advection, which only carries the solution along.
         self.own_rates = self.rates + 1j * model.advection * self.flux_multiplier
         self.stiffness = np.abs(self.own_rates)
-        self._coefficients: dict[tuple[type, float, float], Complex] = {}
+        self._coefficients: dict[tuple[float, ...], Complex] = {}
 
     def rates_in_frame(self, speed: float) -> Complex:
         """Returns the linear rates of the modes that n holds, in a frame of this speed."""
@@ -42,9 +42,11 @@ class Grid:
         """Returns ETDRK5, set to this step in a frame that moves at this speed."""
         return self._retuned(self._runge_kutta, tableau_rows, tau, speed)
 
-    def adams(self, tau: float, speed: float) -> Fused:
-        """Returns the Adams pair, set likewise."""
-        return self._retuned(self._adams, adams_rows, tau, speed)
+    def adams(self, tau: float, speed: float, guarded_speed: float) -> Fused:
+        """Returns the Adams pair, set likewise, and of lower order where it would be unstable."""
+        turn = tau * guarded_speed * self.flux_multiplier[: self.equation.linear.size]
+        fill = partial(adams_rows, turn=turn if guarded_speed else None)
+        return self._retuned(self._adams, fill, tau, speed, guarded_speed)
 
     @cached_property
     def _runge_kutta(self) -> Fused:
@@ -55,9 +57,9 @@ class Grid:
         return AdamsStep(self.equation, 0.0)
 
     def _retuned(
-        self, scheme: Fused, fill: Callable[..., None], tau: float, speed: float
+        self, scheme: Fused, fill: Callable[..., None], tau: float, speed: float, *more: float
     ) -> Fused:
-        key, rows = (type(scheme), tau, speed), scheme.workspace.coefficients
+        key, rows = (tau, speed, *more), scheme.workspace.coefficients
         if key in self._coefficients:
             rows[:] = self._coefficients[key]
             return scheme

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.adaptive.windows.passes import Memory, Window
 from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 from gkdv.numerics.schemes.adams6 import STARTING_SUBSTEPS
 from gkdv.numerics.spectral.space import Complex
@@ -23,14 +24,6 @@ _TO_DERIVATIVES = np.linalg.inv(taylor_matrix(-_AGES, PAST + 1))
 _TO_EARLIER_VALUES = taylor_matrix(-_AGES[PAST - 1 : 0 : -1], PAST + 1)  # The oldest first.
 
 
-class Memory(NamedTuple):
-    """The nonlinear term at the end of a window and at the steps before it, newest first."""
-
-    history: Complex  # In the window's frame, which is taken to meet the one at rest at its end.
-    tau: float
-    speed: float
-
-
 class Reached(NamedTuple):
     state: Complex
     memory: Memory
@@ -38,16 +31,17 @@ class Reached(NamedTuple):
 
 
 def advance(
-    stepper: WindowStepper, state: Complex, memory: Memory | None, tau: float, speed: float, steps: int
+    stepper: WindowStepper, state: Complex, memory: Memory | None, window: Window
 ) -> Reached | None:
-    """Takes at least LEAST_STEPS steps, and returns None if they do not stay finite."""
+    """Takes the window's steps, and returns None if they do not stay finite."""
+    tau, speed, steps = window.tau, window.speed, window.steps
     if memory is None or tau > MAX_STRETCH * memory.tau:
         started = _start(stepper, state, tau, speed)
         if started is None or steps == PAST:
             return started
         state, memory, steps = started.state, started.memory, steps - PAST
     grid = stepper.grid(sizes.n_of(state))
-    scheme, xi = grid.adams(tau, speed), grid.equation.wavenumbers
+    scheme, xi = grid.adams(tau, speed, window.guarded_speed), grid.equation.wavenumbers
     history = _in_frame(memory, speed, xi)
     derivatives = _times((tau / memory.tau) ** _AGES[:, None] * _TO_DERIVATIVES, history)
     workspace, z = scheme.workspace, tau * grid.rates_in_frame(speed)
@@ -59,7 +53,7 @@ def advance(
         return None
     to_rest = np.exp(-1j * speed * tau * steps * xi)
     memory = Memory(_history(workspace) * to_rest, tau, speed)
-    gap = sizes.norm(workspace.coefficients[-1] * (workspace.work[-2] - workspace.work[-1]))
+    gap = sizes.norm(workspace.coefficients[-2] * (workspace.work[-2] - workspace.work[-1]))
     return Reached((active + passive * np.exp(steps * z)) * to_rest, memory, gap)
 
 

@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gkdv.numerics.adaptive import sizes
-from gkdv.numerics.adaptive.windows.multistep import Memory
-from gkdv.numerics.schemes.adams6 import Adams6
 from gkdv.numerics.schemes.etdrk5 import Etdrk5
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
+from gkdv.numerics.stepping.adams import FEWER_PAST, PAST
 
 # Modes are cheap while there are few, and what is lost then has long to grow. So below this n
 FULL_TOLERANCE_N = 1024
@@ -33,11 +32,20 @@ class Window(NamedTuple):
     max_speed: float  # The largest abs(F'(v)) at its end.
     missing: float  # The norm of the modes that n lacks at its end, or has dropped.
     wave_tau: float = math.inf  # The longest step that resolved what its pilot had to.
+    guarded_speed: float = 0.0  # Against which the Adams pair lowers its order, if it must.
     # Only a pilot has the rest, and only where the solution could collapse.
     peak: float = math.nan  # The value of u that is largest in size.
     h1_norm: float = math.nan
     sharpness: float = math.nan  # It rises by 1 when the narrowest feature halves.
     max_sharpness: float = math.nan  # So far.
+
+
+class Memory(NamedTuple):
+    """The nonlinear term at the end of a window and at the steps before it, newest first."""
+
+    history: Complex  # In the window's frame, which is taken to meet the one at rest at its end.
+    tau: float
+    speed: float
 
 
 @dataclass
@@ -65,7 +73,7 @@ class Pass:
     # What it carries from one window to the next. A replay needs only the first three.
     next_n: int = 0
     memory: Memory | None = None
-    caution: float = 1.0  # The Adams pair has proved to need steps this much below `stable_tau`.
+    extra_steps: float = 1.0  # The factor by which the Adams pair has proved to need more.
     tau: float = 0.0
     speed: float = 0.0
     window_steps: int = 0
@@ -84,7 +92,9 @@ class Pass:
 
     @property
     def order(self) -> int:
-        return Adams6.order if self.adams_passes else Etdrk5.order
+        if not self.adams_passes:
+            return Etdrk5.order
+        return 1 + (FEWER_PAST if any(each.guarded_speed for each in self.windows) else PAST)
 
     @property
     def kept_windows(self) -> list[Window]:
