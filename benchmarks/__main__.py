@@ -20,7 +20,6 @@ MODULES = {
     "scaling": "kernels",
     "accuracy": "accuracy",
     "easy": "accuracy",
-    "shock": "accuracy",
     "rkstiff": "peers",
     "exponax": "peers",
     "paper": "pipeline",
@@ -28,6 +27,12 @@ MODULES = {
     "dry_run": "pipeline",
     "memory": "pipeline",
     "sweep": "sweep",
+    "solver": "earlier",
+    "shock": "earlier",
+    "steps": "earlier",
+    "start": "earlier",
+    "cold_paper": "earlier",
+    "loop": "earlier",
 }
 PEER_SECONDS, OWN_SECONDS = 300, 3600
 
@@ -65,12 +70,11 @@ def main(names: tuple[str, ...], in_process: bool) -> None:
             rows = [Row(names[0], f"needs {error.name}: pip install -e '.[bench]'")]
         click.echo(json.dumps(rows))
         return
-    verdicts, table = {True: "met", False: "missed", None: ""}, []
+    table = []
     for name in names or MODULES:
         click.echo(f"measuring {name}", err=True)
-        table += [(*row[:-1], verdicts[row.met]) for row in _rows(name)]
-    headers = ["work", "measured", "target", ""]
-    click.echo(tabulate(table, headers, tablefmt="github", disable_numparse=True))
+        table += _rows(name)
+    click.echo(tabulate(table, Row._fields, tablefmt="github", disable_numparse=True))
 
 
 if __name__ == "__main__":

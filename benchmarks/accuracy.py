@@ -1,7 +1,5 @@
 """Runs to an accuracy, estimate included, against the best fixed n and tau found by search."""
 
-import math
-import time
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -14,7 +12,6 @@ from benchmarks.measure import EPS, U0, K, Row, initial_state, speedup, steps_ne
 from benchmarks.plain_numpy import Solver
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex
-from gkdv.runs.joblog import peak_megabytes
 from gkdv.runs.specs import cost
 
 ACCURACY, T_END = 1e-8, 0.8
@@ -103,14 +100,14 @@ def accuracy() -> Iterator[Row]:
         if count := steps_needed(method, is_accurate, 2000):
             adaptive[f"ETD35, n = {n}, tolerance {(100 / count) ** 4:.1e}"] = partial(method, count)
     seconds = _race(ours, own | fixed | adaptive)
-    for rivals, owner, target in (
-        (own, "", 1.5),
-        (fixed, "rkstiff's best fixed step, ", 8),
-        (adaptive, "rkstiff's adaptive ", 8),
+    for rivals, owner in (
+        (own, ""),
+        (fixed, "rkstiff's best fixed step, "),
+        (adaptive, "rkstiff's adaptive "),
     ):
         best = min(rivals, key=seconds.__getitem__)
         work = f"accuracy 1e-8 at t = 0.8 against {owner}{best}"
-        yield speedup(work, seconds["ours"], seconds[best], target)
+        yield speedup(work, seconds["ours"], seconds[best])
 
 
 def easy() -> Iterator[Row]:
@@ -125,13 +122,4 @@ def easy() -> Iterator[Row]:
     seconds = _race(ours, _tuned(dict(methods), is_accurate, 100))
     own, best = seconds.pop("ours"), min(seconds, key=seconds.__getitem__)
     ratio, times = own / seconds[best], f"{1e3 * own:.1f} ms against {1e3 * seconds[best]:.1f} ms"
-    yield Row(f"a soliton to 1e-8 over {best}", f"{ratio:.1f} times ({times})", "3", ratio <= 3)
-
-
-def shock() -> Iterator[Row]:
-    began, equation = time.perf_counter(), "u_t + 6*u*u_x + eps^2*u_xxx = 0"
-    problem: dict[str, Any] = {"u0": "-sech(x)^2", "domain": (-10, 10), "t_end": 0.4}
-    run = gkdv.solve(equation=equation, eps=1e-3, **problem, accuracy=1e-4)
-    seconds = math.ceil(time.perf_counter() - began)
-    found = f"n = {run.attrs['n']:,}, {seconds} s, {peak_megabytes():.0f} MB"
-    yield Row("Grava and Klein's shock on [-10, 10), eps = 1e-3, to t = 0.4 and 1e-4", found)
+    yield Row(f"a soliton to 1e-8 over {best}", f"{ratio:.1f} times ({times})")

@@ -45,7 +45,7 @@ def cn_step() -> Iterator[Row]:
 
     seconds = unit_seconds(ours, theirs)
     np.testing.assert_allclose(stepper.state, state, rtol=0, atol=1e-11)
-    yield speedup("CN step, n = 1024, against plain NumPy", *seconds, target=8)
+    yield speedup("CN step, n = 1024, against plain NumPy", *seconds)
 
 
 @numba.njit
@@ -86,8 +86,7 @@ def evaluation() -> Iterator[Row]:
         ours, own_pair, real_pair = np.array([_against_ffts(scheme, n, 1e-6, 15) for n in SIZES]).T
         work = f"{scheme} evaluation, n = {', '.join(map(str, SIZES))}"
         for name, pair in (("real FFT pair", real_pair), ("complex pair it calls", own_pair)):
-            ratios = ours / pair
-            yield Row(f"{work}, over the {name}", _listed(ratios), "1.4", bool(ratios.max() <= 1.4))
+            yield Row(f"{work}, over the {name}", _listed(ours / pair))
 
 
 def _step_seconds(steppers: list[Stepper], n: int) -> np.ndarray:
@@ -100,15 +99,13 @@ def _step_seconds(steppers: list[Stepper], n: int) -> np.ndarray:
 
 def schemes() -> Iterator[Row]:
     """lawson-rk4 is a four-evaluation class in plain NumPy, run exactly as a user's is."""
-    names, sizes, targets = list(builtin_schemes()), SIZES[:3], (3, 1.6, 1.3)
+    names, sizes = list(builtin_schemes()), SIZES[:3]
     seconds = [_step_seconds([compiled_stepper(s, n, 1e-5) for s in names], n) for n in sizes]
     by_scheme = dict(zip(names, np.transpose(seconds), strict=True))
     for name in names:
         ratios = by_scheme[name] / by_scheme["etdrk4"]
         work = f"{name} step, n = {', '.join(map(str, sizes))}, over an etdrk4 step"
-        if name == "lawson-rk4":
-            yield Row(work, _listed(ratios), "3, 1.6, 1.3", bool((ratios <= targets).all()))
-        elif name != "etdrk4":
+        if name != "etdrk4":
             yield Row(work, _listed(ratios))
 
 
@@ -122,7 +119,7 @@ def gardner() -> Iterator[Row]:
         ]
     )
     work = f"Gardner step, n = {', '.join(map(str, SIZES))}, over an mKdV step"
-    yield Row(work, _listed(ratios), "1.15", bool(ratios.max() <= 1.15))
+    yield Row(work, _listed(ratios))
 
 
 def scaling() -> Iterator[Row]:

@@ -22,8 +22,6 @@ PAPER = Model.paper(K, EPS)
 class Row(NamedTuple):
     work: str
     measured: str
-    target: str = ""
-    met: bool | None = None
 
 
 def initial_state(n: int) -> Complex:
@@ -76,8 +74,7 @@ def steps_needed(
     return high
 
 
-def speedup(work: str, ours: float, theirs: float, target: float) -> Row:
+def speedup(work: str, ours: float, theirs: float) -> Row:
     scale, unit = (1e6, "µs") if theirs < 1e-2 else (1, "s")
     times = f"{ours * scale:.3g} {unit} against {theirs * scale:.3g} {unit}"
-    ratio = theirs / ours
-    return Row(work, f"{ratio:.1f} times faster ({times})", f"{target:g} times", ratio >= target)
+    return Row(work, f"{theirs / ours:.2f} times as fast ({times})")

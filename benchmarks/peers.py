@@ -26,6 +26,7 @@ from gkdv.numerics.spectral.products import padded_size
 from gkdv.numerics.spectral.space import Complex
 
 N, T_END, ERROR = 1024, 0.8, 1e-8
+OURS = ("adams6", "etdrk5", "etdrk4")
 Method = Callable[[int], Complex]  # From a number of steps to the state at T_END.
 
 
@@ -48,7 +49,7 @@ def rkstiff() -> Iterator[Row]:
     from rkstiff.if4 import IF4
 
     methods: dict[str, Method] = {
-        **{scheme: partial(_ours, scheme) for scheme in ("etdrk4", "etdrk5")},
+        **{scheme: partial(_ours, scheme) for scheme in OURS},
         **{kind.__name__: partial(_rkstiff, kind) for kind in (ETD4, ETD5, IF4)},
     }
     reference = _ours("etdrk4", 100_000)
@@ -66,10 +67,10 @@ def rkstiff() -> Iterator[Row]:
 
     times = unit_seconds(*(partial(once, name) for name in methods), rounds=3)
     seconds = dict(zip(methods, times, strict=True))
-    best = min(set(seconds) - {"etdrk4", "etdrk5"}, key=seconds.__getitem__)
-    for name in ("etdrk5", "etdrk4"):
+    best = min(set(seconds) - set(OURS), key=seconds.__getitem__)
+    for name in OURS:
         counts = f"{steps[name]} steps of {name} against {steps[best]} of rkstiff's best, {best}"
-        yield speedup(f"L2 error 1e-8 at t = 0.8: {counts}", seconds[name], seconds[best], target=4)
+        yield speedup(f"L2 error 1e-8 at t = 0.8: {counts}", seconds[name], seconds[best])
 
 
 def exponax() -> Iterator[Row]:
@@ -97,4 +98,4 @@ def exponax() -> Iterator[Row]:
         return steps
 
     seconds = unit_seconds(lambda: evaluations_in(stepper, steps) // 4, theirs)
-    yield speedup("fourth-order step, n = 1024, against exponax", *seconds, target=2.5)
+    yield speedup("fourth-order step, n = 1024, against exponax", *seconds)

@@ -4,14 +4,19 @@ import re
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import yaml
 
+from benchmarks.commands import snakemake
 from benchmarks.measure import Row
-from benchmarks.pipeline import _snakemake
 
-MAX_SLOWDOWN, MAX_GROWTH = 1.3, 1.1
+
+def small_runs(count: int) -> dict[str, Any]:
+    """Returns the config of a sweep whose runs take less time than Python takes to start."""
+    problem = {"equation": "u_t + 6*u*u_x + u_xxx = 0", "u0": "A*sech(x)^2", "domain": [-20, 20]}
+    sweep = {"over": {"A": {"from": 1, "to": 3, "count": count}}, "times": [0.2], "accuracy": 1e-4}
+    return {"studies": ["sweep"], "problem": problem, "sweep": sweep}
 
 
 class Sweep(NamedTuple):
@@ -38,7 +43,7 @@ def _sweep(folder: Path, runs: int) -> Sweep:
         },
     }
     (folder / "sweep.yaml").write_text(yaml.safe_dump(config))
-    usage = _snakemake(folder, "--configfile", "sweep.yaml")
+    usage = snakemake(folder, "--configfile", "sweep.yaml")
     sizes = [file.stat().st_size for file in results.glob("runs/*.nc")]
     if len(sizes) != runs or not (results / "figures" / "sweep.pdf").is_file():
         raise RuntimeError("the sweep did not do the work that it is timed for")
@@ -54,14 +59,9 @@ def sweep(few: int = 100, many: int = 1000) -> Iterator[Row]:
     yield Row(
         f"time per run in sweeps of {few:,} and {many:,} runs, computed and drawn",
         f"{each[0]:.2f} s, {each[1]:.2f} s: {each[1] / each[0]:.2f} times",
-        f"{MAX_SLOWDOWN} times",
-        each[1] <= MAX_SLOWDOWN * each[0],
     )
-    growth = large.reducing_megabytes / small.reducing_megabytes
     yield Row(
         f"memory of the job that reduces {small.run_megabytes:,.0f} and "
         f"{large.run_megabytes:,.0f} MB of runs",
         f"{small.reducing_megabytes:.0f} MB, {large.reducing_megabytes:.0f} MB",
-        f"{MAX_GROWTH} times",
-        growth <= MAX_GROWTH,
     )

@@ -47,6 +47,12 @@ def _weights(past: int) -> Real:
 _WEIGHTS, _FEWER_WEIGHTS = _weights(PAST), _weights(FEWER_PAST)
 
 
+def exposed_modes(size: Real, turn: Real) -> np.ndarray:
+    """Returns the modes, with this abs(z) and this turn, that may be unstable at the full order."""
+    is_turned_far = turn > np.maximum(STABLE_TURN, STABLE_SHARE * size)
+    return np.flatnonzero(is_turned_far & (size > DAMPED_ABOVE))
+
+
 def adams_rows(z: Complex, gain: Complex, rows: Complex, turn: Real | None = None) -> None:
     """Fills in the rows that the step reads, for z = tau L and gain = tau times the flux.
 
@@ -64,8 +70,7 @@ def adams_rows(z: Complex, gain: Complex, rows: Complex, turn: Real | None = Non
     np.matmul(_WEIGHTS, functions[1:].view(float), out=rows[1:-1].view(float))
     rows[-1] = 1
     if turn is not None:
-        is_unstable = turn > np.maximum(STABLE_TURN, STABLE_SHARE * size)
-        lower = np.flatnonzero(is_unstable & (size > DAMPED_ABOVE))
+        lower = exposed_modes(size, turn)
         rows[1:-1, lower], rows[-1, lower] = _FEWER_WEIGHTS @ functions[1:, lower], 0
     rows[1:-1] *= gain
 

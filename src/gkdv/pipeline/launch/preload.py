@@ -68,7 +68,7 @@ def _rehearse() -> None:
 def _tiny_tasks() -> list[Task]:
     fixed = {"n": 16, "tau": 0.01, "scheme": "cn"}
     return [
-        parse_request(u0="0.5*sin(x)^2", k=2, eps=1, t_end=0.1, **method)  # type: ignore[arg-type]
+        parse_request(u0="0.5*sin(x)^2", k=2, eps=1, t_end=0.1, **method)
         for method in ({"accuracy": 1e-4}, fixed)
     ]
 

@@ -21,7 +21,8 @@ def while_compiling(tasks: Iterable[Task]) -> list[Task]:
     schemes = filter(None, {task.given_scheme for task in compiled})
     fused = [scheme for scheme in schemes if scheme.is_builtin and scheme.is_fused]
     with suppress(Exception):  # Whatever the compiler's trouble is, a job will report it.
-        unbuilt = [each for each in fused if not loader.is_built(each.implementation.fused_step)]
+        steps = {each: each.declared("fused_step", None) for each in fused}
+        unbuilt = [each for each, step in steps.items() if not loader.is_built(step)]
         if first := next((task for task in compiled if task.given_scheme in unbuilt), None):
             short = (task for task in tasks if task.seconds < _MAX_FILLER_SECONDS)
             return [first, *[task for task in short if not task.runs_compiled][:_MAX_FILLERS]]

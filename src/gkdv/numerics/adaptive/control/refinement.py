@@ -37,11 +37,11 @@ def with_runge_kutta(run: Pass, old: Window, first: Complex, stepper: WindowStep
 def with_adams(run: Pass, old: Window, first: Complex, stepper: WindowStepper) -> Taken:
     """Takes as many steps as prove stable. It gives no state if those would be too many."""
     n, span, is_first = sizes.n_of(first), old.end - run.t, run.adams_passes == 1
-    stable = stable_tau(stepper.grid(n), old.max_speed, ADAMS)
-    longest = min(stable, old.wave_tau * DAMPED_ABOVE / MAX_TURN)
+    grid = stepper.grid(n)
+    longest = min(stable_tau(grid, old.max_speed, ADAMS), old.wave_tau * DAMPED_ABOVE / MAX_TURN)
     least = max(old.steps * run.refinement, span / longest, multistep.LEAST_STEPS)
     steps = least * run.extra_steps
-    aim = max(AIMED_GAP * run.pilot_tolerance, AIMED_GAP * run.allowed_tail(n))
+    aim = AIMED_GAP * max(run.pilot_tolerance, run.allowed_tail(n))
     affordable = max(MAX_ADAMS_COST * (stepper.work - run.work), SMALL_WORK)
     if run.windows and run.windows[-1].guarded_speed:
         old = old._replace(guarded_speed=old.max_speed)
@@ -52,14 +52,14 @@ def with_adams(run: Pass, old: Window, first: Complex, stepper: WindowStepper) -
         reached = multistep.advance(stepper, first, run.memory, window)
         if reached and reached.gap < UNSTABLE_ABOVE * aim:
             if is_first:
-                change = min(
-                    MAX_CHANGE, max(1 / MAX_CHANGE, (reached.gap / aim) ** (1 / (PAST + 1)))
-                )
+                wanted = (reached.gap / aim) ** (1 / (PAST + 1))
+                change = min(MAX_CHANGE, max(1 / MAX_CHANGE, wanted))
                 run.extra_steps = max(1.0, change * steps / least)
             return window, reached.state, reached.memory
-        if old.guarded_speed:
+        if old.guarded_speed or not grid.can_guard(window.tau, old.speed, old.max_speed):
             steps *= MAX_CHANGE
-        old = old._replace(guarded_speed=old.max_speed)
+        else:
+            old = old._replace(guarded_speed=old.max_speed)
     return old, None, None
 
 

@@ -9,8 +9,8 @@ from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.schemes.etdrk5 import Etdrk5, tableau_rows
 from gkdv.numerics.spectral import products, space
-from gkdv.numerics.spectral.space import Complex
-from gkdv.numerics.stepping.adams import AdamsStep, adams_rows
+from gkdv.numerics.spectral.space import Complex, Real
+from gkdv.numerics.stepping.adams import AdamsStep, adams_rows, exposed_modes
 from gkdv.numerics.stepping.fused import Fused
 
 # Evenly saved times give a few values of tau over and over, so their coefficients are kept,
@@ -44,9 +44,16 @@ class Grid:
 
     def adams(self, tau: float, speed: float, guarded_speed: float) -> Fused:
         """Returns the Adams pair, set likewise, and of lower order where it would be unstable."""
-        turn = tau * guarded_speed * self.flux_multiplier[: self.equation.linear.size]
-        fill = partial(adams_rows, turn=turn if guarded_speed else None)
+        fill = partial(adams_rows, turn=self._turn(tau, guarded_speed) if guarded_speed else None)
         return self._retuned(self._adams, fill, tau, speed, guarded_speed)
+
+    def can_guard(self, tau: float, speed: float, max_speed: float) -> bool:
+        """Returns whether guarding against this speed would lower the order of any mode."""
+        size = tau * np.abs(self.rates_in_frame(speed))
+        return exposed_modes(size, self._turn(tau, max_speed)).size > 0
+
+    def _turn(self, tau: float, max_speed: float) -> Real:
+        return tau * max_speed * self.flux_multiplier[: self.equation.linear.size]
 
     @cached_property
     def _runge_kutta(self) -> Fused:
