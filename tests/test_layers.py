@@ -1,6 +1,9 @@
 """Each layer imports only those before it, also inside functions and for type checking."""
 
+import re
 import shutil
+
+from support import ROOT
 
 from gkdv.inputs.fingerprint import PACKAGE
 from gkdv.inputs.user_code.code_files import imported_files
@@ -45,3 +48,11 @@ def test_each_way_to_import_is_seen(tmp_path):
     )
     found = {line.split()[-1] for line in upward_imports(package) - upward_imports(PACKAGE)}
     assert found == {f"{each}__init__.py" for each in ("", "cli/", "studies/", "studies/paper/")}
+
+
+def test_the_map_in_the_manual_names_each_folder_and_no_other():
+    text = (ROOT / "docs/architecture.md").read_text().partition("## What holds")[0]
+    cells = re.findall(r"(?m)^\| (.*?) \|", text)
+    named = {name for cell in cells for name in re.findall(r"`(.+?)`", cell)}
+    markers = [*PACKAGE.glob("*/__init__.py"), *PACKAGE.glob("*/*/__init__.py")]
+    assert named == {str(marker.parent.relative_to(PACKAGE)) for marker in markers}

@@ -148,6 +148,14 @@ def test_the_warning_names_a_mean_that_the_scheme_cannot_follow():
     assert "At A = 0.5, the mean of u0" in swept.attrs["warnings"]
 
 
+def test_a_solitons_error_is_not_blamed_on_its_mean():
+    """Moving the mean into the equation would cut this run's error of 1.6% only to 1.4%."""
+    soliton = {"k": 2, "eps": 1, "u0": "3*sech(x/2)^2", "domain": (-40, 40), "t_end": 100}
+    with warnings.catch_warnings(action="ignore"):
+        run = gkdv.solve(**soliton, scheme="etdrk4", n=384, tau=0.1)
+    assert "mean" not in run.attrs["warnings"]
+
+
 def test_the_domain_and_parameters_follow_what_is_swept(compute):
     problem = {"equation": "u_t + c*u_x = 0", "u0": "cos(2*pi*x/L)", "domain": [0, "L"]}
     problem["parameters"] = {"c": "sqrt(g*h)", "g": 4}

@@ -10,6 +10,7 @@ from support.integrating_factor import distances, true_solution
 
 TRUTH_SHARE = 1e-3  # Of the accuracy, to which the truth is computed,
 TRUTH_FLOOR = 1e-11  # as far as its round-off allows.
+UNCONVERGED = 1e-2  # A truth that is less sure than this, relatively, counts as none.
 
 
 class Verdict(NamedTuple):
@@ -39,6 +40,8 @@ def judge(case, **changed):
     truth, doubt = true_solution(case, max(TRUTH_FLOOR, TRUTH_SHARE * case.accuracy) * size)
     reached = np.s_[: np.isin(run["t"], run.attrs["save_times"]).sum()]
     errors, doubt = distances(states(run)[reached], truth[reached]), doubt[reached]
+    # Two poor truths can be closer to each other than to the solution, so they judge nothing.
+    doubt = np.where(doubt > UNCONVERGED * size, np.inf, doubt)
     ratios = (errors - doubt - 1e-14 * size) / run["error_estimate"].values[reached]
     verdict = Verdict(run, errors.max() / size, doubt.max() / size, ratios[1:].max(initial=0))
     assert ratios.max() <= 2, verdict[1:]

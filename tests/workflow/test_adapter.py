@@ -115,6 +115,7 @@ def replaced(*objects):
         for owner in (each, *type(each).__mro__)
         for name, value in vars(owner).items()
         if inspect.isroutine(value) and str(getattr(value, "__module__", "")).startswith("gkdv")
+        and name != "job_selector_greedy"  # Snakemake keeps its scheduler plugin's method there.
     )
 
 onstart:

@@ -87,7 +87,7 @@ def test_a_forced_rerun_sets_aside_a_run_with_an_attribute_of_the_users(project,
         file.note = "for the referee"
     edited = path.read_bytes()
     output = project.snakemake("--force", str(path.relative_to(project.folder))).stdout
-    assert f"set aside as results/set-aside/runs/{path.name}" in output
+    assert f"set aside as results/set-aside/runs/{path.name}" in " ".join(output.split())
     assert (project.results / "set-aside/runs" / path.name).read_bytes() == edited
     assert project.numbers() == clean.numbers()
 

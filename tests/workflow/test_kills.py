@@ -104,8 +104,10 @@ class Running:
         for child in psutil.Process(self.process.pid).children(recursive=True):
             with suppress(psutil.Error, FileNotFoundError):
                 words = child.cmdline()
-                if {"gkdv.runs.job", "gkdv.pipeline.jobs.step"} & set(words):
-                    (log,) = (self.project.folder / word for word in words if word.endswith(".log"))
+                logs = [self.project.folder / word for word in words if word.endswith(".log")]
+                # A server names its module too, but no log.
+                if logs and {"gkdv.runs.job", "gkdv.pipeline.jobs.step"} & set(words):
+                    (log,) = logs
                     if "done in" not in log.read_text():
                         jobs[log] = child
         return jobs

@@ -121,7 +121,7 @@ def test_adding_a_tau_computes_one_run_for_each_scheme(project):
 
 
 def test_an_empty_config_is_called_empty(project):
-    (project.folder / "study.yaml").write_text("")
+    (project.folder / "study.yaml").write_text("{}")  # Snakemake itself refuses a blank file.
     assert "study.yaml is empty" in project.snakemake("snapshots", "--dry-run").stdout
 
 
@@ -226,8 +226,7 @@ def test_editing_a_builtin_scheme_runs_the_edited_code_in_both_engines(project, 
 
 
 def test_editing_code_that_all_schemes_share_redoes_everything(project, package):
-    with (package / "numerics/spectral/products.py").open("a") as file:
-        file.write("\nEDITED = True\n")
+    edit(package / "numerics/spectral/products.py", "np.fft.rfft(", "1.0 * np.fft.rfft(")
     output = project.snakemake("--dry-run").stdout
     assert count_jobs(output) == EVERYTHING
     assert "8 stored runs are computed again, since gkdv's code has changed" in output

@@ -105,7 +105,7 @@ def _carried_by_mean(spec: RunSpec, integration: Integration) -> list[str]:
     initial, equation, steps = integration.initial, integration.equation, integration.tally.step
     mean = initial[0].real
     waves = np.append(0, initial[1:])
-    size = equation.norm(waves)
+    size = space.norm(waves, equation.length, 0)
     is_explicit = spec.scheme.is_builtin and not spec.scheme.iterates
     if not (is_explicit and steps and SMALL_WAVE * abs(mean) < size < abs(mean) / SMALL_WAVE):
         return []
@@ -117,9 +117,13 @@ def _carried_by_mean(spec: RunSpec, integration: Integration) -> list[str]:
     if after.status != COMPLETED or spec.model.mean_damping:
         return []
     with np.errstate(all="ignore"):
-        rates = equation.linear - 1j * speed * xi / spec.model.mass_symbol(xi)
+        carried = -1j * speed * xi / spec.model.mass_symbol(xi)
+        rates = equation.linear + carried
         gap = (after.states[0] / small) ** steps - np.exp(rates * spec.tau * steps)
-        share = equation.norm(np.fmin(np.abs(gap), 2) * waves) / size
+        # Modes that the flux holds in place, as a soliton's are, are no free waves.
+        driven = after.equation.nonlinear(initial) - carried * waves
+        is_free = np.abs(driven) < np.abs(equation.linear * waves)
+        share = space.norm(np.fmin(np.abs(gap), 2) * is_free * waves, equation.length, 0) / size
     if not share > INACCURATE:
         return []
     return [
