@@ -1,4 +1,4 @@
-"""Times `gkdv.solve` in the environment that runs this file, for each line of JSON that it reads."""
+"""Times `gkdv.solve` in the environment that runs this file, for each line of JSON it reads."""
 
 import json
 import resource

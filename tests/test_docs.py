@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 from support import ROOT
 from support.workflow import Project
@@ -26,8 +27,12 @@ def test_library_example_measures_a_small_error():
 
 def test_readme_example_is_as_accurate_as_it_says():
     run = run_examples("README.md")["run"]
-    assert run.attrs["accuracy"] == 1e-8
-    assert 0 < run["error_estimate"].max() < 1e-8
+    x, t = np.linspace(-20, 20, 4000, endpoint=False), run["t"].values[:, None]
+    above = 3 + 4 * np.cosh(2 * x - 8 * t) + np.cosh(4 * x - 64 * t)
+    two_solitons = 12 * above / (3 * np.cosh(x - 28 * t) + np.cosh(3 * x - 36 * t)) ** 2
+    errors = np.sqrt(np.mean((gkdv.evaluate(run, x).values - two_solitons) ** 2, axis=1))
+    assert errors.max() < 1e-8 * two_solitons[0].std()
+    assert (errors <= 2 * run["error_estimate"].values + 1e-14).all()
 
 
 def test_accuracy_examples_give_an_estimate_and_a_blow_up(capsys):

@@ -99,12 +99,14 @@ def test_each_scheme_keeps_its_order(scheme, equation):
     oracle = Oracle(8, model, 2 * np.pi)
     exact = oracle.solution(both_signs(u), 0.4)
     order = read_scheme(scheme).order
-    # Fifth order meets round-off before its slope has quite settled.
-    taus = (1 / 100, 1 / 200) if order == 5 and "xxt" in equation else (1 / 200, 1 / 400)
+    # High orders meet round-off before their slope has quite settled, and the sixth settles late.
+    taus = (1 / 800, 1 / 1600) if order == 6 else (1 / 200, 1 / 400)
+    if order >= 5 and "xxt" in equation:
+        taus = (1 / 100, 1 / 200)
     problem |= {"tolerance": 1e-15} if read_scheme(scheme).iterates else {}
     runs = [gkdv.solve(**problem, tau=tau, scheme=scheme) for tau in taus]
     coarse, fine = (np.abs(states(run)[-1] - upper_half(exact)).max() for run in runs)
-    assert np.log2(coarse / fine) == pytest.approx(order, abs=0.2 if order == 5 else 0.1)
+    assert np.log2(coarse / fine) == pytest.approx(order, abs=0.2 if order >= 5 else 0.1)
 
 
 @rough

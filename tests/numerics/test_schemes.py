@@ -42,6 +42,17 @@ def test_steps_equal_convolution_on_rough_states(scheme, compiled, model):
         assert equation.compiled == compiled
 
 
+def test_adams_damps_the_waves_that_its_step_does_not_resolve_as_its_formula_says():
+    model, u, tau = Model.paper(3, 1.0), random_state(32, seed=1, size=0.7), 2e-3
+    oracle, expected = Oracle(32, model, 2 * np.pi), both_signs(u)
+    for _ in range(12):
+        expected = oracle.adams6(expected, tau)
+    stepper = Stepper(builtin_schemes()["adams6"], Equation(model, 32, 2 * np.pi), tau, u)
+    stepper.advance(12)
+    np.testing.assert_allclose(stepper.state, upper_half(expected), rtol=0, atol=1e-13)
+    assert np.abs(stepper.state[-3:]).max() < 0.1 * np.abs(u[-3:]).max()
+
+
 @pytest.mark.parametrize("size", [0, 1e-16, 1e-8, 0.999, 1, 1.001, 30])
 def test_etd_coefficients_are_complex_and_accurate(size):
     found = phi.phis(np.array([1j * size]))[1:, 0]
@@ -72,6 +83,8 @@ def test_order_on_a_dispersive_exact_solution(scheme):
     wave, speed = cnoidal_wave(2)
     problem = {"u0": wave, "k": 2, "eps": 0.2, "n": 48, "t_end": 0.5, "domain": (0, 3)}
     taus = [1 / 200, 1 / 300, 1 / 400]  # Any smaller, and fifth order meets round-off.
+    if scheme == "adams6":
+        taus = [4 * tau for tau in taus]
     runs = [gkdv.solve(**problem, tau=tau, scheme=scheme) for tau in taus]
     errors = [np.abs(run["u"][-1] - wave(run["x"].values - speed / 2)).max() for run in runs]
     order = np.polyfit(np.log(taus), np.log(errors), 1)[0]

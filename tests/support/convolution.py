@@ -1,5 +1,7 @@
 """The schemes on modes -N/2..N/2 by direct convolution. Shares no code with gkdv, and no FFT."""
 
+from math import factorial
+
 import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
@@ -55,6 +57,7 @@ class Oracle:
         self.further = on_u(self.xi)
         local = sum(a * (1j * self.xi) ** j for j, a in enumerate(self.a))
         self.linear = -(local + self.further) / self.mass_symbol
+        self.past = []  # The nonlinear terms that a multistep scheme has seen, newest first.
 
     def nonlinear(self, u):
         total = np.zeros_like(u)
@@ -165,6 +168,24 @@ class Oracle:
         np.testing.assert_allclose(weights @ np.array([c**0, c, c**2 / 2]).T, np.eye(3), atol=1e-14)
         return stage(1, *(weights @ np.array([n1, n3, n4, n5, n6])))
 
+    def adams6(self, u, tau):
+        self.past = [self.nonlinear(u), *self.past[:4]]
+        if len(self.past) < 5:
+            return self.etdrk5(self.etdrk5(u, tau / 2), tau / 2)
+        z = tau * self.linear
+        turn, *phi = np.array([phis(each, 6) for each in z]).T
+        damping = np.clip((np.abs(z) - 1) / 1.4, 0, 1) ** 2 * turn
+
+        def with_polynomial(times, values):
+            powers = np.linalg.solve(np.vander(times, increasing=True), values)
+            derivatives = [factorial(j) * power for j, power in enumerate(powers)]
+            slaved = -tau * sum(d / np.where(z, z, 1) ** j for j, d in enumerate(derivatives, 1))
+            driven = tau * sum(p * d for p, d in zip(phi, derivatives, strict=False))
+            return turn * u + driven - damping * (u - slaved)
+
+        predicted = with_polynomial(-np.arange(5.0), self.past)
+        return with_polynomial(1 - np.arange(6.0), [self.nonlinear(predicted), *self.past])
+
 
 def runge_kutta(slope, u, tau):
     a = slope(0, u)
@@ -173,8 +194,8 @@ def runge_kutta(slope, u, tau):
     return u + tau / 6 * (a + 2 * b + 2 * c + slope(tau, u + tau * c))
 
 
-def phis(z):
-    """Returns exp(z) and phi_1 to phi_3, as the first row of a matrix exponential."""
-    matrix = np.eye(4, k=1, dtype=complex)
+def phis(z, last=3):
+    """Returns exp(z) and phi_1 to phi_last, as the first row of a matrix exponential."""
+    matrix = np.eye(last + 1, k=1, dtype=complex)
     matrix[0, 0] = z
     return expm(matrix)[0]
