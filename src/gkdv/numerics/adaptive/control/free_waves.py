@@ -41,7 +41,7 @@ class FreeWaves:
             self.sizes = _free_sizes(state, series[-1], speed, t_end)[modes]
             if (other := grid.model.advection) != speed:
                 last = _last_term_in_frame(series, (other - speed) * grid.xi[held])
-                np.minimum(self.sizes, _free_sizes(state, last, other, t_end)[modes], out=self.sizes)
+                self.sizes = np.minimum(self.sizes, _free_sizes(state, last, other, t_end)[modes])
             self._crossing, self._drift = (each[modes] for each in _phase_shifts(state))
 
     def losses(self, t: float) -> Real:

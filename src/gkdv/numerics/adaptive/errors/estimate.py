@@ -75,12 +75,11 @@ def compare(
     frequencies = np.abs(problem.model.rates(space.wavenumbers(2 * top - 2, problem.length)).imag)
     steps = np.cumsum([each.steps for each in run.windows])[[each.is_kept for each in run.windows]]
     found = []
-    errors = _errors_from_distance(run, coarse, top)
-    for index, (window, (squares, distance)) in enumerate(
+    errors = _errors_from_distance(run, coarse, audit, top)
+    for index, (window, (squares, distance, losses)) in enumerate(
         zip(run.kept_windows, errors, strict=True)
     ):
         state, t = run.states[index], window.end
-        losses = audit.losses(t, top)
         # Round-off in the phase of fast modes, and that of the steps, which adds up at random.
         floor = EPSILON * sizes.norm(
             state * (t * frequencies[: state.size] + np.sqrt(steps[index]))
@@ -96,32 +95,41 @@ def compare(
     return found
 
 
-def _errors_from_distance(run: Pass, coarse: Pass, top: int) -> Iterator[tuple[Real, float]]:
-    """Yields, for each kept state, the squared error of each mode and the passes' distance."""
+def _errors_from_distance(
+    run: Pass, coarse: Pass, audit: WaveAudit, top: int
+) -> Iterator[tuple[Real, float, Real]]:
+    """Yields, for each kept state, each mode's squared error, the distance and the waves' loss."""
     edges = _BANDS[top > _BANDS]
     widths = np.diff(edges, append=top)
     run.band_distances = np.zeros((len(run.states), _BANDS.size))
     run.noise_bounds = np.zeros(len(run.states))
-    lingering = earlier = 0.0
-    for index, (state, other) in enumerate(zip(run.states, coarse.states, strict=False)):
+    lingering = earlier = wave_share = 0.0
+    # Passes that differ little can be close by chance. With this discount, order 1 is enough.
+    least = min(1.0, (run.refinement - 1) / (MIN_REFINEMENT - 1))
+    kept = zip(run.kept_windows, run.states, coarse.states, strict=False)
+    for index, (window, state, other) in enumerate(kept):
         squares = np.abs(space.resize(space.difference(state, other), 2 * top - 2)) ** 2
         run.band_distances[index, : edges.size] = by_band = np.add.reduceat(squares, edges)
         distance = math.sqrt(2 * by_band.sum())
         lingering = max(distance, LINGERING * lingering)
         run.noise_bounds[index] = _noise_bound(run, coarse, index, distance)
-        discounts = np.ones(edges.size)
+        losses = audit.losses(window.end, top)
+        wave_share = max(wave_share, sizes.norm(losses) / (lingering + _TINY))
+        discounts = np.full(edges.size, least)
         # An order shows only in three passes of one scheme.
         if index < len(coarse.band_distances) and distance and coarse.adams_passes != 1:
             before = coarse.band_distances[index, : edges.size]
             earlier = max(math.sqrt(2 * before.sum()), LINGERING * earlier)
             gains = np.sqrt(before / (by_band + _TINY))
-            # Amplified noise does not shrink from pass to pass, so that much is never discounted.
-            most = max(1.0, distance / (NOISE_MARGIN * run.noise_bounds[index] + _TINY))
-            discounts = np.minimum(_discounts(gains, earlier / lingering, run, coarse), most)
+            # Noise and the effects of unresolved waves do not shrink from pass to pass, and they
+            # are amplified with the rest. So the share that they can have is never discounted.
+            share = max(NOISE_MARGIN * run.noise_bounds[index] / distance, wave_share, _TINY)
+            shown = _discounts(gains, earlier / lingering, run, coarse)
+            discounts = np.clip(shown, least, max(1.0, 1 / share))
         factors = SAFETY / discounts * (lingering / distance if distance else 0)
         if replay.has_parted(state, other):
             factors[:] = max(SAFETY, (sizes.norm(state) + sizes.norm(other)) / distance)
-        yield squares * np.repeat(factors, widths) ** 2, lingering
+        yield squares * np.repeat(factors, widths) ** 2, lingering, losses
 
 
 def first_noise_bounds(run: Pass, pilot: Pass) -> Real:
@@ -155,7 +163,7 @@ def _discounts(gains: Real, total_gain: float, run: Pass, coarse: Pass) -> Real:
     # A gain above the scheme's order means that the coarser pass was lucky.
     discounts *= min(1.0, coarse.refinement**run.order / max(1, total_gain))
     most = min(MAX_DISCOUNT, coarse.step_tolerance / STEP_ROUND_OFF)
-    return np.clip(discounts, 1, max(1.0, most))
+    return np.minimum(discounts, max(1.0, most))
 
 
 def _spectrum(squares: Real, size: int, beyond: float, spread: float) -> Real:
