@@ -1,6 +1,7 @@
 """Random problems from across the family: no accuracy is missed, and no estimate is far too low."""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -19,6 +20,19 @@ def test_one_of_each_kind(seed):
     verdict = judge(case := draw(seed))
     assert verdict.is_completed
     assert verdict.doubt < case.accuracy / 10
+
+
+@pytest.mark.parametrize(
+    ("seed", "accuracy"),
+    [
+        pytest.param(25, 3e-3, id="two passes agree by chance"),
+        pytest.param(24, 3e-4, id="the effect of an unresolved wave is amplified"),
+        pytest.param(94, 5e-5, id="only the first steps miss a wave"),
+        pytest.param(46, 8e-6, id="amplified noise partly cancels", marks=pytest.mark.slow),
+    ],
+)
+def test_errors_that_the_distance_understates(seed, accuracy):
+    assert judge(replace(draw(seed), accuracy=accuracy)).error_over_estimate < 1.5
 
 
 @rough

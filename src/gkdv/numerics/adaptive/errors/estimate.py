@@ -121,12 +121,12 @@ def _errors_from_distance(
             before = coarse.band_distances[index, : edges.size]
             earlier = max(math.sqrt(2 * before.sum()), LINGERING * earlier)
             gains = np.sqrt(before / (by_band + _TINY))
-            # Noise and the effects of unresolved waves do not shrink from pass to pass, and they
-            # are amplified with the rest. So the share that they can have is never discounted.
-            share = max(NOISE_MARGIN * run.noise_bounds[index] / distance, wave_share, _TINY)
             shown = _discounts(gains, earlier / lingering, run, coarse)
-            discounts = np.clip(shown, least, max(1.0, 1 / share))
-        factors = SAFETY / discounts * (lingering / distance if distance else 0)
+            # What unresolved waves have done is amplified with the rest, and does not shrink.
+            discounts = np.clip(shown, least, max(1.0, 1 / (wave_share + _TINY)))
+        # Nor does amplified noise, which the other errors can partly cancel in the distance.
+        noise = NOISE_MARGIN * run.noise_bounds[index]
+        factors = np.hypot(SAFETY / discounts * lingering, noise) / (distance or math.inf)
         if replay.has_parted(state, other):
             factors[:] = max(SAFETY, (sizes.norm(state) + sizes.norm(other)) / distance)
         yield squares * np.repeat(factors, widths) ** 2, lingering, losses

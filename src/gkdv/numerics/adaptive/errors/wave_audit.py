@@ -4,6 +4,8 @@ Every pass may have missed the same, so their distance does not show it. Those o
 beforehand, and this also finds the ones that an instability or a resonance has made since.
 """
 
+from operator import attrgetter
+
 import numpy as np
 
 from gkdv.numerics.adaptive.control.free_waves import FreeWaves
@@ -14,6 +16,9 @@ from gkdv.numerics.spectral.space import Real
 from gkdv.numerics.stepping.adams import DAMPED_ABOVE
 
 STRETCHES = 3  # A free wave lasts, so one state from each of a few stretches of time finds it.
+LONGER_ABOVE = 1.1  # Steps that are longer by less leave much the same waves unresolved.
+
+_tau = attrgetter("tau")
 
 
 class WaveAudit:
@@ -28,19 +33,25 @@ class WaveAudit:
         strong, kept = self._strong, run.kept_windows
         if not kept:
             return
-        longest = max(run.windows, key=lambda window: window.tau)
-        max_turn = DAMPED_ABOVE if run.adams_passes else MAX_TURN
-        is_unresolved = _is_unresolved(initial, longest, max_turn)
+        is_unresolved = _is_unresolved(initial, max(run.windows, key=_tau), run)
         self._add(0.0, initial, is_unresolved & ~strong.has_from_start(initial))
-        since = 0.0
-        for stretch in np.array_split(np.arange(len(kept)), min(STRETCHES, len(kept))):
-            # The longest steps resolve the least, and the latest state holds the most waves.
-            index = max(stretch[::-1], key=lambda index: kept[index].tau * kept[index].end)
-            window = kept[index]
-            state = stepper.diagnose(run.states[index])
-            waves = FreeWaves(state, window.end, window.speed, run.t)
-            self._add(since, waves, _is_unresolved(waves, window, max_turn))
-            since = window.end
+        stretches = np.array_split(np.arange(len(kept)), min(STRETCHES, len(kept)))
+        # The longest steps resolve the least, and the latest state holds the most waves.
+        chosen = [max(each[::-1], key=lambda at: kept[at].tau * kept[at].end) for each in stretches]
+        for since, index in zip([0.0, *(kept[at].end for at in chosen)], chosen, strict=False):
+            self._search_state(run, index, since, kept[index], stepper)
+        # The first steps can be the longest, since u0 has yet to shed the waves that shorten them.
+        early = max((each for each in run.windows if each.end <= kept[0].end), key=_tau)
+        if early.tau > LONGER_ABOVE * kept[chosen[0]].tau:
+            self._search_state(run, 0, 0.0, early, stepper)
+
+    def _search_state(
+        self, run: Pass, index: int, since: float, longest: Window, stepper: WindowStepper
+    ) -> None:
+        """Notes the waves of this kept state that the steps of that window did not resolve."""
+        window = run.kept_windows[index]
+        waves = FreeWaves(stepper.diagnose(run.states[index]), window.end, window.speed, run.t)
+        self._add(since, waves, _is_unresolved(waves, longest, run))
 
     def _add(self, since: float, waves: FreeWaves, is_unresolved: np.ndarray) -> None:
         if is_unresolved.any():
@@ -64,5 +75,6 @@ class WaveAudit:
                 self._strong.add(waves, since)
 
 
-def _is_unresolved(waves: FreeWaves, window: Window, max_turn: float) -> np.ndarray:
+def _is_unresolved(waves: FreeWaves, window: Window, run: Pass) -> np.ndarray:
+    max_turn = DAMPED_ABOVE if run.adams_passes else MAX_TURN
     return np.abs(waves.rates.imag + window.speed * waves.xi) * window.tau > max_turn
