@@ -32,8 +32,6 @@ from gkdv.numerics.spectral import space
 AFTER_LOSS, AFTER_LEAK = 1e3, 100
 TO_CONFIRM = 30  # and to confirm a collapse.
 UNDECIDED_WORK = 1e9  # Pilots that cost more need not agree on a collapse that is not claimed.
-# The loosest goal for the Adams pair. Above it, the waves that it sets aside could act on the flow.
-ADAMS_BELOW = 3e-3
 MAX_REPLAYS = 12  # Of one pilot.
 LEAST_GAIN = 2  # A replay stalls if it cuts the estimate by less,
 MAX_STALLS = 2  # and this many in a row end the replays.
@@ -162,10 +160,10 @@ class Solver:
         state.worst, state.stalls, state.replays = math.inf, 0, 0
         state.obstacle, state.amplification = "", math.nan
         self.fine, state.pilot_tolerances = self._planner.pilot(chosen), chosen
-        if self.target.goal <= ADAMS_BELOW and not state.adams_has_failed:
-            self._start_replay(tolerances.FIRST_ADAMS_REFINEMENT, uses_adams=True)
-        else:
+        if state.adams_has_failed:
             self._start_replay(tolerances.FIRST_REFINEMENT, uses_adams=False)
+        else:
+            self._start_replay(tolerances.FIRST_ADAMS_REFINEMENT, uses_adams=True)
 
     def _start_replay(self, refinement: float, uses_adams: bool) -> None:
         self.state.passes += 1

@@ -13,10 +13,10 @@ from gkdv.numerics.stepping.adams import DAMPED_ABOVE, PAST, AdamsStep
 
 STEP_STRETCH = 0.01  # Round-off in a count of steps must not add one.
 # The Adams pair is given up if its first replay is this many times as dear as all other work,
-MAX_ADAMS_COST = 6.0
+MAX_ADAMS_COST = 10.0
 SMALL_WORK = 4e6  # and dearer than this, since the first windows say little of the whole.
 # The pilot's steps suit ETDRK5. So the first Adams replay adds more where its correction is above
-AIMED_GAP = 0.1  # this share of the pilot's tolerance,
+AIMED_GAP = 0.003  # this share of the pilot's tolerance,
 MAX_CHANGE = 1.4  # by at most this factor from one window to the next.
 UNSTABLE_ABOVE = 100  # A correction that is this many times its aim shows an instability.
 MAX_TRIALS = 5  # Of an unstable window: first at a lower order, and then with ever more steps.

@@ -15,15 +15,15 @@ from gkdv.numerics.spectral.space import Complex
 
 # The first pilot is far looser than the goal, since three passes that converge cost less than two
 # that agree. Its tolerances are these multiples of the goal,
-STEP_PER_GOAL, TAIL_PER_GOAL = 3, 100
-LOOSEST_STEP, LOOSEST_TAIL = 5e-4, 3e-3  # but no looser than lets its replay follow it.
+STEP_PER_GOAL, TAIL_PER_GOAL = 30, 100
+LOOSEST_STEP, LOOSEST_TAIL = 3e-4, 1e-3  # but no looser than lets its replay follow it.
 TIGHTEST_STEP, TIGHTEST_TAIL = 30 * EPSILON, 100 * EPSILON  # Round-off hides anything smaller.
 FUTILE_STEP = EPSILON / 100  # Below this, more steps add more round-off than they remove error.
 NEGLIGIBLE_PER_TAIL = 1e-4  # Of a pilot's tolerance for the tail: no replay needs more of u0.
 # The first replay has this many times the pilot's steps: with ETDRK5, and with the Adams pair.
-FIRST_REFINEMENT, FIRST_ADAMS_REFINEMENT = 2.0, 3.0
+FIRST_REFINEMENT, FIRST_ADAMS_REFINEMENT = 2.0, 5.0
 # The first replay gains most in space, where a gain is cheap, so later ones need few more modes.
-FIRST_TAIL_GAIN = 100.0
+FIRST_TAIL_GAIN = 300.0
 LEAST_TAIL_GAIN = 10  # No replay aims at more than this gain, or this far below the goal.
 # A pilot starts from magnified noise, whose amplification then shows beside its other errors.
 FIRST_NOISE_WEIGHT = 1e5
