@@ -70,3 +70,13 @@ def test_maps_hold_each_value_in_its_cell():
     (mesh,) = first.findobj(QuadMesh)
     assert mesh.get_array()[0].tolist() == [125, 135, 145]
     assert marks(first, "run failed") == [] and marks(second, "run failed") == [[[4, 5]]]
+
+
+def test_only_cells_without_a_value_or_a_mark_are_grey():
+    data = dataset(lambda at: 10.0 * at.k + at.A, k=[2, 3], A=[5, 6])
+    data["m"].loc[{"k": 3}] = np.nan
+    data["status"].loc[{"k": 3, "A": 5}] = "diverged"
+    (ax,) = drawn(data)
+    values, grey = ax.findobj(QuadMesh)
+    assert values.cmap.get_bad()[3] == 0
+    assert (~np.ma.getmaskarray(grey.get_array())).tolist() == [[False, False], [False, True]]

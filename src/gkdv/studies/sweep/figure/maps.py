@@ -4,12 +4,11 @@ import itertools
 import math
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LogNorm, Normalize, SymLogNorm
+from matplotlib.colors import ListedColormap, LogNorm, Normalize, SymLogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
@@ -21,6 +20,7 @@ from gkdv.studies.sweep.figure.shared import TROUBLE, VALUE
 MAX_PANELS = 36
 MAX_TIMES = 3
 BLANK = "0.9"
+VECTOR_CELLS = 2500  # A larger map is stored as pixels, to keep its PDF small.
 
 Case = dict[str, int]  # What a panel holds fixed: an index for each name.
 
@@ -90,7 +90,7 @@ def _measure(
         fixed = [labels.valued(key, data[key].values[i]) for key, i in case.items()]
         title = fixed if values.size else [label, *fixed]
         ax.set_title((", " if len(title) <= 2 and U0 not in case else "\n").join(title))
-        if (~np.isfinite(panel[VALUE]) & (panel[TROUBLE] == "")).any():
+        if _is_blank(panel).any():
             blanks.add(labels.no_value(data, name))
     if values.size:
         beyond = (np.array(drawn) < values.min()).any() + 2 * (np.array(drawn) > values.max()).any()
@@ -109,7 +109,13 @@ def _shades(scale: dict[str, Any], values: np.ndarray) -> ScalarMappable:
         norm = LogNorm(low, high)
     elif scale["value"] == "symlog":
         norm = SymLogNorm(scale["linthresh"], scale["linscale"], low, high)
-    return ScalarMappable(norm, mpl.colormaps["viridis"].with_extremes(bad=BLANK))
+    return ScalarMappable(norm, "viridis")
+
+
+def _is_blank(panel: xr.Dataset) -> np.ndarray:
+    """Finds the cells that have no value, and no mark to say why."""
+    troubles = panel[TROUBLE].transpose(*panel[VALUE].dims).values
+    return ~np.isfinite(panel[VALUE].values) & (troubles == "")
 
 
 def _map(ax: Axes, panel: xr.Dataset, shades: ScalarMappable) -> None:
@@ -122,7 +128,12 @@ def _map(ax: Axes, panel: xr.Dataset, shades: ScalarMappable) -> None:
     ax.grid(False)
     values = np.ma.masked_invalid(panel[VALUE].values)
     colors: Any = {"norm": shades.norm, "cmap": shades.cmap}
-    ax.pcolormesh(*edges, values, rasterized=values.size > 2500, **colors)
+    ax.pcolormesh(*edges, values, rasterized=values.size > VECTOR_CELLS, **colors)
+    if (is_blank := _is_blank(panel)).any():
+        grey = ListedColormap([BLANK])
+        ax.pcolormesh(
+            *edges, np.where(is_blank, 1, np.nan), rasterized=values.size > VECTOR_CELLS, cmap=grey
+        )
     ax.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
     troubles = panel[TROUBLE].transpose(y, x).values
     for trouble in sorted(set(troubles.flat) - {""}):
