@@ -28,6 +28,7 @@ def test_one_of_each_kind(seed):
         pytest.param(25, 3e-3, id="two passes agree by chance"),
         pytest.param(24, 3e-4, id="the effect of an unresolved wave is amplified"),
         pytest.param(94, 5e-5, id="only the first steps miss a wave"),
+        pytest.param(119, 2e-2, id="the products of strong waves turn too fast for the Adams pair"),
         pytest.param(46, 8e-6, id="amplified noise partly cancels", marks=pytest.mark.slow),
     ],
 )

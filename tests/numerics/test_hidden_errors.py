@@ -138,6 +138,19 @@ def test_a_box_succeeds_at_a_loose_accuracy(flux):
     assert error < min(0.1 * np.sqrt(7 / 64), 2 * run["error_estimate"][-1])
 
 
+@pytest.mark.slow
+def test_the_high_modes_of_a_square_wave_are_not_taken_for_an_instability():
+    run = attempt(equation=KDV, u0="sign(sin(x))", domain=(0, 2 * np.pi), t_end=0.5, accuracy=1e-6)
+    assert run["t"][-1] == 0.5
+    # As for the box, the truth moves its high modes by the linear terms alone.
+    m, modes = np.arange(2**17 + 1), 60
+    truth = -2j / np.pi * (m % 2) / np.maximum(m, 1) * np.exp(0.5j * m**3.0)
+    waves = [(odd, 4 / np.pi / odd, -np.pi / 2) for odd in range(1, modes, 2)]
+    truth[: modes + 1] = integrate(Case([3], {3: 1}, 0.5, waves, saves=1), modes, 20_000)[-1]
+    error = distances(states(run)[-1:], truth[None])[0]
+    assert error < run["error_estimate"][-1] < run.attrs["reachable_accuracy"] <= 0.3
+
+
 def test_rough_data_get_to_the_end_and_name_an_accuracy_that_can_be_had():
     problem = {"equation": "u_t + u*u_x + u_xxx = 0", **BOX}
     run = attempt(**problem, accuracy=1e-6)

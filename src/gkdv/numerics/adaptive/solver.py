@@ -32,6 +32,9 @@ from gkdv.numerics.spectral import space
 AFTER_LOSS, AFTER_LEAK = 1e3, 100
 TO_CONFIRM = 30  # and to confirm a collapse.
 UNDECIDED_WORK = 1e9  # Pilots that cost more need not agree on a collapse that is not claimed.
+# The loosest goal at which the Adams pair is used beside strong waves. Above it their products are
+# seldom resolved, and the pair would drop the same ones as the pilot.
+ADAMS_BELOW = 3e-3
 MAX_REPLAYS = 12  # Of one pilot.
 LEAST_GAIN = 2  # A replay stalls if it cuts the estimate by less,
 MAX_STALLS = 2  # and this many in a row end the replays.
@@ -160,7 +163,8 @@ class Solver:
         state.worst, state.stalls, state.replays = math.inf, 0, 0
         state.obstacle, state.amplification = "", math.nan
         self.fine, state.pilot_tolerances = self._planner.pilot(chosen), chosen
-        if state.adams_has_failed:
+        has_waves = self._outlook.strong_waves.held_mode(0) > 0
+        if state.adams_has_failed or (has_waves and self.target.goal > ADAMS_BELOW):
             self._start_replay(tolerances.FIRST_REFINEMENT, uses_adams=False)
         else:
             self._start_replay(tolerances.FIRST_ADAMS_REFINEMENT, uses_adams=True)
@@ -197,7 +201,7 @@ class Solver:
     def _advance_pilot(self) -> None:
         run, before = self.coarse, self.stepper.work
         next_saved = self._saved[bisect.bisect_right(self._saved, run.t)]
-        Pilot(run, self.stepper, self._outlook.strong_waves, self._end).advance(next_saved)
+        Pilot(run, self.stepper, self._outlook, self._end).advance(next_saved)
         run.work += self.stepper.work - before
         if run.t == self._end:
             return

@@ -12,7 +12,7 @@ import numpy as np
 from gkdv.numerics.adaptive.control.free_waves import FAST
 from gkdv.numerics.adaptive.control.strong_waves import tau_for
 from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics
-from gkdv.numerics.spectral.space import Real
+from gkdv.numerics.spectral.space import Complex, Real
 
 ACTIVE_GROWTH = 0.5  # A mode is active if it could grow by this exponent in the whole run.
 PACKET_MODES = 16  # The neighbouring modes of a wave packet can drive an instability together.
@@ -20,19 +20,24 @@ PAIR_SHARE = 0.75  # A pair is coupled only weakly if k is above this share of m
 _PAIRS = np.linspace(0.5, 1, 5)[:, None]  # The values of k/m at which frequencies are compared.
 
 
-def growth_rates(state: StateDiagnostics, t_end: float) -> Real:
-    """Returns a bound on the rate at which the flow amplifies each mode, up to the last active."""
+def growth_rates(state: StateDiagnostics, t_end: float, spent_tail: float) -> Real:
+    """Returns a bound on the rate at which the flow amplifies each mode, up to the last active.
+
+    The highest modes, of norm `spent_tail`, drive nothing: they have only that much energy to give.
+    """
     grid = state.grid
-    sizes = np.abs(np.fft.rfft(state.speeds, norm="forward"))
-    sizes[0] = 0
-    if not (count := _driven_rates(state, sizes, t_end).size):
+    modes = np.fft.rfft(state.speeds, norm="forward")
+    modes[0] = 0
+    if spent_tail:
+        last = np.count_nonzero(state.tails > spent_tail)
+        modes[max(1, grid.model.degree - 1) * last :] = 0
+    if not (count := _driven_rates(state, np.abs(modes), t_end).size):
         return np.empty(0)
-    # A mode that changes slowly holds little at a high frequency. So a soliton drives nothing.
     slopes = grid.model.speed(state.values, derivative=1)
     rates = np.fft.irfft(state.rate_in_frame(state.frame_speed), grid.points, norm="forward")
     near = np.s_[: count + PACKET_MODES]
-    changes = np.abs(np.fft.rfft(slopes * rates, norm="forward")[near])
-    resonant = np.fmin(sizes[near], changes / _least_pair_frequencies(state, changes.size))
+    changes = np.fft.rfft(slopes * rates, norm="forward")[near]
+    resonant = _part_at_pairs(state, modes[near], changes)
     driven = _driven_rates(state, resonant, t_end)
     # Each mode is in pairs with all the drivers above it.
     from_above = np.maximum.accumulate(driven[::-1])[::-1]
@@ -59,12 +64,20 @@ def _driven_rates(state: StateDiagnostics, sizes: Real, t_end: float) -> Real:
     return rates[: np.flatnonzero(t_end * rates > ACTIVE_GROWTH).max(initial=-1) + 1]
 
 
-def _least_pair_frequencies(state: StateDiagnostics, count: int) -> Real:
-    """Returns, for each m, how near to 0 the frequency of a pair can be in the fitted frame."""
-    grid, modes = state.grid, np.arange(count)
-    frequencies = grid.rates[:count].imag + state.frame_speed * grid.xi[:count]
-    larger = np.ceil(_PAIRS * modes).astype(int)
-    sums = frequencies[larger] + frequencies[modes - larger]
-    nearest = np.maximum(sums.min(axis=0), -sums.max(axis=0))
+def _part_at_pairs(state: StateDiagnostics, modes: Complex, changes: Complex) -> Real:
+    """Returns how much of each mode of F'(v), changing at this rate, turns as one of its pairs."""
+    grid, m = state.grid, np.arange(modes.size)
+    own = grid.rates[: m.size].imag + state.frame_speed * grid.xi[: m.size]
+    larger = np.ceil(_PAIRS * m).astype(int)
+    pairs = own[larger] + own[m - larger]
     # The flow shifts each frequency by up to its own speed times xi.
-    return np.maximum(nearest - state.max_speed * grid.flux_multiplier[:count], 0)
+    shift = state.max_speed * grid.flux_multiplier[: m.size]
+
+    def gap(offsets: Real) -> Real:
+        return np.maximum(np.maximum(offsets.min(axis=0), -offsets.max(axis=0)) - shift, 0)
+
+    # A mode that is nearly steady holds little at a high frequency. So a soliton drives nothing.
+    beside_steady = np.abs(changes) / gap(pairs)
+    # Nor does a free wave, unless a pair other than itself and the mean has its frequency.
+    beside_free = np.abs(changes - 1j * own * modes) / gap(pairs[:-1] - own)
+    return np.fmin(np.abs(modes), np.fmin(beside_steady, beside_free))

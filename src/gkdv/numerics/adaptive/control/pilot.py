@@ -6,9 +6,10 @@ import numpy as np
 
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.control import active_modes
-from gkdv.numerics.adaptive.control.strong_waves import StrongWaves, tau_for
+from gkdv.numerics.adaptive.control.strong_waves import tau_for
 from gkdv.numerics.adaptive.failure import singularity
 from gkdv.numerics.adaptive.result import Obstacle
+from gkdv.numerics.adaptive.setup.target import Outlook
 from gkdv.numerics.adaptive.sizes import EPSILON
 from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics, stable_tau
 from gkdv.numerics.adaptive.windows.passes import Pass, Window, distance
@@ -55,8 +56,9 @@ MIN_TAU = 1e-15  # Of the end time. A shorter step would not move the clock.
 class Pilot:
     """Adds windows to a pass. All that it must remember is in the pass."""
 
-    def __init__(self, run: Pass, stepper: WindowStepper, waves: StrongWaves, t_end: float) -> None:
-        self._run, self._stepper, self._waves, self._t_end = run, stepper, waves, t_end
+    def __init__(self, run: Pass, stepper: WindowStepper, outlook: Outlook, t_end: float) -> None:
+        self._run, self._stepper, self._t_end = run, stepper, t_end
+        self._waves, self._spent_tail = outlook.strong_waves, outlook.spent_tail
 
     def advance(self, target: float) -> None:
         """Adds one window on the way to the target, or learns why it must be tried otherwise."""
@@ -138,7 +140,7 @@ class Pilot:
         return tau
 
     def _find_active_modes(self, reached: StateDiagnostics) -> None:
-        run, rates = self._run, active_modes.growth_rates(reached, self._t_end)
+        run, rates = self._run, active_modes.growth_rates(reached, self._t_end, self._spent_tail)
         run.active_mode = rates.size
         run.growth = np.append(run.growth, np.zeros(max(0, rates.size - run.growth.size)))
         run.growth[: rates.size] += (run.t - run.probed_at) * rates

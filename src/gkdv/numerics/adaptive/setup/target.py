@@ -63,7 +63,9 @@ class Outlook:
         self.initial_waves = FreeWaves(first, 0.0, first.frame_speed, t_end)
         self.strong_waves = strong = StrongWaves(goal, times)
         strong.add(self.initial_waves, since=0.0)
-        active = active_modes.growth_rates(first, t_end).size
+        # After a jump, modes of any height could seem to drive an instability.
+        self.spent_tail = LEFT_OUT_SHARE * goal if _has_long_tail(problem) else 0.0
+        active = active_modes.growth_rates(first, t_end, self.spent_tail).size
         steps = min(
             max(
                 strong.least_steps(speed),
@@ -86,6 +88,12 @@ def is_rough(problem: ScaledProblem, goal: float) -> bool:
     n = sizes.n_for(problem.tails, LEFT_OUT_SHARE * goal)
     falls_slowly = problem.left_out(2 * n, 0) * SMOOTH_GAIN > LEFT_OUT_SHARE * goal
     return n > SMOOTH_N and falls_slowly and goal > FILLED_BY_NOISE * problem.round_off
+
+
+def _has_long_tail(problem: ScaledProblem) -> bool:
+    """Returns whether the spectrum of u0 falls as slowly as that of rough data, at any goal."""
+    near, far = (problem.left_out(n, 0) for n in (SMOOTH_N, 2 * SMOOTH_N))
+    return far * SMOOTH_GAIN > near > FILLED_BY_NOISE * problem.round_off
 
 
 def largest_first_n(stepper: WindowStepper, goal: float) -> int:
