@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from gkdv.inputs.user_code.scheme_choice import Scheme, read_scheme
-from gkdv.numerics.schemes import builtin_schemes
+from gkdv.inputs.user_code.scheme_choice import Scheme
 from gkdv.runs.specs.accuracy import accuracy_spec
 from gkdv.runs.specs.spec import RunSpec
 from gkdv.studies.errors import errors
@@ -23,7 +22,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 COSTS = {"evaluations": "nonlinear evaluations", "solver_time": "solver time (s)"}
-EVERY_SCHEME = sorted(builtin_schemes(), key=lambda name: (read_scheme(name).order, name))
+# Not all that are built in: a study folder's copy of this list must still count as the default.
+SCHEMES = [
+    "cn", "lawson-rk2", "strang", "etdrk4", "etdrk4-relaxed", "gauss4", "lawson-rk4", "etdrk5",
+]  # fmt: skip
 
 
 class FineRun(fields.StepOrAccuracy):
@@ -32,7 +34,7 @@ class FineRun(fields.StepOrAccuracy):
 
 
 class WorkPrecisionSettings(Section):
-    schemes: fields.Schemes = default(EVERY_SCHEME, "One curve each.")
+    schemes: fields.Schemes = default(SCHEMES, "One curve each.")
     eps: fields.EpsList = default(["1/40"], "One row of panels at each time.")
     times: fields.Moments = default(["min(0.2, t_c/2)", "1.5*t_c"], "One row each; may use t_c.")
     steps: fields.Counts = default([2**i for i in range(6, 16)], "To each time; one point each.")
