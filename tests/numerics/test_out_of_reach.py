@@ -28,7 +28,7 @@ def failed(message, **problem):
     return run
 
 
-@pytest.mark.parametrize("accuracy", [1e-3, 1e-6])
+@pytest.mark.parametrize("accuracy", [1e-3, pytest.param(1e-6, marks=pytest.mark.slow)])
 def test_blow_up_time(accuracy):
     run = failed("blows up", **COLLAPSE, t_end=0.03, saves=6, accuracy=accuracy)
     assert run.attrs["blow_up_time"] == pytest.approx(0.022412, rel=0.002)

@@ -84,7 +84,10 @@ def test_checkpoint_of_older_code_is_reported_and_ignored(tmp_path, caplog):
     [
         {"u0": "sin(x)", "k": 2, "eps": 0.3, "t_end": 0.1, "accuracy": 1e-9},
         {"u0": "1.1*sin(x)", "k": 5, "eps": 0.1, "t_end": 0.8, "save_times": [0.3]},
-        {"u0": "3*exp(-x^2)", "k": 7, "eps": 1, "t_end": 1, "accuracy": 1e-2},
+        pytest.param(
+            {"u0": "3*exp(-x^2)", "k": 7, "eps": 1, "t_end": 1, "accuracy": 1e-2},
+            marks=pytest.mark.slow,
+        ),
     ],
     ids=["short", "long", "blow-up"],
 )

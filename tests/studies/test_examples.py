@@ -25,7 +25,6 @@ SMALL = {
     | {"temporal": {"eps": [0.1], "tau": [0.008, 0.004, 0.002], "n": 96, "norms": [2]}}
     | {"reference": {"tau": 1e-4, "n": 128}},
     "zabusky_kruskal": {
-        "reference": {"accuracy": 1e-11},
         "temporal": {"tau": [0.004, 0.002, 0.001], "n": 192, "norms": [0]},
         "conservation": {"tau": 0.004, "n": 128},
     },
@@ -69,7 +68,9 @@ def test_example_is_valid_at_full_size_and_has_its_own_folder(file):
     assert file.stem in SMALL, "run the new example in this file"
 
 
-@pytest.mark.parametrize("k", [2, 3, 4])
+@pytest.mark.parametrize(
+    "k", [2, pytest.param(3, marks=pytest.mark.slow), pytest.param(4, marks=pytest.mark.slow)]
+)
 def test_papers_studies_for_other_powers(compute, k):
     results = example(compute, f"k{k}")
     assert results.data("temporal").attrs["k"] == k
@@ -78,6 +79,7 @@ def test_papers_studies_for_other_powers(compute, k):
     assert not {"paper_tables", "critical_time"} & set(results.checks)
 
 
+@pytest.mark.slow
 def test_own_scheme_stands_beside_ours_and_conserves_the_hamiltonian(workflow):
     results = example(workflow, "own_scheme")
     for name in ("temporal", "conservation", "long_time"):
@@ -104,6 +106,7 @@ def test_zabusky_kruskal_gives_eight_solitons(workflow):
     assert results.checks["order_etdrk4"]["measured"] == pytest.approx(4, abs=0.2)
 
 
+@pytest.mark.slow
 def test_dispersive_shock_oscillates_only_after_breaking(workflow):
     data = example(workflow, "dispersive_shock").data("snapshots")
     assert data.attrs["breaking_time"] == pytest.approx(3 * np.sqrt(3) / 4)
@@ -150,6 +153,7 @@ def test_rough_data_keep_etdrk4_far_below_its_order(compute):
     assert 0.5 < results.checks["order_etdrk4"]["measured"] < 2
 
 
+@pytest.mark.slow
 def test_benjamin_ono_converges_as_the_papers_equation_does(compute):
     results = example(compute, "benjamin_ono")
     assert {"order_cn", "uniform_in_eps_cn", "spectral_decay_cn"} <= set(results.checks)

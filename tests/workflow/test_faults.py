@@ -67,6 +67,7 @@ def test_full_disk_leaves_no_part_of_a_file(project, clean, lost):
     assert project.numbers() == clean.numbers()
 
 
+@pytest.mark.slow
 def test_full_disk_during_a_forced_rebuild_keeps_the_good_files(project):
     def contents():
         files = [*project.run_files(), project.results / DATASET, project.results / FIGURE]

@@ -36,6 +36,7 @@ def listed_runs(output):
     return set(re.findall(r"output: (\S+/runs/\S+)", output))
 
 
+@pytest.mark.slow
 def test_the_manuals_rule_reads_the_config_and_reruns_when_its_params_change(tmp_path):
     project = study_folder(tmp_path, OWN_RULE, TABLES | MINE)
     assert project.jobs("count.txt") == {"run_step_size": 1, "reduce_step_size": 1, "count_runs": 1}

@@ -123,6 +123,7 @@ def test_no_output_appears_from_a_source_that_was_written_to(tmp_path, source, m
     assert not (tmp_path / "figure").exists() and not receipts.is_current(tmp_path, step)
 
 
+@pytest.mark.slow
 def test_a_second_study_folder_is_refused_and_ctrl_c_is_no_failure(project, tmp_path):
     other = Project(tmp_path / "other", TABLES | {"results": str(project.results)})
     with held(project) as process:

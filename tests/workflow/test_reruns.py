@@ -153,12 +153,14 @@ def test_respelling_and_reordering_numbers_redo_nothing(project):
 
 
 @pytest.mark.parametrize("temporal", [{"norms": [0, 1]}, {"schemes": ["lawson-rk2", "cn"]}])
+@pytest.mark.slow
 def test_other_norms_or_another_order_of_panels_compute_no_run(project, temporal):
     change(project, temporal=temporal)
     assert project.jobs("--dry-run") == TEMPORAL
 
 
 @pytest.mark.parametrize("problem", [{"k": 3}, {"u0": "sin(x)"}, {"domain": [0, "2*pi"]}])
+@pytest.mark.slow
 def test_another_problem_redoes_everything(project, problem):
     change(project, problem=problem)
     assert project.jobs("--dry-run") == EVERYTHING
