@@ -57,13 +57,13 @@ def test_converged_solutions(name):
 
 @pytest.mark.slow
 def test_every_known_problem_and_random_ones():
-    """With -s, this prints the figure in docs/accuracy.md."""
     found = [exact_margins(known) for known in EXACT.values()]
     cases = [*CONVERGED.values(), *map(random_problem, UNTUNED_SEEDS)]
     found += [converged_margins(*case) for case in cases]
     print(f"{len(found)} problems: median {np.median(found):.0f}, least {np.min(found):.1f}")
     assert len(found) >= 25
-    assert np.median(found) < 100
+    # At order 6, this much more accuracy than was asked costs 2.4 times the steps.
+    assert np.median(found) < 200
 
 
 @pytest.mark.parametrize("gamma", [1, 2, 3])

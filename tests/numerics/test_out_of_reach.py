@@ -97,7 +97,7 @@ def test_what_can_arrest_a_collapse(model, peak, expected):
 def test_a_whitham_wave_that_steepens_to_a_cusp_is_undecided():
     problem = {"equation": "u_t + 1.5*u*u_x + K(u_x) = 0", "operators": {"K": "sqrt(tanh(xi)/xi)"}}
     problem |= {"u0": "exp(-x^2)", "domain": (-10, 10), "accuracy": 1e-4}
-    run = failed("cusp .* at t = 0.8[67].* undecided", **problem, t_end=3, saves=6)
+    run = failed("cusp .* at t = 0.8[56].* undecided", **problem, t_end=3, saves=6)
     assert run["t"].values[:2].tolist() == [0, 0.5]
     assert 0.8 < run["t"][-1] == run.attrs["accurate_until"]
 
@@ -175,7 +175,7 @@ def test_chaos_says_until_when_and_is_right_so_far():
     run = failed("chaos", **problem, t_end=1e5, save_times=np.arange(0, 400, 20), accuracy=1e-3)
     good = run.sel(t=slice(0, run.attrs["accurate_until"]))
     assert 40 <= good["t"][-1] < 400
-    fixed = {"n": 192, "tau": 0.004, "scheme": "etdrk4", "save_times": good["t"].values}
+    fixed = {"n": 192, "tau": 0.002, "scheme": "etdrk5", "save_times": good["t"].values}
     truth = gkdv.solve(**problem, **fixed, t_end=good["t"].values[-1])
     assert (gkdv.error(good, truth, gamma=0) < 2 * good["error_estimate"] + 1e-9).all()
 
