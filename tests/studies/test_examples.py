@@ -101,7 +101,7 @@ def test_zabusky_kruskal_gives_eight_solitons(workflow):
     assert data.attrs["breaking_time"] == pytest.approx(1 / np.pi)
     u = data["u"].values[0, -1]
     assert find_peaks(np.roll(u, -u.argmin()))[0].size == 8
-    assert "a run to an accuracy of 10⁻¹¹" in results.data("temporal").attrs["caption"]
+    assert "a run to an accuracy of 10⁻¹²" in results.data("temporal").attrs["caption"]
     assert results.checks["order_cn"]["measured"] == pytest.approx(2, abs=0.05)
     assert results.checks["order_etdrk4"]["measured"] == pytest.approx(4, abs=0.2)
 
