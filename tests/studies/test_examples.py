@@ -48,7 +48,7 @@ SMALL = {
     "solitons": {"sweep": {"over": {"A": [2, 6]}, "times": [1]}},
     "random_waves": {"sweep": {"over": {"A": [0.01, 0.4], "seed": [1, 2]}}},
     "rough_data": {"temporal": {"over": {"s": [1, 3]}, "tau": [1 / 250, 1 / 1000, 1 / 4000]}},
-    "blow_up": {"sweep": {"over": {"k": [4, 7], "A": [0.8, 1.8]}}},
+    "blow_up": {"sweep": {"over": {"k": [4, 7], "A": [0.8, 1.4]}}},
     **{name: {} for name in ("gardner", "kawahara", "bbm")},
 }
 
