@@ -28,6 +28,8 @@ from benchmarks.sweep import small_runs
 from gkdv.pipeline.config import load
 from gkdv.pipeline.planning.plan import Plan
 
+WIDTHS = 10  # A large sweep needs a second parameter, since each may have only 2,000 values.
+
 
 def _check_plain_schemes() -> None:
     for scheme in ("cn", "lawson-rk2"):
@@ -101,7 +103,10 @@ def dry_run() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
         folder, seconds = Path(name), []
         for count in (2000, 20_000):
-            (folder / "sweep.yaml").write_text(yaml.safe_dump(small_runs(count)))
+            config = small_runs(count // WIDTHS)
+            config["problem"]["u0"] = "A*sech(x/w)^2"
+            config["sweep"]["over"]["w"] = {"from": 0.8, "to": 1, "count": WIDTHS}
+            (folder / "sweep.yaml").write_text(yaml.safe_dump(config))
             usage = snakemake(folder, "-n", "--configfile", "sweep.yaml")
             if not re.search(rf"(?m)^run_sweep +{count}$", usage.output):
                 raise RuntimeError("the dry run did not plan the runs that it is timed for")
