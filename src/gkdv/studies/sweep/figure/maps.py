@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -81,7 +82,8 @@ def _measure(
     blanks = set()
     for ax, case in zip(axes, cases, strict=True):
         panel = both.isel(case)
-        _map(ax, panel, shades)
+        if _map(ax, panel, shades):
+            blanks.add(labels.no_value(data, name))
         place: Any = ax.get_subplotspec()
         if not place.is_first_col() and (len(axes) > 1 or U0 in panel.dims):
             ax.set_ylabel("")
@@ -90,8 +92,6 @@ def _measure(
         fixed = [labels.valued(key, data[key].values[i]) for key, i in case.items()]
         title = fixed if values.size else [label, *fixed]
         ax.set_title((", " if len(title) <= 2 and U0 not in case else "\n").join(title))
-        if _is_blank(panel).any():
-            blanks.add(labels.no_value(data, name))
     if values.size:
         beyond = (np.array(drawn) < values.min()).any() + 2 * (np.array(drawn) > values.max()).any()
         extend: Any = ("neither", "min", "max", "both")[beyond]
@@ -112,13 +112,8 @@ def _shades(scale: dict[str, Any], values: np.ndarray) -> ScalarMappable:
     return ScalarMappable(norm, "viridis")
 
 
-def _is_blank(panel: xr.Dataset) -> np.ndarray:
-    """Finds the cells that have no value, and no mark to say why."""
-    troubles = panel[TROUBLE].transpose(*panel[VALUE].dims).values
-    return ~np.isfinite(panel[VALUE].values) & (troubles == "")
-
-
-def _map(ax: Axes, panel: xr.Dataset, shades: ScalarMappable) -> None:
+def _map(ax: Axes, panel: xr.Dataset, shades: ScalarMappable) -> bool:
+    """Draws a panel, and returns whether a cell is blank: with no value, and no mark to say why."""
     y, x = map(str, panel[VALUE].dims)
     place: Any = ax.get_subplotspec()
     room = labels.ROOM * 3 // 4 // place.get_gridspec().ncols
@@ -127,16 +122,16 @@ def _map(ax: Axes, panel: xr.Dataset, shades: ScalarMappable) -> None:
     edges = labels.edges(ax.xaxis, across), labels.edges(ax.yaxis, up)
     ax.grid(False)
     values = np.ma.masked_invalid(panel[VALUE].values)
-    colors: Any = {"norm": shades.norm, "cmap": shades.cmap}
-    ax.pcolormesh(*edges, values, rasterized=values.size > VECTOR_CELLS, **colors)
-    if (is_blank := _is_blank(panel)).any():
-        grey = ListedColormap([BLANK])
-        ax.pcolormesh(
-            *edges, np.where(is_blank, 1, np.nan), rasterized=values.size > VECTOR_CELLS, cmap=grey
-        )
-    ax.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
     troubles = panel[TROUBLE].transpose(y, x).values
+    is_blank = np.ma.getmaskarray(values) & (troubles == "")
+    mesh = partial(ax.pcolormesh, *edges, rasterized=values.size > VECTOR_CELLS)
+    colors: Any = {"norm": shades.norm, "cmap": shades.cmap}
+    mesh(values, **colors)
+    if is_blank.any():
+        mesh(np.where(is_blank, 1, np.nan), cmap=ListedColormap([BLANK]))
+    ax.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
     for trouble in sorted(set(troubles.flat) - {""}):
         rows, columns = np.nonzero(troubles == trouble)
         size = min(6, 90 / max(troubles.shape)) * (0.6 if trouble == shared.doubt(panel) else 1)
         marks.on_map(ax, across[columns], up[rows], size, trouble)
+    return bool(is_blank.any())
