@@ -70,8 +70,8 @@ class SolverState:
 class Solver:
     """Runs passes in pairs, of which `fine` replays `coarse`.
 
-    While `coarse` is a pilot, `fine` keeps close behind it, so that two passes that part for good
-    are given up at once.
+    While `coarse` is a pilot, `fine` keeps close behind it. So it can lead a pilot that strays, or
+    else two passes that part for good are given up at once.
     """
 
     def __init__(
@@ -174,10 +174,11 @@ class Solver:
         self.state.replays += 1
         self.coarse, self.coarse.memory = self.fine, None
         self.fine = self._planner.replay(self.coarse, refinement, uses_adams)
+        self.fine.leads = self.fine.adams_passes == 1 and not self._is_watched
 
     def _give_up_adams(self) -> None:
         """Goes back to the pilot, to replay it with ETDRK5."""
-        if self.fine.adams_passes == 1:
+        if self.fine.adams_passes == 1 and not self.coarse.is_led:
             self.fine = self._planner.replay(
                 self.coarse, tolerances.FIRST_REFINEMENT, uses_adams=False
             )
@@ -200,6 +201,8 @@ class Solver:
 
     def _advance_pilot(self) -> None:
         run, before = self.coarse, self.stepper.work
+        if self.fine.leads:
+            replay.lead(self.fine, run, self.target.goal)
         next_saved = self._saved[bisect.bisect_right(self._saved, run.t)]
         Pilot(run, self.stepper, self._outlook, self._end).advance(next_saved)
         run.work += self.stepper.work - before

@@ -6,7 +6,10 @@ import numpy as np
 
 from gkdv.numerics.spectral.space import Complex
 
-TERMS = 17  # Of the series of phi_3 and beyond. Below |z| = 1 the rest is less than round-off.
+TERMS = 19  # Of a series, after its first. Below |z| = 1 the rest is less than round-off.
+_ORDERS = range(7)  # No scheme needs more than phi_6.
+_LEADING = np.array([[1 / factorial(j) if j else 0.0] for j in _ORDERS])
+_SERIES = np.array([[1 / factorial(j + m + 1) for m in range(TERMS)] for j in _ORDERS])
 
 
 def phis(z: Complex, exponential: Complex | None = None, last: int = 3) -> Complex:
@@ -27,13 +30,14 @@ def phis(z: Complex, exponential: Complex | None = None, last: int = 3) -> Compl
 
 
 def _by_series(z: Complex, last: int) -> Complex:
-    values = np.empty((last + 1, z.size), complex)
-    series = values[last]
-    series[:] = 1 / factorial(last + TERMS - 1)
-    for power in reversed(range(TERMS - 1)):
-        series *= z
-        series += 1 / factorial(last + power)
-    for j in reversed(range(last)):
-        np.multiply(values[j + 1], z, out=values[j])
-        values[j] += 1 / factorial(j) if j else 0
+    powers, known = np.empty((TERMS, z.size), complex), 2
+    powers[0], powers[1] = 1, z
+    while known < TERMS:  # Doubling takes few calls, which cost more than their arithmetic.
+        more = min(known - 1, TERMS - known)
+        np.multiply(powers[1 : more + 1], powers[known - 1], out=powers[known : known + more])
+        known += more
+    # The leading terms are added last, so that each sum is rounded only once at its own size.
+    values = (_SERIES[: last + 1] @ powers.view(float)).view(complex)
+    values *= z
+    values += _LEADING[: last + 1]
     return values

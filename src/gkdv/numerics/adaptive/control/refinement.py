@@ -18,6 +18,7 @@ SMALL_WORK = 4e6  # and dearer than this, since the first windows say little of 
 # The pilot's steps suit ETDRK5. So the first Adams replay adds more where its correction is above
 AIMED_GAP = 0.003  # this share of the pilot's tolerance,
 MAX_CHANGE = 1.4  # by at most this factor from one window to the next.
+FIRST_EXTRA = 1.5  # Its first window has no correction to go by, and takes this many times more.
 UNSTABLE_ABOVE = 100  # A correction that is this many times its aim shows an instability.
 MAX_TRIALS = 5  # Of an unstable window: first at a lower order, and then with ever more steps.
 
@@ -40,7 +41,7 @@ def with_adams(run: Pass, old: Window, first: Complex, stepper: WindowStepper) -
     grid = stepper.grid(n)
     longest = min(stable_tau(grid, old.max_speed, ADAMS), old.wave_tau * DAMPED_ABOVE / MAX_TURN)
     least = max(old.steps * run.refinement, span / longest, multistep.LEAST_STEPS)
-    steps = least * run.extra_steps
+    steps = least * (FIRST_EXTRA if is_first and not run.windows else run.extra_steps)
     aim = AIMED_GAP * max(run.pilot_tolerance, run.allowed_tail(n))
     affordable = max(MAX_ADAMS_COST * (stepper.work - run.work), SMALL_WORK)
     if run.windows and run.windows[-1].guarded_speed:

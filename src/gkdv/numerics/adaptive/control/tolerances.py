@@ -16,15 +16,16 @@ from gkdv.numerics.spectral.space import Complex
 # The first pilot is far looser than the goal, since three passes that converge cost less than two
 # that agree. Its tolerances are these multiples of the goal,
 STEP_PER_GOAL, TAIL_PER_GOAL = 30, 100
-LOOSEST_STEP, LOOSEST_TAIL = 3e-4, 1e-3  # but no looser than lets its replay follow it.
+LOOSEST_STEP, LOOSEST_TAIL = 3e-4, 1e-4  # but no looser than lets its replay follow it.
+LOOSEST_ROUGH_TAIL = 1e-3  # A smaller tail costs rough data far more modes.
 TIGHTEST_STEP, TIGHTEST_TAIL = 30 * EPSILON, 100 * EPSILON  # Round-off hides anything smaller.
 FUTILE_STEP = EPSILON / 100  # Below this, more steps add more round-off than they remove error.
 NEGLIGIBLE_PER_TAIL = 1e-4  # Of a pilot's tolerance for the tail: no replay needs more of u0.
 # The first replay has this many times the pilot's steps: with ETDRK5, and with the Adams pair.
 FIRST_REFINEMENT, FIRST_ADAMS_REFINEMENT = 2.0, 5.0
 # The first replay gains most in space, where a gain is cheap, so later ones need few more modes.
-FIRST_TAIL_GAIN = 300.0
-LEAST_TAIL_GAIN = 10  # No replay aims at more than this gain, or this far below the goal.
+FIRST_TAIL_GAIN = 3000.0
+LEAST_TAIL_GAIN = 30  # No replay aims at more than this gain, or this far below the goal.
 # A pilot starts from magnified noise, whose amplification then shows beside its other errors.
 FIRST_NOISE_WEIGHT = 1e5
 NOISE_PER_STEP_ERROR = 0.1  # The noise stays below this share of the error of one step.
@@ -39,7 +40,8 @@ class PilotTolerances(NamedTuple):
     def first(target: Target) -> "PilotTolerances":
         step = min(STEP_PER_GOAL * target.goal, LOOSEST_STEP)
         # A rough spectrum falls too slowly for a replay to make up for a loose tail.
-        tail = min(target.goal if target.is_rough else TAIL_PER_GOAL * target.goal, LOOSEST_TAIL)
+        share, loosest = (1, LOOSEST_ROUGH_TAIL) if target.is_rough else (TAIL_PER_GOAL, LOOSEST_TAIL)
+        tail = min(share * target.goal, loosest)
         return PilotTolerances(step, tail, FIRST_NOISE_WEIGHT).tightened(1)
 
     def tightened(self, factor: float) -> "PilotTolerances":

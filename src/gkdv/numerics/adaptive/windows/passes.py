@@ -59,6 +59,8 @@ class Pass:
     refinement: float = 1.0  # Its steps over those of the pass that it replays.
     adams_passes: int = 0  # Which replay of its pilot it is, if it uses the Adams pair.
     pilot_tolerance: float = math.inf  # The `step_tolerance` of its pilot.
+    leads: bool = False  # Whether it gives its pilot its own state, if that strays.
+    is_led: bool = False  # Whether it is a pilot that has strayed, and only plans windows since.
     windows: list[Window] = field(default_factory=list)
     states: list[Complex] = field(default_factory=list)  # At the ends of the kept windows.
     work: float = 0.0
@@ -112,7 +114,8 @@ class Pass:
         self.windows.append(window)
         self.state = state
         if window.is_kept:
-            self.states.append(state)
+            # A led pilot must not seem to confirm its replay, so it keeps a state far from any.
+            self.states.append(np.zeros(2, complex) if self.is_led else state)
 
     def cut(self, t: float) -> None:
         """Forgets the windows that end after t."""
