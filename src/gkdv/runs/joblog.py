@@ -20,6 +20,7 @@ _STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d ")
 _MAX_BYTES = 2**28
 _ERROR_LINES = 12
 _RAISED = "raised here:"
+_handlers: list[logging.Handler] = []
 
 
 class _Stamped(logging.Formatter):
@@ -52,12 +53,17 @@ def logged(path: Path) -> Iterator[None]:
     began = time.monotonic()
     terminal = logging.StreamHandler()
     terminal.setLevel(logging.WARNING)
+    for earlier in _handlers:  # A worker has those of its last job.
+        log.removeHandler(earlier)
+        earlier.close()
+    _handlers[:] = [terminal]
     log.addHandler(terminal)
     log.setLevel(logging.INFO)
     warnings.showwarning = lambda message, *_, **__: log.warning("%s", message)
     try:
         file = _LogFile(path, encoding="utf-8", errors="backslashreplace")
         file.setFormatter(_Stamped())
+        _handlers.append(file)
         log.addHandler(file)
         if QUIET in os.environ:
             log.removeHandler(terminal)

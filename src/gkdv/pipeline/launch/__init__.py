@@ -1,6 +1,6 @@
-"""These modules start each job in a process of its own, and on one machine do so by forking.
+"""These modules start each job in a process that runs no other then, on one machine by forking.
 
 Imports take longer than most runs. So the workflow keeps `servers`, each of which has done a
-`preload` and then runs `server`. A job's command is `client`, which has a server fork the job,
-and ends as the job does. Where there is no server, as on a cluster, the job starts `fresh`.
+`preload` and then runs `server`. A job's command is `client`, which has a server give the job to a
+forked `worker`, and ends as the job does. Without a server, as on a cluster, a job starts `fresh`.
 """

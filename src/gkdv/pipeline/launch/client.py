@@ -14,7 +14,7 @@ import sys
 
 SERVERS = "GKDV_SERVERS"  # This variable names the folder with a socket for each module.
 FRESH = [sys.executable, "-P", "-m", "gkdv.pipeline.launch.fresh"]
-STREAMS = (0, 1, 2)
+STREAMS = [0, 1, 2]
 # Python and the libraries read the variables with these prefixes only when they are loaded.
 _READ_ONCE = (
     *("PYTHON", "LD_", "DYLD_", "OMP_", "OPENBLAS_", "MKL_", "NPY_"),
@@ -36,6 +36,15 @@ def conditions() -> list[object]:
     ]
 
 
+def send(connection: _socket.socket, streams: list[int], content: tuple[object, ...]) -> None:
+    """Sends a job and its open streams, as `worker.Request` receives them."""
+    message = marshal.dumps(content)  # type: ignore[arg-type]
+    descriptors = b"".join(each.to_bytes(4, sys.byteorder) for each in streams)
+    rights = _socket.SOL_SOCKET, _socket.SCM_RIGHTS, descriptors
+    connection.sendmsg([len(message).to_bytes(4)], [rights])
+    connection.sendall(message)
+
+
 def _run_on_server(module: str, arguments: list[str]) -> int | None:
     """Returns the job's exit code, which is negative for a signal, or None if it was not run."""
     connection, signals = _socket.socket(_socket.AF_UNIX), []
@@ -49,11 +58,7 @@ def _run_on_server(module: str, arguments: list[str]) -> int | None:
 
     try:
         connection.connect(f"{os.environ[SERVERS]}/{module}")
-        streams = b"".join(each.to_bytes(4, sys.byteorder) for each in STREAMS)
-        message = marshal.dumps((conditions(), dict(os.environ), arguments))
-        rights = _socket.SOL_SOCKET, _socket.SCM_RIGHTS, streams
-        connection.sendmsg([len(message).to_bytes(4)], [rights])
-        connection.sendall(message)
+        send(connection, STREAMS, (conditions(), dict(os.environ), arguments))
         for number in (_signal.SIGINT, _signal.SIGTERM):
             _signal.signal(number, forward)
         return int(connection.recv(8))

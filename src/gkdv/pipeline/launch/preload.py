@@ -14,6 +14,7 @@ from pathlib import Path
 from gkdv.numerics.compiled import loader
 from gkdv.numerics.schemes import builtin_schemes
 from gkdv.numerics.stepping.workspace import Step
+from gkdv.pipeline.launch import client
 from gkdv.pipeline.launch.servers import RUNS, STEPS
 from gkdv.runs.files import store
 from gkdv.runs.job import KINDS
@@ -21,6 +22,8 @@ from gkdv.runs.specs.request import parse_request
 from gkdv.runs.specs.task import Task
 
 _NO_COMPILER = "NUMBA_DISABLE_JIT"
+# Once a block this large was freed, glibc reuses smaller ones, and maps no fresh pages for them.
+_REUSED_BYTES = 2**22
 
 
 def for_runs() -> None:
@@ -48,6 +51,7 @@ PRELOADS: dict[str, Callable[[], None]] = {RUNS: for_runs, STEPS: for_steps}
 @cache
 def _unloaded_steps() -> list[Step]:
     _import(*(kind.partition(":")[0] for kind in KINDS.values()))
+    bytes(_REUSED_BYTES)
     is_allowed = os.environ.get(_NO_COMPILER, "0") in ("", "0")
     with suppress(Exception):
         _rehearse()
@@ -58,7 +62,8 @@ def _unloaded_steps() -> list[Step]:
 def _rehearse() -> None:
     """Computes tiny runs, since a process's first takes far longer than its later ones."""
     os.environ[_NO_COMPILER] = "1"  # No job inherits it, since each gets its client's environment.
-    with tempfile.TemporaryDirectory() as folder:
+    # The workflow removes the servers' folder, also if it stops this one in the meantime.
+    with tempfile.TemporaryDirectory(dir=os.environ.get(client.SERVERS)) as folder:
         for task in _tiny_tasks():
             vars(task)["code"] = ""  # This spares reading the source.
             (running := task.start()).run(lambda _: None)

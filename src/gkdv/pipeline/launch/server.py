@@ -1,6 +1,6 @@
-"""This server forks a process for each job of one module: `server MODULE LISTENING_SOCKET`.
+"""This server forks workers for the jobs of one module: `server MODULE LISTENING_SOCKET`.
 
-It runs no job and no code of the user's itself, so all jobs start from the same state. When its
+It runs no job and no code of the user's itself, so all workers start from the same state. When its
 standard input ends, which the workflow holds open while it lives, it stops its jobs and ends too.
 
 The fork server of `multiprocessing` would not do: only its parent can ask it for a process, and it
@@ -9,8 +9,6 @@ leaves that process running if the one who asked is killed.
 
 import ctypes
 import gc
-import importlib
-import marshal
 import os
 import selectors
 import signal
@@ -18,12 +16,13 @@ import socket
 import sys
 import time
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 from gkdv.inputs.fingerprint import PACKAGE
-from gkdv.inputs.user_code.loading import USER_MODULE_PREFIX
 from gkdv.pipeline.launch import client
+from gkdv.pipeline.launch.worker import Request, work
 from gkdv.runs.joblog import tune_gc
 
 _GRACE_SECONDS = 10  # A job that is told to stop has so long to write its checkpoint.
@@ -32,13 +31,12 @@ _PR_SET_PDEATHSIG = 1
 _prctl = getattr(ctypes.CDLL(None), "prctl", None)  # Only Linux has it.
 
 
-class Request(NamedTuple):
-    """A client sends this."""
-
-    streams: list[int]
-    conditions: list[object]
-    environment: dict[str, str]
-    arguments: list[str]
+@dataclass
+class _Worker:
+    pid: int
+    channel: socket.socket
+    connection: socket.socket | None = None  # To the client whose job it runs.
+    is_ending: bool = False
 
 
 class Server:
@@ -52,7 +50,7 @@ class Server:
 
         self._preload = PRELOADS[module]
         self._preload()
-        self._jobs: dict[int, socket.socket] = {}  # Each process has its client's connection.
+        self._workers: dict[int, _Worker] = {}
         self._deadline: float | None = None  # It is set when the jobs are told to stop.
         self._signals, self._signals_writer = socket.socketpair()
         self._signals_writer.setblocking(False)
@@ -62,17 +60,18 @@ class Server:
         for source in (self._signals, listener, sys.stdin):
             self._selector.register(source, selectors.EVENT_READ)
 
-    def serve(self) -> Request | None:
-        """Returns its request in each forked process, and None in the server when that is done."""
+    def serve(self) -> socket.socket | None:
+        """Returns its channel in each worker, and None in the server when that is done."""
         while True:
-            timeout = self._deadline and (self._deadline - time.monotonic() if self._jobs else 0)
-            if not (events := self._selector.select(timeout)):
+            left = self._deadline and (self._deadline - time.monotonic() if self._workers else 0)
+            if not (events := self._selector.select(left)):
                 self._signal_all(signal.SIGKILL)
                 return None
             key, _ = events[0]  # Handling one can make the others void.
             if key.fileobj is self._listener:
-                if request := self._accept():
-                    return request
+                if not self._idle_worker() and (channel := self._fork()):
+                    return channel
+                self._accept()
             elif key.fileobj is self._signals:
                 if signal.SIGTERM in self._signals.recv(4096):
                     self._stop()
@@ -80,64 +79,92 @@ class Server:
             elif key.fileobj is sys.stdin:
                 self._stop()
             else:
-                self._pass_on_signal(key.data)
+                self._listen_to(key.fileobj, key.data)
 
-    def _accept(self) -> Request | None:
-        """Forks the next job. A client whose connection is just closed starts its job afresh."""
-        connection, _ = self._listener.accept()
-        streams: list[int] = []
-        with suppress(OSError, EOFError, ValueError):  # The client was killed, or the fork failed.
-            size, streams, _, _ = socket.recv_fds(connection, 4, len(client.STREAMS))
-            message = connection.recv(int.from_bytes(size), socket.MSG_WAITALL)
-            request = Request(streams, *marshal.loads(message))
-            if self._deadline:
-                connection.send(b"%d" % -signal.SIGTERM)
-            elif self._can_run(request) and self._fork(connection) == 0:
-                return request
-        for stream in streams:
-            os.close(stream)
-        if connection not in self._jobs.values():
+    def _idle_worker(self) -> _Worker | None:
+        workers = self._workers.values()
+        return next((each for each in workers if not (each.connection or each.is_ending)), None)
+
+    def _accept(self) -> None:
+        """Hands on the next job. A client whose connection is just closed starts its job afresh."""
+        (connection, _), worker = self._listener.accept(), self._idle_worker()
+        if request := Request.receive(connection):
+            with suppress(OSError):  # The client or the worker was killed.
+                if self._deadline:
+                    connection.send(b"%d" % -signal.SIGTERM)
+                elif worker and self._can_run(request):
+                    client.send(worker.channel, request.streams, request[1:])
+                    worker.connection = connection
+                    self._selector.register(connection, selectors.EVENT_READ, worker)
+            for stream in request.streams:
+                os.close(stream)
+        if not (worker and worker.connection):
             connection.close()
-        return None
 
-    def _fork(self, connection: socket.socket) -> int:
+    def _fork(self) -> socket.socket | None:
+        """Adds a worker if it can, and returns the channel in that worker alone."""
+        if self._deadline:
+            return None
         self._preload()  # An earlier job may have compiled a scheme.
         gc.freeze()  # Or a job's collector would copy every page that it shares with us.
-        server = os.getpid()
+        server, (ours, theirs) = os.getpid(), socket.socketpair()
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)  # The fork has our handlers yet.
         try:
-            if pid := os.fork():
-                self._jobs[pid] = connection
-                self._selector.register(connection, selectors.EVENT_READ, pid)
-                return pid
-            if _prctl:
-                _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-            if os.getppid() != server:
-                os._exit(1)
-            signal.set_wakeup_fd(-1)
-            for number, handler in self._handlers.items():
-                signal.signal(number, handler)
-            ours = self._listener, self._signals, self._signals_writer, *self._jobs.values()
-            for each in (connection, *ours):
-                each.close()
-            return 0
+            if not (pid := os.fork()):
+                ours.close()
+                self._leave(server)
+                return theirs
+            self._workers[pid] = _Worker(pid, ours)
+            self._selector.register(ours, selectors.EVENT_READ, self._workers[pid])
+        except OSError:
+            ours.close()
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        theirs.close()
+        return None
 
-    def _pass_on_signal(self, pid: int) -> None:
-        """Gives a job the signal that its client got, and kills it if the client was killed."""
-        connection, number = self._jobs[pid], b""
+    def _leave(self, server: int) -> None:
+        """Makes a new worker die with the server, and drop all that is the server's."""
+        if _prctl:
+            _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        if os.getppid() != server:
+            os._exit(1)
+        signal.set_wakeup_fd(-1)
+        for number, handler in self._handlers.items():
+            signal.signal(number, handler)
+        sockets = [self._listener, self._signals, self._signals_writer]
+        for worker in self._workers.values():
+            sockets += filter(None, (worker.channel, worker.connection))
+        for each in sockets:
+            each.close()
+
+    def _listen_to(self, source: Any, worker: _Worker) -> None:
+        """Takes a worker's word that its job is done, or the signal that a client got."""
+        byte = b""
         with suppress(OSError):
-            number = connection.recv(1)
-        if not number:
-            self._selector.unregister(connection)
-        os.kill(pid, number[0] if number else signal.SIGKILL)
+            byte = source.recv(1)
+        if not byte:
+            self._selector.unregister(source)
+        if source is worker.connection:  # A job is killed if its client was.
+            self._signal(worker, byte[0] if byte else signal.SIGKILL)
+        elif byte:
+            self._answer(worker, 0)
+        else:
+            worker.is_ending = True
+
+    def _answer(self, worker: _Worker, code: int) -> None:
+        connection, worker.connection = worker.connection, None
+        if connection:
+            with connection, suppress(KeyError, OSError):
+                self._selector.unregister(connection)
+                connection.send(b"%d" % code)
 
     def _reap(self) -> None:
-        while self._jobs and (ended := os.waitpid(-1, os.WNOHANG))[0]:
-            with self._jobs.pop(ended[0]) as connection, suppress(KeyError, OSError):
-                self._selector.unregister(connection)
-                connection.send(b"%d" % os.waitstatus_to_exitcode(ended[1]))
+        while self._workers and (ended := os.waitpid(-1, os.WNOHANG))[0]:
+            worker = self._workers.pop(ended[0])
+            self._answer(worker, os.waitstatus_to_exitcode(ended[1]))
+            with worker.channel, suppress(KeyError):
+                self._selector.unregister(worker.channel)
 
     def _stop(self) -> None:
         if not self._deadline:
@@ -145,9 +172,16 @@ class Server:
             self._selector.unregister(sys.stdin)
             self._signal_all(signal.SIGTERM)
 
+    def _signal(self, worker: _Worker, number: int) -> None:
+        """The worker gets no further job, which a late signal would hit."""
+        worker.is_ending = True
+        os.kill(worker.pid, number)
+        with suppress(OSError):
+            worker.channel.shutdown(socket.SHUT_WR)
+
     def _signal_all(self, number: int) -> None:
-        for pid in self._jobs:
-            os.kill(pid, number)
+        for worker in self._workers.values():
+            self._signal(worker, number)
 
     def _can_run(self, request: Request) -> bool:
         """A job checks the source files against its plan, so they must hold what we imported."""
@@ -157,31 +191,12 @@ class Server:
         return [(status.st_ino, status.st_ctime_ns) for status in map(os.stat, self._sources)]
 
 
-def run_job(module: str, request: Request) -> None:
-    """Makes this fork what the client's own process would have been, and runs the job in it."""
-    for stream, place in zip(request.streams, client.STREAMS, strict=True):
-        os.dup2(stream, place)
-        os.close(stream)
-    for name in os.environ.keys() - request.environment.keys():
-        del os.environ[name]
-    os.environ.update(request.environment.items() - os.environ.items())
-    sys.argv[1:] = request.arguments
-    if "numpy.random" in sys.modules:  # Or every job would draw the same numbers.
-        sys.modules["numpy.random"].seed()
-    importlib.import_module(module).main(*request.arguments)
-    # Tearing down the interpreter takes as long as a small run. Only a user's code can need it,
-    # for its exit handlers and threads.
-    if not any(name.startswith(USER_MODULE_PREFIX) for name in sys.modules):
-        sys.stdout.flush()
-        os._exit(0)
-
-
 def main(module: str, descriptor: str) -> None:
     tune_gc()
     listener = socket.socket(fileno=int(descriptor))
     address = Path(listener.getsockname())
-    if request := Server(module, listener).serve():
-        run_job(module, request)
+    if channel := Server(module, listener).serve():
+        work(module, channel)
         return
     with suppress(OSError):  # A workflow that was killed could not tidy up.
         address.unlink()

@@ -33,10 +33,15 @@ class Servers:
     def __init__(self) -> None:
         self._folder: str | None = None
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
+        self._conditions: list[object] = []
         os.environ.pop(client.SERVERS, None)  # Those of a workflow that started us are not ours.
 
     def start(self, module: str) -> None:
         """Starts the module's server if it can. Its clients wait until it has loaded everything."""
+        # A Snakefile can change the folder or the environment after a server was started.
+        if self._conditions != (conditions := client.conditions()):
+            self.stop()
+            self._conditions = conditions
         if module in self._processes or os.environ.get(SWITCH) == "0":
             return
         with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
@@ -44,13 +49,13 @@ class Servers:
             self._folder = self._folder or tempfile.mkdtemp(prefix="gkdv-")
             listener.bind(f"{self._folder}/{module}")
             listener.listen(socket.SOMAXCONN)
+            os.environ[client.SERVERS] = self._folder
             self._processes[module] = subprocess.Popen(
                 [*client.FRESH, f"{__package__}.server", module, str(listener.fileno())],
                 stdin=subprocess.PIPE,
                 pass_fds=[listener.fileno()],
                 env={**os.environ, **dict.fromkeys(_THREADS, "1"), **_ENVIRONMENT},
             )
-            os.environ[client.SERVERS] = self._folder
 
     def stop(self) -> None:
         """Ends the servers, and any jobs that they still have."""

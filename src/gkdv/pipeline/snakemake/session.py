@@ -26,6 +26,7 @@ from gkdv.pipeline.snakemake.run_rules import RunRules
 from gkdv.pipeline.snakemake.scheduler import register_scheduler
 from gkdv.pipeline.snakemake.study_rules import StudyRules
 from gkdv.pipeline.snakemake.workflow_config import WorkflowConfig
+from gkdv.runs.joblog import tune_gc
 
 log = logging.getLogger("gkdv")
 
@@ -53,6 +54,7 @@ def open_session(workflow: Any) -> "Session":
 
     Snakemake reads a module again for each `use rule`, and all readings share one session.
     """
+    tune_gc()
     adapter = SnakemakeAdapter(workflow)
     config, listener = WorkflowConfig(adapter), Listener.of(adapter)
     sessions = listener.sessions
@@ -85,6 +87,9 @@ class Session:
         self.results = Path(config.checked.results)
         self._folder = adapter.folder(config.checked.results)
         self._state = state.FOLDER / digest(str(self._folder))
+        if adapter.is_main_process and not adapter.only_looks and not self._folder.exists():
+            for module in (RUNS, STEPS):  # All is still to do, so they can load while we plan.
+                servers.start(module)
         plan = Plan(config.checked.model_copy(update={"results": str(self._folder)}))
         self.studies = StudyRules(plan, self.results, self._state, adapter)
         self.runs = RunRules(plan, self.studies.names, self._state, adapter)
@@ -156,6 +161,8 @@ class Session:
                 for module, count in {RUNS: len(due), STEPS: len(firsts) - len(due)}.items():
                     if count > 1:  # One job alone gains nothing.
                         self._servers.start(module)
+            else:
+                self._servers.stop()
         seconds = {file: _START_SECONDS + task.seconds for file, task in due.items()}
         return dict.fromkeys(firsts, _STEP_SECONDS) | seconds
 
