@@ -185,6 +185,7 @@ def make_record(task: Task, variables: dict[str, Variable], outcome: dict[str, A
 def write(path: Path, record: Record) -> None:
     with replacing(path) as partial, new_netcdf(partial) as file:
         file.setncatts({key: _classic(value) for key, value in record.attrs.items()})
+        filled = []
         for name, each in record.variables.items():
             dims, values, _ = each.stored()
             for dim, size in zip(dims, values.shape, strict=True):
@@ -193,6 +194,9 @@ def write(path: Path, record: Record) -> None:
             # With HDF5's own checksum, any reader notices damaged values, not only `read`.
             variable = file.createVariable(name, values.dtype, dims, fletcher32=True)
             variable.setncatts(each.attrs)
+            filled.append((variable, values))
+        # All are defined first, since each switch from defining to writing flushes the file.
+        for variable, values in filled:
             variable[:] = values
 
 
