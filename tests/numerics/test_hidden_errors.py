@@ -25,7 +25,7 @@ def modulated(waves, depth):
 def test_modulational_instability():
     u0 = "1.5*cos(20*x)*(1 + 1e-5*cos(x))"
     run = gkdv.solve(equation=MKDV, u0=u0, t_end=0.18, accuracy=1e-2)
-    assert extrema.maximum(states(run)[-1]) == pytest.approx(3.306, abs=0.01)
+    assert extrema.extremes(states(run)[-1])[1] == pytest.approx(3.306, abs=0.01)
 
 
 @pytest.mark.slow

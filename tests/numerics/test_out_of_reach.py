@@ -50,7 +50,7 @@ def test_a_blow_up_keeps_its_last_good_state_and_its_history():
     at = np.searchsorted(heights, 2.6)
     fixed = gkdv.solve(**COLLAPSE, t_end=t[at], n=1024, tau=t[at] / 8000, scheme="etdrk4")
     assert space.norm(states(fixed)[-1], 1, 1) == pytest.approx(norms[at], rel=0.01)
-    assert extrema.maximum(states(fixed)[-1]) == pytest.approx(heights[at], rel=0.01)
+    assert extrema.extremes(states(fixed)[-1])[1] == pytest.approx(heights[at], rel=0.01)
     # The height grows as the time left to the power -2 / (3 (k - 1)).
     near = (heights > 3) & (heights < 4)
     slope = np.polyfit(np.log(0.022412 - t[near]), np.log(heights[near]), 1)[0]
@@ -61,7 +61,9 @@ def test_a_blow_up_keeps_its_last_good_state_and_its_history():
 def test_a_collapse_that_viscosity_arrests_is_followed():
     problem = {"equation": "u_t + (u^5)_x + u_xxx = 0.003*u_xx", "u0": "2*exp(-x^2)"}
     run = gkdv.solve(**problem, domain=(-5, 5), t_end=0.07, save_times=[0.0555], accuracy=1e-2)
-    assert [extrema.maximum(state) for state in states(run)] == pytest.approx([6.5, 2.23], rel=0.01)
+    assert [extrema.extremes(state)[1] for state in states(run)] == pytest.approx(
+        [6.5, 2.23], rel=0.01
+    )
 
 
 def test_a_collapse_that_could_still_be_arrested_is_undecided(monkeypatch):

@@ -3,34 +3,54 @@
 import numpy as np
 
 from gkdv.numerics.spectral import space
-from gkdv.numerics.spectral.space import Complex
+from gkdv.numerics.spectral.space import Complex, Real
 
 _TERMS = 13  # On 4n points, mode n/2 turns by pi/8 in half a cell, and (pi/8)^13 / 13! < 1e-15.
+_STARTS = np.linspace(-1, 1, 9)  # Across a cell. Newton's method starts from the best of these,
+_MAX_STEPS, _SETTLED = 8, 1e-9  # and ends at a step whose square is below round-off.
+_POWERS_OF_STARTS = np.vander(_STARTS, _TERMS, increasing=True).T
+_DERIVATIVE = np.diag(np.arange(1.0, _TERMS), -1)  # It acts on rows of coefficients.
 
 
-def maximum(state: Complex) -> float:
-    """From the Taylor series about each point of a fine grid whose cell could hold it."""
+def extremes(state: Complex) -> tuple[float, float]:
+    """Returns the least and the greatest value.
+
+    They come from the Taylor series about each point of a fine grid whose cell could hold one.
+    """
     count = 8 * (state.size - 1)
     turns = np.pi * np.arange(state.size) / count  # In half a cell.
-    series, term = space.evaluate(state, count)[None], state
-    cells, best = np.arange(count), series.max()
+    values, term = space.evaluate(state, count), state
+    low, high, reach = values.min(), values.max(), 2 * np.dot(np.abs(state), turns)
+    # The least value is the greatest of -u, so each cell is listed with a sign.
+    sides, cells = np.nonzero([values <= low + reach, values >= high - reach])
+    signs = 2.0 * sides - 1
+    series = (signs * values[cells])[None]
+    # How far the terms so far can take each cell above the best value on the grid.
+    lead = series[0] - np.where(sides, high, -low)
     for order in range(1, _TERMS):
         term = term * (1j * turns / order)
         # Lagrange's remainder bounds all the terms from this one on.
-        reach = series[0] + np.abs(series[1:]).sum(axis=0) + 2 * np.abs(term).sum()
-        cells, series = cells[reach >= best], series[:, reach >= best]
-        series = np.vstack([series, space.evaluate(term, count)[cells]])
+        kept = np.flatnonzero(lead + 2 * np.abs(term).sum() >= 0)
+        cells, signs = cells[kept], signs[kept]
+        row = signs * space.evaluate(term, count)[cells]
+        series, lead = np.concatenate([series[:, kept], row[None]]), lead[kept] + np.abs(row)
+    tops = _tops(series.T)
+    return -float(tops[signs < 0].max()), float(tops[signs > 0].max())
 
-    value, derivative = np.polynomial.polynomial.polyval, np.polynomial.polynomial.polyder
-    starts = np.linspace(-1, 1, 9)
-    at = starts[value(starts, series).argmax(axis=1)]
-    slope, bend = derivative(series), derivative(series, 2)
-    for _ in range(8):
-        best = max(best, value(at, series, tensor=False).max())
-        curvature = value(at, bend, tensor=False)
-        step = value(at, slope, tensor=False) / np.where(curvature < 0, curvature, -np.inf)
-        at = np.clip(at - step, -1, 1)
-    return float(best)
+
+def _tops(series: Real) -> Real:
+    """Returns the greatest value in [-1, 1] of the polynomial in each row, by Newton's method."""
+    at = _STARTS[(series @ _POWERS_OF_STARTS).argmax(axis=1)]
+    slopes = series @ _DERIVATIVE
+    polynomials, best = np.array([series, slopes, slopes @ _DERIVATIVE]), series[:, 0]
+    for _ in range(_MAX_STEPS):
+        powers = np.vander(at, _TERMS, increasing=True)
+        value, slope, bend = np.einsum("pij,ij->pi", polynomials, powers)
+        best, last = np.maximum(best, value), at
+        at = np.clip(at - slope / np.where(bend < 0, bend, -np.inf), -1, 1)
+        if np.abs(at - last).max() < _SETTLED:
+            break
+    return best
 
 
 def prominences(state: Complex) -> tuple[np.ndarray, float]:

@@ -29,4 +29,4 @@ def _largest(state: Complex) -> float:
     scale = float(np.abs(state).max())
     if not 0 < scale < math.inf or not state[1:].any():
         return scale
-    return scale * max(extrema.maximum(state / scale), extrema.maximum(-state / scale))
+    return scale * max(map(abs, extrema.extremes(state / scale)))

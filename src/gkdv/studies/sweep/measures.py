@@ -67,7 +67,7 @@ class Outcome:
     @cached_property
     def extremes(self) -> Real:
         """The lowest and the highest u at each time."""
-        found = [(-extrema.maximum(-state), extrema.maximum(state)) for state in self.states]
+        found = [extrema.extremes(state) for state in self.states]
         return np.reshape(found, (-1, 2)).T
 
     @property
@@ -105,7 +105,7 @@ def _place(sign: int, outcome: Outcome) -> Reading:
 def _max_slope(outcome: Outcome) -> Reading:
     xi = space.wavenumbers(2 * (outcome.states.shape[1] - 1), outcome.length)
     slopes = (1j * xi * state for state in outcome.states)
-    found = np.array([max(extrema.maximum(slope), extrema.maximum(-slope)) for slope in slopes])
+    found = np.array([np.abs(extrema.extremes(slope)).max() for slope in slopes])
     return _within(found, outcome.error_bound(1), np.maximum(found, outcome.height * xi[1]))
 
 
