@@ -120,6 +120,8 @@ class Solver:
                 began = time.process_time()
                 self._go_on()
                 self.state.seconds += time.process_time() - began
+        # Without this cycle, the grids' memory is free for the next run as soon as we are.
+        self.stepper.on_chunk = lambda: None
 
     def _go_on(self) -> None:
         """Takes one window, or one decision."""

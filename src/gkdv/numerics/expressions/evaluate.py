@@ -59,5 +59,8 @@ def evaluate(
             *(int(value(seed)), int(value(modes)), known["x"], domain),
         )
 
-    with np.errstate(all="ignore"):
-        return value(tree)
+    try:
+        with np.errstate(all="ignore"):
+            return value(tree)
+    finally:
+        known.clear()  # The functions above refer to each other, and would keep x alive for long.

@@ -65,7 +65,7 @@ def from_grid(padded: Padded, state: Complex) -> None:
 
 
 def weighted_norm(weights: Real, state: Complex) -> float:
-    return np.sqrt(np.sum(weights * (state.real**2 + state.imag**2)))
+    return np.sqrt(np.dot(weights, state.real**2 + state.imag**2))
 
 
 def times_plus(a: Any, b: Any, constant: float) -> Any:

@@ -22,7 +22,7 @@ from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.spectral.products import project
 from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.numerics.stepping.fused import Fused
-from gkdv.numerics.stepping.phi import phis
+from gkdv.numerics.stepping.phi import phis_of_parts
 from gkdv.numerics.stepping.workspace import Workspace
 
 PAST, FEWER_PAST = 5, 3  # The values of the nonlinear term that the predictor uses.
@@ -60,7 +60,7 @@ def adams_rows(z: Complex, gain: Complex, rows: Complex, turn: Real | None = Non
     lower order.
     """
     exponential, size = np.exp(z), np.abs(z)
-    functions = phis(z, exponential, last=PAST + 1)
+    functions = phis_of_parts(z, exponential[None], last=PAST + 1)[:, 0]
     term = np.clip((size - DAMPED_ABOVE) / (SLAVED_ABOVE - DAMPED_ABOVE), 0, 1) ** 2 * exponential
     inverse = 1 / np.where(size > DAMPED_ABOVE, z, 1)
     for row in functions:
@@ -99,10 +99,10 @@ class AdamsStep(Fused):
         n3, n4 = work[(step + 2) % 5], work[(step + 1) % 5]
         predicted, extrapolated = work[5], work[6]
         project(workspace.padded, u, n0)
-        extrapolated[:] = (3.0 * (n0 - n1) + n2) + is_full * (
-            2.0 * n0 - 7.0 * n1 + 9.0 * n2 - 5.0 * n3 + n4
+        extrapolated[:], u[:] = (
+            (3.0 * (n0 - n1) + n2) + is_full * (2.0 * n0 - 7.0 * n1 + 9.0 * n2 - 5.0 * n3 + n4),
+            u + (growth * u + b0 * n0 + b1 * n1 + b2 * n2 + b3 * n3 + b4 * n4),
         )
-        u[:] = u + (growth * u + b0 * n0 + b1 * n1 + b2 * n2 + b3 * n3 + b4 * n4)
         project(workspace.padded, u, predicted)
         u[:] = u + correction * (predicted - extrapolated)
         workspace.counter[0] = step + 1

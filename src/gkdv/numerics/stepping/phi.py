@@ -1,43 +1,62 @@
 """The functions from which exponential schemes build their coefficients."""
 
+from functools import cache
 from math import factorial
 
 import numpy as np
 
-from gkdv.numerics.spectral.space import Complex
+from gkdv.numerics.spectral.space import Complex, Real
 
 TERMS = 19  # Of a series, after its first. Below |z| = 1 the rest is less than round-off.
-_ORDERS = range(7)  # No scheme needs more than phi_6.
-_LEADING = np.array([[1 / factorial(j) if j else 0.0] for j in _ORDERS])
-_SERIES = np.array([[1 / factorial(j + m + 1) for m in range(TERMS)] for j in _ORDERS])
+BLOCK = 1024  # Modes whose series are summed at once, so that their powers stay in the cache.
 
 
-def phis(z: Complex, exponential: Complex | None = None, last: int = 3) -> Complex:
-    """Returns exp(z) - 1 and phi_1 to phi_last along a new first axis.
+def phis(z: Complex, last: int = 3) -> Complex:
+    """Returns exp(z) - 1 and phi_1 to phi_last, where phi_j = sum_m z^m / (m + j)!, as rows."""
+    return phis_of_parts(z, np.exp(z)[None], last)[:, 0]
 
-    Here phi_j = sum_m z^m / (m + j)!. Below |z| = 1 the closed forms cancel, and this series is
-    used. `exponential` is exp(z), if the caller has it.
+
+def phis_of_parts(z: Complex, exponentials: Complex, last: int) -> Complex:
+    """Returns the same at c z, by j and then by c, given exp(c z) for c = 1/K, 2/K, ..., 1.
+
+    Below |z| = 1 the closed forms cancel, and the series are used.
     """
-    squares = z.real**2 + z.imag**2
+    parts, squares = len(exponentials), z.real**2 + z.imag**2
+    fractions, leading, series = _tables(parts, last)
+    values = np.empty((last + 1, parts, z.size), complex)
     small = np.flatnonzero(squares < 1)
-    values = np.empty((last + 1, *z.shape), complex)
-    np.subtract(np.exp(z) if exponential is None else exponential, 1, out=values[0])
-    inverse = z.conj() * (1 / np.maximum(squares, 1))
+    # Mostly the small ones are the lowest modes. Those need no closed form, and no indexing.
+    lowest = np.count_nonzero(small == np.arange(small.size))
+    closed, rest = values[..., lowest:], np.s_[lowest:]
+    np.subtract(exponentials[:, rest], 1, out=closed[0])
+    inverse = z[rest].conj() * (1 / (fractions * np.maximum(squares[rest], 1)))
     for j in range(last):
-        np.multiply(values[j] - 1 / factorial(j) if j else values[0], inverse, out=values[j + 1])
-    values.reshape(last + 1, -1)[:, small] = _by_series(z.take(small), last)
+        np.multiply(closed[j] - 1 / factorial(j) if j else closed[0], inverse, out=closed[j + 1])
+    rows = values.reshape(-1, z.size)
+    for first in range(0, small.size, BLOCK):
+        end = min(first + BLOCK, small.size)
+        block = np.s_[first:end] if end <= lowest else small[first:end]
+        # The leading terms are added last, so that each sum is rounded only once at its own size.
+        rows[:, block] = (series @ _powers(z[block]).view(float)).view(complex) + leading
     return values
 
 
-def _by_series(z: Complex, last: int) -> Complex:
-    powers, known = np.empty((TERMS, z.size), complex), 2
-    powers[0], powers[1] = 1, z
-    while known < TERMS:  # Doubling takes few calls, which cost more than their arithmetic.
-        more = min(known - 1, TERMS - known)
-        np.multiply(powers[1 : more + 1], powers[known - 1], out=powers[known : known + more])
+@cache
+def _tables(parts: int, last: int) -> tuple[Real, Real, Real]:
+    """Returns the column of c, and for each j and c the first term and the factors of the rest."""
+    fractions, orders = np.arange(1, parts + 1) / parts, range(last + 1)
+    leading = [[1 / factorial(j) if j else 0.0] for j in orders for _ in fractions]
+    powers = range(1, TERMS + 1)
+    series = [[c**m / factorial(j + m) for m in powers] for j in orders for c in fractions]
+    return fractions[:, None], np.array(leading), np.array(series, float)
+
+
+def _powers(z: Complex) -> Complex:
+    """Returns z to z^TERMS. Doubling takes few calls, which cost more than their arithmetic."""
+    powers, known = np.empty((TERMS, z.size), complex), 1
+    powers[0] = z
+    while known < TERMS:
+        more = min(known, TERMS - known)
+        np.multiply(powers[:more], powers[known - 1], out=powers[known : known + more])
         known += more
-    # The leading terms are added last, so that each sum is rounded only once at its own size.
-    values = (_SERIES[: last + 1] @ powers.view(float)).view(complex)
-    values *= z
-    values += _LEADING[: last + 1]
-    return values
+    return powers

@@ -25,6 +25,8 @@ REJECT_ABOVE = 30  # too much,
 LEAST_ORDER = 3  # counting on only this order where the window's steps were shorter than tau.
 ACCEPT_FIRST_BELOW = 8  # Stricter for the first step, which has no window to be judged by.
 MAX_FIRST_TRIALS = 30  # They can shrink tau by 10^20.
+# A window's own step is probed, since its coefficients are at hand, if it is this share of tau.
+PROBED_AS_TAKEN = 0.7
 STEP_NOISE = 10 * EPSILON  # Of the norm. Step doubling measures nothing smaller.
 # A dearer step may err more: its tolerance is multiplied by n over this, within those limits.
 CHEAP_N, LEAST_ALLOWANCE, MOST_ALLOWANCE = 256, 2, 8
@@ -40,7 +42,7 @@ NARROWING_MARGIN = 1.1  # and then keeps this much to spare.
 # Each window costs new coefficients and a probe, so windows lengthen while nothing changes.
 FIRST_WINDOW_STEPS, MIN_WINDOW_STEPS, MAX_WINDOW_STEPS = 8, 4, 256
 MAX_WINDOW_POINTS, LEAST_MAX_STEPS = 2**21, 16  # A repeated window at large n must not cost much.
-LENGTHEN, SHORTEN = 1.5, 0.75
+LENGTHEN, SHORTEN = 2.0, 0.75
 STEADY_ABOVE = 0.85  # tau counts as steady if it keeps this share.
 LEAST_WINDOWS = 4
 # Rather than add a short window or step, the others are stretched by up to this share of one.
@@ -50,6 +52,7 @@ OTHER_FRAME_GAIN = 2  # The fitted frame is left for one that allows this many t
 COMPARISONS = 32  # States are kept at this many even times, besides the saved ones,
 SPARSE_FROM = 64  # and from this window on at each power of 2, for a run that is cut short.
 MAX_NORM = 1e100  # Beyond it the flux could leave double precision.
+MAX_GROWTH = 1e30  # In one window. More is likely an instability that has just not overflowed.
 MIN_TAU = 1e-15  # Of the end time. A shorter step would not move the clock.
 
 
@@ -72,7 +75,7 @@ class Pilot:
         steps = max(1, math.ceil((end - run.t) / run.tau - STEP_STRETCH))
         tau = (end - run.t) / steps
         state = self._stepper.advance(run.state, tau, run.speed, steps)
-        if state is None:
+        if state is None or sizes.norm(state) > MAX_GROWTH * max(1, sizes.norm(run.state)):
             self._retry(tau / 2)
             return
         reached = self._stepper.diagnose(state)
@@ -82,11 +85,13 @@ class Pilot:
         # Many saved times make short windows, and not each of them needs a probe.
         is_probed = end - run.probed_at > span / 2 or end == self._t_end
         speed = self._frame_speed(reached) if is_probed else run.speed
-        excess = self._error_ratio(reached, run.tau, speed) if is_probed else 1.0
+        excess = self._probe(reached, end, tau, speed) if is_probed else 1.0
         if not excess * (tau / run.tau) ** LEAST_ORDER < REJECT_ABOVE:
             self._retry(tau * max(1 / 2, _tau_factor(excess)))
             return
-        if reached.missing > TAIL_SLACK * self._allowed_tail(reached):
+        # A replay that leads finds its own n. Our tail may only show a beginning instability.
+        may_lack = run.is_led and run.n < self._stepper.largest_n
+        if reached.missing > TAIL_SLACK * self._allowed_tail(reached) and not may_lack:
             self._widen(reached)
             return
         n = run.n
@@ -160,6 +165,15 @@ class Pilot:
         run, fitted = self._run, reached.frame_speed
         is_better = run.keeps_frame and run.tau > self._waves.longest_tau(fitted, run.t)
         return run.speed if is_better else fitted
+
+    def _probe(self, reached: StateDiagnostics, end: float, tau: float, speed: float) -> float:
+        """Returns the error ratio of the planned step, after a window with steps of tau."""
+        run = self._run
+        if end == self._t_end and run.windows:
+            return 1.0  # There is no next window to plan, and the replay will judge this one.
+        if tau > PROBED_AS_TAKEN * run.tau:
+            return self._error_ratio(reached, tau, run.speed) * (run.tau / tau) ** ORDER
+        return self._error_ratio(reached, run.tau, speed)
 
     def _error_ratio(self, start: StateDiagnostics, tau: float, speed: float) -> float:
         """Returns the error of one step from this state, over what is allowed."""

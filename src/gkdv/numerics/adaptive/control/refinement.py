@@ -16,7 +16,7 @@ STEP_STRETCH = 0.01  # Round-off in a count of steps must not add one.
 MAX_ADAMS_COST = 10.0
 SMALL_WORK = 4e6  # and dearer than this, since the first windows say little of the whole.
 # The pilot's steps suit ETDRK5. So the first Adams replay adds more where its correction is above
-AIMED_GAP = 0.003  # this share of the pilot's tolerance,
+AIMED_GAP = 0.0015  # this share of the pilot's tolerance,
 MAX_CHANGE = 1.4  # by at most this factor from one window to the next.
 FIRST_EXTRA = 1.5  # Its first window has no correction to go by, and takes this many times more.
 UNSTABLE_ABOVE = 100  # A correction that is this many times its aim shows an instability.

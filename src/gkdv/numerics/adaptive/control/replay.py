@@ -63,7 +63,7 @@ def lead(run: Pass, pilot: Pass, goal: float) -> None:
     a pilot which is tight enough to stay on course by itself.
     """
     if pilot.is_led or distance(run.state, pilot.state) > max(goal, LED_ABOVE):
-        pilot.is_led, pilot.state = True, space.resize(run.state, pilot.n)
+        pilot.is_led, pilot.state = True, space.resize(run.state, min(pilot.n, run.n))
         if pilot.windows and not pilot.keeps_frame:
             pilot.speed = run.speed
 

@@ -25,7 +25,7 @@ NEGLIGIBLE_PER_TAIL = 1e-4  # Of a pilot's tolerance for the tail: no replay nee
 FIRST_REFINEMENT, FIRST_ADAMS_REFINEMENT = 2.0, 5.0
 # The first replay gains most in space, where a gain is cheap, so later ones need few more modes.
 FIRST_TAIL_GAIN = 3000.0
-LEAST_TAIL_GAIN = 30  # No replay aims at more than this gain, or this far below the goal.
+LEAST_TAIL_GAIN = 100  # No replay aims at more than this gain, or this far below the goal.
 # A pilot starts from magnified noise, whose amplification then shows beside its other errors.
 FIRST_NOISE_WEIGHT = 1e5
 NOISE_PER_STEP_ERROR = 0.1  # The noise stays below this share of the error of one step.
@@ -40,7 +40,9 @@ class PilotTolerances(NamedTuple):
     def first(target: Target) -> "PilotTolerances":
         step = min(STEP_PER_GOAL * target.goal, LOOSEST_STEP)
         # A rough spectrum falls too slowly for a replay to make up for a loose tail.
-        share, loosest = (1, LOOSEST_ROUGH_TAIL) if target.is_rough else (TAIL_PER_GOAL, LOOSEST_TAIL)
+        share, loosest = (
+            (1, LOOSEST_ROUGH_TAIL) if target.is_rough else (TAIL_PER_GOAL, LOOSEST_TAIL)
+        )
         tail = min(share * target.goal, loosest)
         return PilotTolerances(step, tail, FIRST_NOISE_WEIGHT).tightened(1)
 

@@ -18,7 +18,7 @@ class Stability(NamedTuple):
     coupling_share: float  # unless it does so at less than this share of the mode's own rate.
 
 
-RUNGE_KUTTA, ADAMS = Stability(3.0, 1.5), Stability(0.75, 0.25)
+RUNGE_KUTTA, ADAMS = Stability(3.0, 0.5), Stability(0.75, 0.25)
 SPEED_SAMPLES = np.linspace(0, 1, 9)  # Across the range of v, enough for a polynomial's extremes.
 _TINY = np.finfo(float).tiny
 
