@@ -74,7 +74,8 @@ class Pilot:
         end = target if count == 1 else run.t + (target - run.t) / count
         steps = max(1, math.ceil((end - run.t) / run.tau - STEP_STRETCH))
         tau = (end - run.t) / steps
-        state = self._stepper.advance(run.state, tau, run.speed, steps)
+        # A led pilot plans from the state that it was given. Its own steps would be thrown away.
+        state = run.state if run.is_led else self._stepper.advance(run.state, tau, run.speed, steps)
         if state is None or sizes.norm(state) > MAX_GROWTH * max(1, sizes.norm(run.state)):
             self._retry(tau / 2)
             return
@@ -89,7 +90,7 @@ class Pilot:
         if not excess * (tau / run.tau) ** LEAST_ORDER < REJECT_ABOVE:
             self._retry(tau * max(1 / 2, _tau_factor(excess)))
             return
-        # A replay that leads finds its own n. Our tail may only show a beginning instability.
+        # A replay that leads finds its own n.
         may_lack = run.is_led and run.n < self._stepper.largest_n
         if reached.missing > TAIL_SLACK * self._allowed_tail(reached) and not may_lack:
             self._widen(reached)

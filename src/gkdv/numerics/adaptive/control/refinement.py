@@ -17,6 +17,7 @@ MAX_ADAMS_COST = 10.0
 SMALL_WORK = 4e6  # and dearer than this, since the first windows say little of the whole.
 # The pilot's steps suit ETDRK5. So the first Adams replay adds more where its correction is above
 AIMED_GAP = 0.0015  # this share of the pilot's tolerance,
+LED_GAP = 0.0005  # or this share once the pilot has strayed, which shows that errors grow,
 MAX_CHANGE = 1.4  # by at most this factor from one window to the next.
 FIRST_EXTRA = 1.5  # Its first window has no correction to go by, and takes this many times more.
 UNSTABLE_ABOVE = 100  # A correction that is this many times its aim shows an instability.
@@ -42,8 +43,9 @@ def with_adams(run: Pass, old: Window, first: Complex, stepper: WindowStepper) -
     longest = min(stable_tau(grid, old.max_speed, ADAMS), old.wave_tau * DAMPED_ABOVE / MAX_TURN)
     least = max(old.steps * run.refinement, span / longest, multistep.LEAST_STEPS)
     steps = least * (FIRST_EXTRA if is_first and not run.windows else run.extra_steps)
-    aim = AIMED_GAP * max(run.pilot_tolerance, run.allowed_tail(n))
-    affordable = max(MAX_ADAMS_COST * (stepper.work - run.work), SMALL_WORK)
+    share = LED_GAP if run.spared_work else AIMED_GAP
+    aim = share * max(run.pilot_tolerance, run.allowed_tail(n))
+    affordable = max(MAX_ADAMS_COST * (stepper.work - run.work + run.spared_work), SMALL_WORK)
     if run.windows and run.windows[-1].guarded_speed:
         old = old._replace(guarded_speed=old.max_speed)
     for _ in range(MAX_TRIALS):
