@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import json
+import os
 import threading
 from collections.abc import Iterable, Iterator
 from functools import cache
@@ -28,6 +29,12 @@ def file_digest(path: Path) -> str:
         while block := file.read(_BLOCK_BYTES):
             total.update(block)
     return total.hexdigest()[:24]
+
+
+def version_of(file: str) -> tuple[int, int]:
+    """Returns numbers that change whenever the file is edited or replaced."""
+    status = os.stat(file)  # noqa: PTH116 (a Path would cost more than this call)
+    return status.st_ino, status.st_ctime_ns
 
 
 def code_digest(files: Iterable[Path]) -> str:

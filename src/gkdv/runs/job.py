@@ -12,10 +12,11 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from gkdv.inputs.fingerprint import file_digest
+from gkdv.inputs.fingerprint import file_digest, version_of
 from gkdv.inputs.problem import Problem
 from gkdv.inputs.profile import read_profile
 from gkdv.inputs.user_code.scheme_choice import read_scheme
@@ -87,11 +88,17 @@ def rebuild(name: str, canonical: dict[str, Any], source: list[Any], setup: dict
     scheme = read_scheme(method["scheme"]) if method["scheme"] else None
     kind: type[Task] = pkgutil.resolve_name(_kind(canonical))
     task = kind.from_canonical(canonical, Problem(model, u0, parameters), scheme)
-    if all(file_digest(Path(file)) == known for file, known in method["files"].items()):
+    if all(_digest(file, version_of(file)) == known for file, known in method["files"].items()):
         vars(task)["code"] = method["code"]  # This saves parsing the same source in every job.
     if task.name != name:
         raise ValueError("u0 or the code changed after the workflow started; start it again")
     return task
+
+
+@cache
+def _digest(file: str, _version: object) -> str:
+    """A worker reads each version of a file once, for all its jobs."""
+    return file_digest(Path(file))
 
 
 class _Watch:

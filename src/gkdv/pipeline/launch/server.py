@@ -20,7 +20,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gkdv.inputs.fingerprint import PACKAGE
+from gkdv.inputs.fingerprint import PACKAGE, version_of
 from gkdv.pipeline.launch import client
 from gkdv.pipeline.launch.worker import Request, work
 from gkdv.runs.joblog import tune_gc
@@ -188,7 +188,7 @@ class Server:
         return request.conditions == self._conditions and self._source_versions() == self._versions
 
     def _source_versions(self) -> list[tuple[int, int]]:
-        return [(status.st_ino, status.st_ctime_ns) for status in map(os.stat, self._sources)]
+        return list(map(version_of, self._sources))
 
 
 def main(module: str, descriptor: str) -> None:

@@ -44,7 +44,7 @@ FIRST_WINDOW_STEPS, MIN_WINDOW_STEPS, MAX_WINDOW_STEPS = 8, 4, 256
 MAX_WINDOW_POINTS, LEAST_MAX_STEPS = 2**21, 16  # A repeated window at large n must not cost much.
 LENGTHEN, SHORTEN = 2.0, 0.75
 STEADY_ABOVE = 0.85  # tau counts as steady if it keeps this share.
-LEAST_WINDOWS = 4
+LEAST_WINDOWS, LEAST_SHORT_WINDOWS = 4, 2  # In a run, and in one in which little happens.
 # Rather than add a short window or step, the others are stretched by up to this share of one.
 WINDOW_STRETCH, STEP_STRETCH = 0.25, 0.05
 OTHER_FRAME_GAIN = 2  # The fitted frame is left for one that allows this many times the step.
@@ -62,6 +62,7 @@ class Pilot:
     def __init__(self, run: Pass, stepper: WindowStepper, outlook: Outlook, t_end: float) -> None:
         self._run, self._stepper, self._t_end = run, stepper, t_end
         self._waves, self._spent_tail = outlook.strong_waves, outlook.spent_tail
+        self._longest_window = t_end / (LEAST_WINDOWS if stepper.is_long else LEAST_SHORT_WINDOWS)
 
     def advance(self, target: float) -> None:
         """Adds one window on the way to the target, or learns why it must be tried otherwise."""
@@ -69,7 +70,7 @@ class Pilot:
         if not run.tau:
             self._begin()
             return
-        span = min(run.window_steps * run.tau, max(self._t_end / LEAST_WINDOWS, run.tau))
+        span = min(run.window_steps * run.tau, max(self._longest_window, run.tau))
         count = max(1, math.ceil((target - run.t) / span - WINDOW_STRETCH))
         end = target if count == 1 else run.t + (target - run.t) / count
         steps = max(1, math.ceil((end - run.t) / run.tau - STEP_STRETCH))
@@ -137,7 +138,7 @@ class Pilot:
             run.stop = Obstacle.RANGE
 
     def _first_tau(self, first: StateDiagnostics, speed: float) -> float:
-        tau = self._limited(min(self._t_end / LEAST_WINDOWS, self._initial_layer()), first, speed)
+        tau = self._limited(min(self._longest_window, self._initial_layer()), first, speed)
         for _ in range(MAX_FIRST_TRIALS):
             excess = self._error_ratio(first, tau, speed)
             tau *= min(1.0, _tau_factor(excess))

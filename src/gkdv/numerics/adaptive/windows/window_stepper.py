@@ -38,7 +38,7 @@ class WindowStepper:
         n = sizes.n_for(problem.tails, _TYPICAL_TOLERANCE)
         speed = np.abs(problem.model.speed(_TYPICAL_RANGE)).max()
         turn = t_end * speed * math.pi * n / problem.length
-        self._is_long = n > LONG_ABOVE_N or not turn < LONG_ABOVE_TURN
+        self.is_long = n > LONG_ABOVE_N or not turn < LONG_ABOVE_TURN
         self._grids: dict[tuple[int, bool], Grid] = {}
 
     @property
@@ -51,7 +51,7 @@ class WindowStepper:
         return int(min(max(wanted, least), self.largest_n))
 
     def grid(self, n: int) -> Grid:
-        key = (n, self._is_long or self.evaluations > COMPILE_ABOVE)
+        key = (n, self.is_long or self.evaluations > COMPILE_ABOVE)
         if key not in self._grids:
             while len(self._grids) > 1 and sum(n for n, _ in self._grids) > KEPT_MODES:
                 del self._grids[next(iter(self._grids))]
