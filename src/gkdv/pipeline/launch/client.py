@@ -1,14 +1,14 @@
 """This script is the command of every job: `python -S client.py MODULE ARGUMENT...`.
 
 It sends the job to the module's server, then a byte for each signal that it gets, and is answered
-with the job's exit code. The modules `signal` and `socket` would double its time, so it uses the
-ones that they wrap.
+with the job's exit code. The modules `os`, `signal` and `socket` would double its time, so it uses
+the ones that they wrap.
 """
 
 import _signal  # type: ignore[import-not-found]
 import _socket
 import marshal
-import os
+import posix
 import resource
 import sys
 
@@ -17,22 +17,22 @@ FRESH = [sys.executable, "-P", "-m", "gkdv.pipeline.launch.fresh"]
 STREAMS = [0, 1, 2]
 # Python and the libraries read the variables with these prefixes only when they are loaded.
 _READ_ONCE = (
-    *("PYTHON", "LD_", "DYLD_", "OMP_", "OPENBLAS_", "MKL_", "NPY_"),
-    *("NUMBA_", "GKDV_CACHE_DIR", "HDF5_", "MPL", "MATPLOTLIB"),
+    *(b"PYTHON", b"LD_", b"DYLD_", b"OMP_", b"OPENBLAS_", b"MKL_", b"NPY_"),
+    *(b"NUMBA_", b"GKDV_CACHE_DIR", b"HDF5_", b"MPL", b"MATPLOTLIB"),
 )
 _LIMITS = (resource.RLIMIT_AS, resource.RLIMIT_CPU, resource.RLIMIT_DATA, resource.RLIMIT_FSIZE)
 
 
-def conditions() -> list[object]:
+def conditions(environment: dict[bytes, bytes]) -> list[object]:
     """Returns what a fork has from its server. `shell.prefix` or a container can change these."""
-    os.umask(umask := os.umask(0o077))
+    posix.umask(umask := posix.umask(0o077))
     return [
-        {name: value for name, value in os.environ.items() if name.startswith(_READ_ONCE)},
+        {name: value for name, value in environment.items() if name.startswith(_READ_ONCE)},
         [resource.getrlimit(limit) for limit in _LIMITS],
-        os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None,
-        os.nice(0),
+        posix.sched_getaffinity(0) if hasattr(posix, "sched_getaffinity") else None,
+        posix.nice(0),
         umask,
-        os.getcwd(),  # noqa: PTH109 (pathlib is slow to import)
+        posix.getcwd(),
     ]
 
 
@@ -57,8 +57,8 @@ def _run_on_server(module: str, arguments: list[str]) -> int | None:
             pass
 
     try:
-        connection.connect(f"{os.environ[SERVERS]}/{module}")
-        send(connection, STREAMS, (conditions(), dict(os.environ), arguments))
+        connection.connect(b"/".join([posix.environ[SERVERS.encode()], module.encode()]))
+        send(connection, STREAMS, (conditions(posix.environ), posix.environ, arguments))
         for number in (_signal.SIGINT, _signal.SIGTERM):
             _signal.signal(number, forward)
         return int(connection.recv(8))
@@ -73,13 +73,13 @@ def main(module: str, *arguments: str) -> None:
         _signal.signal(_signal.SIGINT, _signal.SIG_DFL)  # Ctrl-C is to print no traceback.
     code = _run_on_server(module, list(arguments))
     if code is None:
-        os.execv(FRESH[0], [*FRESH, module, *arguments])
+        posix.execv(FRESH[0], [*FRESH, module, *arguments])
     if code < 0:
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # Ours would replace the job's dump.
         if -code != _signal.SIGKILL:
             _signal.signal(-code, _signal.SIG_DFL)
-        os.kill(os.getpid(), -code)
-    os._exit(code)
+        posix.kill(posix.getpid(), -code)
+    posix._exit(code)
 
 
 if __name__ == "__main__":

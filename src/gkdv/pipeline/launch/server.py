@@ -43,7 +43,7 @@ class Server:
     """It has one thread, so that it is safe to fork."""
 
     def __init__(self, module: str, listener: socket.socket) -> None:
-        self._listener, self._conditions = listener, client.conditions()
+        self._listener, self._conditions = listener, client.conditions(dict(os.environb))
         self._sources = list(map(str, PACKAGE.rglob("*.py")))
         self._versions = self._source_versions()  # They are taken before the source is imported.
         from gkdv.pipeline.launch.preload import PRELOADS

@@ -39,7 +39,7 @@ class Servers:
     def start(self, module: str) -> None:
         """Starts the module's server if it can. Its clients wait until it has loaded everything."""
         # A Snakefile can change the folder or the environment after a server was started.
-        if self._conditions != (conditions := client.conditions()):
+        if self._conditions != (conditions := client.conditions(dict(os.environb))):
             self.stop()
             self._conditions = conditions
         if module in self._processes or os.environ.get(SWITCH) == "0":

@@ -28,7 +28,7 @@ class Request(NamedTuple):
 
     streams: list[int]
     conditions: list[object]
-    environment: dict[str, str]
+    environment: dict[bytes, bytes]
     arguments: list[str]
 
     @staticmethod
@@ -70,9 +70,9 @@ def work(module: str, channel: socket.socket) -> None:
 def _run(module: str, request: Request) -> None:
     """Makes this process what the client's own would have been, and runs the job in it."""
     _take_streams(request.streams)
-    for name in os.environ.keys() - request.environment.keys():
-        del os.environ[name]
-    os.environ.update(request.environment.items() - os.environ.items())
+    for name in os.environb.keys() - request.environment.keys():
+        del os.environb[name]
+    os.environb.update(request.environment.items() - os.environb.items())
     sys.argv[1:] = request.arguments
     if "numpy.random" in sys.modules:  # Or every job would draw the same numbers.
         sys.modules["numpy.random"].seed()
