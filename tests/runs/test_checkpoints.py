@@ -84,12 +84,13 @@ def test_checkpoint_of_older_code_is_reported_and_ignored(tmp_path, caplog):
     [
         {"u0": "sin(x)", "k": 2, "eps": 0.3, "t_end": 0.1, "accuracy": 1e-9},
         {"u0": "1.1*sin(x)", "k": 5, "eps": 0.1, "t_end": 0.8, "save_times": [0.3]},
+        {"u0": "cos(x)", "k": 2, "eps": 0.04, "t_end": 9, "accuracy": 1e-4},
         pytest.param(
             {"u0": "3*exp(-x^2)", "k": 7, "eps": 1, "t_end": 1, "accuracy": 1e-2},
             marks=pytest.mark.slow,
         ),
     ],
-    ids=["short", "long", "blow-up"],
+    ids=["short", "long", "led pilot", "blow-up"],
 )
 def test_run_to_an_accuracy_resumes_with_the_same_bits_wherever_it_stopped(tmp_path, problem):
     spec, stops = parse_request(**problem), []

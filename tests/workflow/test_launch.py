@@ -140,6 +140,56 @@ def test_a_forked_run_has_the_bits_of_a_fresh_one(shared, method):
     assert found[0] == found[1]
 
 
+def workers_after(launcher, **changed):
+    """Runs one small job of gkdv's own, and returns the workers that then wait for another."""
+    process = launcher.start(task := parse_request(**PROBLEM | changed, accuracy=1e-4))
+    assert process.communicate()[0] == "" and process.returncode == 0
+    run = store.read(Path(f"r/runs/{task.name}.nc"))
+    return {each.pid for each in launcher.server.children() if is_alive(each.pid)}, run
+
+
+def test_small_runs_share_a_worker_but_no_state_and_no_log(own):
+    launcher = Launcher()
+    try:
+        first, run = workers_after(launcher)
+        log = Path("job.log").rename("first.log").read_text()
+        assert len(first) == 1 and workers_after(launcher, eps=0.7)[0] == first
+        assert Path("first.log").read_text() == log
+        assert Path("job.log").read_text().count("done in") == 1
+        again, rerun = workers_after(launcher)
+        assert again == first and rerun.attrs["checksum"] == run.attrs["checksum"]
+    finally:
+        launcher.servers.stop()
+    assert not any(map(is_alive, first))
+
+
+@pytest.mark.parametrize("mishap", ["user's code", "failure", "kill"])
+def test_a_worker_that_may_be_spoilt_takes_no_other_job(shared, mishap):
+    (pid,) = workers_after(shared)[0] or workers_after(shared)[0]  # The first may have been old.
+    if mishap == "user's code":
+        process, seen = shared.probe()
+        assert process.wait() == 0 and seen["pid"] == pid
+    elif mishap == "failure":
+        task = parse_request(**PROBLEM, accuracy=1e-4)
+        assert shared.start(task, prefix="mv setup.json lost.json;").wait() == 1
+    else:
+        os.kill(pid, signal.SIGKILL)
+    wait_until(lambda: not psutil.pid_exists(pid))
+    assert len(workers_after(shared)[0]) == 1
+
+
+def test_a_server_is_started_anew_if_the_workflow_has_moved(own, monkeypatch):
+    launcher = Launcher()
+    try:
+        (moved := own / "workdir").mkdir()
+        monkeypatch.chdir(moved)
+        Path("probe.py").write_text(SCHEME)
+        launcher.servers.start(RUNS)
+        assert not is_alive(launcher.server.pid) and launcher.is_forked()
+    finally:
+        launcher.servers.stop()
+
+
 @pytest.mark.parametrize(("action", "code"), [("crash", -signal.SIGSEGV), ("exit", 7)])
 def test_a_crash_ends_its_own_job_and_no_other(shared, action, code):
     other, seen = shared.probe(ACTION="linger")
@@ -212,6 +262,22 @@ def test_the_workflow_leaves_no_process_and_no_socket(tmp_path, tmp_path_factory
         finally:
             if any(is_alive(int(file.stem)) for file in tmp_path.glob("*.seen")):
                 os.killpg(process.pid, signal.SIGKILL)
+    assert not list(temporary.glob("gkdv-*"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("flag", ["--list-rules", "--dag", "no_such_target"])
+def test_a_call_that_runs_no_job_leaves_no_server(tmp_path, tmp_path_factory, flag):
+    project = Project(tmp_path, SWEEP | {"sweep": SWEEP["sweep"] | {"tau": 1}})
+    (tmp_path / "probe.py").write_text(SCHEME)
+    temporary = tmp_path_factory.mktemp("t")
+    environment = project.environment | {"TMPDIR": str(temporary)}
+    with subprocess.Popen(
+        [*project.command(), flag], cwd=tmp_path, env=environment, start_new_session=True
+    ) as process:
+        process.wait()
+    with pytest.raises(ProcessLookupError):
+        os.killpg(process.pid, 0)
     assert not list(temporary.glob("gkdv-*"))
 
 

@@ -41,7 +41,7 @@ class _LogFile(logging.FileHandler):
 
 
 def tune_gc() -> None:
-    """Makes collections rare, since a short job would spend a tenth of its time on them."""
+    """Makes collections rare, since a short process would spend a tenth of its time on them."""
     gc.freeze()
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)

@@ -97,6 +97,7 @@ class Pilot:
             self._widen(reached)
             return
         n = run.n
+        run.spared_work += self._stepper.work_of(n, steps) if run.is_led else 0
         run.add(self._window(reached, end, tau, steps, is_saved=end == target), state)
         if is_probed:
             self._find_active_modes(reached)

@@ -33,7 +33,7 @@ def advance(run: Pass, coarse: Pass, stepper: WindowStepper, waves: StrongWaves)
     if run.adams_passes == 1 and run.windows and old.wave_tau == math.inf:
         old = old._replace(speed=run.speed)
     if coarse.is_led:
-        run.spared_work += stepper.work_of(old.n, old.steps)
+        run.spared_work = coarse.spared_work
     while True:
         first, dropped = run.resized(n)
         refine = with_adams if run.adams_passes else with_runge_kutta

@@ -64,7 +64,7 @@ class Pass:
     windows: list[Window] = field(default_factory=list)
     states: list[Complex] = field(default_factory=list)  # At the ends of the kept windows.
     work: float = 0.0
-    spared_work: float = 0.0  # That of the steps which its pilot left to it.
+    spared_work: float = 0.0  # That of the steps which a led pilot, or its own, did not take.
     dropped: float = 0.0  # The norm of the modes that it has given up when n fell.
     stop: str = ""  # Why it ended early, if it did.
 
