@@ -20,6 +20,7 @@ from benchmarks.sweep import small_runs
 
 COMMIT = "15c9a6d"
 INSTALLED = "GKDV_EARLIER_ENVIRONMENT"  # It may name an environment that already has that commit.
+LONG_SECONDS = 0.1  # In a shorter run, setting up takes longer than the steps.
 KDV = "u_t + 6*u*u_x + eps^2*u_xxx = 0"
 PAPER = {"u0": U0, "k": K, "eps": EPS, "t_end": 0.8}
 SHOCK = {"equation": KDV, "u0": "-sech(x)^2", "domain": (-10, 10), "t_end": 0.4, "accuracy": 1e-4}
@@ -94,13 +95,17 @@ def _race(
 
 
 def solver() -> Iterator[Row]:
-    ratios = []
+    ratios, of_long = [], []
     with _workers() as workers:
         for name, problem in PROBLEMS.items():
             ours, theirs = _race(workers, problem)
             ratios.append(theirs / ours)
+            of_long += ratios[-1:] if theirs >= LONG_SECONDS else []
             yield speedup(f"{name}, to {problem['accuracy']:g}", ours, theirs)
     yield Row(f"the geometric mean of these, against {COMMIT}", f"{geometric_mean(ratios):.2f}")
+    if of_long:
+        which = f"that of the {len(of_long)} which take it {LONG_SECONDS} s or more"
+        yield Row(which, f"{geometric_mean(of_long):.2f}")
 
 
 def shock() -> Iterator[Row]:

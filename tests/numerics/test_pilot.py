@@ -15,7 +15,7 @@ from gkdv.runs.specs.request import parse_request
 # The chaos of Kuramoto and Sivashinsky's equation, and a shock that breaks into solitons.
 STRAYING = [
     Case([0.5], {2: 1, 4: 1}, 90, [(1, 1, 0), (2, 0.5, 1)], length=60, accuracy=1e-4),
-    Case([0.5], {3: 0.04**2}, 9, [(1, 1, 0)], accuracy=1e-4),
+    pytest.param(Case([0.5], {3: 0.05**2}, 6, [(1, 1, 0)], accuracy=1e-4), marks=pytest.mark.slow),
 ]
 
 

@@ -1,4 +1,4 @@
-"""These modules start each job in a process that runs no other then, on one machine by forking.
+"""These modules start jobs, and on one machine do so by forking.
 
 Imports take longer than most runs. So the workflow keeps `servers`, each of which has done a
 `preload` and then runs `server`. A job's command is `client`, which has a server give the job to a
