@@ -47,6 +47,8 @@ PROBLEMS: dict[str, dict[str, Any]] = {
     "KdV-Burgers": _problem("u_t + u*u_x + 1e-4*u_xxx - 0.002*u_xx", "sin(x)", math.pi, 4, 1e-8),
     "Kawahara": _problem("u_t + u*u_x + 1e-3*u_xxx - 1e-6*u_xxxxx", "cos(x)", math.pi, 6, 1e-6),
     "Gardner": _problem("u_t + 6*u*(1 - u)*u_x + 0.01*u_xxx", "0.8*sech(x)^2", 15, 5, 1e-6),
+    "a Gardner bore": _problem("u_t + 6*u*(1 - u)*u_x + 1e-3*u_xxx", "0.8*sech(x)^2", 15, 5, 1e-7),
+    "a quartic flux": _problem("u_t + u^3*u_x + 0.03^2*u_xxx", "sin(x)", math.pi, 1.5, 1e-9),
 }
 
 

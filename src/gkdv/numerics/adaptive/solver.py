@@ -58,6 +58,8 @@ class SolverState:
     replays: int = 0  # Of the current pilot.
     stalls: int = 0
     adams_has_failed: bool = False  # After that, all replays use ETDRK5.
+    was_led: bool = False  # The current pilot.
+    leading_has_failed: bool = False  # After that, all pilots take their own steps.
     worst: float = math.inf  # The largest estimate that was too large, in the last comparison.
     pilot_tolerances: tuple[float, ...] = ()
     work_before: float = 0.0  # That spent on targets which were given up.
@@ -163,7 +165,7 @@ class Solver:
         state = self.state
         state.is_piloting, state.passes = True, state.passes + 1
         state.worst, state.stalls, state.replays = math.inf, 0, 0
-        state.obstacle, state.amplification = "", math.nan
+        state.obstacle, state.amplification, state.was_led = "", math.nan, False
         self.fine, state.pilot_tolerances = self._planner.pilot(chosen), chosen
         has_waves = self._outlook.strong_waves.held_mode(0) > 0
         if state.adams_has_failed or (has_waves and self.target.goal > ADAMS_BELOW):
@@ -176,11 +178,15 @@ class Solver:
         self.state.replays += 1
         self.coarse, self.coarse.memory = self.fine, None
         self.fine = self._planner.replay(self.coarse, refinement, uses_adams)
-        self.fine.leads = self.fine.adams_passes == 1 and not self._is_watched
+        may_lead = not (self._is_watched or self.state.leading_has_failed)
+        self.fine.leads = may_lead and self.fine.adams_passes == 1
 
     def _give_up_adams(self) -> None:
-        """Goes back to the pilot, to replay it with ETDRK5."""
-        if self.fine.adams_passes == 1 and not self.coarse.is_led:
+        """Goes back to the pilot, to replay it with ETDRK5, unless that pilot was led."""
+        if self.state.was_led:  # It cannot foresee a sudden change, so it is the likelier cause.
+            self.state.leading_has_failed = True
+            self._tighten(1)
+        elif self.fine.adams_passes == 1:
             self.fine = self._planner.replay(
                 self.coarse, tolerances.FIRST_REFINEMENT, uses_adams=False
             )
@@ -205,6 +211,7 @@ class Solver:
         run, before = self.coarse, self.stepper.work
         if self.fine.leads:
             replay.lead(self.fine, run, self.target.goal)
+            self.state.was_led = run.is_led
         next_saved = self._saved[bisect.bisect_right(self._saved, run.t)]
         Pilot(run, self.stepper, self._outlook, self._end).advance(next_saved)
         run.work += self.stepper.work - before

@@ -143,7 +143,7 @@ def _noise_bound(run: Pass, coarse: Pass, index: int, distance: float) -> float:
     # A pilot and its replay start much further apart than two replays do.
     bound = distance * 2 / abs(coarse.noise_weight - run.noise_weight)
     if distance > replay.LOST_ABOVE:
-        bound = math.inf  # So large a distance no longer grows with the noise.
+        bound = distance  # So large a distance no longer grows with the noise.
     return min(
         bound,
         *coarse.noise_bounds[index : index + 1],

@@ -64,7 +64,7 @@ class Pass:
     windows: list[Window] = field(default_factory=list)
     states: list[Complex] = field(default_factory=list)  # At the ends of the kept windows.
     work: float = 0.0
-    spared_work: float = 0.0  # That of the steps which a led pilot, or its own, did not take.
+    spared_work: float = 0.0  # That of the steps which it or its pilot, being led, did not take.
     dropped: float = 0.0  # The norm of the modes that it has given up when n fell.
     stop: str = ""  # Why it ended early, if it did.
 
@@ -73,12 +73,12 @@ class Pass:
     noise_bounds: Real = field(default_factory=lambda: np.empty(0))
     twin_distances: Real = field(default_factory=lambda: np.empty(0))  # If it has had a twin.
 
-    # What it carries from one window to the next. A replay needs only the first three.
+    # What it carries from one window to the next. A replay needs only the first four.
     next_n: int = 0
     memory: Memory | None = None
     extra_steps: float = 1.0  # The factor by which the Adams pair has proved to need more.
-    tau: float = 0.0
     speed: float = 0.0
+    tau: float = 0.0
     window_steps: int = 0
     active_mode: int = 0  # The highest that the flow can make unstable.
     growth: Real = field(default_factory=lambda: np.empty(0))  # Bounds each mode's exponent so far.
@@ -115,8 +115,8 @@ class Pass:
         self.windows.append(window)
         self.state = state
         if window.is_kept:
-            # A led pilot must not seem to confirm its replay, so it keeps a state far from any.
-            self.states.append(np.zeros(2, complex) if self.is_led else state)
+            # A led pilot must not seem to confirm its replay, so it keeps no true state.
+            self.states.append(_far_from(state) if self.is_led else state)
 
     def cut(self, t: float) -> None:
         """Forgets the windows that end after t."""
@@ -142,6 +142,11 @@ class Pass:
             rest["memory"] = Memory(stored[f"{prefix}history"], *rest["memory"])
         states = np.split(stored[f"{prefix}states"], stored[f"{prefix}ends"])[:-1]
         return Pass(states=states, **{name: stored[prefix + name] for name in _ARRAYS}, **rest)
+
+
+def _far_from(state: Complex) -> Complex:
+    """Returns a state that differs from this one by more than its norm, and by more than 1."""
+    return np.array([0, 1 + 2 * sizes.norm(state)], complex)
 
 
 def distance(first: Complex | None, second: Complex | None) -> float:
