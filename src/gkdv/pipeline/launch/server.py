@@ -55,7 +55,8 @@ class Server:
         self._signals, self._signals_writer = socket.socketpair()
         self._signals_writer.setblocking(False)
         signal.set_wakeup_fd(self._signals_writer.fileno())
-        self._handlers = {each: signal.signal(each, lambda *_: None) for each in _SIGNALS}
+        for number in _SIGNALS:
+            signal.signal(number, lambda *_: None)
         self._selector = selectors.PollSelector()  # Unlike epoll, it shares nothing with a fork.
         for source in (self._signals, listener, sys.stdin):
             self._selector.register(source, selectors.EVENT_READ)
@@ -130,8 +131,9 @@ class Server:
         if os.getppid() != server:
             os._exit(1)
         signal.set_wakeup_fd(-1)
-        for number, handler in self._handlers.items():
-            signal.signal(number, handler)
+        # Also if we were started with one ignored, or a job would miss what its client passes on.
+        for number in _SIGNALS:
+            signal.signal(number, signal.SIG_DFL)
         sockets = [self._listener, self._signals, self._signals_writer]
         for worker in self._workers.values():
             sockets += filter(None, (worker.channel, worker.connection))

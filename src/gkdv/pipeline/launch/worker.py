@@ -50,7 +50,7 @@ def work(module: str, channel: socket.socket) -> None:
     # The server imports the numerics only after it has noted the versions of their source.
     from gkdv.numerics.compiled import loader
 
-    loaded, handlers = set(sys.modules), {each: signal.getsignal(each) for each in _STOPPING}
+    loaded = set(sys.modules)
     while request := Request.receive(channel):
         _run(module, request)
         added = sys.modules.keys() - loaded
@@ -59,8 +59,8 @@ def work(module: str, channel: socket.socket) -> None:
         sys.stdout.flush()
         if module != RUNS or added or loader.failures or time.process_time() > LIFE_SECONDS:
             break
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
+        for number in _STOPPING:
+            signal.signal(number, signal.SIG_DFL)
         # Whoever reads the job's output waits until it is closed.
         _take_streams([os.open(os.devnull, os.O_RDWR) for _ in client.STREAMS])
         channel.send(b"0")
