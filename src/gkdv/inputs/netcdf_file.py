@@ -51,15 +51,15 @@ def open_netcdf(path: Path) -> Iterator[netCDF4.Dataset]:
 
 
 def load_with_xarray(path: Path, **decoding: Any) -> Any:
-    """Returns the whole file as an xarray dataset. xarray takes its own lock as it reads."""
+    """Returns the whole file as an xarray dataset."""
     import xarray as xr
 
-    content = path.read_bytes()
-    _check_heap(content)
-    with LOCK:
-        with _xarrays_lock():
-            file = _opened(path, content)
-        return xr.load_dataset(xr.backends.NetCDF4DataStore(file), **decoding)
+    # We hold xarray's lock throughout, since xarray itself reads attributes without it.
+    with open_netcdf(path) as file:
+        store = xr.backends.NetCDF4DataStore(file, lock=False)
+        data = xr.open_dataset(store, **decoding).load()
+    data.set_close(None)
+    return data
 
 
 def _opened(path: Path, content: bytes) -> netCDF4.Dataset:
