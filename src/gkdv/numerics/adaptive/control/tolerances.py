@@ -24,7 +24,7 @@ NEGLIGIBLE_PER_TAIL = 1e-4  # Of a pilot's tolerance for the tail: no replay nee
 # The first replay has this many times the pilot's steps: with ETDRK5, and with the Adams pair.
 FIRST_REFINEMENT, FIRST_ADAMS_REFINEMENT = 2.0, 5.0
 # The first replay gains most in space, where a gain is cheap, so later ones need few more modes.
-FIRST_TAIL_GAIN = 3000.0
+FIRST_TAIL_GAIN = 300.0
 LEAST_TAIL_GAIN = 100  # No replay aims at more than this gain, or this far below the goal.
 # A pilot starts from magnified noise, whose amplification then shows beside its other errors.
 FIRST_NOISE_WEIGHT = 1e5
