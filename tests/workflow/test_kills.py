@@ -140,6 +140,17 @@ def numbers(project):
     return found
 
 
+def assert_same_numbers(project, clean):
+    """Names the files that differ. Their contents would fill the whole report of a failure."""
+    found, expected = numbers(project), numbers(clean)
+    differing = {
+        str(name): "extra" if name not in expected else "changed" if name in found else "missing"
+        for name in found.keys() | expected.keys()
+        if found.get(name) != expected.get(name)
+    }
+    assert not differing
+
+
 @pytest.fixture(scope="module")
 def clean(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("clean"), SMALL)
@@ -162,7 +173,16 @@ def test_rerun_after_a_kill_gives_the_numbers_of_a_clean_run(tmp_path, clean, vi
                 break
     else:
         pytest.fail("no kill landed while a job was at work")
-    assert numbers(project) == numbers(clean)
+    assert_same_numbers(project, clean)
+
+
+def test_a_call_with_nothing_to_do_removes_what_a_kill_left_half_written(tmp_path, clean):
+    """The page's job writes its receipt once more after its last output."""
+    project = Project(tmp_path, SMALL)
+    shutil.copytree(clean.results, project.results)
+    (project.results / "receipts/.write_page.json.0123abcd.part").write_text("{")
+    assert "Nothing to be done" in project.snakemake().stdout
+    assert_same_numbers(project, clean)
 
 
 @pytest.mark.slow
@@ -175,7 +195,7 @@ def test_kill_during_a_forced_rebuild_loses_no_run(tmp_path, clean):
         assert running.wait_for(lambda: logs_of(project, LOGS[0]) and running.kill("group"))
     rerun(project)
     assert reference.read_bytes() == before  # Its recorded times show that it is the old file.
-    assert numbers(project) == numbers(clean)
+    assert_same_numbers(project, clean)
 
 
 @pytest.mark.slow
@@ -197,5 +217,5 @@ def test_long_run_resumes_from_its_checkpoint_bit_for_bit(tmp_path):
     (log,) = logs_of(project, LOGS[0])
     resumed = int(re.search(r"resumed from the checkpoint at step (\d+)", log.read_text())[1])
     assert 0 < resumed < min(reported_steps())
-    assert numbers(project) == numbers(whole)
+    assert_same_numbers(project, whole)
     assert list(project.results.glob("checkpoints/*")) == []

@@ -91,7 +91,8 @@ class SnakemakeAdapter:
     @property
     def jobs(self) -> list[JobFiles]:
         """All jobs that the targets need, whether or not they are to run."""
-        return list(map(JobFiles.of, self.workflow.dag.jobs)) if self.workflow.dag else []
+        dag = self.workflow.dag  # It is false if no job is to run, so we compare it with None.
+        return [] if dag is None else list(map(JobFiles.of, dag.jobs))
 
     @property
     def pending_jobs(self) -> list[JobFiles]:
