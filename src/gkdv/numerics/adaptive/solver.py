@@ -24,7 +24,7 @@ from gkdv.numerics.adaptive.result import COLLAPSES, Obstacle, Result, Snapshot
 from gkdv.numerics.adaptive.setup import target
 from gkdv.numerics.adaptive.setup.problem import ScaledProblem
 from gkdv.numerics.adaptive.setup.target import Target
-from gkdv.numerics.adaptive.windows.passes import Pass, distance
+from gkdv.numerics.adaptive.windows.passes import ALIASED, Pass, distance
 from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 from gkdv.numerics.spectral import space
 
@@ -117,7 +117,7 @@ class Solver:
         self.stepper.on_chunk = lambda: on_progress(self)
         with np.errstate(all="ignore"):
             while self.result is None:
-                self._committed = (self.stepper.evaluations, self.stepper.work)
+                self._committed = self.stepper.evaluations, self.stepper.work, self.stepper.is_lean
                 on_progress(self)
                 began = time.process_time()
                 self._go_on()
@@ -130,7 +130,10 @@ class Solver:
         fine, coarse, before = self.fine, self.coarse, self.stepper.work
         # A replay that followed a collapse would lose it, since the two blow up at other times.
         is_held_back = self._is_watched and self.state.is_piloting
-        if fine.stop == replay.UNSTABLE:
+        if ALIASED in (fine.stop, coarse.stop):
+            self.stepper.is_lean = False
+            self._tighten(1)
+        elif fine.stop == replay.UNSTABLE:
             self._give_up_adams()
         elif fine.stop:
             self._after_loss()
@@ -159,6 +162,7 @@ class Solver:
     def _aim_at(self, wanted: Target) -> None:
         self.target, self._outlook = target.choose(self.stepper, wanted, self._saved)
         self.state.work_before = self.stepper.work
+        self.stepper.is_lean &= not self.target.is_rough
         self._start_pilot(PilotTolerances.first(self.target))
 
     def _start_pilot(self, chosen: PilotTolerances) -> None:
@@ -215,7 +219,7 @@ class Solver:
         next_saved = self._saved[bisect.bisect_right(self._saved, run.t)]
         Pilot(run, self.stepper, self._outlook, self._end).advance(next_saved)
         run.work += self.stepper.work - before
-        if run.t == self._end:
+        if run.t == self._end or run.stop == ALIASED:
             return
         if self._can_tighten and stopping.has_leaked(run, self.problem):
             self._tighten(AFTER_LEAK)
@@ -423,12 +427,12 @@ class Solver:
         }
 
     def load_state_dict(self, stored: dict[str, Any]) -> None:
-        state, aimed, counts = json.loads(str(stored["solver"]))
+        state, aimed, committed = json.loads(str(stored["solver"]))
         self.state, self.target = SolverState(**state), Target(*aimed)
         self._collapses.load_state_dict(stored)
         with np.errstate(all="ignore"):
             self._outlook = target.Outlook(self.stepper, self.target.goal, self._saved)
         self._outlook.strong_waves.load_state_dict(stored)
-        self.stepper.evaluations, self.stepper.work = counts
+        self.stepper.evaluations, self.stepper.work, self.stepper.is_lean = committed
         self.fine = Pass.from_state_dict(stored, "fine_")
         self.coarse = Pass.from_state_dict(stored, "coarse_")

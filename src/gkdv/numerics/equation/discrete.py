@@ -45,6 +45,7 @@ class Equation:
         *,
         compiled: bool = False,
         fixed_point: FixedPoint | None = None,
+        _points: int | None = None,  # Of the padded grid. Only the solver may ask for too few.
     ) -> None:
         self.model, self.n, self.length = model, n, length
         self.k = model.degree
@@ -57,7 +58,7 @@ class Equation:
         for shared in (self.wavenumbers, self.linear, self.flux):
             shared.flags.writeable = False
         self.lacked_eps = False
-        self._padded = products.padded_for(n, model.flux)
+        self._padded = products.padded_for(n, model.flux, _points)
         self._norms: dict[float, tuple[Complex, Complex, Callable[[], object]]] = {}
 
     @property

@@ -38,10 +38,13 @@ def padded_size(n: int, k: int) -> int:
     return 2 * min(odd << ((half - 1) // odd).bit_length() for odd in odd_parts)
 
 
-def padded_for(n: int, coefficients: Sequence[float]) -> Padded:
-    """For the polynomial with these coefficients of u^2, u^3, ..., divided by the last."""
+def padded_for(n: int, coefficients: Sequence[float], size: int | None = None) -> Padded:
+    """For the polynomial with these coefficients of u^2, u^3, ..., divided by the last.
+
+    A caller who gives a smaller size than `padded_size` must watch the aliasing itself.
+    """
     k = max(2, len(coefficients) + 1)
-    size = padded_size(n, k)
+    size = size or padded_size(n, k)
     return Padded(
         lower=np.array([*(each / coefficients[-1] for each in coefficients[-2::-1]), 0.0]),
         aliased=2 * size == (k + 1) * n,

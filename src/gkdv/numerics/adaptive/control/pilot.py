@@ -12,7 +12,7 @@ from gkdv.numerics.adaptive.result import Obstacle
 from gkdv.numerics.adaptive.setup.target import Outlook
 from gkdv.numerics.adaptive.sizes import EPSILON
 from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics, stable_tau
-from gkdv.numerics.adaptive.windows.passes import Pass, Window, distance
+from gkdv.numerics.adaptive.windows.passes import ALIASED, Pass, Window, distance
 from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 from gkdv.numerics.spectral import space
 
@@ -95,6 +95,9 @@ class Pilot:
         may_lack = run.is_led and run.n < self._stepper.largest_n
         if reached.missing > TAIL_SLACK * self._allowed_tail(reached) and not may_lack:
             self._widen(reached)
+            return
+        if not run.is_led and (end - run.t) * reached.aliasing > self._allowed_tail(reached):
+            run.stop = ALIASED
             return
         n = run.n
         run.spared_work += self._stepper.work_of(n, steps) if run.is_led else 0

@@ -6,7 +6,7 @@ from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.control.refinement import with_adams, with_runge_kutta
 from gkdv.numerics.adaptive.control.strong_waves import StrongWaves
 from gkdv.numerics.adaptive.sizes import EPSILON
-from gkdv.numerics.adaptive.windows.passes import Pass, distance
+from gkdv.numerics.adaptive.windows.passes import ALIASED, Pass, distance
 from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex
@@ -47,6 +47,9 @@ def advance(run: Pass, coarse: Pass, stepper: WindowStepper, waves: StrongWaves)
         if reached.missing <= TAIL_SLACK * allowed or is_widest:
             break
         n = stepper.allowed_n(max(sizes.n_for(reached.tails, allowed), sizes.n_above(n + 1)))
+    if (old.end - start) * reached.aliasing > allowed:
+        run.stop = ALIASED
+        return
     missing = math.hypot(reached.missing, dropped)
     run.add(window._replace(max_speed=reached.max_speed, missing=missing), state)
     wanted = sizes.n_for(reached.tails, allowed / TAIL_SLACK)

@@ -20,6 +20,7 @@ class Stability(NamedTuple):
 
 RUNGE_KUTTA, ADAMS = Stability(3.0, 0.5), Stability(0.75, 0.25)
 SPEED_SAMPLES = np.linspace(0, 1, 9)  # Across the range of v, enough for a polynomial's extremes.
+FLUX_NOISE = 10 * sizes.EPSILON  # Of its norm. Two grids give fluxes that differ by this round-off.
 _TINY = np.finfo(float).tiny
 
 
@@ -52,6 +53,19 @@ class StateDiagnostics:
     def missing(self) -> float:
         """The norm of the modes that the state lacks."""
         return sizes.tail_beyond(self.tails, sizes.n_of(self.state))
+
+    @property
+    def aliasing(self) -> float:
+        """The norm of the error that a lean grid makes in the state's time derivative."""
+        grid, held = self.grid, np.s_[: self.state.size]
+        if grid.step_points == grid.points:
+            return 0.0
+        values = np.fft.irfft(self.state, grid.step_points, norm="forward")
+        flux = np.fft.rfft(_polynomial(grid.model.flux, values), norm="forward")
+        errors = flux[held] - self.flux[held]
+        if sizes.norm(errors) <= FLUX_NOISE * sizes.norm(self.flux):
+            return 0.0
+        return sizes.norm(errors * grid.flux_multiplier[held])
 
     @property
     def extremes(self) -> tuple[float, float]:

@@ -16,15 +16,22 @@ from gkdv.numerics.stepping.fused import Fused
 # Evenly saved times give a few values of tau over and over, so their coefficients are kept,
 KEPT_STEP_SIZES = 4
 KEPT_UP_TO_N = 4096  # where that takes little memory.
+LEAN_FROM_N = 256  # Below it, watching a lean grid costs more than its steps save.
 
 
 class Grid:
-    """Its symbols cover all modes of the padded grid, so also the first that n leaves out."""
+    """Its symbols cover all modes of the padded grid, so also the first that n leaves out.
 
-    def __init__(self, model: Model, n: int, length: float, compiled: bool) -> None:
+    If it is lean, its steps pad only as a quadratic flux needs. Modes of the flux beyond n then
+    fold back, but a resolved solution has next to none.
+    """
+
+    def __init__(self, model: Model, n: int, length: float, compiled: bool, is_lean: bool) -> None:
         self.model = model
-        self.equation = Equation(model, n, length, compiled=compiled)
         self.points = products.padded_size(n, model.degree)
+        is_lean = is_lean and n >= LEAN_FROM_N
+        self.step_points = products.padded_size(n, 2) if is_lean else self.points
+        self.equation = Equation(model, n, length, compiled=compiled, _points=self.step_points)
         self.xi = space.wavenumbers(self.points, length)
         self.rates = model.rates(self.xi)
         # The size of the factor by which the flux drives each mode.

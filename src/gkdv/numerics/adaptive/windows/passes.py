@@ -17,6 +17,8 @@ from gkdv.numerics.stepping.adams import FEWER_PAST, PAST
 FULL_TOLERANCE_N = 1024
 LEAST_TOLERANCE_SHARE = 0.03  # the tolerance on the tail shrinks with n, down to this share.
 
+ALIASED = "aliased"  # The `stop` of a pass whose flux has too many modes for a lean grid.
+
 _ARRAYS = ("state", "band_distances", "noise_bounds", "twin_distances", "growth")
 
 

@@ -39,7 +39,8 @@ class WindowStepper:
         speed = np.abs(problem.model.speed(_TYPICAL_RANGE)).max()
         turn = t_end * speed * math.pi * n / problem.length
         self.is_long = n > LONG_ABOVE_N or not turn < LONG_ABOVE_TURN
-        self._grids: dict[tuple[int, bool], Grid] = {}
+        self.is_lean = True  # As a `Grid` can be.
+        self._grids: dict[tuple[int, bool, bool], Grid] = {}
 
     @property
     def was_compiled(self) -> bool:
@@ -51,11 +52,11 @@ class WindowStepper:
         return int(min(max(wanted, least), self.largest_n))
 
     def grid(self, n: int) -> Grid:
-        key = (n, self.is_long or self.evaluations > COMPILE_ABOVE)
+        key = (n, self.is_long or self.evaluations > COMPILE_ABOVE, self.is_lean)
         if key not in self._grids:
-            while len(self._grids) > 1 and sum(n for n, _ in self._grids) > KEPT_MODES:
+            while len(self._grids) > 1 and sum(n for n, *_ in self._grids) > KEPT_MODES:
                 del self._grids[next(iter(self._grids))]
-            self._grids[key] = Grid(self.problem.model, n, self.problem.length, compiled=key[1])
+            self._grids[key] = Grid(self.problem.model, n, self.problem.length, *key[1:])
         return self._grids[key]
 
     def diagnose(self, state: Complex) -> StateDiagnostics:
