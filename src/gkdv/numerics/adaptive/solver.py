@@ -315,7 +315,8 @@ class Solver:
         is_stuck |= run.step_tolerance < tolerances.FUTILE_STEP
         times = {each.t for each in lacking}
         bounds = zip(found, run.noise_bounds, strict=True)
-        may_be_noise = any(bound > goal for each, bound in bounds if each.t in times)
+        noise = max(bound for each, bound in bounds if each.t in times)
+        may_be_noise = estimate.NOISE_MARGIN * noise > goal
         if lacking[0].t > self._last_saved and (is_stuck or coming > LAST_STATE_WORK):
             self._give_up_last_state(found)
         elif (is_stuck or may_be_noise) and not run.twin_distances.size:
