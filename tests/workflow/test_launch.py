@@ -52,7 +52,6 @@ class Probe:
             time.sleep(0.05)
         return u_hat
 """
-THREADS = {"OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}  # Snakemake gives a job these.
 
 
 class Launcher:
@@ -71,7 +70,7 @@ class Launcher:
         arguments = shlex.join([*described, "setup.json", f"r/runs/{task.name}.nc", "job.log"])
         return subprocess.Popen(
             ["bash", "-c", f"{prefix} exec env {command_for(RUNS)} {arguments}"],
-            env={**os.environ, **THREADS, **dict(environment)},
+            env={**os.environ, **dict(environment)},
             stdout=subprocess.PIPE,
             text=True,
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),

@@ -18,6 +18,7 @@ for study in session.studies.names:
         log:
             session.results / f"logs/reduce_{study}.log",
         localrule: True
+        threads: session.studies.reducing_cores(study)
         params:
             make=session.studies.command,
         shell:

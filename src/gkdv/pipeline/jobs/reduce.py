@@ -2,12 +2,13 @@
 
 import logging
 import shlex
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import xarray as xr
 
 from gkdv.drawing.tables import decimal, write_csv
+from gkdv.pipeline.jobs.read_ahead import reading_ahead
 from gkdv.pipeline.planning.plan import Plan
 from gkdv.runs.files import export, store
 from gkdv.runs.files.atomic import replacing
@@ -18,20 +19,22 @@ from gkdv.studies.framework.captions import for_eps
 log = logging.getLogger("gkdv")
 
 
-def reduce_study(plan: Plan, name: str, command: str) -> xr.Dataset:
+def reduce_study(plan: Plan, name: str, command: str, cores: int = 1) -> xr.Dataset:
     """Returns a study's dataset. `command` started the workflow, and is for error messages."""
     study = plan.studies[name]
     warnings: dict[str, list[str]] = {}
     references = {run for reference in study.references.values() for run in reference.runs}
 
     def load(task: Task) -> Record:
-        run = _read(plan.path(task), command)
+        run = _checked(read, plan.path(task), command)
         warnings[task.name] = run.attrs["warnings"].splitlines()
         if task in references and not run.completed:
             warnings[task.name].append(run.attrs["reason"])
         return run
 
-    data = xr.Dataset() if study.objection else study.reduce(load)
+    paths = list(map(plan.path, plan.tasks_of(name)))
+    with reading_ahead(paths, readers=cores if cores > 1 else 0) as read:
+        data = xr.Dataset() if study.objection else study.reduce(load)
     if "eps" in data.dims and (slots := plan.color_slots(name)):
         data = data.assign_coords(color_slot=("eps", slots))
     for (eps, *_), reference in study.references.items():
@@ -78,9 +81,9 @@ def _rows(data: xr.Dataset, columns: list[str]) -> Iterator[list[str]]:
         yield [decimal(value) for value in row]
 
 
-def _read(path: Path, command: str) -> Record:
+def _checked(read: Callable[[Path], Record], path: Path, command: str) -> Record:
     try:
-        run = store.read(path)
+        run = read(path)
         if run.attrs.get("name") != path.stem:
             raise DamagedFile(f"{path} holds another run, {run.attrs.get('name')}")
     except DamagedFile as error:

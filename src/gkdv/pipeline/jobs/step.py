@@ -1,7 +1,7 @@
 """This job makes a dataset, a study's figures and tables, or the page.
 
-Its arguments are the file that describes the step, and its log. It imports only what the step
-uses, since imports take most of its time.
+Its arguments are the file that describes the step, its cores and its log. It imports only what the
+step uses, since imports take most of its time.
 """
 
 import json
@@ -15,7 +15,7 @@ from gkdv.pipeline.outputs.paths import PAGE, Step
 from gkdv.runs.joblog import logged, tune_gc
 
 
-def main(job_file: str, log_file: str) -> None:
+def main(job_file: str, cores: str, log_file: str) -> None:
     with logged(Path(log_file)):
         described = json.loads(Path(job_file).read_bytes())
         call = {key: described.pop(key) for key in ("config", "given", "command")}
@@ -31,10 +31,10 @@ def main(job_file: str, log_file: str) -> None:
 
                 draw_study(results, step.studies[0], call["config"]["style"])
             else:
-                _reduce(step, call, outputs)
+                _reduce(step, call, outputs, int(cores))
 
 
-def _reduce(step: Step, call: dict[str, Any], outputs: list[Path]) -> None:
+def _reduce(step: Step, call: dict[str, Any], outputs: list[Path], cores: int) -> None:
     from gkdv.pipeline.config import validate
     from gkdv.pipeline.jobs.reduce import reduce_study, write_study
     from gkdv.pipeline.jobs.sources import changed
@@ -44,7 +44,7 @@ def _reduce(step: Step, call: dict[str, Any], outputs: list[Path]) -> None:
     plan, (name,) = Plan(validate(call["config"], given=call["given"])), step.studies
     if users_digest(plan, name) != step.users_digest:
         raise changed(" or ".join(step.users_files) or "gkdv's code")
-    data = reduce_study(plan, name, call["command"])
+    data = reduce_study(plan, name, call["command"], cores)
     write_study(data, plan.studies[name].csv_columns(data), *outputs)
 
 

@@ -13,11 +13,13 @@ from gkdv.pipeline.launch import client
 
 RUNS, STEPS = "gkdv.runs.job", "gkdv.pipeline.jobs.step"  # These are the modules of the jobs.
 SWITCH = "GKDV_FORK"  # With this variable at 0, every job starts afresh.
-# A job has one thread, since jobs are the unit of parallelism. Files appear whole, by renaming,
-# so HDF5 needs no locks, which some file systems refuse.
-_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "HDF5_USE_FILE_LOCKING": "FALSE"}
-# Snakemake sets these to 1 for each job that has one thread.
-_THREADS = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "NUMEXPR_NUM_THREADS")
+_ENVIRONMENT = {
+    # No library is to start threads, since processes are the unit of parallelism.
+    **{f"{library}_NUM_THREADS": "1" for library in ("OPENBLAS", "OMP", "MKL", "NUMEXPR")},
+    "VECLIB_MAXIMUM_THREADS": "1",
+    # Files appear whole, by renaming, so HDF5 needs no locks, which some file systems refuse.
+    "HDF5_USE_FILE_LOCKING": "FALSE",
+}
 
 
 def command_for(module: str) -> str:
@@ -54,7 +56,7 @@ class Servers:
                 [*client.FRESH, f"{__package__}.server", module, str(listener.fileno())],
                 stdin=subprocess.PIPE,
                 pass_fds=[listener.fileno()],
-                env={**os.environ, **dict.fromkeys(_THREADS, "1"), **_ENVIRONMENT},
+                env=os.environ | _ENVIRONMENT,
             )
 
     def stop(self) -> None:

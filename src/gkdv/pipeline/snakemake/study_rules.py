@@ -22,6 +22,9 @@ from gkdv.pipeline.snakemake.adapter import SnakemakeAdapter
 from gkdv.pipeline.snakemake.state import write_key_file
 from gkdv.runs.files.atomic import write_text
 
+_MANY_RUNS = 200  # Fewer are read sooner than other jobs would free their cores.
+_READERS = 3  # More would only wait for the process that measures the runs.
+
 
 class StudyRules:
     """`folder` is the results folder as rules name it, without a module's prefix."""
@@ -84,10 +87,14 @@ class StudyRules:
         self.write_key_files()  # No event precedes such commands as --dag and --summary.
         return local(str(self._state / f"{rule}.key"))  # The flag keeps a module's prefix off it.
 
-    def command(self, wildcards: Any, output: Any) -> str:
+    def reducing_cores(self, name: str) -> int:
+        """Returns how many cores it pays to read a study's runs with."""
+        return _READERS if len(self.plan.tasks_of(name)) >= _MANY_RUNS else 1
+
+    def command(self, wildcards: Any, output: Any, threads: int) -> str:
         """Returns the command that makes these outputs, but for the name of its log."""
         job_file = self._state / f"{self._makers[Path(output[0])].name}.json"
-        return f"{command_for(STEPS)} {shlex.quote(str(job_file))}"
+        return f"{command_for(STEPS)} {shlex.quote(str(job_file))} {threads}"
 
     # Snakemake knows the targets only after it has read the rules, so these wait until then.
 
