@@ -20,33 +20,32 @@ STRAYING = [
 
 
 def solved(**arguments):
-    """Returns the solver at its end, and whether any of its pilots was led."""
+    """Returns the solver at its end."""
     arguments.pop("saves", None)
-    solver, is_led = execute_accurately.start(parse_request(**arguments)), []
-    solver.run(lambda each: is_led.append(each.coarse.is_led))
-    return solver, any(is_led)
+    solver = execute_accurately.start(parse_request(**arguments))
+    solver.run()
+    return solver
 
 
 @pytest.mark.parametrize("case", STRAYING, ids=["chaos", "solitons"])
 def test_a_pilot_that_strays_is_led(case):
-    assert solved(**case.arguments)[1]
+    assert solved(**case.arguments).state.was_led
     verdict = judge(case)
     assert verdict.is_completed and verdict.doubt < case.accuracy / 10
 
 
 def test_a_led_pilot_confirms_nothing_though_the_solution_dies_out():
     equation = "u_t + u*u_x + 0.02^2*u_xxx + 0.1*u"
-    solver, was_led = solved(equation=equation, u0="sin(x)", t_end=120, accuracy=1e-4)
-    assert was_led and np.abs(solver.fine.state).max() < 1e-5
+    solver = solved(equation=equation, u0="sin(x)", t_end=120, accuracy=1e-4)
+    assert solver.state.was_led and np.abs(solver.fine.state).max() < 1e-5
     assert solver.coarse.adams_passes > 0
 
 
 @pytest.mark.slow
 def test_a_change_that_a_led_pilot_cannot_foresee_does_not_end_the_use_of_adams():
     """A peak of the quartic flux narrows at once near t = 1.8."""
-    solver, was_led = solved(u0="sin(x)", k=4, eps=0.03, t_end=1.86, accuracy=1e-7)
-    assert was_led and solver.state.leading_has_failed
-    assert solver.fine.adams_passes > 0
+    solver = solved(u0="sin(x)", k=4, eps=0.03, t_end=1.86, accuracy=1e-7)
+    assert solver.state.leading_has_failed and solver.fine.adams_passes > 0
 
 
 def test_a_window_that_all_but_overflows_is_repeated(monkeypatch):

@@ -25,7 +25,8 @@ from gkdv.numerics.equation.model import Model
 from gkdv.runs.execution.checkpoint import Checkpoint
 from gkdv.runs.files import store
 from gkdv.runs.identity import names
-from gkdv.runs.joblog import logged, tune_gc
+from gkdv.runs.joblog import logged
+from gkdv.runs.memory import tune_memory
 from gkdv.runs.specs.task import Running, Task
 
 log = logging.getLogger("gkdv")
@@ -159,5 +160,5 @@ def main(task_text: str, source: str, setup_file: str, output: str, log_file: st
 
 
 if __name__ == "__main__":
-    tune_gc()
+    tune_memory()
     main(*sys.argv[1:])

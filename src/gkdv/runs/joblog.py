@@ -1,7 +1,5 @@
 """Gives a job its log file, and turns a known error into one message."""
 
-import atexit
-import gc
 import logging
 import os
 import re
@@ -10,7 +8,7 @@ import sys
 import time
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 log = logging.getLogger("gkdv")
@@ -20,7 +18,6 @@ _STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d ")
 _MAX_BYTES = 2**28
 _ERROR_LINES = 12
 _RAISED = "raised here:"
-_handlers: list[logging.Handler] = []
 
 
 class _Stamped(logging.Formatter):
@@ -40,42 +37,42 @@ class _LogFile(logging.FileHandler):
             print(record.getMessage(), file=sys.stderr)
 
 
-def tune_gc() -> None:
-    """Makes collections rare, since a short process would spend a tenth of its time on them."""
-    gc.freeze()
-    gc.set_threshold(20_000)
-    atexit.register(gc.freeze)
-
-
 @contextmanager
 def logged(path: Path) -> Iterator[None]:
     """Logs to the file, and shows warnings and errors on a terminal that has no console."""
     began = time.monotonic()
     terminal = logging.StreamHandler()
     terminal.setLevel(logging.WARNING)
-    for earlier in _handlers:  # A worker has those of its last job.
-        log.removeHandler(earlier)
-        earlier.close()
-    _handlers[:] = [terminal]
-    log.addHandler(terminal)
     log.setLevel(logging.INFO)
     warnings.showwarning = lambda message, *_, **__: log.warning("%s", message)
+    with ExitStack() as stack:  # A worker's next job must not write to this log.
+        stack.enter_context(_handled_by(terminal))
+        try:
+            file = _LogFile(path, encoding="utf-8", errors="backslashreplace")
+            file.setFormatter(_Stamped())
+            stack.enter_context(_handled_by(file))
+            if QUIET in os.environ:
+                log.removeHandler(terminal)
+            yield
+        except (ValueError, OSError) as error:
+            log.error("Error: %s", error)
+            log.info(_RAISED, exc_info=True)
+            sys.exit(1)
+        except Exception:
+            log.exception("Error: the job failed")
+            sys.exit(1)
+        log.info("done in %.2f s, peak memory %.0f MB", time.monotonic() - began, peak_megabytes())
+
+
+@contextmanager
+def _handled_by(handler: logging.Handler) -> Iterator[None]:
+    log.addHandler(handler)
     try:
-        file = _LogFile(path, encoding="utf-8", errors="backslashreplace")
-        file.setFormatter(_Stamped())
-        _handlers.append(file)
-        log.addHandler(file)
-        if QUIET in os.environ:
-            log.removeHandler(terminal)
         yield
-    except (ValueError, OSError) as error:
-        log.error("Error: %s", error)
-        log.info(_RAISED, exc_info=True)
-        sys.exit(1)
-    except Exception:
-        log.exception("Error: the job failed")
-        sys.exit(1)
-    log.info("done in %.2f s, peak memory %.0f MB", time.monotonic() - began, peak_megabytes())
+    finally:
+        log.removeHandler(handler)
+        with suppress(OSError):  # The disk is full.
+            handler.close()
 
 
 def _lines(path: Path) -> list[str] | None:

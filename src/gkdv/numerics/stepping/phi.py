@@ -11,13 +11,13 @@ TERMS = 19  # Of a series, after its first. Below |z| = 1 the rest is less than 
 BLOCK = 1024  # Modes whose series are summed at once, so that their powers stay in the cache.
 
 
-def phis(z: Complex, last: int = 3) -> Complex:
-    """Returns exp(z) - 1 and phi_1 to phi_last, where phi_j = sum_m z^m / (m + j)!, as rows."""
-    return phis_of_parts(z, np.exp(z)[None], last)[:, 0]
+def phis(z: Complex) -> Complex:
+    """Returns exp(z) - 1 and phi_1 to phi_3, where phi_j = sum_m z^m / (m + j)!, as rows."""
+    return phis_of_parts(z, np.exp(z)[None], last=3)[:, 0]
 
 
 def phis_of_parts(z: Complex, exponentials: Complex, last: int) -> Complex:
-    """Returns the same at c z, by j and then by c, given exp(c z) for c = 1/K, 2/K, ..., 1.
+    """Returns those up to phi_last at c z, by j and then by c, given exp(c z) for c = 1/K, ..., 1.
 
     Below |z| = 1 the closed forms cancel, and the series are used.
     """

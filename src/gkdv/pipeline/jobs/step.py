@@ -12,7 +12,8 @@ from typing import Any
 from gkdv.pipeline.jobs.sources import reading_sources
 from gkdv.pipeline.outputs import receipts
 from gkdv.pipeline.outputs.paths import PAGE, Step
-from gkdv.runs.joblog import logged, tune_gc
+from gkdv.runs.joblog import logged
+from gkdv.runs.memory import tune_memory
 
 
 def main(job_file: str, cores: str, log_file: str) -> None:
@@ -49,5 +50,5 @@ def _reduce(step: Step, call: dict[str, Any], outputs: list[Path], cores: int) -
 
 
 if __name__ == "__main__":
-    tune_gc()
+    tune_memory()
     main(*sys.argv[1:])

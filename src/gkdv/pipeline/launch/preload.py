@@ -22,8 +22,6 @@ from gkdv.runs.specs.request import parse_request
 from gkdv.runs.specs.task import Task
 
 _NO_COMPILER = "NUMBA_DISABLE_JIT"
-# Once a block this large was freed, glibc reuses smaller ones, and maps no fresh pages for them.
-_REUSED_BYTES = 2**22
 
 
 def for_runs() -> None:
@@ -51,7 +49,6 @@ PRELOADS: dict[str, Callable[[], None]] = {RUNS: for_runs, STEPS: for_steps}
 @cache
 def _unloaded_steps() -> list[Step]:
     _import(*(kind.partition(":")[0] for kind in KINDS.values()))
-    bytes(_REUSED_BYTES)
     is_allowed = os.environ.get(_NO_COMPILER, "0") in ("", "0")
     with suppress(Exception):
         _rehearse()

@@ -23,7 +23,7 @@ from typing import Any
 from gkdv.inputs.fingerprint import PACKAGE, version_of
 from gkdv.pipeline.launch import client
 from gkdv.pipeline.launch.worker import Request, work
-from gkdv.runs.joblog import tune_gc
+from gkdv.runs.memory import tune_memory
 
 _GRACE_SECONDS = 10  # A job that is told to stop has so long to write its checkpoint.
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGCHLD)
@@ -194,7 +194,7 @@ class Server:
 
 
 def main(module: str, descriptor: str) -> None:
-    tune_gc()
+    tune_memory()
     listener = socket.socket(fileno=int(descriptor))
     address = Path(listener.getsockname())
     if channel := Server(module, listener).serve():

@@ -26,7 +26,7 @@ from gkdv.pipeline.snakemake.run_rules import RunRules
 from gkdv.pipeline.snakemake.scheduler import register_scheduler
 from gkdv.pipeline.snakemake.study_rules import StudyRules
 from gkdv.pipeline.snakemake.workflow_config import WorkflowConfig
-from gkdv.runs.joblog import tune_gc
+from gkdv.runs.memory import tune_memory
 
 log = logging.getLogger("gkdv")
 
@@ -54,7 +54,7 @@ def open_session(workflow: Any) -> "Session":
 
     Snakemake reads a module again for each `use rule`, and all readings share one session.
     """
-    tune_gc()
+    tune_memory()
     adapter = SnakemakeAdapter(workflow)
     config, listener = WorkflowConfig(adapter), Listener.of(adapter)
     sessions = listener.sessions
