@@ -40,6 +40,8 @@ LEAST_GAIN = 2  # A replay stalls if it cuts the estimate by less,
 MAX_STALLS = 2  # and this many in a row end the replays.
 FLOOR_MARGIN = 2  # An estimate within this multiple of its floor is not worth refining.
 SENSITIVE_ABOVE = 1e6  # Round-off that is amplified more has grown faster than shear explains.
+# A twin is confirmed if, with this many times the steps, it falls by less than that factor.
+TWIN_REFINEMENT, TWIN_SLACK = 1.5, 3
 ROUND_OFF_BELOW = 1e-11  # Passes that stall below this have met the round-off of their steps.
 WORK_PER_PILOTING = 4  # A tighter pilot and its replay cost this many times all before them.
 WORK_PER_STEP = 1.2  # A replay's steps are this much dearer, for their added modes.
@@ -66,7 +68,8 @@ class SolverState:
     seconds: float = 0.0
     obstacle: str = ""
     stopped_at: float = math.inf
-    amplification: float = math.nan
+    amplification: float = math.nan  # Of the noise of u0, if a twin has measured it.
+    doubted_twin: float = math.inf  # An earlier such measure, which a finer pass is to confirm.
 
 
 class Solver:
@@ -206,6 +209,11 @@ class Solver:
     def _can_tighten(self) -> bool:
         return self.state.pilot_tolerances[0] > tolerances.TIGHTEST_STEP
 
+    @property
+    def _can_start_over(self) -> bool:
+        spent = self.stepper.work - self.state.work_before
+        return WORK_PER_PILOTING * spent < self.target.max_work
+
     def _tighten(self, factor: float) -> None:
         self._start_pilot(PilotTolerances(*self.state.pilot_tolerances).tightened(factor))
 
@@ -263,11 +271,10 @@ class Solver:
         """Acts on a replay that has parted from the coarser pass."""
         if self.state.obstacle in COLLAPSES and self._cut_to_agreement():
             return
-        spent = self.stepper.work - self.state.work_before
         if not self._can_tighten:
             self._run_twin()
             self._finish(self._compare()[0], self._sensitive_or(Obstacle.UNCONVERGED))
-        elif WORK_PER_PILOTING * spent < self.target.max_work:
+        elif self._can_start_over:
             self._tighten(AFTER_LOSS)
         elif not self._settle_for_less():
             self._finish(self._compare()[0], Obstacle.WORK)
@@ -305,7 +312,7 @@ class Solver:
             if each.t in wanted and not each.error <= max(goal, FLOOR_MARGIN * each.floor)
         ]
         if not lacking:
-            self._finish(found, self._sensitive_or(Obstacle.ROUND_OFF))
+            self._conclude(found, all(each.error <= goal for each in found if each.t in wanted))
             return
         worst = max(each.error for each in lacking)
         stalls = state.stalls + 1 if worst > state.worst / LEAST_GAIN else 0
@@ -330,6 +337,20 @@ class Solver:
                 audit.mark_strong()
             state.stalls, state.worst = stalls, worst
             self._start_replay(refinement, uses_adams=run.adams_passes > 0)
+
+    def _conclude(self, found: list[ErrorEstimate], is_met: bool) -> None:
+        """Ends the run, unless the noise that forbids its goal may have grown in the steps alone.
+
+        A faint instability of the Adams pair amplifies it too, but less so with shorter steps.
+        """
+        run, state = self.fine, self.state
+        is_doubtful = run.adams_passes and TWIN_SLACK * state.amplification < state.doubted_twin
+        if is_doubtful and not (is_met or state.obstacle) and self._can_start_over:
+            state.doubted_twin, state.amplification = state.amplification, math.nan
+            run.twin_distances = np.empty(0)
+            self._start_replay(TWIN_REFINEMENT, uses_adams=True)
+        else:
+            self._finish(found, self._sensitive_or(Obstacle.ROUND_OFF))
 
     def _needs_second_replay(self) -> bool:
         """Returns whether the pilot is too far from the first Adams pass to be worth a verdict."""
