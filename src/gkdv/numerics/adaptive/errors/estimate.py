@@ -20,6 +20,7 @@ from gkdv.numerics.adaptive.setup.problem import ScaledProblem
 from gkdv.numerics.adaptive.sizes import EPSILON
 from gkdv.numerics.adaptive.windows import passes
 from gkdv.numerics.adaptive.windows.passes import Pass
+from gkdv.numerics.schemes.adams6 import Adams6
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 
@@ -185,8 +186,10 @@ def next_refinement(estimates: list[ErrorEstimate], run: Pass, goal: float) -> f
     if run.adams_passes == 1:
         return least  # Its distance to the pilot says little of its own error.
     order = run.order - LIKELY_LOSS
-    # Its distance to this pass will be about this one's true error.
-    error = max(each.distance for each in estimates) / (run.refinement**order - 1)
+    # Its distance to this pass will be about this one's true error, to which the few modes of
+    # lower order add little.
+    usual = (Adams6.order if run.adams_passes else run.order) - LIKELY_LOSS
+    error = max(each.distance for each in estimates) / (run.refinement**usual - 1)
     discount = PLANNING_MARGIN * SAFETY * error / goal
     if discount > TWO_PASSES_ABOVE:
         needed = (discount / LAST_DISCOUNT) ** (1 / order)
