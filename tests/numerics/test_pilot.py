@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy.special import softmax
 from support import states
 from support.battery import Case
 from support.integrating_factor import distances
 from support.verdicts import judge
 
 import gkdv
+from gkdv.numerics.adaptive.windows.passes import distance
 from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 from gkdv.runs.execution import execute_accurately
 from gkdv.runs.specs.request import parse_request
@@ -62,3 +64,25 @@ def test_a_window_that_all_but_overflows_is_repeated(monkeypatch):
     monkeypatch.setattr(WindowStepper, "advance", unstable_once)
     run = gkdv.solve(**problem)
     assert spoilt and np.all(distances(states(run), states(sound)) < 1e-6)
+
+
+@pytest.mark.parametrize("accuracy", [1e-4, 1e-8])
+def test_a_viscous_shock_is_left_to_etdrk5_and_agrees_with_cole_and_hopf(accuracy):
+    viscosity, t = 0.002, 2.5
+    equation = f"u_t + u*u_x - {viscosity}*u_xx"
+    solver = solved(equation=equation, u0="sin(x)", t_end=t, accuracy=accuracy)
+    assert not solver.fine.adams_passes
+    found = solver.problem.unscaled(solver.fine.state, solver.fine.n)
+
+    x, y = np.linspace(-np.pi, np.pi, 2**13, endpoint=False)[:, None], np.linspace(-3, 3, 1001)
+    weights = softmax((np.cos(x - y) - y**2 / (2 * t)) / (2 * viscosity), axis=1)
+    exact = np.fft.rfft(weights @ y / t, norm="forward")
+    assert distance(found, exact) < accuracy * solver.problem.scale
+
+
+@pytest.mark.slow
+def test_noise_that_only_the_adams_pair_amplifies_does_not_forbid_an_accuracy():
+    problem = {"u0": "-sech(x)^2", "domain": (-10, 10), "t_end": 0.37}
+    problem["equation"] = "u_t + 6*u*u_x + 0.012^2*u_xxx"
+    tight, loose = (gkdv.solve(**problem, accuracy=each) for each in (1e-10, 1e-7))
+    assert np.all(distances(states(tight), states(loose)) <= loose["error_estimate"].values + 1e-10)

@@ -15,6 +15,8 @@ STEP_STRETCH = 0.01  # Round-off in a count of steps must not add one.
 # The Adams pair is given up if its first replay is this many times as dear as all other work,
 MAX_ADAMS_COST = 10.0
 SMALL_WORK = 4e6  # and dearer than this, since the first windows say little of the whole.
+# Damping steadies ETDRK5 far more than the pair. Where that needs this many times the pilot's steps
+OUTDONE_ABOVE, OUTDONE_COST = 12, 4.0  # to be stable, it is given up at this lower cost.
 # The pilot's steps suit ETDRK5. So the first Adams replay adds more where its correction is above
 AIMED_GAP = 0.0015  # this share of the pilot's tolerance,
 LED_GAP = 0.0005  # or this share once the pilot has strayed, which shows that errors grow,
@@ -40,12 +42,15 @@ def with_adams(run: Pass, old: Window, first: Complex, stepper: WindowStepper) -
     """Takes as many steps as prove stable. It gives no state if those would be too many."""
     n, span, is_first = sizes.n_of(first), old.end - run.t, run.adams_passes == 1
     grid = stepper.grid(n)
-    longest = min(stable_tau(grid, old.max_speed, ADAMS), old.wave_tau * DAMPED_ABOVE / MAX_TURN)
+    stable = stable_tau(grid, old.max_speed, ADAMS)
+    longest = min(stable, old.wave_tau * DAMPED_ABOVE / MAX_TURN)
     least = max(old.steps * run.refinement, span / longest, multistep.LEAST_STEPS)
     steps = least * (FIRST_EXTRA if is_first and not run.windows else run.extra_steps)
     share = LED_GAP if run.spared_work else AIMED_GAP
     aim = share * max(run.pilot_tolerance, run.allowed_tail(n))
-    affordable = max(MAX_ADAMS_COST * (stepper.work - run.work + run.spared_work), SMALL_WORK)
+    is_outdone = "energy" not in grid.model.invariants and old.tau > OUTDONE_ABOVE * stable
+    cost = OUTDONE_COST if is_outdone else MAX_ADAMS_COST
+    affordable = max(cost * (stepper.work - run.work + run.spared_work), SMALL_WORK)
     if run.windows and run.windows[-1].guarded_speed:
         old = old._replace(guarded_speed=old.max_speed)
     for _ in range(MAX_TRIALS):

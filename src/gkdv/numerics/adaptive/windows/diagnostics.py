@@ -16,9 +16,10 @@ class Stability(NamedTuple):
 
     turn: float  # How far the explicit part may turn a mode in a step,
     coupling_share: float  # unless it does so at less than this share of the mode's own rate.
+    damping_share: float  # It may turn a mode further by this share of the mode's damping.
 
 
-RUNGE_KUTTA, ADAMS = Stability(3.0, 0.5), Stability(0.75, 0.25)
+RUNGE_KUTTA, ADAMS = Stability(3.0, 0.5, 0.35), Stability(0.75, 0.25, 0.0)
 SPEED_SAMPLES = np.linspace(0, 1, 9)  # Across the range of v, enough for a polynomial's extremes.
 FLUX_NOISE = 10 * sizes.EPSILON  # Of its norm. Two grids give fluxes that differ by this round-off.
 _TINY = np.finfo(float).tiny
@@ -100,7 +101,8 @@ def stable_tau(grid: Grid, max_speed: float, limits: Stability = RUNGE_KUTTA) ->
     """Returns the limit of stability, which no local error shows while the top modes are faint."""
     held = np.s_[: grid.equation.linear.size]
     coupling = max_speed * grid.flux_multiplier[held]
-    exposed = coupling[coupling > limits.coupling_share * grid.stiffness[held]]
+    undamped = coupling + limits.damping_share * np.minimum(grid.rates[held].real, 0)
+    exposed = undamped[coupling > limits.coupling_share * grid.stiffness[held]]
     return float(limits.turn / exposed.max()) if exposed.size else math.inf
 
 
