@@ -38,6 +38,22 @@ def test_blow_up_time(accuracy):
     assert 0.0215 < last == run.attrs["accurate_until"] < 0.022412
 
 
+@pytest.mark.slow
+def test_a_pilot_that_starts_over_does_not_confirm_its_own_collapse(monkeypatch):
+    problem = COLLAPSE | {"t_end": 0.03, "accuracy": 1e-3}
+    sound, judge, restarts = failed("blows up", **problem), solver.Solver._judge, []
+
+    def start_over_once(self):
+        restarts.append(self)
+        return judge(self) if len(restarts) > 1 else self._tighten(1)
+
+    monkeypatch.setattr(solver.Solver, "_judge", start_over_once)
+    run = failed("blows up", **problem)
+    assert run.attrs["passes"] > sound.attrs["passes"] and sound["history_error"].max() > 0
+    assert run["history_error"].equals(sound["history_error"])
+    assert run.attrs["blow_up_time_error"] == sound.attrs["blow_up_time_error"]
+
+
 def test_a_blow_up_keeps_its_last_good_state_and_its_history():
     run = failed("blows up", **COLLAPSE, t_end=0.03, accuracy=1e-3)
     assert run["t"].size == 2

@@ -64,6 +64,7 @@ class SolverState:
     leading_has_failed: bool = False  # After that, all pilots take their own steps.
     worst: float = math.inf  # The largest estimate that was too large, in the last comparison.
     pilot_tolerances: tuple[float, ...] = ()
+    confirming_tolerance: float = math.inf  # That of the last pilot which confirmed a collapse.
     work_before: float = 0.0  # That spent on targets which were given up.
     seconds: float = 0.0
     obstacle: str = ""
@@ -246,9 +247,12 @@ class Solver:
             self._tighten(1)
             return
         needs_agreement = run.stop == Obstacle.BLOW_UP or run.work < UNDECIDED_WORK
-        if run.stop in COLLAPSES and not self._collapses.add(run.windows, needs_agreement):
-            self._tighten(TO_CONFIRM)
-            return
+        # A pilot that was only started over would agree with itself, and so hide its error.
+        if run.stop in COLLAPSES and run.step_tolerance != state.confirming_tolerance:
+            if not self._collapses.add(run.windows, needs_agreement):
+                self._tighten(TO_CONFIRM)
+                return
+            state.confirming_tolerance = run.step_tolerance
         state.is_piloting, state.obstacle = False, run.stop
         state.stopped_at = run.t if run.stop else math.inf
         if run.stop in COLLAPSES:
