@@ -3,25 +3,22 @@
 import numpy as np
 import pytest
 from support.battery import Case
-from support.verdicts import judge
+from support.convolution import both_signs, product, random_state, upper_half
+from support.verdicts import judge, solved
 
 from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics
 from gkdv.numerics.adaptive.windows.grid import LEAN_FROM_N, Grid
 from gkdv.numerics.equation.model import Model
-from gkdv.runs.execution import execute_accurately
-from gkdv.runs.specs.request import parse_request
 
 
 @pytest.mark.parametrize("k", [3, 4, 5, 7])
 @pytest.mark.parametrize("compiled", [False, True])
 def test_the_measured_aliasing_is_the_error_of_the_steps_against_a_convolution(k, compiled):
-    n, draw = LEAN_FROM_N, np.random.default_rng(k).normal
-    state = (draw(size=n // 2 + 1) + 1j * draw(size=n // 2 + 1)) / np.sqrt(n)
-    state[0], state[-1] = state[0].real, 0
-    whole = power = np.concatenate([state[:0:-1].conj(), state])
-    for _ in range(k - 1):
-        power = np.convolve(power, whole)
-    exact = -1j * np.arange(state.size) * power[power.size // 2 :][: state.size] / k
+    n = LEAN_FROM_N
+    state = random_state(n, seed=k, size=np.sqrt(2))
+    state[-1] = 0
+    power = upper_half(product(both_signs(state), k))[: state.size]
+    exact = -1j * np.arange(state.size) * power / k
     grid = Grid(Model.paper(k, 1.0), n, 2 * np.pi, compiled, is_lean=True)
     error = np.sqrt(2) * np.linalg.norm(grid.equation.nonlinear(state) - exact)
     assert error > 1 and StateDiagnostics(state, grid).aliasing == pytest.approx(error, rel=1e-9)
@@ -36,9 +33,7 @@ PACKET = Case([0, 0, 0, 0.2], {3: 0.43**2}, 9e-5, [], hump=(0.3, 1 / 3, 122), ac
     ("case", "stays_lean"), [pytest.param(SHOCK, True, marks=pytest.mark.slow), (PACKET, False)]
 )
 def test_a_run_stays_lean_only_while_that_is_harmless(case, stays_lean):
-    arguments = {key: value for key, value in case.arguments.items() if key != "saves"}
-    solver = execute_accurately.start(parse_request(**arguments))
-    solver.run()
+    solver = solved(**case.arguments)
     assert solver.stepper.is_lean == stays_lean and solver.result.n >= LEAN_FROM_N
     verdict = judge(case)
     assert verdict.is_completed and verdict.doubt < case.accuracy / 10

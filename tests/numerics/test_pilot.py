@@ -6,27 +6,17 @@ from scipy.special import softmax
 from support import states
 from support.battery import Case
 from support.integrating_factor import distances
-from support.verdicts import judge
+from support.verdicts import judge, solved
 
 import gkdv
 from gkdv.numerics.adaptive.windows.passes import distance
 from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
-from gkdv.runs.execution import execute_accurately
-from gkdv.runs.specs.request import parse_request
 
 # The chaos of Kuramoto and Sivashinsky's equation, and a shock that breaks into solitons.
 STRAYING = [
     Case([0.5], {2: 1, 4: 1}, 90, [(1, 1, 0), (2, 0.5, 1)], length=60, accuracy=1e-4),
     pytest.param(Case([0.5], {3: 0.05**2}, 6, [(1, 1, 0)], accuracy=1e-4), marks=pytest.mark.slow),
 ]
-
-
-def solved(**arguments):
-    """Returns the solver at its end."""
-    arguments.pop("saves", None)
-    solver = execute_accurately.start(parse_request(**arguments))
-    solver.run()
-    return solver
 
 
 @pytest.mark.parametrize("case", STRAYING, ids=["chaos", "solitons"])

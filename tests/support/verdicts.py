@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 import gkdv
+from gkdv.runs.execution import execute_accurately
+from gkdv.runs.specs.request import parse_request
 from support import states
 from support.integrating_factor import distances, true_solution
 
@@ -32,6 +34,14 @@ def attempt(**arguments):
         return gkdv.solve(**arguments)
     except gkdv.RunFailed as failure:
         return failure.run
+
+
+def solved(**arguments):
+    """Returns the solver at its end."""
+    arguments.pop("saves", None)
+    solver = execute_accurately.start(parse_request(**arguments))
+    solver.run()
+    return solver
 
 
 def judge(case, **changed):
