@@ -18,6 +18,10 @@ from gkdv.pipeline.snakemake.scheduler import Scheduler
 from gkdv.runs.specs.request import parse_request
 
 
+class Job(SimpleNamespace):
+    __hash__ = object.__hash__
+
+
 class Input(str):
     def is_flagged(self, flag):
         return False
@@ -28,7 +32,7 @@ def test_our_scheduler_chooses_as_snakemakes_greedy_one(seed):
     draw = random.Random(seed).randint
     sizes = {Input(index): index for index in range(30)}
     jobs = [
-        SimpleNamespace(
+        Job(
             priority=draw(0, 3),
             input=[file],
             scheduler_resources={"_cores": draw(1, 3), "mem_mb": draw(0, 5), "_job_count": 1},

@@ -5,6 +5,8 @@ Snakemake asks it after every job, about all jobs that are ready. It is register
 """
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
+from itertools import filterfalse
 from types import ModuleType
 from typing import Any
 
@@ -22,6 +24,11 @@ def register_scheduler() -> None:
 class Scheduler(greedy.Scheduler):
     """It takes the jobs in the order of their priority, each if it still fits."""
 
+    @cached_property
+    def _ranks(self) -> dict[Any, tuple[float, Any]]:
+        """A job's rank is found when it is first ready, and then does not change."""
+        return {}
+
     def select_jobs(
         self,
         selectable_jobs: Sequence[Any],
@@ -29,11 +36,11 @@ class Scheduler(greedy.Scheduler):
         available_resources: Mapping[str, Any],
         input_sizes: dict[Any, int],
     ) -> list[Any]:
-        def rank(job: Any) -> tuple[float, Any]:
-            return job.priority, (self.job_reward(job, input_sizes),) if job.input else ()
-
+        ranks = self._ranks
+        for job in filterfalse(ranks.__contains__, selectable_jobs):
+            ranks[job] = job.priority, (self.job_reward(job, input_sizes),) if job.input else ()
         left, selected = dict(available_resources), []
-        for job in sorted(selectable_jobs, key=rank, reverse=True):
+        for job in sorted(selectable_jobs, key=ranks.__getitem__, reverse=True):
             needs = {name: need for name, need in job.scheduler_resources.items() if name in left}
             if all(need <= left[name] for name, need in needs.items() if need):
                 selected.append(job)
