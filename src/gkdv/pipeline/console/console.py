@@ -23,7 +23,7 @@ _MAX_FAILURES = 5  # Of more causes than this, only the logs tell.
 _SNAKEMAKES_CODE = re.compile(r"/snakemake(_executor_plugin_\w+|_interface_\w+)?/[\w/]+\.py$")
 # The error of a failed job quotes our command, and then gives the exit status or the signal.
 _HOW_IT_ENDED = re.compile(r"""(?s)client\.py'? gkdv\..*['"] ([^'"\n]+?)\.?\s*$""")
-_BY_CTRL_C = re.compile(r"\b(130|SIGINT)\b")
+_BY_CTRL_C = re.compile(r"^it .*\b(130|SIGINT)\b")  # A cluster's message may name a job 130.
 
 
 class Console:
@@ -88,8 +88,6 @@ class Console:
             self._group_failed(record)
         elif event == LogEvent.ERROR and (ending := _HOW_IT_ENDED.search(text)):
             self._ending = f"it {ending[1]}"
-            if _BY_CTRL_C.search(self._ending):  # The job can be quicker to notice than Snakemake.
-                self._interrupt()
         elif self._is_news(record, text):
             self._show(record)
 
@@ -146,6 +144,9 @@ class Console:
 
     def _failed(self, record: Any) -> None:
         self._running.discard(record.jobid)
+        ending = record.rule_msg or self._ending or "no cause is known"
+        if _BY_CTRL_C.search(ending):  # The job can be quicker to notice than Snakemake.
+            self._interrupt()
         if self._summary.was_interrupted:
             return
         if record.jobid not in self._jobs:
@@ -156,7 +157,6 @@ class Console:
         else:
             self._summary.failed.add(record.jobid)
             _, error = self._end(record.jobid, well=False)
-            ending = record.rule_msg or self._ending or "no cause is known"
             cause = error or f"Error: a job stopped early: {ending}"
             if cause not in self._causes and len(self._causes) < _MAX_FAILURES:
                 self._causes.add(cause)

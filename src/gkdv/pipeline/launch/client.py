@@ -23,16 +23,19 @@ _READ_ONCE = (
 _LIMITS = (resource.RLIMIT_AS, resource.RLIMIT_CPU, resource.RLIMIT_DATA, resource.RLIMIT_FSIZE)
 
 
-def conditions(environment: dict[bytes, bytes]) -> list[object]:
-    """Returns what a fork has from its server. `shell.prefix` or a container can change these."""
-    posix.umask(umask := posix.umask(0o077))
+def conditions(environment: dict[bytes, bytes], likely_umask: int = 0o077) -> list[object]:
+    """Returns what a fork has from its server. `shell.prefix` or a container can change these.
+
+    The umask comes last. It can be read only by setting it, which other threads would notice.
+    """
+    posix.umask(umask := posix.umask(likely_umask))
     return [
         {name: value for name, value in environment.items() if name.startswith(_READ_ONCE)},
         [resource.getrlimit(limit) for limit in _LIMITS],
         posix.sched_getaffinity(0) if hasattr(posix, "sched_getaffinity") else None,
         posix.nice(0),
-        umask,
         posix.getcwd(),
+        umask,
     ]
 
 

@@ -7,7 +7,9 @@ import socket
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 from gkdv.pipeline.launch import client
 
@@ -22,11 +24,12 @@ _ENVIRONMENT = {
 }
 
 
-def command_for(module: str) -> str:
+def command_for(module: str, arguments: Sequence[str] = ()) -> str:
     """Returns the shell command that runs a module as a job, on this Python."""
     settings = " ".join(f"{name}={value}" for name, value in _ENVIRONMENT.items())
     # -P keeps the script's folder off the import path, and -S saves most of Python's start.
-    return f"{settings} {shlex.join([sys.executable, '-P', '-S', client.__file__, module])}"
+    words = [sys.executable, "-P", "-S", client.__file__, module, *arguments]
+    return f"{settings} {shlex.join(words)}"
 
 
 class Servers:
@@ -35,7 +38,7 @@ class Servers:
     def __init__(self) -> None:
         self._folder: str | None = None
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
-        self._conditions: list[object] = []
+        self._conditions: list[Any] = []
         os.environ.pop(client.SERVERS, None)  # Those of a workflow that started us are not ours.
 
     def start(self, module: str) -> None:
@@ -58,6 +61,19 @@ class Servers:
                 pass_fds=[listener.fileno()],
                 env=os.environ | _ENVIRONMENT,
             )
+
+    def run(self, module: str, arguments: list[str], temporary_folder: str | None) -> int:
+        """Runs a job as its command would, and returns the exit code. Any thread may call this."""
+        added = _ENVIRONMENT | ({"TMPDIR": temporary_folder} if temporary_folder else {})
+        environment = dict(os.environb) | {k.encode(): os.fsencode(v) for k, v in added.items()}
+        if module in self._processes:
+            conditions = client.conditions(environment, likely_umask=self._conditions[-1])
+            with suppress(OSError, ValueError), socket.socket(socket.AF_UNIX) as connection:
+                connection.connect(f"{self._folder}/{module}")
+                client.send(connection, client.STREAMS, (conditions, environment, arguments))
+                return int(connection.recv(8))
+        # There is no server, or it has refused, or died.
+        return subprocess.call([*client.FRESH, module, *arguments], env=environment)
 
     def stop(self) -> None:
         """Ends the servers, and any jobs that they still have."""

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from snakemake.cli import parse_config
 from snakemake.common.configfile import load_configfile
 from snakemake.settings.types import ConfigSettings
+from snakemake.shell import shell
 from snakemake.utils import update_config
 from snakemake_interface_common.exceptions import WorkflowError
 
@@ -174,6 +175,22 @@ class SnakemakeAdapter:
         """Acts as `--cleanup-metadata`, so that whole files are not made again after a kill."""
         with suppress(WorkflowError):  # It complains of files that had no record, when it is done.
             self.workflow.cleanup_metadata(list(files))
+
+
+def has_bare_shell(job: Any, workflow: Any) -> bool:
+    """Tells whether Snakemake would do nothing but give this job's command to its usual shell."""
+    if job.is_group() or job.is_shadow or job.benchmark or job.resources.get("shell_exec"):
+        return False
+    is_wrapped = shell._process_prefix or shell._process_suffix
+    is_deployed = workflow.deployment_settings.deployment_method  # As with conda or a container.
+    is_cached = workflow.workflow_settings.cache is not None
+    is_usual = Path(shell.get_executable() or "").name == "bash"
+    return is_usual and not (is_wrapped or is_deployed or is_cached)
+
+
+def prepare(job: Any, workflow: Any) -> None:
+    """Makes a job's folders and removes its old files, as every executor must."""
+    workflow.async_run(job.prepare())
 
 
 def as_snakemake_reads(files: Iterable[Path], *overrides: Mapping[str, Any]) -> dict[str, Any]:

@@ -37,14 +37,21 @@ def register_executors(appears_whole: Callable[[Path], bool]) -> None:
     for name, fixes in {"slurm": _Slurm, "cluster-generic": _Cancelling}.items():
         if registry.is_installed(name):
             original = importlib.import_module(registry.module_prefix + name.replace("-", "_"))
-            members = {"appears_whole": staticmethod(appears_whole), "__module__": __name__}
-            plugin = ModuleType(original.__name__)
-            vars(plugin).update(
-                Executor=type("Executor", (fixes, original.Executor), members),
-                ExecutorSettings=original.ExecutorSettings,
-                common_settings=original.common_settings,
-            )
-            registry.register_plugin(original.__name__, plugin)
+            register_subclass(name, original, fixes, {"appears_whole": staticmethod(appears_whole)})
+
+
+def register_subclass(name: str, original: Any, changes: type, members: dict[str, Any]) -> None:
+    """Registers a plugin under this name: the original, with these changes and class members."""
+    registry = ExecutorPluginRegistry()
+    plugin = ModuleType(registry.module_prefix + name.replace("-", "_"))
+    members = members | {"__module__": changes.__module__}
+    vars(plugin).update(
+        Executor=type("Executor", (changes, original.Executor), members),
+        common_settings=original.common_settings,
+    )
+    if hasattr(original, "ExecutorSettings"):
+        vars(plugin).update(ExecutorSettings=original.ExecutorSettings)
+    registry.register_plugin(plugin.__name__, plugin)
 
 
 class _Cancelling(RemoteExecutor):

@@ -1,7 +1,6 @@
 """The rules in workflow/rules/runs.smk ask this module for their runs and for what each needs."""
 
 import json
-import shlex
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
@@ -22,6 +21,8 @@ _ANY_DIGEST = "[0-9a-f]{12}"
 _MAX_LISTED = 300  # A pattern that lists so many digests adds little to the cost of a job.
 _NO_SUCH_FILE = "a config that asks for this run"  # Snakemake names it as the missing input.
 _MAX_PRIORITY = 10**6
+# A longer run keeps its own command, which lets it write a checkpoint if Snakemake is killed.
+_SHORT_SECONDS = 1.0
 
 
 class RunRules:
@@ -90,10 +91,19 @@ class RunRules:
         Snakemake does not track a param that depends on `output`. That is as it should be: the
         file's name is all of a run's identity, and another path of Python must rerun nothing.
         """
-        task = self._by_digest[wildcards.digest]
+        return command_for(RUNS, self._arguments(self._by_digest[wildcards.digest]))
+
+    def short_run_arguments(self, job: Any) -> list[str] | None:
+        """Returns the arguments of a job's command, if that is just ours for a short run."""
+        task = self.tasks.get(Path(job.output[0])) if job.output else None
+        if task is None or task.seconds > _SHORT_SECONDS:
+            return None
+        arguments = [*self._arguments(task), *map(str, (*job.output, *job.log))]
+        return arguments if job.shellcmd == command_for(RUNS, arguments) else None
+
+    def _arguments(self, task: Task) -> list[str]:
         described = map(json.dumps, (task.canonical(), describe_source(task)))
-        arguments = [*described, str(self._setup_file(task.given_scheme))]
-        return f"{command_for(RUNS)} {shlex.join(arguments)}"
+        return [*described, str(self._setup_file(task.given_scheme))]
 
     def write_setup_files(self) -> None:
         """Writes the files that the commands so far have named."""

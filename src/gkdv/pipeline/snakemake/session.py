@@ -5,7 +5,7 @@ import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from py_compile import PycInvalidationMode
 from typing import Any
@@ -22,6 +22,7 @@ from gkdv.pipeline.snakemake import state
 from gkdv.pipeline.snakemake.adapter import JobFiles, SnakemakeAdapter
 from gkdv.pipeline.snakemake.events import Listener
 from gkdv.pipeline.snakemake.executors import register_executors
+from gkdv.pipeline.snakemake.local_executor import register_local_executor
 from gkdv.pipeline.snakemake.run_rules import RunRules
 from gkdv.pipeline.snakemake.scheduler import register_scheduler
 from gkdv.pipeline.snakemake.study_rules import StudyRules
@@ -62,6 +63,7 @@ def open_session(workflow: Any) -> "Session":
     if (session := sessions.get(results.resolve())) is None:
         session = sessions[results.resolve()] = Session(adapter, config, listener.servers)
         register_scheduler()
+        register_local_executor(listener.servers, partial(_short_run_arguments, sessions))
         register_executors(lambda output: any(each.owns(output) for each in sessions.values()))
     elif session.settings == config.checked.model_dump():
         session.studies.adapters.append(adapter)
@@ -71,6 +73,11 @@ def open_session(workflow: Any) -> "Session":
             "give each its own `results`"
         )
     return session
+
+
+def _short_run_arguments(sessions: dict[Path, "Session"], job: Any) -> list[str] | None:
+    found = (session.runs.short_run_arguments(job) for session in sessions.values())
+    return next(filter(None, found), None)
 
 
 class Session:

@@ -94,7 +94,7 @@ class StudyRules:
     def command(self, wildcards: Any, output: Any, threads: int) -> str:
         """Returns the command that makes these outputs, but for the name of its log."""
         job_file = self._state / f"{self._makers[Path(output[0])].name}.json"
-        return f"{command_for(STEPS)} {shlex.quote(str(job_file))} {threads}"
+        return command_for(STEPS, [str(job_file), str(threads)])
 
     # Snakemake knows the targets only after it has read the rules, so these wait until then.
 
