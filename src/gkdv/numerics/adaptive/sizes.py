@@ -1,6 +1,7 @@
 """The values that n may take, and the limits on n and on work."""
 
 import bisect
+import math
 
 import numpy as np
 
@@ -29,12 +30,12 @@ def n_of(state: np.ndarray) -> int:
 
 def norm(coefficients: np.ndarray) -> float:
     """Returns the H^0 norm of modes that each stand for their conjugate too."""
-    return float(np.sqrt(2 * np.vdot(coefficients, coefficients).real))
+    return math.sqrt(2 * float(np.vdot(coefficients, coefficients).real))
 
 
 def tails(sizes: Real) -> Real:
     """Returns, for each mode, the H^0 norm of it and of all above it."""
-    return np.sqrt(2 * np.cumsum(sizes[::-1] ** 2)[::-1])
+    return np.sqrt(2 * np.add.accumulate(np.square(sizes)[::-1]))[::-1]
 
 
 def n_for(tail_norms: Real, tolerance: float) -> int:

@@ -7,7 +7,7 @@ import ctypes
 import logging
 import os
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,8 @@ failures: list[Exception] = []  # After one, the process stays with NumPy.
 
 # It takes two arrays and a c_int64. Declaring them would cost a conversion in every call.
 _Entry = ctypes.CFUNCTYPE(ctypes.c_int64)
+_Sizes, _Addresses, _NoBytes = ctypes.c_int64 * 9, ctypes.c_void_p * 14, ctypes.c_char * 0
+_KEPT_UP_TO_POINTS = 2**13  # Small grids are met again and again, and their tables are small.
 
 
 def _compile(name: str, step: Step) -> MachineCode:
@@ -85,9 +87,8 @@ def bind(step: Step, workspace: Workspace) -> Callable[[ctypes.c_int64], int] | 
         log.warning("Compiled code is not available (%s); going on in NumPy, more slowly.", cause)
         return None
     padded, modes, size = workspace.padded, workspace.u.size, workspace.padded.values.size
-    twiddle = 1j * np.exp(2j * np.pi * np.arange(modes) / size)
     arrays = [
-        np.array([1 + twiddle, 1 - twiddle]),
+        _kept_twiddles(modes, size) if size <= _KEPT_UP_TO_POINTS else _twiddles(modes, size),
         np.zeros(size // 2, complex),
         np.zeros(1, np.int64),
     ]
@@ -105,9 +106,22 @@ def bind(step: Step, workspace: Workspace) -> Callable[[ctypes.c_int64], int] | 
         workspace.max_iterations,
         workspace.extrapolate,
     ]
-    addresses = (ctypes.c_void_p * len(arrays))(*(array.ctypes.data for array in arrays))
+    addresses = _Addresses(*map(_address, arrays))
     addresses.owners = arrays  # type: ignore[attr-defined]
-    return partial(entry, (ctypes.c_int64 * len(sizes))(*sizes), addresses)
+    return partial(entry, _Sizes(*sizes), addresses)
+
+
+def _twiddles(modes: int, size: int) -> np.ndarray:
+    twiddle = 1j * np.exp(2j * np.pi * np.arange(modes) / size)
+    return np.array([1 + twiddle, 1 - twiddle])
+
+
+_kept_twiddles = lru_cache(maxsize=64)(_twiddles)
+
+
+def _address(array: np.ndarray) -> int:
+    """Returns `array.ctypes.data` in a third of its time."""
+    return ctypes.addressof(_NoBytes.from_buffer(array))  # type: ignore[arg-type]
 
 
 def advance(call: Callable[[ctypes.c_int64], int], count: int) -> tuple[int, int]:

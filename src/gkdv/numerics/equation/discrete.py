@@ -10,6 +10,7 @@ import numpy as np
 from gkdv.numerics.compiled import loader
 from gkdv.numerics.compiled.kernel import kernel
 from gkdv.numerics.equation.model import Model
+from gkdv.numerics.equation.symbols import Symbols
 from gkdv.numerics.spectral import products, space
 from gkdv.numerics.spectral.products import project, weighted_norm
 from gkdv.numerics.spectral.space import Complex
@@ -45,18 +46,16 @@ class Equation:
         *,
         compiled: bool = False,
         fixed_point: FixedPoint | None = None,
-        _points: int | None = None,  # Of the padded grid. Only the solver may ask for too few.
+        _points: int | None = None,  # Of the padded grid. Only the solver may ask for too few,
+        _symbols: Symbols | None = None,  # or pass what it has already computed.
     ) -> None:
         self.model, self.n, self.length = model, n, length
         self.k = model.degree
         self.fixed_point = fixed_point or FixedPoint(gamma0=0)
         self.compiled = compiled  # It turns False if machine code cannot be had.
-        self.wavenumbers = xi = space.wavenumbers(n, length)
-        self.linear = model.rates(xi)
-        # nonlinear(u) = flux * P_N P(u), where P is F over its leading coefficient.
-        self.flux: Any = -1j * xi * (model.flux[-1] if model.flux else 0) / model.mass_symbol(xi)
-        for shared in (self.wavenumbers, self.linear, self.flux):
-            shared.flags.writeable = False
+        symbols = _symbols or Symbols.of(model, n, length)
+        self.wavenumbers, self.linear = symbols.xi, symbols.rates
+        self.flux: Any = symbols.flux  # nonlinear(u) = flux * P_N P(u)
         self.lacked_eps = False
         self._padded = products.padded_for(n, model.flux, _points)
         self._norms: dict[float, tuple[Complex, Complex, Callable[[], object]]] = {}

@@ -12,7 +12,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from gkdv.numerics.equation.multiplier import Multiplier, leading_growth, leadin
 from gkdv.numerics.equation.rational import as_typed, rounded
 from gkdv.numerics.spectral.space import Complex, Real
 
+Values = TypeVar("Values", float, Real)
 INVARIANTS = ("mass", "energy", "hamiltonian")
 _CANCELLED = 1e-14  # Terms whose sum is this share of their sizes differ by round-off alone.
 
@@ -171,13 +172,18 @@ class Model:
         flux, linear = (tuple(-each for each in row) for row in (self.flux, self.linear))
         return Model(flux, linear, -self.m2, multipliers, mass_multipliers, -self.m0)
 
-    def speed(self, u: Real, derivative: int = 0) -> Real:
+    def speed(self, u: Values, derivative: int = 0) -> Values:
         """Returns F'(u), the speed of the characteristics apart from a_1, or its derivative."""
         speed = 0.0 * u
-        for p in range(self.degree, derivative, -1):
-            coefficient = self.flux[p - 2] if p > 1 else 0.0
-            speed = speed * u + coefficient * math.perm(p, 1 + derivative)
+        for coefficient in self._speed_coefficients[derivative]:
+            speed = speed * u + coefficient
         return speed
+
+    @cached_property
+    def _speed_coefficients(self) -> list[list[float]]:
+        """Those of F' and of F'', from the highest power down."""
+        terms = list(enumerate((0.0, *self.flux), 1))[::-1]
+        return [[f * math.perm(p, order) for p, f in terms if p >= order] for order in (1, 2)]
 
     def a(self, j: int) -> float:
         """Returns the coefficient of the j-th derivative in L."""

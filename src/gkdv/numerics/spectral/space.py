@@ -4,6 +4,8 @@ A state is the array of coefficients for modes 0..N/2, with phase taken from the
 The coefficient at N/2 is complex, so N grid values do not determine a state.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,6 +15,13 @@ Complex = NDArray[np.complex128]
 
 def wavenumbers(n: int, length: float) -> Real:
     return np.arange(n // 2 + 1, dtype=np.float64) * (2 * np.pi / length)
+
+
+def powers_of_turn(angle: float, count: int) -> Complex:
+    """exp(i m angle) for m = 0, 1, ..., each as a product of two, which spares most sines."""
+    width = math.isqrt(count) + 1
+    low = np.arange(width) * (1j * angle)
+    return (np.exp(low * width)[:, None] * np.exp(low)).ravel()[:count]
 
 
 def grid(n: int, domain: tuple[float, float]) -> Real:

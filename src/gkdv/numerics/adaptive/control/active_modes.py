@@ -46,32 +46,35 @@ def growth_rates(state: StateDiagnostics, t_end: float, spent_tail: float) -> Re
 
 def longest_tau(state: StateDiagnostics, count: int, speed: float) -> float:
     """Returns the limit on a pilot's step that resolves the fast ones among that many modes."""
-    grid, active = state.grid, np.s_[: count + 1]
-    frequencies = np.abs(grid.rates[active].imag + speed * grid.xi[active])
-    is_fast = frequencies > FAST * state.max_speed * grid.flux_multiplier[active]
+    padded, active = state.grid.padded, np.s_[: count + 1]
+    frequencies = np.abs(padded.rates[active].imag + speed * padded.xi[active])
+    is_fast = frequencies > FAST * state.max_speed * padded.flux_multiplier[active]
     return tau_for(frequencies[is_fast])
 
 
 def _driven_rates(state: StateDiagnostics, sizes: Real, t_end: float) -> Real:
     """Returns the rates that modes of these sizes can drive, up to the last one that matters."""
-    grid = state.grid
+    padded = state.grid.padded
     # Summed from the top, where the terms are small, so that no difference cancels.
-    above = np.append(np.cumsum(sizes[::-1] ** 2)[::-1], np.zeros(PACKET_MODES))
+    above = np.zeros(sizes.size + PACKET_MODES)
+    np.add.accumulate(np.square(sizes)[::-1], out=above[sizes.size - 1 :: -1])
     packets = np.sqrt(above[:-PACKET_MODES] - above[PACKET_MODES:])
-    halves = np.arange(1, sizes.size + 1) // 2
-    coupling = np.maximum.accumulate(grid.flux_multiplier[: sizes.size])[halves] * packets
-    rates = np.maximum(coupling + np.minimum(grid.rates.real[halves], 0), 0)
-    return rates[: np.flatnonzero(t_end * rates > ACTIVE_GROWTH).max(initial=-1) + 1]
+    halves = np.arange(1, sizes.size + 1) >> 1
+    rates = np.maximum.accumulate(padded.flux_multiplier[: sizes.size // 2 + 1])[halves] * packets
+    if state.grid.model.even_terms:
+        rates = np.maximum(rates + np.minimum(padded.rates.real[halves], 0), 0)
+    (active,) = (t_end * rates > ACTIVE_GROWTH).nonzero()
+    return rates[: active[-1] + 1 if active.size else 0]
 
 
 def _part_at_pairs(state: StateDiagnostics, modes: Complex, changes: Complex) -> Real:
     """Returns how much of each mode of F'(v), changing at this rate, turns as one of its pairs."""
-    grid, m = state.grid, np.arange(modes.size)
-    own = grid.rates[: m.size].imag + state.frame_speed * grid.xi[: m.size]
+    padded, m = state.grid.padded, np.arange(modes.size)
+    own = padded.rates[: m.size].imag + state.frame_speed * padded.xi[: m.size]
     larger = np.ceil(_PAIRS * m).astype(int)
     pairs = own[larger] + own[m - larger]
     # The flow shifts each frequency by up to its own speed times xi.
-    shift = state.max_speed * grid.flux_multiplier[: m.size]
+    shift = state.max_speed * padded.flux_multiplier[: m.size]
 
     def gap(offsets: Real) -> Real:
         return np.maximum(np.maximum(offsets.min(axis=0), -offsets.max(axis=0)) - shift, 0)

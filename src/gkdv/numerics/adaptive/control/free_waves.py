@@ -25,22 +25,22 @@ class FreeWaves:
     """Those of one state, at time `t`, for steps in a frame that moves at `speed`."""
 
     def __init__(self, state: StateDiagnostics, t: float, speed: float, t_end: float) -> None:
-        grid, held = state.grid, np.s_[: state.state.size]
-        self.t, self.norm, self.degree = t, state.norm, grid.model.degree
-        coupling = state.max_speed * grid.flux_multiplier[held]
-        in_frame = grid.rates[held].imag + speed * grid.xi[held]
-        frequencies = np.maximum(np.abs(in_frame), np.abs(grid.own_rates[held].imag))
+        model, held = state.grid.model, state.grid.held
+        self.t, self.norm, self.degree = t, state.norm, model.degree
+        coupling = state.max_speed * held.flux_multiplier
+        in_frame = held.rates.imag + speed * held.xi
+        frequencies = np.maximum(np.abs(in_frame), np.abs(held.own_rates.imag))
         self.modes = modes = np.flatnonzero((frequencies > FAST * coupling) & (coupling > 0))
-        self.xi, self.rates = grid.xi[modes], grid.rates[modes]
-        self.own_frequencies = np.abs(grid.own_rates.imag[modes])
+        self.xi, self.rates = held.xi[modes], held.rates[modes]
+        self.own_frequencies = np.abs(held.own_rates.imag[modes])
         self.coupling = coupling[modes]  # A bound on the rate at which the flow changes each.
         self.sizes = self._crossing = self._drift = np.zeros(modes.size)
         if modes.size:
             # A slaved part is steady in only one frame, so each frame gives an upper bound.
             series = _taylor_series(state, speed)
             self.sizes = _free_sizes(state, series[-1], speed, t_end)[modes]
-            if (other := grid.model.advection) != speed:
-                last = _last_term_in_frame(series, (other - speed) * grid.xi[held])
+            if (other := model.advection) != speed:
+                last = _last_term_in_frame(series, (other - speed) * held.xi)
                 self.sizes = np.minimum(self.sizes, _free_sizes(state, last, other, t_end)[modes])
             self._crossing, self._drift = (each[modes] for each in _phase_shifts(state))
 
@@ -57,11 +57,11 @@ class FreeWaves:
 
 def _free_sizes(state: StateDiagnostics, last_term: Complex, speed: float, t_end: float) -> Real:
     """Returns the sizes that this term of the Taylor series, in this frame, gives the waves."""
-    grid, held = state.grid, np.s_[: state.state.size]
-    rates = np.abs(grid.rates_in_frame(speed))
+    held = state.grid.held
+    rates = np.abs(held.rates_in_frame(speed))
     period = 1 / np.maximum(rates, 1 / t_end)
     # It cannot exceed the mode and the slaved part together, whatever higher modes add.
-    bound = np.abs(state.state) + grid.flux_multiplier[held] * np.abs(state.flux[held]) * period
+    bound = np.abs(state.state) + held.flux_multiplier * np.abs(state.flux[: rates.size]) * period
     return np.fmin(math.factorial(DERIVATIVE) * np.abs(last_term) / rates**DERIVATIVE, bound)
 
 
@@ -70,18 +70,20 @@ def _phase_shifts(state: StateDiagnostics) -> tuple[Real, Real]:
 
     This is the WKB approximation. Both are infinite for a wave to which it does not apply.
     """
-    grid, held, speeds = state.grid, np.s_[: state.state.size], state.speeds
-    multiplier = grid.flux_multiplier[held]
-    group_speeds = np.abs(np.gradient(grid.own_rates[held].imag, grid.xi[1]))
-    flow = np.count_nonzero(state.tails[held] > FLOW_TAIL * state.tails[1])
+    grid, held, speeds = state.grid, state.grid.held, state.speeds
+    multiplier = held.flux_multiplier
+    group_speeds = np.abs(np.gradient(held.own_rates.imag, held.xi[1]))
+    flow = np.count_nonzero(state.tails[: multiplier.size] > FLOW_TAIL * state.tails[1])
     flow_speed = group_speeds[: flow + 1].max() + state.max_speed
     # Only beyond the last slow mode, since a dispersion relation that turns back has resonances.
     outruns = np.minimum.accumulate(group_speeds[::-1])[::-1] > OUTRUNS * flow_speed
     lag = np.where(outruns, multiplier / group_speeds, math.inf)
     # Up to the third power, the mean of F'(v) follows from the mass and the energy, and so lasts.
-    mean_speed = abs(speeds.mean()) if grid.model.degree <= 3 else np.abs(speeds).mean()
-    crossing = lag * grid.equation.length * np.abs(speeds - speeds.mean()).mean() / 2
-    return crossing, OUT_OF_PHASE * (multiplier * mean_speed + lag * np.mean(speeds**2))
+    mean = speeds.sum() / speeds.size
+    mean_speed = abs(mean) if grid.model.degree <= 3 else np.abs(speeds).sum() / speeds.size
+    crossing = lag * (grid.equation.length * np.abs(speeds - mean).sum() / speeds.size / 2)
+    mean_square = np.dot(speeds, speeds) / speeds.size
+    return crossing, OUT_OF_PHASE * (multiplier * mean_speed + lag * mean_square)
 
 
 def _last_term_in_frame(series: list[Complex], frequencies: Real) -> Complex:
@@ -95,7 +97,7 @@ def _last_term_in_frame(series: list[Complex], frequencies: Real) -> Complex:
 def _taylor_series(diagnostics: StateDiagnostics, speed: float) -> list[Complex]:
     """Returns the terms of the state's series in time, in this frame, up to order DERIVATIVE."""
     state, grid, model = diagnostics.state, diagnostics.grid, diagnostics.grid.model
-    terms, rates = [state], grid.rates_in_frame(speed)
+    terms, rates = [state], grid.held.rates_in_frame(speed)
     series = np.empty((DERIVATIVE, grid.points))
     # For each stage of Horner's rule, the series of its value.
     stages = np.zeros((model.degree + 1, DERIVATIVE, grid.points))
@@ -107,6 +109,6 @@ def _taylor_series(diagnostics: StateDiagnostics, speed: float) -> list[Complex]
             stages[stage, j] = np.einsum("ij,ij->j", stages[stage - 1, : j + 1], series[j::-1])
             stages[stage, j] += 0 if j else constants[stage]
         flux = np.fft.rfft(stages[-1, j], norm="forward")[: state.size]
-        state = (rates * state - 1j * grid.flux_multiplier[: state.size] * flux) / (j + 1)
+        state = (rates * state - 1j * grid.held.flux_multiplier * flux) / (j + 1)
         terms.append(state)
     return terms

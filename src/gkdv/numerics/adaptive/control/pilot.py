@@ -165,7 +165,7 @@ class Pilot:
         count = np.count_nonzero(
             self._stepper.problem.tails[: run.first_n // 2 + 1] > run.negligible
         )
-        return tau_for(np.minimum(self._stepper.grid(run.n).rates.real[:count], 0))
+        return tau_for(np.minimum(self._stepper.grid(run.n).padded.rates.real[:count], 0))
 
     def _frame_speed(self, reached: StateDiagnostics) -> float:
         run, fitted = self._run, reached.frame_speed

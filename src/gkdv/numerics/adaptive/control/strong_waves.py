@@ -94,6 +94,8 @@ class StrongWaves:
 
     def longest_tau(self, speed: float, start: float, end: float = math.inf) -> float:
         """Returns the limit on a pilot's step in this frame, between those times."""
+        if not self._table.size:
+            return math.inf
         xi, frequency, factor, *_ = self._table
         return tau_for(self._are_during(start, end) * factor * (frequency + speed * xi))
 
@@ -105,6 +107,8 @@ class StrongWaves:
 
     def held_mode(self, start: float, end: float = math.inf) -> float:
         """Returns the highest mode that these waves or their products need between those times."""
+        if not self._table.size:
+            return 0.0
         held = self._table[_COLUMNS.index("held_mode")]
         return float((self._are_during(start, end) * held).max(initial=0))
 

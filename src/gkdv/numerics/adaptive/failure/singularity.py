@@ -58,7 +58,7 @@ def with_measures(
     if may_blow_up(model):  # The flux balances the linear terms across the peak.
         sharpness = (model.degree - 1) / (model.order - 1) * np.log2(abs(peak))
     else:
-        slopes = space.evaluate(1j * reached.grid.xi[: state.size] * state, reached.grid.points)
+        slopes = space.evaluate(1j * reached.grid.held.xi * state, reached.grid.points)
         sharpness = np.log2(np.abs(slopes).max())
     record = earlier[-1].max_sharpness if earlier else sharpness
     is_sharper = np.floor(KEPT_PER_OCTAVE * sharpness) > np.floor(KEPT_PER_OCTAVE * record)
@@ -74,7 +74,7 @@ def with_measures(
 def peak_and_h1_norm(reached: StateDiagnostics, problem: ScaledProblem) -> tuple[float, float]:
     """Returns the value of u that is largest in size, and the H^1 norm of u."""
     peak = max((problem.shift + problem.scale * v for v in reached.extremes), key=abs)
-    state, xi = reached.state, reached.grid.xi[1 : reached.state.size]
+    state, xi = reached.state, reached.grid.held.xi[1:]
     varying = problem.scale * sizes.norm(state[1:] * np.sqrt(1 + xi * xi))
     return peak, math.hypot(problem.shift + problem.scale * state[0].real, varying)
 

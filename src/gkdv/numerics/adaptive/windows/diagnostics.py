@@ -20,7 +20,9 @@ class Stability(NamedTuple):
 
 
 RUNGE_KUTTA, ADAMS = Stability(3.0, 0.5, 0.35), Stability(0.75, 0.25, 0.0)
-SPEED_SAMPLES = np.linspace(0, 1, 9)  # Across the range of v, enough for a polynomial's extremes.
+SPEED_SAMPLES = [
+    at / 8 for at in range(9)
+]  # Of the range of v, enough for a polynomial's extremes.
 FLUX_NOISE = 10 * sizes.EPSILON  # Of its norm. Two grids give fluxes that differ by this round-off.
 _TINY = np.finfo(float).tiny
 
@@ -32,9 +34,9 @@ class StateDiagnostics:
         self.state, self.grid = state, grid
         self.values = np.fft.irfft(state, grid.points, norm="forward")
         self._lowest, self._highest = int(self.values.argmin()), int(self.values.argmax())
-        low, high = self.values[self._lowest], self.values[self._highest]
+        low, high = self.values.item(self._lowest), self.values.item(self._highest)
         # The largest abs(F'(v)).
-        self.max_speed = float(np.abs(grid.model.speed(low + (high - low) * SPEED_SAMPLES)).max())
+        self.max_speed = max(abs(grid.model.speed(low + (high - low) * at)) for at in SPEED_SAMPLES)
         self.flux = np.fft.rfft(_polynomial(grid.model.flux, self.values), norm="forward")
         # As `sizes.tails`, and going on past n/2 with the modes that the state lacks.
         self.tails = sizes.tails(np.concatenate([np.abs(state), self._missing_modes()]))
@@ -46,8 +48,8 @@ class StateDiagnostics:
         Each would follow the flux that drives it, as far as its own rate and the flow let it.
         """
         beyond = np.s_[self.state.size :]
-        multiplier = self.grid.flux_multiplier[beyond]
-        rates = self.grid.stiffness[beyond] + self.max_speed * multiplier
+        multiplier = self.grid.padded.flux_multiplier[beyond]
+        rates = self.grid.padded.stiffness[beyond] + self.max_speed * multiplier
         return np.abs(self.flux[beyond]) * multiplier / (rates + _TINY)
 
     @property
@@ -66,7 +68,7 @@ class StateDiagnostics:
         errors = flux[held] - self.flux[held]
         if sizes.norm(errors) <= FLUX_NOISE * sizes.norm(self.flux):
             return 0.0
-        return sizes.norm(errors * grid.flux_multiplier[held])
+        return sizes.norm(errors * grid.held.flux_multiplier)
 
     @property
     def extremes(self) -> tuple[float, float]:
@@ -80,29 +82,30 @@ class StateDiagnostics:
 
     @cached_property
     def _rate(self) -> Complex:
-        grid, held = self.grid, np.s_[: self.state.size]
-        return grid.rates[held] * self.state - 1j * grid.flux_multiplier[held] * self.flux[held]
+        held = self.grid.held
+        return held.rates * self.state - 1j * held.flux_multiplier * self.flux[: self.state.size]
 
     def rate_in_frame(self, speed: float) -> Complex:
         """Returns the time derivative of the state in a frame that moves at this speed."""
-        return self._rate + 1j * speed * self.grid.xi[: self.state.size] * self.state
+        return self._rate + 1j * speed * self.grid.held.xi * self.state
 
     @cached_property
     def frame_speed(self) -> float:
         """The speed that best explains v_t by v_x, with the steepest parts weighted most."""
-        state, xi, rate = self.state, self.grid.xi[: self.state.size], self._rate
-        weights = (xi / xi[-1]) ** 2
-        steepness = np.dot(weights * xi * xi, state.real**2 + state.imag**2)
-        along = np.dot(weights * xi, (state.conj() * rate).imag)
-        return float(-along / steepness) if steepness > 0 else 0.0
+        state, xi, rate = self.state, self.grid.held.xi, self._rate
+        weighted = (xi / xi[-1]) ** 2 * xi * state
+        steepness = np.vdot(weighted, xi * state).real
+        return float(-np.vdot(weighted, rate).imag / steepness) if steepness > 0 else 0.0
 
 
 def stable_tau(grid: Grid, max_speed: float, limits: Stability = RUNGE_KUTTA) -> float:
     """Returns the limit of stability, which no local error shows while the top modes are faint."""
-    held = np.s_[: grid.equation.linear.size]
-    coupling = max_speed * grid.flux_multiplier[held]
-    undamped = coupling + limits.damping_share * np.minimum(grid.rates[held].real, 0)
-    exposed = undamped[coupling > limits.coupling_share * grid.stiffness[held]]
+    held = grid.held
+    coupling = max_speed * held.flux_multiplier
+    is_exposed = coupling > limits.coupling_share * held.stiffness
+    if limits.damping_share and grid.model.even_terms:
+        coupling += limits.damping_share * np.minimum(held.rates.real, 0)
+    exposed = coupling[is_exposed]
     return float(limits.turn / exposed.max()) if exposed.size else math.inf
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.equation.model import Model
+from gkdv.numerics.equation.symbols import Symbols
 from gkdv.numerics.schemes.etdrk5 import Etdrk5, tableau_rows
 from gkdv.numerics.spectral import products, space
 from gkdv.numerics.spectral.space import Complex, Real
@@ -20,30 +21,36 @@ LEAN_FROM_N = 256  # Below it, watching a lean grid costs more than its steps sa
 
 
 class Grid:
-    """Its symbols cover all modes of the padded grid, so also the first that n leaves out.
+    """It has the symbols of the modes that n holds, and those of all modes of the padded grid.
 
     If it is lean, its steps pad only as a quadratic flux needs. Modes of the flux beyond n then
     fold back, but a resolved solution has next to none.
     """
 
-    def __init__(self, model: Model, n: int, length: float, compiled: bool, is_lean: bool) -> None:
+    def __init__(
+        self,
+        model: Model,
+        n: int,
+        length: float,
+        compiled: bool,
+        is_lean: bool,
+        known: Symbols | None = None,  # They are used if they reach far enough.
+    ) -> None:
         self.model = model
         self.points = products.padded_size(n, model.degree)
         is_lean = is_lean and n >= LEAN_FROM_N
         self.step_points = products.padded_size(n, 2) if is_lean else self.points
-        self.equation = Equation(model, n, length, compiled=compiled, _points=self.step_points)
-        self.xi = space.wavenumbers(self.points, length)
-        self.rates = model.rates(self.xi)
-        # The size of the factor by which the flux drives each mode.
-        self.flux_multiplier = self.xi / model.mass_symbol(self.xi)
-        # The linear rates without the advection, which only carries the solution along.
-        self.own_rates = self.rates + 1j * model.advection * self.flux_multiplier
-        self.stiffness = np.abs(self.own_rates)
+        if not known or known.xi.size <= self.points // 2:
+            known = Symbols.of(model, self.points, length)
+        self.held, self.padded = known.within(n), known.within(self.points)
+        self.equation = Equation(
+            model, n, length, compiled=compiled, _points=self.step_points, _symbols=self.held
+        )
         self._coefficients: dict[tuple[float, ...], Complex] = {}
 
-    def rates_in_frame(self, speed: float) -> Complex:
-        """Returns the linear rates of the modes that n holds, in a frame of this speed."""
-        return self.equation.linear + 1j * speed * self.equation.wavenumbers
+    def shift(self, distance: float) -> Complex:
+        """Returns the factors that move a state to the right by this distance."""
+        return space.powers_of_turn(-distance * self.held.xi.item(1), self.held.xi.size)
 
     def runge_kutta(self, tau: float, speed: float) -> Fused:
         """Returns ETDRK5, set to this step in a frame that moves at this speed."""
@@ -56,11 +63,11 @@ class Grid:
 
     def can_guard(self, tau: float, speed: float, max_speed: float) -> bool:
         """Returns whether guarding against this speed would lower the order of any mode."""
-        size = tau * np.abs(self.rates_in_frame(speed))
+        size = tau * np.abs(self.held.rates_in_frame(speed))
         return exposed_modes(size, self._turn(tau, max_speed)).size > 0
 
     def _turn(self, tau: float, max_speed: float) -> Real:
-        return tau * max_speed * self.flux_multiplier[: self.equation.linear.size]
+        return tau * max_speed * self.held.flux_multiplier
 
     @cached_property
     def _runge_kutta(self) -> Fused:
@@ -77,7 +84,7 @@ class Grid:
         if key in self._coefficients:
             rows[:] = self._coefficients[key]
             return scheme
-        fill(tau * self.rates_in_frame(speed), tau * self.equation.flux, rows)
+        fill(tau * self.held.rates_in_frame(speed), tau * self.held.flux, rows)
         if self.equation.n <= KEPT_UP_TO_N:
             if len(self._coefficients) >= KEPT_STEP_SIZES:
                 del self._coefficients[next(iter(self._coefficients))]

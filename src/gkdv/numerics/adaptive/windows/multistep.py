@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.adaptive.windows.grid import Grid
 from gkdv.numerics.adaptive.windows.passes import Memory, Window
 from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 from gkdv.numerics.schemes.adams6 import STARTING_SUBSTEPS
+from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex
 from gkdv.numerics.stepping.adams import DAMPED_ABOVE, PAST, taylor_matrix
 from gkdv.numerics.stepping.workspace import Workspace
@@ -41,17 +43,16 @@ def advance(
             return started
         state, memory, steps = started.state, started.memory, steps - PAST
     grid = stepper.grid(sizes.n_of(state))
-    scheme, xi = grid.adams(tau, speed, window.guarded_speed), grid.equation.wavenumbers
-    history = _in_frame(memory, speed, xi)
+    scheme, history = grid.adams(tau, speed, window.guarded_speed), _in_frame(memory, speed, grid)
     derivatives = _times((tau / memory.tau) ** _AGES[:, None] * _TO_DERIVATIVES, history)
-    workspace, z = scheme.workspace, tau * grid.rates_in_frame(speed)
+    workspace, z = scheme.workspace, tau * grid.held.rates_in_frame(speed)
     workspace.work[: PAST - 1] = _times(_TO_EARLIER_VALUES, derivatives)
     workspace.counter[0] = PAST - 1
-    passive = _damped_waves(state, derivatives, z, tau * grid.equation.flux)
+    passive = _damped_waves(state, derivatives, z, tau * grid.held.flux)
     active = stepper.take_steps(scheme, state - passive, steps)
     if active is None:
         return None
-    to_rest = np.exp(-1j * speed * tau * steps * xi)
+    to_rest = grid.shift(speed * tau * steps)
     memory = Memory(_history(workspace) * to_rest, tau, speed)
     gap = sizes.norm(workspace.coefficients[-2] * (workspace.work[-2] - workspace.work[-1]))
     return Reached((active + passive * np.exp(steps * z)) * to_rest, memory, gap)
@@ -67,15 +68,14 @@ def _start(stepper: WindowStepper, state: Complex, tau: float, speed: float) -> 
             return None
         state = reached
         history.append(stepper.nonlinear_term(scheme, state))
-    to_rest = np.exp(-1j * speed * tau * PAST * grid.equation.wavenumbers)
+    to_rest = grid.shift(speed * tau * PAST)
     return Reached(state * to_rest, Memory(np.array(history[::-1]) * to_rest, tau, speed), 0.0)
 
 
-def _in_frame(memory: Memory, speed: float, xi: np.ndarray) -> Complex:
-    """Returns the history for these wavenumbers, in a frame of this speed."""
-    history, held = np.zeros((PAST + 1, xi.size), complex), min(xi.size, memory.history.shape[1])
-    history[:, :held] = memory.history[:, :held]
-    turn = power = np.exp(-1j * (speed - memory.speed) * memory.tau * xi)
+def _in_frame(memory: Memory, speed: float, grid: Grid) -> Complex:
+    """Returns the history on this grid, in a frame of this speed."""
+    history = space.resize(memory.history, grid.equation.n)
+    turn = power = grid.shift((speed - memory.speed) * memory.tau)
     for row in history[1:]:
         row *= power
         power = power * turn

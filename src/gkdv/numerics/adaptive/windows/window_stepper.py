@@ -9,6 +9,7 @@ from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.setup.problem import ScaledProblem
 from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics
 from gkdv.numerics.adaptive.windows.grid import Grid
+from gkdv.numerics.equation.symbols import Symbols
 from gkdv.numerics.schemes.etdrk5 import Etdrk5
 from gkdv.numerics.spectral import products
 from gkdv.numerics.spectral.space import Complex
@@ -18,6 +19,7 @@ from gkdv.numerics.stepping.status import COMPLETED
 CHUNK_POINTS = 2**22  # Steps times grid points between two reports of progress.
 CALL_POINTS = 50.0  # An evaluation's fixed cost, in grid points.
 KEPT_MODES = 2**16  # The most that the grids kept for reuse may hold in all.
+SHARED_POINTS = 2**12  # Grids with no more points share their symbols, which are computed once.
 ROOM_ABOVE_HELD = 1.1  # A mode that must be held is not left at the very edge of the grid.
 
 # A short run never waits for a compiler. It is short while it has made few evaluations,
@@ -40,6 +42,7 @@ class WindowStepper:
         turn = t_end * speed * math.pi * n / problem.length
         self.is_long = n > LONG_ABOVE_N or not turn < LONG_ABOVE_TURN
         self.is_lean = True  # As a `Grid` can be.
+        self._symbols = Symbols.of(problem.model, SHARED_POINTS, problem.length)
         self._grids: dict[tuple[int, bool, bool], Grid] = {}
 
     @property
@@ -56,7 +59,8 @@ class WindowStepper:
         if key not in self._grids:
             while len(self._grids) > 1 and sum(n for n, *_ in self._grids) > KEPT_MODES:
                 del self._grids[next(iter(self._grids))]
-            self._grids[key] = Grid(self.problem.model, n, self.problem.length, *key[1:])
+            model, length = self.problem.model, self.problem.length
+            self._grids[key] = Grid(model, n, length, *key[1:], known=self._symbols)
         return self._grids[key]
 
     def diagnose(self, state: Complex) -> StateDiagnostics:
@@ -68,7 +72,7 @@ class WindowStepper:
         reached = self.take_steps(grid.runge_kutta(tau, speed), state, steps)
         if reached is None:
             return None
-        return reached * np.exp(-1j * speed * tau * steps * grid.equation.wavenumbers)
+        return reached * grid.shift(speed * tau * steps)
 
     def take_steps(self, scheme: Fused, state: Complex, steps: int) -> Complex | None:
         """Returns the state that many steps later, in the scheme's frame, if it is finite."""
