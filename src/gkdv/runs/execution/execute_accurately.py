@@ -10,7 +10,7 @@ from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.failure.collapse_record import History
 from gkdv.numerics.adaptive.result import Snapshot
 from gkdv.numerics.adaptive.setup.problem import scaled_problem
-from gkdv.numerics.adaptive.setup.sampling import Sampled, resolve
+from gkdv.numerics.adaptive.setup.sampling import GENTLE_POINTS, Sampled, resolve
 from gkdv.numerics.adaptive.solver import Solver
 from gkdv.numerics.equation.invariants import Integrals
 from gkdv.numerics.spectral import space
@@ -28,7 +28,10 @@ MEAN_NOISE = 10 * sizes.EPSILON  # and hold more than this share of the mean.
 def start(spec: "AccuracySpec") -> Solver:
     u0 = spec.u0
     with about("u0"):
-        sampled = resolve(u0.sample, spec.accuracy) if u0.given is None else Sampled(u0.interpolant)
+        if u0.given is None:
+            sampled = resolve(u0.sample, spec.accuracy, u0.is_gentle(GENTLE_POINTS))
+        else:
+            sampled = Sampled(u0.interpolant)
     problem = scaled_problem(spec.model, u0.length, sampled)
     return Solver(problem, spec.times, spec.accuracy, spec.largest_n, spec.max_work)
 
