@@ -24,27 +24,26 @@ def build(step: Step) -> MachineCode:
         modes, size = numbers[0], numbers[1]
         buffers = Buffers(
             carray(arrays[0], (2, modes), np.complex128),
-            carray(arrays[1], size // 2, np.complex128),
-            carray(arrays[4], size // 2, np.complex128),
-            carray(arrays[2], 1, np.int64),
+            carray(arrays[3], size // 2, np.complex128),
+            carray(arrays[1], 1, np.int64),
         )
         padded = Padded(
-            carray(arrays[3], numbers[2], np.float64),
+            carray(arrays[2], numbers[2], np.float64),
             numbers[3] != 0,
-            carray(arrays[4], size, np.float64),
-            carray(arrays[5], (BASES, size), np.float64),
-            carray(arrays[6], BASES, np.complex128),
-            carray(arrays[7], 1, np.int64),
+            carray(arrays[3], size, np.float64),
+            carray(arrays[4], (BASES, size), np.float64),
+            carray(arrays[5], BASES, np.complex128),
+            carray(arrays[6], 1, np.int64),
             buffers,
         )
         workspace = Workspace(
-            carray(arrays[8], modes, np.complex128),
-            carray(arrays[9], (numbers[4], modes), np.complex128),
-            carray(arrays[10], (numbers[5], modes), np.complex128),
-            carray(arrays[11], 1, np.int64),
+            carray(arrays[7], modes, np.complex128),
+            carray(arrays[8], (numbers[4], modes), np.complex128),
+            carray(arrays[9], (numbers[5], modes), np.complex128),
+            carray(arrays[10], 1, np.int64),
             padded,
-            carray(arrays[12], numbers[6], np.float64),
-            carray(arrays[13], 1, np.float64)[0],
+            carray(arrays[11], numbers[6], np.float64),
+            carray(arrays[12], 1, np.float64)[0],
             numbers[7],
             numbers[8] != 0,
         )

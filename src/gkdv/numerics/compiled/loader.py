@@ -24,7 +24,7 @@ failures: list[Exception] = []  # After one, the process stays with NumPy.
 
 # It takes two arrays and a c_int64. Declaring them would cost a conversion in every call.
 _Entry = ctypes.CFUNCTYPE(ctypes.c_int64)
-_Sizes, _Addresses, _NoBytes = ctypes.c_int64 * 9, ctypes.c_void_p * 14, ctypes.c_char * 0
+_Sizes, _Addresses, _NoBytes = ctypes.c_int64 * 9, ctypes.c_void_p * 13, ctypes.c_char * 0
 _KEPT_UP_TO_POINTS = 2**13  # Small grids are met again and again, and their tables are small.
 
 
@@ -89,7 +89,6 @@ def bind(step: Step, workspace: Workspace) -> Callable[[ctypes.c_int64], int] | 
     padded, modes, size = workspace.padded, workspace.u.size, workspace.padded.values.size
     arrays = [
         _kept_twiddles(modes, size) if size <= _KEPT_UP_TO_POINTS else _twiddles(modes, size),
-        np.zeros(size // 2, complex),
         np.zeros(1, np.int64),
     ]
     arrays += [

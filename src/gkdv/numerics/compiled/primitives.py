@@ -20,14 +20,13 @@ from gkdv.numerics.spectral.space import Complex, Real
 
 class Buffers(NamedTuple):
     twiddles: Complex
-    spectrum: Complex  # Zero but for the entries that to_grid writes.
     pairs: Complex  # The memory of Padded.values, seen as complex numbers.
     axes: Any
 
 
 @numba.njit(**OPTIONS, **INLINED)
 def to_grid(padded: Padded, state: Complex) -> None:
-    twiddles, spectrum, pairs, axes = padded.buffers
+    twiddles, spectrum, axes = padded.buffers  # It is transformed in place, which spares a copy.
     direct, mirrored = twiddles[0], twiddles[1]
     last = numba.uint64(spectrum.size - 1)
     for m in range(state.size):
@@ -35,16 +34,18 @@ def to_grid(padded: Padded, state: Complex) -> None:
     spectrum[0] = direct[0] * state[0].real
     # For k = 2 the mirrored entries reach down into the direct ones.
     apart = min(state.size, spectrum.size - state.size + 1)
+    for m in range(max(0, spectrum.size - state.size - apart + 1)):
+        spectrum[numba.uint64(state.size) + numba.uint64(m)] = 0
     for m in range(apart - 1):
         spectrum[last - numba.uint64(m)] = (mirrored[m + 1] * state[m + 1]).conjugate()
     for m in range(apart - 1, state.size - 1):
         spectrum[last - numba.uint64(m)] += (mirrored[m + 1] * state[m + 1]).conjugate()
-    rocket_fft.c2c(spectrum, pairs, axes, False, 1.0, 1)
+    rocket_fft.c2c(spectrum, spectrum, axes, False, 1.0, 1)
 
 
 @numba.njit(**OPTIONS, **INLINED)
 def from_grid(padded: Padded, state: Complex) -> None:
-    twiddles, _, pairs, axes = padded.buffers
+    twiddles, pairs, axes = padded.buffers
     direct, mirrored = twiddles[0], twiddles[1]
     rocket_fft.c2c(pairs, pairs, axes, True, 1.0, 1)
     scale, last = 0.25 / pairs.size, numba.uint64(pairs.size - 1)
