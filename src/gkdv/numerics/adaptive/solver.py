@@ -141,7 +141,7 @@ class Solver:
             self._give_up_adams()
         elif fine.stop:
             self._after_loss()
-        elif fine.t < (self._last_saved if is_held_back else coarse.t):
+        elif fine.t < (self._last_saved if is_held_back else coarse.closed_t):
             replay.advance(fine, coarse, self.stepper, self._outlook.strong_waves)
             fine.work += self.stepper.work - before
         elif not self.state.is_piloting:
@@ -222,7 +222,7 @@ class Solver:
 
     def _advance_pilot(self) -> None:
         run, before = self.coarse, self.stepper.work
-        if self.fine.leads:
+        if self.fine.leads and self.fine.t == run.t:
             replay.lead(self.fine, run, self.target.goal)
             self.state.was_led = run.is_led
         next_saved = self._saved[bisect.bisect_right(self._saved, run.t)]

@@ -61,7 +61,7 @@ def adams_rows(z: Complex, gain: Complex, rows: Complex, turn: Real | None = Non
     """
     exponential, size = np.exp(z), np.abs(z)
     functions = phis_of_parts(z, exponential[None], last=PAST + 1)[:, 0]
-    term = np.clip((size - DAMPED_ABOVE) / (SLAVED_ABOVE - DAMPED_ABOVE), 0, 1) ** 2 * exponential
+    term = np.interp(size, (DAMPED_ABOVE, SLAVED_ABOVE), (0, 1)) ** 2 * exponential
     inverse = 1 / np.where(size > DAMPED_ABOVE, z, 1)
     for row in functions:
         row -= term

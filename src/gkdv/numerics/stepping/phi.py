@@ -24,9 +24,9 @@ def phis_of_parts(z: Complex, exponentials: Complex, last: int) -> Complex:
     parts, squares = len(exponentials), z.real**2 + z.imag**2
     fractions, leading, series = _tables(parts, last)
     values = np.empty((last + 1, parts, z.size), complex)
-    small = np.flatnonzero(squares < 1)
+    (small,) = (is_small := squares < 1).nonzero()
     # Mostly the small ones are the lowest modes. Those need no closed form, and no indexing.
-    lowest = np.count_nonzero(small == np.arange(small.size))
+    lowest = int(is_small.argmin()) if small.size < z.size else z.size
     closed, rest = values[..., lowest:], np.s_[lowest:]
     np.subtract(exponentials[:, rest], 1, out=closed[0])
     inverse = z[rest].conj() * (1 / (fractions * np.maximum(squares[rest], 1)))
@@ -42,13 +42,13 @@ def phis_of_parts(z: Complex, exponentials: Complex, last: int) -> Complex:
 
 
 @cache
-def _tables(parts: int, last: int) -> tuple[Real, Real, Real]:
+def _tables(parts: int, last: int) -> tuple[Real, Complex, Real]:
     """Returns the column of c, and for each j and c the first term and the factors of the rest."""
     fractions, orders = np.arange(1, parts + 1) / parts, range(last + 1)
     leading = [[1 / factorial(j) if j else 0.0] for j in orders for _ in fractions]
     powers = range(1, TERMS + 1)
     series = [[c**m / factorial(j + m) for m in powers] for j in orders for c in fractions]
-    return fractions[:, None], np.array(leading), np.array(series, float)
+    return fractions[:, None], np.array(leading, complex), np.array(series, float)
 
 
 def _powers(z: Complex) -> Complex:

@@ -47,6 +47,7 @@ STEADY_ABOVE = 0.85  # tau counts as steady if it keeps this share.
 LEAST_WINDOWS, LEAST_SHORT_WINDOWS = 4, 2  # In a run, and in one in which little happens.
 # Rather than add a short window or step, the others are stretched by up to this share of one.
 WINDOW_STRETCH, STEP_STRETCH = 0.25, 0.05
+JOINED_BELOW = 10_000  # Steps times n. Fewer, when compiled, cost a replay less than their window.
 OTHER_FRAME_GAIN = 2  # The fitted frame is left for one that allows this many times the step.
 
 COMPARISONS = 32  # States are kept at this many even times, besides the saved ones,
@@ -113,14 +114,25 @@ class Pilot:
     ) -> Window:
         run, problem = self._run, self._stepper.problem
         missing = math.hypot(reached.missing, run.dropped)
-        marks = [int(COMPARISONS * t / self._t_end) for t in (run.t, end)]
         is_round = len(run.windows) >= SPARSE_FROM and len(run.windows).bit_count() == 1
-        is_kept = is_saved or marks[1] > marks[0] or is_round
+        may_join = self._may_join(end, steps)
+        is_kept = is_saved or is_round or (self._crosses(COMPARISONS, end) and not may_join)
         window = Window(end, tau, steps, run.n, run.speed, is_kept, reached.max_speed, missing)
         window = window._replace(wave_tau=self._wave_tau(reached, run.speed))
         if singularity.is_watched(problem.model):
-            return singularity.with_measures(window, run.windows, reached, problem)
-        return window
+            window = singularity.with_measures(window, run.windows, reached, problem)
+        return window._replace(is_joined=may_join and not window.is_kept)
+
+    def _may_join(self, end: float, steps: int) -> bool:
+        """Returns whether a replay would spend less on these steps than on their own window."""
+        run = self._run
+        if run.is_led or not self._stepper.is_long or self._crosses(LEAST_WINDOWS, end):
+            return False
+        return run.n * steps + sum(each.cost for each in run.open_windows) < JOINED_BELOW
+
+    def _crosses(self, parts: int, end: float) -> bool:
+        """Returns whether a window, with those joined to it, ends one of that many equal parts."""
+        return int(parts * end / self._t_end) > int(parts * self._run.closed_t / self._t_end)
 
     def _begin(self) -> None:
         """Finds room for the modes that u0 is about to excite, a first tau and a frame."""
@@ -183,8 +195,8 @@ class Pilot:
 
     def _error_ratio(self, start: StateDiagnostics, tau: float, speed: float) -> float:
         """Returns the error of one step from this state, over what is allowed."""
-        whole = self._stepper.advance(start.state, tau, speed, 1)
-        halves = self._stepper.advance(start.state, tau / 2, speed, 2)
+        whole = self._stepper.advance_in_frame(start.state, tau, speed, 1)
+        halves = self._stepper.advance_in_frame(start.state, tau / 2, speed, 2)
         allowance = min(max(sizes.n_of(start.state) / CHEAP_N, LEAST_ALLOWANCE), MOST_ALLOWANCE)
         allowed = max(self._run.step_tolerance * allowance, STEP_NOISE * start.norm)
         return distance(whole, halves) / allowed

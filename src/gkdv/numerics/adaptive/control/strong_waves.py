@@ -65,7 +65,7 @@ class StrongWaves:
     def has_from_start(self, waves: FreeWaves) -> np.ndarray:
         """Returns which of these waves are resolved from t = 0, for as long as they last."""
         xi, *_, since, _ = self._table
-        return np.isin(waves.xi, xi[since == 0])
+        return np.isin(waves.xi, xi[since == 0]) if xi.size else np.zeros(waves.xi.size, bool)
 
     def _append(
         self, waves: FreeWaves, chosen: np.ndarray, products: Real, since: float, until: Any

@@ -1,8 +1,11 @@
 """One pass from t = 0: the windows that it took, and the states that it keeps."""
 
+import bisect
 import json
 import math
 from dataclasses import dataclass, field
+from itertools import takewhile
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +19,9 @@ from gkdv.numerics.stepping.adams import FEWER_PAST, PAST
 # Modes are cheap while there are few, and what is lost then has long to grow. So below this n
 FULL_TOLERANCE_N = 1024
 LEAST_TOLERANCE_SHARE = 0.03  # the tolerance on the tail shrinks with n, down to this share.
+
+# Windows stay apart if joining them adds more than this to their steps times n.
+MOST_ADDED_COST = 4000
 
 ALIASED = "aliased"  # The `stop` of a pass whose flux has too many modes for a lean grid.
 
@@ -35,11 +41,16 @@ class Window(NamedTuple):
     missing: float  # The norm of the modes that n lacks at its end, or has dropped.
     wave_tau: float = math.inf  # The longest step that resolved what its pilot had to.
     guarded_speed: float = 0.0  # Against which the Adams pair lowers its order, if it must.
+    is_joined: bool = False  # Whether it is so cheap that a replay takes it with the next.
     # Only a pilot has the rest, and only where the solution could collapse.
     peak: float = math.nan  # The value of u that is largest in size.
     h1_norm: float = math.nan
     sharpness: float = math.nan  # It rises by 1 when the narrowest feature halves.
     max_sharpness: float = math.nan  # So far.
+
+    @property
+    def cost(self) -> int:
+        return self.n * self.steps
 
 
 class Memory(NamedTuple):
@@ -105,6 +116,28 @@ class Pass:
     def kept_windows(self) -> list[Window]:
         return [window for window in self.windows if window.is_kept]
 
+    @property
+    def open_windows(self) -> list[Window]:
+        """The last ones, if they are to be joined to a window that is still to come."""
+        return list(takewhile(attrgetter("is_joined"), reversed(self.windows)))
+
+    @property
+    def closed_t(self) -> float:
+        """The time at which those begin, and up to which it can be replayed."""
+        return next((each.end for each in reversed(self.windows) if not each.is_joined), 0.0)
+
+    def window_from(self, t: float) -> Window:
+        """Returns the one that begins at t, joined to those that follow as far as that pays."""
+        at = bisect.bisect_right(self.windows, t, key=attrgetter("end"))
+        whole = self.windows[at]
+        while whole.is_joined:
+            following = self.windows[at := at + 1]
+            joined = _joined(whole, following, following.end - t)
+            if joined.cost > whole.cost + following.cost + MOST_ADDED_COST:
+                return whole._replace(is_joined=False)
+            whole = joined
+        return whole
+
     def allowed_tail(self, n: int) -> float:
         return self.tail_tolerance * min(1.0, max(LEAST_TOLERANCE_SHARE, n / FULL_TOLERANCE_N))
 
@@ -144,6 +177,18 @@ class Pass:
             rest["memory"] = Memory(stored[f"{prefix}history"], *rest["memory"])
         states = np.split(stored[f"{prefix}states"], stored[f"{prefix}ends"])[:-1]
         return Pass(states=states, **{name: stored[prefix + name] for name in _ARRAYS}, **rest)
+
+
+def _joined(first: Window, second: Window, span: float) -> Window:
+    """Returns one window that is as fine as both."""
+    steps = math.ceil(span / min(first.tau, second.tau))
+    return second._replace(
+        tau=span / steps,
+        steps=steps,
+        n=max(first.n, second.n),
+        max_speed=max(first.max_speed, second.max_speed),
+        wave_tau=min(first.wave_tau, second.wave_tau),
+    )
 
 
 def _far_from(state: Complex) -> Complex:

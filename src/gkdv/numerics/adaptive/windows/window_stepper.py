@@ -68,11 +68,15 @@ class WindowStepper:
 
     def advance(self, state: Complex, tau: float, speed: float, steps: int) -> Complex | None:
         """Returns the state after that many steps of ETDRK5, in the frame at rest, if finite."""
-        grid = self.grid(sizes.n_of(state))
-        reached = self.take_steps(grid.runge_kutta(tau, speed), state, steps)
-        if reached is None:
+        if (reached := self.advance_in_frame(state, tau, speed, steps)) is None:
             return None
-        return reached * grid.shift(speed * tau * steps)
+        return reached * self.grid(sizes.n_of(state)).shift(speed * tau * steps)
+
+    def advance_in_frame(
+        self, state: Complex, tau: float, speed: float, steps: int
+    ) -> Complex | None:
+        """Returns that state in the frame that moves at this speed."""
+        return self.take_steps(self.grid(sizes.n_of(state)).runge_kutta(tau, speed), state, steps)
 
     def take_steps(self, scheme: Fused, state: Complex, steps: int) -> Complex | None:
         """Returns the state that many steps later, in the scheme's frame, if it is finite."""
