@@ -1,4 +1,4 @@
-"""Loads a step's machine code and binds it to a workspace.
+"""Loads machine code, and binds that of a step to a workspace.
 
 Only llvmlite is imported: starting numba would cost most jobs more than their arithmetic.
 """
@@ -9,7 +9,7 @@ import os
 from collections.abc import Callable
 from functools import cache, lru_cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -18,6 +18,10 @@ from gkdv.numerics.compiled.kernel import MODULE_TEXT
 from gkdv.numerics.spectral.products import project
 from gkdv.numerics.stepping.workspace import Step, Workspace
 from gkdv.numerics.stepping.workspace import advance as advance_kernel
+
+Source = Step | Literal["routines"]  # Each is compiled by itself.
+ROUTINES: Source = "routines"
+TO_VALUES, TO_MODES, PHIS = range(3)  # The first argument of their entry point chooses one.
 
 log = logging.getLogger(__name__)
 failures: list[Exception] = []  # After one, the process stays with NumPy.
@@ -28,27 +32,33 @@ _Sizes, _Addresses, _NoBytes = ctypes.c_int64 * 9, ctypes.c_void_p * 13, ctypes.
 _KEPT_UP_TO_POINTS = 2**13  # Small grids are met again and again, and their tables are small.
 
 
-def _compile(name: str, step: Step) -> MachineCode:
-    log.info("compiling %s, once for this installation", name)
-    from gkdv.numerics.compiled.build import build
-
-    return build(step)
+def _name(source: Source) -> str:
+    return source if isinstance(source, str) else source.__module__.rpartition(".")[2]
 
 
-@cache
-def _cache_name(step: Step) -> str:
-    sources = [step.__qualname__, *(MODULE_TEXT[each] for each in (step, advance_kernel, project))]
-    sources += [file.read_text("utf-8") for file in sorted(Path(__file__).parent.glob("*.py"))]
-    return f"{step.__module__.rpartition('.')[2]}-{cache_key(sources)}"
+def _compile(source: Source) -> MachineCode:
+    log.info("compiling %s, once for this installation", _name(source))
+    from gkdv.numerics.compiled.build import build, build_routines
+
+    return build_routines() if isinstance(source, str) else build(source)
 
 
 @cache
-def _load(step: Step) -> tuple[Callable[..., int], Any]:
+def _cache_name(source: Source) -> str:
+    texts = [file.read_text("utf-8") for file in sorted(Path(__file__).parent.glob("*.py"))]
+    if not isinstance(source, str):
+        kernels = (source, advance_kernel, project)
+        texts += [source.__qualname__, *(MODULE_TEXT[each] for each in kernels)]
+    return f"{_name(source)}-{cache_key(texts)}"
+
+
+@cache
+def _load(source: Source) -> tuple[Callable[..., int], Any]:
     """The entry point, and the engine that owns its memory."""
     import llvmlite.binding as llvm
 
-    machine, name = target_machine(), step.__module__.rpartition(".")[2]
-    code = fetch(_cache_name(step), partial(_compile, name, step))
+    machine = target_machine()
+    code = fetch(_cache_name(source), partial(_compile, source))
 
     llvm.load_library_permanently(code.fft_library)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
@@ -60,31 +70,37 @@ def _load(step: Step) -> tuple[Callable[..., int], Any]:
             llvm.add_symbol(symbol, abort)
     engine.add_object_file(llvm.ObjectFileRef.from_data(code.object_file))
     engine.finalize_object()
-    if not (address := engine.get_function_address(code.entry)):
+    if not (start := engine.get_function_address(code.entry)):
         raise RuntimeError("the machine code has no entry point")
-    return _Entry(address), engine
+    return _Entry(start), engine
 
 
-def is_built(step: Step) -> bool:
-    """Tells whether the step can be loaded without compiling it."""
-    return stored(_cache_name(step)) is not None
+def is_built(source: Source) -> bool:
+    """Tells whether it can be loaded without compiling it."""
+    return stored(_cache_name(source)) is not None
 
 
-def preload(step: Step) -> bool:
-    """Loads the step for a later `bind` if it is built, and tells whether it was."""
-    return is_built(step) and bool(_load(step))
+def preload(source: Source) -> bool:
+    """Loads it for later use if it is built, and tells whether it was."""
+    return is_built(source) and bool(_load(source))
 
 
-def bind(step: Step, workspace: Workspace) -> Callable[[ctypes.c_int64], int] | None:
-    """The compiled loop for this workspace, to be called by `advance`; None if there is none."""
+def entry_point(source: Source) -> Callable[..., int] | None:
+    """Compiles or loads the machine code, and returns None if that cannot be had."""
     if failures or os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
         return None
     try:
-        entry, _ = _load(step)
+        return _load(source)[0]
     except Exception as error:  # Whatever the compiler's trouble is, NumPy can do the run.
         failures.append(error)
         cause = f"{type(error).__name__}: {error}".splitlines()[0][:120]
         log.warning("Compiled code is not available (%s); going on in NumPy, more slowly.", cause)
+        return None
+
+
+def bind(step: Step, workspace: Workspace) -> Callable[[ctypes.c_int64], int] | None:
+    """The compiled loop for this workspace, to be called by `advance`; None if there is none."""
+    if not (entry := entry_point(step)):
         return None
     padded, modes, size = workspace.padded, workspace.u.size, workspace.padded.values.size
     arrays = [
@@ -105,7 +121,7 @@ def bind(step: Step, workspace: Workspace) -> Callable[[ctypes.c_int64], int] | 
         workspace.max_iterations,
         workspace.extrapolate,
     ]
-    addresses = _Addresses(*map(_address, arrays))
+    addresses = _Addresses(*map(address, arrays))
     addresses.owners = arrays  # type: ignore[attr-defined]
     return partial(entry, _Sizes(*sizes), addresses)
 
@@ -118,7 +134,7 @@ def _twiddles(modes: int, size: int) -> np.ndarray:
 _kept_twiddles = lru_cache(maxsize=64)(_twiddles)
 
 
-def _address(array: np.ndarray) -> int:
+def address(array: np.ndarray) -> int:
     """Returns `array.ctypes.data` in a third of its time."""
     return ctypes.addressof(_NoBytes.from_buffer(array))  # type: ignore[arg-type]
 

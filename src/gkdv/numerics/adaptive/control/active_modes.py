@@ -26,7 +26,7 @@ def growth_rates(state: StateDiagnostics, t_end: float, spent_tail: float) -> Re
     The highest modes, of norm `spent_tail`, drive nothing: they have only that much energy to give.
     """
     grid = state.grid
-    modes = np.fft.rfft(state.speeds, norm="forward")
+    modes = grid.routines.to_modes(state.speeds)
     modes[0] = 0
     if spent_tail:
         last = np.count_nonzero(state.tails > spent_tail)
@@ -34,9 +34,9 @@ def growth_rates(state: StateDiagnostics, t_end: float, spent_tail: float) -> Re
     if not (count := _driven_rates(state, np.abs(modes), t_end).size):
         return np.empty(0)
     slopes = grid.model.speed(state.values, derivative=1)
-    rates = np.fft.irfft(state.rate_in_frame(state.frame_speed), grid.points, norm="forward")
+    rates = grid.routines.to_values(state.rate_in_frame(state.frame_speed), grid.points)
     near = np.s_[: count + PACKET_MODES]
-    changes = np.fft.rfft(slopes * rates, norm="forward")[near]
+    changes = grid.routines.to_modes(slopes * rates)[near]
     resonant = _part_at_pairs(state, modes[near], changes)
     driven = _driven_rates(state, resonant, t_end)
     # Each mode is in pairs with all the drivers above it.

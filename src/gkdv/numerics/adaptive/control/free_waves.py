@@ -104,11 +104,11 @@ def _taylor_series(diagnostics: StateDiagnostics, speed: float) -> list[Complex]
     constants = [*model.flux[::-1], 0.0, 0.0]
     stages[0, 0] = constants[0]
     for j in range(DERIVATIVE):
-        series[j] = np.fft.irfft(state, grid.points, norm="forward") if j else diagnostics.values
+        series[j] = grid.routines.to_values(state, grid.points) if j else diagnostics.values
         for stage in range(1, len(constants)):
             stages[stage, j] = np.einsum("ij,ij->j", stages[stage - 1, : j + 1], series[j::-1])
             stages[stage, j] += 0 if j else constants[stage]
-        flux = np.fft.rfft(stages[-1, j], norm="forward")[: state.size]
+        flux = grid.routines.to_modes(stages[-1, j])[: state.size]
         state = (rates * state - 1j * grid.held.flux_multiplier * flux) / (j + 1)
         terms.append(state)
     return terms

@@ -13,6 +13,7 @@ from gkdv.numerics.spectral import products, space
 from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.numerics.stepping.adams import AdamsStep, adams_rows, exposed_modes
 from gkdv.numerics.stepping.fused import Fused
+from gkdv.numerics.stepping.routines import Routines
 
 # Evenly saved times give a few values of tau over and over, so their coefficients are kept,
 KEPT_STEP_SIZES = 4
@@ -34,13 +35,14 @@ class Grid:
         length: float,
         compiled: bool,
         is_lean: bool,
-        known: Symbols | None = None,  # They are used if they reach far enough.
+        routines: Routines,
+        known: Symbols,  # They are used if they reach far enough.
     ) -> None:
-        self.model = model
+        self.model, self.routines = model, routines
         self.points = products.padded_size(n, model.degree)
         is_lean = is_lean and n >= LEAN_FROM_N
         self.step_points = products.padded_size(n, 2) if is_lean else self.points
-        if not known or known.xi.size <= self.points // 2:
+        if known.xi.size <= self.points // 2:
             known = Symbols.of(model, self.points, length)
         self.held, self.padded = known.within(n), known.within(self.points)
         self.equation = Equation(
@@ -84,7 +86,8 @@ class Grid:
         if key in self._coefficients:
             rows[:] = self._coefficients[key]
             return scheme
-        fill(tau * self.held.rates_in_frame(speed), tau * self.held.flux, rows)
+        z, gain = tau * self.held.rates_in_frame(speed), tau * self.held.flux
+        fill(z, gain, rows, self.routines.phis_of_parts)
         if self.equation.n <= KEPT_UP_TO_N:
             if len(self._coefficients) >= KEPT_STEP_SIZES:
                 del self._coefficients[next(iter(self._coefficients))]
