@@ -25,7 +25,7 @@ TAIL_NOISE = 2 * EPSILON  # Of the norm. A tail below this is round-off.
 def advance(run: Pass, coarse: Pass, stepper: WindowStepper, waves: StrongWaves) -> None:
     """Adds the next window, or sets `run.stop`."""
     old, start = coarse.window_from(run.t), run.t
-    wanted = max(run.next_n or run.n, sizes.n_above(MORE_MODES * old.n))
+    wanted = max(run.next_n or run.n, sizes.n_above(MORE_MODES * old.n), old.replay_n)
     n = stepper.allowed_n(wanted, waves.held_mode(start, old.end))
     # Waves may have been found since the coarser pass.
     old = old._replace(wave_tau=min(old.wave_tau, waves.longest_tau(old.speed, start, old.end)))

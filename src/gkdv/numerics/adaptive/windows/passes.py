@@ -41,6 +41,7 @@ class Window(NamedTuple):
     missing: float  # The norm of the modes that n lacks at its end, or has dropped.
     wave_tau: float = math.inf  # The longest step that resolved what its pilot had to.
     guarded_speed: float = 0.0  # Against which the Adams pair lowers its order, if it must.
+    replay_n: int = 0  # That which its pilot expects the first replay to need.
     is_joined: bool = False  # Whether it is so cheap that a replay takes it with the next.
     # Only a pilot has the rest, and only where the solution could collapse.
     peak: float = math.nan  # The value of u that is largest in size.
@@ -186,6 +187,7 @@ def _joined(first: Window, second: Window, span: float) -> Window:
         tau=span / steps,
         steps=steps,
         n=max(first.n, second.n),
+        replay_n=max(first.replay_n, second.replay_n),
         max_speed=max(first.max_speed, second.max_speed),
         wave_tau=min(first.wave_tau, second.wave_tau),
     )
