@@ -6,7 +6,8 @@ from support import rough, states
 
 import gkdv
 from gkdv.numerics.adaptive import sizes, solver
-from gkdv.numerics.adaptive.failure import arrest, singularity, stopping
+from gkdv.numerics.adaptive.control import tolerances
+from gkdv.numerics.adaptive.failure import arrest, collapse_record, singularity, stopping
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.spectral import extrema, space
 
@@ -45,13 +46,27 @@ def test_a_pilot_that_starts_over_does_not_confirm_its_own_collapse(monkeypatch)
 
     def start_over_once(self):
         restarts.append(self)
-        return judge(self) if len(restarts) > 1 else self._tighten(1)
+        return judge(self) if len(restarts) > 1 else self._start_over()
 
     monkeypatch.setattr(solver.Solver, "_judge", start_over_once)
     run = failed("blows up", **problem)
     assert run.attrs["passes"] > sound.attrs["passes"] and sound["history_error"].max() > 0
     assert run["history_error"].equals(sound["history_error"])
     assert run.attrs["blow_up_time_error"] == sound.attrs["blow_up_time_error"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("pilots", [1, 2])
+def test_nor_does_one_that_cannot_be_tightened(monkeypatch, pilots):
+    """The limit of round-off is moved up to the first pilot, or to a second that disagrees."""
+    first = tolerances.LOOSEST_STEP / solver.AFTER_LEAK  # A looser one does not get that far.
+    monkeypatch.setattr(tolerances, "TIGHTEST_STEP", first / pilots)
+    monkeypatch.setattr(collapse_record, "TIME_PRECISION", 0)
+    found = collapse_record.extrapolate
+    monkeypatch.setattr(collapse_record, "extrapolate", lambda w: found(w)._replace(uncertainty=0))
+    run = failed("blows up", **COLLAPSE, t_end=0.03, accuracy=1e-3)
+    assert (run["history_error"][1:] > 0).all() and (run["history_t"].size > 1) == (pilots > 1)
+    assert pilots == 1 or run.attrs["blow_up_time_error"] > 0
 
 
 def test_a_blow_up_keeps_its_last_good_state_and_its_history():

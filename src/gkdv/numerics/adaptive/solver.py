@@ -64,7 +64,6 @@ class SolverState:
     leading_has_failed: bool = False  # After that, all pilots take their own steps.
     worst: float = math.inf  # The largest estimate that was too large, in the last comparison.
     pilot_tolerances: tuple[float, ...] = ()
-    confirming_tolerance: float = math.inf  # That of the last pilot which confirmed a collapse.
     work_before: float = 0.0  # That spent on targets which were given up.
     seconds: float = 0.0
     obstacle: str = ""
@@ -136,7 +135,7 @@ class Solver:
         is_held_back = self._is_watched and self.state.is_piloting
         if ALIASED in (fine.stop, coarse.stop):
             self.stepper.is_lean = False
-            self._tighten(1)
+            self._start_over()
         elif fine.stop == replay.UNSTABLE:
             self._give_up_adams()
         elif fine.stop:
@@ -193,14 +192,14 @@ class Solver:
         """Goes back to the pilot, to replay it with ETDRK5, unless that pilot was led."""
         if self.state.was_led:  # It cannot foresee a sudden change, so it is the likelier cause.
             self.state.leading_has_failed = True
-            self._tighten(1)
+            self._start_over()
         elif self.fine.adams_passes == 1:
             self.fine = self._planner.replay(
                 self.coarse, tolerances.FIRST_REFINEMENT, uses_adams=False
             )
         else:
             self.state.adams_has_failed = True
-            self._tighten(1)
+            self._start_over()
 
     @property
     def _planner(self) -> tolerances.PassPlanner:
@@ -214,6 +213,9 @@ class Solver:
     def _can_start_over(self) -> bool:
         spent = self.stepper.work - self.state.work_before
         return WORK_PER_PILOTING * spent < self.target.max_work
+
+    def _start_over(self) -> None:
+        self._start_pilot(PilotTolerances(*self.state.pilot_tolerances))
 
     def _tighten(self, factor: float) -> None:
         self._start_pilot(PilotTolerances(*self.state.pilot_tolerances).tightened(factor))
@@ -244,15 +246,14 @@ class Solver:
         strong = self._outlook.strong_waves
         has_seeds = strong.add_seeds(self._outlook.initial_waves, run.growth)
         if has_seeds and not strong.are_resolved_by(run.windows):
-            self._tighten(1)
+            self._start_over()
             return
         needs_agreement = run.stop == Obstacle.BLOW_UP or run.work < UNDECIDED_WORK
-        # A pilot that was only started over would agree with itself, and so hide its error.
-        if run.stop in COLLAPSES and run.step_tolerance != state.confirming_tolerance:
-            if not self._collapses.add(run.windows, needs_agreement):
+        if run.stop in COLLAPSES:
+            is_certain = self._collapses.add(run.windows, run.step_tolerance, needs_agreement)
+            if not is_certain and self._can_tighten:
                 self._tighten(TO_CONFIRM)
                 return
-            state.confirming_tolerance = run.step_tolerance
         state.is_piloting, state.obstacle = False, run.stop
         state.stopped_at = run.t if run.stop else math.inf
         if run.stop in COLLAPSES:

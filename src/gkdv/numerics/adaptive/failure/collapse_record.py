@@ -27,12 +27,15 @@ class History(NamedTuple):
 class CollapseRecord:
     def __init__(self) -> None:
         self.collapse, self._pilots = Collapse(math.nan, math.nan), 0
+        self._tolerance = math.nan  # That of the last pilot.
         # For the last two pilots, rows of the time, the largest abs(u) and the H^1 norm.
         self._looser = self._tighter = np.empty((3, 0))
 
-    def add(self, windows: Sequence[Window], needs_agreement: bool) -> bool:
+    def add(self, windows: Sequence[Window], tolerance: float, needs_agreement: bool) -> bool:
         """Records a pilot that has ended in a collapse, and returns whether that is now certain."""
-        earlier, found = self.collapse, extrapolate(windows)
+        if tolerance == self._tolerance:
+            return True  # It was only started over, and would hide its error by agreeing.
+        earlier, found, self._tolerance = self.collapse, extrapolate(windows), tolerance
         assert found is not None
         measures = np.array([(each.end, abs(each.peak), each.h1_norm) for each in windows]).T
         self._looser, self._tighter = self._tighter, measures
@@ -63,12 +66,12 @@ class CollapseRecord:
 
     def state_dict(self) -> dict[str, Any]:
         return {
-            "collapse": np.array([*self.collapse, self._pilots]),
+            "collapse": np.array([*self.collapse, self._pilots, self._tolerance]),
             "collapse_looser": self._looser,
             "collapse_tighter": self._tighter,
         }
 
     def load_state_dict(self, stored: dict[str, Any]) -> None:
-        time, uncertainty, pilots = stored["collapse"].tolist()
+        time, uncertainty, pilots, self._tolerance = stored["collapse"].tolist()
         self.collapse, self._pilots = Collapse(time, uncertainty), int(pilots)
         self._looser, self._tighter = stored["collapse_looser"], stored["collapse_tighter"]
