@@ -195,6 +195,7 @@ def write(path: Path, record: Record) -> None:
             variable = file.createVariable(name, values.dtype, dims, fletcher32=True)
             variable.setncatts(each.attrs)
             filled.append((variable, values))
+        file.set_auto_maskandscale(False)  # Or each write would look for such attributes.
         # All are defined first, since each switch from defining to writing flushes the file.
         for variable, values in filled:
             variable[:] = values
