@@ -11,6 +11,8 @@ from support.verdicts import judge, solved
 import gkdv
 from gkdv.numerics.adaptive.windows.passes import distance
 from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
+from gkdv.runs.execution import execute_accurately
+from gkdv.runs.specs.request import parse_request
 
 # The chaos of Kuramoto and Sivashinsky's equation, and a shock that breaks into solitons.
 STRAYING = [
@@ -76,3 +78,18 @@ def test_noise_that_only_the_adams_pair_amplifies_does_not_forbid_an_accuracy():
     problem["equation"] = "u_t + 6*u*u_x + 0.012^2*u_xxx"
     tight, loose = (gkdv.solve(**problem, accuracy=each) for each in (1e-10, 1e-7))
     assert np.all(distances(states(tight), states(loose)) <= loose["error_estimate"].values + 1e-10)
+
+
+def test_replays_join_cheap_windows_but_are_no_coarser_and_are_compared_in_each_quarter():
+    case = Case([0, 1 / 3], {3: 0.05**2}, 2, [(1, 1, 0)], saves=1, accuracy=1e-6)
+    del (arguments := case.arguments)["saves"]
+    solver = execute_accurately.start(parse_request(**arguments))
+    pilot = solver.coarse
+    solver.run()
+    planned, taken = pilot.windows, solver.fine.windows
+    assert len(taken) < len(planned) and {w.end for w in taken} <= {w.end for w in planned}
+    for window in planned:
+        cover = next(each for each in taken if each.end >= window.end)
+        assert cover.n > window.n and cover.tau < window.tau / 5
+    assert {int(4 * each.end / case.t_end) for each in solver.fine.kept_windows} >= {1, 2, 3, 4}
+    assert judge(case).is_completed

@@ -12,7 +12,7 @@ from gkdv.numerics.spectral.space import Real
 # These are analytic near the real line, and have no feature much narrower than 1.
 GENTLE = ("sin", "cos", "exp", "expm1", "sinh", "cosh", "tanh", "sech", "erf", "erfc")
 MAX_STEP = 0.25  # The most that their argument may change from one sample to the next.
-MAX_DEGREE = 32  # A product of p such functions has features that are sqrt(p) times as narrow.
+MAX_DEGREE = 12  # A product of so many such waves still turns by less than pi between samples.
 
 
 def is_gentle(tree: Node, x: Real) -> bool:
