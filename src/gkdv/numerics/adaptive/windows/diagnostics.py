@@ -20,9 +20,8 @@ class Stability(NamedTuple):
 
 
 RUNGE_KUTTA, ADAMS = Stability(3.0, 0.5, 0.35), Stability(0.75, 0.25, 0.0)
-SPEED_SAMPLES = [
-    at / 8 for at in range(9)
-]  # Of the range of v, enough for a polynomial's extremes.
+# Across the range of v, these are enough for a polynomial's extremes.
+SPEED_SAMPLES = [at / 8 for at in range(9)]
 FLUX_NOISE = 10 * sizes.EPSILON  # Of its norm. Two grids give fluxes that differ by this round-off.
 _TINY = np.finfo(float).tiny
 
