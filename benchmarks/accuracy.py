@@ -15,6 +15,7 @@ from gkdv.numerics.spectral.space import Complex
 from gkdv.runs.specs import cost
 
 ACCURACY, T_END = 1e-8, 0.8
+ROUNDS = 40  # With few, a short run can fall in the machine's slow spells every time.
 PAPER: dict[str, Any] = {"u0": U0, "k": K, "eps": EPS, "t_end": T_END}
 SOLITON: dict[str, Any] = {
     "u0": "3*sech(x/2)^2",
@@ -62,14 +63,14 @@ def _test_of(problem: dict[str, Any], truth: Complex) -> Callable[[Complex], boo
 
 
 def _race(
-    ours: Callable[[], Complex], rivals: dict[str, Callable[[], Complex]]
+    ours: Callable[[], Complex], rivals: dict[str, Callable[[], Complex]], rounds: int = ROUNDS
 ) -> dict[str, float]:
     def once(call: Callable[[], Complex]) -> int:
         call()
         return 1
 
     entries = {"ours": ours, **rivals}
-    times = unit_seconds(*(partial(once, call) for call in entries.values()), rounds=7)
+    times = unit_seconds(*(partial(once, call) for call in entries.values()), rounds=rounds)
     return dict(zip(entries, times, strict=True))
 
 
@@ -99,13 +100,14 @@ def accuracy() -> Iterator[Row]:
         method = partial(_rkstiff_adaptive, ETD35, n)
         if count := steps_needed(method, is_accurate, 2000):
             adaptive[f"ETD35, n = {n}, tolerance {(100 / count) ** 4:.1e}"] = partial(method, count)
-    seconds = _race(ours, own | fixed | adaptive)
+    heats = _race(ours, own | fixed | adaptive, rounds=3)
     for rivals, owner in (
         (own, ""),
         (fixed, "rkstiff's best fixed step, "),
         (adaptive, "rkstiff's adaptive "),
     ):
-        best = min(rivals, key=seconds.__getitem__)
+        best = min(rivals, key=heats.__getitem__)
+        seconds = _race(ours, {best: rivals[best]})
         work = f"accuracy 1e-8 at t = 0.8 against {owner}{best}"
         yield speedup(work, seconds["ours"], seconds[best])
 
