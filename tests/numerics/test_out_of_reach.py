@@ -208,6 +208,7 @@ def test_chaos_says_until_when_and_is_right_so_far():
     run = failed("chaos", **problem, t_end=1e5, save_times=np.arange(0, 400, 20), accuracy=1e-3)
     good = run.sel(t=slice(0, run.attrs["accurate_until"]))
     assert 40 <= good["t"][-1] < 400
+    assert run.attrs["evaluations"] < 2e7  # Only a loose pass may go on to the end in vain.
     fixed = {"n": 192, "tau": 0.002, "scheme": "etdrk5", "save_times": good["t"].values}
     truth = gkdv.solve(**problem, **fixed, t_end=good["t"].values[-1])
     assert (gkdv.error(good, truth, gamma=0) < 2 * good["error_estimate"] + 1e-9).all()

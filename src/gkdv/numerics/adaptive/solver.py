@@ -31,6 +31,9 @@ from gkdv.numerics.spectral import space
 # How much tighter the next pilot is, after a replay has lost the last, after it has leaked,
 AFTER_LOSS, AFTER_LEAK = 1e3, 100
 TO_CONFIRM = 30  # and to confirm a collapse.
+# After a loss within this share of the time, tighter passes will likely part too. A replay that
+# leads would show that only at the end, so none does.
+EARLY_LOSS = 1 / 4
 UNDECIDED_WORK = 1e9  # Pilots that cost more need not agree on a collapse that is not claimed.
 # The loosest goal at which the Adams pair is used beside strong waves. Above it their products are
 # seldom resolved, and the pair would drop the same ones as the pilot.
@@ -280,6 +283,8 @@ class Solver:
             self._run_twin()
             self._finish(self._compare()[0], self._sensitive_or(Obstacle.UNCONVERGED))
         elif self._can_start_over:
+            is_early = self.fine.t < EARLY_LOSS * self._end
+            self.state.leading_has_failed |= self.state.was_led and is_early
             self._tighten(AFTER_LOSS)
         elif not self._settle_for_less():
             self._finish(self._compare()[0], Obstacle.WORK)
