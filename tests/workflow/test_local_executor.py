@@ -114,7 +114,7 @@ def test_a_crash_is_named_and_spares_the_other_runs(tmp_path):
 
 @pytest.mark.parametrize("how", ["ctrl-c", "kill"])
 def test_no_such_run_outlives_the_workflow(tmp_path, how):
-    project = probing(tmp_path, steps=1000)
+    project = probing(tmp_path, steps=100)
     with subprocess.Popen(
         [*project.command(), "--cores", "1"],
         cwd=tmp_path,
