@@ -6,6 +6,7 @@ import numpy as np
 
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.control import active_modes
+from gkdv.numerics.adaptive.control.replay import MAX_PLANNED_WIDENING
 from gkdv.numerics.adaptive.control.strong_waves import tau_for
 from gkdv.numerics.adaptive.failure import singularity
 from gkdv.numerics.adaptive.result import Obstacle
@@ -38,8 +39,8 @@ MAX_WIDENING = 1.5  # Of n, when a window is repeated; the spectrum of a spoilt 
 MAX_FIRST_WIDENING = 32  # Over the n of u0, since a jump's flux asks for ever more.
 NARROW_BELOW = 1 / 1.4  # n falls only if this share of it would do, since it may soon rise again,
 NARROWING_MARGIN = 1.1  # and then keeps this much to spare.
-# Lest it repeat a window, a replay starts with the n whose tail is this many times smaller,
-REPLAY_TAIL_GAIN, MAX_REPLAY_WIDENING = 100, 2  # up to this multiple of the pilot's.
+# Lest it repeat a window, a replay starts with the n whose tail is this many times smaller.
+REPLAY_TAIL_GAIN = 100
 
 # Each window costs new coefficients and a probe, so windows lengthen while nothing changes.
 FIRST_WINDOW_STEPS, MIN_WINDOW_STEPS, MAX_WINDOW_STEPS = 8, 4, 256
@@ -121,7 +122,7 @@ class Pilot:
         is_kept = is_saved or is_round or (self._crosses(COMPARISONS, end) and not may_join)
         window = Window(end, tau, steps, run.n, run.speed, is_kept, reached.max_speed, missing)
         finer_tail = max(run.allowed_tail(run.n) / REPLAY_TAIL_GAIN, TAIL_NOISE * reached.norm)
-        replay_n = min(sizes.n_for(reached.tails, finer_tail), MAX_REPLAY_WIDENING * run.n)
+        replay_n = min(sizes.n_for(reached.tails, finer_tail), MAX_PLANNED_WIDENING * run.n)
         window = window._replace(wave_tau=self._wave_tau(reached, run.speed), replay_n=replay_n)
         if singularity.is_watched(problem.model):
             window = singularity.with_measures(window, run.windows, reached, problem)
