@@ -2,7 +2,6 @@
 
 import json
 import os
-import shlex
 import shutil
 import signal
 import subprocess
@@ -67,9 +66,9 @@ class Launcher:
     def start(self, task, environment=(), prefix=""):
         Path("setup.json").write_text(json.dumps(job.describe_setup([task], [], 60)))
         described = map(json.dumps, (task.canonical(), job.describe_source(task)))
-        arguments = shlex.join([*described, "setup.json", f"r/runs/{task.name}.nc", "job.log"])
+        arguments = [*described, "setup.json", f"r/runs/{task.name}.nc", "job.log"]
         return subprocess.Popen(
-            ["bash", "-c", f"{prefix} exec env {command_for(RUNS)} {arguments}"],
+            ["bash", "-c", f"{prefix} exec env {command_for(RUNS, arguments)}"],
             env={**os.environ, **dict(environment)},
             stdout=subprocess.PIPE,
             text=True,

@@ -24,7 +24,7 @@ _ENVIRONMENT = {
 }
 
 
-def command_for(module: str, arguments: Sequence[str] = ()) -> str:
+def command_for(module: str, arguments: Sequence[str]) -> str:
     """Returns the shell command that runs a module as a job, on this Python."""
     settings = " ".join(f"{name}={value}" for name, value in _ENVIRONMENT.items())
     # -P keeps the script's folder off the import path, and -S saves most of Python's start.
