@@ -21,6 +21,8 @@ for equation in {equations}:
     print(run.attrs["engine"])
 """
 TWO = ["u_t + u*u_x + u_xxx", "u_t + u^2*u_x + u_xxx"]
+# File systems without locks answer with these. The last is Cray's DVS.
+ERRORS = {name: getattr(errno, name) for name in ("ENOSYS", "ENOLCK", "EOPNOTSUPP")} | {"DVS": 524}
 
 
 def solve_in_process(cache, sabotage="", equations=TWO, **environment):
@@ -56,8 +58,21 @@ def test_disabled_jit_runs_in_numpy_without_a_word(tmp_path):
 
 
 @pytest.mark.slow
-def test_unoptimised_code_is_not_kept(tmp_path):
-    assert solve_in_process(tmp_path, NUMBA_OPT="0")[0] == {"compiled"}
+def test_code_built_under_numba_settings_is_kept_for_those_settings_alone(tmp_path):
+    def compilations(**settings):
+        engines, log = solve_in_process(tmp_path, **settings)
+        assert engines == {"compiled"}
+        return log.count("compiling")
+
+    assert [compilations(NUMBA_CPU_NAME="generic") for _ in range(2)] == [1, 0]
+    assert [compilations(NUMBA_OPT="0") for _ in range(2)] == [1, 0]
+    assert compilations() == 1
+
+
+@pytest.mark.slow
+def test_code_that_a_program_has_slowed_is_not_kept(tmp_path):
+    slowing = "import numba; numba.config.LOOP_VECTORIZE = False"
+    assert solve_in_process(tmp_path, slowing)[0] == {"compiled"}
     assert not list(tmp_path.glob("*.bin"))
 
 
@@ -74,13 +89,10 @@ def without_flock(folder, name):
         pytest.skip("needs Linux and a C compiler")
     (folder / "shim.c").write_text(
         "#include <errno.h>\n"
-        f"int flock(int file, int operation) {{ errno = {getattr(errno, name)}; return -1; }}\n"
+        f"int flock(int file, int operation) {{ errno = {ERRORS[name]}; return -1; }}\n"
     )
     subprocess.run(["cc", "-shared", "-fPIC", "-o", "shim.so", "shim.c"], cwd=folder, check=True)
     return {"LD_PRELOAD": str(folder / "shim.so")}
-
-
-ERRORS = ["ENOSYS", "ENOLCK", "EOPNOTSUPP"]
 
 
 @pytest.mark.parametrize("name", ERRORS)

@@ -1,4 +1,4 @@
-"""Keeps machine code on disk, keyed by its source, its compiler and the processor."""
+"""Keeps machine code on disk, keyed by its source, its compiler's settings and the processor."""
 
 import hashlib
 import importlib.util
@@ -15,6 +15,11 @@ from typing import Any, NamedTuple
 log = logging.getLogger(__name__)
 # It is called when code has to be built, so that a progress bar can explain the wait.
 before_compiling: ContextVar[Callable[[], object]] = ContextVar("hook", default=lambda: None)
+# Each of these settings of numba changes the code that it builds.
+_SETTINGS = (
+    *("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "DISABLE_INTEL_SVML"),
+    *("OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "BOUNDSCHECK", "DEBUGINFO"),
+)
 
 
 class MachineCode(NamedTuple):
@@ -22,7 +27,7 @@ class MachineCode(NamedTuple):
     entry: str
     fft_library: str
     imports: list[str]
-    keep: bool = True  # False if the user's numba settings may have slowed it.
+    keep: bool = True  # False if numba's settings were not its defaults, which may slow it.
 
 
 def _processor() -> tuple[str, str]:
@@ -45,8 +50,17 @@ def target_machine() -> Any:
     return target.create_target_machine(cpu=name, features=features, opt=3, jit=True)
 
 
+def _given_settings() -> list[str]:
+    """Returns what the environment and numba's config file ask of it, without importing it."""
+    names = (f"NUMBA_{name}" for name in _SETTINGS)
+    given = [f"{name}={os.environ[name]}" for name in names if name in os.environ]
+    with suppress(OSError):
+        given.append(Path(".numba_config.yaml").read_text("utf-8", "replace"))
+    return given
+
+
 def cache_key(sources: Iterable[str]) -> str:
-    parts = [*sources, *_processor()]
+    parts = [*sources, *_processor(), *_given_settings()]
     for package in ("numba", "llvmlite", "rocket_fft"):
         # Place and date tell installations apart without the cost of importing them.
         spec = importlib.util.find_spec(package)
@@ -106,7 +120,8 @@ def fetch(name: str, build: Callable[[], MachineCode]) -> MachineCode:
             if cached := _read(path):
                 return cached
             code = code or build()
-            if code.keep:
+            # Given settings are in the key. Those that a program assigns to numba.config are not.
+            if code.keep or _given_settings():
                 _write(path, code)
             return code
     log.warning("Compiled code cannot be kept; set GKDV_CACHE_DIR to a writable folder.")

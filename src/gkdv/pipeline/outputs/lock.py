@@ -11,7 +11,8 @@ from contextlib import suppress
 from pathlib import Path
 
 NAME = ".gkdv-lock"
-_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)  # Some clusters' file systems say so.
+# Any other error means that the file system has no locks, and each says so in its own way.
+_HELD = (errno.EWOULDBLOCK, errno.EACCES)
 _MAX_HOLDER_BYTES = 1000
 
 
@@ -33,7 +34,7 @@ class ResultsLock:
             try:
                 fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except OSError as error:
-                if error.errno not in _NO_LOCKS:
+                if error.errno in _HELD:
                     holder = os.read(descriptor, _MAX_HOLDER_BYTES).decode(errors="replace")
                     os.close(descriptor)
                     raise OSError(
