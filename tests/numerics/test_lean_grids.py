@@ -10,7 +10,6 @@ from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics
 from gkdv.numerics.adaptive.windows.grid import LEAN_FROM_N, Grid
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.equation.symbols import Symbols
-from gkdv.numerics.stepping.routines import routines
 
 
 @pytest.mark.parametrize("k", [3, 4, 5, 7])
@@ -22,7 +21,7 @@ def test_the_measured_aliasing_is_the_error_of_the_steps_against_a_convolution(k
     power = upper_half(product(both_signs(state), k))[: state.size]
     exact = -1j * np.arange(state.size) * power / k
     model, length = Model.paper(k, 1.0), 2 * np.pi
-    grid = Grid(model, n, length, compiled, True, routines(compiled), Symbols.of(model, n, length))
+    grid = Grid(model, n, length, compiled, True, Symbols.of(model, n, length))
     error = np.sqrt(2) * np.linalg.norm(grid.equation.nonlinear(state) - exact)
     assert error > 1 and StateDiagnostics(state, grid).aliasing == pytest.approx(error, rel=1e-9)
 

@@ -15,7 +15,6 @@ from gkdv.numerics.equation.model import Model
 from gkdv.numerics.schemes import builtin_schemes
 from gkdv.numerics.spectral import space
 from gkdv.numerics.stepping import phi
-from gkdv.numerics.stepping.routines import routines
 from gkdv.numerics.stepping.status import COMPLETED, FixedPoint
 from gkdv.numerics.stepping.stepper import Stepper
 
@@ -61,15 +60,14 @@ def test_etd_coefficients_are_complex_and_accurate(size):
 
 
 @pytest.mark.parametrize("is_sorted", [True, False])
-@pytest.mark.parametrize("compiled", [False, True])
-def test_the_phi_functions_of_quarters_in_any_order_of_modes(monkeypatch, is_sorted, compiled):
+def test_the_phi_functions_of_quarters_in_any_order_of_modes(monkeypatch, is_sorted):
     monkeypatch.setattr(phi, "BLOCK", 7)
     random = np.random.default_rng(0)
     sizes = np.geomspace(1e-6, 50, 40)
     z = sizes * np.exp(1j * np.pi * random.uniform(0.5, 1.5, sizes.size))
     z = z if is_sorted else np.append(z[:9], random.permutation(z[9:]))
     quarters = np.arange(1, 5)[:, None] / 4 * z
-    found = routines(compiled).phis_of_parts(z, np.exp(quarters), last=3)
+    found = phi.phis_of_parts(z, np.exp(quarters), last=3)
     expected = np.moveaxis([[phis(each) for each in row] for row in quarters], -1, 0)
     np.testing.assert_allclose(found[0], np.expm1(quarters), rtol=1e-14)
     np.testing.assert_allclose(found[1:], expected[1:], rtol=1e-12)

@@ -14,7 +14,6 @@ from gkdv.inputs.expressions.formula import NO_PARAMETERS, Formula, parse
 from gkdv.inputs.samples import Domain, domain_of
 from gkdv.inputs.samples.files import joined_name, names_a_file, split_name
 from gkdv.numerics.expressions.evaluate import evaluate
-from gkdv.numerics.expressions.smoothness import is_gentle
 from gkdv.numerics.expressions.tree import Node
 from gkdv.numerics.spectral import resolution, space
 from gkdv.numerics.spectral.space import Complex, Real
@@ -39,7 +38,6 @@ class Profile:
     notes: tuple[str, ...] = field(default=(), compare=False)  # Doubts about how it was read.
     # For the state of a run, its absolute H^0 error or NaN. It is a part of the identity.
     inherited_error: float | None = field(default=None, compare=False)
-    tree: Node | None = field(default=None, compare=False)  # That of a formula.
 
     @property
     def length(self) -> float:
@@ -69,10 +67,6 @@ class Profile:
         if count == self.given.size:
             return self.given
         return space.evaluate(space.interpolate(self.given), count)
-
-    def is_gentle(self, count: int) -> bool:
-        """Returns whether it is a formula that can hide no feature between so many points."""
-        return self.tree is not None and is_gentle(self.tree, np.linspace(*self.domain, count + 1))
 
     def state(self, n: int) -> Complex:
         """Returns the paper's P_N I_2N u0, with its round-off, which decides some divergences."""
@@ -126,7 +120,7 @@ def read_profile(
         formula = Formula(str(u0), ["x"], parameters)
         parse(formula.canonical)  # Jobs read this text, so it too has limits.
         function = partial(values_of_formula, formula.tree, domain)
-        profile = Profile(formula.canonical, domain, str(u0), function, tree=formula.tree)
+        profile = Profile(formula.canonical, domain, str(u0), function)
         profile.sample(FINE_POINTS)
         return profile
     if callable(u0):

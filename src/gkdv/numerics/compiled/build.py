@@ -1,7 +1,4 @@
-"""Compiles one step for every equation, or the routines, into an object file for this processor."""
-
-from collections.abc import Callable
-from typing import Any
+"""Compiles one step for every equation, into an object file for this processor."""
 
 import llvmlite.binding as llvm
 import numba
@@ -9,7 +6,6 @@ import numpy as np
 from numba import carray, config, types
 from rocket_fft._native import LIBRARY_PATH
 
-from gkdv.numerics.compiled import routines
 from gkdv.numerics.compiled.cache import MachineCode, target_machine
 from gkdv.numerics.compiled.primitives import PRIMITIVES, Buffers
 from gkdv.numerics.compiled.translate import OPTIONS, translate
@@ -55,15 +51,7 @@ def build(step: Step) -> MachineCode:
         return 4 * taken + status + 1
 
     pointers = types.CPointer(types.int64), types.CPointer(types.voidptr)
-    return _machine_code(entry, types.int64(*pointers, types.int64))
-
-
-def build_routines() -> MachineCode:
-    return _machine_code(routines.entry, routines.SIGNATURE)
-
-
-def _machine_code(entry: Callable[..., int], signature: Any) -> MachineCode:
-    function = numba.cfunc(signature, **OPTIONS)(entry)
+    function = numba.cfunc(types.int64(*pointers, types.int64), **OPTIONS)(entry)
     module = llvm.parse_assembly(function.inspect_llvm())
     altered = (config.BOUNDSCHECK, config.CPU_NAME, config.CPU_FEATURES, config.DEBUGINFO_DEFAULT)
     return MachineCode(

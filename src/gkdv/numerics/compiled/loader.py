@@ -9,7 +9,7 @@ import os
 from collections.abc import Callable
 from functools import cache, lru_cache, partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -18,10 +18,6 @@ from gkdv.numerics.compiled.kernel import MODULE_TEXT
 from gkdv.numerics.spectral.products import project
 from gkdv.numerics.stepping.workspace import Step, Workspace
 from gkdv.numerics.stepping.workspace import advance as advance_kernel
-
-Source = Step | Literal["routines"]  # Each is compiled by itself.
-ROUTINES: Source = "routines"
-TO_VALUES, TO_MODES, PHIS = range(3)  # The first argument of their entry point chooses one.
 
 log = logging.getLogger(__name__)
 failures: list[Exception] = []  # After one, the process stays with NumPy.
@@ -32,33 +28,31 @@ _Sizes, _Addresses, _NoBytes = ctypes.c_int64 * 9, ctypes.c_void_p * 13, ctypes.
 _KEPT_UP_TO_POINTS = 2**13  # Small grids are met again and again, and their tables are small.
 
 
-def _name(source: Source) -> str:
-    return source if isinstance(source, str) else source.__module__.rpartition(".")[2]
+def _name(step: Step) -> str:
+    return step.__module__.rpartition(".")[2]
 
 
-def _compile(source: Source) -> MachineCode:
-    log.info("compiling %s, once for this installation", _name(source))
-    from gkdv.numerics.compiled.build import build, build_routines
+def _compile(step: Step) -> MachineCode:
+    log.info("compiling %s, once for this installation", _name(step))
+    from gkdv.numerics.compiled.build import build
 
-    return build_routines() if isinstance(source, str) else build(source)
+    return build(step)
 
 
 @cache
-def _cache_name(source: Source) -> str:
+def _cache_name(step: Step) -> str:
     texts = [file.read_text("utf-8") for file in sorted(Path(__file__).parent.glob("*.py"))]
-    if not isinstance(source, str):
-        kernels = (source, advance_kernel, project)
-        texts += [source.__qualname__, *(MODULE_TEXT[each] for each in kernels)]
-    return f"{_name(source)}-{cache_key(texts)}"
+    texts += [step.__qualname__, *(MODULE_TEXT[each] for each in (step, advance_kernel, project))]
+    return f"{_name(step)}-{cache_key(texts)}"
 
 
 @cache
-def _load(source: Source) -> tuple[Callable[..., int], Any]:
+def _load(step: Step) -> tuple[Callable[..., int], Any]:
     """The entry point, and the engine that owns its memory."""
     import llvmlite.binding as llvm
 
     machine = target_machine()
-    code = fetch(_cache_name(source), partial(_compile, source))
+    code = fetch(_cache_name(step), partial(_compile, step))
 
     llvm.load_library_permanently(code.fft_library)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
@@ -75,22 +69,22 @@ def _load(source: Source) -> tuple[Callable[..., int], Any]:
     return _Entry(start), engine
 
 
-def is_built(source: Source) -> bool:
+def is_built(step: Step) -> bool:
     """Tells whether it can be loaded without compiling it."""
-    return stored(_cache_name(source)) is not None
+    return stored(_cache_name(step)) is not None
 
 
-def preload(source: Source) -> bool:
+def preload(step: Step) -> bool:
     """Loads it for later use if it is built, and tells whether it was."""
-    return is_built(source) and bool(_load(source))
+    return is_built(step) and bool(_load(step))
 
 
-def entry_point(source: Source) -> Callable[..., int] | None:
+def entry_point(step: Step) -> Callable[..., int] | None:
     """Compiles or loads the machine code, and returns None if that cannot be had."""
     if failures or os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
         return None
     try:
-        return _load(source)[0]
+        return _load(step)[0]
     except Exception as error:  # Whatever the compiler's trouble is, NumPy can do the run.
         failures.append(error)
         cause = f"{type(error).__name__}: {error}".splitlines()[0][:120]
@@ -121,7 +115,7 @@ def bind(step: Step, workspace: Workspace) -> Callable[[ctypes.c_int64], int] | 
         workspace.max_iterations,
         workspace.extrapolate,
     ]
-    addresses = _Addresses(*map(address, arrays))
+    addresses = _Addresses(*map(_address, arrays))
     addresses.owners = arrays  # type: ignore[attr-defined]
     return partial(entry, _Sizes(*sizes), addresses)
 
@@ -134,7 +128,7 @@ def _twiddles(modes: int, size: int) -> np.ndarray:
 _kept_twiddles = lru_cache(maxsize=64)(_twiddles)
 
 
-def address(array: np.ndarray) -> int:
+def _address(array: np.ndarray) -> int:
     """Returns `array.ctypes.data` in a third of its time."""
     return ctypes.addressof(_NoBytes.from_buffer(array))  # type: ignore[arg-type]
 

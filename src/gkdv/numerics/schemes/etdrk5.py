@@ -17,7 +17,7 @@ from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.spectral.products import project
 from gkdv.numerics.spectral.space import Complex
 from gkdv.numerics.stepping.fused import Fused
-from gkdv.numerics.stepping.phi import Phis, phis_of_parts
+from gkdv.numerics.stepping.phi import phis_of_parts
 from gkdv.numerics.stepping.workspace import Workspace
 
 # c_i, a common denominator, and the numerators w_ijm of each a_ij that `step` uses.
@@ -48,12 +48,12 @@ def _weights() -> np.ndarray:
 _WEIGHTS = _weights()
 
 
-def tableau_rows(z: Complex, gain: Complex, rows: Complex, phis: Phis = phis_of_parts) -> None:
+def tableau_rows(z: Complex, gain: Complex, rows: Complex) -> None:
     """Fills in the rows that the step reads, for z = tau L and gain = tau times the flux."""
     rows[0], rows[3] = np.exp(z / 4), np.exp(z)
     rows[1] = rows[0] * rows[0]
     rows[2] = rows[1] * rows[0]
-    functions = phis(z, rows[:4], 3)
+    functions = phis_of_parts(z, rows[:4], 3)
     rows[3] = functions[0, 3]
     np.matmul(_WEIGHTS, functions[1:].reshape(12, -1).view(float), out=rows[4:].view(float))
     rows[4:] *= gain

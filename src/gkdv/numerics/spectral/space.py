@@ -59,9 +59,14 @@ def difference(first: Complex, second: Complex) -> Complex:
     return resize(first, n) - resize(second, n)
 
 
+def modes_of(values: Real) -> Complex:
+    """The discrete Fourier coefficients of evenly spaced values, for the modes from 0 up."""
+    return np.fft.rfft(values, norm="forward")
+
+
 def interpolate(samples: Real) -> Complex:
     """The real trigonometric interpolant of evenly spaced samples."""
-    state = np.fft.rfft(samples, norm="forward")
+    state = modes_of(samples)
     if samples.size % 2 == 0:
         state[-1] /= 2  # The last bin holds modes m/2 and -m/2 together.
     return state

@@ -22,7 +22,7 @@ from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.spectral.products import project
 from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.numerics.stepping.fused import Fused
-from gkdv.numerics.stepping.phi import Phis, phis_of_parts
+from gkdv.numerics.stepping.phi import phis_of_parts
 from gkdv.numerics.stepping.workspace import Workspace
 
 PAST, FEWER_PAST = 5, 3  # The values of the nonlinear term that the predictor uses.
@@ -53,16 +53,14 @@ def exposed_modes(size: Real, turn: Real) -> np.ndarray:
     return np.flatnonzero(is_turned_far & (size > DAMPED_ABOVE))
 
 
-def adams_rows(
-    z: Complex, gain: Complex, rows: Complex, phis: Phis = phis_of_parts, turn: Real | None = None
-) -> None:
+def adams_rows(z: Complex, gain: Complex, rows: Complex, turn: Real | None = None) -> None:
     """Fills in the rows that the step reads, for z = tau L and gain = tau times the flux.
 
     Given how far the explicit part can turn each mode, those that it would make unstable get the
     lower order.
     """
     exponential, size = np.exp(z), np.abs(z)
-    functions = phis(z, exponential[None], PAST + 1)[:, 0]
+    functions = phis_of_parts(z, exponential[None], PAST + 1)[:, 0]
     term = np.interp(size, (DAMPED_ABOVE, SLAVED_ABOVE), (0, 1)) ** 2 * exponential
     inverse = 1 / np.where(size > DAMPED_ABOVE, z, 1)
     for row in functions:

@@ -1,14 +1,11 @@
 """The functions from which exponential schemes build their coefficients."""
 
-from collections.abc import Callable
 from functools import cache
 from math import factorial
 
 import numpy as np
 
 from gkdv.numerics.spectral.space import Complex, Real
-
-Phis = Callable[[Complex, Complex, int], Complex]  # A function like `phis_of_parts`.
 
 TERMS = 19  # Of a series, after its first. Below |z| = 1 the rest is less than round-off.
 BLOCK = 1024  # Modes whose series are summed at once, so that their powers stay in the cache.

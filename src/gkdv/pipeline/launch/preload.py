@@ -13,6 +13,7 @@ from pathlib import Path
 
 from gkdv.numerics.compiled import loader
 from gkdv.numerics.schemes import builtin_schemes
+from gkdv.numerics.stepping.workspace import Step
 from gkdv.pipeline.launch import client
 from gkdv.pipeline.launch.servers import RUNS, STEPS
 from gkdv.runs.files import store
@@ -46,13 +47,13 @@ PRELOADS: dict[str, Callable[[], None]] = {RUNS: for_runs, STEPS: for_steps}
 
 
 @cache
-def _unloaded_steps() -> list[loader.Source]:
+def _unloaded_steps() -> list[Step]:
     _import(*(kind.partition(":")[0] for kind in KINDS.values()))
     is_allowed = os.environ.get(_NO_COMPILER, "0") in ("", "0")
     with suppress(Exception):
         _rehearse()
     steps = [each.fused_step for each in builtin_schemes().values() if hasattr(each, "fused_step")]
-    return [*steps, loader.ROUTINES] if is_allowed else []
+    return steps if is_allowed else []
 
 
 def _rehearse() -> None:

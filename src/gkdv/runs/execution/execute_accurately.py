@@ -10,7 +10,7 @@ from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.failure.collapse_record import History
 from gkdv.numerics.adaptive.result import Snapshot
 from gkdv.numerics.adaptive.setup.problem import scaled_problem
-from gkdv.numerics.adaptive.setup.sampling import GENTLE_POINTS, Sampled, resolve
+from gkdv.numerics.adaptive.setup.sampling import Sampled, resolve
 from gkdv.numerics.adaptive.solver import Solver
 from gkdv.numerics.equation.invariants import Integrals
 from gkdv.numerics.spectral import space
@@ -29,7 +29,7 @@ def start(spec: "AccuracySpec") -> Solver:
     u0 = spec.u0
     with about("u0"):
         if u0.given is None:
-            sampled = resolve(u0.sample, spec.accuracy, u0.is_gentle(GENTLE_POINTS))
+            sampled = resolve(u0.sample, spec.accuracy)
         else:
             sampled = Sampled(u0.interpolant)
     problem = scaled_problem(spec.model, u0.length, sampled)

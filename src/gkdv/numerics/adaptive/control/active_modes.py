@@ -12,6 +12,7 @@ import numpy as np
 from gkdv.numerics.adaptive.control.free_waves import FAST
 from gkdv.numerics.adaptive.control.strong_waves import tau_for
 from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics
+from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 
 ACTIVE_GROWTH = 0.5  # A mode is active if it could grow by this exponent in the whole run.
@@ -26,7 +27,7 @@ def growth_rates(state: StateDiagnostics, t_end: float, spent_tail: float) -> Re
     The highest modes, of norm `spent_tail`, drive nothing: they have only that much energy to give.
     """
     grid = state.grid
-    modes = grid.routines.to_modes(state.speeds)
+    modes = space.modes_of(state.speeds)
     modes[0] = 0
     if spent_tail:
         last = np.count_nonzero(state.tails > spent_tail)
@@ -34,9 +35,9 @@ def growth_rates(state: StateDiagnostics, t_end: float, spent_tail: float) -> Re
     if not (count := _driven_rates(state, np.abs(modes), t_end).size):
         return np.empty(0)
     slopes = grid.model.speed(state.values, derivative=1)
-    rates = grid.routines.to_values(state.rate_in_frame(state.frame_speed), grid.points)
+    rates = space.evaluate(state.rate_in_frame(state.frame_speed), grid.points)
     near = np.s_[: count + PACKET_MODES]
-    changes = grid.routines.to_modes(slopes * rates)[near]
+    changes = space.modes_of(slopes * rates)[near]
     resonant = _part_at_pairs(state, modes[near], changes)
     driven = _driven_rates(state, resonant, t_end)
     # Each mode is in pairs with all the drivers above it.

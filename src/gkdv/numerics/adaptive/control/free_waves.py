@@ -11,6 +11,7 @@ import numpy as np
 
 from gkdv.numerics.adaptive.setup.problem import MAX_EXPONENT, lasting_share
 from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics
+from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 
 FAST = 2.0  # A mode is fast if it turns this many times faster than the flow can couple it.
@@ -104,11 +105,11 @@ def _taylor_series(diagnostics: StateDiagnostics, speed: float) -> list[Complex]
     constants = [*model.flux[::-1], 0.0, 0.0]
     stages[0, 0] = constants[0]
     for j in range(DERIVATIVE):
-        series[j] = grid.routines.to_values(state, grid.points) if j else diagnostics.values
+        series[j] = space.evaluate(state, grid.points) if j else diagnostics.values
         for stage in range(1, len(constants)):
             stages[stage, j] = np.einsum("ij,ij->j", stages[stage - 1, : j + 1], series[j::-1])
             stages[stage, j] += 0 if j else constants[stage]
-        flux = grid.routines.to_modes(stages[-1, j])[: state.size]
+        flux = space.modes_of(stages[-1, j])[: state.size]
         state = (rates * state - 1j * grid.held.flux_multiplier * flux) / (j + 1)
         terms.append(state)
     return terms

@@ -12,7 +12,6 @@ from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 
 FIRST_POINTS = 2**16  # Fine enough to touch any feature that the largest n could resolve.
-GENTLE_POINTS = 2**13  # These do for a formula that can hide nothing between them.
 CHECK_POINTS = 3**7  # Shares only the left end with the other grids, so aliases differ on it.
 MORE_POINTS = 8  # The factor from one grid to the next; few rounds, since each starts afresh.
 SHARE_OF_ACCURACY = 1e-3  # Sampling is cheap, so it is made to play no part in the error.
@@ -29,17 +28,15 @@ class Sampled(NamedTuple):
     is_exact: bool = True  # False for a formula, whose period is only the domain's to round-off.
 
 
-def resolve(sample: Callable[[int], Real], accuracy: float, is_gentle: bool = False) -> Sampled:
+def resolve(sample: Callable[[int], Real], accuracy: float) -> Sampled:
     """Samples ever more points, until a second grid confirms them or n is at its limit."""
-    count = GENTLE_POINTS if is_gentle else FIRST_POINTS
+    count = FIRST_POINTS
     while True:
         values = sample(count)
         unit = 2.0 ** math.frexp(np.abs(values).max())[1]  # Keeps squares within range.
         state = space.interpolate(values / unit)
         tails = sizes.tails(np.abs(state))
-        # Fewer points must reach round-off, or u0 would be noisier for an instability to amplify.
-        share = SHARE_OF_ACCURACY * accuracy if count >= FIRST_POINTS else 0.0
-        enough = max(share * tails[1], NOISE * tails[0])
+        enough = max(SHARE_OF_ACCURACY * accuracy * tails[1], NOISE * tails[0])
         # The upper half of the spectrum stands for what lies beyond it, and folds back.
         missed = 2 * float(tails[count // 4])
         aliasing = unit * missed / math.sqrt(2 * count)

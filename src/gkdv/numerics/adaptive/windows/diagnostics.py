@@ -8,6 +8,7 @@ import numpy as np
 
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.windows.grid import Grid
+from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 
 
@@ -31,12 +32,12 @@ class StateDiagnostics:
 
     def __init__(self, state: Complex, grid: Grid) -> None:
         self.state, self.grid = state, grid
-        self.values = grid.routines.to_values(state, grid.points)
+        self.values = space.evaluate(state, grid.points)
         self._lowest, self._highest = int(self.values.argmin()), int(self.values.argmax())
         low, high = self.values.item(self._lowest), self.values.item(self._highest)
         # The largest abs(F'(v)).
         self.max_speed = max(abs(grid.model.speed(low + (high - low) * at)) for at in SPEED_SAMPLES)
-        self.flux = grid.routines.to_modes(_polynomial(grid.model.flux, self.values))
+        self.flux = space.modes_of(_polynomial(grid.model.flux, self.values))
         # As `sizes.tails`, and going on past n/2 with the modes that the state lacks.
         self.tails = sizes.tails(np.concatenate([np.abs(state), self._missing_modes()]))
         self.norm = float(self.tails[0])
@@ -62,8 +63,8 @@ class StateDiagnostics:
         grid, held = self.grid, np.s_[: self.state.size]
         if grid.step_points == grid.points:
             return 0.0
-        values = grid.routines.to_values(self.state, grid.step_points)
-        flux = grid.routines.to_modes(_polynomial(grid.model.flux, values))
+        values = space.evaluate(self.state, grid.step_points)
+        flux = space.modes_of(_polynomial(grid.model.flux, values))
         errors = flux[held] - self.flux[held]
         if sizes.norm(errors) <= FLUX_NOISE * sizes.norm(self.flux):
             return 0.0

@@ -13,7 +13,6 @@ from gkdv.numerics.spectral import products, space
 from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.numerics.stepping.adams import AdamsStep, adams_rows, exposed_modes
 from gkdv.numerics.stepping.fused import Fused
-from gkdv.numerics.stepping.routines import Routines
 
 # Evenly saved times give a few values of tau over and over, so their coefficients are kept,
 KEPT_STEP_SIZES = 4
@@ -35,10 +34,9 @@ class Grid:
         length: float,
         compiled: bool,
         is_lean: bool,
-        routines: Routines,
         known: Symbols,  # They are used if they reach far enough.
     ) -> None:
-        self.model, self.routines = model, routines
+        self.model = model
         self.points = products.padded_size(n, model.degree)
         is_lean = is_lean and n >= LEAN_FROM_N
         self.step_points = products.padded_size(n, 2) if is_lean else self.points
@@ -87,7 +85,7 @@ class Grid:
             rows[:] = self._coefficients[key]
             return scheme
         z, gain = tau * self.held.rates_in_frame(speed), tau * self.held.flux
-        fill(z, gain, rows, self.routines.phis_of_parts)
+        fill(z, gain, rows)
         if self.equation.n <= KEPT_UP_TO_N:
             if len(self._coefficients) >= KEPT_STEP_SIZES:
                 del self._coefficients[next(iter(self._coefficients))]

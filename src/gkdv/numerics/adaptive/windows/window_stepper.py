@@ -14,7 +14,6 @@ from gkdv.numerics.schemes.etdrk5 import Etdrk5
 from gkdv.numerics.spectral import products
 from gkdv.numerics.spectral.space import Complex
 from gkdv.numerics.stepping.fused import Fused
-from gkdv.numerics.stepping.routines import routines
 from gkdv.numerics.stepping.status import COMPLETED
 
 CHUNK_POINTS = 2**22  # Steps times grid points between two reports of progress.
@@ -43,7 +42,6 @@ class WindowStepper:
         turn = t_end * speed * math.pi * n / problem.length
         self.is_long = n > LONG_ABOVE_N or not turn < LONG_ABOVE_TURN
         self.is_lean = True  # As a `Grid` can be.
-        self._routines = routines(compiled=self.is_long)
         self._symbols = Symbols.of(problem.model, SHARED_POINTS, problem.length)
         self._grids: dict[tuple[int, bool, bool], Grid] = {}
 
@@ -62,7 +60,7 @@ class WindowStepper:
             while len(self._grids) > 1 and sum(n for n, *_ in self._grids) > KEPT_MODES:
                 del self._grids[next(iter(self._grids))]
             model, length = self.problem.model, self.problem.length
-            self._grids[key] = Grid(model, n, length, *key[1:], self._routines, self._symbols)
+            self._grids[key] = Grid(model, n, length, *key[1:], self._symbols)
         return self._grids[key]
 
     def diagnose(self, state: Complex) -> StateDiagnostics:

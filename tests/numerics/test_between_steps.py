@@ -10,26 +10,19 @@ import numpy as np
 import pytest
 
 from gkdv.numerics.spectral import space
-from gkdv.numerics.stepping.routines import CompiledRoutines, routines
-
-
-@pytest.fixture(params=[False, True], ids=["numpy", "compiled"])
-def engine(request):
-    found = routines(request.param)
-    assert isinstance(found, CompiledRoutines) == request.param
-    return found
+from gkdv.numerics.stepping.phi import phis_of_parts
 
 
 @pytest.mark.parametrize(("n", "points"), [(2, 4), (16, 24), (18, 30), (60, 180)])
-def test_the_transforms_of_a_rough_state_are_its_fourier_sums(engine, n, points):
+def test_the_transforms_of_a_rough_state_are_its_fourier_sums(n, points):
     random, modes = np.random.default_rng(n), np.arange(points // 2 + 1)
     waves = np.exp(2j * np.pi * np.outer(np.arange(points), modes) / points)
     state = random.normal(size=n // 2 + 1) + 1j * random.normal(size=n // 2 + 1)
     given, expected = state.copy(), 2 * (waves[:, : state.size] @ state).real - state[0].real
-    np.testing.assert_allclose(engine.to_values(given, points), expected, atol=1e-11)
+    np.testing.assert_allclose(space.evaluate(given, points), expected, atol=1e-11)
     assert np.array_equal(given, state)
     values = random.normal(size=2 * points)[::2]
-    np.testing.assert_allclose(engine.to_modes(values), values @ waves.conj() / points, atol=1e-13)
+    np.testing.assert_allclose(space.modes_of(values), values @ waves.conj() / points, atol=1e-13)
 
 
 def exact_phi(z, j):
@@ -40,9 +33,9 @@ def exact_phi(z, j):
     return complex(real, imag)
 
 
-def test_the_phi_functions_of_the_adams_pair(engine):
+def test_the_phi_functions_of_the_adams_pair():
     z = np.array([0, 1e-9j, 0.3j, -0.999, 0.999j, 1j, 0.6 + 0.5j, -1.001, 2 - 7j, 1e-200])
-    found = engine.phis_of_parts(z, np.exp(z)[None], last=6)[1:, 0]
+    found = phis_of_parts(z, np.exp(z)[None], last=6)[1:, 0]
     expected = np.array([[exact_phi(each, j) for each in z] for j in range(1, 7)])
     is_small = np.abs(z) < 1
     np.testing.assert_allclose(found[:, is_small], expected[:, is_small], rtol=1e-15)
