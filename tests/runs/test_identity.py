@@ -1,25 +1,29 @@
 """A run's name follows the code that computes its numbers, and nothing else.
 
-Each case edits a copy of the package, in whose fingerprints the edit must show, or must not.
+Each case adds code of its own to a copy of the package, and sees which runs get another name.
 """
 
 import ast
 import json
-import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from support import AVF, ROOT
 from support.pythons import other_pythons
 
 from gkdv.inputs.fingerprint import PACKAGE
+from gkdv.inputs.user_code.code_files import imported_files
+from gkdv.numerics.schemes import builtin_schemes
 from gkdv.runs.estimation.checked import checked
+from gkdv.runs.estimation.guarded import guarded
 from gkdv.runs.execution.running import perform
 from gkdv.runs.execution.search import Search
 from gkdv.runs.files import store
-from gkdv.runs.identity import code, modules, names
+from gkdv.runs.identity import code, names
+from gkdv.runs.identity.messages import messages_in
 from gkdv.runs.identity.reruns import stored_by_other_code
 from gkdv.runs.specs.request import parse_request
 
@@ -31,168 +35,177 @@ TASKS = {
     "strang": parse_request(**FIXED, scheme="strang"),
     "own": parse_request(**FIXED, scheme=AVF),
     "checked": checked(CN),
+    "guarded": guarded(CN, 1),
     "search": Search.starting_with(CN),
     "accuracy": parse_request(**PROBLEM),
 }
 ALL = set(TASKS)
-BEFORE = {key: task.code for key, task in TASKS.items()}
+ROOTS = {key: names.roots_of(task) for key, task in TASKS.items()}
+OF_SCHEMES = {s: names.roots_of(parse_request(**FIXED, scheme=s)) for s in builtin_schemes()}
+# What hashed files may import that is not hashed itself.
+NOT_NUMERIC = (
+    # These read and check inputs, whose values are in the spec.
+    *("inputs/expressions/", "inputs/samples/", "inputs/user_code/", "inputs/__init__.py"),
+    *("inputs/problem.py", "inputs/values.py", "inputs/limits.py"),
+    # These name and store a result.
+    *("runs/identity/", "runs/files/store.py"),
+    *code.EXCEPTED,
+)
 
 
 def forget():
-    code.fingerprint.cache_clear()
-    modules.module_named.cache_clear()
+    for cached in (code.fingerprint, code._listed_imports, code._meaning):
+        cached.cache_clear()
+
+
+class Copy:
+    """A copy of the package, which the fingerprints read in place of the real one."""
+
+    def __init__(self, folder):
+        self.folder = shutil.copytree(PACKAGE, folder, ignore=shutil.ignore_patterns("__py*"))
+
+    def digests(self, file, addition, roots=ROOTS):
+        (self.folder / file).write_text(f"{(PACKAGE / file).read_text()}\n{addition}\n")
+        forget()
+        found = {key: code.fingerprint(each).digest for key, each in roots.items()}
+        shutil.copy(PACKAGE / file, self.folder / file)
+        return found
+
+    def renamed(self, file, before="", after="ADDED = 1", roots=ROOTS):
+        first, second = (self.digests(file, each, roots) for each in (before, after))
+        return {key for key in roots if first[key] != second[key]}
 
 
 @pytest.fixture
-def package(tmp_path, monkeypatch):
-    copy = shutil.copytree(PACKAGE, tmp_path / "gkdv", ignore=shutil.ignore_patterns("__py*"))
-    monkeypatch.setattr(modules, "PACKAGE", copy)
-    yield copy
+def copy(tmp_path, monkeypatch):
+    made = Copy(tmp_path / "gkdv")
+    monkeypatch.setattr(code, "PACKAGE", made.folder)
+    monkeypatch.setattr(code, "imported_files", lambda file: imported_files(file, made.folder))
+    yield made
     forget()
 
 
-def renamed():
-    forget()
-    return {key for key, task in TASKS.items() if names.code_of(task).digest != BEFORE[key]}
+def test_an_edit_renames_the_runs_that_use_the_file(copy):
+    estimated = {"checked", "guarded"}
+    for file, expected in {
+        "numerics/schemes/cn.py": {"cn", "search", *estimated},
+        "numerics/schemes/etdrk5.py": {"accuracy", *estimated},
+        "numerics/spectral/space.py": ALL,
+        "inputs/profile.py": ALL,
+        "runs/execution/search.py": {"search"},
+        "runs/estimation/estimate.py": estimated,
+        "inputs/limits.py": {"accuracy"},
+        "runs/execution/advice.py": set(),
+        "inputs/expressions/parser.py": set(),
+        "drawing/run_plots.py": set(),
+        "version.py": set(),
+    }.items():
+        assert copy.renamed(file) == expected, file
 
 
-def edit(file, old, new):
-    text, count = re.subn(old, new, file.read_text())
-    assert count, f"{file.name} no longer has {old}"
-    ast.parse(text)
-    file.write_text(text)
+def test_an_edit_to_one_scheme_renames_only_the_runs_of_those_built_on_it(copy):
+    roots = OF_SCHEMES
+    assert copy.renamed("numerics/schemes/strang.py", roots=roots) == {"strang"}
+    assert copy.renamed("numerics/schemes/etdrk4.py", roots=roots) == {"etdrk4", "etdrk4-relaxed"}
 
 
-def test_edits_that_change_no_number_rename_nothing(package):
-    parser = next(f for f in package.rglob("*.py") if "is not a decimal point" in f.read_text())
-    edit(parser, "is not a decimal point", "is no decimal separator")
-    reworded = 0
-    for file in [*package.glob("numerics/**/*.py"), *package.glob("runs/execution/*.py")]:
-        text, count = re.subn(r'(?<!")"the ', '"this very ', file.read_text())
-        reworded += count
-        file.write_text(text)
-    assert reworded > 5
-    for file, old, new in [
-        ("runs/execution/execute.py", "has outgrown n = {n}", "needs more than {n:,} modes"),
-        ("runs/execution/execute.py", "iteration diverged", "loop did not converge"),
-        ("runs/execution/execute.py", r"\bproof\b", "evidence"),
-        ("numerics/stepping/stepper.py", "must return the", "has to give back the"),
-        ("numerics/compiled/loader.py", "once for this installation", "for the first time"),
-        ("numerics/stepping/loop.py", r"\bnearest\b", "closest"),
-        ("numerics/stepping/loop.py", r"\bremaining\b", "steps_left"),  # A parameter.
-        ("numerics/stepping/loop.py", r"\blocate\(", "split_time("),
-        ("numerics/stepping/loop.py", r"\(t: float, tau: float\)", '(t: "Time", tau: object)'),
-        ("numerics/stepping/loop.py", '"""The time loop', '"""The loop over time'),
-        ("numerics/spectral/space.py", r"\Z", "\nimport os\ndef unused():\n    return os.sep\n"),
-        ("numerics/schemes/cn.py", "Crank-Nicolson", "CN"),
-        ("inputs/profile.py", "must be finite", "has to be finite"),
-        ("inputs/samples/table.py", r"\bdef read_table\(", "def read_table(extra, "),
-        ("runs/specs/cost.py", "START_SECONDS = ", "START_SECONDS = 2 * "),
-        ("runs/execution/advice.py", "< safe <", "<= safe <"),
-        ("version.py", '= "', '= "1'),
+def test_a_file_that_is_newly_imported_is_hashed(copy):
+    importing, found = "def f():\n    from gkdv.numerics.added import A", []
+    for value in (1, 2):
+        (copy.folder / "numerics/added.py").write_text(f"A = {value}")
+        found.append(copy.digests("numerics/schemes/cn.py", importing)["cn"])
+    assert found[0] != found[1]
+
+
+def is_renamed_by(copy, source, first="too rough", second="not smooth enough"):
+    texts = (source.replace("TEXT", each) for each in (first, second))
+    return bool(copy.renamed("numerics/schemes/cn.py", *texts, roots={"cn": ROOTS["cn"]}))
+
+
+def test_rewording_renames_nothing(copy):
+    for source in [
+        "# TEXT",
+        "def f():\n 'TEXT'",
+        "def f(n):\n if n: raise ValueError(f'{n} is TEXT' + (', TEXT' if n else ''))",
+        "def f(): warnings.warn('TEXT')",
+        "class C:\n def f(self): log.info('%s is TEXT', self)",
+        "def tail_warnings(n): return [f'{n} is TEXT'] if n else []",
     ]:
-        edit(package / file, old, new)
-    assert renamed() == set()
+        assert not is_renamed_by(copy, source), source
 
 
-@pytest.mark.parametrize(
-    ("file", "old", "new", "expected"),
-    [
-        ("numerics/schemes/cn.py", "1 - tau / 2", "1 - tau / 3", {"cn", "checked", "search"}),
-        ("numerics/schemes/strang.py", "order = 2", "order = 2\n    clock_lead = 1", {"strang"}),
-        ("numerics/schemes/etdrk5.py", r"\Z", "\nnp.seterr(all='raise')", {"checked", "accuracy"}),
-        ("numerics/spectral/space.py", "import numpy as np", "import cupy as np", ALL),
-        ("numerics/compiled/translate.py", r"in range\(", "in range(1, ", ALL),
-        ("numerics/expressions/functions.py", "np.maximum", "np.minimum", ALL),
-        ("numerics/equation/model.py", "1 / k", "2 / k", ALL),
-        ("inputs/profile.py", r"self.sample\(2 \* n\)", "self.sample(4 * n)", ALL),
-        ("inputs/profile.py", r"-1j \* np.pi", "1j * np.pi", ALL),
-        ("runs/files/layout.py", "mass, energy, ham", "energy, mass, ham", ALL),
-        ("runs/execution/search.py", "ALLOWANCE = 2", "ALLOWANCE = 3", {"search"}),
-        ("runs/estimation/estimate.py", "CONTROL_ERROR = ", "CONTROL_ERROR = 2 * ", {"checked"}),
-        ("inputs/limits.py", "PADDED_POINTS = ", "PADDED_POINTS = 2 * ", {"accuracy"}),
-    ],
-)
-def test_an_edit_that_can_change_numbers_renames_the_runs_that_use_it(
-    package, file, old, new, expected
-):
-    edit(package / file, old, new)
-    assert renamed() == expected
+def test_text_that_can_select_a_branch_counts(copy):
+    for source in [
+        "KIND = 'TEXT'",
+        "def f(): return 'TEXT'",
+        "def f(a): return g(a, kind=f'{a} TEXT')",
+        "def f(a):\n if a == 'TEXT': raise ValueError('it failed')",
+        "def f(a): raise (A if a.startswith('TEXT') else B)",
+        "def tail_warnings(a): return [CAUSES['TEXT']]",
+        "def status(a):\n match a:\n  case 'TEXT': return 1",
+    ]:
+        assert is_renamed_by(copy, source), source
+    for source in ["def f(): raise Stop(TEXT)", "def status(): return 'TEXT'"]:
+        assert is_renamed_by(copy, source, "completed", "diverged"), source
+
+
+def test_the_warnings_and_reasons_of_real_runs_are_messages():
+    tasks = [
+        parse_request(**FIXED | {"u0": "x"}),
+        parse_request(**FIXED | {"u0": "1e4*sin(x)"}),
+        parse_request(**FIXED | {"u0": "3*sin(x)", "n": 8, "t_end": 1}),
+        parse_request(**PROBLEM | {"accuracy": 1e-17, "t_end": 1e-3}),
+    ]
+    for task in tasks:
+        attrs = perform(task).attrs
+        told = attrs["warnings"] + attrs.get("reason", "")
+        assert told
+        for file in names.code_of(task).files:
+            tree = ast.parse(file.read_bytes())
+            left_out = {each for text in messages_in(tree, file.stem) for each in ast.walk(text)}
+            for node in set(ast.walk(tree)) - left_out:
+                if isinstance(text := getattr(node, "value", None), str) and text.count(" ") > 2:
+                    assert text not in told, file
+
+
+def test_all_that_a_hashed_file_imports_is_hashed_or_known_to_change_no_number():
+    hashed = {file for roots in ROOTS.values() for file in code.fingerprint(roots).files}
+    others = {code.place_of(each) for file in hashed for each in {*imported_files(file)} - hashed}
+    assert {place for place in others if not place.startswith(NOT_NUMERIC)} == set()
+    assert all((PACKAGE / place).exists() for place in (*code.LISTED, *NOT_NUMERIC))
 
 
 @pytest.mark.parametrize("kind", TASKS)
-def test_every_function_that_a_run_calls_is_hashed(kind):
+def test_every_file_whose_code_a_run_calls_is_hashed(kind):
     task, called = TASKS[kind], set()
-    forget()
-    hashed = {
-        (str(words.module.file), node.name)
-        for words in code.Reach(*names.roots_of(task)).all_words()
-        for node in ast.walk(words.statement)
-        if isinstance(node, ast.FunctionDef)
-    }
     sys.setprofile(lambda frame, *_: called.add((frame.f_code.co_filename, frame.f_code.co_name)))
     try:
         task.start().run(lambda _: None)
     finally:
         sys.setprofile(None)
-    ours = {each for each in called if each[0].startswith(str(PACKAGE)) and each[1].isidentifier()}
-    assert len(ours) > 20
-    # These find a scheme by its name, or put a key before a message.
-    passed_over = r"inputs/(user_code/|values)|schemes/__init__"
-    assert {each for each in ours - hashed if not re.search(passed_over, each[0])} == set()
+    # Looking a scheme up by its name imports the others, but calls none of their functions.
+    files = {Path(file) for file, name in called if name.isidentifier() and name.islower()}
+    ours = {file for file in files if file.is_relative_to(PACKAGE)}
+    assert len(ours) > 10
+    unhashed = map(code.place_of, ours - set(names.code_of(task).files))
+    passed_over = (*NOT_NUMERIC, "numerics/schemes/__init__.py")
+    assert {place for place in unhashed if not place.startswith(passed_over)} == set()
 
 
-def digest_of(package, source):
-    (package / "trial.py").write_text(source)
-    forget()
-    return code.fingerprint(("gkdv.trial.root",), ()).digest
-
-
-# Each is a source with two fillings that compute different things.
-TRAPS = [
-    ("def f({}): return {}\ndef root(): return f(a=1, b=2)", ("a, b", "a - b"), ("b, a", "b - a")),
-    ("A = 1\ndef root(xs): return [{0} for {0} in xs], {0}", ["A"], ["b"]),
-    ("def root(a, b): return {}", ["a - b"], ["b - a"]),
-    ("def f(): return {!r}\ndef root(): return f() == 'too rough'", ["too rough"], ["too fine"]),
-    ("def root(): return len({!r}.split())", ["one two"], ["one two three"]),
-    ("import numpy\ndef root(a): return numpy.einsum({!r}, a, a)", ["ij, jk"], ["ij, kj"]),
-    ("def root(a): return bool('it failed' if a > {} else '')", [0], [1]),
-    ("def root(a):\n f'it is {{(a := {})}}'\n return a", [0], [1]),
-    ("class Stop(Exception): ...\ndef root(): raise Stop({})", [0], [1]),
-    ("class C:\n def f(s): return {}\ndef root(): return getattr(C(), 'f')()", [0], [1]),
-    ("class C:\n def g(s): return {}\n f = g\ndef root(): return C().f()", [0], [1]),
-    ("class C:\n def __call__(s): return {}\ndef root(): return C()()", [0], [1]),
-    ("import ast\nclass C(ast.NodeVisitor):\n def visit_If(s): {}\nroot = C", ["1/1"], ["1/0"]),
-    ("class C:\n a: {} = 1\n b: int = 2\nroot = C", ["int"], ["ClassVar[int]"]),
-    ("T = [0]\nT[0] = {}\ndef root(): return T", [0], [1]),
-    ("T = []\n@T.append\ndef f(): return {}\ndef root(): return T[0]()", [0], [1]),
-    ("A = 1\n{}\n{}\ndef root(): return B", ("B = A", "A = 2"), ("A = 2", "B = A")),
-    ("def root():\n {0} = 1\n return locals()", ["a"], ["b"]),
-    ("def root():\n from gkdv.inputs.limits import {} as m\n return m", ["N"], ["K"]),
-    ("from .inputs import limits\ndef root(): return limits.{}", ["N"], ["K"]),
-    ("def f(): return 1\ndef g(): return 2\ndef root(): return {}() - {}()", "fg", "gf"),
-]
-
-
-def test_what_only_looks_harmless_counts(package):
-    for source, first, second in TRAPS:
-        one, other = (digest_of(package, source.format(*each)) for each in (first, second))
-        assert one != other, source
-
-
-def test_a_users_scheme_counts_with_its_text_and_with_what_it_takes_from_ours(package, tmp_path):
-    def name(body):
+def test_a_users_scheme_counts_with_its_text_and_with_what_it_takes_from_ours(tmp_path):
+    def task(body):
         (tmp_path / "mine.py").write_text(
             "from gkdv.numerics.schemes import strang\n"
             f"class Mine:\n def __init__(self, equation, tau): ...\n def step(self, u): {body}"
         )
-        forget()
-        return parse_request(**FIXED, scheme=f"{tmp_path}/mine.py:Mine").name
+        return parse_request(**FIXED, scheme=f"{tmp_path}/mine.py:Mine")
+
+    def name(body):
+        return task(body).name
 
     first = name("return f('u plus 1')")
     assert name("return f( 'u plus 1' )  # Why.") == first != name("return f('u plus 2')")
-    edit(package / "numerics/schemes/strang.py", r"\Z", "\nMORE = 1\n")
-    assert name("return f('u plus 1')") != first
+    assert PACKAGE / "numerics/schemes/strang.py" in names.code_of(task("...")).files
 
 
 SOLVES = """
@@ -214,48 +227,39 @@ print(json.dumps([gkdv.__file__, [[r.attrs[k] for k in ("checksum", "status")] f
 
 
 @pytest.mark.slow
-def test_no_text_that_passes_for_a_message_changes_a_number(package):
+def test_no_text_that_passes_for_a_message_changes_a_number(copy):
     """Garbles every such text, so that it also guards code that is yet to be written."""
 
     def solve():
-        output = subprocess.check_output([sys.executable, "-c", SOLVES], cwd=package.parent)
+        output = subprocess.check_output([sys.executable, "-c", SOLVES], cwd=copy.folder.parent)
         file, results = json.loads(output)
-        assert file == str(package / "__init__.py")
+        assert file == str(copy.folder / "__init__.py")
         return results
 
-    before, texts = solve(), {}
+    before, garbled = solve(), 0
     forget()
-    for task in TASKS.values():
-        reach = code.Reach(*names.roots_of(task))
-        for words in reach.all_words():
-            texts.setdefault(words.module.file, set()).update(words.messages)
-    assert sum(map(len, texts.values())) > 20
-    for file, messages in texts.items():
-        places = {(each.lineno, each.col_offset, each.end_col_offset) for each in messages}
-
-        class Garbler(ast.NodeTransformer):
-            def visit(self, node, places=places):
-                at = [getattr(node, key, 0) for key in ("lineno", "col_offset", "end_col_offset")]
-                if isinstance(node, ast.expr) and tuple(at) in places:
-                    return ast.Constant("other words")
-                return self.generic_visit(node)
-
-        file.write_text(ast.unparse(Garbler().visit(ast.parse(file.read_bytes()))))
+    for file in {file for roots in ROOTS.values() for file in code.fingerprint(roots).files}:
+        tree = ast.parse(file.read_bytes())
+        for text in list(messages_in(tree, file.stem)):
+            text.value, text.values = "other words", [ast.Constant("other words")]
+            garbled += 1
+        file.write_text(ast.unparse(tree))
+    assert garbled > 20
     assert solve() == before
 
 
 def test_every_version_of_python_finds_the_same_fingerprint():
     if not (pythons := other_pythons()):
         pytest.skip("no other version of Python is installed")
-    roots = [names.roots_of(TASKS[key]) for key in ("checked", "accuracy")]
+    roots = [ROOTS[key] for key in ("checked", "accuracy")]
     script = (
         f"import sys; sys.path.insert(0, {str(PACKAGE.parent)!r})\n"
         "from gkdv.runs.identity.code import fingerprint\n"
-        f"print(*(fingerprint(*each).digest for each in {roots!r}))"
+        f"print(*(fingerprint(each).digest for each in {roots!r}))"
     )
     for python in pythons:
         found = subprocess.check_output([python, "-I", "-B", "-c", script], text=True).split()
-        assert found == [BEFORE["checked"], BEFORE["accuracy"]]
+        assert found == [code.fingerprint(each).digest for each in roots]
 
 
 def test_a_neighbour_that_is_edited_in_a_session_is_run_as_it_is_named(tmp_path):

@@ -5,7 +5,7 @@ import hashlib
 import json
 import os
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import cache
 from itertools import groupby
 from pathlib import Path
@@ -44,7 +44,14 @@ def code_digest(files: Iterable[Path]) -> str:
 @cache
 def meaning(source: bytes, ignored: tuple[str, ...] = ()) -> str:
     """Hashes all but comments, docstrings, layout and functions whose names start as `ignored`."""
-    return digest(list(_words(syntax_tree(source), ignored)))
+    return tree_digest(syntax_tree(source), ignored)
+
+
+def tree_digest(
+    tree: ast.AST, ignored: tuple[str, ...] = (), blank: Collection[ast.AST] = ()
+) -> str:
+    """Hashes a tree as `meaning` does, with the nodes in `blank` all taken as one and the same."""
+    return digest(list(_words(tree, ignored, blank)))
 
 
 @cache
@@ -57,13 +64,16 @@ def syntax_tree(source: bytes) -> ast.AST:
         return ast.Constant(source)
 
 
-def _words(tree: ast.AST, ignored: tuple[str, ...]) -> Iterator[str]:
+def _words(tree: ast.AST, ignored: tuple[str, ...], blank: Collection[ast.AST]) -> Iterator[str]:
     """Yields the tree in prefix form, since what ast.dump writes depends on the version."""
     pending: list[object] = [tree]
     while pending:
         item = pending.pop()
         if isinstance(item, ast.AST):
-            fields = meaningful_fields(item, ignored)
+            if item in blank:
+                yield "blank"
+                continue
+            fields = _meaningful_fields(item, ignored)
             yield ":".join([type(item).__name__, *fields])
             pending += fields.values()
         elif isinstance(item, list):
@@ -73,7 +83,7 @@ def _words(tree: ast.AST, ignored: tuple[str, ...]) -> Iterator[str]:
             yield ascii(item)  # What repr escapes depends on the version of Unicode.
 
 
-def meaningful_fields(node: ast.AST, ignored: tuple[str, ...] = ()) -> dict[str, object]:
+def _meaningful_fields(node: ast.AST, ignored: tuple[str, ...]) -> dict[str, object]:
     """Returns the fields without the empty ones, since each version of Python adds some."""
     fields = {name: getattr(node, name, None) for name in node._fields if name not in _NO_MEANING}
     if isinstance(node, ast.FunctionDef) and node.name.startswith(ignored):

@@ -19,7 +19,7 @@ def with_imports(files: Iterable[Path], without: Iterable[Path] = ()) -> list[Pa
         found = imported_files(file)
         return [other for other in found if not f"{other}{os.sep}".startswith(barred)]
 
-    return _closure(files, imported)
+    return closure(files, imported)
 
 
 def with_neighbours(scheme_file: Path) -> list[Path]:
@@ -39,7 +39,7 @@ def with_neighbours(scheme_file: Path) -> list[Path]:
         names = {package for name in _names(file.read_bytes()) for package in _with_parents(name)}
         return filter(is_own, (f for root in roots for f in _located(names, file, root)))
 
-    return _closure([scheme_file], imported)
+    return closure([scheme_file], imported)
 
 
 def imported_files(file: Path, package: Path = PACKAGE) -> list[Path]:
@@ -47,7 +47,7 @@ def imported_files(file: Path, package: Path = PACKAGE) -> list[Path]:
     return _imported_files(file, file.read_bytes(), package)
 
 
-def _closure(files: Iterable[Path], imported: Callable[[Path], Iterable[Path]]) -> list[Path]:
+def closure(files: Iterable[Path], imported: Callable[[Path], Iterable[Path]]) -> list[Path]:
     found, pending = set(), list(files)
     while pending:
         if (file := pending.pop()) not in found:

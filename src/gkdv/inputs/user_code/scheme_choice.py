@@ -73,8 +73,10 @@ class Scheme:
 
     @cached_property
     def imported_files(self) -> set[Path]:
-        """The files of gkdv that `users_files` import."""
+        """The files of gkdv that define the class or its bases, or that `users_files` import."""
         found = {other for file in self.users_files for other in code_files.imported_files(file)}
+        ours = (cls for cls in self.implementation.__mro__ if cls.__module__.startswith("gkdv."))
+        found |= {Path(inspect.getfile(cls)) for cls in ours}
         return {file for file in found if file.is_relative_to(PACKAGE)}
 
 

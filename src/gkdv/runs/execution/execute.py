@@ -47,9 +47,10 @@ def record(spec: RunSpec, integration: Integration, wall_time: float) -> Record:
     variables = solution_variables(spec, integration.states[saved], integration.invariants[saved])
     times, tails = variables["t"].values, variables["spectral_tail"].values
     # A mean that the scheme cannot follow spoils the highest modes too, which is no fault of n.
-    of_mean = _carried_by_mean(spec, integration)
+    of_mean = _mean_warnings(spec, integration)
     warnings = of_mean + spec.u0.warnings(spec.n)
-    warnings += ([] if of_mean else _outgrown(spec.n, times, tails)) + _drifted(integration)
+    warnings += [] if of_mean else _tail_warnings(spec.n, times, tails)
+    warnings += _drift_warnings(integration)
     scheme = integration.stepper.scheme
     outcome = {
         **_status(spec, integration),
@@ -85,7 +86,7 @@ def _status(spec: RunSpec, integration: Integration) -> dict[str, Any]:
     }
 
 
-def _outgrown(n: int, times: np.ndarray, tails: np.ndarray) -> list[str]:
+def _tail_warnings(n: int, times: np.ndarray, tails: np.ndarray) -> list[str]:
     late = np.flatnonzero((tails > resolution.TOLERANCE) & (times > 0))
     if not late.size:
         return []
@@ -95,7 +96,7 @@ def _outgrown(n: int, times: np.ndarray, tails: np.ndarray) -> list[str]:
     ]
 
 
-def _carried_by_mean(spec: RunSpec, integration: Integration) -> list[str]:
+def _mean_warnings(spec: RunSpec, integration: Integration) -> list[str]:
     """Warns if the scheme loses the waves that ride on the mean of u.
 
     The mean adds a speed to every wave. An explicit scheme treats that as a part of the nonlinear
@@ -135,7 +136,7 @@ def _carried_by_mean(spec: RunSpec, integration: Integration) -> list[str]:
     ]
 
 
-def _drifted(integration: Integration) -> list[str]:
+def _drift_warnings(integration: Integration) -> list[str]:
     """Warns of drifting invariants. Y_N keeps them exactly, so a drift is an error in time."""
     equation, integrals, saved = (
         integration.equation,

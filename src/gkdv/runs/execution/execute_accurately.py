@@ -49,7 +49,7 @@ def record(spec: "AccuracySpec", solver: Solver, wall_time: float) -> Record:
         "steps": result.steps,
         "passes": solver.state.passes,
         "engine": "compiled" if solver.stepper.was_compiled else "numpy",
-        "warnings": "\n".join(spec.u0.warnings(None) + _coarse_samples(spec)),
+        "warnings": "\n".join(spec.u0.warnings(None) + _sample_warnings(spec)),
         "evaluations": solver.stepper.evaluations,
         "solver_time": solver.state.seconds,
         "wall_time": wall_time,
@@ -91,7 +91,7 @@ def _history(history: History) -> dict[str, Variable]:
     }
 
 
-def _coarse_samples(spec: "AccuracySpec") -> list[str]:
+def _sample_warnings(spec: "AccuracySpec") -> list[str]:
     if spec.u0.given is None:
         return []
     varying = np.append(0, spec.u0.interpolant[1:])
