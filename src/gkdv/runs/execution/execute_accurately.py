@@ -28,10 +28,7 @@ MEAN_NOISE = 10 * sizes.EPSILON  # and hold more than this share of the mean.
 def start(spec: "AccuracySpec") -> Solver:
     u0 = spec.u0
     with about("u0"):
-        if u0.given is None:
-            sampled = resolve(u0.sample, spec.accuracy)
-        else:
-            sampled = Sampled(u0.interpolant)
+        sampled = resolve(u0.sample, spec.accuracy) if u0.given is None else Sampled(u0.interpolant)
     problem = scaled_problem(spec.model, u0.length, sampled)
     return Solver(problem, spec.times, spec.accuracy, spec.largest_n, spec.max_work)
 
