@@ -86,3 +86,12 @@ def test_init_overwrites_nothing(call, tmp_path):
     (config := tmp_path / "study" / "config" / "config.yaml").write_text("mine")
     assert call("init study").exit_code == 2
     assert config.read_text() == "mine"
+
+
+def test_a_missing_latex_is_named(call, tmp_path, monkeypatch):
+    call(f"run {PROBLEM} -o run.nc")
+    (tmp_path / "tex.mplstyle").write_text("text.usetex: True\nfont.size: 7.7")
+    monkeypatch.setenv("PATH", str(tmp_path))
+    result = call("plot run.nc --kind snapshots --style tex.mplstyle -o a.png")
+    assert result.exit_code == 2 and "LaTeX is missing" in result.stderr
+    assert "free space" not in result.stderr and not (tmp_path / "a.png").exists()

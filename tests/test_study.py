@@ -29,12 +29,13 @@ def dates(pattern):
 
 
 @pytest.mark.slow
-def test_it_returns_the_datasets_and_a_new_style_only_redraws():
+def test_it_returns_the_datasets_and_only_the_configs_style_redraws():
     config = SWEEP | {
         "sweep": SWEEP["sweep"] | {"times": (0.1,)},
         "style": Path("journal.mplstyle"),
     }
     run = gkdv.solve(u0="sin(x)/3", k=2, eps=1, n=16, tau=0.1, t_end=0.1)
+    Path("matplotlibrc").write_text("figure.facecolor: red\nsavefig.bbox: tight\ntext.usetex: True")
     computed = []
     for inches in (3, 4):
         config["style"].write_text(f"figure.figsize: {inches}, 2\nsavefig.dpi: 50\n")
@@ -45,6 +46,7 @@ def test_it_returns_the_datasets_and_a_new_style_only_redraws():
         )
         with Image.open("results/figures/sweep.png") as picture:
             assert picture.width == 50 * inches
+            assert picture.convert("RGB").getpixel((0, 0)) == (255, 255, 255)
         computed.append(dates("*/*.nc"))
     assert computed[0] == computed[1] != {}
 

@@ -61,10 +61,26 @@ def applied(file: object = None, base: Any = STYLE) -> Iterator[None]:
     settings = base | {key: scale * base[key] for key in _FONT_SIZES if key in base} | own
     token = _settings.set(settings)
     try:
-        with mpl.rc_context(settings):
+        with mpl.rc_context(settings), _naming_latex():
             yield
     finally:
         _settings.reset(token)
+
+
+@contextmanager
+def _naming_latex() -> Iterator[None]:
+    """Turns matplotlib's errors about LaTeX and its programs into one that says what to change."""
+    try:
+        yield
+    except (RuntimeError, FileNotFoundError) as error:
+        if not mpl.rcParams["text.usetex"]:
+            raise
+        lines = str(error).splitlines()
+        cause = " ".join([*lines[:1], *(line for line in lines if line.startswith("!"))])
+        raise ValueError(
+            f"text.usetex is on, but LaTeX is missing or failed ({cause}); install it with "
+            "dvipng and cm-super, or put `text.usetex: False` in a style file"
+        ) from None
 
 
 class StyledFigure(Figure):
@@ -110,8 +126,10 @@ def panels(rows: int, columns: int, tallest: float = 2.6) -> tuple[Figure, np.nd
 def save(figure: Figure, *paths: Path) -> None:
     for path in paths:
         undated = {"CreationDate": None} if path.suffix == ".pdf" else None
+        # It is drawn first, so that a fault in drawing is not taken for one of the disk.
+        figure.savefig(picture := io.BytesIO(), format=path.suffix[1:], metadata=undated)
         with replacing(path) as partial:
-            figure.savefig(partial, format=path.suffix[1:], metadata=undated)
+            partial.write_bytes(picture.getbuffer())
         figure.set_layout_engine("none")  # Laying out takes longer than drawing; once will do.
 
 

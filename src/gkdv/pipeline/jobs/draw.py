@@ -33,9 +33,12 @@ def draw_study(results: Path, name: str, style_file: str | None = None) -> None:
 
 
 def _draw_figures(results: Path, name: str, data: xr.Dataset, style_file: str | None) -> None:
+    import matplotlib.style
+
     from gkdv.drawing import style
 
-    with style.applied(style_file):
+    # A matplotlibrc must play no part, since no receipt would tell that it had.
+    with matplotlib.style.context("default"), style.applied(style_file):
         figures = all_studies()[name].figures(data)
         for figure_name, figure in zip(data.attrs["figures"].split(), figures, strict=True):
             if data.attrs["equation"] != DEFAULT_EQUATION:
