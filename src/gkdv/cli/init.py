@@ -6,8 +6,9 @@ from pathlib import Path
 
 import click
 
+from gkdv.cli.outputs import fail_if_diverted
 from gkdv.installation import PROJECT
-from gkdv.runs.files.atomic import write_text
+from gkdv.runs.files import atomic
 
 _INSTALLED_RULES = """\
 import sys
@@ -39,8 +40,10 @@ def init(folder: Path) -> None:
     files[Path("Snakefile")] = snakefile.replace('include: "workflow/main.smk"', _INSTALLED_RULES)
     if taken := [str(folder / name) for name in files if os.path.lexists(folder / name)]:
         raise ValueError(f"{taken[-1]} exists and would be overwritten; choose another folder")
-    for name, text in files.items():
-        write_text(folder / name, text)
+    with atomic.sparing() as diverted:
+        for name, text in files.items():
+            atomic.write_text(folder / name, text)
+    fail_if_diverted(diverted)
     click.echo(
         f"Edit {folder / 'config' / 'config.yaml'}, then run: "
         f"cd {shlex.quote(str(folder))} && snakemake --cores 8"

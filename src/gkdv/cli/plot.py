@@ -2,16 +2,15 @@
 
 import filecmp
 import itertools
+import os
 import re
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import click
 
+from gkdv.cli.outputs import fail_if_diverted
 from gkdv.inputs.values import about
-from gkdv.runs.files import derived, export, store
+from gkdv.runs.files import atomic, derived, export, store
 
 KINDS = ("overview", "snapshots", "waterfall", "map", "spectrum", "invariants", "animation")
 _STILLS = (".png", ".pdf", ".svg")
@@ -56,13 +55,15 @@ def plot(
     from gkdv.drawing.run_view import RunView
 
     view = RunView(record, None if times is None else re.split(r"\s*,\s*", times.strip()), xlim)
-    keeping = _keeping(picture) if picture.is_file() and not force else nullcontext()
-    with styles.applied(style), keeping, about(str(file)):
+    with styles.applied(style), atomic.sparing(force=force) as diverted, about(str(file)):
         if kind == "animation":
             run_plots.save_animation(view, picture)
         else:
             styles.save(run_plots.figure(view, kind), picture)
-    click.echo(picture)
+    if diverted and output is None and picture.is_file():
+        _take_default_name(diverted.pop(picture), picture)
+    click.echo(diverted.get(picture, picture))
+    fail_if_diverted(diverted)
 
 
 def _read(file: Path) -> store.Record:
@@ -80,16 +81,10 @@ def _read(file: Path) -> store.Record:
     return record
 
 
-@contextmanager
-def _keeping(picture: Path) -> Iterator[None]:
-    """What stands under the default name may be the user's, so a copy stays if it changes."""
-    names = (picture.with_stem(f"{picture.stem}.old{i}") for i in itertools.count(1))
-    copy = next(name for name in names if not (name.exists() or name.is_symlink()))
-    shutil.copy2(picture, copy)
-    try:
-        yield
-    finally:
-        if filecmp.cmp(picture, copy, shallow=False):
-            copy.unlink()
-        else:
-            click.echo(f"Note: the earlier {picture.name} is kept as {copy.name}.", err=True)
+def _take_default_name(new: Path, picture: Path) -> None:
+    """What stands under the default name may be the user's, so it is kept if it differs."""
+    if not filecmp.cmp(picture, new, shallow=False):
+        names = (picture.with_stem(f"{picture.stem}.old{i}") for i in itertools.count(1))
+        kept = picture.rename(next(name for name in names if not os.path.lexists(name)))
+        click.echo(f"Note: the earlier {picture.name} is kept as {kept.name}.", err=True)
+    new.replace(picture)

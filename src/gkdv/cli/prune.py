@@ -24,10 +24,12 @@ def prune(
 
     Name every CONFIG that shares the results folder. A run is kept if one of them needs it,
     alone or laid over those before it, for a study that it lists, that --study names, or that it
-    has made. A file that was edited, or is not gkdv's, is never deleted.
+    has made. So is a run that a dataset names or that the last workflow asked for. A file that
+    was edited, or that the workflow did not make, is never deleted.
     """
     from gkdv.pipeline.outputs.lock import ResultsLock
-    from gkdv.pipeline.outputs.stored_runs import unneeded_runs
+    from gkdv.pipeline.outputs.pruning import unneeded_runs
+    from gkdv.pipeline.snakemake.state import last_asked_runs
 
     plans = _plans(*read_layers(words, entries), targets)
     results = plans[-1].results
@@ -38,8 +40,10 @@ def prune(
         lock.acquire()
     try:
         needed = [file for plan in plans for file in _needed(plan, targets, results)]
-        ours, others = unneeded_runs(results, needed)
-        for path in others:
+        ours, edited, without_log = unneeded_runs(results, [*needed, *last_asked_runs(results)])
+        for path in without_log:
+            click.echo(f"Note: no log shows that the workflow made {path}, so it stays", err=True)
+        for path in edited:
             click.echo(f"Note: {path} was edited or is not gkdv's, and stays", err=True)
         sizes = {path: path.stat().st_size for path in ours}
         for path, size in sizes.items():

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from gkdv.cli.outputs import fail_if_diverted
 from gkdv.inputs import values
 from gkdv.inputs.expressions.equation import DEFAULT_EQUATION
 from gkdv.numerics.schemes import builtin_schemes
@@ -14,7 +15,7 @@ from gkdv.numerics.stepping.status import FixedPoint
 from gkdv.runs.execution.checkpoint import Checkpoint
 from gkdv.runs.execution.progress_bar import ProgressBar
 from gkdv.runs.execution.running import perform_resumably, with_error_estimate
-from gkdv.runs.files import export
+from gkdv.runs.files import atomic, export
 from gkdv.runs.files.store import Record
 from gkdv.runs.specs.request import parse_request
 from gkdv.runs.specs.task import Running, Task
@@ -116,15 +117,15 @@ def run(
         click.echo(f"{waves} have {spec.problem.dispersion_relation}", err=True)
     checkpoint = Checkpoint(output.parent / CHECKPOINTS, spec, interval)
     result = _compute(spec, checkpoint, quiet)
-    export.write(output, result)
+    with atomic.sparing(force=force) as diverted:
+        export.write(output, result)
     checkpoint.discard()
     with suppress(OSError):  # It is absent, or holds the checkpoint of another run.
         checkpoint.path.parent.rmdir()
     for warning in result.attrs["warnings"].splitlines():
         _warn(warning)
-    click.echo(output)
-    if not result.completed:
-        raise click.ClickException(spec.failure_message(result))
+    click.echo(diverted.get(output, output))
+    fail_if_diverted(diverted, *([] if result.completed else [spec.failure_message(result)]))
 
 
 def _compute(spec: Task, checkpoint: Checkpoint, quiet: bool) -> Record:

@@ -25,7 +25,7 @@ from gkdv.numerics.equation.model import Model
 from gkdv.runs.execution.checkpoint import Checkpoint
 from gkdv.runs.files import store
 from gkdv.runs.identity import names
-from gkdv.runs.joblog import logged
+from gkdv.runs.joblog import WROTE, logged
 from gkdv.runs.memory import tune_memory
 from gkdv.runs.specs.task import Running, Task
 
@@ -148,6 +148,7 @@ def execute(task: Task, output: Path, setup: dict[str, Any]) -> None:
     for line in run.attrs["warnings"].splitlines():
         log.info(line)
     store.write(output, run)
+    log.info("%s %s", WROTE, run.attrs[store.METADATA_CHECKSUM])  # `gkdv prune` needs this proof.
     checkpoint.discard()
 
 

@@ -18,6 +18,7 @@ _STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d ")
 _MAX_BYTES = 2**28
 _ERROR_LINES = 12
 _RAISED = "raised here:"
+WROTE = "wrote the file with the checksum"
 
 
 class _Stamped(logging.Formatter):
@@ -85,6 +86,15 @@ def _lines(path: Path) -> list[str] | None:
 def is_as_written(path: Path) -> bool:
     """Tells whether this is a job's log, with nothing added."""
     return (lines := _lines(path)) is not None and all(map(_STAMP.match, lines))
+
+
+def tells_of_writing(path: Path, checksum: str) -> bool:
+    """Tells whether the job of this log wrote the run file that has this checksum.
+
+    The logs of releases up to 0.2 name no checksum, so there any job that ended well counts.
+    """
+    text = "\n".join(_lines(path) or [])
+    return f"{WROTE} {checksum}\n" in text if WROTE in text else " done in " in text
 
 
 def messages(path: Path) -> tuple[list[str], str]:

@@ -54,7 +54,7 @@ def reduce_study(plan: Plan, name: str, command: str, cores: int = 1) -> xr.Data
         "figures": " ".join(figures),
         "tables": " ".join(tables),
         **study.attributes,
-        "runs": "\n".join(warnings),
+        "runs": "\n".join(dict.fromkeys([*warnings, *(path.stem for path in paths)])),
         "format_version": store.FORMAT_VERSION,
         "versions": store.versions(),
         **data.attrs,

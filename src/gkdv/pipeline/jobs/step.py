@@ -11,6 +11,7 @@ from typing import Any
 
 from gkdv.pipeline.jobs.sources import reading_sources
 from gkdv.pipeline.outputs import receipts
+from gkdv.pipeline.outputs.guard import OutputGuard
 from gkdv.pipeline.outputs.paths import PAGE, Step
 from gkdv.runs.joblog import logged
 from gkdv.runs.memory import tune_memory
@@ -22,7 +23,8 @@ def main(job_file: str, cores: str, log_file: str) -> None:
         call = {key: described.pop(key) for key in ("config", "given", "command")}
         step, results = Step(**described), Path(call["config"]["results"])
         outputs = [results / file for file in step.outputs]
-        with reading_sources(results, step), receipts.making(results, step):
+        guard = OutputGuard(results, [step], [])
+        with reading_sources(results, step), receipts.making(results, step), guard.watching():
             if step.name == PAGE:
                 from gkdv.pipeline.jobs.page import write_page
 

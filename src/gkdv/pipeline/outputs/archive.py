@@ -1,13 +1,12 @@
 """Files that cannot keep their names go to one of two folders within the results."""
 
-import itertools
 import os
 import shutil
-from collections.abc import Iterator
 from pathlib import Path
 
 from gkdv.inputs.fingerprint import file_digest
 from gkdv.pipeline.outputs import receipts
+from gkdv.runs.files.atomic import numbered
 
 STALE = "stale"  # It holds the latest result of an earlier config under each name.
 SET_ASIDE = "set-aside"  # It holds the user's files, which are never replaced or removed.
@@ -26,9 +25,9 @@ class Archive:
         *folders, name = SET_ASIDE, *path.relative_to(self._results).parts
         folder = self._results
         for part in folders:
-            folder = next(p for p in _numbered(folder / part) if not is_no_folder(p))
+            folder = next(p for p in numbered(folder / part) if not is_no_folder(p))
         folder.mkdir(parents=True, exist_ok=True)
-        place = next(p for p in _numbered(folder / name) if not os.path.lexists(p))
+        place = next(p for p in numbered(folder / name) if not os.path.lexists(p))
         if path.is_symlink():  # A relative link would point elsewhere from its new folder.
             place.symlink_to(path.parent.resolve() / path.readlink())
             path.unlink()
@@ -67,9 +66,3 @@ class Archive:
 def is_no_folder(path: Path) -> bool:
     """Tells whether something other than a folder has this name."""
     return os.path.lexists(path) and not path.is_dir()
-
-
-def _numbered(path: Path) -> Iterator[Path]:
-    """Yields x.tex, x.2.tex, x.3.tex and so on."""
-    others = (path.with_name(f"{path.stem}.{i}{path.suffix}") for i in itertools.count(2))
-    return itertools.chain([path], others)

@@ -7,7 +7,7 @@ import logging
 import os
 import re
 from collections.abc import Iterable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 
 from gkdv.pipeline.outputs import receipts
@@ -69,6 +69,15 @@ class OutputGuard:
             for path in paths
             if os.path.lexists(path) and (path.is_symlink() or not is_ours(path))
         ]
+
+    def watching(self) -> AbstractContextManager[None]:
+        """Within the block, a file of the user's that has got an output's name is set aside."""
+
+        def clear(_: Path, path: Path) -> None:
+            if path in self._makers:
+                self.set_aside(self.in_the_way([path], []))
+
+        return atomic.before_renaming(clear)
 
     def hold_earlier(self, outputs: list[Path]) -> None:
         """Hides outputs of ours from Snakemake, which deletes them before a job and if it fails.

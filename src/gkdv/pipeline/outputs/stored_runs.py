@@ -1,34 +1,10 @@
-"""The results folder keeps every run that was ever computed. This module looks through them."""
+"""The results folder keeps every run that was ever computed, also those of earlier code."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
 
-from gkdv.runs.files.edits import is_as_written
 from gkdv.runs.identity.reruns import stored_by_other_code
 from gkdv.runs.specs.task import Task
-
-_RUN_FOLDERS = ("runs", "searches")
-
-
-class Unneeded(NamedTuple):
-    """These files lie among the runs, and no config that was named needs them."""
-
-    ours: list[Path]
-    others: list[Path]  # These were edited, or are not gkdv's.
-
-
-def unneeded_runs(results: Path, needed: Iterable[Path]) -> Unneeded:
-    """Sorts the files that are not `needed` by whether we can prove that they are as we made them.
-
-    A file to which a needed one is a link is needed too.
-    """
-    kept, found = {path.resolve() for path in needed}, Unneeded([], [])
-    for path in sorted(path for name in _RUN_FOLDERS for path in results.glob(f"{name}/*.nc")):
-        if path.resolve() not in kept:
-            is_ours = not path.is_symlink() and is_as_written(path)
-            (found.ours if is_ours else found.others).append(path)
-    return found
 
 
 def changed_code_notes(

@@ -10,7 +10,7 @@ from pathlib import Path
 from py_compile import PycInvalidationMode
 from typing import Any
 
-from gkdv.inputs.fingerprint import PACKAGE, digest
+from gkdv.inputs.fingerprint import PACKAGE
 from gkdv.pipeline.launch.servers import RUNS, STEPS, Servers
 from gkdv.pipeline.outputs import receipts
 from gkdv.pipeline.outputs.archive import is_no_folder
@@ -93,7 +93,7 @@ class Session:
         # gives the folder in which the files really lie.
         self.results = Path(config.checked.results)
         self._folder = adapter.folder(config.checked.results)
-        self._state = state.FOLDER / digest(str(self._folder))
+        self._state = state.folder_for(self._folder)
         if adapter.is_main_process and not adapter.only_looks and not self._folder.exists():
             for module in (RUNS, STEPS):  # All is still to do, so they can load while we plan.
                 servers.start(module)
@@ -158,6 +158,8 @@ class Session:
         if not self._adapter.only_looks:
             if firsts or (self._lock.is_held and self._is_involved):
                 self._claim()
+                asked = (file for job in self._adapter.jobs for file in job.outputs)
+                state.note_asked_runs(self._folder, filter(self.runs.tasks.__contains__, asked))
             if not firsts:  # The user's own jobs need not keep another workflow waiting.
                 self._lock.release()
             elif sys.dont_write_bytecode and len(firsts) > _MANY_JOBS:

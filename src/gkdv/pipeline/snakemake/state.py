@@ -1,5 +1,6 @@
-"""These are the small files that gkdv keeps in `.snakemake/`. Deleting them loses nothing."""
+"""These are the small files that gkdv keeps in `.snakemake/`. No result depends on them."""
 
+import json
 import os
 import tempfile
 import time
@@ -10,8 +11,26 @@ from pathlib import Path
 from gkdv.inputs.fingerprint import digest
 from gkdv.pipeline.outputs import receipts
 from gkdv.pipeline.outputs.paths import Step
+from gkdv.runs.files.atomic import write_text
 
 FOLDER = Path(".snakemake", "gkdv")
+_ASKED = "asked_runs.json"
+
+
+def folder_for(results: Path) -> Path:
+    """Returns the folder of the files that belong to one results folder."""
+    return FOLDER / digest(str(results))
+
+
+def note_asked_runs(results: Path, runs: Iterable[Path]) -> None:
+    """Lists the runs of this call, which no dataset will name if it fails or is interrupted."""
+    write_text(folder_for(results) / _ASKED, json.dumps(list(map(str, runs))))
+
+
+def last_asked_runs(results: Path) -> list[Path]:
+    """Returns the runs that the last call of the workflow needed in these results."""
+    file = folder_for(results) / _ASKED
+    return list(map(Path, json.loads(file.read_bytes()))) if file.is_file() else []
 
 
 def require_writable(folder: Path) -> None:
