@@ -8,8 +8,8 @@ from support.verdicts import judge, solved
 
 from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics
 from gkdv.numerics.adaptive.windows.grid import LEAN_FROM_N, Grid
+from gkdv.numerics.adaptive.windows.symbols import Symbols
 from gkdv.numerics.equation.model import Model
-from gkdv.numerics.equation.symbols import Symbols
 
 
 @pytest.mark.parametrize("k", [3, 4, 5, 7])

@@ -20,7 +20,7 @@ def breaking_time(u0: Complex, model: Model, length: float) -> float:
     if np.ptp(values) <= 1e-13 * np.abs(values).max():
         return math.inf
     slopes = space.evaluate(1j * space.wavenumbers(2 * (u0.size - 1), length) * u0, count)
-    steepness = -model.speed(values, 1) * slopes
+    steepness = -model.nonlinear.speed_slope(values) * slopes
     peak = int(steepness.argmax())
     left, top, right = steepness[[peak - 1, peak, (peak + 1) % count]]
     if (curvature := 2 * top - left - right) > 0:
@@ -37,10 +37,10 @@ def hopf_solution(u0: Complex, model: Model, length: float, t: float, count: int
     profile = CubicSpline(nodes, np.append(values, values[0]), bc_type="periodic")
     x = space.grid(count, (0, length)) - t * model.advection
     # This bisects for the foot s of x = s + t F'(u0(s)), since at breaking Newton's method fails.
-    reach = 1.01 * t * np.abs(model.speed(values)).max()
+    reach = 1.01 * t * np.abs(model.nonlinear.speed(values)).max()
     low, high = x - reach, x + reach
     for _ in range(60):
         foot = (low + high) / 2
-        short = foot + t * model.speed(profile(foot)) < x
+        short = foot + t * model.nonlinear.speed(profile(foot)) < x
         low, high = np.where(short, foot, low), np.where(short, high, foot)
     return profile((low + high) / 2)

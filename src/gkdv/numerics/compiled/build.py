@@ -1,4 +1,8 @@
-"""Compiles one step for every equation, into an object file for this processor."""
+"""Compiles a step, for all equations with one kind of nonlinear term, into an object file."""
+
+from functools import cache
+from itertools import count
+from typing import Any
 
 import llvmlite.binding as llvm
 import numba
@@ -6,49 +10,47 @@ import numpy as np
 from numba import carray, config, types
 from rocket_fft._native import LIBRARY_PATH
 
+from gkdv.numerics.compiled.arguments import ARGUMENTS, OUTCOMES
 from gkdv.numerics.compiled.cache import MachineCode, target_machine
 from gkdv.numerics.compiled.primitives import PRIMITIVES, Buffers
-from gkdv.numerics.compiled.translate import OPTIONS, translate
-from gkdv.numerics.spectral.products import BASES, Padded, transform
+from gkdv.numerics.compiled.translate import INLINED, OPTIONS, translate
+from gkdv.numerics.spectral import products
+from gkdv.numerics.spectral.products import Padded, Transform
 from gkdv.numerics.stepping.workspace import Step, Workspace, advance
 
-_TRANSLATED = dict(PRIMITIVES)
+
+@cache
+def _translated(transform: Transform) -> dict[Any, Any]:
+    """Returns the numba versions of the kernels that all steps with this term share."""
+    done = dict(PRIMITIVES)
+    # It is not inlined, so that one copy serves all stages.
+    done[products.transform] = translate(transform, done, inlined=False)
+    return done
 
 
-def build(step: Step) -> MachineCode:
-    translate(transform, _TRANSLATED, inlined=False)  # One copy serves all stages.
-    loop = translate(advance, dict(_TRANSLATED), step=translate(step, _TRANSLATED))
+def _unpacker() -> Any:
+    """Returns a numba function that builds the workspace from the addresses and the shapes."""
+    fields, position = {"kernel": "None"}, count()
+    for index, (name, (dtype, dimensions)) in enumerate(ARGUMENTS.items()):
+        shape = ", ".join(f"shapes[{next(position)}]" for _ in range(dimensions))
+        array = f"carray(addresses[{index}], ({shape or 1}), np.{dtype})"
+        fields[name] = array if dimensions else f"{array}[0]"
+    namespace: dict[str, Any] = {"carray": carray, "np": np}
+    records: dict[str, Any] = {"buffers": Buffers, "padded": Padded, "workspace": Workspace}
+    for name, record in records.items():
+        namespace[record.__name__] = record
+        fields[name] = f"{record.__name__}({', '.join(fields[each] for each in record._fields)})"
+    unpack = eval(f"lambda shapes, addresses: {fields['workspace']}", namespace)
+    return numba.njit(**OPTIONS, **INLINED, inline="always")(unpack)
 
-    def entry(numbers: np.ndarray, arrays: np.ndarray, count: int) -> int:
-        """`loader.bind` gives the order of the numbers and of the arrays."""
-        modes, size = numbers[0], numbers[1]
-        buffers = Buffers(
-            carray(arrays[0], (2, modes), np.complex128),
-            carray(arrays[3], size // 2, np.complex128),
-            carray(arrays[1], 1, np.int64),
-        )
-        padded = Padded(
-            carray(arrays[2], numbers[2], np.float64),
-            numbers[3] != 0,
-            carray(arrays[3], size, np.float64),
-            carray(arrays[4], (BASES, size), np.float64),
-            carray(arrays[5], BASES, np.complex128),
-            carray(arrays[6], 1, np.int64),
-            buffers,
-        )
-        workspace = Workspace(
-            carray(arrays[7], modes, np.complex128),
-            carray(arrays[8], (numbers[4], modes), np.complex128),
-            carray(arrays[9], (numbers[5], modes), np.complex128),
-            carray(arrays[10], 1, np.int64),
-            padded,
-            carray(arrays[11], numbers[6], np.float64),
-            carray(arrays[12], 1, np.float64)[0],
-            numbers[7],
-            numbers[8] != 0,
-        )
-        taken, status = loop(workspace, count)
-        return 4 * taken + status + 1
+
+def build(step: Step, transform: Transform) -> MachineCode:
+    done, unpack = _translated(transform), _unpacker()
+    loop = translate(advance, dict(done), step=translate(step, done))
+
+    def entry(shapes: np.ndarray, addresses: np.ndarray, steps: int) -> int:
+        taken, status = loop(unpack(shapes, addresses), steps)
+        return OUTCOMES * taken + status + 1
 
     pointers = types.CPointer(types.int64), types.CPointer(types.voidptr)
     function = numba.cfunc(types.int64(*pointers, types.int64), **OPTIONS)(entry)

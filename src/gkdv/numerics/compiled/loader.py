@@ -13,18 +13,22 @@ from typing import Any
 
 import numpy as np
 
+from gkdv.numerics.compiled.arguments import ARGUMENTS, OUTCOMES
 from gkdv.numerics.compiled.cache import MachineCode, cache_key, fetch, stored, target_machine
 from gkdv.numerics.compiled.kernel import MODULE_TEXT
-from gkdv.numerics.spectral.products import project
+from gkdv.numerics.nonlinear import polynomial_kernel
+from gkdv.numerics.spectral.products import Transform, project
 from gkdv.numerics.stepping.workspace import Step, Workspace
 from gkdv.numerics.stepping.workspace import advance as advance_kernel
 
 log = logging.getLogger(__name__)
 failures: list[Exception] = []  # After one, the process stays with NumPy.
 
-# It takes two arrays and a c_int64. Declaring them would cost a conversion in every call.
+# The arguments are left undeclared, since ctypes would convert them in every call.
 _Entry = ctypes.CFUNCTYPE(ctypes.c_int64)
-_Sizes, _Addresses, _NoBytes = ctypes.c_int64 * 9, ctypes.c_void_p * 13, ctypes.c_char * 0
+_Shapes = ctypes.c_int64 * sum(dimensions for _, dimensions in ARGUMENTS.values())
+_Addresses = ctypes.c_void_p * len(ARGUMENTS)
+_NoBytes = ctypes.c_char * 0
 _KEPT_UP_TO_POINTS = 2**13  # Small grids are met again and again, and their tables are small.
 
 
@@ -32,27 +36,28 @@ def _name(step: Step) -> str:
     return step.__module__.rpartition(".")[2]
 
 
-def _compile(step: Step) -> MachineCode:
+def _compile(step: Step, transform: Transform) -> MachineCode:
     log.info("compiling %s, once for this installation", _name(step))
     from gkdv.numerics.compiled.build import build
 
-    return build(step)
+    return build(step, transform)
 
 
 @cache
-def _cache_name(step: Step) -> str:
+def _cache_name(step: Step, transform: Transform) -> str:
     texts = [file.read_text("utf-8") for file in sorted(Path(__file__).parent.glob("*.py"))]
-    texts += [step.__qualname__, *(MODULE_TEXT[each] for each in (step, advance_kernel, project))]
+    kernels = (step, transform, advance_kernel, project)
+    texts += [step.__qualname__, *(MODULE_TEXT[each] for each in kernels)]
     return f"{_name(step)}-{cache_key(texts)}"
 
 
 @cache
-def _load(step: Step) -> tuple[Callable[..., int], Any]:
-    """The entry point, and the engine that owns its memory."""
+def _load(step: Step, transform: Transform) -> tuple[Callable[..., int], Any]:
+    """Returns the entry point, and the engine that owns its memory."""
     import llvmlite.binding as llvm
 
     machine = target_machine()
-    code = fetch(_cache_name(step), partial(_compile, step))
+    code = fetch(_cache_name(step, transform), partial(_compile, step, transform))
 
     llvm.load_library_permanently(code.fft_library)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
@@ -69,22 +74,22 @@ def _load(step: Step) -> tuple[Callable[..., int], Any]:
     return _Entry(start), engine
 
 
-def is_built(step: Step) -> bool:
-    """Tells whether it can be loaded without compiling it."""
-    return stored(_cache_name(step)) is not None
+def is_built(step: Step, transform: Transform = polynomial_kernel.transform) -> bool:
+    """Tells whether the step can be loaded without compiling it."""
+    return stored(_cache_name(step, transform)) is not None
 
 
-def preload(step: Step) -> bool:
-    """Loads it for later use if it is built, and tells whether it was."""
-    return is_built(step) and bool(_load(step))
+def preload(step: Step, transform: Transform = polynomial_kernel.transform) -> bool:
+    """Loads the step for later use if it is built, and tells whether it was."""
+    return is_built(step, transform) and bool(_load(step, transform))
 
 
-def entry_point(step: Step) -> Callable[..., int] | None:
+def _entry_point(step: Step, transform: Transform) -> Callable[..., int] | None:
     """Compiles or loads the machine code, and returns None if that cannot be had."""
     if failures or os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
         return None
     try:
-        return _load(step)[0]
+        return _load(step, transform)[0]
     except Exception as error:  # Whatever the compiler's trouble is, NumPy can do the run.
         failures.append(error)
         cause = f"{type(error).__name__}: {error}".splitlines()[0][:120]
@@ -93,31 +98,18 @@ def entry_point(step: Step) -> Callable[..., int] | None:
 
 
 def bind(step: Step, workspace: Workspace) -> Callable[[ctypes.c_int64], int] | None:
-    """The compiled loop for this workspace, to be called by `advance`; None if there is none."""
-    if not (entry := entry_point(step)):
+    """Returns the compiled loop for this workspace, which `advance` calls, or else None."""
+    padded = workspace.padded
+    if not (entry := _entry_point(step, padded.kernel)):
         return None
-    padded, modes, size = workspace.padded, workspace.u.size, workspace.padded.values.size
-    arrays = [
-        _kept_twiddles(modes, size) if size <= _KEPT_UP_TO_POINTS else _twiddles(modes, size),
-        np.zeros(1, np.int64),
-    ]
-    arrays += [
-        padded.lower,
-        *padded[2:6],
-        *workspace[:4],
-        workspace.weights,
-        np.array([workspace.tolerance]),
-    ]
-    sizes = [modes, size, padded.lower.size, padded.aliased, len(workspace.coefficients)]
-    sizes += [
-        len(workspace.work),
-        workspace.weights.size,
-        workspace.max_iterations,
-        workspace.extrapolate,
-    ]
+    twiddles = _kept_twiddles if padded.values.size <= _KEPT_UP_TO_POINTS else _twiddles
+    fields = workspace._asdict() | padded._asdict()
+    fields["twiddles"] = twiddles(workspace.u.size, padded.values.size)
+    fields["pairs"], fields["axes"] = padded.values.view(complex), np.zeros(1, np.int64)
+    arrays = [np.asarray(fields[name], dtype) for name, (dtype, _) in ARGUMENTS.items()]
     addresses = _Addresses(*map(_address, arrays))
     addresses.owners = arrays  # type: ignore[attr-defined]
-    return partial(entry, _Sizes(*sizes), addresses)
+    return partial(entry, _Shapes(*(size for array in arrays for size in array.shape)), addresses)
 
 
 def _twiddles(modes: int, size: int) -> np.ndarray:
@@ -136,4 +128,4 @@ def _address(array: np.ndarray) -> int:
 def advance(call: Callable[[ctypes.c_int64], int], count: int) -> tuple[int, int]:
     if not (outcome := call(ctypes.c_int64(count))):
         raise MemoryError("the FFT could not allocate its work space")
-    return divmod(outcome - 1, 4)
+    return divmod(outcome - 1, OUTCOMES)

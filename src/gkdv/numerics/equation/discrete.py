@@ -3,15 +3,13 @@
 from collections.abc import Callable, Sequence
 from ctypes import c_int64
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
 from gkdv.numerics.compiled import loader
 from gkdv.numerics.compiled.kernel import kernel
 from gkdv.numerics.equation.model import Model
-from gkdv.numerics.equation.symbols import Symbols
-from gkdv.numerics.spectral import products, space
+from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.products import project, weighted_norm
 from gkdv.numerics.spectral.space import Complex
 from gkdv.numerics.stepping.status import FixedPoint
@@ -46,18 +44,21 @@ class Equation:
         *,
         compiled: bool = False,
         fixed_point: FixedPoint | None = None,
-        _points: int | None = None,  # Of the padded grid. Only the solver may ask for too few,
-        _symbols: Symbols | None = None,  # or pass what it has already computed.
+        points: int | None = None,
     ) -> None:
+        """A caller who gives fewer `points` than the padding must watch the aliasing itself."""
         self.model, self.n, self.length = model, n, length
         self.k = model.degree
         self.fixed_point = fixed_point or FixedPoint(gamma0=0)
         self.compiled = compiled  # It turns False if machine code cannot be had.
-        symbols = _symbols or Symbols.of(model, n, length)
-        self.wavenumbers, self.linear = symbols.xi, symbols.rates
-        self.flux: Any = symbols.flux  # nonlinear(u) = flux * P_N P(u)
+        term, xi = model.nonlinear, space.wavenumbers(n, length)
+        self.wavenumbers, self.linear = xi, model.rates(xi)
+        # The nonlinear term is this factor times what `products.project` gives.
+        self.flux = term.factor(xi) * term.unit / model.mass_symbol(xi)
+        for shared in (self.wavenumbers, self.linear, self.flux):
+            shared.flags.writeable = False
         self.lacked_eps = False
-        self._padded = products.padded_for(n, model.flux, _points)
+        self._padded = term.padded(points or term.points(n))
         self._norms: dict[float, tuple[Complex, Complex, Callable[[], object]]] = {}
 
     @property

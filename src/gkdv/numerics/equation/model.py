@@ -5,23 +5,24 @@
 where M = m0 + m2 d^2/dx^2 and L = sum_j a_j d^j/dx^j, each plus any further Fourier multipliers.
 The equation is divided by the coefficient of u_t, and a linear part of F counts as a_1, so each
 equation has one form. Other code should ask for the symbols and their orders, since the
-coefficients alone do not show the multipliers.
+coefficients alone do not show the multipliers, and should see F only through `nonlinear`.
 """
 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from gkdv.numerics.equation.asymptotics import PowerLaw
 from gkdv.numerics.equation.multiplier import Multiplier, leading_growth, leading_term, total
 from gkdv.numerics.equation.rational import as_typed, rounded
+from gkdv.numerics.nonlinear.polynomial import PolynomialFlux
+from gkdv.numerics.nonlinear.term import NonlinearTerm, Values
 from gkdv.numerics.spectral.space import Complex, Real
 
-Values = TypeVar("Values", float, Real)
 INVARIANTS = ("mass", "energy", "hamiltonian")
 _CANCELLED = 1e-14  # Terms whose sum is this share of their sizes differ by round-off alone.
 
@@ -69,6 +70,11 @@ class Model:
         root = math.sqrt(self.a(3))
         typed = (rounded(as_typed(root)), float(f"{root:.14g}"))
         return next((eps for eps in typed if rounded(as_typed(eps) ** 2) == self.a(3)), root)
+
+    @cached_property
+    def nonlinear(self) -> NonlinearTerm:
+        """The term N, when the equation is written as u' = L u + N(u)."""
+        return PolynomialFlux(self.flux)
 
     @property
     def degree(self) -> int:
@@ -142,9 +148,19 @@ class Model:
         return leading_growth(self.even_terms).order > self.mass.order
 
     @property
+    def is_undamped(self) -> bool:
+        """Whether the linear terms only turn each mode, and neither damp nor amplify any."""
+        return not self.even_terms
+
+    @property
+    def is_conservative(self) -> bool:
+        """Whether its solutions keep their mass, energy and Hamiltonian."""
+        return self.is_undamped
+
+    @property
     def invariants(self) -> tuple[str, ...]:
         """The names of the integrals that its solutions keep."""
-        if not self.even_terms:
+        if self.is_conservative:
             return INVARIANTS
         return () if self.mean_damping else ("mass",)
 
@@ -158,9 +174,10 @@ class Model:
         """Whether it is u_t + F(u)_x + a_1 u_x = 0, along whose characteristics u is constant."""
         return self.has_characteristics and not self.a(0)
 
-    def with_flux(self, flux: Iterable[float], added_advection: float = 0.0) -> "Model":
-        """Returns the equation with f_2, f_3, ... replaced, and a multiple of u_x added to L."""
-        linear = (self.a(0), self.a(1) + added_advection, *self.linear[2:])
+    def rescaled(self, shift: float, scale: float) -> "Model":
+        """Returns the equation for v = (u - shift) / scale, if L takes a constant shift to 0."""
+        advection, *flux = PolynomialFlux(self.flux).rescaled(shift, scale)
+        linear = (self.a(0), self.a(1) + advection, *self.linear[2:])
         return replace(self, flux=tuple(flux), linear=linear)
 
     def negated(self) -> "Model":
@@ -172,18 +189,9 @@ class Model:
         flux, linear = (tuple(-each for each in row) for row in (self.flux, self.linear))
         return Model(flux, linear, -self.m2, multipliers, mass_multipliers, -self.m0)
 
-    def speed(self, u: Values, derivative: int = 0) -> Values:
-        """Returns F'(u), the speed of the characteristics apart from a_1, or its derivative."""
-        speed = 0.0 * u
-        for coefficient in self._speed_coefficients[derivative]:
-            speed = speed * u + coefficient
-        return speed
-
-    @cached_property
-    def _speed_coefficients(self) -> list[list[float]]:
-        """Those of F' and of F'', from the highest power down."""
-        terms = list(enumerate((0.0, *self.flux), 1))[::-1]
-        return [[f * math.perm(p, order) for p, f in terms if p >= order] for order in (1, 2)]
+    def speed(self, u: Values) -> Values:
+        """Returns the speed of the characteristics, apart from a_1."""
+        return self.nonlinear.speed(u)
 
     def a(self, j: int) -> float:
         """Returns the coefficient of the j-th derivative in L."""

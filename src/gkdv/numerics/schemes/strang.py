@@ -49,7 +49,6 @@ class Strang:
         return max(1, math.ceil(needed)) if needed < MAX_SUBSTEPS else MAX_SUBSTEPS
 
     def _needed(self, height: float) -> float:
-        speed = 0.0  # A bound on |F'(u)|, by Horner's rule.
-        for power in range(self.equation.k, 1, -1):
-            speed = (speed + power * abs(self.equation.model.flux[power - 2])) * height
+        """Returns how many substeps are stable for any u that is no larger than this height."""
+        speed = self.equation.model.nonlinear.majorant.speed(height)
         return self.courant_per_speed * speed / COURANT

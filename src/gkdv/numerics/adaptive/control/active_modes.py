@@ -31,10 +31,10 @@ def growth_rates(state: StateDiagnostics, t_end: float, spent_tail: float) -> Re
     modes[0] = 0
     if spent_tail:
         last = np.count_nonzero(state.tails > spent_tail)
-        modes[max(1, grid.model.degree - 1) * last :] = 0
+        modes[max(1, grid.model.nonlinear.max_factors - 1) * last :] = 0
     if not (count := _driven_rates(state, np.abs(modes), t_end).size):
         return np.empty(0)
-    slopes = grid.model.speed(state.values, derivative=1)
+    slopes = grid.model.nonlinear.speed_slope(state.values)
     rates = space.evaluate(state.rate_in_frame(state.frame_speed), grid.points)
     near = np.s_[: count + PACKET_MODES]
     changes = space.modes_of(slopes * rates)[near]
@@ -62,7 +62,7 @@ def _driven_rates(state: StateDiagnostics, sizes: Real, t_end: float) -> Real:
     packets = np.sqrt(above[:-PACKET_MODES] - above[PACKET_MODES:])
     halves = np.arange(1, sizes.size + 1) >> 1
     rates = np.maximum.accumulate(padded.flux_multiplier[: sizes.size // 2 + 1])[halves] * packets
-    if state.grid.model.even_terms:
+    if not state.grid.model.is_undamped:
         rates = np.maximum(rates + np.minimum(padded.rates.real[halves], 0), 0)
     (active,) = (t_end * rates > ACTIVE_GROWTH).nonzero()
     return rates[: active[-1] + 1 if active.size else 0]

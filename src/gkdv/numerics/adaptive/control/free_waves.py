@@ -27,7 +27,7 @@ class FreeWaves:
 
     def __init__(self, state: StateDiagnostics, t: float, speed: float, t_end: float) -> None:
         model, held = state.grid.model, state.grid.held
-        self.t, self.norm, self.degree = t, state.norm, model.degree
+        self.t, self.norm, self.max_factors = t, state.norm, model.nonlinear.max_factors
         coupling = state.max_speed * held.flux_multiplier
         in_frame = held.rates.imag + speed * held.xi
         frequencies = np.maximum(np.abs(in_frame), np.abs(held.own_rates.imag))
@@ -62,7 +62,7 @@ def _free_sizes(state: StateDiagnostics, last_term: Complex, speed: float, t_end
     rates = np.abs(held.rates_in_frame(speed))
     period = 1 / np.maximum(rates, 1 / t_end)
     # It cannot exceed the mode and the slaved part together, whatever higher modes add.
-    bound = np.abs(state.state) + held.flux_multiplier * np.abs(state.flux[: rates.size]) * period
+    bound = np.abs(state.state) + np.abs(held.factor * state.flux[: rates.size]) * period
     return np.fmin(math.factorial(DERIVATIVE) * np.abs(last_term) / rates**DERIVATIVE, bound)
 
 
@@ -79,9 +79,9 @@ def _phase_shifts(state: StateDiagnostics) -> tuple[Real, Real]:
     # Only beyond the last slow mode, since a dispersion relation that turns back has resonances.
     outruns = np.minimum.accumulate(group_speeds[::-1])[::-1] > OUTRUNS * flow_speed
     lag = np.where(outruns, multiplier / group_speeds, math.inf)
-    # Up to the third power, the mean of F'(v) follows from the mass and the energy, and so lasts.
     mean = speeds.sum() / speeds.size
-    mean_speed = abs(mean) if grid.model.degree <= 3 else np.abs(speeds).sum() / speeds.size
+    is_lasting = grid.model.nonlinear.keeps_mean_speed
+    mean_speed = abs(mean) if is_lasting else np.abs(speeds).sum() / speeds.size
     crossing = lag * (grid.equation.length * np.abs(speeds - mean).sum() / speeds.size / 2)
     mean_square = np.dot(speeds, speeds) / speeds.size
     return crossing, OUT_OF_PHASE * (multiplier * mean_speed + lag * mean_square)
@@ -97,19 +97,13 @@ def _last_term_in_frame(series: list[Complex], frequencies: Real) -> Complex:
 
 def _taylor_series(diagnostics: StateDiagnostics, speed: float) -> list[Complex]:
     """Returns the terms of the state's series in time, in this frame, up to order DERIVATIVE."""
-    state, grid, model = diagnostics.state, diagnostics.grid, diagnostics.grid.model
+    state, grid = diagnostics.state, diagnostics.grid
     terms, rates = [state], grid.held.rates_in_frame(speed)
-    series = np.empty((DERIVATIVE, grid.points))
-    # For each stage of Horner's rule, the series of its value.
-    stages = np.zeros((model.degree + 1, DERIVATIVE, grid.points))
-    constants = [*model.flux[::-1], 0.0, 0.0]
-    stages[0, 0] = constants[0]
+    on_grid, flux = [diagnostics.values], diagnostics.flux
     for j in range(DERIVATIVE):
-        series[j] = space.evaluate(state, grid.points) if j else diagnostics.values
-        for stage in range(1, len(constants)):
-            stages[stage, j] = np.einsum("ij,ij->j", stages[stage - 1, : j + 1], series[j::-1])
-            stages[stage, j] += 0 if j else constants[stage]
-        flux = space.modes_of(stages[-1, j])[: state.size]
-        state = (rates * state - 1j * grid.held.flux_multiplier * flux) / (j + 1)
+        if j:
+            on_grid.append(space.evaluate(state, grid.points))
+            flux = space.modes_of(grid.model.nonlinear.series_term(on_grid))
+        state = (rates * state + grid.held.factor * flux[: state.size]) / (j + 1)
         terms.append(state)
     return terms

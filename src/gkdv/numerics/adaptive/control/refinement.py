@@ -48,7 +48,7 @@ def with_adams(run: Pass, old: Window, first: Complex, stepper: WindowStepper) -
     steps = least * (FIRST_EXTRA if is_first and not run.windows else run.extra_steps)
     share = LED_GAP if run.spared_work else AIMED_GAP
     aim = share * max(run.pilot_tolerance, run.allowed_tail(n))
-    is_outdone = "energy" not in grid.model.invariants and old.tau > OUTDONE_ABOVE * stable
+    is_outdone = not grid.model.is_undamped and old.tau > OUTDONE_ABOVE * stable
     cost = OUTDONE_COST if is_outdone else MAX_ADAMS_COST
     affordable = max(cost * (stepper.work - run.work + run.spared_work), SMALL_WORK)
     if run.windows and run.windows[-1].guarded_speed:

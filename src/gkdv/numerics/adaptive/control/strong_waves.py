@@ -45,7 +45,7 @@ class StrongWaves:
         # A product of p such waves could drive another to size^p times this.
         drive = t_end * waves.coupling[strong] * waves.norm
         products = np.floor(np.log(allowed / drive) / np.log(size))
-        products = np.clip(products, 1, max(waves.degree, LEAST_PRODUCT_ORDER))
+        products = np.clip(products, 1, max(waves.max_factors, LEAST_PRODUCT_ORDER))
         damping = np.maximum(-waves.rates.real[strong], 0)
         lifetimes = np.log(np.maximum(waves.sizes[strong] * order.size / allowed, math.e)) / damping
         self._append(waves, strong, products, since, until=waves.t + lifetimes)

@@ -65,7 +65,7 @@ class PassPlanner:
         step_tolerance, tail_tolerance, most_weight = tolerances
         negligible = max(NEGLIGIBLE_PER_TAIL * tail_tolerance, EPSILON)
         # A pilot must see the damped modes that its replays start from, to resolve their decay.
-        is_damped = "energy" not in self.stepper.problem.model.invariants
+        is_damped = not self.stepper.problem.model.is_undamped
         n = self._first_n(negligible if is_damped else tail_tolerance / TAIL_HEADROOM, 0)
         noise = sizes.norm(self.stepper.problem.noise(n)) + EPSILON
         weight = min(most_weight, max(1.0, NOISE_PER_STEP_ERROR * step_tolerance / noise))

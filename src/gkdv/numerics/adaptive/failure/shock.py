@@ -16,21 +16,17 @@ BISECTIONS = 50  # They reach double precision.
 
 def shock_time(model: Model, state: Complex, length: float, t_end: float) -> float:
     """Returns infinity unless the equation has characteristics and they cross."""
-    if not (model.has_characteristics and model.flux):
+    if model.nonlinear.is_zero or not model.has_characteristics:
         return math.inf
     if not (damping := model.mean_damping):
         return hopf.breaking_time(state, model, length)
     count = max(LEAST_POINTS, POINTS_PER_MODE * state.size)
     u = space.evaluate(state, count)
     slopes = space.evaluate(1j * space.wavenumbers(2 * state.size - 2, length) * state, count)
-    terms = {
-        p - 1: p * (p - 1) * f * u ** (p - 2) * slopes for p, f in enumerate(model.flux, 2) if f
-    }
 
     def is_crossed(t: float) -> bool:
         """Along a characteristic u falls as exp(-damping t), so their spacing is known."""
-        drawn = sum(-np.expm1(-damping * q * t) / (damping * q) * term for q, term in terms.items())
-        return bool(np.min(drawn) <= -1)
+        return bool(np.min(model.nonlinear.steepening(u, damping, t) * slopes) <= -1)
 
     times = np.linspace(0, t_end, SCANNED_TIMES + 1)
     high = next((float(t) for t in times if is_crossed(t)), math.inf)

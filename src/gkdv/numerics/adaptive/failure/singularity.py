@@ -31,18 +31,18 @@ class Collapse(NamedTuple):
 
 def may_blow_up(model: Model) -> bool:
     """Returns False where the highest terms keep u bounded, however it grows for a while."""
-    order, power = model.order, model.degree - 1
+    order, power = model.order, model.nonlinear.speed_order
     if model.mass.order > 0 or order <= 1 or power < 2 * (order - 1):
         return False
     if model.dissipation.order > model.dispersion.order:
         return order > 2  # Up to ordinary diffusion there is a maximum principle.
-    return power % 2 == 1 or model.flux[-1] * model.dispersion.coefficient < 0
+    return model.nonlinear.can_focus(model.dispersion.coefficient)
 
 
 def may_form_cusp(model: Model) -> bool:
     """Returns whether the linear terms can be too weak to keep the slope of u finite."""
     is_weak = model.order <= 1 and model.mass.order < 1
-    return is_weak and bool(model.flux) and not model.has_characteristics
+    return is_weak and not model.nonlinear.is_zero and not model.has_characteristics
 
 
 def is_watched(model: Model) -> bool:
@@ -56,7 +56,7 @@ def with_measures(
     model, state = problem.model, reached.state
     peak, h1_norm = peak_and_h1_norm(reached, problem)
     if may_blow_up(model):  # The flux balances the linear terms across the peak.
-        sharpness = (model.degree - 1) / (model.order - 1) * np.log2(abs(peak))
+        sharpness = model.nonlinear.speed_order / (model.order - 1) * np.log2(abs(peak))
     else:
         slopes = space.evaluate(1j * reached.grid.held.xi * state, reached.grid.points)
         sharpness = np.log2(np.abs(slopes).max())

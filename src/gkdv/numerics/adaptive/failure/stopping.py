@@ -26,7 +26,7 @@ MAX_LEAK, LEAK_FROM_OCTAVES = 3e-4, 2
 def has_leaked(run: Pass, problem: ScaledProblem) -> bool:
     """Returns whether a peak has narrowed in a pilot that is too loose to be believed."""
     model = problem.model
-    if not (run.windows and singularity.may_blow_up(model) and "energy" in model.invariants):
+    if not (run.windows and singularity.may_blow_up(model) and model.is_conservative):
         return False
     leak = abs(sizes.norm(run.state) - sizes.norm(problem.state[: run.first_n // 2 + 1]))
     return leak > MAX_LEAK and singularity.narrowing(run.windows) >= LEAK_FROM_OCTAVES

@@ -53,7 +53,7 @@ class ScaledProblem:
     def n_for(self, tolerance: float, t: float) -> int:
         """Returns the least n whose `left_out` is within the tolerance, or that holds all of u0."""
         whole = sizes.n_for(self.tails, tolerance)
-        if not t or "energy" in self.model.invariants:
+        if not t or self.model.is_undamped:
             return whole
         n, largest = sizes.n_above(0), sizes.n_of(self.state)
         while n < largest and sizes.tail_beyond(self.tails, n) * self._lasting(n, t) > tolerance:
@@ -84,7 +84,7 @@ class ScaledProblem:
 
     def _lasting(self, n: int, t: float) -> float:
         """Returns the largest share of a mode beyond n that can be left in the solution at t."""
-        if not t or "energy" in self.model.invariants:
+        if not t or self.model.is_undamped:
             return 1.0
         growth, coupling = self._probed
         beyond = np.s_[max(0, int(np.searchsorted(_PROBED_MODES, n / 2)) - 1) :]
@@ -95,7 +95,7 @@ class ScaledProblem:
         """The rates at which the probed modes grow, and at which the flow can couple them."""
         xi = 2 * math.pi / self.length * _PROBED_MODES
         values = space.evaluate(self.state, 2 * self.state.size)
-        speed = np.abs(self.model.speed(values)).max()
+        speed = np.abs(self.model.nonlinear.speed(values)).max()
         return self.model.rates(xi).real, speed * xi / self.model.mass_symbol(xi)
 
 
@@ -119,15 +119,8 @@ def scaled_problem(model: Model, length: float, u0: Sampled) -> ScaledProblem:
     scale = scale or u0.missed
     shift = 0.0 if model.mean_damping else mean
     varying[0] = mean - shift
-    with np.errstate(all="ignore"):
-        # F(shift + scale v) / scale by Horner's rule, on polynomials in v.
-        flux = np.zeros(1)
-        for coefficient in (*model.flux[::-1], 0.0):
-            flux = np.convolve(flux, [shift, scale])
-            flux[0] += coefficient
-        flux = np.convolve(flux, [shift / scale, 1.0])[: model.degree + 1]
     return ScaledProblem(
-        model=model.with_flux(flux[2:], added_advection=flux[1]),
+        model=model.rescaled(shift, scale),
         unscaled_model=model,
         length=length,
         state=varying / scale,

@@ -21,7 +21,7 @@ class Stability(NamedTuple):
 
 
 RUNGE_KUTTA, ADAMS = Stability(3.0, 0.5, 0.35), Stability(0.75, 0.25, 0.0)
-# Across the range of v, these are enough for a polynomial's extremes.
+# The largest speed is sought at these shares of the range of v, between which it varies little.
 SPEED_SAMPLES = [at / 8 for at in range(9)]
 FLUX_NOISE = 10 * sizes.EPSILON  # Of its norm. Two grids give fluxes that differ by this round-off.
 _TINY = np.finfo(float).tiny
@@ -35,9 +35,10 @@ class StateDiagnostics:
         self.values = space.evaluate(state, grid.points)
         self._lowest, self._highest = int(self.values.argmin()), int(self.values.argmax())
         low, high = self.values.item(self._lowest), self.values.item(self._highest)
+        term = grid.model.nonlinear
         # The largest abs(F'(v)).
-        self.max_speed = max(abs(grid.model.speed(low + (high - low) * at)) for at in SPEED_SAMPLES)
-        self.flux = space.modes_of(_polynomial(grid.model.flux, self.values))
+        self.max_speed = max(abs(term.speed(low + (high - low) * at)) for at in SPEED_SAMPLES)
+        self.flux = space.modes_of(term.value(self.values))
         # As `sizes.tails`, and going on past n/2 with the modes that the state lacks.
         self.tails = sizes.tails(np.concatenate([np.abs(state), self._missing_modes()]))
         self.norm = float(self.tails[0])
@@ -50,7 +51,7 @@ class StateDiagnostics:
         beyond = np.s_[self.state.size :]
         multiplier = self.grid.padded.flux_multiplier[beyond]
         rates = self.grid.padded.stiffness[beyond] + self.max_speed * multiplier
-        return np.abs(self.flux[beyond]) * multiplier / (rates + _TINY)
+        return np.abs(self.flux[beyond] * self.grid.padded.factor[beyond]) / (rates + _TINY)
 
     @property
     def missing(self) -> float:
@@ -64,11 +65,11 @@ class StateDiagnostics:
         if grid.step_points == grid.points:
             return 0.0
         values = space.evaluate(self.state, grid.step_points)
-        flux = space.modes_of(_polynomial(grid.model.flux, values))
+        flux = space.modes_of(grid.model.nonlinear.value(values))
         errors = flux[held] - self.flux[held]
         if sizes.norm(errors) <= FLUX_NOISE * sizes.norm(self.flux):
             return 0.0
-        return sizes.norm(errors * grid.held.flux_multiplier)
+        return sizes.norm(errors * grid.held.factor)
 
     @property
     def extremes(self) -> tuple[float, float]:
@@ -78,12 +79,12 @@ class StateDiagnostics:
     @cached_property
     def speeds(self) -> Real:
         """F'(v) on the padded grid."""
-        return self.grid.model.speed(self.values)
+        return self.grid.model.nonlinear.speed(self.values)
 
     @cached_property
     def _rate(self) -> Complex:
         held = self.grid.held
-        return held.rates * self.state - 1j * held.flux_multiplier * self.flux[: self.state.size]
+        return held.rates * self.state + held.factor * self.flux[: self.state.size]
 
     def rate_in_frame(self, speed: float) -> Complex:
         """Returns the time derivative of the state in a frame that moves at this speed."""
@@ -103,21 +104,10 @@ def stable_tau(grid: Grid, max_speed: float, limits: Stability = RUNGE_KUTTA) ->
     held = grid.held
     coupling = max_speed * held.flux_multiplier
     is_exposed = coupling > limits.coupling_share * held.stiffness
-    if limits.damping_share and grid.model.even_terms:
+    if limits.damping_share and not grid.model.is_undamped:
         coupling += limits.damping_share * np.minimum(held.rates.real, 0)
     exposed = coupling[is_exposed]
     return float(limits.turn / exposed.max()) if exposed.size else math.inf
-
-
-def _polynomial(coefficients: tuple[float, ...], values: Real) -> Real:
-    """Evaluates the polynomial with these coefficients of the second and higher powers."""
-    total = values * (coefficients[-1] if coefficients else 0.0)
-    for coefficient in coefficients[-2::-1]:
-        if coefficient:
-            total += coefficient
-        total *= values
-    total *= values
-    return total
 
 
 def _vertex(values: Real, at: int) -> float:

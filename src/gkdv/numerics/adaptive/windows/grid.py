@@ -5,9 +5,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from gkdv.numerics.adaptive.windows.symbols import Symbols
 from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.equation.model import Model
-from gkdv.numerics.equation.symbols import Symbols
 from gkdv.numerics.schemes.etdrk5 import Etdrk5, tableau_rows
 from gkdv.numerics.spectral import products, space
 from gkdv.numerics.spectral.space import Complex, Real
@@ -37,15 +37,13 @@ class Grid:
         known: Symbols,  # They are used if they reach far enough.
     ) -> None:
         self.model = model
-        self.points = products.padded_size(n, model.degree)
+        self.points = model.nonlinear.points(n)
         is_lean = is_lean and n >= LEAN_FROM_N
         self.step_points = products.padded_size(n, 2) if is_lean else self.points
         if known.xi.size <= self.points // 2:
             known = Symbols.of(model, self.points, length)
         self.held, self.padded = known.within(n), known.within(self.points)
-        self.equation = Equation(
-            model, n, length, compiled=compiled, _points=self.step_points, _symbols=self.held
-        )
+        self.equation = Equation(model, n, length, compiled=compiled, points=self.step_points)
         self._coefficients: dict[tuple[float, ...], Complex] = {}
 
     def shift(self, distance: float) -> Complex:
@@ -84,7 +82,7 @@ class Grid:
         if key in self._coefficients:
             rows[:] = self._coefficients[key]
             return scheme
-        z, gain = tau * self.held.rates_in_frame(speed), tau * self.held.flux
+        z, gain = tau * self.held.rates_in_frame(speed), tau * self.equation.flux
         fill(z, gain, rows)
         if self.equation.n <= KEPT_UP_TO_N:
             if len(self._coefficients) >= KEPT_STEP_SIZES:

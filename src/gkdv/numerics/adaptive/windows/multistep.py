@@ -48,7 +48,7 @@ def advance(
     workspace, z = scheme.workspace, tau * grid.held.rates_in_frame(speed)
     workspace.work[: PAST - 1] = _times(_TO_EARLIER_VALUES, derivatives)
     workspace.counter[0] = PAST - 1
-    passive = _damped_waves(state, derivatives, z, tau * grid.held.flux)
+    passive = _damped_waves(state, derivatives, z, tau * grid.equation.flux)
     active = stepper.take_steps(scheme, state - passive, steps)
     if active is None:
         return None

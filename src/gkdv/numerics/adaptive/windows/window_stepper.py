@@ -9,7 +9,7 @@ from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.setup.problem import ScaledProblem
 from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics
 from gkdv.numerics.adaptive.windows.grid import Grid
-from gkdv.numerics.equation.symbols import Symbols
+from gkdv.numerics.adaptive.windows.symbols import Symbols
 from gkdv.numerics.schemes.etdrk5 import Etdrk5
 from gkdv.numerics.spectral import products
 from gkdv.numerics.spectral.space import Complex
@@ -38,7 +38,7 @@ class WindowStepper:
         # A mode that grows by itself is held from the start, however faint it is then.
         self._growing_mode = problem.last_growing_mode(t_end, largest_n)
         n = sizes.n_for(problem.tails, _TYPICAL_TOLERANCE)
-        speed = np.abs(problem.model.speed(_TYPICAL_RANGE)).max()
+        speed = np.abs(problem.model.nonlinear.speed(_TYPICAL_RANGE)).max()
         turn = t_end * speed * math.pi * n / problem.length
         self.is_long = n > LONG_ABOVE_N or not turn < LONG_ABOVE_TURN
         self.is_lean = True  # As a `Grid` can be.
@@ -98,7 +98,7 @@ class WindowStepper:
         return term
 
     def work_of(self, n: int, steps: float, evaluations: int = Etdrk5.evaluations) -> float:
-        points = products.padded_size(n, self.problem.model.degree)
+        points = self.problem.model.nonlinear.points(n)
         return evaluations * steps * (points + CALL_POINTS)
 
     def _count(self, n: int, evaluations: int) -> None:

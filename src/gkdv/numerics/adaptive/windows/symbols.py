@@ -1,6 +1,6 @@
 """The factors by which the equation acts on each mode."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,23 +10,23 @@ from gkdv.numerics.spectral.space import Complex, Real
 
 
 class Symbols(NamedTuple):
-    """Each has a value for every mode from 0 up."""
+    """Each field has a value for every mode from 0 up."""
 
     xi: Real
     rates: Complex  # Of the linear terms.
-    flux: Complex  # The factor on P_N P(u), where P is F over its leading coefficient.
-    flux_multiplier: Real  # The size of the factor by which the flux drives a mode.
+    factor: Complex  # It turns the modes of the nonlinear term's value into rates.
+    flux_multiplier: Real  # The rate at which a flow of unit speed turns a mode.
     own_rates: Complex  # The rates without the advection, which only carries the solution along.
-    stiffness: Real  # Their size.
+    stiffness: Real  # The size of `own_rates`.
 
     @staticmethod
     def of(model: Model, n: int, length: float) -> "Symbols":
         xi = space.wavenumbers(n, length)
         rates, mass = model.rates(xi), model.mass_symbol(xi)
-        flux: Any = -1j * xi * (model.flux[-1] if model.flux else 0) / mass
+        factor = model.nonlinear.factor(xi) / mass
         multiplier = xi / mass
         own_rates = rates + 1j * model.advection * multiplier
-        symbols = Symbols(xi, rates, flux, multiplier, own_rates, np.abs(own_rates))
+        symbols = Symbols(xi, rates, factor, multiplier, own_rates, np.abs(own_rates))
         for shared in symbols:
             shared.flags.writeable = False
         return symbols
