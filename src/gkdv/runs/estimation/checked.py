@@ -9,6 +9,7 @@ import numpy as np
 
 from gkdv.numerics.spectral import space
 from gkdv.numerics.stepping.loop import Integration
+from gkdv.runs.estimation import witness
 from gkdv.runs.estimation.controls import successive_controls
 from gkdv.runs.estimation.estimate import estimate_error
 from gkdv.runs.execution import execute
@@ -36,6 +37,11 @@ class CheckedSpec(RunSpec):
         return super().seconds + quick + close / 2  # About half of all runs need the second.
 
     @property
+    def witness_seconds(self) -> float:
+        """The work that may go into what the controls could overlook."""
+        return max(witness.BUDGET, self.seconds)
+
+    @property
     def file_bytes(self) -> int:
         return 3 * super().file_bytes // 2
 
@@ -56,7 +62,13 @@ class CheckedSpec(RunSpec):
             "error_mode": Variable(("error_mode",), np.arange(errors.shape[1]), "Fourier mode"),
             "error_spectrum": Variable(("t", "error_mode"), errors, "estimated error of each mode"),
         }
-        return make_record(self, variables, run.attrs)
+        warnings = run.attrs["warnings"].splitlines()
+        if (unknown := run["t"][np.isnan(estimate)]).size:
+            warnings.append(
+                f"the error is unknown at t = {unknown[0]:g}, where error_estimate is NaN: no run "
+                "that could tell it completed within its share of the work; raise n and lower tau"
+            )
+        return make_record(self, variables, run.attrs | {"warnings": "\n".join(warnings)})
 
 
 def checked(spec: RunSpec) -> CheckedSpec:
@@ -86,12 +98,14 @@ class CheckedRun:
         u0 = self._spec.u0
         whole = u0.resolved_state()
         size = space.norm(np.append(0, whole[1:]), u0.length, 0) + MEAN_SHARE * abs(whole[0])
-        while self._stage < len(self._controls):
+        while True:
             self._control = self._control or self._start_control()
             self._control.run(lambda _: on_progress(self))
             self._compare_with(self._control)
             reached = self.errors[: self.own.tally.saved]
-            if (space.norm(reached + 0j, u0.length, 0) <= GOOD * size).all():
+            is_good = (space.norm(reached + 0j, u0.length, 0) <= GOOD * size).all()
+            if is_good or self._stage == len(self._controls) - 1:
+                self._add_overlooked(self._control, lambda _: on_progress(self))
                 return
             self._stage, self._control = self._stage + 1, None
 
@@ -102,13 +116,23 @@ class CheckedRun:
 
     def _compare_with(self, control: Integration) -> None:
         specs = self._spec, self._controls[self._stage]
-        self.errors = np.pad(
-            self.errors, [(0, 0), (0, control.initial.size - self.errors.shape[1])]
-        )
-        self.errors[np.isnan(self.errors[:, 0])] = np.nan
+        self._widen(control.initial.size)
         for row in range(min(self.own.tally.saved, control.tally.saved)):
             states = self.own.states[row], control.states[row]
             self.errors[row] = SAFETY * estimate_error(*specs, self._spec.times[row], *states).sizes
+
+    def _add_overlooked(self, control: Integration, on_progress: Callable[[Any], None]) -> None:
+        rows = np.s_[: min(self.own.tally.saved, control.tally.saved)]
+        specs = self._spec, self._controls[self._stage]
+        states = self.own.states[rows], control.states[rows]
+        errors, budget = self.errors[rows] / SAFETY, self._spec.witness_seconds
+        extra = witness.overlooked(*specs, *states, errors, on_progress, budget).sizes
+        self._widen(extra.shape[1])
+        self.errors[rows, : extra.shape[1]] += SAFETY * extra
+
+    def _widen(self, modes: int) -> None:
+        self.errors = np.pad(self.errors, [(0, 0), (0, max(modes - self.errors.shape[1], 0))])
+        self.errors[np.isnan(self.errors[:, 0])] = np.nan
 
     def state_dict(self) -> dict[str, Any] | None:
         own = self.own.state_dict()

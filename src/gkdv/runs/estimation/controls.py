@@ -36,6 +36,11 @@ def control(run: RunSpec, stretch: float) -> RunSpec:
     # Halving a step that is longer than the run would change nothing.
     tau = stretch * min(run.tau, run.t_end or math.inf)
     n = 2 * run.n if stretch == FINER else 2 * math.ceil(WIDENING * run.n / 2)
+    return control_with(run, n, tau)
+
+
+def control_with(run: RunSpec, n: int, tau: float) -> RunSpec:
+    """Returns a control with this n and this step."""
     evaluations = Etdrk5.evaluations * run.t_end / tau
     compiled = run.compiled or cost.is_worth_compiling(evaluations, n, run.model.degree)
     return RunSpec(run.problem, run.times, read_scheme(Etdrk5.name), n, tau, None, compiled)

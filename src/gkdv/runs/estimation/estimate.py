@@ -29,6 +29,15 @@ class ErrorEstimate(NamedTuple):
         """The most that each mode errs."""
         return np.abs(self.correction) + np.abs(self.bound)
 
+    def resized(self, n: int) -> "ErrorEstimate":
+        return ErrorEstimate(*(space.resize(each, n) for each in self))
+
+    def enlarged(self, sizes: Real) -> "ErrorEstimate":
+        """Returns the estimate with a further error of these sizes, whose phases are unknown."""
+        n = 2 * (max(sizes.size, self.bound.size) - 1)
+        correction, bound = self.resized(n)
+        return ErrorEstimate(correction, _enlarged(bound, space.resize(sizes.astype(complex), n).real))
+
 
 UNKNOWN = ErrorEstimate.bounded_by(np.full(2, np.nan, complex))
 

@@ -43,6 +43,10 @@ class GuardedSpec(CheckedSpec):
         limit = cost.START_SECONDS + 60 * (self.max_minutes or math.inf)
         return min(super().seconds, limit)
 
+    @property
+    def witness_seconds(self) -> float:
+        return min(super().witness_seconds, 60 * (self.max_minutes or math.inf))
+
     def start(self) -> CheckedRun:
         try:
             own = GuardedIntegration(self, self.scheme.implementation)

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gkdv.numerics.spectral.space import Complex
 from gkdv.runs.estimation.controls import paired_controls
 from gkdv.runs.estimation.estimate import UNKNOWN, ErrorEstimate, estimate_error
-from gkdv.runs.files.store import Record
+from gkdv.runs.estimation.witness import overlooked
+from gkdv.runs.files.store import Record, same_time
 from gkdv.runs.specs.accuracy import AccuracySpec
 from gkdv.runs.specs.spec import RunSpec
 from gkdv.runs.specs.task import Task
@@ -16,8 +18,10 @@ from gkdv.studies.errors import flags
 from gkdv.studies.errors.reference_state import ReferenceState
 
 Load = Callable[[Task], Record]
+Parts = dict[str, ErrorEstimate]  # Those of an error, each under the flag that it causes.
 
 ESTIMATE_MARGIN = 2  # A run's true error stays below this many times the estimate that it stores.
+_UNCHECKED = {flags.UNCHECKED_REFERENCE: UNKNOWN}
 
 
 class Reference(ABC):
@@ -64,20 +68,35 @@ class FixedReference(Reference):
         run = load(self.spec)
         if not run.completed:
             raise _failed(self.spec, run, self.keys)
-        records = [run, *map(load, self.controls)]
-        return [self._state(t, *records) for t in times]
-
-    def _state(self, t: float, *records: Record) -> ReferenceState:
         spec, (in_time, in_space) = self.spec, paired_controls(self.spec)
-        state, same_n, wider = (record.state_at(t) for record in records)
-        assert state is not None
-        estimates = {flags.UNCHECKED_REFERENCE: UNKNOWN}
-        if same_n is not None and wider is not None:
-            estimates = {
-                flags.REFERENCE_STEP: estimate_error(spec, in_time, t, state, same_n),
-                flags.COARSE_REFERENCE: estimate_error(in_time, in_space, t, same_n, wider),
+        own, same_n, wider = (record.states for record in (run, load(in_time), load(in_space)))
+        parts = [
+            {
+                flags.REFERENCE_STEP: estimate_error(spec, in_time, t, state, narrow),
+                flags.COARSE_REFERENCE: estimate_error(in_time, in_space, t, narrow, wide),
             }
-        return ReferenceState(t, state, spec.u0.length, t / spec.tau, estimates)
+            for t, state, narrow, wide in zip(spec.times, own, same_n, wider, strict=False)
+        ]
+        parts = self._with_overlooked(parts, own[: len(parts)], wider[: len(parts)])
+        parts += [_UNCHECKED] * (len(own) - len(parts))
+        rows = [np.flatnonzero(same_time(run["t"], t))[0] for t in times]
+        return [
+            ReferenceState(t, own[row], spec.u0.length, t / spec.tau, parts[row])
+            for t, row in zip(times, rows, strict=True)
+        ]
+
+    def _with_overlooked(self, parts: list[Parts], states: Complex, wider: Complex) -> list[Parts]:
+        """Adds the error that the reference and its controls share."""
+        if not parts:
+            return parts
+        control = paired_controls(self.spec).in_space
+        errors = [sum(part.resized(control.n).sizes for part in each.values()) for each in parts]
+        extra, needs_modes = overlooked(self.spec, control, states, wider, np.array(errors))
+        flag = flags.COARSE_REFERENCE if needs_modes else flags.REFERENCE_STEP
+        return [
+            _UNCHECKED if np.isnan(row).any() else each | {flag: each[flag].enlarged(row)}
+            for each, row in zip(parts, extra, strict=True)
+        ]
 
 
 @dataclass(frozen=True)
