@@ -25,10 +25,13 @@ from gkdv.numerics.stepping.fused import Fused
 from gkdv.numerics.stepping.phi import phis_of_parts
 from gkdv.numerics.stepping.workspace import Workspace
 
-PAST, FEWER_PAST = 5, 3  # The values of the nonlinear term that the predictor uses.
-# These two give the widest stable range of the explicit part, in a model with frozen coefficients.
-DAMPED_ABOVE, SLAVED_ABOVE = 1.0, 2.4
-STABLE_TURN, STABLE_SHARE = 0.25, 0.13  # That range at order 6: a turn, or else a share of |z|.
+PAST = 5  # The predictor uses this many values of the nonlinear term, which gives order 6.
+FEWER_PAST = 3  # It uses this many in modes that would be unstable at order 6.
+# The next four were chosen for the widest stable range, in a model with frozen coefficients.
+DAMPED_ABOVE = 1.0  # The free waves of modes with abs(z) above this are damped.
+SLAVED_ABOVE = 2.4  # Above this abs(z), one step removes them altogether.
+STABLE_TURN = 0.25  # Order 6 is stable while the explicit part turns a mode by this in a step.
+STABLE_SHARE = 0.13  # It is also stable while that turn is below this share of abs(z).
 
 
 def taylor_matrix(nodes: Real, count: int) -> Real:
@@ -54,7 +57,7 @@ def exposed_modes(size: Real, turn: Real) -> np.ndarray:
 
 
 def adams_rows(z: Complex, gain: Complex, rows: Complex, turn: Real | None = None) -> None:
-    """Fills in the rows that the step reads, for z = tau L and gain = tau times the flux.
+    """Fills in the rows that the step reads, for z = tau L and gain = tau times `Equation.flux`.
 
     Given how far the explicit part can turn each mode, those that it would make unstable get the
     lower order.
@@ -68,7 +71,7 @@ def adams_rows(z: Complex, gain: Complex, rows: Complex, turn: Real | None = Non
         term *= inverse
     rows[0] = functions[0]
     np.matmul(_WEIGHTS, functions[1:].view(float), out=rows[1:-1].view(float))
-    rows[-1] = 1 + 1j  # Both parts of a mode have the full order.
+    rows[-1] = 1 + 1j  # This flags the real and the imaginary part of a mode as of full order.
     if turn is not None:
         lower = exposed_modes(size, turn)
         rows[1:-1, lower], rows[-1, lower] = _FEWER_WEIGHTS @ functions[1:, lower], 0
@@ -76,15 +79,14 @@ def adams_rows(z: Complex, gain: Complex, rows: Complex, turn: Real | None = Non
 
 
 @kernel
-def _extrapolate(work: Real, is_full: Real, step: int) -> None:
-    """Sets the last row to P(1). With rows of real numbers, the step is a fifth faster."""
-    n0, n1, n2 = work[step % 5], work[(step + 4) % 5], work[(step + 3) % 5]
-    n3, n4, out = work[(step + 2) % 5], work[(step + 1) % 5], work[6]
+def _extrapolate(past: tuple[Real, ...], is_full: Real, out: Real) -> None:
+    """Sets `out` to P(1). It takes the rows as real numbers, which makes a step a fifth faster."""
+    n0, n1, n2, n3, n4 = past
     out[:] = (3.0 * (n0 - n1) + n2) + is_full * (2.0 * n0 - 7.0 * n1 + 9.0 * n2 - 5.0 * n3 + n4)
 
 
 class AdamsStep(Fused):
-    """Takes these steps once `workspace.work` has its history, and counts them in the counter."""
+    """The Adams pair without a start. The caller puts the first history in `workspace.work`."""
 
     work_rows = PAST + 2
     evaluations = 2
@@ -107,7 +109,9 @@ class AdamsStep(Fused):
         n3, n4 = work[(step + 2) % 5], work[(step + 1) % 5]
         predicted, extrapolated = work[5], work[6]
         project(workspace.padded, u, n0)
-        _extrapolate(work.view(np.float64), is_full.view(np.float64), step)
+        real = np.float64
+        past = (n0.view(real), n1.view(real), n2.view(real), n3.view(real), n4.view(real))
+        _extrapolate(past, is_full.view(real), extrapolated.view(real))
         u[:] = u + (growth * u + b0 * n0 + b1 * n1 + b2 * n2 + b3 * n3 + b4 * n4)
         project(workspace.padded, u, predicted)
         u[:] = u + correction * (predicted - extrapolated)
