@@ -52,7 +52,7 @@ def _with_its_flux(statement: Statement, given: dict[str, float]) -> Model:
             statement.model_at(given | {name: base**i for i, name in enumerate(missing, 1)})
             for base in (2.0, 3.0)
         )
-        if first.flux == second.flux:
+        if first.without_linear_terms == second.without_linear_terms:
             return first
     return statement.model_at({"eps": 0.0} | given if statement.is_default else given)
 

@@ -36,7 +36,7 @@ class Model:
     m2: float = 0.0
     multipliers: tuple[Multiplier, ...] = ()  # The terms of L that are no derivatives.
     mass_multipliers: tuple[Multiplier, ...] = ()  # The further terms of M, which are all even.
-    m0: float = 1.0  # It is 1, unless the multipliers alone make M positive.
+    m0: float = 1.0  # It is 1, unless M has no plain u_t and its multipliers make it positive.
 
     def __post_init__(self) -> None:
         for name in ("flux", "linear"):
@@ -173,6 +173,11 @@ class Model:
     def is_hopf(self) -> bool:
         """Whether it is u_t + F(u)_x + a_1 u_x = 0, along whose characteristics u is constant."""
         return self.has_characteristics and not self.a(0)
+
+    @property
+    def without_linear_terms(self) -> "Model":
+        """The equation u_t + F(u)_x = 0."""
+        return Model(self.flux, ())
 
     def rescaled(self, shift: float, scale: float) -> "Model":
         """Returns the equation for v = (u - shift) / scale, if L takes a constant shift to 0."""

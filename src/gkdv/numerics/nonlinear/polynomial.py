@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -20,34 +19,31 @@ class PolynomialFlux(NonlinearTerm):
         self._coefficients = tuple(coefficients)
         self._degree = len(coefficients) + 1
         self._terms = list(enumerate((0.0, 0.0, *coefficients)))[::-1]
-        self._potential = [*(f / (p + 1) for p, f in self._terms), 0.0]
-        self._rows: dict[int, list[float]] = {}
+        self._potential = _split([*(f / (p + 1) for p, f in self._terms), 0.0])
+        self._value, self._speed = self._taylor(0), self._taylor(1)
 
-    def _taylor(self, m: int) -> list[float]:
-        """Returns the coefficients of F's m-th derivative over m!, from the highest power down."""
-        if m not in self._rows:
-            row = [f * math.comb(p, m) if f else 0.0 for p, f in self._terms if p >= m]
-            self._rows[m] = row or [0.0]
-        return self._rows[m]
+    def _taylor(self, m: int) -> tuple[float, list[float]]:
+        """Returns F's m-th derivative over m!, as the arguments of `horner`."""
+        return _split([f * math.comb(p, m) if f else 0.0 for p, f in self._terms if p >= m])
 
     @property
     def is_zero(self) -> bool:
         return not self._coefficients
 
     def value(self, u: Real) -> Real:
-        return _evaluate(self._taylor(0), u)
+        return horner(u, *self._value)
 
     def factor(self, xi: Real) -> Complex:
         return np.multiply(-1j, xi)
 
     def speed(self, u: Values) -> Values:
-        return _evaluate(self._taylor(1), u)
+        return horner(u, *self._speed)
 
     def speed_slope(self, u: Real) -> Real:
-        return 2 * _evaluate(self._taylor(2), u)
+        return 2 * horner(u, *self._taylor(2))
 
     def potential(self, u: Real) -> Real:
-        return _evaluate(self._potential, u)
+        return horner(u, *self._potential)
 
     def points(self, n: int) -> int:
         return padded_size(n, self._degree)
@@ -63,6 +59,10 @@ class PolynomialFlux(NonlinearTerm):
     @cached_property
     def majorant(self) -> "PolynomialFlux":
         return PolynomialFlux([abs(f) for f in self._coefficients])
+
+    @property
+    def strengths(self) -> Sequence[float]:
+        return self._coefficients
 
     @property
     def max_factors(self) -> int:
@@ -81,16 +81,16 @@ class PolynomialFlux(NonlinearTerm):
 
     def steepening(self, u: Real, damping: float, t: float) -> Real:
         # The power u^q in the speed decays as exp(-damping q t), which is integrated up to t.
-        powers = zip(range(self._degree - 1, 0, -1), self._taylor(1), strict=False)
+        powers = [(p - 1, p * f) for p, f in self._terms if p > 1]
         drawn = [-c * np.expm1(-damping * q * t) / damping if c else 0.0 for q, c in powers]
-        return _evaluate(drawn or [0.0], u)
+        return horner(u, *_split(drawn))
 
     def series_term(self, series: Sequence[Real]) -> Real:
         # F(u + d) is the sum of F^(m)(u) d^m / m!. `power` has the terms m to j of d^m.
         u, *change = series
         total, power = 0 * u, change
         for m in range(1, len(series)):
-            total += _evaluate(self._taylor(m), u) * power[-1]
+            total += horner(u, *self._taylor(m)) * power[-1]
             power = [
                 sum((power[i] * change[j - i] for i in range(1, j + 1)), power[0] * change[j])
                 for j in range(len(power) - 1)
@@ -101,13 +101,12 @@ class PolynomialFlux(NonlinearTerm):
         """Returns the coefficients of v, v^2, ..., v^k in F(shift + scale v) / scale."""
         # The factors are taken one by one, since a power of the scale alone could overflow.
         return [
-            math.prod([scale] * (m - 1), start=_evaluate(self._taylor(m), shift))
+            math.prod([scale] * (m - 1), start=horner(shift, *self._taylor(m)))
             for m in range(1, self._degree + 1)
         ]
 
 
-def _evaluate(coefficients: Sequence[float], u: Any) -> Any:
-    """Evaluates the polynomial whose coefficients run from the highest power down."""
-    if len(coefficients) == 1:
-        return horner(u, 0.0, coefficients)
-    return horner(u, coefficients[0], coefficients[1:])
+def _split(coefficients: list[float]) -> tuple[float, list[float]]:
+    """Splits off the highest coefficient for `horner`. A constant gets a highest one of 0."""
+    leading, *lower = [0.0] * (2 - len(coefficients)) + coefficients
+    return leading, lower

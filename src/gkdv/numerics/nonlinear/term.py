@@ -56,6 +56,10 @@ class NonlinearTerm(Protocol):
         """A term whose speed and potential at abs(u) bound the sizes of this one's at u."""
 
     @property
+    def strengths(self) -> Sequence[float]:
+        """The number in front of each of its parts, in an order that no parameter changes."""
+
+    @property
     def max_factors(self) -> int:
         """The most waves that N multiplies together."""
 

@@ -14,6 +14,7 @@ from gkdv.numerics.compiled.kernel import kernel
 from gkdv.numerics.spectral.space import Complex, Real
 
 NO_BASE = -1  # The slot of a projection from which no increments will be taken.
+_NO_SLOT = np.int64(NO_BASE)
 BASES = 2  # There is one slot for each stage of an implicit scheme.
 
 Transform = Callable[..., None]  # A kernel that does the work of `transform` for one kind of term.
@@ -74,7 +75,7 @@ def times_plus(a: Any, b: Any, constant: float) -> Any:
 def transform(padded: Padded, u: Complex, out: Complex, slot: Any, is_increment: Any) -> None:
     """Does what the three `project` functions say, and counts one evaluation.
 
-    They cast the last two arguments, since numba would compile it again for each literal.
+    The last two arguments have NumPy's types, since numba would compile it anew for each literal.
     """
     padded.kernel(padded, u, out, slot, is_increment)
 
@@ -82,16 +83,16 @@ def transform(padded: Padded, u: Complex, out: Complex, slot: Any, is_increment:
 @kernel
 def project(padded: Padded, u: Complex, out: Complex) -> None:
     """Sets out = P_N P(u)."""
-    transform(padded, u, out, np.int64(NO_BASE), np.bool_(False))
+    transform(padded, u, out, _NO_SLOT, np.False_)
 
 
 @kernel
 def project_base(padded: Padded, u: Complex, out: Complex, slot: int) -> None:
-    """Sets out = P_N P(u), and u becomes the base in this slot."""
-    transform(padded, u, out, np.int64(slot), np.bool_(False))
+    """Sets out = P_N P(u), and makes u the base in this slot."""
+    transform(padded, u, out, np.int64(slot), np.False_)
 
 
 @kernel
 def project_increment(padded: Padded, g: Complex, out: Complex, slot: int) -> None:
-    """Sets out = P_N (P(base + g) - P(base)), and the base in this slot moves on by g."""
-    transform(padded, g, out, np.int64(slot), np.bool_(True))
+    """Sets out = P_N (P(base + g) - P(base)), and adds g to the base in this slot."""
+    transform(padded, g, out, np.int64(slot), np.True_)

@@ -42,7 +42,7 @@ def control(run: RunSpec, stretch: float) -> RunSpec:
 def control_with(run: RunSpec, n: int, tau: float) -> RunSpec:
     """Returns a control with this n and this step."""
     evaluations = Etdrk5.evaluations * run.t_end / tau
-    compiled = run.compiled or cost.is_worth_compiling(evaluations, n, run.model.degree)
+    compiled = run.compiled or cost.is_worth_compiling(evaluations, n, run.model)
     return RunSpec(run.problem, run.times, read_scheme(Etdrk5.name), n, tau, None, compiled)
 
 
@@ -58,7 +58,7 @@ def paired_controls(run: RunSpec) -> Controls:
         allowed: tuple[int, ...] = (8, 4, 2, 1)
     else:
         allowed = (2,) if run.steps * run.n > CHEAP else ()
-    speed = np.abs(run.model.speed(run.u0.sample(2 * run.n))).max()
+    speed = np.abs(run.model.nonlinear.speed(run.u0.sample(2 * run.n))).max()
     courant = run.tau * speed * WIDENING * math.pi * run.n / run.u0.length
     most = min(run.steps / MIN_STEPS, MAX_COURANT / courant if courant else math.inf)
     wider = control(run, next((stretch for stretch in allowed if stretch <= most), FINER))

@@ -67,15 +67,15 @@ class GuardedIntegration(Integration):
     def __init__(self, spec: GuardedSpec, scheme: type) -> None:
         equation = execute.equation_of(spec)
         super().__init__(equation, scheme, spec.u0.state(spec.n), spec.tau, spec.times)
-        self._spec, degree = spec, spec.model.degree
+        self._spec = spec
         self._limit = 60 * (spec.max_minutes or math.inf)
-        self._per_evaluation = cost.evaluation_seconds(spec.n, degree, spec.compiled)
+        self._per_evaluation = cost.evaluation_seconds(spec.n, spec.model, spec.compiled)
         if not spec.scheme.is_fused:
             self._per_evaluation += cost.unfused_seconds(spec.n)
         # The controls will follow the run as far as it gets, so each step is charged for them.
         self._per_step = sum(
             Etdrk5.evaluations
-            * cost.evaluation_seconds(control.n, degree, control.compiled)
+            * cost.evaluation_seconds(control.n, spec.model, control.compiled)
             * (control.steps / max(spec.steps, 1))
             for control in successive_controls(spec)
         )

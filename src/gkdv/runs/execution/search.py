@@ -64,7 +64,7 @@ class Search(RunSpec):
 
     @property
     def seconds(self) -> float:
-        each = cost.evaluation_seconds(self.n, self.model.degree, self.compiled)
+        each = cost.evaluation_seconds(self.n, self.model, self.compiled)
         return cost.START_SECONDS + TYPICAL_EVALUATIONS * each
 
     @property
@@ -73,7 +73,7 @@ class Search(RunSpec):
 
     @property
     def memory_bytes(self) -> int:
-        return cost.memory_bytes(self.n, self.model.degree, HELD_STATES)
+        return cost.memory_bytes(self.n, self.model, HELD_STATES)
 
     def start(self) -> "Trials":
         return Trials(self)

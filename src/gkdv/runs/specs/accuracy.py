@@ -13,7 +13,6 @@ from gkdv.inputs.problem import Problem
 from gkdv.inputs.user_code.scheme_choice import Scheme
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.spectral import space
-from gkdv.numerics.spectral.products import padded_size
 from gkdv.runs.execution import execute_accurately
 from gkdv.runs.files.store import Record
 from gkdv.runs.identity import names
@@ -69,7 +68,7 @@ class AccuracySpec(Task):
         """The limit on n, which a high power or very many saved times bring down."""
         n = sizes.LARGEST_N
         while n > _SMALLEST_LIMIT and (
-            _GRIDS_AT_ONCE * padded_size(n, self.model.degree) > limits.PADDED_POINTS
+            _GRIDS_AT_ONCE * self.model.nonlinear.points(n) > limits.PADDED_POINTS
             or _PASSES_AT_ONCE * cost.file_bytes(n, len(self.times)) > limits.RUN_BYTES
         ):
             n //= 2

@@ -15,7 +15,6 @@ from gkdv.inputs.profile import FINE_POINTS, Profile
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.failure import singularity
 from gkdv.numerics.spectral import space
-from gkdv.numerics.spectral.products import padded_size
 from gkdv.runs.estimation.roughness import is_rough
 from gkdv.runs.specs import cost
 
@@ -48,21 +47,21 @@ class Guess(NamedTuple):
 
 def guess(problem: Problem, times: Sequence[float], accuracy: float, largest_n: int) -> Guess:
     n, steps = _size(problem, times[-1], accuracy, largest_n)
-    degree, saves, max_work = problem.model.degree, len(times), sizes.MAX_WORK
+    model, saves, max_work = problem.model, len(times), sizes.MAX_WORK
     if is_rough(problem.u0):
         steps += STEPS_PER_FREE_RADIAN * _free_radians(problem, times[-1], accuracy)
         if _outline(problem.u0)[0] == sizes.ROUGH_N:  # As for a jump, no n holds all of u0.
             max_work = sizes.ROUGH_WORK
     evaluations = min(
-        EVALUATIONS_PER_STEP * ALL_PASSES * (steps + saves), max_work / padded_size(n, degree)
+        EVALUATIONS_PER_STEP * ALL_PASSES * (steps + saves), max_work / model.nonlinear.points(n)
     )
     roomy_n = min(MEMORY_MARGIN * n, largest_n)
     return Guess(
         n,
         # Its start takes twice as long, since it first probes u0 and the step size.
-        2 * cost.START_SECONDS + evaluations * cost.evaluation_seconds(n, degree, True),
+        2 * cost.START_SECONDS + evaluations * cost.evaluation_seconds(n, model, True),
         round(ERROR_SPECTRUM * cost.file_bytes(n, saves)),
-        SOLVER_BYTES + cost.memory_bytes(roomy_n, degree, saves + KEPT_STATES),
+        SOLVER_BYTES + cost.memory_bytes(roomy_n, model, saves + KEPT_STATES),
     )
 
 
@@ -72,7 +71,7 @@ def _size(problem: Problem, t_end: float, accuracy: float, largest_n: int) -> tu
     model, unit = problem.model, 2 * math.pi / problem.u0.length
     xi = unit * np.geomspace(1, largest_n, _WAVENUMBERS)
     with np.errstate(all="ignore"):
-        speed = np.nan_to_num(np.ptp(model.speed(values)))
+        speed = np.nan_to_num(np.ptp(model.nonlinear.speed(values)))
         nonlinear_rate = speed * xi / model.mass_symbol(xi)
         linear_rate = np.abs(model.rates(xi) + 1j * model.advection * xi / model.mass_symbol(xi))
         # With an operator on u_t, as in BBM, the finest scales move too slowly to steepen.
@@ -100,7 +99,7 @@ def _free_radians(problem: Problem, t_end: float, accuracy: float) -> float:
     amplitudes = np.abs(u0.resolved_state()[1:])
     xi = space.wavenumbers(2 * amplitudes.size, u0.length)[1:]
     with np.errstate(all="ignore"):
-        speed, rates = np.std(model.speed(_outline(u0)[2])), model.rates(xi)
+        speed, rates = np.std(model.nonlinear.speed(_outline(u0)[2])), model.rates(xi)
         lag = 1 / np.abs(np.gradient(rates.imag, xi))
         crossing = np.fmin(t_end, lag * (u0.length + t_end * speed) / 2)
         phases = np.fmin(1, speed * crossing * xi / model.mass_symbol(xi))

@@ -7,7 +7,7 @@ from typing import Any, Self
 from gkdv.inputs import limits
 from gkdv.inputs.problem import Problem
 from gkdv.inputs.user_code.scheme_choice import Scheme
-from gkdv.numerics.spectral.products import padded_size
+from gkdv.numerics.equation.model import Model
 from gkdv.numerics.stepping.loop import TIME_ROUND_OFF, step_count
 from gkdv.numerics.stepping.status import FixedPoint
 from gkdv.runs.execution import advice, execute
@@ -87,9 +87,8 @@ class RunSpec(Task):
     @property
     def seconds(self) -> float:
         evaluations = self.steps * _evaluations_per_step(self.scheme, self.fixed_point)
-        degree = self.model.degree
-        saving = 3 * len(self.times) * cost.evaluation_seconds(self.n, degree, False)
-        each = cost.evaluation_seconds(self.n, degree, self.compiled)
+        saving = 3 * len(self.times) * cost.evaluation_seconds(self.n, self.model, False)
+        each = cost.evaluation_seconds(self.n, self.model, self.compiled)
         if not self.scheme.is_fused:
             each += cost.unfused_seconds(self.n)
         return cost.START_SECONDS + evaluations * each + saving
@@ -100,7 +99,7 @@ class RunSpec(Task):
 
     @property
     def memory_bytes(self) -> int:
-        return cost.memory_bytes(self.n, self.model.degree, len(self.times))
+        return cost.memory_bytes(self.n, self.model, len(self.times))
 
     def start(self) -> Running:
         return execute.start(self)
@@ -124,15 +123,15 @@ def run_spec(
     compiled: bool | None = None,
 ) -> RunSpec:
     """Takes values that are each valid, and raises ValueError if together they are not."""
-    times, degree = saved_times(save_times, t_end), problem.model.degree
+    times = saved_times(save_times, t_end)
     if refusal := scheme.refusal(problem.model):
         raise ValueError(f"scheme: {refusal}")
-    _check_limits(degree, n, tau, times)
+    _check_limits(problem.model, n, tau, times)
     used_fixed_point = fixed_point if scheme.iterates else None
     if compiled is None:
         # Save times play no part, so that adding some cannot change the result's last bits.
         evaluations = step_count(t_end, tau) * _evaluations_per_step(scheme, used_fixed_point)
-        compiled = cost.is_worth_compiling(evaluations, n, degree)
+        compiled = cost.is_worth_compiling(evaluations, n, problem.model)
     return RunSpec(problem, times, scheme, n, tau, used_fixed_point, compiled)
 
 
@@ -153,16 +152,16 @@ def _evaluations_per_step(scheme: Scheme, fixed_point: FixedPoint | None) -> int
     return scheme.declared("evaluations", cost.USER_EVALUATIONS)
 
 
-def _check_limits(k: int, n: int, tau: float, times: tuple[float, ...]) -> None:
+def _check_limits(model: Model, n: int, tau: float, times: tuple[float, ...]) -> None:
     if (steps := times[-1] / tau) > limits.STEPS:
         raise ValueError(
             f"tau: {tau:g} makes {steps:.3g} steps to t = {times[-1]:g}, past the limit of "
             f"{limits.STEPS:.0e}; raise tau or lower the end time"
         )
-    if (points := padded_size(n, k)) > limits.PADDED_POINTS:
+    if (points := model.nonlinear.points(n)) > limits.PADDED_POINTS:
         raise ValueError(
-            f"n: {n} with k = {k} needs a grid of {points:,} points, past the limit of "
-            f"{limits.PADDED_POINTS:,}; lower n or k"
+            f"n: {n} with k = {model.degree} needs a grid of {points:,} points, past the limit "
+            f"of {limits.PADDED_POINTS:,}; lower n or k"
         )
     if (size := cost.file_bytes(n, len(times))) > limits.RUN_BYTES:
         raise ValueError(

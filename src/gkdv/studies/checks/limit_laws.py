@@ -47,14 +47,18 @@ def predicted(model_at: Callable[[float], Model]) -> tuple[float, float]:
 
 def _coefficients(model: Model) -> dict[tuple[str, int], complex]:
     linear: dict[tuple[str, int], complex] = {("u", j): a for j, a in enumerate(model.linear)}
-    return linear | {("flux", p): f for p, f in enumerate(model.flux, 2)} | {("u_t", 2): model.m2}
+    return linear | _nonlinear(model) | {("u_t", 2): model.m2}
 
 
 def _symbols(model: Model) -> dict[tuple[str, int], complex]:
-    """Returns the flux and the symbols at xi = 1, since a multiplier has no one coefficient."""
+    """Returns the nonlinear term and the symbols at xi = 1, as a multiplier has no coefficient."""
     xi = np.ones(1)
     found = {("rate", 0): model.rates(xi).item(), ("mass", 0): model.mass_symbol(xi).item()}
-    return found | {("flux", p): f for p, f in enumerate(model.flux, 2)}
+    return found | _nonlinear(model)
+
+
+def _nonlinear(model: Model) -> dict[tuple[str, int], complex]:
+    return {("nonlinear", i): each for i, each in enumerate(model.nonlinear.strengths)}
 
 
 def trusted(curve: xr.Dataset) -> xr.DataArray:

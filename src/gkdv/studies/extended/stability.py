@@ -87,7 +87,7 @@ class Stability(Study):
         is_kdv = all(
             each.order <= 3 and each.mass.order == 0 and not each.has_multipliers for each in models
         )
-        return data.assign_attrs(within_theorem=int(is_kdv and "energy" in self.invariants))
+        return data.assign_attrs(within_theorem=int(is_kdv and self.is_undamped))
 
     @classmethod
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:

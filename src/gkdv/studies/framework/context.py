@@ -255,9 +255,9 @@ def shown_domain(attributes: Mapping[str, Any]) -> list[str]:
 
 def breaking_time(problem: Problem) -> float:
     """Returns t_c, rounded so that runs to it have the same names on every machine."""
-    return _breaking_time(problem.model.flux, problem.u0)
+    return _breaking_time(problem.model.without_linear_terms, problem.u0)
 
 
 @cache
-def _breaking_time(flux: tuple[float, ...], u0: Profile) -> float:
-    return float(f"{hopf.breaking_time(u0.resolved_state(), Model(flux, ()), u0.length):.10g}")
+def _breaking_time(model: Model, u0: Profile) -> float:
+    return float(f"{hopf.breaking_time(u0.resolved_state(), model, u0.length):.10g}")

@@ -101,6 +101,11 @@ class Study(ABC):
         return [n for n in INVARIANTS if all(n in each.model.invariants for each in self.problems)]
 
     @property
+    def is_undamped(self) -> bool:
+        """Whether the equation's linear terms neither damp nor amplify, at every eps."""
+        return all(each.model.is_undamped for each in self.problems)
+
+    @property
     def attributes(self) -> dict[str, Any]:
         """The attributes with which its dataset describes the problem."""
         found = dict(self.context.attributes)
@@ -111,7 +116,7 @@ class Study(ABC):
             found["breaking_time"] = self.breaking_time
             # Dissipation changes when a wave breaks, or keeps it from breaking.
             same = len(set(map(breaking_time, self.problems))) == 1
-            found["shows_breaking"] = int(same and "energy" in self.invariants)
+            found["shows_breaking"] = int(same and self.is_undamped)
         return found
 
     def reference(self, eps: float, times: list[float]) -> Reference:
