@@ -19,7 +19,7 @@ from gkdv.numerics.spectral.space import Complex
 SMALL_MATRIX = 130  # Up to this size, all eigenvalues are cheaper than Arnoldi's method.
 LARGE_MATRIX = 600  # Past this size, all eigenvalues take too long even as a last resort.
 MAX_MODES = 2048  # A coarser model of a large problem keeps at most this many.
-SAFE_RATE = 0.5  # It leaves room for the solution to grow, and for transient growth.
+SAFE_RATE = 0.5  # An advised tau has this rate, which leaves room for the solution to grow.
 
 
 def contraction_rate(

@@ -22,14 +22,14 @@ from gkdv.numerics.stepping.workspace import Step, Workspace
 from gkdv.numerics.stepping.workspace import advance as advance_kernel
 
 log = logging.getLogger(__name__)
-failures: list[Exception] = []  # After one, the process stays with NumPy.
+failures: list[Exception] = []  # After a failure to compile or load, the process stays with NumPy.
 
 # The arguments are left undeclared, since ctypes would convert them in every call.
 _Entry = ctypes.CFUNCTYPE(ctypes.c_int64)
 _Shapes = ctypes.c_int64 * sum(dimensions for _, dimensions in ARGUMENTS.values())
 _Addresses = ctypes.c_void_p * len(ARGUMENTS)
 _NoBytes = ctypes.c_char * 0
-_KEPT_UP_TO_POINTS = 2**13  # Small grids are met again and again, and their tables are small.
+_KEPT_UP_TO_POINTS = 2**13  # Twiddles are cached up to this size, as a run meets such grids often.
 
 
 def _name(step: Step) -> str:

@@ -24,7 +24,7 @@ INLINED: dict[str, Any] = {
 
 
 def element(operand: Any, index: int) -> Any:
-    """operand[index] for an array, and the operand itself for a number."""
+    """Returns operand[index] for an array, and the operand itself for a number."""
     return operand[index] if hasattr(operand, "size") else operand
 
 
@@ -60,7 +60,7 @@ class _Loops(ast.NodeTransformer):
 
 
 def translate(function: Any, done: dict[Any, Any], inlined: bool = True, **bound: Any) -> Any:
-    """The numba version of a kernel, with the arguments in `bound` fixed.
+    """Returns the numba version of a kernel, with the arguments in `bound` fixed.
 
     `done` maps functions to their numba versions, and gains those translated here.
     """
@@ -81,6 +81,6 @@ def translate(function: Any, done: dict[Any, Any], inlined: bool = True, **bound
     exec(ast.unparse(_Loops().visit(definition)), namespace)
     options = OPTIONS | INLINED | {"forceinline": inlined}
     if inlined and {"workspace", "padded"} & {arg.arg for arg in definition.args.args}:
-        options["inline"] = "always"  # By numba: LLVM would optimise its callees over again.
+        options["inline"] = "always"  # If LLVM inlined it, it would optimise each callee again.
     done[function] = numba.njit(**options)(namespace[function.__name__])
     return done[function]

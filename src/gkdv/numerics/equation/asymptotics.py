@@ -15,12 +15,12 @@ from gkdv.numerics.spectral.space import Real
 # It takes xi, and a function to apply to the result of each of its operations.
 Symbol = Callable[[Real, Callable[[Any], Any]], Real]
 
-_OCTAVES = 100  # Far past any physical scale, while xi^10 stays within double precision.
-_PER_OCTAVE = 64  # Enough to find the envelope of a symbol that oscillates.
-_AVERAGED = 8  # The slope of that envelope is a mean over this many octaves, good to one digit.
-_PERTURBATION = 1e-15  # A few units of round-off.
+_OCTAVES = 100  # Samples span this many octaves each way, and xi^10 stays within double precision.
+_PER_OCTAVE = 64  # This many samples to an octave find the envelope of a symbol that oscillates.
+_AVERAGED = 8  # The slope of an envelope is a mean over this many octaves, good to one digit.
+_PERTURBATION = 1e-15  # Each operation is perturbed by this share, a few units of round-off.
 _TRUSTED_NOISE = 1e-6  # The largest relative noise in a sample from which a slope is taken.
-_SLOPE_DIGITS = 4  # What that noise leaves of a slope.
+_SLOPE_DIGITS = 4  # A slope is rounded to this many decimals, which such noise leaves intact.
 _EXTRAPOLATIONS = 12  # Richardson's method gains nothing from more columns in double precision.
 
 

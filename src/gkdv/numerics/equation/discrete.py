@@ -57,7 +57,7 @@ class Equation:
         self.flux = term.factor(xi) * term.unit / model.mass_symbol(xi)
         for shared in (self.wavenumbers, self.linear, self.flux):
             shared.flags.writeable = False
-        self.lacked_eps = False
+        self.lacked_eps = False  # It turns True if a scheme reads an `eps` that is NaN.
         self._padded = term.padded(points or term.points(n))
         self._norms: dict[float, tuple[Complex, Complex, Callable[[], object]]] = {}
 

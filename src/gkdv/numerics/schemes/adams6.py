@@ -7,7 +7,7 @@ from gkdv.numerics.spectral.space import Complex
 from gkdv.numerics.stepping.adams import PAST, AdamsStep
 from gkdv.numerics.stepping.status import COMPLETED
 
-STARTING_SUBSTEPS = 2  # With one, the start can err more than all the steps that follow.
+STARTING_SUBSTEPS = 2  # Whole starting steps could err more than all the steps that follow.
 
 
 class Adams6(AdamsStep):

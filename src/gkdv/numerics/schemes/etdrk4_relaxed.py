@@ -15,11 +15,11 @@ from gkdv.numerics.spectral.space import Complex
 from gkdv.numerics.stepping.relaxation_line import RelaxationLine
 from gkdv.numerics.stepping.status import Diverged
 
-REACH = 0.1  # How far gamma may lie from 1.
-SECANT_STEPS = 8
-HAMILTONIAN_NOISE = 4e-15  # Of the Hamiltonian, relative to its parts.
+REACH = 0.1  # A root gamma further than this from 1 is not used, since it would spoil the order.
+SECANT_STEPS = 8  # The secant method gives up after this many, which a simple root never needs.
+HAMILTONIAN_NOISE = 4e-15  # The Hamiltonian's round-off is this share of the size of its parts.
 # Rescaling would hide an unstable step, so one that changes the energy by this share fails.
-LARGEST_MEND = 0.02
+MAX_ENERGY_CHANGE = 0.02
 
 
 class Etdrk4Relaxed:
@@ -33,7 +33,7 @@ class Etdrk4Relaxed:
     def __init__(self, equation: Equation, tau: float) -> None:
         self.equation, self.tau = equation, tau
         self.plain = Etdrk4(equation, tau)
-        self.lead = 0.0  # In steps.
+        self.lead = 0.0  # How many steps the state is ahead of the clock.
         self.energy_only_steps = 0
         self.energy = self.hamiltonian = self.noise = math.nan  # Set by the first step.
 
@@ -55,7 +55,7 @@ class Etdrk4Relaxed:
 
     def _relaxed_step(self, u_hat: Complex) -> tuple[Complex, float]:
         chord = RelaxationLine(self.equation, u_hat, self.plain.step(u_hat))
-        allowed = LARGEST_MEND * self.energy + 1e-20 * chord.mean**2
+        allowed = MAX_ENERGY_CHANGE * self.energy + 1e-20 * chord.mean**2
         if not abs(chord.energy(1) - self.energy) <= allowed:
             raise Diverged
 
@@ -64,7 +64,7 @@ class Etdrk4Relaxed:
             return math.sqrt(self.energy / energy) if energy > 0 else 1.0
 
         def excess(gamma: float) -> float:
-            """Over gamma, which takes out the root at 0 and leaves nearly a straight line."""
+            """Returns the Hamiltonian's error over gamma, which is nearly linear in gamma."""
             quadratic, potential = chord.hamiltonian_parts(gamma, scale(gamma))
             miss = quadratic + potential - self.hamiltonian
             return (
@@ -80,7 +80,7 @@ class Etdrk4Relaxed:
 
 
 def _root_near_one(function: Callable[[float], float]) -> float | None:
-    """By the secant method, for a function that is exactly 0 once it is small enough."""
+    """Applies the secant method to a function that is exactly 0 once it is small enough."""
     best, at_best, trial = 1.0, function(1.0), 1.001
     if not at_best:
         return best

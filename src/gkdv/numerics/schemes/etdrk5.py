@@ -20,7 +20,7 @@ from gkdv.numerics.stepping.fused import Fused
 from gkdv.numerics.stepping.phi import phis_of_parts
 from gkdv.numerics.stepping.workspace import Workspace
 
-# c_i, a common denominator, and the numerators w_ijm of each a_ij that `step` uses.
+# c_i, a common denominator, and the numerators w_ijm of each a_ij that the step uses.
 TABLEAU: list[tuple[float, int, list[tuple[int, ...]]]] = [
     (1 / 4, 4, [(1,)]),
     (1 / 4, 4, [(1, -1), (0, 1)]),
@@ -36,7 +36,7 @@ TABLEAU: list[tuple[float, int, list[tuple[int, ...]]]] = [
 
 
 def _weights() -> np.ndarray:
-    """For each a_ij, its factors of phi_m(c z), by m and then by c."""
+    """Returns for each a_ij its factors of phi_m(c z), by m and then by c."""
     rows = []
     for c, denominator, entries in TABLEAU:
         for numerators in entries:
@@ -49,7 +49,7 @@ _WEIGHTS = _weights()
 
 
 def tableau_rows(z: Complex, gain: Complex, rows: Complex) -> None:
-    """Fills in the rows that the step reads, for z = tau L and gain = tau times the flux."""
+    """Fills in the rows that the step reads, for z = tau L and gain = tau times `Equation.flux`."""
     rows[0], rows[3] = np.exp(z / 4), np.exp(z)
     rows[1] = rows[0] * rows[0]
     rows[2] = rows[1] * rows[0]

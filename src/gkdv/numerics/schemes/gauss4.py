@@ -20,7 +20,9 @@ from gkdv.numerics.stepping.fused import Fused
 from gkdv.numerics.stepping.workspace import Workspace
 
 ROOT_3 = math.sqrt(3)
-QUICK_ITERATIONS = 8  # As in `cn`: extrapolate only where the contraction is strong.
+# The first guess is extrapolated only after three steps that took at most this many iterations.
+# The contraction is then strong, so the guess cannot decide whether a step converges.
+QUICK_ITERATIONS = 8
 
 
 class Gauss4(Fused):

@@ -6,8 +6,9 @@ from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 
 _TERMS = 13  # On 4n points, mode n/2 turns by pi/8 in half a cell, and (pi/8)^13 / 13! < 1e-15.
-_STARTS = np.linspace(-1, 1, 9)  # Across a cell. Newton's method starts from the best of these,
-_MAX_STEPS, _SETTLED = 8, 1e-9  # and ends at a step whose square is below round-off.
+_STARTS = np.linspace(-1, 1, 9)  # Newton's method starts from the best of these points of a cell.
+_MAX_STEPS = 8  # Newton's method needs fewer steps from there, unless the peak is flat.
+_SETTLED = 1e-9  # It ends after a step this short, whose square is below round-off.
 _POWERS_OF_STARTS = np.vander(_STARTS, _TERMS, increasing=True).T
 _DERIVATIVE = np.diag(np.arange(1.0, _TERMS), -1)  # It acts on rows of coefficients.
 
@@ -54,7 +55,7 @@ def _tops(series: Real) -> Real:
 
 
 def prominences(state: Complex) -> tuple[np.ndarray, float]:
-    """How far each peak rises above the higher of its valleys, and the error in each of these."""
+    """Returns how far each peak rises above the higher of its valleys, and the error in that."""
     from scipy.signal import find_peaks
 
     count = 32 * (state.size - 1)

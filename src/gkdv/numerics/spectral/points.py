@@ -4,7 +4,7 @@ import numpy as np
 
 from gkdv.numerics.spectral.space import Complex, Real
 
-_BLOCK = 2**20  # So many exponentials are held at once.
+_BLOCK = 2**20  # At most this many exponentials are held at once, which take 16 MB.
 
 
 def values_at(states: Complex, x: Real, domain: tuple[float, float]) -> Real:

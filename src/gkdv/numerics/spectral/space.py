@@ -18,26 +18,26 @@ def wavenumbers(n: int, length: float) -> Real:
 
 
 def powers_of_turn(angle: float, count: int) -> Complex:
-    """exp(i m angle) for m = 0, 1, ..., each as a product of two, which spares most sines."""
+    """Returns exp(i m angle) for m = 0, 1, ..., as products of two, which spares most sines."""
     width = math.isqrt(count) + 1
     low = np.arange(width) * (1j * angle)
     return (np.exp(low * width)[:, None] * np.exp(low)).ravel()[:count]
 
 
 def grid(n: int, domain: tuple[float, float]) -> Real:
-    """n points from the left end, the right end excluded."""
+    """Returns n evenly spaced points, with the left end and without the right."""
     return np.linspace(*domain, n, endpoint=False)
 
 
 def norm_weights(n: int, length: float, gamma: float) -> Real:
-    """(1 + xi^2)^gamma, doubled where a coefficient also stands for its conjugate."""
+    """Returns (1 + xi^2)^gamma, doubled where a coefficient also stands for its conjugate."""
     weights = (1 + wavenumbers(n, length) ** 2) ** gamma
     weights[1:] *= 2
     return weights
 
 
 def norm(states: Complex, length: float, gamma: float) -> Real:
-    """The H^gamma norm along the last axis: sqrt(sum (1 + xi^2)^gamma |c|^2)."""
+    """Returns the H^gamma norm along the last axis: sqrt(sum (1 + xi^2)^gamma |c|^2)."""
     weights = norm_weights(2 * (states.shape[-1] - 1), length, gamma)
     # Scaling keeps the norm of a state on its way to blow-up finite.
     sizes = np.abs(states)
@@ -46,7 +46,7 @@ def norm(states: Complex, length: float, gamma: float) -> Real:
 
 
 def resize(states: Complex, n: int) -> Complex:
-    """Truncate or zero-pad the last axis to Y_n."""
+    """Truncates or zero-pads the last axis to Y_n."""
     resized = np.zeros((*states.shape[:-1], n // 2 + 1), complex)
     shared = min(states.shape[-1], n // 2 + 1)
     resized[..., :shared] = states[..., :shared]
@@ -54,18 +54,18 @@ def resize(states: Complex, n: int) -> Complex:
 
 
 def difference(first: Complex, second: Complex) -> Complex:
-    """first - second in the larger of their spaces, so a truncated tail counts."""
+    """Returns first - second in the larger of their spaces, so that a cut tail counts."""
     n = 2 * (max(first.shape[-1], second.shape[-1]) - 1)
     return resize(first, n) - resize(second, n)
 
 
 def modes_of(values: Real) -> Complex:
-    """The discrete Fourier coefficients of evenly spaced values, for the modes from 0 up."""
+    """Returns the discrete Fourier coefficients of evenly spaced values, from mode 0 up."""
     return np.fft.rfft(values, norm="forward")
 
 
 def interpolate(samples: Real) -> Complex:
-    """The real trigonometric interpolant of evenly spaced samples."""
+    """Returns the real trigonometric interpolant of evenly spaced samples."""
     state = modes_of(samples)
     if samples.size % 2 == 0:
         state[-1] /= 2  # The last bin holds modes m/2 and -m/2 together.
@@ -73,6 +73,6 @@ def interpolate(samples: Real) -> Complex:
 
 
 def evaluate(state: Complex, count: int) -> Real:
-    """Exact values at `count` evenly spaced points, however few."""
+    """Returns exact values at `count` evenly spaced points, however few."""
     stride = 2 * (state.size - 1) // count + 1
     return np.fft.irfft(state, count * stride, norm="forward")[::stride]

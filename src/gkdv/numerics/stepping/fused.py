@@ -13,18 +13,18 @@ from gkdv.numerics.stepping.workspace import Workspace
 class Fused(ABC):
     """Has the interface of every scheme, `(equation, tau)` and `step`, and `advance` besides."""
 
-    work_rows: ClassVar[int]
-    evaluations: ClassVar[int]  # Of the nonlinear term, in a typical step.
+    work_rows: ClassVar[int]  # The number of rows in `workspace.work`.
+    evaluations: ClassVar[int]  # How often a typical step evaluates the nonlinear term.
 
     @staticmethod
     @abstractmethod
     def coefficients(equation: Equation, tau: float) -> Sequence[Complex] | Complex:
-        """The rows of `workspace.coefficients`."""
+        """Returns the rows of `workspace.coefficients`."""
 
     @staticmethod
     @abstractmethod
     def fused_step(workspace: Workspace) -> bool:
-        """A kernel that advances workspace.u; False if it diverged."""
+        """Is a kernel that advances workspace.u, and returns False if its iteration diverged."""
 
     def __init__(self, equation: Equation, tau: float) -> None:
         self.workspace = equation.workspace(self.coefficients(equation, tau), self.work_rows)
@@ -37,7 +37,7 @@ class Fused(ABC):
         return state
 
     def advance(self, u_hat: Complex, count: int) -> tuple[Complex, int, int]:
-        """The state after up to `count` steps, how many succeeded, and the status."""
+        """Returns the state after up to `count` steps, how many succeeded, and the status."""
         self.workspace.u[...] = u_hat
         done, status = self._advance(count)
         return self.workspace.u.copy(), done, status

@@ -7,8 +7,8 @@ import numpy as np
 
 from gkdv.numerics.spectral.space import Complex, Real
 
-TERMS = 19  # Of a series, after its first. Below |z| = 1 the rest is less than round-off.
-BLOCK = 1024  # Modes whose series are summed at once, so that their powers stay in the cache.
+TERMS = 19  # A series is summed up to this power. Below |z| = 1 the rest is less than round-off.
+BLOCK = 1024  # Series are summed for this many modes at once, so their powers stay in the cache.
 
 
 def phis(z: Complex) -> Complex:
@@ -17,15 +17,16 @@ def phis(z: Complex) -> Complex:
 
 
 def phis_of_parts(z: Complex, exponentials: Complex, last: int) -> Complex:
-    """Returns those up to phi_last at c z, by j and then by c, given exp(c z) for c = 1/K, ..., 1.
+    """Returns exp(c z) - 1 and phi_1(c z) to phi_last(c z), indexed by j, c and the mode.
 
-    Below |z| = 1 the closed forms cancel, and the series are used.
+    The K rows of `exponentials` are exp(c z) for c = 1/K, 2/K, ..., 1. Below |z| = 1 the closed
+    forms cancel, and the series are used.
     """
     parts, squares = len(exponentials), z.real**2 + z.imag**2
     fractions, leading, series = _tables(parts, last)
     values = np.empty((last + 1, parts, z.size), complex)
     (small,) = (is_small := squares < 1).nonzero()
-    # Mostly the small ones are the lowest modes. Those need no closed form, and no indexing.
+    # Most modes with small z are the lowest ones, which a slice reaches faster than an index.
     lowest = int(is_small.argmin()) if small.size < z.size else z.size
     closed, rest = values[..., lowest:], np.s_[lowest:]
     np.subtract(exponentials[:, rest], 1, out=closed[0])

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-COMPLETED, DIVERGED, NON_FINITE, STOPPED = range(4)  # The last is for `Integration.stop`.
+COMPLETED, DIVERGED, NON_FINITE, STOPPED = range(4)  # STOPPED is set by `Integration.stop`.
 STATUSES = ("completed", "diverged", "non_finite")
 
 

@@ -20,7 +20,7 @@ class Workspace(NamedTuple):
     work: Complex  # Rows for stages and history, kept between steps.
     counter: NDArray[np.int64]  # One number for the scheme's own use, kept between steps.
     padded: Padded
-    weights: Real  # Of the H^gamma0 norm.
+    weights: Real  # The weights of the H^gamma0 norm, in which an iteration is stopped.
     tolerance: float
     max_iterations: int
     extrapolate: bool
@@ -32,7 +32,7 @@ Advance = Callable[[int], tuple[int, int]]
 
 @kernel
 def advance(step: Any, workspace: Workspace, count: int) -> tuple[int, int]:
-    """Take up to `count` steps. Returns how many succeeded, and the status."""
+    """Takes up to `count` steps, and returns how many succeeded, and the status."""
     for done in range(count):
         if not step(workspace):
             return done, DIVERGED
