@@ -7,7 +7,7 @@ from support import ROOT
 from support.pythons import other_pythons
 
 from gkdv.inputs.fingerprint import PACKAGE, meaning
-from gkdv.inputs.user_code.code_files import with_neighbours
+from gkdv.inputs.user_code.loading import UserCode
 from gkdv.inputs.user_code.scheme_choice import read_scheme
 
 SCHEME = "class Mine:\n    def __init__(self, equation, tau): ...\n    def step(self, u_hat): ...\n"
@@ -41,7 +41,7 @@ def install(folder, distribution, files):
 
 
 def followed(folder, scheme):
-    return {str(file.relative_to(folder)) for file in with_neighbours(folder / scheme)}
+    return {str(file.relative_to(folder)) for file in UserCode(folder / scheme).files}
 
 
 def test_layout_and_prose_have_no_meaning():

@@ -104,3 +104,112 @@ def test_run_to_an_accuracy_resumes_with_the_same_bits_wherever_it_stopped(tmp_p
         resumed = execute_accurately.record(spec, solver, 0)
         for key in ("checksum", "evaluations", "status", "engine"):
             assert resumed.attrs[key] == whole.attrs[key]
+
+
+HEADER = """
+import collections, functools, itertools, random
+import numpy as np
+from gkdv.numerics.schemes.adams6 import Adams6
+{top}
+class Mine:
+    {body}
+    def __init__(self, equation, tau):
+        self.equation, self.tau, zero = equation, tau, np.zeros_like(equation.linear)
+        {init}
+    def step(self, u):
+        rate = self.equation.nonlinear(u)
+        {step}
+        return np.exp(self.tau * self.equation.linear) * (u + self.tau * (1.5 * rate - 0.5 * old))
+"""
+
+
+def own(top="", body="", init="", step="old = rate"):
+    return HEADER.format(top=top, body=body, init=init, step=step)
+
+
+def keeping(array, **parts):
+    """Returns a two-step scheme that keeps its last rate in this array."""
+    return own(**parts, step=f"old = {array}.copy(); {array}[:] = rate")
+
+
+RESUMED = {
+    "views": own(
+        init="self.history = np.array([zero, zero]); self.new, self.old = self.history",
+        step="self.history[1] = self.history[0]; self.new[:] = rate; old = self.old",
+    ),
+    "views that swap": own(
+        init="self.both = np.array([zero, zero], order='F'); self.a, self.b = self.both",
+        step="self.a[:] = rate; old = self.both.sum(0) - self.a; self.a, self.b = self.b, self.a",
+    ),
+    "reversed and real views": own(
+        init="self.back = zero[::-1]; self.parts = zero.view(float)",
+        step="old = self.parts.view(complex).copy(); self.back[:] = rate[::-1]",
+    ),
+    "one array twice": own(
+        init="self.a = self.b = zero", step="old = self.b.copy(); self.a[:] = rate"
+    ),
+    "the state itself": own(
+        init="self.u = None",
+        step="old = rate if self.u is None else self.equation.nonlinear(self.u); self.u = u",
+    ),
+    "the equation's array": own(
+        init="self.xi = equation.wavenumbers[1:]", step="old = rate * self.xi[0]"
+    ),
+    "NumPy's scalars": own(
+        init="self.c, self.d = np.float32(1), np.array(1.0)",
+        step="self.c = self.c / 1.01; self.d[...] += 0.1; old = rate * self.c / self.d",
+    ),
+    "a deleted attribute": own(
+        init="self.first = 0.0", step="old = rate * vars(self).pop('first', 1)"
+    ),
+    "constant helpers": own(
+        top="WEIGHTS = {'a': np.ones(2)}\n@functools.cache\ndef one(): return 1",
+        body="TABLE = (1, [2])",
+        init="self.f, self.c = lambda v: v * WEIGHTS['a'][0] * self.tau, [one()]",
+        step="old = self.f(rate) * one()",
+    ),
+    "the step of one of ours": own(
+        init="self.inner = Adams6(equation, tau).step", step="return self.inner(u)"
+    ),
+}
+NOT_TAKEN = {
+    "a list": keeping("self.past[0]", init="self.past = [zero]"),
+    "a class attribute": keeping("Mine.past", init="Mine.past = zero"),
+    "a counter of the class": own(body="count = 0", step="Mine.count += 1; old = rate"),
+    "an alias of a class attribute": keeping("self.a", init="self.a = Mine.past = zero"),
+    "a global": keeping("PAST", top="PAST = np.zeros(17, complex)"),
+    "a closure": keeping("self.past()", init="self.past = lambda: zero"),
+    "a closure over an attribute": keeping("self.a", init="self.a = zero; self.f = lambda: zero"),
+    "a default": keeping("past()", top="def past(a=np.zeros(17, complex)): return a"),
+    "a cache": keeping(
+        "past()", top="@functools.cache\ndef past(): return np.zeros(17, complex)", init="past()"
+    ),
+    "a slot": keeping("self.a", body="__slots__ = 'a', '__dict__'", init="self.a = zero"),
+    "the equation": keeping("self.equation.past", init="equation.past = zero"),
+    "a neighbour": own(step="import kept; kept.count += 1; old = rate"),
+    "an iterator": own(top="COUNT = itertools.count(1)", step="old = rate / next(COUNT)"),
+    "a generator": own(top="G = (1 for _ in range(999))", step="old = rate * next(G)"),
+    "a random generator": own(top="R = np.random.default_rng(1)", step="old = rate * R.random()"),
+    "the global random state": own(step="old = rate * np.random.random()"),
+    "one of ours in a list": own(
+        init="self.inner = [Adams6(equation, tau)]", step="return self.inner[0].step(u)"
+    ),
+}
+
+
+def own_spec(folder, source):
+    (folder / "mine.py").write_text(source)
+    (folder / "kept.py").write_text("count = 0")
+    return make_spec(f"{folder}/mine.py:Mine")
+
+
+@pytest.mark.parametrize("kind", RESUMED)
+def test_a_scheme_that_keeps_its_past_in_its_instance_resumes_with_the_same_bits(tmp_path, kind):
+    interrupt(own_spec(tmp_path, RESUMED[kind]), tmp_path)
+    assert finish(own_spec(tmp_path, RESUMED[kind]), tmp_path) > 0
+
+
+@pytest.mark.parametrize("kind", NOT_TAKEN)
+def test_a_scheme_that_keeps_its_past_elsewhere_gets_no_checkpoint(tmp_path, caplog, kind):
+    assert not interrupt(own_spec(tmp_path, NOT_TAKEN[kind]), tmp_path).exists()
+    assert "no checkpoints" in caplog.text

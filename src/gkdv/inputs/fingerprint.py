@@ -38,7 +38,12 @@ def version_of(file: str) -> tuple[int, int]:
 
 
 def code_digest(files: Iterable[Path]) -> str:
-    return digest(sorted(meaning(file.read_bytes()) for file in files))
+    return digest(sorted(map(content_digest, files)))
+
+
+def content_digest(file: Path) -> str:
+    """Hashes the meaning of a Python file, and the bytes of any other."""
+    return meaning(file.read_bytes()) if file.suffix == ".py" else file_digest(file)
 
 
 @cache

@@ -20,6 +20,7 @@ from gkdv.inputs.fingerprint import file_digest, version_of
 from gkdv.inputs.problem import Problem
 from gkdv.inputs.profile import read_profile
 from gkdv.inputs.user_code.scheme_choice import read_scheme
+from gkdv.inputs.user_code.unfollowed import with_unfollowed
 from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.equation.model import Model
 from gkdv.runs.execution.checkpoint import Checkpoint
@@ -89,7 +90,8 @@ def rebuild(name: str, canonical: dict[str, Any], source: list[Any], setup: dict
     scheme = read_scheme(method["scheme"]) if method["scheme"] else None
     kind: type[Task] = pkgutil.resolve_name(_kind(canonical))
     task = kind.from_canonical(canonical, Problem(model, u0, parameters), scheme)
-    if all(_digest(file, version_of(file)) == known for file, known in method["files"].items()):
+    files = {*method["files"], *map(str, scheme.users_files if scheme else ())}
+    if all(_digest(file, version_of(file)) == method["files"].get(file) for file in files):
         vars(task)["code"] = method["code"]  # This saves parsing the same source in every job.
     if task.name != name:
         raise ValueError("u0 or the code changed after the workflow started; start it again")
@@ -144,6 +146,10 @@ def execute(task: Task, output: Path, setup: dict[str, Any]) -> None:
         signal.signal(number, watch.stop_soon)
     running.run(watch)
     run = task.record(running, checkpoint.wall_time)
+    if (scheme := task.given_scheme) and scheme.code and scheme.code.unfollowed:
+        noted = with_unfollowed(run.attrs["warnings"], [scheme.code])
+        log.warning(noted["warnings"].rpartition("\n")[2])
+        run = store.make_record(task, run.variables, run.attrs | noted)
     log.info(run.attrs.get("reason", run.attrs["status"]))
     for line in run.attrs["warnings"].splitlines():
         log.info(line)

@@ -1,90 +1,120 @@
-"""Runs a user's Python file, which holds a scheme or a measure.
+"""Runs a user's Python file, which holds a scheme or a measure, and knows what it depends on."""
 
-The file and its neighbours are always compiled from their source, which is what their fingerprint
-covers. Cached bytecode can miss an edit made within a second, and `sys.modules` misses any.
-"""
-
+import importlib
+import os
 import sys
 import threading
 import types
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
-from gkdv.inputs import fingerprint
+from gkdv.inputs.fingerprint import content_digest, digest
 from gkdv.inputs.text import check_file
-from gkdv.inputs.user_code.code_files import with_neighbours
+from gkdv.inputs.user_code.neighbours import Neighbours, normalized
+from gkdv.inputs.user_code.watching import Watcher, watching
 
 USER_MODULE_PREFIX = "gkdv_user_"  # The name of each such file in sys.modules starts so.
 _LOCK = threading.RLock()  # All threads share sys.path and sys.modules.
 
 
-class _SourceLoader(SourceFileLoader):
-    source: bytes | None = None  # As it was when the module ran.
+class UserCode:
+    """A user's file, with the modules that it imports and the folders that it puts on sys.path.
 
-    def get_code(self, fullname: str) -> types.CodeType:
-        self.source = self.get_data(self.path)
-        return compile(self.source, self.path, "exec", dont_inherit=True)
+    These are in place only while its code runs. So two files may each have a `helpers.py`, and each
+    loading sees, and runs, the whole of the present source.
+    """
+
+    def __init__(self, file: Path) -> None:
+        self.file, self._neighbours = file, Neighbours(file)
+        self.modules: dict[str, Any] = {}
+        self._path = [str(file.parent)]
+        self._read: set[Path] = set()
+        self._written: set[Path] = set()
+        self._digests: dict[Path, str] = {}  # Of the files that are followed, once it is loaded.
+
+    @classmethod
+    def load(cls, path: Path) -> tuple["UserCode", dict[str, Any]]:
+        """Runs the file, and returns its code and the names that it binds."""
+        check_file(path)
+        code = cls(path.resolve())
+        module = types.ModuleType(USER_MODULE_PREFIX + digest(str(code.file)))
+        module.__file__, sys.modules[module.__name__] = str(code.file), module
+        importlib.invalidate_caches()
+        try:
+            compiled = compile(path.read_bytes(), str(code.file), "exec", dont_inherit=True)
+            with code.running():
+                exec(compiled, vars(module))
+        except (Exception, SystemExit) as error:
+            raise ValueError(f"{path} fails to load: {type(error).__name__}: {error}") from None
+        _ = code.files  # What it opens from here on is too late to be followed.
+        return code, vars(module)
+
+    @cached_property
+    def files(self) -> list[Path]:
+        """The user's files that it read while it was loaded, and those that its source names."""
+        self._neighbours.folders |= set(map(normalized, self._path))
+        files = sorted(self._neighbours.reached_from({self.file, *self._read - self._written}))
+        self._digests = {file: content_digest(file) for file in files}
+        return files
 
     @property
-    def is_outdated(self) -> bool:
-        return not Path(self.path).is_file() or self.source != self.get_data(self.path)
+    def digest(self) -> str:
+        """A hash of `files` and their places, which stays if all are moved together."""
+        folder = self.file.parent
+        outside = [file.parent for file in self.files if not file.is_relative_to(folder)]
+        shared = Path(os.path.commonpath(outside or [folder]))
+
+        def place(file: Path) -> str:
+            if file.is_relative_to(folder):
+                return "" if file == self.file else file.relative_to(folder).as_posix()
+            return f"../{file.relative_to(shared).as_posix()}"
+
+        return digest({place(file): self._digests[file] for file in self.files})
+
+    @property
+    def unfollowed(self) -> list[Path]:
+        """The files that its code has read so far, and that `digest` does not cover."""
+        return sorted(self._read - self._written - set(self.files))
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Within the block the code can import its neighbours, as a script can."""
+        watcher = Watcher(self._neighbours.is_own, self._note, self._written.add)
+        with _LOCK, watching(watcher):
+            path, modules = sys.path[:], sys.modules.copy()
+            sys.path[:0] = self._path
+            sys.modules.update(self.modules)
+            try:
+                yield
+            finally:
+                added = [entry for entry in sys.path if entry not in path]
+                self._path = list(dict.fromkeys([*added, *self._path]))
+                sys.path[:] = path
+                self._put_modules_away(modules)
+
+    def _put_modules_away(self, before: dict[str, Any]) -> None:
+        added = {name: sys.modules[name] for name in sys.modules.keys() - before.keys()}
+        own = {name for name, module in added.items() if _file_of(module) in self._read}
+        # A folder without __init__.py is a package with no file.
+        own |= {name for name in added if any(each.startswith(f"{name}.") for each in own)}
+        self.modules |= {name: added[name] for name in own}
+        for name in self.modules:
+            sys.modules.pop(name, None)
+        sys.modules.update({name: before[name] for name in self.modules if name in before})
+
+    def _note(self, file: Path) -> None:
+        known = self._digests.get(file) if file.suffix == ".py" else None
+        if known and known != content_digest(file):
+            # A sweep takes any other error for a result, and would store it.
+            raise OSError(f"{file} was changed after the run started; start it again")
+        self._read.add(file)
 
 
-class _NeighbourFinder:
-    """Has the modules in the given files loaded from their source."""
-
-    def __init__(self, files: Sequence[Path]) -> None:
-        self._files = files
-
-    def find_spec(
-        self, name: str, path: Sequence[str] | None, target: types.ModuleType | None = None
-    ) -> ModuleSpec | None:
-        spec = PathFinder.find_spec(name, path, target)
-        if spec is None or spec.origin is None or Path(spec.origin) not in self._files:
-            return None
-        spec.loader = _SourceLoader(name, spec.origin)
-        return spec
-
-
-@contextmanager
-def beside(path: Path) -> Iterator[None]:
-    """Lets the file import its neighbours, as a script can."""
-    folder, finder = str(path.resolve().parent), _NeighbourFinder(with_neighbours(path.resolve()))
-    with _LOCK:
-        sys.path.insert(0, folder)
-        sys.meta_path.insert(sys.meta_path.index(PathFinder), finder)
-        try:
-            yield
-        finally:
-            sys.meta_path.remove(finder)
-            sys.path.remove(folder)
-
-
-def load_module(path: Path) -> types.ModuleType:
-    check_file(path)
-    module = types.ModuleType(USER_MODULE_PREFIX + fingerprint.digest(str(path.resolve())))
-    module.__file__ = str(path.resolve())
-    try:
-        with beside(path):
-            _forget_outdated_neighbours(path.resolve())
-            sys.modules[module.__name__] = module
-            exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
-    except (Exception, SystemExit) as error:
-        raise ValueError(f"{path} fails to load: {type(error).__name__}: {error}") from None
-    return module
-
-
-def _forget_outdated_neighbours(path: Path) -> None:
-    """Unloads all neighbours if one was edited, or if a file elsewhere brought one of its name."""
-    loaded = {
-        name: loader
-        for name, module in list(sys.modules.items())
-        if type(module) is types.ModuleType  # A lazy module would load at any look.
-        and isinstance(loader := vars(module).get("__loader__"), _SourceLoader)
-    }
-    own = with_neighbours(path)
-    if any(Path(each.path) not in own or each.is_outdated for each in loaded.values()):
-        for name in loaded:
-            del sys.modules[name]
+def _file_of(module: object) -> Path | None:
+    if not isinstance(module, types.ModuleType):
+        return None
+    file = object.__getattribute__(module, "__dict__").get("__file__")  # A lazy one stays unloaded.
+    return normalized(file) if isinstance(file, str) else None

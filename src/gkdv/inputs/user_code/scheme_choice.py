@@ -8,14 +8,14 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-from gkdv.inputs import fingerprint, values
+from gkdv.inputs import values
 from gkdv.inputs.expressions.formula import suggestion
-from gkdv.inputs.fingerprint import PACKAGE
+from gkdv.inputs.fingerprint import PACKAGE, digest
 from gkdv.inputs.user_code import code_files
-from gkdv.inputs.user_code.loading import load_module
+from gkdv.inputs.user_code.loading import UserCode
 from gkdv.numerics.equation.model import INVARIANTS, Model
 from gkdv.numerics.schemes import builtin_schemes
-from gkdv.numerics.stepping.fused import Fused
+from gkdv.numerics.stepping.stepper import USERS_CODE, is_fused
 
 # A user's class may share the name of any other built-in, unless one study holds both.
 _RESERVED_NAMES = ("cn", "lawson-rk2", "etdrk4", "etdrk5")
@@ -24,11 +24,12 @@ _RESERVED_NAMES = ("cn", "lawson-rk2", "etdrk4", "etdrk5")
 @dataclass(frozen=True)
 class Scheme:
     name: str
-    source: str  # What finds it again: its name, or file.py:Class.
+    source: str  # What finds it again: its name, or file.py: and the name bound to its class.
     implementation: type = field(compare=False)
     file: Path | None
     order: float | None
     conserves: tuple[str, ...]
+    code: UserCode | None = field(default=None, compare=False)  # That of a user's file.
 
     def declared(self, attribute: str, default: Any) -> Any:
         """Returns what a built-in says of itself. In a user's class the name may mean anything."""
@@ -40,7 +41,7 @@ class Scheme:
 
     @property
     def is_fused(self) -> bool:
-        return issubclass(self.implementation, Fused)
+        return is_fused(self.implementation)
 
     @property
     def label(self) -> str:
@@ -61,20 +62,21 @@ class Scheme:
             "does not; choose another scheme"
         )
 
-    @cached_property
+    @property
     def users_files(self) -> list[Path]:
-        """A user's file and those that it imports from beside it. A built-in has none."""
-        return code_files.with_neighbours(self.file) if self.file and not self.is_builtin else []
+        """A user's file and the others of theirs that it loads. A built-in has none."""
+        return self.code.files if self.code else []
 
-    @cached_property
+    @property
     def users_code(self) -> str:
-        """The fingerprint of `users_files`. Only comments, docstrings and layout do not count."""
-        return fingerprint.code_digest(self.users_files)
+        """The fingerprint of `users_files`, and of which class in them is meant."""
+        return digest([self.code and self.code.digest, self.source.rpartition(":")[2]])
 
     @cached_property
     def imported_files(self) -> set[Path]:
         """The files of gkdv that define the class or its bases, or that `users_files` import."""
-        found = {other for file in self.users_files for other in code_files.imported_files(file)}
+        sources = (file for file in self.users_files if file.suffix == ".py")
+        found = {other for file in sources for other in code_files.imported_files(file)}
         ours = (cls for cls in self.implementation.__mro__ if cls.__module__.startswith("gkdv."))
         found |= {Path(inspect.getfile(cls)) for cls in ours}
         return {file for file in found if file.is_relative_to(PACKAGE)}
@@ -82,9 +84,11 @@ class Scheme:
 
 def read_scheme(choice: object) -> Scheme:
     if isinstance(choice, type):
-        module_file = getattr(sys.modules.get(choice.__module__), "__file__", None) or ""
-        is_source = module_file.endswith(".py") and Path(module_file).is_file()
-        return _from_class(choice, Path(module_file) if is_source else None)
+        names = getattr(sys.modules.get(choice.__module__), "__dict__", {})
+        path = Path(names.get("__file__") or "").absolute()
+        code = UserCode(path) if path.suffix == ".py" and path.is_file() else None
+        bound = next((key for key, value in names.items() if value is choice), choice.__name__)
+        return _from_class(choice, bound, names, code)
     if not isinstance(choice, str):
         raise ValueError(f"expected a name, file.py:Class or a class, not {choice!r:.60}")
     if choice in builtin_schemes():
@@ -95,7 +99,7 @@ def read_scheme(choice: object) -> Scheme:
             f"unknown scheme {choice!r}; {suggestion(choice, builtin_schemes())} "
             "(your own is written file.py:Class)"
         )
-    return _from_class(_load_class(Path(file), class_name), Path(file).resolve())
+    return _from_file(Path(file), class_name)
 
 
 def split_choice(choice: str) -> tuple[str | None, str]:
@@ -110,34 +114,42 @@ def _builtin(name: str) -> Scheme:
     return Scheme(name, name, cls, Path(inspect.getfile(cls)), *_promises(cls))
 
 
-def _load_class(path: Path, class_name: str) -> type:
-    module = load_module(path)
-    classes = {k: v for k, v in vars(module).items() if isinstance(v, type) and hasattr(v, "step")}
+def _from_file(path: Path, class_name: str) -> Scheme:
+    code, names = UserCode.load(path)
+    classes = {k: v for k, v in names.items() if isinstance(v, type) and hasattr(v, "step")}
     if class_name not in classes:
         mend = suggestion(class_name, classes) if classes else "define one"
         raise ValueError(
             f"{path} has no class {class_name!r} with a step method (write file.py:Class); {mend}"
         )
-    return classes[class_name]
+    if not (cls := classes[class_name]).__module__.startswith("gkdv."):
+        setattr(cls, USERS_CODE, code)
+    return _from_class(cls, class_name, names, code)
 
 
-def _from_class(cls: Any, file: Path | None) -> Scheme:
+def _from_class(cls: Any, bound: str, names: dict[str, Any], code: UserCode | None) -> Scheme:
+    """`bound` is the class's name among `names`, which are those of the user's file."""
+    own = cls.__name__
+    if names.get(own) is cls:
+        bound = own  # An alias names the same runs.
+    alike = {id(v) for v in names.values() if isinstance(v, type) and v.__name__ == own}
     try:
         inspect.signature(cls).bind("equation", "tau")
         inspect.signature(cls.step).bind("self", "u_hat")
     except (TypeError, AttributeError, ValueError):
         raise ValueError(
-            f"{cls.__name__} needs __init__(self, equation, tau) and step(self, u_hat)"
+            f"{bound} needs __init__(self, equation, tau) and step(self, u_hat)"
         ) from None
-    name = getattr(cls, "name", cls.__name__)
+    name = getattr(cls, "name", bound if len(alike) > 1 else own)
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_-]{0,39}", name):
         raise ValueError(
-            f"the name {name!r} goes into file names; set {cls.__name__}.name to a letter "
+            f"the name {name!r} goes into file names; set {bound}.name to a letter "
             "followed by at most 39 letters, digits, - or _"
         )
     if name.lower() in _RESERVED_NAMES:
-        raise ValueError(f"{name!r} is a built-in scheme; set {cls.__name__}.name to another name")
-    return Scheme(name, f"{file or ''}:{cls.__name__}", cls, file, *_promises(cls))
+        raise ValueError(f"{name!r} is a built-in scheme; set {bound}.name to another name")
+    file = code.file if code else None
+    return Scheme(name, f"{file or ''}:{bound}", cls, file, *_promises(cls), code)
 
 
 def _promises(cls: type) -> tuple[float | None, tuple[str, ...]]:

@@ -11,9 +11,8 @@ import numpy as np
 from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.equation.invariants import Integrals
 from gkdv.numerics.spectral.space import Complex
-from gkdv.numerics.stepping.fused import Fused
 from gkdv.numerics.stepping.status import COMPLETED, NON_FINITE, STOPPED
-from gkdv.numerics.stepping.stepper import Stepper
+from gkdv.numerics.stepping.stepper import Stepper, is_fused
 
 TIME_ROUND_OFF = 64 * np.finfo(float).eps  # Relative. Times this close are one time.
 CHUNK_SECONDS = 0.1  # How often a run returns to Python, for progress and interrupts.
@@ -61,7 +60,7 @@ class Integration:
         self.integrals = Integrals(equation.model, equation.n, equation.length)
         self._scheme = scheme
         self.stepper = Stepper(scheme, equation, tau, initial)
-        if not issubclass(scheme, Fused):
+        if not is_fused(scheme):
             equation.prepare()
         self._chunk = 1
 
@@ -106,7 +105,7 @@ class Integration:
         # If the scheme rescales the side step too, a far shorter one mends that.
         for _ in range(2):
             if gap:
-                stepper = Stepper(self._scheme, self.equation, gap, stepper.state)
+                stepper = Stepper(self._scheme, self.equation, gap, stepper.state, resumable=False)
                 if not self._advance(stepper, 1):
                     return
                 gap = -stepper.clock_lead

@@ -1,7 +1,7 @@
 """Runs any scheme: a class with __init__(equation, tau) and step(u_hat) -> u_hat."""
 
 import cmath
-from collections.abc import Iterator
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -9,18 +9,32 @@ import numpy as np
 from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.spectral.space import Complex
 from gkdv.numerics.stepping.fused import Fused
+from gkdv.numerics.stepping.scheme_state import SchemeState
 from gkdv.numerics.stepping.status import COMPLETED, DIVERGED, NON_FINITE, Diverged
 
-_ATTRIBUTE = "attribute_"
+# On a class from a user's file, this attribute holds the `UserCode` that its imports need.
+USERS_CODE = "_gkdv_code"
+
+
+def is_fused(scheme: type) -> bool:
+    """Tells whether `Fused.advance` may stand in for its steps. A subclass may have its own."""
+    return issubclass(scheme, Fused) and scheme.step is Fused.step
 
 
 class Stepper:
     """Holds a state and advances it by one fixed tau."""
 
-    def __init__(self, scheme: type, equation: Equation, tau: float, state: Complex) -> None:
-        self._equation = equation
-        self.scheme = scheme(equation, tau)
+    def __init__(
+        self, scheme: type, equation: Equation, tau: float, state: Complex, resumable: bool = True
+    ) -> None:
+        code = getattr(scheme, USERS_CODE, None)
+        self._equation, self._is_fused = equation, is_fused(scheme)
+        self._running = code.running if code else nullcontext
+        with self._running():
+            self.scheme = scheme(equation, tau)
         self.state = np.array(state, complex)
+        if resumable:
+            self._memory = SchemeState(self.scheme, equation, code.modules if code else {})
 
     @property
     def clock_lead(self) -> float:
@@ -30,10 +44,11 @@ class Stepper:
     def advance(self, count: int) -> tuple[int, int, int]:
         """Returns the steps that succeeded, the status and the nonlinear evaluations used."""
         before = self._equation.evaluations
-        if isinstance(self.scheme, Fused):
-            self.state, done, status = self.scheme.advance(self.state, count)
-        else:
-            done, status = self._take_steps(count)
+        with self._running():
+            if self._is_fused:
+                self.state, done, status = self.scheme.advance(self.state, count)
+            else:
+                done, status = self._take_steps(count)
         return done, status, self._equation.evaluations - before
 
     def _take_steps(self, count: int) -> tuple[int, int]:
@@ -57,38 +72,10 @@ class Stepper:
         return count, COMPLETED
 
     def state_dict(self) -> dict[str, Any] | None:
-        """What later steps depend on, or None if that is more than numbers and arrays."""
-        if getattr(self.scheme, "__slots__", None):
-            return None
-        memory: dict[str, Any] = {"u": self.state, **dict(self._bound_arrays())}
-        for name, value in self._attributes():
-            if not isinstance(value, np.ndarray | np.generic | int | float | complex | str):
-                return None
-            if np.asarray(value).dtype == object:
-                return None
-            memory[_ATTRIBUTE + name] = value
-        return memory
+        """Returns what later steps depend on, or None if some of that cannot be saved."""
+        memory = self._memory.save()
+        return None if memory is None else memory | {"u": self.state}
 
     def load_state_dict(self, memory: dict[str, Any]) -> None:
         self.state = memory["u"]
-        for name, array in self._bound_arrays():
-            array[:] = memory[name]
-        for key, value in memory.items():
-            if key.startswith(_ATTRIBUTE):
-                name = key.removeprefix(_ATTRIBUTE)
-                setattr(self.scheme, name, value.item() if value.ndim == 0 else value)
-
-    def _attributes(self) -> Iterator[tuple[str, Any]]:
-        if isinstance(self.scheme, Fused):
-            return
-        for name, value in getattr(self.scheme, "__dict__", {}).items():
-            owner = getattr(value, "__self__", value)
-            if owner is not self._equation and not isinstance(owner, Fused):
-                yield name, value
-
-    def _bound_arrays(self) -> Iterator[tuple[str, np.ndarray]]:
-        """The history of the scheme's fused parts. Machine code holds its address."""
-        for name, part in {"": self.scheme, **getattr(self.scheme, "__dict__", {})}.items():
-            if isinstance(part, Fused):
-                yield f"work_{name}", part.workspace.work
-                yield f"counter_{name}", part.workspace.counter
+        self._memory.load(memory)

@@ -24,6 +24,7 @@ class Checkpoint:
         self.path = folder / checkpoint_name(task)
         self._origin = f"{task.name}, {versions()}"
         self._interval = interval
+        self._users_code = task.given_scheme.code if task.given_scheme else None
         self._started = self._last_written = time.monotonic()
 
     @property
@@ -58,9 +59,14 @@ class Checkpoint:
             self.write(running)
 
     def write(self, running: Running) -> None:
-        state = running.state_dict()
+        # An edit to a file that the task's name does not cover would go unnoticed on resuming.
+        is_known = not (self._users_code and self._users_code.unfollowed)
+        state = running.state_dict() if is_known else None
         if state is None:
-            log.warning("no checkpoints: the scheme holds more than numbers and arrays")
+            log.warning(
+                "no checkpoints: the scheme's steps depend on more than its code and the "
+                "numbers and arrays in its instance"
+            )
         if not state:
             self._interval = np.inf
             return

@@ -46,9 +46,7 @@ def code_of(task: Task) -> Code:
     ours, scheme = fingerprint(roots_of(task)), task.given_scheme
     if scheme is None or scheme.is_builtin:
         return ours
-    # Two classes in one file may share their `name`.
-    users = [scheme.users_code, scheme.implementation.__qualname__]
-    return Code(digest([ours.digest, users]), [*ours.files, *scheme.users_files])
+    return Code(digest([ours.digest, scheme.users_code]), [*ours.files, *scheme.users_files])
 
 
 def roots_of(task: Task) -> frozenset[str]:

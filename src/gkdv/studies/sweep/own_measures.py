@@ -11,10 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from gkdv.inputs import fingerprint
 from gkdv.inputs.expressions.formula import suggestion
-from gkdv.inputs.user_code import code_files
-from gkdv.inputs.user_code.loading import beside, load_module
+from gkdv.inputs.user_code.loading import UserCode
 from gkdv.runs.files.store import Record, same_time
 from gkdv.studies.errors.flags import VISIBLE
 from gkdv.studies.sweep import sensitivity
@@ -31,13 +29,17 @@ class OwnMeasure:
     file: Path
     name: str
 
+    @cached_property
+    def _loaded(self) -> tuple[UserCode, dict[str, Any]]:
+        return UserCode.load(self.file)
+
     @property
-    def code(self) -> str:
-        return fingerprint.code_digest(code_files.with_neighbours(self.file))
+    def code(self) -> UserCode:
+        return self._loaded[0]
 
     @cached_property
     def function(self) -> Callable[[Any], Any]:
-        names = vars(load_module(self.file))
+        names = self._loaded[1]
         if not callable(function := names.get(self.name)):
             defined = [key for key, value in names.items() if inspect.isfunction(value)]
             mend = suggestion(self.name, defined) if defined else "define one"
@@ -95,7 +97,7 @@ class OwnMeasure:
         dataset = run.to_dataset().copy(deep=True)
         function = self.function
         try:
-            with beside(self.file):
+            with self.code.running():
                 return function(dataset)
         except (Exception, SystemExit) as error:
             frames = traceback.extract_tb(error.__traceback__)

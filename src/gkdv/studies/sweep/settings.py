@@ -14,7 +14,6 @@ from pydantic import (
 
 from gkdv.inputs import limits, values
 from gkdv.inputs.problem import parameter_name
-from gkdv.inputs.user_code.code_files import with_neighbours
 from gkdv.inputs.user_code.scheme_choice import split_choice
 from gkdv.runs.specs.method import is_fixed_step, refuse_iteration
 from gkdv.studies.framework import fields
@@ -57,7 +56,8 @@ def _dump_measures(measures: list[AnyMeasure], info: SerializationInfo) -> list[
     if info.context != fields.WITHOUT_PATHS:
         return list(map(_source, measures))
     return [
-        [each.name, each.code] if isinstance(each, OwnMeasure) else each.name for each in measures
+        [each.name, each.code.digest] if isinstance(each, OwnMeasure) else each.name
+        for each in measures
     ]
 
 
@@ -145,8 +145,8 @@ class SweepSettings(fields.StepOrAccuracy):
 
     @property
     def code_files(self) -> list[Path]:
-        own = {each.file for each in self.measures if isinstance(each, OwnMeasure)}
-        return sorted({file for start in own for file in with_neighbours(start)})
+        own = [each for each in self.measures if isinstance(each, OwnMeasure)]
+        return sorted({file for each in own for file in each.code.files})
 
     def require_complete(self) -> None:
         """The section may stay empty until the sweep is asked for."""

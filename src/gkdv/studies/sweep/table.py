@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gkdv.inputs.user_code.unfollowed import with_unfollowed
 from gkdv.numerics.stepping.loop import TIME_ROUND_OFF
 from gkdv.runs.execution.execute import INACCURATE
 from gkdv.studies.errors import flags
@@ -146,7 +147,10 @@ def tabulate(
         {
             "swept": " ".join(axes),
             "measures": " ".join(measure.name for measure in measures),
-            "warnings": "\n".join(line for column in columns for line in column.reports()),
+            **with_unfollowed(
+                "\n".join(line for column in columns for line in column.reports()),
+                [measure.code for measure in measures if isinstance(measure, OwnMeasure)],
+            ),
         },
     )
 
