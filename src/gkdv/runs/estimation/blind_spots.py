@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gkdv.numerics.equation.discrete import Equation
+from gkdv.numerics.analysis.missing_modes import NOISE, holding_products, motion
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.runs.specs.spec import RunSpec
@@ -17,8 +17,6 @@ from gkdv.runs.specs.spec import RunSpec
 MAX_TURN = 1.5  # A step resolves a wave that turns by no more radians than this.
 OUT_OF_PHASE = 2  # A wave can be wrong by at most this multiple of its size.
 SEARCHED_MODES = 2**15  # Growing modes are looked for up to this one, or as far as products reach.
-NOISE = 1e-15  # A coefficient below this share of the largest is round-off.
-NUDGE = 1e-4  # The relative change of a state by which the nonlinear term is differentiated.
 MAX_EXPONENT = 200  # Growth by e to this power spoils any run, and its square is still finite.
 
 
@@ -37,7 +35,7 @@ class BlindSpots:
 
     def __init__(self, run: RunSpec, times: Real, states: Complex) -> None:
         self._held = run.n // 2 + 1
-        self._equation = Equation(run.model, max(run.model.degree, 2) * run.n, run.u0.length)
+        self._equation = holding_products(run.model, run.n, run.u0.length)
         self.frequencies = np.abs(self._equation.linear.imag[: self._held])
         self._samples = [self._sample(0.0, run.u0.state(run.n)), *map(self._sample, times, states)]
         modes = max(self._equation.linear.size, SEARCHED_MODES if run.model.even_terms else 0)
@@ -49,23 +47,11 @@ class BlindSpots:
             self._seed += np.abs(states[:, 1:]).max() + np.abs(whole[1:]).max()
 
     def _sample(self, t: float, state: Complex) -> _Sample:
-        equation, held = self._equation, np.s_[: self._held]
-        state, linear = space.resize(state, equation.n), equation.linear
-        term = equation.nonlinear(state)
-        first = space.resize((linear * state + term)[held], equation.n)
-        step = NUDGE * np.abs(state).max() / (np.abs(first).max() or 1) or 1
-        ahead, behind = (equation.nonlinear(state + side * step * first) for side in (1, -1))
-        term_rate = (ahead - behind) / (2 * step)
+        found, held = motion(self._equation, state), np.s_[: self._held]
         # A mode is partly slaved to the slow flow. Time derivatives bring out the fast rest.
-        free = np.fmin(np.abs(state), np.abs((linear * first + term_rate) / linear**2))
+        free = np.fmin(np.abs(state), np.abs(found.acceleration / self._equation.linear**2)[held])
         free[np.abs(state) <= NOISE * np.abs(state).max()] = 0
-        values = space.evaluate(state, equation.n)
-        xi = equation.wavenumbers
-        coupling = np.abs(equation.model.speed(values)).max() * xi / equation.model.mass_symbol(xi)
-        drive = np.where(np.abs(term) > NOISE * np.abs(values).max() * coupling, np.abs(term), 0)
-        drive[held] = 0
-        slaved = OUT_OF_PHASE * drive**2 / np.abs(term_rate - linear * term)
-        return _Sample(t, free[held], coupling[held], drive, slaved)
+        return _Sample(t, free, found.coupling[held], found.drive, found.slaved)
 
     def _until(self, t: float) -> Sequence[_Sample]:
         return [sample for sample in self._samples if sample.t <= t]

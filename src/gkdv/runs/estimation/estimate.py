@@ -36,7 +36,8 @@ class ErrorEstimate(NamedTuple):
         """Returns the estimate with a further error of these sizes, whose phases are unknown."""
         n = 2 * (max(sizes.size, self.bound.size) - 1)
         correction, bound = self.resized(n)
-        return ErrorEstimate(correction, _enlarged(bound, space.resize(sizes.astype(complex), n).real))
+        further = np.pad(sizes, (0, bound.size - sizes.size))
+        return ErrorEstimate(correction, _enlarged(bound, further))
 
 
 UNKNOWN = ErrorEstimate.bounded_by(np.full(2, np.nan, complex))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gkdv.numerics.analysis.missing_modes import spectral_tails
 from gkdv.numerics.spectral import resolution, space
 from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.runs.files.store import Variable
@@ -15,7 +16,10 @@ def solution_variables(spec: Task, states: Complex, invariants: Real) -> dict[st
     u = np.empty((len(states), n))
     for row, state in zip(u, states, strict=True):
         row[:] = space.evaluate(state, n)
-    tails = np.array([resolution.spectral_tail(state) for state in states], float)
+    if spec.given_n:
+        tails = spectral_tails(spec.model, spec.u0.length, times, states)
+    else:  # The solver has itself looked past any gap, to choose n.
+        tails = np.array([resolution.top_share(state) for state in states], float)
     return {
         "t": Variable(("t",), times, "time"),
         "x": Variable(("x",), space.grid(n, spec.u0.domain), "position"),

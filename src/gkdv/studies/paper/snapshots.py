@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gkdv.numerics.spectral import resolution, space
+from gkdv.numerics.analysis.missing_modes import spectral_tails
+from gkdv.numerics.equation.model import Model
+from gkdv.numerics.spectral import space
 from gkdv.studies.errors import flags
 from gkdv.studies.errors.reference_state import ReferenceState
 from gkdv.studies.framework import fields
@@ -63,7 +65,8 @@ class Snapshots(Study):
         shown = [each for own in self.references.values() for each in own.states(load, times)]
         n = max(each.n for each in shown)
         profiles = [space.evaluate(each.state, n) for each in shown]
-        data = gather({"eps": self.eps, "t": times}, map(_row, shown, profiles))
+        models = [problem.model for problem in self.problems for _ in times]
+        data = gather({"eps": self.eps, "t": times}, map(_row, shown, profiles, models))
         data["u"] = ("eps", "t", "x"), np.reshape(profiles, (-1, len(times), n))
         return data.assign_coords(x=space.grid(n, self.context.domain))
 
@@ -115,10 +118,11 @@ def _draw_curves(ax: Axes, at_t: xr.Dataset, limits: tuple[float, float], *, is_
     ax.set(title=title, xlabel="$x$", ylabel="$u$", xlim=limits)
 
 
-def _row(shown: ReferenceState, u: space.Real) -> dict[str, Any]:
+def _row(shown: ReferenceState, u: space.Real, model: Model) -> dict[str, Any]:
     own, visible = shown.own_errors(None), FLAT * np.ptp(u) + 1e-12 * np.abs(u).max()
+    tails = spectral_tails(model, shown.length, np.array([shown.t]), shown.state[None])
     return {
-        "spectral_tail": resolution.spectral_tail(shown.state),
+        "spectral_tail": float(tails[0]),
         **flags.stored(own),
         "flag": "" if sum(own.values()) <= visible else flags.blame(own),
     }
