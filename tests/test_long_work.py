@@ -1,11 +1,13 @@
 """Long work shows its progress, and goes on after an interrupt."""
 
 import io
+import re
 import signal
 import subprocess
 import sys
 import time
 from functools import partial
+from types import SimpleNamespace
 
 import pytest
 import xarray as xr
@@ -16,6 +18,7 @@ from gkdv.api import solve
 from gkdv.cli import main
 from gkdv.cli.run import CHECKPOINTS
 from gkdv.numerics.compiled import cache
+from gkdv.runs.execution import progress_bar
 
 PROBLEM = {"u0": "sin(x)", "k": 2, "eps": 0.3, "n": 32, "tau": 0.01, "t_end": 0.1}
 # It is Euler's method, and waits after a few steps for as long as the file `hold` exists.
@@ -73,6 +76,28 @@ def test_the_bar_says_when_code_is_compiled(monkeypatch, tmp_path):
 
     assert "compiling" in shown(monkeypatch, Terminal(), Terminal(), scheme=Compiling)
     assert not shown(monkeypatch, Terminal(), Terminal(), scheme=Compiling)
+
+
+@pytest.mark.parametrize("steps", [None, 1000])
+def test_the_share_and_the_times_of_the_bar_agree(monkeypatch, steps):
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    monkeypatch.setattr(progress_bar, "time", clock)
+    monkeypatch.setattr(sys, "stderr", stream := Terminal())
+    bar = progress_bar.ProgressBar(SimpleNamespace(given_steps=steps), 1, leave=True)
+
+    def line(now, share):
+        clock.now = now
+        bar(SimpleNamespace(progress=(share, "somewhere")))
+        bar._open(0).refresh()
+        return re.findall(r"(\d+)%.*?\[([\d:]+)<([\d:?]+)", stream.getvalue())[-1]
+
+    with bar.shown():
+        assert line(0, 0) == ("0", "00:00", "?")
+        assert line(39, 0.01) == ("1", "00:39", "1:04:21")
+        assert line(40, 0.07) == ("7", "00:40", "08:51")  # However fast its last second was.
+        cache.before_compiling.get()()
+        assert line(70, 0.07) == ("7", "00:40", "08:51")  # Compiling is no part of the work.
+        assert line(90, 0.75) == ("75", "01:00", "00:20")
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

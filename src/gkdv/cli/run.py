@@ -130,6 +130,7 @@ def run(
 
 def _compute(spec: Task, checkpoint: Checkpoint, quiet: bool) -> Record:
     def tell_of_resuming(running: Running) -> None:
+        bar.gone = checkpoint.wall_time
         if not quiet:
             click.echo(f"Going on from the checkpoint at {running.progress[1]}", err=True)
 

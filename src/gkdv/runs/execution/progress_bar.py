@@ -29,18 +29,23 @@ def message_stream() -> TextIO:
 
 
 class ProgressBar:
-    """It appears after `delay` seconds, or when compiling starts. It counts steps or percent."""
+    """It appears after `delay` seconds, or when compiling starts. It counts steps or percent.
+
+    The time gone is that of computing, and the time left stands to it as the shares shown do.
+    """
 
     def __init__(self, task: Task, delay: float, *, leave: bool) -> None:
         self._steps, self._leave = task.given_steps, leave
         self._total = 100 if self._steps is None else self._steps
         self._due = time.monotonic() + delay
         self._bar: Any = None
+        self.gone = 0.0  # Seconds. A run that is resumed starts with those of its checkpoint.
+        self._last_seen: float | None = None  # None while setting up or compiling.
 
     @contextmanager
     def shown(self) -> Iterator[None]:
         """Within the block it hears of compiling. It is closed at the end."""
-        token = before_compiling.set(lambda: self._open(0).set_postfix_str(COMPILING))
+        token = before_compiling.set(self._tell_of_compiling)
         try:
             yield
         finally:
@@ -49,13 +54,23 @@ class ProgressBar:
                 self._bar.close()
 
     def __call__(self, running: Running) -> None:
-        if self._bar is None and time.monotonic() < self._due:
+        now = time.monotonic()
+        self.gone += 0 if self._last_seen is None else now - self._last_seen
+        self._last_seen = now
+        if self._bar is None and now < self._due:
             return
         share, where = running.progress
-        bar = self._open(done := round(share * self._total))
+        done = round(share * self._total)
+        bar = self._open(done)
         is_plain = self._steps is not None and where == f"step {done} of {self._steps}"
-        bar.set_postfix_str("" if is_plain else where, refresh=bar.postfix == COMPILING)
-        bar.update(done - bar.n)
+        was_compiling = bar.postfix == COMPILING
+        bar.set_postfix_str("" if is_plain else where, refresh=False)
+        if not bar.update(done - bar.n) and was_compiling:
+            bar.refresh()
+
+    def _tell_of_compiling(self) -> None:
+        self._last_seen = None
+        self._open(0).set_postfix_str(COMPILING)
 
     def finish(self) -> None:
         """Shows that all is done."""
@@ -66,8 +81,16 @@ class ProgressBar:
         if self._bar is None:
             from tqdm import tqdm
 
+            owner = self
+
+            class Bar(tqdm):  # type: ignore[type-arg]
+                @property
+                def format_dict(self) -> Any:
+                    """Has tqdm take the rate of the whole run, and not that of its last moments."""
+                    return super().format_dict | {"elapsed": owner.gone, "initial": 0, "rate": None}
+
             counted = "{n_fmt}/{total_fmt} " if self._steps is not None else ""
-            self._bar = tqdm(
+            self._bar = Bar(
                 total=self._total,
                 initial=done,
                 bar_format="{l_bar}{bar}| " + counted + "[{elapsed}<{remaining}{postfix}]",
