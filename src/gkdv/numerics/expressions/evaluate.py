@@ -8,6 +8,7 @@ import numpy as np
 
 from gkdv.numerics.expressions import random_field
 from gkdv.numerics.expressions.functions import CONSTANTS, FUNCTIONS
+from gkdv.numerics.expressions.rounding import alike_everywhere
 from gkdv.numerics.expressions.tree import Node
 
 OPERATIONS: dict[str, Callable[[Any, Any], Any]] = {
@@ -15,7 +16,7 @@ OPERATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "-": operator.sub,
     "*": operator.mul,
     "/": operator.truediv,
-    "^": operator.pow,
+    "^": alike_everywhere("pow", operator.pow),
 }
 
 

@@ -6,7 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from gkdv.numerics.expressions.rounding import alike_everywhere
+
 Function = Callable[..., Any]
+
+
+def _numpy(name: str) -> Function:
+    return alike_everywhere(name, getattr(np, name))
 
 
 def _special(name: str) -> Function:
@@ -15,18 +21,19 @@ def _special(name: str) -> Function:
 
         return getattr(scipy.special, name)(*arguments)
 
-    return call
+    return alike_everywhere(name, call)
 
 
 def _jacobi(name: str) -> Function:
     """Returns a Jacobi elliptic function. In Glaisher's notation pq = pn / qn, with nn = 1."""
 
-    def call(u: Any, m: Any) -> Any:
-        sn, cn, dn, _ = _special("ellipj")(u, m)
-        by_letter = {"s": sn, "c": cn, "d": dn, "n": 1.0}
-        return by_letter[name[0]] / by_letter[name[1]]
+    def over_n(letter: str) -> Function:
+        if letter == "n":
+            return lambda u, m: 1.0
+        place = "scd".index(letter)
+        return alike_everywhere(f"{letter}n", lambda u, m: _special("ellipj")(u, m)[place])
 
-    return call
+    return lambda u, m: over_n(name[0])(u, m) / over_n(name[1])(u, m)
 
 
 def _one_over(function: Function) -> Function:
@@ -43,15 +50,15 @@ JACOBI = [p + q for q in "nscd" for p in "scdn" if p != q]
 
 CONSTANTS = {"pi": math.pi, "e": math.e}
 FUNCTIONS: dict[str, Function] = {
-    **{name: getattr(np, name) for name in _CIRCULAR},
-    **{name: _one_over(getattr(np, other)) for name, other in _RECIPROCALS.items()},
-    **{f"arc{name}": getattr(np, f"arc{name}") for name in (*_CIRCULAR, "tan2")},
+    **{name: _numpy(name) for name in _CIRCULAR},
+    **{name: _one_over(_numpy(other)) for name, other in _RECIPROCALS.items()},
+    **{f"arc{name}": _numpy(f"arc{name}") for name in (*_CIRCULAR, "tan2")},
     **{
-        f"arc{name}": _of_one_over(getattr(np, f"arc{_RECIPROCALS[name]}"))
+        f"arc{name}": _of_one_over(_numpy(f"arc{_RECIPROCALS[name]}"))
         for name in ("csch", "sech", "coth")
     },
-    **{name: getattr(np, name) for name in ("exp", "expm1", "log", "log10", "log2", "log1p")},
-    **{name: getattr(np, name) for name in ("sqrt", "cbrt", "abs", "sign", "floor", "ceil", "mod")},
+    **{name: _numpy(name) for name in ("exp", "expm1", "log", "log10", "log2", "log1p")},
+    **{name: _numpy(name) for name in ("sqrt", "cbrt", "abs", "sign", "floor", "ceil", "mod")},
     "min": np.minimum,
     "max": np.maximum,
     "heaviside": lambda x, at_zero=0.5: np.heaviside(x, at_zero),

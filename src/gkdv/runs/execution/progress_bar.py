@@ -83,7 +83,7 @@ class ProgressBar:
 
             owner = self
 
-            class Bar(tqdm):  # type: ignore[type-arg]
+            class Bar(tqdm):
                 @property
                 def format_dict(self) -> Any:
                     """Has tqdm take the rate of the whole run, and not that of its last moments."""

@@ -1,6 +1,5 @@
 """Reads `sweep.over`: for each name a list, or a linear or logarithmic range."""
 
-import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -12,6 +11,7 @@ from gkdv.inputs.expressions.formula import as_fraction, suggestion
 from gkdv.inputs.problem import parameter_name
 from gkdv.inputs.profile import names_a_file
 from gkdv.inputs.values import about, named
+from gkdv.numerics.expressions.functions import FUNCTIONS
 from gkdv.studies.framework import fields
 
 U0, SCHEME = "u0", "scheme"
@@ -108,8 +108,9 @@ def _range(given: Mapping[Any, Any]) -> list[float]:
     elif spacing in ("log", "logarithmic"):
         if not (min(first, last) > 0 or max(first, last) < 0):
             raise ValueError("a logarithmic range cannot reach or cross 0; list 0 beside it")
-        rise = math.log(abs(last)) - math.log(abs(first))
-        inner = [float(f"{first * math.exp(rise * (i / parts)):.12g}") for i in range(1, parts)]
+        log, exp = FUNCTIONS["log"], FUNCTIONS["exp"]  # These round alike on every machine.
+        rise = log(abs(last)) - log(abs(first))
+        inner = [float(f"{first * exp(rise * (i / parts)):.12g}") for i in range(1, parts)]
     else:
         raise ValueError(f"spacing: expected linear or log, not {spacing!r:.40}")
     return [first, *inner, last]
