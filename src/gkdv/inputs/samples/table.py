@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gkdv.inputs.samples import ends
 from gkdv.inputs.samples.arrays import Arrays, column_names, find, from_matrix, role
+from gkdv.inputs.samples.ends import first_is_a_sample
 from gkdv.inputs.samples.text_layout import Row, cells_of, delimiter_of, header_and_data
 from gkdv.inputs.text import read_text
 
@@ -110,7 +110,7 @@ def _is_a_numeric_header(data: list[Row], delimiter: str, titled: bool, notes: l
         steps = np.diff(column)
         uneven = rows > 3 and abs(steps[0] - steps[1:].mean()) > 0.3 * abs(steps[1:].mean())
         return uneven or (not any(whole) and _is_spurious(table[:, -1]))
-    if (is_sample := ends.first_is_a_sample(column)) is not None or rows < 8:
+    if (is_sample := first_is_a_sample(column)) is not None or rows < 8:
         return is_sample is False
     rest = [line.strip('"') for _, line in data[1:]]
     decimals = {len(number.partition(".")[2].lower().split("e")[0]) for number in rest}

@@ -224,7 +224,7 @@ class Sweep(Study):
 
     @classmethod
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
-        from gkdv.studies.sweep.figure import draw
+        from gkdv.studies.sweep.figure.draw import draw
 
         yield draw(data)
 

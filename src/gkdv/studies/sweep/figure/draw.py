@@ -1,0 +1,35 @@
+"""Chooses the figure: curves for one parameter, a map for two, and panels of maps beyond."""
+
+import textwrap
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from gkdv.studies.sweep import ensemble
+from gkdv.studies.sweep.axes import SCHEME
+from gkdv.studies.sweep.figure import curves, labels, maps, shared
+
+
+def draw(data: xr.Dataset) -> Figure:
+    swept, measures = data.attrs["swept"].split(), data.attrs["measures"].split()
+    notes, averaged = [], data.attrs.get("average_over", "").split()
+    swept = [name for name in swept if name not in averaged]
+    varied = [name for name in swept if data.sizes[name] > 1]
+    if averaged:
+        what = "Mean and standard deviation" if len(varied) < 2 or SCHEME in varied else "Mean"
+        notes += [f"{what} over {ensemble.size(data)} values of {' and '.join(averaged)}"]
+        notes += filter(None, [ensemble.left_out(data)])
+        data = shared.as_averages(data)
+    varied = varied or (["t"] if data.sizes["t"] > 1 or not swept else swept[:1])
+    data = data.isel({name: 0 for name in swept if name not in varied})
+    if len(varied) == 2 and SCHEME in varied and data.sizes[SCHEME] <= curves.MAX_CURVES:
+        # Schemes are compared on the same axes, which leaves room for one time.
+        notes.append(labels.valued("t", data["t"].values[-1]))
+        varied.remove(SCHEME)
+        figure = curves.draw(data.isel(t=[-1]), measures, varied, SCHEME)
+    else:
+        figure = (curves if len(varied) == 1 else maps).draw(data, measures, varied)
+    if notes:
+        lines = textwrap.wrap("; ".join(notes), labels.ROOM)
+        figure.suptitle("\n".join(filter(None, [*lines, figure.get_suptitle()])))
+    return figure
