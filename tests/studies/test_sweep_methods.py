@@ -5,12 +5,14 @@ import warnings
 
 import numpy as np
 import pytest
+import xarray as xr
 from matplotlib.collections import PolyCollection
 from support.studies import planned, reduced
 
 import gkdv
 from gkdv.runs import job
 from gkdv.runs.execution.running import perform
+from gkdv.studies.sweep.ensemble import with_averages
 from gkdv.studies.sweep.study import Sweep
 from gkdv.studies.sweep.table import NOT_REACHED, TRUSTED
 
@@ -61,6 +63,44 @@ def test_an_ensemble_is_averaged_over_its_trusted_members():
     assert told in data.attrs["warnings"] and told in " ".join(figure.get_suptitle().split())
     assert len(figure.axes[0].findobj(PolyCollection)) == 2
     assert "max_u_count" in Sweep.csv_columns(data)
+
+
+MOMENTS = """
+def skewness(run):
+    return (run.u**3).mean("x") / (run.u**2).mean("x") ** 1.5
+
+def last_skewness(run):
+    return skewness(run)[-1].item()
+
+def tenth_point(run):
+    return run.u[:, 10]
+"""
+
+
+def test_members_near_zero_count_in_a_mean_that_they_cannot_spoil(tmp_path):
+    (file := tmp_path / "moments.py").write_text(MOMENTS)
+    problem = {"equation": KDV, "u0": "0.01*(cos(x) + cos(2*x + c))"}
+    over = {"c": [0, 1, np.pi / 2 - 1e-7, np.pi / 2, 2]}
+    measures = [f"{file}:{name}" for name in ("skewness", "last_skewness", "tenth_point")]
+    settings = {"times": [1e-9], "measures": measures, "average_over": "c", "accuracy": 1e-4}
+    data = reduced("sweep", problem, over=over, **settings).squeeze("t")
+    for name in ("skewness", "last_skewness"):
+        assert (data[f"{name}_mark"] != TRUSTED).any() and data[f"{name}_count"] == 5
+        assert data[f"{name}_mean"] == pytest.approx(0.75 * np.cos(over["c"]).mean(), abs=1e-6)
+    assert data["tenth_point_count"] < 5 and "skewness" not in data.attrs["warnings"]
+
+
+def test_one_uncertain_member_counts_but_not_so_many_that_the_mean_is_in_doubt():
+    def counted(uncertain):
+        is_doubtful = np.arange(20) < len(uncertain)
+        columns = {"m": np.where(is_doubtful, 0, 1.0), "m_mark": is_doubtful.astype(int)}
+        columns |= {"m_uncertainty": np.pad(uncertain, (0, 20 - len(uncertain))), "flag": [""] * 20}
+        variables = {key: (("seed", "t"), np.c_[each]) for key, each in columns.items()}
+        return with_averages(xr.Dataset(variables, attrs={"measures": "m"}), ["seed"])["m_count"]
+
+    assert counted([0.1]) == 20
+    assert counted([0.1, 0.5, np.nan]) == 18
+    assert counted([0.1] * 10) == 10
 
 
 def test_a_mean_that_lacks_all_its_members_is_marked_on_the_frame():
