@@ -24,7 +24,7 @@ class Motion(NamedTuple):
 
 def holding_products(model: Model, n: int, length: float) -> Equation:
     """Returns the equation with all the modes that the nonlinear term of Y_n reaches."""
-    return Equation(model, max(model.degree, 2) * n, length)
+    return Equation(model, max(model.nonlinear.max_factors, 2) * n, length)
 
 
 def motion(wide: Equation, state: Complex) -> Motion:
@@ -37,7 +37,8 @@ def motion(wide: Equation, state: Complex) -> Motion:
     ahead, behind = (wide.nonlinear(state + side * step * rate) for side in (1, -1))
     term_rate = (ahead - behind) / (2 * step)
     values = space.evaluate(state, wide.n)
-    coupling = np.abs(wide.model.speed(values)).max() * xi / wide.model.mass_symbol(xi)
+    speed = np.abs(wide.model.nonlinear.speed(values)).max()
+    coupling = speed * xi / wide.model.mass_symbol(xi)
     drive = np.where(np.abs(term) > NOISE * np.abs(values).max() * coupling, np.abs(term), 0)
     drive[held] = 0
     # The mode swings between 0 and twice the drive over its distance from resonance.

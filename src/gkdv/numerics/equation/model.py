@@ -20,7 +20,7 @@ from gkdv.numerics.equation.asymptotics import PowerLaw
 from gkdv.numerics.equation.multiplier import Multiplier, leading_growth, leading_term, total
 from gkdv.numerics.equation.rational import as_typed, rounded
 from gkdv.numerics.nonlinear.polynomial import PolynomialFlux
-from gkdv.numerics.nonlinear.term import NonlinearTerm, Values
+from gkdv.numerics.nonlinear.term import NonlinearTerm
 from gkdv.numerics.spectral.space import Complex, Real
 
 INVARIANTS = ("mass", "energy", "hamiltonian")
@@ -193,10 +193,6 @@ class Model:
         )
         flux, linear = (tuple(-each for each in row) for row in (self.flux, self.linear))
         return Model(flux, linear, -self.m2, multipliers, mass_multipliers, -self.m0)
-
-    def speed(self, u: Values) -> Values:
-        """Returns the speed of the characteristics, apart from a_1."""
-        return self.nonlinear.speed(u)
 
     def a(self, j: int) -> float:
         """Returns the coefficient of the j-th derivative in L."""

@@ -6,7 +6,7 @@ from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 
 TOLERANCE = 1e-6  # A relative tail, remainder or jump above this is reported.
-_NEIGHBOURS = 12
+_NEIGHBOURS = 12  # A seam is compared with this many samples on each side of it.
 _PRESENT = 1e-10  # A mode below this share of the largest does not shape the spectrum.
 _GAP_DEPTH = 100  # A spectrum has a gap where two modes in a row are this far below a later one.
 
@@ -27,7 +27,7 @@ def tail_start(state: Complex) -> int:
 
 
 def spectral_tail(state: Complex) -> float:
-    """The largest coefficient in the tail, relative to the largest apart from the mean."""
+    """Returns the largest coefficient in the tail, over the largest apart from the mean."""
     return _share_from(tail_start(state), state)
 
 
@@ -56,14 +56,14 @@ def _share_from(first_mode: int, state: Complex) -> float:
 
 
 def remainder(samples: Real, n: int) -> float:
-    """The share of a function, in L2 and without its mean, that lies outside Y_n."""
+    """Returns the share of a function, in L2 and without its mean, that lies outside Y_n."""
     state = space.interpolate(samples)
     outside, varying = np.linalg.norm(state[n // 2 + 1 :]), np.linalg.norm(state[1:])
     return float(outside / varying) if varying > 1e-13 * abs(state[0]) else 0.0
 
 
 def seam(samples: Real) -> tuple[float, float]:
-    """The largest fourth difference across the ends of the period, and the largest near them."""
+    """Returns the largest fourth difference across the period's ends, and the largest nearby."""
     reach = min(_NEIGHBOURS, samples.size // 2)
     differences = np.abs(np.diff(np.concatenate([samples[-reach:], samples[:reach]]), 4))
     if reach < 5:
@@ -73,6 +73,6 @@ def seam(samples: Real) -> tuple[float, float]:
 
 
 def is_periodic(samples: Real) -> bool:
-    """False if the function jumps or has a corner where the ends of the period meet."""
+    """Returns False if the function jumps or has a corner where the ends of the period meet."""
     across, near = seam(samples)
     return across <= max(10 * near, TOLERANCE * np.ptp(samples))

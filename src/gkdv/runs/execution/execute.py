@@ -110,7 +110,7 @@ def _mean_warnings(spec: RunSpec, integration: Integration) -> list[str]:
     is_explicit = spec.scheme.is_builtin and not spec.scheme.iterates
     if not (is_explicit and steps and SMALL_WAVE * abs(mean) < size < abs(mean) / SMALL_WAVE):
         return []
-    speed = float(spec.model.speed(np.array(mean)) - spec.model.speed(np.array(0.0)))
+    speed = float(spec.model.nonlinear.speed(np.array(mean)) - spec.model.nonlinear.speed(0.0))
     xi, small = equation.wavenumbers, SMALL_WAVE * abs(mean)
     # Relaxation would rescale the small waves, and does nothing for their phases.
     plain = replace(spec, scheme=read_scheme(spec.scheme.name.removesuffix("-relaxed")))
@@ -148,7 +148,7 @@ def _drift_warnings(integration: Integration) -> list[str]:
         sizes = integrals.sensitivities(integration.initial)
         drifts = integration.invariants[:saved] - first
         proof = np.abs(drifts) * np.isin(INVARIANTS, equation.model.invariants)
-        if "energy" not in equation.model.invariants and (equation.linear.real <= 0).all():
+        if not equation.model.is_undamped and (equation.linear.real <= 0).all():
             proof[:, 1] = np.maximum(drifts[:, 1], 0)  # With dissipation it can only fall.
         # Round-off in a large mean proves nothing, and the parts of a Hamiltonian can grow.
         sizes += 1e-8 * np.abs(first)
