@@ -1,8 +1,13 @@
-"""Each layer imports only those before it, also inside functions and for type checking."""
+"""Each layer imports only those before it, and no imports go round in a circle.
+
+Those inside functions and for type checking count too.
+"""
 
 import re
 import shutil
+from graphlib import CycleError, TopologicalSorter
 
+import pytest
 from support import ROOT
 
 from gkdv.inputs.fingerprint import PACKAGE
@@ -48,6 +53,45 @@ def test_each_way_to_import_is_seen(tmp_path):
     )
     found = {line.split()[-1] for line in upward_imports(package) - upward_imports(PACKAGE)}
     assert found == {f"{each}__init__.py" for each in ("", "cli/", "studies/", "studies/paper/")}
+
+
+def circle_in(folder, package=PACKAGE, part=lambda file: file):
+    """Returns one circle of imports among the parts that the folder's files belong to, or None."""
+    imports = {}
+    for file in folder.rglob("*.py"):
+        others = (other for other in imported_files(file, package) if other.is_relative_to(folder))
+        imports.setdefault(part(file), set()).update(set(map(part, others)) - {part(file)})
+    try:
+        TopologicalSorter(imports).prepare()
+    except CycleError as error:
+        return error.args[1]
+    return None
+
+
+def test_no_files_import_each_other_in_a_circle():
+    assert circle_in(PACKAGE) is None
+
+
+def test_the_folders_of_runs_import_each_other_in_no_circle():
+    runs = PACKAGE / "runs"
+    assert circle_in(runs, part=lambda file: file.relative_to(runs).parts[0]) is None
+
+
+@pytest.mark.parametrize(
+    "closing",
+    [
+        "import gkdv.a",
+        "def f():\n    from . import a",
+        "if TYPE_CHECKING:\n    from gkdv.a import A",
+    ],
+)
+def test_each_way_to_close_a_circle_is_seen(tmp_path, closing):
+    (package := tmp_path / "gkdv").mkdir()
+    for name, text in {"a": "import gkdv.b", "b": "from gkdv.c import C", "c": ""}.items():
+        (package / f"{name}.py").write_text(text)
+    assert circle_in(package, package) is None
+    (package / "c.py").write_text(closing)
+    assert {file.stem for file in circle_in(package, package)} == {"a", "b", "c"}
 
 
 def test_the_map_in_the_manual_names_each_folder_and_no_other():

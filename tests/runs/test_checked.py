@@ -9,6 +9,7 @@ from gkdv.inputs.user_code.scheme_choice import read_scheme
 from gkdv.numerics.stepping.status import FixedPoint
 from gkdv.runs.estimation import checked
 from gkdv.runs.execution.checkpoint import Checkpoint
+from gkdv.runs.execution.computation import record, start
 from gkdv.runs.execution.running import perform
 from gkdv.runs.specs.spec import run_spec
 
@@ -40,7 +41,7 @@ def test_a_mode_of_u0_that_both_solves_miss_is_in_the_error():
 @pytest.mark.parametrize("stop_in", ["own", 0, 1])
 def test_it_goes_on_from_a_checkpoint_in_any_of_its_solves(tmp_path, stop_in):
     task = checked.checked(spec(n=64))
-    checkpoint, first = Checkpoint(tmp_path, task, 1), task.start()
+    checkpoint, first = Checkpoint(tmp_path, task, 1), start(task)
 
     def stop(running):
         memory = running.state_dict()
@@ -50,7 +51,7 @@ def test_it_goes_on_from_a_checkpoint_in_any_of_its_solves(tmp_path, stop_in):
 
     with pytest.raises(KeyboardInterrupt):
         first.run(stop)
-    checkpoint.resume(second := task.start())
+    checkpoint.resume(second := start(task))
     assert second.progress == first.progress
     second.run(lambda _: None)
-    assert task.record(second, 0).attrs["checksum"] == perform(task).attrs["checksum"]
+    assert record(task, second, 0).attrs["checksum"] == perform(task).attrs["checksum"]

@@ -17,15 +17,25 @@ from support.pythons import other_pythons
 from gkdv.inputs.fingerprint import PACKAGE
 from gkdv.inputs.user_code.code_files import imported_files
 from gkdv.numerics.schemes import builtin_schemes
+from gkdv.pipeline.outputs.other_code import stored_by_other_code
 from gkdv.runs.estimation.checked import checked
 from gkdv.runs.estimation.guarded import guarded
+from gkdv.runs.execution.computation import start
 from gkdv.runs.execution.running import perform
 from gkdv.runs.execution.search import Search
 from gkdv.runs.files import store
 from gkdv.runs.identity import code, names
 from gkdv.runs.identity.messages import messages_in
-from gkdv.runs.identity.reruns import stored_by_other_code
 from gkdv.runs.specs.request import parse_request
+
+
+def roots_of(task):
+    return names.roots_of(task.canonical(), task.given_scheme)
+
+
+def files_of(task):
+    return names.code_of(task.canonical(), task.given_scheme).files
+
 
 PROBLEM = {"u0": "sin(x)", "k": 2, "eps": 0.5, "t_end": 0.1}
 FIXED = PROBLEM | {"n": 32, "tau": 0.01}
@@ -40,8 +50,8 @@ TASKS = {
     "accuracy": parse_request(**PROBLEM),
 }
 ALL = set(TASKS)
-ROOTS = {key: names.roots_of(task) for key, task in TASKS.items()}
-OF_SCHEMES = {s: names.roots_of(parse_request(**FIXED, scheme=s)) for s in builtin_schemes()}
+ROOTS = {key: roots_of(task) for key, task in TASKS.items()}
+OF_SCHEMES = {s: roots_of(parse_request(**FIXED, scheme=s)) for s in builtin_schemes()}
 # What hashed files may import that is not hashed itself.
 NOT_NUMERIC = (
     # These read and check inputs, whose values are in the spec.
@@ -160,7 +170,7 @@ def test_the_warnings_and_reasons_of_real_runs_are_messages():
         attrs = perform(task).attrs
         told = attrs["warnings"] + attrs.get("reason", "")
         assert told
-        for file in names.code_of(task).files:
+        for file in files_of(task):
             tree = ast.parse(file.read_bytes())
             left_out = {each for text in messages_in(tree, file.stem) for each in ast.walk(text)}
             for node in set(ast.walk(tree)) - left_out:
@@ -180,15 +190,16 @@ def test_every_file_whose_code_a_run_calls_is_hashed(kind):
     task, called = TASKS[kind], set()
     sys.setprofile(lambda frame, *_: called.add((frame.f_code.co_filename, frame.f_code.co_name)))
     try:
-        task.start().run(lambda _: None)
+        start(task).run(lambda _: None)
     finally:
         sys.setprofile(None)
     # Looking a scheme up by its name imports the others, but calls none of their functions.
     files = {Path(file) for file, name in called if name.isidentifier() and name.islower()}
     ours = {file for file in files if file.is_relative_to(PACKAGE)}
     assert len(ours) > 10
-    unhashed = map(code.place_of, ours - set(names.code_of(task).files))
-    passed_over = (*NOT_NUMERIC, "numerics/schemes/__init__.py")
+    unhashed = map(code.place_of, ours - set(files_of(task)))
+    dispatching = ("runs/kinds.py", "runs/execution/computation.py", "numerics/schemes/__init__.py")
+    passed_over = (*NOT_NUMERIC, *dispatching)
     assert {place for place in unhashed if not place.startswith(passed_over)} == set()
 
 
@@ -205,7 +216,7 @@ def test_a_users_scheme_counts_with_its_text_and_with_what_it_takes_from_ours(tm
 
     first = name("return f('u plus 1')")
     assert name("return f( 'u plus 1' )  # Why.") == first != name("return f('u plus 2')")
-    assert PACKAGE / "numerics/schemes/strang.py" in names.code_of(task("...")).files
+    assert PACKAGE / "numerics/schemes/strang.py" in files_of(task("..."))
 
 
 SOLVES = """

@@ -13,8 +13,8 @@ from support.random_waves import field, independent
 from support.studies import planned, reduced
 
 from gkdv.inputs.profile import read_profile
-from gkdv.runs.estimation.roughness import is_rough
 from gkdv.runs.execution.running import perform
+from gkdv.runs.specs.roughness import is_rough
 
 KDV = "u_t + u*u_x + u_xxx = 0"
 RESONANCE = f"{ROOT}/config/examples/resonance.py:Resonance"

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from gkdv.api.outcomes import AccuracyWarning, RunFailed
 from gkdv.inputs.values import Number, with_even_times
+from gkdv.runs.estimation.checked import with_error_estimate
+from gkdv.runs.execution.advice import failure_message
 from gkdv.runs.execution.progress_bar import ProgressBar, is_watched
-from gkdv.runs.execution.running import perform, with_error_estimate
+from gkdv.runs.execution.running import perform
 from gkdv.runs.specs.request import parse_request
 
 if TYPE_CHECKING:
@@ -97,7 +99,7 @@ def solve(
     else:
         run = perform(spec)
     if not run.completed:
-        raise RunFailed(spec.failure_message(run), run.to_dataset())
+        raise RunFailed(failure_message(spec, run), run.to_dataset())
     for message in run.attrs["warnings"].splitlines():
         warnings.warn(message, AccuracyWarning, stacklevel=2)
     return run.to_dataset()

@@ -12,13 +12,16 @@ from gkdv.inputs import values
 from gkdv.inputs.expressions.equation import DEFAULT_EQUATION
 from gkdv.numerics.schemes import builtin_schemes
 from gkdv.numerics.stepping.status import FixedPoint
+from gkdv.runs.estimation.checked import with_error_estimate
+from gkdv.runs.execution.advice import failure_message
 from gkdv.runs.execution.checkpoint import Checkpoint
+from gkdv.runs.execution.computation import Running
 from gkdv.runs.execution.progress_bar import ProgressBar
-from gkdv.runs.execution.running import perform_resumably, with_error_estimate
+from gkdv.runs.execution.running import perform_resumably
 from gkdv.runs.files import atomic, export
 from gkdv.runs.files.store import Record
 from gkdv.runs.specs.request import parse_request
-from gkdv.runs.specs.task import Running, Task
+from gkdv.runs.specs.task import Task
 
 _NAME = r"[\w\\{}]+"  # Of a parameter, which may be written as in LaTeX.
 CHECKPOINTS = ".gkdv-checkpoints"  # A folder beside the output, there while a run is unfinished.
@@ -125,7 +128,7 @@ def run(
     for warning in result.attrs["warnings"].splitlines():
         _warn(warning)
     click.echo(diverted.get(output, output))
-    fail_if_diverted(diverted, *([] if result.completed else [spec.failure_message(result)]))
+    fail_if_diverted(diverted, *([] if result.completed else [failure_message(spec, result)]))
 
 
 def _compute(spec: Task, checkpoint: Checkpoint, quiet: bool) -> Record:

@@ -24,22 +24,16 @@ from gkdv.inputs.user_code.unfollowed import with_unfollowed
 from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.equation.model import Model
 from gkdv.runs.execution.checkpoint import Checkpoint
+from gkdv.runs.execution.computation import Running, record, start
 from gkdv.runs.files import store
 from gkdv.runs.identity import names
 from gkdv.runs.joblog import WROTE, logged
+from gkdv.runs.kinds import kind_of
 from gkdv.runs.memory import tune_memory
-from gkdv.runs.specs.task import Running, Task
+from gkdv.runs.specs.task import Task
 
 log = logging.getLogger("gkdv")
 PROGRESS_SECONDS = 10.0  # Between two lines of progress in the log.
-# A task is of the first kind whose key its canonical form has. A job imports that kind alone.
-KINDS = {
-    "accuracy": "gkdv.runs.specs.accuracy:AccuracySpec",
-    "guarded": "gkdv.runs.estimation.guarded:GuardedSpec",
-    "checked_by": "gkdv.runs.estimation.checked:CheckedSpec",
-    "search": "gkdv.runs.execution.search:Search",
-    "tau": "gkdv.runs.specs.spec:RunSpec",
-}
 
 
 def describe_source(task: Task) -> list[Any]:
@@ -56,7 +50,7 @@ def describe_setup(
     """
     methods: dict[str, list[dict[str, Any]]] = {}
     for task in {(type(task), task.given_scheme): task for task in tasks}.values():
-        code = names.code_of(task)
+        code = names.code_of(task.canonical(), task.given_scheme)
         described = {
             "scheme": task.given_scheme and task.given_scheme.source,
             "code": code.digest,
@@ -71,12 +65,8 @@ def describe_setup(
     }
 
 
-def _kind(canonical: dict[str, Any]) -> str:
-    return next(kind for key, kind in KINDS.items() if key in canonical)
-
-
 def _method(canonical: dict[str, Any]) -> str:
-    return f"{_kind(canonical)} {canonical['scheme']}"
+    return f"{kind_of(canonical).spec} {canonical['scheme']}"
 
 
 def rebuild(name: str, canonical: dict[str, Any], source: list[Any], setup: dict[str, Any]) -> Task:
@@ -88,7 +78,7 @@ def rebuild(name: str, canonical: dict[str, Any], source: list[Any], setup: dict
     methods = setup["methods"][_method(canonical)]
     method = next(each for each in methods if name.endswith(names.hash_of(canonical, each["code"])))
     scheme = read_scheme(method["scheme"]) if method["scheme"] else None
-    kind: type[Task] = pkgutil.resolve_name(_kind(canonical))
+    kind: type[Task] = pkgutil.resolve_name(kind_of(canonical).spec)
     task = kind.from_canonical(canonical, Problem(model, u0, parameters), scheme)
     files = {*method["files"], *map(str, scheme.users_files if scheme else ())}
     if all(_digest(file, version_of(file)) == method["files"].get(file) for file in files):
@@ -138,14 +128,14 @@ def _compile_for_later_jobs(schemes: list[str]) -> None:
 def execute(task: Task, output: Path, setup: dict[str, Any]) -> None:
     """Computes the task into its file, from its checkpoint if it has one."""
     checkpoint = Checkpoint(output.parents[1] / "checkpoints", task, setup["checkpoint"])
-    running = task.start()
+    running = start(task)
     _compile_for_later_jobs(setup["compiled"])
     checkpoint.resume(running)
     watch = _Watch(checkpoint, running.progress[0], setup["checkpoint"])
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, watch.stop_soon)
     running.run(watch)
-    run = task.record(running, checkpoint.wall_time)
+    run = record(task, running, checkpoint.wall_time)
     if (scheme := task.given_scheme) and scheme.code and scheme.code.unfollowed:
         noted = with_unfollowed(run.attrs["warnings"], [scheme.code])
         log.warning(noted["warnings"].rpartition("\n")[2])

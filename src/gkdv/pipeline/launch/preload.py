@@ -16,8 +16,9 @@ from gkdv.numerics.schemes import builtin_schemes
 from gkdv.numerics.stepping.workspace import Step
 from gkdv.pipeline.launch import client
 from gkdv.pipeline.launch.servers import RUNS, STEPS
+from gkdv.runs.execution.computation import record, start
 from gkdv.runs.files import store
-from gkdv.runs.job import KINDS
+from gkdv.runs.kinds import KINDS
 from gkdv.runs.specs.request import parse_request
 from gkdv.runs.specs.task import Task
 
@@ -48,7 +49,7 @@ PRELOADS: dict[str, Callable[[], None]] = {RUNS: for_runs, STEPS: for_steps}
 
 @cache
 def _unloaded_steps() -> list[Step]:
-    _import(*(kind.partition(":")[0] for kind in KINDS.values()))
+    _import(*(kind.executor for kind in KINDS.values()))
     is_allowed = os.environ.get(_NO_COMPILER, "0") in ("", "0")
     with suppress(Exception):
         _rehearse()
@@ -63,8 +64,8 @@ def _rehearse() -> None:
     with tempfile.TemporaryDirectory(dir=os.environ.get(client.SERVERS)) as folder:
         for task in _tiny_tasks():
             vars(task)["code"] = ""  # This spares reading the source.
-            (running := task.start()).run(lambda _: None)
-            store.write(Path(folder, "run.nc"), task.record(running, 0.0))
+            (running := start(task)).run(lambda _: None)
+            store.write(Path(folder, "run.nc"), record(task, running, 0.0))
 
 
 def _tiny_tasks() -> list[Task]:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from gkdv.inputs.user_code.unfollowed import changed_since
+from gkdv.pipeline.outputs.other_code import stored_by_other_code
 from gkdv.pipeline.outputs.paths import dataset_file
-from gkdv.runs.identity.reruns import stored_by_other_code
 from gkdv.runs.specs.task import Task
 
 RUNS_OPENED = (

@@ -16,6 +16,7 @@ from gkdv.runs.execution import execute
 from gkdv.runs.files.store import Record, Variable, make_record
 from gkdv.runs.specs import cost
 from gkdv.runs.specs.spec import RunSpec
+from gkdv.runs.specs.task import Task
 
 GOOD = 1e-4  # A relative error below this needs no closer control.
 MEAN_SHARE = 1e-9  # Of the mean, it is added to the size of u0, so that a constant has one.
@@ -49,31 +50,15 @@ class CheckedSpec(RunSpec):
     def memory_bytes(self) -> int:
         return 3 * super().memory_bytes  # A control has up to twice the modes.
 
-    def start(self) -> "CheckedRun":
-        return CheckedRun(self, execute.start(self))
-
-    def record(self, running: "CheckedRun", wall_time: float) -> Record:
-        run = execute.record(self, running.own, wall_time)
-        errors = running.errors[: run["t"].size]
-        estimate = space.norm(errors + 0j, self.u0.length, 0)
-        variables = {
-            **run.variables,
-            "error_estimate": Variable(("t",), estimate, "estimated H^0 error"),
-            "error_mode": Variable(("error_mode",), np.arange(errors.shape[1]), "Fourier mode"),
-            "error_spectrum": Variable(("t", "error_mode"), errors, "estimated error of each mode"),
-        }
-        warnings = run.attrs["warnings"].splitlines()
-        if (unknown := run["t"][np.isnan(estimate)]).size:
-            warnings.append(
-                f"the error is unknown at t = {unknown[0]:g}, where error_estimate is NaN: no run "
-                "that could tell it completed within its share of the work; raise n and lower tau"
-            )
-        return make_record(self, variables, run.attrs | {"warnings": "\n".join(warnings)})
-
 
 def checked(spec: RunSpec) -> CheckedSpec:
     """Returns the same run, with an estimate of its error."""
     return CheckedSpec(**{field.name: getattr(spec, field.name) for field in fields(RunSpec)})
+
+
+def with_error_estimate(task: Task) -> Task:
+    """Returns a task whose result has `error_estimate`. A run to an accuracy has it anyway."""
+    return checked(task) if isinstance(task, RunSpec) else task
 
 
 class CheckedRun:
@@ -152,3 +137,30 @@ class CheckedRun:
             self._control.load_state_dict(
                 {k.removeprefix(_CONTROL): v for k, v in state.items() if k.startswith(_CONTROL)}
             )
+
+
+def start(spec: CheckedSpec) -> CheckedRun:
+    return CheckedRun(spec, execute.start(spec))
+
+
+def record(spec: CheckedSpec, running: CheckedRun, wall_time: float) -> Record:
+    run = execute.record(spec, running.own, wall_time)
+    errors = running.errors[: run["t"].size]
+    estimate = space.norm(errors + 0j, spec.u0.length, 0)
+    variables = {
+        **run.variables,
+        "error_estimate": Variable(("t",), estimate, "estimated H^0 error"),
+        "error_mode": Variable(("error_mode",), np.arange(errors.shape[1]), "Fourier mode"),
+        "error_spectrum": Variable(("t", "error_mode"), errors, "estimated error of each mode"),
+    }
+    warnings = run.attrs["warnings"].splitlines() + _unknown_warnings(run["t"][np.isnan(estimate)])
+    return make_record(spec, variables, run.attrs | {"warnings": "\n".join(warnings)})
+
+
+def _unknown_warnings(unknown: np.ndarray) -> list[str]:
+    if not unknown.size:
+        return []
+    return [
+        f"the error is unknown at t = {unknown[0]:g}, where error_estimate is NaN: no run "
+        "that could tell it completed within its share of the work; raise n and lower tau"
+    ]

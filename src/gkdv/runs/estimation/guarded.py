@@ -10,11 +10,13 @@ from gkdv.inputs.problem import Problem
 from gkdv.inputs.user_code.scheme_choice import Scheme
 from gkdv.numerics.schemes.etdrk5 import Etdrk5
 from gkdv.numerics.stepping.loop import Integration
-from gkdv.runs.estimation.checked import CheckedRun, CheckedSpec
+from gkdv.runs.estimation.checked import CheckedRun, CheckedSpec, record
 from gkdv.runs.estimation.controls import successive_controls
 from gkdv.runs.execution import execute
 from gkdv.runs.specs import cost
 from gkdv.runs.specs.spec import RunSpec
+
+__all__ = ["GuardedSpec", "guarded", "record", "start"]
 
 log = logging.getLogger("gkdv")
 
@@ -46,15 +48,6 @@ class GuardedSpec(CheckedSpec):
     @property
     def witness_seconds(self) -> float:
         return min(super().witness_seconds, 60 * (self.max_minutes or math.inf))
-
-    def start(self) -> CheckedRun:
-        try:
-            own = GuardedIntegration(self, self.scheme.implementation)
-        except (Exception, SystemExit) as error:
-            if not _is_users(self, error):
-                raise
-            own = GuardedIntegration(self, _raising(error))
-        return CheckedRun(self, own)
 
 
 def guarded(spec: RunSpec, max_minutes: float | None) -> GuardedSpec:
@@ -113,6 +106,16 @@ class GuardedIntegration(Integration):
     def load_state_dict(self, memory: dict[str, Any]) -> None:
         super().load_state_dict(memory)
         self._last_saved = replace(self.tally)
+
+
+def start(spec: GuardedSpec) -> CheckedRun:
+    try:
+        own = GuardedIntegration(spec, spec.scheme.implementation)
+    except (Exception, SystemExit) as error:
+        if not _is_users(spec, error):
+            raise
+        own = GuardedIntegration(spec, _raising(error))
+    return CheckedRun(spec, own)
 
 
 def _is_users(spec: GuardedSpec, error: BaseException) -> bool:

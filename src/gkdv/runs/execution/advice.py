@@ -1,18 +1,17 @@
 """Says what to change after a fixed-step run has failed."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 from gkdv.numerics.analysis import contraction
 from gkdv.runs.files.store import Record
+from gkdv.runs.specs.spec import RunSpec
+from gkdv.runs.specs.task import Task
 
-if TYPE_CHECKING:
-    from gkdv.runs.specs.spec import RunSpec
 
-
-def failure_message(spec: RunSpec, run: Record) -> str:
+def failure_message(spec: Task, run: Record) -> str:
+    """Says why a result is not complete and, if that can be told, what to change."""
+    if not isinstance(spec, RunSpec):
+        return str(run.attrs["reason"])
     values = "".join(f"{name} = {value:g}, " for name, value in spec.problem.parameters.items())
     return (
         f"{spec.scheme.name} failed at {values}n = {spec.n}, tau = {spec.tau:g}: "

@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from gkdv.inputs.fingerprint import digest
+from gkdv.runs.execution.computation import Running
 from gkdv.runs.files.atomic import replacing
 from gkdv.runs.files.store import versions
-from gkdv.runs.specs.task import Running, Task
+from gkdv.runs.specs.task import Task
 
 log = logging.getLogger(__name__)
 

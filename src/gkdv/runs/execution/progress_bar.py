@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from typing import Any, TextIO
 
 from gkdv.numerics.compiled.cache import before_compiling
-from gkdv.runs.specs.task import Running, Task
+from gkdv.runs.execution.computation import Running
+from gkdv.runs.specs.task import Task
 
 COMPILING = "compiling, which takes some seconds and is done once"
 

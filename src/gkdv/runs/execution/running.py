@@ -6,33 +6,27 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from gkdv.runs.estimation.checked import checked
 from gkdv.runs.execution.checkpoint import Checkpoint
+from gkdv.runs.execution.computation import Running, record, start
 from gkdv.runs.files.store import Record
-from gkdv.runs.specs.spec import RunSpec
-from gkdv.runs.specs.task import Running, Task
+from gkdv.runs.specs.task import Task
 
 Watcher = Callable[[Running], None]
-
-
-def with_error_estimate(task: Task) -> Task:
-    """Returns a task whose result has `error_estimate`. A run to an accuracy has it anyway."""
-    return checked(task) if isinstance(task, RunSpec) else task
 
 
 def perform(task: Task, on_progress: Watcher = lambda _: None) -> Record:
     """Computes the task from its start."""
     began = time.monotonic()
-    running = task.start()
+    running = start(task)
     running.run(on_progress)
-    return task.record(running, time.monotonic() - began)
+    return record(task, running, time.monotonic() - began)
 
 
 def perform_resumably(
     task: Task, checkpoint: Checkpoint, on_progress: Watcher, on_resume: Watcher
 ) -> Record:
     """Computes the task from its checkpoint, if it has one. A signal writes one and exits."""
-    running = task.start()
+    running = start(task)
     if checkpoint.resume(running):
         on_resume(running)
     with _deferred_signals() as received:
@@ -45,7 +39,7 @@ def perform_resumably(
             on_progress(running)
 
         running.run(watch)
-    return task.record(running, checkpoint.wall_time)
+    return record(task, running, checkpoint.wall_time)
 
 
 @contextmanager

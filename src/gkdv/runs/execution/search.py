@@ -75,28 +75,6 @@ class Search(RunSpec):
     def memory_bytes(self) -> int:
         return cost.memory_bytes(self.n, self.model, HELD_STATES)
 
-    def start(self) -> "Trials":
-        return Trials(self)
-
-    def record(self, running: "Trials", wall_time: float) -> Record:
-        tau = np.array(sorted(running.usable))
-        usable = np.array([running.usable[each] for each in tau], np.int8)
-        # Instability need not be monotone in tau, so the first failure and the last success differ.
-        safe = tau[np.cumprod(usable) == 1]
-        variables = {
-            "trial_tau": Variable(("trial",), tau, "step size tried"),
-            "usable": Variable(("trial",), usable, "1 if it was usable"),
-        }
-        outcome = {
-            "status": "unbounded" if usable.all() else "found" if safe.size else "not_found",
-            "criterion": self.criterion,
-            "tau_limit": safe.max() if safe.size else math.nan,
-            "tau_largest": tau[usable == 1].max() if usable.any() else math.nan,
-            "warnings": "\n".join(self.u0.warnings(self.n)),
-            "wall_time": wall_time,
-        }
-        return make_record(self, variables, outcome)
-
 
 class Trials:
     """A search while it runs. Its trials are short, so it keeps no checkpoint."""
@@ -126,6 +104,30 @@ class Trials:
 
     def load_state_dict(self, state: dict[str, Any]) -> None:
         pass
+
+
+def start(spec: Search) -> Trials:
+    return Trials(spec)
+
+
+def record(spec: Search, running: Trials, wall_time: float) -> Record:
+    tau = np.array(sorted(running.usable))
+    usable = np.array([running.usable[each] for each in tau], np.int8)
+    # Instability need not be monotone in tau, so the first failure and the last success differ.
+    safe = tau[np.cumprod(usable) == 1]
+    variables = {
+        "trial_tau": Variable(("trial",), tau, "step size tried"),
+        "usable": Variable(("trial",), usable, "1 if it was usable"),
+    }
+    outcome = {
+        "status": "unbounded" if usable.all() else "found" if safe.size else "not_found",
+        "criterion": spec.criterion,
+        "tau_limit": safe.max() if safe.size else math.nan,
+        "tau_largest": tau[usable == 1].max() if usable.any() else math.nan,
+        "warnings": "\n".join(spec.u0.warnings(spec.n)),
+        "wall_time": wall_time,
+    }
+    return make_record(spec, variables, outcome)
 
 
 def _by_convergence(run: RunSpec, final_state: FinalState) -> dict[float, bool]:

@@ -18,8 +18,8 @@ LISTED = (
     *("numerics/", "runs/specs/", "runs/execution/", "runs/estimation/"),
     *("inputs/profile.py", "runs/files/layout.py"),
 )
-# These lie in a listed folder, but only guess a cost or give advice.
-EXCEPTED = ("runs/specs/cost.py", "runs/specs/accuracy_cost.py", "runs/execution/advice.py")
+# These lie in a listed folder, but only guess costs. A kind whose numbers rest on one names it.
+EXCEPTED = ("runs/specs/cost.py", "runs/specs/accuracy_cost.py")
 
 
 class Code(NamedTuple):

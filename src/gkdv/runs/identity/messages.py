@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 # A function or a module whose name ends so puts an outcome into words.
 WORDING = ("warnings", "status", "progress")
-_TELLING = ("warn", "warning", "info", "debug", "error", "exception")
-_TELLERS = ("warnings", "log", "logging")
+_TELLING = ("warn", "warning", "info", "debug", "error", "exception", "stop")
+_TELLERS = ("warnings", "log", "logging", "self")  # A run stops itself with a reason.
 _BLOCKS = ("body", "orelse", "finalbody", "handlers", "cases")
 
 

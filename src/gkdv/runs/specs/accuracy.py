@@ -13,12 +13,10 @@ from gkdv.inputs.problem import Problem
 from gkdv.inputs.user_code.scheme_choice import Scheme
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.spectral import space
-from gkdv.runs.execution import execute_accurately
-from gkdv.runs.files.store import Record
 from gkdv.runs.identity import names
 from gkdv.runs.specs import accuracy_cost, cost
 from gkdv.runs.specs.spec import saved_times
-from gkdv.runs.specs.task import Running, Task
+from gkdv.runs.specs.task import Task
 
 DEFAULT_ACCURACY = 1e-6
 WORK_PER_MINUTE = 1.2e10  # The grid points that one core evaluates, on the benchmark machine.
@@ -95,12 +93,6 @@ class AccuracySpec(Task):
     @property
     def memory_bytes(self) -> int:
         return self._guess.memory_bytes
-
-    def start(self) -> Running:
-        return execute_accurately.start(self)
-
-    def record(self, running: Any, wall_time: float) -> Record:
-        return execute_accurately.record(self, running, wall_time)
 
     def inherited_error_warnings(self) -> list[str]:
         if (error := self.u0.inherited_error) is None:

@@ -15,8 +15,8 @@ from gkdv.inputs.profile import FINE_POINTS, Profile
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.failure import singularity
 from gkdv.numerics.spectral import space
-from gkdv.runs.estimation.roughness import is_rough
 from gkdv.runs.specs import cost
+from gkdv.runs.specs.roughness import is_rough
 
 # The spectrum falls by about one digit over this many times the mode of the finest waves.
 MODES_PER_DIGIT = 3.5

@@ -10,11 +10,9 @@ from gkdv.inputs.user_code.scheme_choice import Scheme
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.stepping.loop import TIME_ROUND_OFF, step_count
 from gkdv.numerics.stepping.status import FixedPoint
-from gkdv.runs.execution import advice, execute
-from gkdv.runs.files.store import Record
 from gkdv.runs.identity import names
 from gkdv.runs.specs import cost
-from gkdv.runs.specs.task import Running, Task
+from gkdv.runs.specs.task import Task
 
 
 @dataclass(frozen=True)
@@ -100,15 +98,6 @@ class RunSpec(Task):
     @property
     def memory_bytes(self) -> int:
         return cost.memory_bytes(self.n, self.model, len(self.times))
-
-    def start(self) -> Running:
-        return execute.start(self)
-
-    def record(self, running: Any, wall_time: float) -> Record:
-        return execute.record(self, running, wall_time)
-
-    def failure_message(self, run: Record) -> str:
-        return advice.failure_message(self, run)
 
 
 def run_spec(

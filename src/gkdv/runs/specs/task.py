@@ -1,47 +1,24 @@
-"""The interface of every task: what one job computes into one file."""
-
-from __future__ import annotations
+"""A task is what one job computes into one file."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
+from typing import Any, ClassVar, Self
 
+from gkdv.inputs.problem import Problem
+from gkdv.inputs.profile import Profile
+from gkdv.inputs.user_code.scheme_choice import Scheme
+from gkdv.numerics.equation.model import Model
 from gkdv.runs.identity import names
-
-if TYPE_CHECKING:
-    from gkdv.inputs.problem import Problem
-    from gkdv.inputs.profile import Profile
-    from gkdv.inputs.user_code.scheme_choice import Scheme
-    from gkdv.numerics.equation.model import Model
-    from gkdv.runs.files.store import Record
-
-
-class Running(Protocol):
-    """A task while it is being computed."""
-
-    @property
-    def progress(self) -> tuple[float, str]:
-        """Returns the share of the work that is done, and where it stands in words."""
-
-    def run(self, on_progress: Callable[[Any], None]) -> None:
-        """Computes to the end, and passes itself to `on_progress` several times a second."""
-
-    def state_dict(self) -> dict[str, Any] | None:
-        """Returns what a checkpoint must hold, or None if that cannot be stored."""
-
-    def load_state_dict(self, state: dict[str, Any], /) -> None:
-        """Goes on from a checkpoint."""
 
 
 @dataclass(frozen=True)
 class Task(ABC):
     """A frozen request, of which the result is a pure function.
 
-    Each kind of task is a subclass. Whoever plans, schedules or executes tasks uses only what is
-    declared here. `runs.job` lists the kinds, to rebuild a task from its canonical form.
+    It is data, and computes nothing. Each kind of task is a subclass, which `runs.kinds` lists with
+    the module that executes it. Whoever plans or schedules tasks uses only what is declared here.
     """
 
     folder: ClassVar[str] = "runs"  # Within the results.
@@ -101,12 +78,12 @@ class Task(ABC):
     @cached_property
     def code(self) -> str:
         """The fingerprint of the code that computes its numbers."""
-        return names.code_of(self).digest
+        return names.code_of(self.canonical(), self.given_scheme).digest
 
     @cached_property
     def name(self) -> str:
         """The label, and a hash of the canonical form and of the code."""
-        return names.name_of(self)
+        return f"{self.label}_{names.hash_of(self.canonical(), self.code)}"
 
     @property
     def runs_compiled(self) -> bool:
@@ -132,18 +109,6 @@ class Task(ABC):
     @abstractmethod
     def memory_bytes(self) -> int:
         """A guess at the memory that it needs, beyond the interpreter and its libraries."""
-
-    @abstractmethod
-    def start(self) -> Running:
-        """Sets up the computation."""
-
-    @abstractmethod
-    def record(self, running: Any, wall_time: float) -> Record:
-        """Lays out what `start` returned, once it has run, as the file holds it."""
-
-    def failure_message(self, run: Record) -> str:
-        """Says why a result is not complete and, if that can be told, what to change."""
-        return run.attrs["reason"]
 
     def inherited_error_warnings(self) -> list[str]:
         """Returns a warning if u0 comes from a run that was less accurate than this must be."""

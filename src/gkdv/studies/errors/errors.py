@@ -14,8 +14,8 @@ import numpy as np
 from gkdv.inputs.expressions.names import find_name
 from gkdv.inputs.problem import Problem
 from gkdv.inputs.values import about
-from gkdv.runs.estimation.roughness import cut_off_size, is_rough
 from gkdv.runs.files.store import Record
+from gkdv.runs.specs.roughness import cut_off_size, is_rough
 from gkdv.runs.specs.spec import RunSpec
 from gkdv.studies.checks.checks import Check
 from gkdv.studies.errors import flags

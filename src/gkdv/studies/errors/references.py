@@ -10,6 +10,7 @@ from gkdv.numerics.spectral.space import Complex
 from gkdv.runs.estimation.controls import paired_controls
 from gkdv.runs.estimation.estimate import UNKNOWN, ErrorEstimate, estimate_error
 from gkdv.runs.estimation.witness import overlooked
+from gkdv.runs.execution.advice import failure_message
 from gkdv.runs.files.store import Record, same_time
 from gkdv.runs.specs.accuracy import AccuracySpec
 from gkdv.runs.specs.spec import RunSpec
@@ -132,6 +133,6 @@ def estimated(run: Record, t: float) -> ReferenceState | None:
 def _failed(spec: Task, run: Record, keys: str) -> ValueError:
     return ValueError(
         "the reference run failed, so this study cannot be made: "
-        f"{spec.failure_message(run).removesuffix('.')}. Its settings are under `{keys}` in the "
+        f"{failure_message(spec, run).removesuffix('.')}. Its settings are under `{keys}` in the "
         "config."
     )
