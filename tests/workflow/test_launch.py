@@ -13,7 +13,7 @@ from support.workflow import Project, assert_group_ends, is_alive, wait_until
 
 from gkdv.inputs.fingerprint import PACKAGE
 from gkdv.pipeline.launch import client
-from gkdv.pipeline.launch.servers import RUNS, SWITCH, Servers, command_for
+from gkdv.pipeline.launch.servers import RUNS, STEPS, SWITCH, Servers, command_for
 from gkdv.runs import job
 from gkdv.runs.files import store
 from gkdv.runs.specs.request import parse_request
@@ -98,7 +98,7 @@ def shared(tmp_path_factory):
         patch.chdir(tmp_path_factory.mktemp("launch"))
         launcher = Launcher()
         yield launcher
-        launcher.servers.stop()
+        launcher.servers.close()
     assert not launcher.folder.exists() and not is_alive(launcher.server.pid)
 
 
@@ -157,7 +157,7 @@ def test_small_runs_share_a_worker_but_no_state_and_no_log(own):
         again, rerun = workers_after(launcher)
         assert again == first and rerun.attrs["checksum"] == run.attrs["checksum"]
     finally:
-        launcher.servers.stop()
+        launcher.servers.close()
     assert not any(map(is_alive, first))
 
 
@@ -176,6 +176,19 @@ def test_a_worker_that_may_be_spoilt_takes_no_other_job(shared, mishap):
     assert len(workers_after(shared)[0]) == 1
 
 
+def test_no_server_has_a_second_thread(own):
+    """With pyarrow installed, importing pandas starts one unless its allocator is told not to."""
+    servers, before = Servers(), set(psutil.Process().children())
+    servers.start(STEPS)
+    try:
+        (server,) = set(psutil.Process().children()) - before
+        assert servers.run(STEPS, ["absent.json", "1", "job.log"], None) == 1  # It has loaded.
+        assert server.num_threads() == 1
+        assert server.environ()["JE_ARROW_MALLOC_CONF"] == "background_thread:false"
+    finally:
+        servers.close()
+
+
 def test_a_server_is_started_anew_if_the_workflow_has_moved(own, monkeypatch):
     launcher = Launcher()
     try:
@@ -185,7 +198,7 @@ def test_a_server_is_started_anew_if_the_workflow_has_moved(own, monkeypatch):
         launcher.servers.start(RUNS)
         assert not is_alive(launcher.server.pid) and launcher.is_forked()
     finally:
-        launcher.servers.stop()
+        launcher.servers.close()
 
 
 @pytest.mark.parametrize(("action", "code"), [("crash", -signal.SIGSEGV), ("exit", 7)])
@@ -220,7 +233,7 @@ def test_after_an_edit_to_the_source_no_job_is_forked_though_it_is_undone(own, m
         (file := package / "numerics/schemes/cn.py").write_text(file.read_text())
         assert not launcher.is_forked()
     finally:
-        launcher.servers.stop()
+        launcher.servers.close()
 
 
 SWEEP = {

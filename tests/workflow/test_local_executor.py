@@ -14,7 +14,7 @@ pytestmark = pytest.mark.slow
 
 COUNT = 6
 INCLUDE = 'configfile: "study.yaml"\ninclude: "path/to/gkdv/workflow/Snakefile"\n'
-# The last job to start does what the environment names. By then an earlier job has ended.
+# The last job to start does what the environment names.
 SCHEME = f"""
 import ctypes, glob, os, time
 
@@ -47,6 +47,7 @@ def watched(project):
     """Has each bash write down its command."""
     (project.folder / "probe.py").write_text(SCHEME)
     (spy := project.folder / "spy.sh").write_text('echo "$BASH_EXECUTION_STRING" >> commands\n')
+    (project.folder / "commands").touch()
     project.environment["BASH_ENV"] = str(spy)
     return project
 
@@ -72,14 +73,14 @@ def test_runs_without_a_shell_have_the_bits_and_logs_of_fresh_ones(tmp_path):
         found.append([store.read(file).attrs["checksum"] for file in run_files(project)])
         logs = [file.read_text() for file in project.results.glob("logs/sweep/*.log")]
         assert [log.count("done in") for log in logs] == [1] * COUNT
-        assert shells(project) == 2 and project.jobs() == {}  # One was started for each core.
+        assert shells(project) == 0 and project.jobs() == {}
     assert len(set(found[0])) == COUNT and found[0] == found[1]
 
 
 def test_they_get_what_the_workflow_has_set_since_the_server_started(tmp_path):
     project = probing(tmp_path, 'onstart:\n    os.environ["WORD"] = "late"\n    os.umask(0o027)\n')
     output = project.snakemake("--default-resources", f"tmpdir='{tmp_path}/own'").stdout
-    assert shells(project) == 2 and output.count(f"hello late {tmp_path}/own") == COUNT
+    assert shells(project) == 0 and output.count(f"hello late {tmp_path}/own") == COUNT
     assert {file.stat().st_mode & 0o777 for file in run_files(project)} == {0o640}
 
 
@@ -107,7 +108,7 @@ def test_a_longer_run_keeps_its_shell(tmp_path):
 def test_a_crash_is_named_and_spares_the_other_runs(tmp_path):
     project = probing(tmp_path)
     done = project.call([*project.command(), "--keep-going", "--cores", "1"], {"ACTION": "crash"})
-    assert done.returncode == 1 and shells(project) == 1
+    assert done.returncode == 1 and shells(project) == 0
     assert "a job stopped early: it died with <Signals.SIGSEGV" in done.stdout
     assert len(run_files(project)) == COUNT - 1
 
@@ -131,6 +132,6 @@ def test_no_such_run_outlives_the_workflow(tmp_path, how):
             os.killpg(process.pid, signal.SIGINT)
         errors = process.communicate()[1]
     assert_group_ends(process.pid)
-    assert shells(project) == 1 and len(run_files(project)) == COUNT - 1
+    assert shells(project) == 0 and len(run_files(project)) == COUNT - 1
     assert "Error" not in errors and ("Stopping the jobs" in errors) == (how == "ctrl-c")
     assert project.jobs("--nolock")["run_sweep"] == 1

@@ -27,12 +27,22 @@ class Input(str):
         return False
 
 
+def choices(jobs, free, sizes, scheduler=None):
+    """What our scheduler chooses, and what Snakemake's does."""
+    ours = scheduler or Scheduler(None, greedy.SchedulerSettings(), None)
+    ours.is_ours = lambda job: job.is_ours
+    both = ours, greedy.Scheduler(None, greedy.SchedulerSettings(), None)
+    return [set(map(id, each.select_jobs(jobs, jobs, free, sizes))) for each in both]
+
+
+@pytest.mark.parametrize("are_ours", [True, False])
 @pytest.mark.parametrize("seed", range(20))
-def test_our_scheduler_chooses_as_snakemakes_greedy_one(seed):
+def test_our_scheduler_chooses_as_snakemakes_greedy_one(seed, are_ours):
     draw = random.Random(seed).randint
     sizes = {Input(index): index for index in range(30)}
     jobs = [
         Job(
+            is_ours=are_ours,
             priority=draw(0, 3),
             input=[file],
             scheduler_resources={"_cores": draw(1, 3), "mem_mb": draw(0, 5), "_job_count": 1},
@@ -40,11 +50,21 @@ def test_our_scheduler_chooses_as_snakemakes_greedy_one(seed):
         for file in sizes
     ]
     free = {"_cores": draw(1, 16), "mem_mb": draw(0, 12), "_job_count": draw(1, 9)}
-    ours, theirs = (
-        kind(None, greedy.SchedulerSettings(), None).select_jobs(jobs, jobs, free, sizes)
-        for kind in (Scheduler, greedy.Scheduler)
-    )
-    assert set(map(id, ours)) == set(map(id, theirs))
+    ours, theirs = choices(jobs, free, sizes)
+    assert ours == theirs
+
+
+def test_a_users_job_may_need_no_core_and_may_change_its_priority():
+    def job(is_ours, priority, cores):
+        needs = {"_cores": cores, "_job_count": 1}
+        return Job(is_ours=is_ours, priority=priority, input=[], scheduler_resources=needs)
+
+    run, _, mine, light = jobs = [job(True, 5, 1), job(True, 4, 1), job(0, 1, 1), job(0, 0, 0)]
+    scheduler, free = Scheduler(None, greedy.SchedulerSettings(), None), {"_cores": 1}
+    free["_job_count"] = 9
+    assert choices(jobs, free, {}, scheduler) == [{id(run), id(light)}] * 2
+    mine.priority = 9  # As when a checkpoint adds an urgent job that needs it.
+    assert choices(jobs, free, {}, scheduler) == [{id(mine), id(light)}] * 2
 
 
 def test_short_runs_go_ahead_only_while_a_scheme_must_be_compiled(monkeypatch):

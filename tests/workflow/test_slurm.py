@@ -158,7 +158,7 @@ def test_a_silent_scheduler_and_ctrl_c_cost_no_attempt(tmp_path, scheduler, held
     assert numbers(cluster) == held_numbers
 
 
-def test_jobs_that_slurm_has_forgotten_are_not_awaited(tmp_path):
+def test_of_the_jobs_that_slurm_has_forgotten_only_the_users_are_awaited(tmp_path):
     cluster = Cluster(tmp_path, TINY, "slurm")
     (tmp_path / "Snakefile").write_text(OWN_RULE)
     (tmp_path / "hold").touch()
@@ -170,13 +170,19 @@ def test_jobs_that_slurm_has_forgotten_are_not_awaited(tmp_path):
             cluster.wait_until(lambda: len(cluster.submissions()) == 1)
             slurm("scancel", str(cluster.submissions()[0].id))
             cluster.wait_until(lambda: not cluster.submissions())
-        (tmp_path / "mine.txt").write_text("half\n")  # A node that crashes cannot tidy up.
-        (tmp_path / "hold").unlink()
         (tmp_path / "down").unlink()
+        cluster.wait_until((cluster.results / "index.html").exists)
+        cluster.wait_until(lambda: "of mine. It is still awaited" in cluster.log)
+        assert cluster.log.count("has been submitted") == 3
+        os.killpg(cluster.process.pid, signal.SIGINT)
+        assert cluster.process.wait(300) != 0
+
+    (tmp_path / "mine.txt").write_text("half\n")  # A node that crashes cannot tidy up.
+    (tmp_path / "hold").unlink()
+    with cluster.running("-s", "Snakefile", "temporal", "mine"):
         cluster.finish()
     assert (tmp_path / "mine.txt").read_text() == "half\nwhole\n"
-    assert cluster.log.count("has been submitted") == 4  # Only the rule that was killed, twice.
-    assert (cluster.results / "figures/temporal.png").exists()
+    assert cluster.log.count("has been submitted") == 1
 
 
 def test_a_job_that_compiles_leaves_a_fifth_of_its_memory_unused(tmp_path):

@@ -5,13 +5,8 @@ from __future__ import annotations
 import numbers
 import os
 import re
-import signal
-import subprocess
-import sys
 import tempfile
-from collections import deque
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -25,13 +20,13 @@ from gkdv.installation import BASE_CONFIG, PROJECT
 from gkdv.pipeline.config import Config, files, from_layers, read_layer, users_keys
 from gkdv.pipeline.outputs.paths import dataset_file
 from gkdv.pipeline.planning.plan import Plan
+from gkdv.pipeline.snakemake import state, subprocess_call
 from gkdv.runs.execution.progress_bar import message_stream
 
 if TYPE_CHECKING:
     import xarray as xr
 
 MAX_CORES = 2**16
-_QUOTED_LINES = 30  # So many of the workflow's last lines go into the error if it fails.
 _OUR_RULES = re.compile(r"""^include:\s*(WORKFLOW|["']workflow/main\.smk["'])""", re.MULTILINE)
 
 
@@ -45,7 +40,7 @@ def study(
 
     The files are those that `snakemake` writes, and only what has changed is computed again.
     Raises ValueError for a bad config, before any work, and RuntimeError if a job fails. After
-    an interrupt, the same call goes on from where it stopped.
+    an interrupt or a kill, the same call goes on from where it stopped.
     """
     with about("cores"):
         count = "all" if cores is None else str(values.whole(cores, 1, MAX_CORES))
@@ -106,40 +101,17 @@ def _plain(value: Any) -> Any:
 
 
 def _snakemake(*arguments: str) -> None:
-    """Runs Snakemake in a process of its own, since it cannot share a notebook's event loop."""
-    last_lines: deque[str] = deque(maxlen=_QUOTED_LINES)
-    # In a session of its own, it gets each interrupt once: from us, wherever that came from.
-    with subprocess.Popen(
-        [sys.executable, "-m", "snakemake", *arguments],
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        errors="replace",
-        start_new_session=True,
-    ) as child:
+    """Runs the workflow, and lifts the lock that a killed one has left on the working folder."""
 
-        def relay() -> None:
-            for line in child.stdout or ():
-                last_lines.append(line)
-                print(line, end="", file=message_stream(), flush=True)
-            child.wait()
+    def call(*more: str) -> str | None:
+        return subprocess_call.call([*arguments, *more], message_stream())
 
-        try:
-            relay()
-        except BaseException:
-            try:
-                _signal_all(child, signal.SIGINT)
-                relay()  # The jobs write their checkpoints.
-            finally:
-                _signal_all(child, signal.SIGKILL)  # It is still there after a second interrupt.
-                child.wait()
-            raise
-    if child.returncode:
-        raise RuntimeError(f"the workflow failed. Its last lines were:\n{''.join(last_lines)}")
-
-
-def _signal_all(child: subprocess.Popen[str], number: int) -> None:
-    """Sends the signal to Snakemake and its jobs, as a terminal would."""
-    if child.poll() is None:
-        with suppress(ProcessLookupError):
-            os.killpg(child.pid, number)
+    failure, advice = call(), ""
+    if failure and "LockException" in failure:
+        if state.is_deserted():
+            print("The workflow that locked this folder was killed.", file=message_stream())
+            failure = call("--unlock") or call()
+        else:
+            advice = "If no other workflow is at work in this folder, delete .snakemake/locks."
+    if failure is not None:
+        raise RuntimeError(f"the workflow failed. Its last lines were:\n{failure}{advice}")

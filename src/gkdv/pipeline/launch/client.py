@@ -12,6 +12,10 @@ import posix
 import resource
 import sys
 
+TYPE_CHECKING = False  # Importing typing would take longer than all the rest.
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 SERVERS = "GKDV_SERVERS"  # This variable names the folder with a socket for each module.
 FRESH = [sys.executable, "-P", "-m", "gkdv.pipeline.launch.fresh"]
 STREAMS = [0, 1, 2]
@@ -21,6 +25,7 @@ _READ_ONCE = (
     *(b"NUMBA_", b"GKDV_CACHE_DIR", b"HDF5_", b"MPL", b"MATPLOTLIB"),
 )
 _LIMITS = (resource.RLIMIT_AS, resource.RLIMIT_CPU, resource.RLIMIT_DATA, resource.RLIMIT_FSIZE)
+_received: list[int] = []  # These signals were passed on to the job.
 
 
 def conditions(environment: dict[bytes, bytes], likely_umask: int = 0o077) -> list[object]:
@@ -48,33 +53,47 @@ def send(connection: _socket.socket, streams: list[int], content: tuple[object, 
     connection.sendall(message)
 
 
-def _run_on_server(module: str, arguments: list[str]) -> int | None:
-    """Returns the job's exit code, which is negative for a signal, or None if it was not run."""
-    connection, signals = _socket.socket(_socket.AF_UNIX), []
+def run_on_server(
+    module: str,
+    job: tuple[list[object], dict[bytes, bytes], list[str]],
+    when_sent: "Callable[[_socket.socket], None] | None" = None,
+) -> int | None:
+    """Returns the job's exit code, which is negative for a signal, or None if it was not run.
 
+    `job` has the conditions, the environment and the arguments. `when_sent` gets the connection.
+    """
+    connection = _socket.socket(_socket.AF_UNIX)
+    try:
+        connection.connect(b"/".join([job[1][SERVERS.encode()], module.encode()]))
+        send(connection, STREAMS, job)
+        if when_sent:
+            when_sent(connection)
+        return int(connection.recv(8))
+    except (KeyError, OSError, ValueError):  # There is no server, or it has refused, or died.
+        return None
+    finally:
+        connection.close()
+
+
+def _forward_signals(connection: _socket.socket) -> None:
     def forward(number: int, _frame: object) -> None:
-        signals.append(number)
+        _received.append(number)
         try:  # noqa: SIM105 (contextlib is slow to import)
             connection.send(bytes([number]))
         except OSError:
             pass
 
-    try:
-        connection.connect(b"/".join([posix.environ[SERVERS.encode()], module.encode()]))
-        send(connection, STREAMS, (conditions(posix.environ), posix.environ, arguments))
-        for number in (_signal.SIGINT, _signal.SIGTERM):
-            _signal.signal(number, forward)
-        return int(connection.recv(8))
-    except (KeyError, OSError, ValueError):  # There is no server, or it has refused, or died.
-        return -signals[0] if signals else None
-    finally:
-        connection.close()
+    for number in (_signal.SIGINT, _signal.SIGTERM):
+        _signal.signal(number, forward)
 
 
 def main(module: str, *arguments: str) -> None:
     if _signal.getsignal(_signal.SIGINT) is _signal.default_int_handler:
         _signal.signal(_signal.SIGINT, _signal.SIG_DFL)  # Ctrl-C is to print no traceback.
-    code = _run_on_server(module, list(arguments))
+    job = conditions(posix.environ), posix.environ, list(arguments)
+    code = run_on_server(module, job, _forward_signals)
+    if code is None and _received:
+        code = -_received[0]
     if code is None:
         posix.execv(FRESH[0], [*FRESH, module, *arguments])
     if code < 0:

@@ -11,6 +11,7 @@ import ctypes
 import gc
 import os
 import selectors
+import shutil
 import signal
 import socket
 import sys
@@ -21,11 +22,10 @@ from pathlib import Path
 from typing import Any
 
 from gkdv.inputs.fingerprint import PACKAGE, version_of
-from gkdv.pipeline.launch import client
+from gkdv.pipeline.launch import client, lifeline
 from gkdv.pipeline.launch.worker import Request, work
 from gkdv.runs.memory import tune_memory
 
-_GRACE_SECONDS = 10  # A job that is told to stop has so long to write its checkpoint.
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGCHLD)
 _PR_SET_PDEATHSIG = 1
 _prctl = getattr(ctypes.CDLL(None), "prctl", None)  # Only Linux has it.
@@ -52,6 +52,7 @@ class Server:
         self._preload()
         self._workers: dict[int, _Worker] = {}
         self._deadline: float | None = None  # It is set when the jobs are told to stop.
+        self.is_orphaned = False
         self._signals, self._signals_writer = socket.socketpair()
         self._signals_writer.setblocking(False)
         signal.set_wakeup_fd(self._signals_writer.fileno())
@@ -78,6 +79,7 @@ class Server:
                     self._stop()
                 self._reap()
             elif key.fileobj is sys.stdin:
+                self.is_orphaned = True
                 self._stop()
             else:
                 self._listen_to(key.fileobj, key.data)
@@ -170,7 +172,7 @@ class Server:
 
     def _stop(self) -> None:
         if not self._deadline:
-            self._deadline = time.monotonic() + _GRACE_SECONDS
+            self._deadline = time.monotonic() + lifeline.GRACE_SECONDS
             self._selector.unregister(sys.stdin)
             self._signal_all(signal.SIGTERM)
 
@@ -196,13 +198,12 @@ class Server:
 def main(module: str, descriptor: str) -> None:
     tune_memory()
     listener = socket.socket(fileno=int(descriptor))
-    address = Path(listener.getsockname())
-    if channel := Server(module, listener).serve():
+    folder, server = Path(listener.getsockname()).parent, Server(module, listener)
+    if channel := server.serve():
         work(module, channel)
         return
-    with suppress(OSError):  # A workflow that was killed could not tidy up.
-        address.unlink()
-        address.parent.rmdir()
+    if server.is_orphaned:  # A workflow that was killed could not tidy up.
+        shutil.rmtree(folder, ignore_errors=True)
     os._exit(0)
 
 

@@ -16,6 +16,15 @@ _HELD = (errno.EWOULDBLOCK, errno.EACCES)
 _MAX_HOLDER_BYTES = 1000
 
 
+def try_lock(descriptor: int, *, shared: bool = False) -> bool | None:
+    """Returns False if another process holds the lock, and None if the file system has none."""
+    try:
+        fcntl.flock(descriptor, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
+    except OSError as error:
+        return False if error.errno in _HELD else None
+    return True
+
+
 class ResultsLock:
     """The system releases it when its process ends, so a kill leaves nothing to unlock."""
 
@@ -31,16 +40,13 @@ class ResultsLock:
         """Raises OSError if another process holds the lock, or the folder cannot be written."""
         while self._descriptor is None:
             descriptor = self._open()
-            try:
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except OSError as error:
-                if error.errno in _HELD:
-                    holder = os.read(descriptor, _MAX_HOLDER_BYTES).decode(errors="replace")
-                    os.close(descriptor)
-                    raise OSError(
-                        f"{self._path.parent} is in use by {holder or 'another workflow'}; wait "
-                        "until that has ended, or give this config its own `results`"
-                    ) from None
+            if try_lock(descriptor) is False:
+                holder = os.read(descriptor, _MAX_HOLDER_BYTES).decode(errors="replace")
+                os.close(descriptor)
+                raise OSError(
+                    f"{self._path.parent} is in use by {holder or 'another workflow'}; wait "
+                    "until that has ended, or give this config its own `results`"
+                )
             if self._is_still_named(descriptor):
                 self._descriptor = descriptor
                 with suppress(OSError):  # The lock holds on a full disk too.

@@ -179,7 +179,7 @@ class SnakemakeAdapter:
 
 def has_bare_shell(job: Any, workflow: Any) -> bool:
     """Tells whether Snakemake would do nothing but give this job's command to its usual shell."""
-    if job.is_group() or job.is_shadow or job.benchmark or job.resources.get("shell_exec"):
+    if job.is_shadow or job.benchmark or job.resources.get("shell_exec"):
         return False
     is_wrapped = shell._process_prefix or shell._process_suffix
     is_deployed = workflow.deployment_settings.deployment_method  # As with conda or a container.

@@ -84,7 +84,7 @@ class Listener(logging.Handler):
 
     def close(self) -> None:
         """Snakemake closes the handlers of its logger when it ends, in whatever way."""
-        self.servers.stop()
+        self.servers.close()
         started, self._is_open = self._subscribers if self._is_open else [], False
         pages = [session.workflow_ends(well=not self._saw_error) for session in started]
         if self._console:

@@ -1,43 +1,37 @@
-"""These executor plugins see to it that every job on a cluster ends, or is cancelled.
+"""These executor plugins see to it that each of our jobs on a cluster ends, or is cancelled.
 
 The Slurm plugin waits for ever for a job that has left `squeue`, and forgets all jobs if a query
 fails. Both plugins leave jobs running if Ctrl-C comes during a query or a submission.
 No setting mends that, so we subclass each and override methods of the published interface.
+A job of the user's is never ended on a guess: only if Slurm says that it has completed or failed.
 
 The subclasses are registered under the names `slurm` and `cluster-generic`. Under names of their
 own, existing profiles would not get them, and every `slurm-...` option would change its name.
 """
 
 import importlib
-import os
-import subprocess
-from collections.abc import AsyncIterator, Callable, Mapping
+from collections.abc import AsyncIterator, Callable
 from functools import cached_property
-from pathlib import Path
-from types import MappingProxyType, ModuleType
+from types import ModuleType
 from typing import Any
 
 from snakemake_interface_executor_plugins.executors.remote import RemoteExecutor
 from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 
-_FORGOTTEN = "unknown to Slurm"
-_ENDED = (
-    *("BOOT_FAIL", "CANCELLED", "COMPLETED", "DEADLINE", "FAILED", "NODE_FAIL"),
-    *("OUT_OF_MEMORY", "PREEMPTED", "TIMEOUT", _FORGOTTEN),
-)
-_QUERY_SECONDS = 60  # A query that takes longer counts as unanswered.
+from gkdv.pipeline.snakemake import slurm
+
+_FAILED = ("BOOT_FAIL", "CANCELLED", "DEADLINE", "FAILED", "OUT_OF_MEMORY", "TIMEOUT")
+# A job in one of these states may yet go on, so only one of ours is given up.
+_DOUBTFUL = ("NODE_FAIL", "PREEMPTED", slurm.FORGOTTEN)
 
 
-def register_executors(appears_whole: Callable[[Path], bool]) -> None:
-    """Registers our subclass of each plugin that is installed.
-
-    `appears_whole` tells whether an output is certain to be whole if it exists.
-    """
+def register_executors(is_ours: Callable[[Any], bool]) -> None:
+    """Registers our subclass of each plugin that is installed."""
     registry = ExecutorPluginRegistry()
     for name, fixes in {"slurm": _Slurm, "cluster-generic": _Cancelling}.items():
         if registry.is_installed(name):
             original = importlib.import_module(registry.module_prefix + name.replace("-", "_"))
-            register_subclass(name, original, fixes, {"appears_whole": staticmethod(appears_whole)})
+            register_subclass(name, original, fixes, {"is_ours": staticmethod(is_ours)})
 
 
 def register_subclass(name: str, original: Any, changes: type, members: dict[str, Any]) -> None:
@@ -57,24 +51,24 @@ def register_subclass(name: str, original: Any, changes: type, members: dict[str
 class _Cancelling(RemoteExecutor):
     """It keeps its own list of jobs, since the executor's is empty during a query."""
 
-    appears_whole: Callable[[Path], bool]
+    is_ours: Callable[[Any], bool]
 
     @cached_property
-    def unsettled(self) -> dict[str, Any]:
-        """The jobs that were submitted and have not been seen to end, by the scheduler's id."""
+    def unsettled(self) -> dict[int, Any]:
+        """The submissions that have not been seen to end. Two clusters may give the same number."""
         return {}
 
     def report_job_submission(self, job_info: Any, register_job: bool = True) -> None:
         if job_info.external_jobid:
-            self.unsettled[job_info.external_jobid] = job_info
+            self.unsettled[id(job_info)] = job_info
         super().report_job_submission(job_info, register_job)
 
     def report_job_success(self, job_info: Any) -> None:
-        self.unsettled.pop(job_info.external_jobid, None)
+        self.unsettled.pop(id(job_info), None)
         super().report_job_success(job_info)
 
     def report_job_error(self, job_info: Any, msg: str | None = None, **details: Any) -> None:
-        self.unsettled.pop(job_info.external_jobid, None)
+        self.unsettled.pop(id(job_info), None)
         super().report_job_error(job_info, msg, **details)
 
     def cancel(self) -> None:
@@ -86,62 +80,48 @@ class _Cancelling(RemoteExecutor):
         jobs, self.unsettled = self.unsettled, {}
         if jobs:
             self.cancel_jobs(list(jobs.values()))
-        for job_info in jobs.values():
-            job_info.job.register(external_jobid=None)  # Or a rerun may take up the cancelled job.
+        for job in filter(self.is_ours, (job_info.job for job_info in jobs.values())):
+            job.register(external_jobid=None)  # Or a rerun may take up the cancelled job.
 
 
 class _Slurm(_Cancelling):
     """It also settles the jobs that the plugin would wait for in vain."""
 
-    last_states: Mapping[str, str] = MappingProxyType({})
-
     async def check_active_jobs(self, active_jobs: list[Any]) -> AsyncIterator[Any]:
         async for _ in super().check_active_jobs(active_jobs):
             pass  # What it yields is incomplete if its query failed.
-        waiting = [job for job in active_jobs if job.external_jobid in self.unsettled]
-        earlier, self.last_states = self.last_states, _states(waiting, self.logger)
-        for job_info in waiting:
-            state = self.last_states.get(job_info.external_jobid)
+        waiting = [job_info for job_info in active_jobs if id(job_info) in self.unsettled]
+        for job_info, state in slurm.states(waiting, self.run_uuid, self.logger):
+            last, times = job_info.aux.get("gkdv_seen", (None, 0))
+            job_info.aux["gkdv_seen"] = state, (times := times + 1 if state == last else 1)
             # The plugin knows more of a job that has ended, so it gets a query's head start.
-            if state in _ENDED and earlier.get(job_info.external_jobid) in _ENDED:
+            if times == 2:
                 self._settle(job_info, state)
-            else:
+        for job_info in waiting:
+            if id(job_info) in self.unsettled:
                 yield job_info
 
     def _settle(self, job_info: Any, state: str) -> None:
-        # After a success Snakemake looks for the files, and retries if they are missing.
-        files_decide = all(self.appears_whole(Path(file)) for file in job_info.job.output)
-        if state == "COMPLETED" or (state == _FORGOTTEN and files_decide):
+        """Reports the job's end, if this state means that it has ended."""
+        is_ours, news = (
+            self.is_ours(job_info.job),
+            f"Slurm job {job_info.external_jobid} is {state}",
+        )
+        # Our files appear whole or not at all, and after a success Snakemake looks for them.
+        if state == "COMPLETED" or (state == slurm.FORGOTTEN and is_ours):
             self.report_job_success(job_info)
-        else:
-            self.report_job_error(job_info, f"Slurm job {job_info.external_jobid} is {state}. ")
-
-
-def _states(jobs: list[Any], logger: Any) -> dict[str, str]:
-    """Returns each job's state by its id, but for those of a cluster that does not answer."""
-    states: dict[str, str] = {}
-    for cluster in set(map(_cluster, jobs)):
-        command = ["squeue", "--all", "--array", "--states=all", f"--user={os.getuid()}"]
-        command += ["--noheader", "--format=%i|%T"]
-        if cluster:
-            command.append(f"--clusters={cluster}")
-        # A user's defaults, such as a partition, would hide jobs.
-        environment = {k: v for k, v in os.environ.items() if not k.startswith("SQUEUE_")}
-        try:
-            answer = subprocess.check_output(
-                command, env=environment, text=True, timeout=_QUERY_SECONDS
+        elif state in _FAILED or (state in _DOUBTFUL and is_ours):
+            self.report_job_error(job_info, f"{news}. ")
+        elif state == slurm.FORGOTTEN:
+            self.logger.warning(
+                f"Warning: neither squeue nor sacct lists job {job_info.external_jobid} of "
+                f"{job_info.job.name}. It is still awaited; if it is gone, press Ctrl-C."
             )
-        except (OSError, subprocess.SubprocessError):
-            logger.warning(
-                "Warning: squeue does not answer. The jobs go on, and it is asked again."
-            )
-            continue
-        listed = dict(line.split("|", 1) for line in answer.split() if "|" in line)
-        ids = (job.external_jobid for job in jobs if _cluster(job) == cluster)
-        states |= {number: listed.get(number, _FORGOTTEN) for number in ids}
-    return states
 
-
-def _cluster(job_info: Any) -> str:
-    named = map(job_info.job.resources.get, ("cluster", "clusters", "slurm_cluster"))
-    return next(filter(None, named), "")
+    def cancel_jobs(self, active_jobs: list[Any]) -> None:
+        """The plugin would look on the local cluster for a job that `-M` has sent elsewhere."""
+        groups = slurm.by_cluster(active_jobs)
+        local = groups.pop("", [])
+        for cluster, jobs in groups.items():
+            slurm.cancel(jobs, cluster, self.run_uuid, self.logger)
+        super().cancel_jobs(local)

@@ -29,9 +29,6 @@ def register_local_executor(
 class _Sending(local.Executor):
     servers: Servers
     short_run_arguments: Callable[[Any], list[str] | None]
-    # Until a job has ended, the server may still be loading. Ctrl-C would then end it, and a run
-    # that had been sent to it would start afresh.
-    has_succeeded = False
 
     @cached_property
     def waiters(self) -> ThreadPoolExecutor:
@@ -39,8 +36,8 @@ class _Sending(local.Executor):
         return ThreadPoolExecutor(self.workflow.resource_settings.cores)
 
     def run_job(self, job: Any) -> None:
-        may_send = self.has_succeeded and adapter.has_bare_shell(job, self.workflow)
-        if may_send and (arguments := self.short_run_arguments(job)):
+        arguments = None if job.is_group() else self.short_run_arguments(job)
+        if arguments and adapter.has_bare_shell(job, self.workflow):
             adapter.prepare(job, self.workflow)
             self.report_job_submission(job_info := SubmittedJobInfo(job))
             self.waiters.submit(self._send, job_info, arguments)
@@ -59,14 +56,12 @@ class _Sending(local.Executor):
         else:
             self.report_job_success(job_info)
 
-    def report_job_success(self, job_info: Any) -> None:
-        self.has_succeeded = True
-        super().report_job_success(job_info)
-
     def shutdown(self) -> None:
         super().shutdown()
         self.waiters.shutdown()
 
     def cancel(self) -> None:
+        """Snakemake only waits for its jobs, although a signal may have reached it alone."""
+        self.servers.stop_jobs()
         super().cancel()
         self.waiters.shutdown()

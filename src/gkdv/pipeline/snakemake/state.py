@@ -10,10 +10,12 @@ from pathlib import Path
 
 from gkdv.inputs.fingerprint import digest
 from gkdv.pipeline.outputs import receipts
+from gkdv.pipeline.outputs.lock import try_lock
 from gkdv.pipeline.outputs.paths import Step
 from gkdv.runs.files.atomic import write_text
 
 FOLDER = Path(".snakemake", "gkdv")
+_PRESENCE = FOLDER / "present"
 _ASKED = "asked_runs.json"
 
 
@@ -44,6 +46,19 @@ def require_writable(folder: Path) -> None:
             f"written ({error.strerror}); work in a copy of this folder, or name a writable one "
             "with --directory"
         ) from None
+
+
+def show_presence() -> None:
+    """Shows until this process ends that a workflow is at work here. Snakemake's locks do not."""
+    with suppress(OSError):
+        try_lock(os.open(_PRESENCE, os.O_RDWR | os.O_CREAT, 0o666), shared=True)
+
+
+def is_deserted() -> bool:
+    """Tells whether it is certain that no workflow with our rules is at work in this folder."""
+    with suppress(OSError), _PRESENCE.open("ab") as file:
+        return bool(try_lock(file.fileno()))
+    return False
 
 
 def write_key_file(path: Path, results: Path, step: Step) -> None:

@@ -123,11 +123,6 @@ class StudyRules:
     def page(self) -> Step:
         return steps.page_step({name: self._steps[name][1] for name in self.on_page})
 
-    @property
-    def all_products(self) -> list[Path]:
-        """Every file that a step can make, where it really lies."""
-        return list(self._makers)
-
     def write_job_file(self, output: Path) -> None:
         """Writes the file from which the job that makes this output learns what to do."""
         step, config = self._makers[output], self.plan.config
