@@ -49,7 +49,7 @@ PRELOADS: dict[str, Callable[[], None]] = {RUNS: for_runs, STEPS: for_steps}
 
 @cache
 def _unloaded_steps() -> list[Step]:
-    _import(*(kind.executor for kind in KINDS.values()))
+    _import(RUNS, *(kind.executor for kind in KINDS.values()))
     is_allowed = os.environ.get(_NO_COMPILER, "0") in ("", "0")
     with suppress(Exception):
         _rehearse()
