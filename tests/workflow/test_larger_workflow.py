@@ -114,6 +114,24 @@ def test_a_module_that_is_read_twice_takes_another_equation(tmp_path):
     assert jobs["a_run_temporal"] == jobs["b_run_temporal"] == 14  # Two schemes, and no eps.
 
 
+NAMES = f"""{CONFIGFILE}
+study = runs = shlex = error = "mine"
+before = dict(globals())
+{INCLUDE}
+changed = [k for k, v in globals().copy().items() if k not in before or before[k] is not v]
+print("DEFINED", *(name for name in changed if name != "before" and not name.startswith("__")))
+print("FILES", study, runs, *in_results("figures/{{name}}.png", ["temporal"]))
+"""
+
+
+def test_including_our_rules_defines_only_the_names_in_the_manual(tmp_path):
+    output = OwnSnakefile(tmp_path, NAMES).snakemake("step_size", "-n").stdout
+    table = MANUAL.partition("| name | what it is |")[2].partition("\n\n")[0]
+    documented = re.findall(r"(?m)^\| `(\w+)", table)
+    assert sorted(re.search(r"DEFINED (.*)", output)[1].split()) == sorted(documented)
+    assert "FILES mine mine results/figures/temporal.png" in output
+
+
 def test_a_setting_that_comes_too_late_is_refused(tmp_path):
     project = OwnSnakefile(tmp_path, f"{CONFIGFILE}{INCLUDE}config['problem']['k'] = 3\n")
     done = project.snakemake("step_size", "-n", check=False)
