@@ -6,7 +6,7 @@ from typing import Any
 
 from gkdv.pipeline.launch.servers import RUNS, STEPS, Servers
 from gkdv.pipeline.outputs import receipts
-from gkdv.pipeline.outputs.stored_runs import changed_code_notes
+from gkdv.pipeline.outputs.stored_runs import changed_code_notes, outdated_warnings
 from gkdv.pipeline.planning.plan import Plan
 from gkdv.pipeline.snakemake import state
 from gkdv.pipeline.snakemake.adapter import JobFiles, SnakemakeAdapter
@@ -112,6 +112,8 @@ class Session:
                 name = adapter.rule_name(self.studies.plan.config.studies[0])
                 log.warning("Warning: the Snakefile has no default target; name one, as %s", name)
             _ = self.studies.on_page  # This refuses a study that is asked for but cannot be made.
+            for warning in outdated_warnings(self._folder, self.runs.tasks):
+                log.warning("Warning: %s", warning)
         self._keeper.open()
         self.studies.write_key_files()
 
