@@ -47,6 +47,7 @@ def test_spellings_share_a_canonical_form_that_means_the_same():
             "0,5",
             "(" * 1000 + "x" + ")" * 1000,
             "-" * 4000 + "x",
+            "sin " * 4000 + "x",
         ],
     ],
     ids=lambda text: text[:20],

@@ -251,7 +251,10 @@ def test_a_name_with_a_value_stays_a_parameter(text, given, plain):
     ("text", "given", "warning", "plain"),
     [
         ("u_t + e^2*u_xxx", {}, "Euler's number", "u_t + 7.38905609893"),
-        ("u_t = -u_x   (2)", {}, "if it only numbers", "u_t + 2*u_x"),
+        ("- u_t + u_x", {}, "if it is a list's bullet", "u_t - u_x"),
+        (r"- \boxed{u_t + u_x = 0}", {}, "if it is a list's bullet", "u_t - u_x"),
+        ("u_t + K(u_x)", {"K": 2}, "K has a value", "u_t + 2*u_x"),
+        ("u_t + Lu_x", {"L": 2}, "L has a value", "u_t + 2*u_x"),
         ("u_t - H(u_xx)", {"H": 2}, "H has a value", "u_t - 2*u_xx"),
         ("u_t + |D|^2 u_x", {"D": -2}, "D has a value", "u_t + 4*u_x"),
     ],

@@ -120,6 +120,13 @@ def test_a_typed_equation_takes_the_shipped_k_only_with_a_warning():
     problem = {"equation": "u_t + u*u_x + u_xxx", "u0": "sin(k*x)"}
     assert "k has the shipped value 5" in planned(problem=problem)[1][0]
     assert planned(problem=problem | {"parameters": {"k": 5}})[1] == []
+    assert "k has the shipped value 5" in planned(problem={"u0": "sin(k*x)"})[1][0]
+
+
+def test_the_shipped_k_is_never_the_wavenumber_of_a_symbol():
+    problem = {"equation": "u_t + u*u_x + K(u_x)", "operators": {"K": "sqrt(tanh(k)/k)"}}
+    with pytest.raises(ValueError, match=r"^problem.operators: K: .*write xi for the wavenumber"):
+        planned(problem=problem)
 
 
 def test_the_papers_equation_in_other_words_has_the_same_runs():

@@ -13,15 +13,17 @@ import numpy as np
 from gkdv.inputs import limits, values
 from gkdv.inputs.expressions import symbols
 from gkdv.inputs.expressions.advice import unknown_name
+from gkdv.inputs.expressions.characters import backslash_hint
 from gkdv.inputs.expressions.equation import DEFAULT_EQUATION, TypedEquation
 from gkdv.inputs.expressions.equation_text import dispersion_relation, model_operators, model_text
-from gkdv.inputs.expressions.formula import Formula, names_in
+from gkdv.inputs.expressions.formula import Formula, names_in, refuse_another_wavenumber
 from gkdv.inputs.expressions.names import RESERVED, find_name, name_key
 from gkdv.inputs.expressions.parser import height, parse_formula
-from gkdv.inputs.expressions.plain_text import backslash_hint, plain_text
+from gkdv.inputs.expressions.plain_text import plain_text
 from gkdv.inputs.profile import Profile, names_a_file, read_profile
 from gkdv.inputs.values import Number, Value, about, named
 from gkdv.numerics.equation.model import Model
+from gkdv.numerics.expressions import random_field
 from gkdv.numerics.expressions.tree import Node
 from gkdv.numerics.spectral import resolution
 
@@ -163,6 +165,8 @@ class Statement:
         for key, (text, variables) in self._formulas.items():
             with about(key):
                 self._typed_names[key] = names_in(text, variables, self.given)
+                if variables == ["xi"]:
+                    refuse_another_wavenumber(self._tree(key))
         is_plain = not (self.operators or any("\\" in text for text in self._texts))
         typed = frozenset().union(*self._typed_names.values())
         self._spellings = _one_spelling(typed, self.given, may_stay_apart=is_plain)
@@ -179,6 +183,16 @@ class Statement:
     @property
     def _texts(self) -> list[str]:
         return [self.equation, *(text for text, _ in self._formulas.values())]
+
+    def _tree(self, key: str) -> Node:
+        text, variables = self._formulas[key]
+        return parse_formula(text, {*variables, *self.given})
+
+    def _lacks_its_variable(self, key: str) -> bool:
+        """Whether a formula in x or xi names parameters, but no variable."""
+        variables, tree = self._formulas[key][1], self._tree(key)
+        varies = any(find_name(node.text, [*variables, random_field.NAME]) for node in tree.walk())
+        return bool(variables and self._typed_names[key] and not varies)
 
     def _check_operators(self) -> None:
         for name in self.operators:
@@ -243,7 +257,13 @@ class Statement:
         """The doubts about how the texts were read."""
         twins = sorted(name for name in self.names if find_name(name, self.names - {name}))
         apart = f"{', '.join(twins)} spell the same name, but each keeps its own value; rename one"
-        return (*self._equation.warnings, apart) if twins else self._equation.warnings
+        constants = [
+            f"the symbol of {name} has no xi, so it is a constant; call the wavenumber xi, or add "
+            "0*xi if a constant is meant"
+            for name in self.operators
+            if self._lacks_its_variable(f"operators: {name}")
+        ]
+        return (*self._equation.warnings, *([apart] if twins else []), *constants)
 
     def refuse_unused(self, given: Iterable[str]) -> None:
         """Refuses a parameter that no text names."""
@@ -345,11 +365,11 @@ class Statement:
                 f"a symbol must be real, and {name} makes it complex; for a factor i*xi, let the "
                 "operator act on u_x"
             )
-        if variables == ["xi"] and name in ("k", "x"):
-            return f"unknown name {name!r}; in a symbol, the wavenumber is called xi"
         known = [*parameters, *self.derived, "pi", "e", *variables]
         parse = partial(parse_formula, given=known)
-        return unknown_name(name, text, parse, known, can_be_given=True)
+        may_vary = self._lacks_its_variable(key) or (variables == ["xi"] and name in ("k", "x"))
+        variable = variables[0] if may_vary else ""
+        return unknown_name(name, text, parse, known, can_be_given=True, variable=variable)
 
 
 def _one_spelling(
@@ -358,7 +378,7 @@ def _one_spelling(
     """Maps the names in the texts to one spelling for each parameter, which is the user's own.
 
     The studies know ε only as eps, so it is that unless it has one other spelling throughout.
-    Two spellings that each have a value may stay apart, since release 0.1 took them as two.
+    If `may_stay_apart`, two spellings that each have a value are two parameters.
     """
     in_texts: dict[str, set[str]] = {}
     for name in typed:

@@ -113,7 +113,7 @@ def error_norm(value: object) -> float:
 def number_or_formula(value: Any) -> Number:
     """Returns a number, or the text if it names parameters and so has no value yet."""
     if isinstance(value, str) and value.strip() and not _is_not_finite(value) and names_in(value):
-        return " ".join(value.split())
+        return value if "%" in value else " ".join(value.split())  # A comment ends with its line.
     return number(value)
 
 

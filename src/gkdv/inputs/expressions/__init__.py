@@ -1,5 +1,7 @@
 """Reads equations, formulas and numbers by one grammar, and prints them. No text is ever run.
 
-`plain_text` takes away LaTeX and Unicode, `tokens` cuts the text into words, and `parser` builds
-the tree. `formula` and `equation` give a tree its meaning, and `printer` writes it out again.
+`plain_text` turns pasted text into one notation: `characters` mends what copying did to it,
+`surroundings` parts the mathematics from the rest, and `tex` reads the commands. Then `tokens` cuts
+that notation into words, and `parser` builds the tree. `formula` and `equation` give a tree its
+meaning, `advice` words what is refused or doubtful, and `printer` writes a tree out again.
 """

@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import reduce
 
 from gkdv.inputs import limits
+from gkdv.inputs.expressions.characters import lost_command
 from gkdv.inputs.expressions.names import (
     ALIASES,
     GREEK,
@@ -14,7 +15,6 @@ from gkdv.inputs.expressions.names import (
     function_name,
     suggestion,
 )
-from gkdv.inputs.expressions.plain_text import lost_command
 from gkdv.inputs.expressions.printer import as_text
 from gkdv.numerics.expressions.functions import FUNCTIONS
 from gkdv.numerics.expressions.tree import Node
@@ -57,9 +57,17 @@ def parse_with_advice(text: str, parse: Parser, given: Collection[str]) -> Node:
 
 
 def unknown_name(
-    name: str, text: str, parse: Parser, known: Collection[str], can_be_given: bool = False
+    name: str,
+    text: str,
+    parse: Parser,
+    known: Collection[str],
+    can_be_given: bool = False,
+    variable: str = "",
 ) -> str:
-    """Returns the message for a name that has no meaning in the text."""
+    """Returns the message for a name that has no meaning in the text.
+
+    `variable` is the one for which the name may have been written.
+    """
     is_called = re.search(rf"(?<![^\W\d]){re.escape(name)}\}}?(?:\^\S+?)?[(\[]", text)
     start = f"unknown {'function' if is_called else 'name'} {name!r:.60}"
     working = _working_spelling(text, parse, known)
@@ -67,6 +75,14 @@ def unknown_name(
         return f"{start}; write {as_text(working)}"
     if name in RESERVED:
         return f"{name} is a function and needs an argument; write {name}(...)"
+    for first in sorted(known):
+        if (rest := name.removeprefix(first)) != name and rest in known:
+            return f"{start}; write {first}*{rest} for the product, or else give it a value"
+    if variable and not is_called:
+        return (
+            f"{start}; the variable is called {variable} here; only if {name:.40} is a constant, "
+            "give it a value among the parameters"
+        )
     if not is_called:
         value = "give it a value among the parameters, or " if can_be_given else ""
         return f"{start}; {value}{suggestion(name[:60], known)}"
@@ -92,8 +108,9 @@ def _working_spelling(text: str, parse: Parser, given: Collection[str]) -> Node 
         name = found[2] if found[1] == "Capital" else found[2].lower()
         return f" {name} " if name in GREEK else found[0]
 
-    ours = re.sub(r"\\\[(Capital|Curly)?(\w+)\]", greek, " ".join(text.split()))
-    if "\\" in ours:
+    ours = re.sub(r"\\\[(Capital|Curly)?(\w+)\]", greek, re.sub(r"[^\S\n]+", " ", text.strip()))
+    # Turning TeX's braces into brackets could change the meaning. Mathematica's follow a comma.
+    if "\\" in ours or re.search(r"(?<![\^,])(?<!, )\{", ours):
         return None
     ours = ours.translate(str.maketrans("[]{}", "()()"))
     for pattern, replacement in _REWRITES:

@@ -1,7 +1,6 @@
 """Turns a typed equation and the values of its parameters into a member of the family."""
 
 import math
-import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from fractions import Fraction
 from functools import cached_property, partial
@@ -13,10 +12,12 @@ import numpy as np
 from gkdv.inputs import limits
 from gkdv.inputs.expressions import symbols
 from gkdv.inputs.expressions.advice import parse_with_advice, unknown_name
+from gkdv.inputs.expressions.equation_advice import doubts, mistaken_name
 from gkdv.inputs.expressions.equation_algebra import Monomial, Terms, add, expand, operator
 from gkdv.inputs.expressions.formula import number_node
-from gkdv.inputs.expressions.names import GREEK, RESERVED, find_name, function_name
+from gkdv.inputs.expressions.names import find_name
 from gkdv.inputs.expressions.parser import ABS_D, parse_equation
+from gkdv.inputs.expressions.plain_text import plain_text
 from gkdv.inputs.expressions.printer import as_text
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.equation.multiplier import Multiplier, leading_term
@@ -64,6 +65,8 @@ class TypedEquation:
         self._tree = parse_with_advice(text, self._parse, given)
         self.names = self._texts("name") - {"x", "t", *CONSTANTS}  # Those that need a value.
         self.operators = self._texts("operator")
+        self._plain = plain_text(text, True, given)
+        self._unknown = min(self._texts("unknown"), default="u")
 
     def _texts(self, kind: str) -> frozenset[str]:
         return frozenset(node.text for node in self._tree.walk() if node.kind == kind)
@@ -79,51 +82,15 @@ class TypedEquation:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        """The doubts about names that are often meant in another way than they are read."""
-        found = []
-        if "e" in self._texts("name"):
-            found.append(
-                "the e in the equation is read as Euler's number, 2.718; if it is a parameter, "
-                "call it eps or another name, and else write exp(...)"
-            )
-        if number := re.search(r"[\w})](?<!= 0)(?<!=0)\s+(\([\d.]+\))\s*$", self._typed):
-            found.append(
-                f"the {number[1]:.20} that ends the equation is read as a factor; if it only "
-                "numbers the equation, leave it out, and else put a * before it"
-            )
-        looks = {
-            "H": r"\bH ?[(\[{] ?\w+_[xt{]",
-            "D": r"\| ?D ?\|",
-            "dx": r"\bdx\(",
-            "dt": r"\bdt\(",
-        }
-        for name, pattern in looks.items():
-            if name in self.names and name in self._given and re.search(pattern, self._typed):
-                found.append(
-                    f"{name} has a value, so the equation multiplies by it and does not apply the "
-                    f"operator of that name; rename the parameter, or write {name}* to confirm it"
-                )
-        return tuple(found)
+        """The doubts about what is often meant in another way than it is read."""
+        valued = [name for name in self._texts("name") if find_name(name, {*self._given, "e"})]
+        return tuple(doubts(self._typed, self._plain, self._unknown, valued))
 
     def unknown_name(self, name: str, known: Collection[str]) -> str:
         """Returns the message for one of `names` that has no value."""
-        unknown = min(self._texts("unknown"), default="u")
-        start = f"unknown name {name!r:.60}; give it a value among the parameters, or"
-        if name in ("H", "D"):
-            return f"{start} write {'H(u_xx)' if name == 'H' else '|D|^a u_x'} for the operator"
-        found = re.fullmatch(rf"(\w{{1,40}}?)((?:{unknown})+_\d*[xt]{{1,15}})", name)
-        if found and name.partition("_")[0] not in GREEK:
-            product = f"{found[1]}*{found[2]:.40}"
-            return f"unknown name {name!r:.60}; write {product}, and give {found[1]} a value"
-        if re.search(r"_\d*[xt]+$", name):
-            return f"{start} keep to the one unknown, {unknown:.40}"
-        acts = re.search(rf"{re.escape(name)}\}}? ?(?:\\left)?[(\[] ?\\?{unknown}", self._typed)
-        if acts and name not in RESERVED and not function_name(name.lower()):
-            return (
-                f"unknown name {name!r:.60}; if it is an operator, give its symbol in `operators`, "
-                "and if it is a factor, give it a value among the parameters"
-            )
-        known = [*known, *CONSTANTS, unknown, f"{unknown}_x", f"{unknown}_t"]
+        if advice := mistaken_name(name, self._plain, self._unknown):
+            return f"unknown name {name!r:.60}; {advice}"
+        known = [*known, *CONSTANTS, self._unknown, f"{self._unknown}_x", f"{self._unknown}_t"]
         return unknown_name(name, self._typed, self._parse, known, can_be_given=True)
 
     def model(

@@ -201,8 +201,13 @@ def _operator_power(base: Monomial, coefficient: Fraction, exponent: Fraction) -
         order = powers.pop("∂x")
         powers[ABS_D] = powers.get(ABS_D, 0) + order
         coefficient *= -1 if order % 4 else 1
-    if "∂t" in powers or (exponent.denominator > 1 and {"∂x", "H"} & set(powers)):
-        raise ValueError(f"has no meaning at the power {float(exponent):g}; use |D|^a")
+    if "∂t" in powers:
+        raise ValueError(f"has ∂_t at the power {float(exponent):g}, which is outside the family")
+    if exponent.denominator > 1 and {"∂x", "H"} & set(powers):
+        raise ValueError(
+            f"has no one meaning at the power {float(exponent):g}; write its symbol with |D|^a, "
+            "which is abs(xi)^a, and with H, which is -i sign(xi)"
+        )
     raised = _monomial({}, {name: power * exponent for name, power in powers.items()})
     return _multiply(_power({_ONE: coefficient}, exponent), {raised: Fraction(1)})
 

@@ -1,5 +1,6 @@
 """Formulas, checked name by name, with their parameters put in and their numbers combined."""
 
+import re
 import unicodedata
 from collections.abc import Collection, Mapping
 from fractions import Fraction
@@ -9,7 +10,7 @@ from typing import Any
 
 from gkdv.inputs import limits
 from gkdv.inputs.expressions.advice import parse_with_advice, unknown_name
-from gkdv.inputs.expressions.names import GREEK, find_name, suggestion
+from gkdv.inputs.expressions.names import GREEK, find_name, name_key, suggestion
 from gkdv.inputs.expressions.parser import parse_formula
 from gkdv.inputs.expressions.printer import as_text
 from gkdv.numerics.expressions import random_field
@@ -21,6 +22,7 @@ __all__ = ["NO_PARAMETERS", "Formula", "as_fraction", "names_in", "parse", "sugg
 
 NO_PARAMETERS: Mapping[str, float] = MappingProxyType({})
 _EXACT_BITS = 20_000  # Larger fractions are left to floating point, which is quick at any size.
+_OTHER_WAVENUMBER = re.compile(r"k.?|kappa.?|omega")  # The kh of tanh(kh) is one word.
 _WAVENUMBER = Node("wavenumber")  # It stands for xi in a random field, until names have values.
 
 
@@ -38,11 +40,22 @@ def _parsed(text: str, given: Collection[str]) -> Node:
 
     def visit(node: Node, parts: list[Node]) -> Node:
         if _is_field(node):
+            refuse_another_wavenumber(parts[0])
             parts[0] = parts[0].fold(bind)
         return node._replace(parts=tuple(parts))
 
     tree = parse(text, given)
     return tree.fold(visit) if any(map(_is_field, tree.walk())) else tree
+
+
+def refuse_another_wavenumber(tree: Node) -> None:
+    """Refuses a function of the wavenumber that has no xi, but a name that papers use for xi."""
+    names = {name_key(node.text) for node in tree.walk() if node.kind == "name"}
+    if "xi" not in names and (others := [*filter(_OTHER_WAVENUMBER.fullmatch, names)]):
+        raise ValueError(
+            f"it has no xi, so {min(others)} can be the wavenumber or a constant; write xi for the "
+            "wavenumber, or add 0*xi if a constant is meant"
+        )
 
 
 def _is_field(node: Node) -> bool:

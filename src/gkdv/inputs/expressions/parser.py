@@ -15,12 +15,14 @@ from functools import lru_cache
 
 from gkdv.inputs import limits
 from gkdv.inputs.expressions.names import SIGNATURES, find_name, function_name
-from gkdv.inputs.expressions.plain_text import FRACTION, HILBERT, plain_text
+from gkdv.inputs.expressions.plain_text import plain_text
+from gkdv.inputs.expressions.printer import as_text
+from gkdv.inputs.expressions.tex_commands import BRACES, FRACTION
 from gkdv.inputs.expressions.tokens import Token, Vocabulary, find_unknown, tokenize
 from gkdv.numerics.expressions.tree import Node
 
 ABS_D = "|D|"
-_CLOSING = {"(": ")", "[": "]", "{": "}", "|": "|", FRACTION[0]: FRACTION[1]}
+_CLOSING = {pair[0]: pair[1] for pair in ("()", "[]", "{}", "||", FRACTION, BRACES)}
 _BRACKETS = ("(", "[", "{")
 _OPERANDS = ("name", "unknown", "operator", "group")  # These may follow a factor with no sign.
 _VARIABLES = ("x", "t", "xi")
@@ -67,8 +69,11 @@ def _parse(text: str, vocabulary: Vocabulary, may_have_sides: bool = False) -> N
         if token.kind == "sign" and (is_closing or (token.text, last.text) == (")", ",")):
             if token.text != _CLOSING.get(opening.text):
                 raise _unreadable(text, token, vocabulary)
-            nodes = _Reader(text, [*levels.pop()[1:], token], vocabulary).arguments()
-            levels[-1].append(Token("group", opening.text, opening.start, nodes))
+            inside = levels.pop()[1:]
+            nodes = _Reader(text, [*inside, token], vocabulary).arguments()
+            is_wrapped = opening.text == BRACES[0] and len(inside) == 1 and _is_bracket(last)
+            group = last if is_wrapped else Token("group", opening.text, opening.start, nodes)
+            levels[-1].append(group)
         elif token.kind == "sign" and token.text in _CLOSING:
             levels.append([token])
         else:
@@ -97,10 +102,12 @@ def _too_large() -> ValueError:
 
 
 def _unreadable(text: str, token: Token, vocabulary: Vocabulary) -> ValueError:
-    rest = text[token.start :].translate(str.maketrans(FRACTION, "()")).strip()
+    rest = text[token.start :].translate(str.maketrans(FRACTION + BRACES, "(){}")).strip()
     where = f"at {rest[:30]!r}" if rest else "at its end"
     if token.text == "%":
         advice = "write mod(a, b) for a % b"
+    elif token.text in ("±", "∓"):
+        advice = "it can mean + or -, so write the one that you want"
     elif token.text in ("<", ">", "≤", "≥") and not vocabulary.unknown:
         advice = "for x > a write heaviside(x - a)"
     elif vocabulary.unknown:
@@ -126,6 +133,18 @@ def _refuse_a_slip(left: Node, right: Node, is_bracket: bool) -> None:
         raise ValueError("only arithmetic is allowed, and no index as in x[0]; a product needs *")
     if right == Node("name", "e") and not left.has("name"):
         raise ValueError("write a number such as 1.5e-3 without spaces, and 2*e for twice e")
+
+
+def _is_named(node: Node) -> bool:
+    return node.kind in ("name", "operator") and node.text[0].isalpha()
+
+
+def _is_bracket(token: Token) -> bool:
+    return token.kind == "group" and token.text in _BRACKETS
+
+
+def _unclear_argument(function: str) -> ValueError:
+    return ValueError(f"it is not clear where the argument of {function} ends; put brackets")
 
 
 def _depends_on_a_variable(node: Node) -> bool:
@@ -184,10 +203,15 @@ class _Reader:
     def _product(self) -> Node:
         signs, parts = ["*"], [self._factor()]  # An empty sign is one that the text leaves out.
         while (sign := self._take("*", "/")) or self._token.kind in _OPERANDS:
-            is_bracket = self._is_bracket(self._token)
+            is_bracket = _is_bracket(self._token)
             factor = self._factor()
             if not (sign or self._vocabulary.unknown):
                 _refuse_a_slip(parts[-1], factor, is_bracket)
+            if not sign and is_bracket and factor.kind == "operator" and _is_named(parts[-1]):
+                raise ValueError(
+                    "K(|D|) can mean a function of |D| or a product; for the function, give its "
+                    "symbol in `operators` and write K(u), and for the product, put a *"
+                )
             if not sign and signs[-1] == "/" and not factor.has("unknown", "operator"):
                 raise ValueError(
                     "a/b c can mean (a/b)*c or a/(b*c); put brackets around the fraction or "
@@ -232,17 +256,30 @@ class _Reader:
         if self._is_function():
             return self._call()
         token = self._next()
+        if token.text == BRACES[0]:
+            self._refuse_braces_that_matter(token.nodes[0])
         if token.kind == "group":
             return self._group(token)
-        if token.text == HILBERT:
-            if "H" in self._vocabulary.given:
-                raise ValueError(
-                    "\\mathcal{H} is the Hilbert transform, but H has a value; rename the parameter"
-                )
-            return Node("operator", "H")
         if token.kind == "name" and self._vocabulary.unknown:
             return self._name_in_equation(token.text)
         return Node(token.kind, token.text)
+
+    def _refuse_braces_that_matter(self, node: Node) -> None:
+        """Refuses the group just read if it prints as another formula, as {uu}_x does."""
+        before, after = self._tokens[self._at - 2].text if self._at > 1 else "+", self._token
+        has_script = after.text == "^" or after.kind == "derivative"
+        starts_term = before in ("+", "=", ",")
+        ends_term = after.kind == "sign" and after.text not in ("*", "/")
+        matters = {
+            "product": has_script,
+            "sign": has_script or not starts_term,
+            "sum": has_script or not (starts_term and ends_term),
+        }
+        if matters.get(node.kind):
+            raise ValueError(
+                f"the braces around {as_text(node):.40} can be brackets or nothing, since TeX does "
+                "not print them; write round brackets, or leave them out"
+            )
 
     def _group(self, token: Token) -> Node:
         if len(token.nodes) > 1:
@@ -271,19 +308,15 @@ class _Reader:
             # H*u_xx stays a parameter that lacks its value, as a depth H may.
             if name == "H" and self._token.kind in _OPERANDS:
                 return Node("operator", name)
-            if name in ("dx", "dt") and self._is_bracket(self._token):
+            if name in ("dx", "dt") and _is_bracket(self._token):
                 return Node("derivative", name[1], (self._group(self._next()),))
         return Node("name", name)
-
-    @staticmethod
-    def _is_bracket(token: Token) -> bool:
-        return token.kind == "group" and token.text in _BRACKETS
 
     def _is_function(self) -> bool:
         """Whether a function's name stands here with an argument. Without, it is a parameter."""
         if self._token.kind != "name" or not function_name(self._token.text):
             return False
-        if self._is_bracket(self._peek(1)):
+        if _is_bracket(self._peek(1)):
             return True
         ahead = 1
         if self._peek(1).text == "^":
@@ -304,8 +337,7 @@ class _Reader:
                     f"{typed}^-1 can mean its inverse or its reciprocal; name the inverse, as in "
                     f"arctan(x), or write 1/{typed}(...)"
                 )
-        has_brackets = self._is_bracket(self._token)
-        arguments = self._next().nodes if has_brackets else (self._bare_argument(typed),)
+        arguments = self._enclosed_arguments(typed) or (self._bare_argument(typed),)
         name = str(function_name(typed))
         signatures = SIGNATURES.get(name, ("x",))
         counts = [signature.count(",") + 1 for signature in signatures]
@@ -318,6 +350,19 @@ class _Reader:
         call = Node("call", name, arguments)
         return Node("power", "", (call, exponent)) if exponent else call
 
+    def _enclosed_arguments(self, typed: str) -> tuple[Node, ...]:
+        """Reads a function's arguments, if they stand in brackets or in TeX's braces."""
+        if not (_is_bracket(self._token) or self._token.text == BRACES[0]):
+            return ()
+        group = self._next()
+        if group.text == BRACES[0] and typed != "abs":
+            # \sin{x}^2 prints as sin x^2, and \sin{2}x as sin 2x.
+            goes_on = self._token.kind in ("name", "group") and not self._is_function()
+            is_complete = self._vocabulary.unknown or _depends_on_a_variable(group.nodes[0])
+            if self._token.text == "^" or (goes_on and not is_complete):
+                raise _unclear_argument(typed)
+        return group.nodes
+
     def _bare_argument(self, typed: str) -> Node:
         """Reads the 2 pi x of `sin 2 pi x`, up to a sign, a function or the unknown."""
         parts, has_variable = [self._factor()], False
@@ -327,7 +372,7 @@ class _Reader:
                 break
             parts.append(self._factor())
         if has_variable or self._token.text == "/":
-            raise ValueError(f"it is not clear where the argument of {typed} ends; put brackets")
+            raise _unclear_argument(typed)
         return _chain("product", ["*"] * len(parts), parts)
 
 

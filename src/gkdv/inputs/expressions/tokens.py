@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from gkdv.inputs.expressions.names import GREEK, RESERVED, find_name, name_key
-from gkdv.inputs.expressions.plain_text import HILBERT, checked_order
+from gkdv.inputs.expressions.quotients import checked_order
 from gkdv.numerics.expressions.tree import Node
 
 _WORD = r"[^\W\d_]\w*"
@@ -18,7 +18,9 @@ _PYTHON_NUMBER = (
     rf"|(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:[eE][-+]?{_DIGITS})?"
 )
 _PARTIAL = r"∂ ?(?:\^ ?\{? ?(?P<order>\d+) ?\}? ?)?_? ?(?P<letters>\d*[xt]+)"
-_ARGUMENTS = re.compile(r" *[(\[] *(?:x *, *t|t *, *x) *[)\]]")
+_POWER = re.compile(r" ?\^ ?\{? ?(\d+)")
+_DECORATION = r"(?:\\[a-z]+ )+"  # The fonts and accents that `tex` leaves before a letter.
+_ARGUMENTS = re.compile(r" *(⦃ *)?[(\[] *(?:x *, *t|t *, *x) *[)\]](?(1) *⦄)")
 _SAME_SIGN = {"**": "^", "==": "="}
 _LONGEST_NAME = 40
 
@@ -42,13 +44,14 @@ class Vocabulary(NamedTuple):
 
 def find_unknown(text: str, given: Collection[str]) -> str | None:
     """Returns the name of the function that the plain text differentiates, if there is one."""
-    bare = re.sub(rf"\b{_DECIMAL}", "1 ", re.sub(_PARTIAL, " ∂ ", text))
+    bare = re.sub(rf"\b{_DECIMAL}", "1 ", re.sub(_PARTIAL, " ∂ ", re.sub(_DECORATION, "", text)))
     words = [word for word in re.findall(_WORD, bare) if word not in given]
     if any(re.fullmatch(rf"u+(?:{_SUBSCRIPT})+|u", word) for word in words):
         return "u"
     subscripted = (re.fullmatch(rf"(\w+?)(?:{_SUBSCRIPT})+", word) for word in words)
     names = [found[1] for found in subscripted if found and not find_name(found[0], given)]
-    operands = re.findall(rf"(?:∂ +(?:\^ ?\S+? ?)?|\bd[xt] ?(?=\())[({{\[ ]*({_WORD})", bare)
+    operator = r"∂ +(?:\^ ?(?:\{[^{}]*\}|\S+?) ?)?|\bd[xt] ?(?=\()"
+    operands = re.findall(rf"(?:{operator})[({{\[⦃ ]*({_WORD})", bare)
     operands += re.findall(rf"\b({_WORD}) ?(?:\([xt, ]+\))?[ )]*\b_[xt]", bare)
     names += [name for name in operands if not find_name(name, given)]
     if any(name.endswith("u") and find_name(name.rstrip("u"), given) for name in names):
@@ -65,16 +68,18 @@ def tokenize(text: str, vocabulary: Vocabulary) -> Iterator[Token]:
     """Yields the tokens of plain text. A character that means nothing is yielded as a sign."""
     number = _DECIMAL if vocabulary.unknown else _PYTHON_NUMBER
     pattern = re.compile(
-        rf" *(?:(?P<number>{number})|(?P<operator>{_PARTIAL}|{HILBERT})"
-        rf"|(?P<word>[^\W\d]\w*)"
+        rf" *(?:(?P<number>{number})|(?P<operator>{_PARTIAL})"
+        rf"|(?P<decoration>{_DECORATION})?(?P<word>[^\W\d]\w*)"
         r"|(?P<sign>\*\*|==|\S))"
     )
     has_stars, at = "*" in text, 0
+    decorations: dict[str, str] = {}
     while found := pattern.match(text, at):
         kind, at = str(found.lastgroup), found.end()
         typed, start = found[kind], found.start(kind)
         if kind == "word":
             pieces = _pieces(typed, vocabulary, has_stars)
+            pieces = _decorated(pieces, found["decoration"] or "", decorations, vocabulary)
             yield from (Token(*piece, start) for piece in pieces)
             if pieces[-1][0] != "name" and (arguments := _ARGUMENTS.match(text, at)):
                 at = arguments.end()  # The (x, t) of u(x, t) adds nothing.
@@ -83,10 +88,50 @@ def tokenize(text: str, vocabulary: Vocabulary) -> Iterator[Token]:
         elif kind == "operator" and not vocabulary.unknown:
             yield Token("sign", typed, start)  # A formula has no operators.
         elif found["letters"]:
-            order = int(found["order"] or 1)
-            yield Token(kind, "∂" + _letters(found["letters"]) * checked_order(order), start)
+            yield Token(kind, "∂" + _partial_letters(found), start)
         else:
             yield Token(kind, _SAME_SIGN.get(typed, typed), start)
+
+
+def _partial_letters(found: re.Match[str]) -> str:
+    """Returns the variables of a match of `_PARTIAL`, such as xxx for ∂^3_x."""
+    letters, power = _letters(found["letters"]), _POWER.match(found.string, found.end())
+    if int(found["order"] or (power[1] if power else 0)) == len(letters) > 1:
+        raise ValueError(
+            f"∂_{letters}^{len(letters)} can mean ∂_{letters} or its power; leave the exponent "
+            "out, or write each ∂ with one letter, as in ∂_x^4"
+        )
+    return letters * checked_order(int(found["order"] or 1))
+
+
+def _decorated(
+    pieces: list[tuple[str, str]], decoration: str, seen: dict[str, str], vocabulary: Vocabulary
+) -> list[tuple[str, str]]:
+    """Returns a word's pieces, of which a decorated name such as \\mathcal L is an operator.
+
+    `seen` holds the decoration with which each name has stood so far.
+    """
+    for at, (kind, name) in enumerate(pieces):
+        own = "" if at else decoration
+        if kind != "derivative" and name != "H" and seen.setdefault(name, own) != own:
+            raise ValueError(
+                f"{seen[name]:.40}{name:.40} and {own:.40}{name:.40} can be one thing or two; "
+                "write them alike, or give one of them another letter"
+            )
+    kind, name = pieces[0]
+    if not decoration or kind != "name":
+        return pieces
+    if operator := find_name(name, {*vocabulary.operators, *{"H"} - vocabulary.given}):
+        return [("operator", operator), *pieces[1:]]
+    name = name[:40]
+    how = "to mean the Hilbert transform" if name == "H" else "and give its symbol in `operators`"
+    mend = f"rename the parameter {name} {how}"
+    if not find_name(name, vocabulary.given):
+        mend = f"give its symbol in `operators`, under the name {name}"
+    raise ValueError(
+        f"{decoration:.40}{name} can be an operator or a number; for an operator, {mend}; for a "
+        "number, write a plain letter"
+    )
 
 
 def _decimal(typed: str) -> str:

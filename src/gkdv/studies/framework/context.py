@@ -84,9 +84,11 @@ class Context:
 
     @property
     def takes_shipped_k(self) -> bool:
-        """Whether a typed equation gets the paper's k, with which it may have nothing to do."""
+        """Whether typed text gets the paper's k, with which it may have nothing to do."""
         chosen = "problem.k" in self.given or "k" in self.settings.parameters
-        return "k" in self.statement.names and not (chosen or self.statement.is_default)
+        by_key = self.statement.names_by_key
+        typed = by_key["u0"] if self.statement.is_default else self.statement.names
+        return "k" in typed and not chosen
 
     def refuse_unused(self, more_names: set[str]) -> None:
         """Refuses a value that nothing uses. Studies use `more_names` beyond the statement."""
