@@ -29,9 +29,11 @@ class UserCode:
 
     def __init__(self, file: Path) -> None:
         self.file, self._neighbours = file, Neighbours(file)
+        self._name = USER_MODULE_PREFIX + digest(str(file))
         self.modules: dict[str, Any] = {}
         self._path = [str(file.parent)]
         self._read: set[Path] = set()
+        self._has_read = False  # In the latest block. If not, it has imported no new module.
         self._written: set[Path] = set()
         self._digests: dict[Path, str] = {}  # Of the files that are followed, once it is loaded.
 
@@ -40,7 +42,7 @@ class UserCode:
         """Runs the file, and returns its code and the names that it binds."""
         check_file(path)
         code = cls(path.resolve())
-        module = types.ModuleType(USER_MODULE_PREFIX + digest(str(code.file)))
+        module = types.ModuleType(code._name)
         module.__file__, sys.modules[module.__name__] = str(code.file), module
         importlib.invalidate_caches()
         try:
@@ -84,7 +86,8 @@ class UserCode:
         """Within the block the code can import its neighbours, as a script can."""
         watcher = Watcher(self._neighbours.is_own, self._note, self._written.add)
         with _LOCK, watching(watcher):
-            path, modules = sys.path[:], sys.modules.copy()
+            path, self._has_read = sys.path[:], False
+            displaced = {name: sys.modules[name] for name in self.modules if name in sys.modules}
             sys.path[:0] = self._path
             sys.modules.update(self.modules)
             try:
@@ -93,24 +96,28 @@ class UserCode:
                 added = [entry for entry in sys.path if entry not in path]
                 self._path = list(dict.fromkeys([*added, *self._path]))
                 sys.path[:] = path
-                self._put_modules_away(modules)
+                self._put_modules_away()
+                sys.modules.update(displaced)
 
-    def _put_modules_away(self, before: dict[str, Any]) -> None:
-        added = {name: sys.modules[name] for name in sys.modules.keys() - before.keys()}
-        own = {name for name, module in added.items() if _file_of(module) in self._read}
-        # A folder without __init__.py is a package with no file.
-        own |= {name for name in added if any(each.startswith(f"{name}.") for each in own)}
-        self.modules |= {name: added[name] for name in own}
+    def _put_modules_away(self) -> None:
+        if self._has_read:
+            files = {name: _file_of(module) for name, module in list(sys.modules.items())}
+            own = {name for name, file in files.items() if file in self._read}
+            own -= {self._name, "__main__"}
+            # A folder without __init__.py is a package with no file.
+            parents = {name.rsplit(".", up)[0] for name in own for up in range(name.count(".") + 1)}
+            own |= {name for name in parents & files.keys() if files[name] is None}
+            self.modules |= {name: sys.modules[name] for name in own}
         for name in self.modules:
             sys.modules.pop(name, None)
-        sys.modules.update({name: before[name] for name in self.modules if name in before})
 
     def _note(self, file: Path) -> None:
-        known = self._digests.get(file) if file.suffix == ".py" else None
+        known = None if file in self._written else self._digests.get(file)
         if known and known != content_digest(file):
             # A sweep takes any other error for a result, and would store it.
             raise OSError(f"{file} was changed after the run started; start it again")
         self._read.add(file)
+        self._has_read = True
 
 
 def _file_of(module: object) -> Path | None:
