@@ -86,7 +86,7 @@ def unknown_name(
     if not is_called:
         value = "give it a value among the parameters, or " if can_be_given else ""
         return f"{start}; {value}{suggestion(name[:60], known)}"
-    # Only a slip of the fingers gets a guess: a similar name is another function.
+    # Only a name with the same letters is suggested: sinc resembles sin, but is another function.
     same = [each for each in FUNCTIONS | ALIASES if set(each) == set(name.lower())]
     slips = [name.lower()] if name.lower() in same else same
     if likely := OTHER_NAMES.get(name.lower(), slips[0] if len(slips) == 1 else None):
@@ -127,5 +127,5 @@ def _working_spelling(text: str, parse: Parser, given: Collection[str]) -> Node 
 def _letters(variables: str) -> str:
     """Returns xxx for any of `x, x, x`, `x$3` and `(x, 3)`."""
     found = re.findall(r"([xt])(?: ?[$,] ?(\d+))?", variables)
-    # One past the limit is enough to be refused.
+    # The count is capped just past the limit, so that the text stays short and is still refused.
     return "".join(name * min(int(count or 1), limits.DERIVATIVES + 1) for name, count in found)

@@ -22,7 +22,8 @@ __all__ = ["NO_PARAMETERS", "Formula", "as_fraction", "names_in", "parse", "sugg
 
 NO_PARAMETERS: Mapping[str, float] = MappingProxyType({})
 _EXACT_BITS = 20_000  # Larger fractions are left to floating point, which is quick at any size.
-_OTHER_WAVENUMBER = re.compile(r"k.?|kappa.?|omega")  # The kh of tanh(kh) is one word.
+# Papers call the wavenumber by these names. One more letter allows for the kh of tanh(kh).
+_OTHER_WAVENUMBER = re.compile(r"k.?|kappa.?|omega")
 _WAVENUMBER = Node("wavenumber")  # It stands for xi in a random field, until names have values.
 
 

@@ -11,7 +11,7 @@ ALIASES = {
     **{f"a{name[3:]}": name for name in FUNCTIONS if name.startswith("arc")},
     **{"ln": "log", "minimum": "min", "maximum": "max", "fabs": "abs", "absolute": "abs"},
 }
-# These names are refused, and are told what they most likely mean.
+# These names of functions are refused, and the message suggests the name beside each.
 OTHER_NAMES = {
     **{"sine": "sin", "cosine": "cos", "tangent": "tan", "tg": "tan", "cosec": "csc"},
     **{"cosech": "csch", "sgn": "sign", "step": "heaviside", "arsinh": "arcsinh"},

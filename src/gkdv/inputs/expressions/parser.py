@@ -24,9 +24,10 @@ from gkdv.numerics.expressions.tree import Node
 ABS_D = "|D|"
 _CLOSING = {pair[0]: pair[1] for pair in ("()", "[]", "{}", "||", FRACTION, BRACES)}
 _BRACKETS = ("(", "[", "{")
-_OPERANDS = ("name", "unknown", "operator", "group")  # These may follow a factor with no sign.
+# A token of one of these kinds multiplies the factor before it, with no sign between them.
+_OPERANDS = ("name", "unknown", "operator", "group")
 _VARIABLES = ("x", "t", "xi")
-# Each pair of brackets can hold a sum of products of powers.
+# Each pair of brackets can add three levels to the tree: a sum, a product and a power.
 _MAX_HEIGHT = 3 * (limits.FORMULA_DEPTH + 1)
 
 
@@ -62,7 +63,8 @@ def _check_length(text: str, limit: int) -> None:
 
 @lru_cache(maxsize=256)
 def _parse(text: str, vocabulary: Vocabulary, may_have_sides: bool = False) -> Node:
-    levels: list[list[Token]] = [[Token("sign", "", 0)]]  # Each starts with its opening bracket.
+    # There is a list of tokens for each open bracket, and that bracket is its first token.
+    levels: list[list[Token]] = [[Token("sign", "", 0)]]
     for token in tokenize(text, vocabulary):
         opening, last = levels[-1][0], levels[-1][-1]
         is_closing = token.text == _CLOSING.get(opening.text) and last.kind != "sign"
@@ -80,7 +82,8 @@ def _parse(text: str, vocabulary: Vocabulary, may_have_sides: bool = False) -> N
             levels[-1].append(token)
     end = Token("sign", "", len(text))
     if len(levels) > 1:
-        _Reader(text, [*levels[-1][1:], end], vocabulary).arguments()  # It finds a wrong bracket.
+        # Reading the unclosed part raises a more exact error if it holds a wrong bracket.
+        _Reader(text, [*levels[-1][1:], end], vocabulary).arguments()
         raise _unreadable(text, end, vocabulary)
     reader = _Reader(text, [*levels[0][1:], end], vocabulary)
     tree = reader.whole(may_have_sides or bool(vocabulary.unknown))
@@ -305,7 +308,7 @@ class _Reader:
         if own := find_name(name, self._vocabulary.operators):
             return Node("operator", own)
         if name not in self._vocabulary.given:
-            # H*u_xx stays a parameter that lacks its value, as a depth H may.
+            # Before a *, H is more likely a depth without its value than the Hilbert transform.
             if name == "H" and self._token.kind in _OPERANDS:
                 return Node("operator", name)
             if name in ("dx", "dt") and _is_bracket(self._token):

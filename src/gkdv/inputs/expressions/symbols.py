@@ -14,11 +14,12 @@ from gkdv.numerics.spectral.space import Real
 
 XI = Node("name", "xi")
 
-_LONGEST_WAVE = 256  # In periods. Below its wavenumber, round-off may hide a symbol's value.
-_SAMPLES = 4096
+# The longest wave that is checked, in periods. Beyond it, round-off may hide a symbol's value.
+_LONGEST_WAVE = 256
+_SAMPLES = 4096  # So many modes are checked one by one, and as many again on a logarithmic scale.
 _PEAKS = 64  # So many of the sharpest peaks are searched for a pole.
-_ZOOMS = 18  # Each narrows the search eightfold, and these reach the spacing of floats.
-_POLE_GROWTH = 1e9  # A peak that grows this much under the search is a pole.
+_ZOOMS = 18  # Each zoom narrows that search eightfold, so 18 reach the spacing of floats.
+_POLE_GROWTH = 1e9  # A peak that grows by this factor under the zooms is a pole.
 
 
 def wavenumbers_to_check(length: float) -> Real:

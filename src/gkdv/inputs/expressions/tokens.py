@@ -30,7 +30,7 @@ class Token(NamedTuple):
 
     kind: str  # One of number, name, unknown, derivative, operator, sign and group.
     text: str
-    start: int  # Its place in the plain text.
+    start: int  # The index at which the token starts in the plain text.
     nodes: tuple[Node, ...] = ()  # What a group holds between its commas.
 
 
@@ -38,8 +38,8 @@ class Vocabulary(NamedTuple):
     """What is known of a text's names before it is read."""
 
     given: frozenset[str] = frozenset()  # The parameters that have values, and the variables.
-    operators: frozenset[str] = frozenset()  # The user's own.
-    unknown: str = ""  # A formula has none.
+    operators: frozenset[str] = frozenset()  # The names of the user's own operators.
+    unknown: str = ""  # The name of the unknown function, which is empty for a formula.
 
 
 def find_unknown(text: str, given: Collection[str]) -> str | None:
@@ -55,8 +55,8 @@ def find_unknown(text: str, given: Collection[str]) -> str | None:
     operands += re.findall(rf"\b({_WORD}) ?(?:\([xt, ]+\))?[ )]*\b_[xt]", bare)
     names += [name for name in operands if not find_name(name, given)]
     if any(name.endswith("u") and find_name(name.rstrip("u"), given) for name in names):
-        return "u"  # The cu of cu_t is a product.
-    # In qq_x and aq_x the unknown is q, which another term shows.
+        return "u"  # If c has a value, cu_t is c times u_t, and cu is no unknown.
+    # The shortest name is the unknown: beside q_t, the words qq_x and aq_x are products.
     return min(set(names) - {"x", "t", "dx", "dt", *RESERVED}, key=_by_length, default=None)
 
 
