@@ -123,6 +123,13 @@ def test_a_typed_equation_takes_the_shipped_k_only_with_a_warning():
     assert "k has the shipped value 5" in planned(problem={"u0": "sin(k*x)"})[1][0]
 
 
+def test_a_symbol_takes_the_shipped_eps_only_with_a_warning():
+    problem = {"equation": "u_t + u*u_x + K(u_x)", "operators": {"K": "1/(1 + eps*xi^2)"}}
+    assert any("eps takes the shipped lists" in each for each in planned(problem=problem)[1])
+    chosen = planned(problem=problem | {"parameters": {"eps": 0.5}})[1]
+    assert not any("shipped" in each for each in chosen)
+
+
 def test_the_shipped_k_is_never_the_wavenumber_of_a_symbol():
     problem = {"equation": "u_t + u*u_x + K(u_x)", "operators": {"K": "sqrt(tanh(k)/k)"}}
     with pytest.raises(ValueError, match=r"^problem.operators: K: .*write xi for the wavenumber"):

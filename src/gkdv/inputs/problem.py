@@ -212,7 +212,7 @@ class Statement:
         elif key == "u0":
             keys += _ENDS
         found = []
-        for each in keys:  # It grows as derived parameters turn up.
+        for each in keys:  # The loop appends the keys of the derived parameters that it meets.
             for name in sorted(self._typed_names.get(each, ())):
                 found.append((each, name))
                 if (own := find_name(name, self.derived)) and f"parameters: {own}" not in keys:
@@ -251,6 +251,10 @@ class Statement:
     @property
     def is_default(self) -> bool:
         return self.text == DEFAULT_EQUATION
+
+    def is_in_equation(self, name: str) -> bool:
+        """Whether the equation's own text has this parameter, and not only a symbol or u0."""
+        return bool(find_name(name, self._equation.names))
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

@@ -108,9 +108,8 @@ class Plan:
         if own == names and (empty := [name for name in own if self.studies[name].objection]):
             raise ValueError(f"{empty[0]}: {self.studies[empty[0]].objection}")
         shared = {kind: tasks for kind, tasks in kinds.items() if kind not in own}
-        if self.context.takes_shipped_k and any(self.studies[name].problems for name in names):
-            k = self.context.parameters["k"]
-            found.append(f"problem: k has the shipped value {k}; set it in problem.parameters")
+        if any(self.studies[name].problems for name in names):
+            found += self.context.shipped_value_warnings
         found += [warning for task in tasks for warning in task.inherited_error_warnings()]
         found += self._unused_iteration(names)
         return list(dict.fromkeys([*_u0_warnings(shared), *found]))

@@ -12,6 +12,7 @@ from typing import Any
 from gkdv.drawing import notation
 from gkdv.inputs.exact import read_exact
 from gkdv.inputs.expressions.formula import Formula
+from gkdv.inputs.expressions.names import find_name
 from gkdv.inputs.problem import Problem, Statement, split_parameters
 from gkdv.inputs.profile import Profile, domain_of, names_a_file
 from gkdv.inputs.user_code.scheme_choice import Scheme
@@ -83,12 +84,17 @@ class Context:
             return self.statement.respelled(numbers)
 
     @property
-    def takes_shipped_k(self) -> bool:
-        """Whether typed text gets the paper's k, with which it may have nothing to do."""
-        chosen = "problem.k" in self.given or "k" in self.settings.parameters
-        by_key = self.statement.names_by_key
-        typed = by_key["u0"] if self.statement.is_default else self.statement.names
-        return "k" in typed and not chosen
+    def shipped_value_warnings(self) -> list[str]:
+        """Warnings for typed text that gets the paper's k or eps, which it may not mean."""
+        statement, found = self.statement, []
+        typed = statement.names_by_key["u0"] if statement.is_default else statement.names
+        if "k" in typed and "problem.k" not in self.given and "k" not in self.settings.parameters:
+            found.append(f"k has the shipped value {self.parameters['k']}")
+        # An equation that names eps is studied over the shipped lists on purpose.
+        is_elsewhere = "eps" in statement.free_names and not statement.is_in_equation("eps")
+        if is_elsewhere and not find_name("eps", statement.given):
+            found.append("eps takes the shipped lists, though the equation does not name it")
+        return [f"problem: {each}; set it in problem.parameters" for each in found]
 
     def refuse_unused(self, more_names: set[str]) -> None:
         """Refuses a value that nothing uses. Studies use `more_names` beyond the statement."""
