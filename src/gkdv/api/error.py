@@ -12,17 +12,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gkdv.api.outcomes import AccuracyWarning
+from gkdv.api.times import paired
 from gkdv.inputs import values
 from gkdv.inputs.exact import read_exact
 from gkdv.inputs.exact_function import ExactFunction
 from gkdv.inputs.expressions.formula import names_in
 from gkdv.inputs.expressions.names import find_name
 from gkdv.inputs.profile import names_a_file, read_profile
+from gkdv.inputs.samples.arrays import real_values
 from gkdv.inputs.samples.files import split_name
+from gkdv.inputs.samples.imaginary import dropped, real_part
 from gkdv.inputs.values import Number, about, named
 from gkdv.numerics.spectral import norms, space
-from gkdv.runs.files.derived import opened, stacked_states, with_time_axis
-from gkdv.runs.files.store import same_time
+from gkdv.runs.files.derived import Stack, opened, stacked_states, with_time_axis
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
 # Runs that differ in these have the same exact solution.
 _METHOD_SETTINGS = {"n", "tau", "scheme", "accuracy", "tolerance", "gamma0", "max_iterations"}
 _ARRAY_FILES = (".mat", ".npz", ".npy", ".csv")  # They do not say which axis is t.
+NOISE_SHARE = 0.1  # Noise in a reference matters if it is above this share of the error.
 _DATA = "xarray.DataArray(u, coords={'t': t, 'x': x})"
 
 
@@ -52,31 +55,34 @@ def error(
     """
     index = named("gamma", values.error_norm, gamma)
     with about("run"):
-        states = stacked_states(opened(run))
+        stack = stacked_states(opened(run))
     with about("reference"):
         if isinstance(reference, str) and not names_a_file(reference):
-            found, doubts = _against_formula(states, reference, index)
+            found, doubts = _against_formula(stack, reference, index)
         elif callable(reference):
-            found, doubts = _against_function(states, reference, index)
+            found, doubts = _against_function(stack.states, reference, index)
+        elif "u_hat_real" in getattr(reference := _opened(reference), "data_vars", ()):
+            found, doubts = _against_run(stack.states, stacked_states(reference), index)
         else:
-            others, doubts = _states_of(reference, states)
-            found = _against_run(states, others, index)
-    for doubt in doubts:
+            found, doubts = _against_data(stack.states, _data_in(reference), index)
+    for doubt in dict.fromkeys(stack.doubts + doubts):
         warnings.warn(doubt, AccuracyWarning, stacklevel=2)
     return found.transpose(..., "t").rename("error").drop_attrs().assign_attrs(gamma=index)
 
 
-def _states_of(reference: Any, states: xr.DataArray) -> tuple[xr.DataArray, list[str]]:
-    """Returns the states of a run, or those that interpolate data, and doubts about them."""
-    import xarray as xr
-
+def _opened(reference: Any) -> Any:
     if names_a_file(reference):
         file, chosen = split_name(reference)
         if chosen or Path(file).suffix.lower() in _ARRAY_FILES:
             raise ValueError(f"only whole NetCDF files are read here; load it, and give {_DATA}")
-    if isinstance(reference := opened(reference), xr.Dataset):
-        if "u_hat_real" in reference:
-            return stacked_states(reference), []
+    return opened(reference)
+
+
+def _data_in(reference: Any) -> xr.DataArray:
+    """Returns the values over t and x."""
+    import xarray as xr
+
+    if isinstance(reference, xr.Dataset):
         names = ["u"] if "u" in reference else [n for n, v in reference.items() if "x" in v.dims]
         if len(names) > 1:
             raise ValueError(f"it holds {names!r:.100}; select one, as data[{names[0]!r}]")
@@ -88,19 +94,30 @@ def _states_of(reference: Any, states: xr.DataArray) -> tuple[xr.DataArray, list
     data = with_time_axis(reference.to_dataset(name="u"))["u"]
     if set(data.dims) != {"t", "x"}:
         raise ValueError(f"data must vary along t and x alone, not along {list(data.dims)}")
-    domain, own_times, times = states.attrs["domain"], states["t"].values, data["t"].values
-    if times.dtype.kind not in "iuf":
-        raise ValueError(f"its t must hold numbers, not values of type {times.dtype}")
-    if times.dtype == np.float32:  # Its times are those of the run, as far as it can tell.
-        exact = dict(zip(own_times.astype(np.float32), own_times, strict=True))
-        data = data.assign_coords(t=[exact.get(t, float(t)) for t in times])
-    data = data.isel(t=[same_time(own_times, t).any() for t in data["t"].values])
-    profiles = [read_profile(row.drop_vars("t"), domain) for row in data.transpose("t", "x")]
-    found = (
-        np.array([profile.interpolant for profile in profiles]) if profiles else np.empty((0, 2))
-    )
-    doubts = dict.fromkeys(note for profile in profiles for note in profile.notes)
-    return xr.DataArray(found, {"t": data["t"]}, ("t", "mode"), attrs={"domain": domain}), [*doubts]
+    if data["t"].dtype.kind not in "iufc":
+        raise ValueError(f"its t must hold numbers, not values of type {data['t'].dtype}")
+    return data.assign_coords(t=real_values(data["t"].values, "time")).transpose("t", "x")
+
+
+def _against_data(
+    states: xr.DataArray, data: xr.DataArray, gamma: float
+) -> tuple[xr.DataArray, list[str]]:
+    import xarray as xr
+
+    own, other, doubts = paired(states["t"].values, data["t"].values, may_be_rounded=True)
+    data, domain = data.isel(t=other), states.attrs["domain"]
+    real = real_part(data.values)  # All times at once, since noise stays as a solution decays.
+    profiles = [read_profile(row.drop_vars("t"), domain) for row in data.copy(data=real.values)]
+    others = xr.DataArray([profile.interpolant for profile in profiles], dims=("t", "mode"))
+    found = _distances(states.isel(t=own), others, gamma)
+    doubts += [note for profile in profiles for note in profile.notes]
+    return found, doubts + _noise_doubts(real.noise, found)
+
+
+def _noise_doubts(noise: float, errors: xr.DataArray) -> list[str]:
+    """Warns if the reference's imaginary noise is visible beside the largest error."""
+    is_visible = noise > NOISE_SHARE * float(errors.max())
+    return [dropped(noise, ", which is much beside these errors")] if is_visible else []
 
 
 def _against_function(
@@ -110,26 +127,34 @@ def _against_function(
     errors = exact.errors(states.values, times, gamma)
     doubtful = errors.doubtful.reshape(-1, times.size).any(axis=0)
     doubts = [exact.doubt(t) for t in times[doubtful][:1]]
-    return states.isel(mode=0, drop=True).copy(data=errors.values), doubts
+    found = states.isel(mode=0, drop=True).copy(data=errors.values)
+    return found, doubts + _noise_doubts(max(exact.noises, default=0), found)
 
 
-def _against_run(states: xr.DataArray, others: xr.DataArray, gamma: float) -> xr.DataArray:
+def _against_run(
+    states: xr.DataArray, reference: Stack, gamma: float
+) -> tuple[xr.DataArray, list[str]]:
+    others = reference.states
+    domain, other_domain = states.attrs["domain"], others.attrs["domain"]
+    if not np.allclose(domain, other_domain, rtol=0, atol=1e-12 * np.ptp(domain)):
+        raise ValueError(f"run and reference have different domains, {domain} and {other_domain}")
+    # A run's times are exact, unless one of the two has since been saved in single precision.
+    times = [each["t"].values for each in (states, others)]
+    is_single = any(each.dtype == np.float32 for each in times)
+    own, other, doubts = paired(*(each.astype(float) for each in times), may_be_rounded=is_single)
+    others = others.isel(t=other).drop_vars("t").reset_coords(drop=True)
+    return _distances(states.isel(t=own), others, gamma), reference.doubts + doubts
+
+
+def _distances(states: xr.DataArray, others: xr.DataArray, gamma: float) -> xr.DataArray:
+    """Returns the norms of the differences, between states whose times are paired in order."""
     import xarray as xr
 
-    domain, other_domain = states.attrs["domain"], others.attrs["domain"]
-    length = domain[1] - domain[0]
-    if not np.allclose(domain, other_domain, rtol=0, atol=1e-12 * length):
-        raise ValueError(f"run and reference have different domains, {domain} and {other_domain}")
-    times, other_times = states["t"].values, others["t"].values
-    pairs = [(i, j) for i, t in enumerate(times) for j in np.flatnonzero(same_time(other_times, t))]
-    if not pairs:
-        raise ValueError("run and reference hold no time in common; give both the same save_times")
-    own, other = map(list, zip(*pairs, strict=True))
-    others = others.isel(t=other).drop_vars("t").reset_coords(drop=True)
+    length = np.ptp(states.attrs["domain"])
     try:
         return xr.apply_ufunc(
             lambda first, second: norms.norm(space.difference(first, second), length, gamma),
-            states.isel(t=own),
+            states,
             others,
             input_core_dims=[["mode"], ["mode"]],
             exclude_dims={"mode"},
@@ -141,9 +166,8 @@ def _against_run(states: xr.DataArray, others: xr.DataArray, gamma: float) -> xr
         ) from None
 
 
-def _against_formula(
-    states: xr.DataArray, text: str, gamma: float
-) -> tuple[xr.DataArray, list[str]]:
+def _against_formula(runs: Stack, text: str, gamma: float) -> tuple[xr.DataArray, list[str]]:
+    states = runs.states
     stored = {key: states.attrs[key] for key in ("k", "eps") if key in states.attrs}
     stored |= json.loads(states.attrs.get("parameters", "{}"))
     stack = states.isel(t=0, mode=0, drop=True)
@@ -155,12 +179,14 @@ def _against_formula(
     }
     labels = {*stored, *names, *_METHOD_SETTINGS} & set(stack.coords)
     unlabelled = set(stack.dims) - {dim for label in labels for dim in stack[label].dims}
-    if unlabelled and (assumed := sorted((names - labels) & set(stored))):
+    is_mixed = runs.has_other_equations and not labels - _METHOD_SETTINGS
+    if (unlabelled or is_mixed) and (assumed := sorted((names - labels) & set(stored))):
+        along = f"all along {', '.join(sorted(map(str, unlabelled)))}"
         doubts.append(
             f"stacked runs keep only the first one's parameters, so "
-            f"{', '.join(f'{name} = {stored[name]:g}' for name in assumed)} was used all along "
-            f"{', '.join(sorted(map(str, unlabelled)))}; give each run's value as a coordinate "
-            "of that name, or write the number in the formula"
+            f"{', '.join(f'{name} = {stored[name]:g}' for name in assumed)} was used "
+            f"{along if unlabelled else 'for a run of another equation'}; give each run's value "
+            "as a coordinate of that name, or write the number in the formula"
         )
     found, times = np.empty(states.shape[:-1]), states["t"].values
     for at in np.ndindex(stack.shape):
@@ -170,4 +196,4 @@ def _against_formula(
         errors = exact.errors(states.values[at], times, gamma)
         found[at] = errors.values
         doubts += [exact.doubt(t) for t in times[errors.doubtful][:1]]
-    return states.isel(mode=0, drop=True).copy(data=found), list(dict.fromkeys(doubts))
+    return states.isel(mode=0, drop=True).copy(data=found), doubts

@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 import numbers
 import os
+import warnings
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gkdv.api.outcomes import AccuracyWarning
 from gkdv.inputs import limits, values
 from gkdv.inputs.samples import real_values
 from gkdv.inputs.values import about
@@ -38,7 +40,9 @@ def evaluate(
     import xarray as xr
 
     with about("run"):
-        states = stacked_states(opened(run))
+        states, doubts, _ = stacked_states(opened(run))
+    for doubt in doubts:
+        warnings.warn(doubt, AccuracyWarning, stacklevel=2)
     with about("derivative"):
         order = values.whole(derivative, 0, MAX_DERIVATIVE)
     left, right = domain = states.attrs["domain"]

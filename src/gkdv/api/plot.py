@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import os
 import re
+import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gkdv.api.outcomes import AccuracyWarning
 from gkdv.inputs.values import Number, about
 from gkdv.runs.files.derived import as_record, opened
 
@@ -57,7 +59,7 @@ def plot(
             data = data.to_dataset(name="u")
         if not isinstance(data, xr.Dataset):
             raise ValueError(f"expected a dataset from gkdv.solve or a run file, not {run!r:.60}")
-        record = as_record(data)
+        record = as_record(data, lambda doubt: warnings.warn(doubt, AccuracyWarning, stacklevel=5))
     view = RunView(record, times, xlim, symbol)
     if ax is None:
         with styles.applied(style):

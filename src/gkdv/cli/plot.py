@@ -71,7 +71,8 @@ def _read(file: Path) -> store.Record:
         record = store.read(file)
     except store.DerivedFile:
         with about(str(file)):
-            record = derived.as_record(saved := derived.load_changed(file))
+            saved = derived.load_changed(file)
+            record = derived.as_record(saved, lambda note: click.echo(f"Warning: {note}", err=True))
         if not derived.has_its_own_values(saved):
             click.echo(f"Note: another program saved {file}; it is drawn as it stands.", err=True)
     if "trial_tau" in record.variables:

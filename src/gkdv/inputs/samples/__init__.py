@@ -55,7 +55,7 @@ def _samples(
     if last_state.is_a_run(arrays) and not wanted:
         state, values, notes = last_state.read(arrays, domain)
         return Samples(values, worded(notes), state=state, error=inherited_error(arrays))
-    u, axis, notes = choice.choose(arrays, wanted)
+    (u, _), axis, notes = choice.choose(arrays, wanted)
     if u.size < 2:
         raise ValueError("it needs at least 2 samples; for a constant, use a formula")
     if axis is not None and not axis.only_counts_rows:

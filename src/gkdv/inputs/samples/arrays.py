@@ -101,7 +101,10 @@ def from_object(given: Any) -> Arrays:
     if hasattr(given, "coords") and hasattr(given, "dims"):
         return _from_xarray(given)
     if hasattr(given, "index") and hasattr(given, "iloc"):
-        index = (str(given.index.name or ""), np.asarray(given.index))
+        labels = given.index
+        if getattr(labels, "tz", None) or hasattr(labels, "to_timestamp"):
+            labels = labels.asi8.view("M8[ns]")  # NumPy would take these times for objects.
+        index = (str(given.index.name or ""), np.asarray(labels))
         if given.ndim == 1:
             return Arrays({"u": np.asarray(given)}, index=index)
         names = column_names([str(name) for name in given.columns])
@@ -138,7 +141,7 @@ def _as_array(given: Any, if_ragged: type | None = None) -> np.ndarray:
 def _from_xarray(given: Any) -> Arrays:
     if hasattr(given, "data_vars"):
         variables = dict(given.variables)
-    elif not given.coords:
+    elif not given.coords and all(str(dim).startswith("dim_") for dim in given.dims):
         return from_matrix(given.values)
     else:
         variables = {key: each for key, each in given.coords.variables.items() if key != "u0"}

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gkdv.inputs import subscript
 from gkdv.inputs.samples.arrays import Arrays, from_matrix, listing, real_values, role
+from gkdv.inputs.samples.imaginary import RealPart, real_part
+from gkdv.inputs.samples.subscript import advice, select
+from gkdv.inputs.samples.time_axis import refusal, time_beside, time_dimension
 from gkdv.numerics.spectral.space import Real
 
 _COUNTERS = ("", "i", "j", "n", "index", "unnamed:", "row", "sample", "dim_0", "1")
@@ -39,19 +41,42 @@ def counts_rows(values: np.ndarray) -> bool:
     return flat.dtype.kind in "iu" and flat[0] in (0, 1) and bool(np.all(np.diff(flat) == 1))
 
 
-def choose(arrays: Arrays, wanted: tuple[str, ...]) -> tuple[Real, Axis | None, list[str]]:
-    notes, chosen = list(arrays.notes), [subscript.select(arrays, word) for word in wanted]
+def choose(arrays: Arrays, wanted: tuple[str, ...]) -> tuple[RealPart, Axis | None, list[str]]:
+    shapes = {name: each.shape for name, each in arrays.named.items()}
+    notes, chosen = list(arrays.notes), [select(arrays, word) for word in wanted]
     u_name = chosen[-1] if chosen else _u_name(arrays, notes)
-    u = arrays.values(u_name)
+    u = arrays.values(u_name).squeeze()
     if len(chosen) == 2:
         axis: Axis | None = Axis(chosen[0], arrays.values(chosen[0]))
     else:
+        if u.ndim == 1:
+            notes += _check_not_in_time(arrays, u_name, shapes[u_name])
         axis = _axis(arrays, u_name, alone=bool(chosen))
-    if (u := u.squeeze()).ndim > 1:
+    if u.ndim > 1:
         if axis is None and not arrays.dims and (min(u.shape) <= 2 or not chosen):
             return choose(from_matrix(u), ())
-        raise ValueError(subscript.advice(arrays, u_name, axis.values.size if axis else None))
-    return np.atleast_1d(real_values(u)), axis, notes
+        raise ValueError(advice(arrays, u_name, axis.values.size if axis else None))
+    real = real_part(np.atleast_1d(u))
+    return real, axis, notes + real.notes
+
+
+def _check_not_in_time(arrays: Arrays, u_name: str, whole_shape: tuple[int, ...]) -> list[str]:
+    """Refuses samples that run along time, and warns if the data do not show whether they do."""
+    size = _size(arrays, u_name)
+    if time := time_dimension(arrays, u_name):
+        raise ValueError(refusal(u_name, time))
+    if not (time := time_beside(arrays, u_name)):
+        return []
+    places = [arrays.named[name].shape for name in _called(arrays, "x") if name != u_name]
+    if size not in map(math.prod, places):
+        misfit = f"x has shape {places[0]} but u has {(size,)}: " if places else ""
+        raise ValueError(misfit + refusal(u_name, time))
+    if arrays.dims or whole_shape.count(size) < 2:
+        return []
+    return [
+        f"{time} and x are equally long, so the shape of {u_name} does not show that `:` marks "
+        "the axis of x. Check that it does, and confirm it by naming both, as FILE:x,U"
+    ]
 
 
 def _size(arrays: Arrays, name: str) -> int:

@@ -14,7 +14,7 @@ import numpy as np
 
 from gkdv.inputs import limits
 from gkdv.inputs.samples.arrays import Arrays, from_mapping, from_matrix
-from gkdv.inputs.subscript import SUBSCRIPT
+from gkdv.inputs.samples.subscript import SUBSCRIPT
 from gkdv.inputs.text import check_file
 from gkdv.inputs.values import about
 

@@ -6,6 +6,14 @@ import numpy as np
 
 from gkdv.inputs import values
 from gkdv.inputs.samples.arrays import Arrays, Domain, real_values
+from gkdv.inputs.samples.combined import (
+    WITNESSES,
+    agrees,
+    foreign_part,
+    is_grid,
+    other_period,
+    without_padding,
+)
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 
@@ -37,14 +45,18 @@ def read(arrays: Arrays, domain: Domain) -> tuple[Complex, Real, list[str]]:
         raise ValueError("the run holds no saved time")
     if times[-1] < times.max():
         raise ValueError("the run's last time is not its latest; select one, as run.isel(t=-1)")
-    real, imaginary = (real_values(_last(arrays, part, times.size), "mode") for part in _PARTS)
-    state = real + 1j * imaginary
-    modes = arrays.values("mode").ravel() if "mode" in arrays.named else np.arange(state.size)
-    if state.size < 2 or not np.array_equal(modes, np.arange(state.size)):
+    real, imaginary = (_last(arrays, part, times.size) for part in _PARTS)
+    modes = arrays.values("mode").ravel() if "mode" in arrays.named else np.arange(real.size)
+    held = np.s_[: max(without_padding(np.ma.filled(real, np.nan)).size, 2)]
+    state = real_values(real[held], "mode") + 1j * real_values(imaginary[held], "mode")
+    if state.size < 2 or not np.array_equal(modes, np.arange(real.size)):
         raise ValueError("the run needs every mode from 0 up, in order; select only along t")
     if {"u", "x"} <= set(arrays.named):
         _check_against_u(arrays, state, own, times.size)
-    notes = []
+    last = {name: _last(arrays, name, times.size) for name in WITNESSES if name in arrays.named}
+    stored = {name: float(each[-1]) for name, each in last.items()}
+    is_foreign = foreign_part(state, stored, arrays.attrs, own) == "period"
+    notes = [other_period(own)] if is_foreign else []
     if (status := _text(arrays.attrs.get("status", "completed"))) != "completed":
         notes.append(
             f"that run ended as {status!r:.40}; this one goes on from its last saved time, "
@@ -73,18 +85,23 @@ def _last(arrays: Arrays, name: str, times: int) -> np.ndarray:
 def _check_against_u(arrays: Arrays, state: Complex, domain: Domain, times: int) -> None:
     """Whoever has changed u expects the change to count."""
     u, x = _last(arrays, "u", times), arrays.values("x").ravel()
-    n = 2 * (state.size - 1)
-    if n != np.max(arrays.attrs.get("n", n)):
+    x, n = real_values(x, "x value"), 2 * (state.size - 1)
+    filled = np.ma.filled(u.astype(float), np.nan)
+    if u.size == x.size:
+        agrees(state, x, filled, domain)
+        if np.count_nonzero(is_known := ~np.isnan(filled)) == n:  # Another run has added points.
+            x, filled = x[is_known], filled[is_known]
+    if x.size > n and is_grid(x, domain):
         return  # Cut to fewer modes on purpose.
     expected = space.evaluate(state, n)
     precision = max(
         np.finfo(dtype if dtype.kind == "f" else float).eps
         for dtype in (u.dtype, np.dtype(arrays.named[_PARTS[0]].dtype))
     )
-    cells = (real_values(x, "x value") - domain[0]) / np.ptp(domain) * n
-    on_grid = u.size == x.size and np.allclose(cells, cells.round(), rtol=0, atol=0.01)
+    cells = (x - domain[0]) / np.ptp(domain) * n
+    on_grid = filled.size == x.size and np.allclose(cells, cells.round(), rtol=0, atol=0.01)
     if not on_grid or not np.allclose(
-        np.ma.filled(u.astype(float), np.nan),
+        filled,
         expected[cells.round().astype(int) % n],
         rtol=0,
         atol=100 * precision * np.abs(expected).max(),

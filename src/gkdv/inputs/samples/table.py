@@ -1,6 +1,7 @@
 """Reads columns of numbers from CSV or plain text."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -41,8 +42,9 @@ def read_table(path: Path, wanted: tuple[str, ...] = ()) -> Arrays:
     if len(names) == len(rows[-1]) - 1 and header.startswith('"') and data[0][1].startswith('"'):
         names = ["", *names]  # R leaves the column of row names without a name.
     table, filled, whole = _numbers(data, delimiter, _unused(names, wanted, delimiter, data))
+    columns = [each if each.imag.any() else each.real for each in table.T]
     columns = [
-        each.astype(int) if flag else each for each, flag in zip(table.T, whole, strict=True)
+        each.astype(int) if flag else each for each, flag in zip(columns, whole, strict=True)
     ]
     named = len(names) > filled[-1] and (delimiter != " " or len(names) == len(filled))
     if named and filled == [0] and not names[0] and any(names):
@@ -75,7 +77,7 @@ def _unused(names: list[str], wanted: tuple[str, ...], delimiter: str, data: lis
         return others if used else set()
     for _, line in data:
         cells = enumerate(cells_of(line, delimiter))
-        others -= {at for at, cell in cells if at == 0 or _NUMBER.fullmatch(cell)}
+        others -= {at for at, cell in cells if at == 0 or _number(cell) is not None}
     return others
 
 
@@ -104,6 +106,7 @@ def _is_a_numeric_header(data: list[Row], delimiter: str, titled: bool, notes: l
     if not ((by_pandas and not titled) or (counts and len(first) == 1)):
         return False
     table, _, whole = _numbers(data, delimiter, set())
+    table = table.real
     column = table[:, 0]
     if len(second) > 1:
         # Only as a header may the row break the even steps of x, or stand apart from u.
@@ -133,6 +136,16 @@ def _is_spurious(u: np.ndarray) -> bool:
     return u.size > 8 and bool(np.abs(u[0] - u[[1, -1]]).min() > 5 * steps.max())
 
 
+def _number(cell: str) -> complex | None:
+    if number := _NUMBER.fullmatch(cell):
+        return float(f"{number[1].replace(',', '.')}e{number[2] or number[3] or 0}")
+    # NumPy and pandas write (1+2j), and MATLAB 1+2i.
+    if re.fullmatch(r"\(?[-+.\deE]*\d[ij]\)?", cell, re.ASCII):
+        with suppress(ValueError):
+            return complex(cell.replace("i", "j"))
+    return None
+
+
 def _numbers(
     data: list[Row], delimiter: str, unused: set[int]
 ) -> tuple[np.ndarray, list[int], list[bool]]:
@@ -147,12 +160,12 @@ def _numbers(
             raise ValueError(f"line {at} has no value for x or u; mend or remove it")
         row = []
         for i in present:
-            if not (number := _NUMBER.fullmatch(cell := cells[i])):
+            if (number := _number(cell := cells[i])) is None:
                 raise ValueError(f"line {at} has {cell[:40]!r} for a number; mend or remove it")
             marks |= {".", ","} & set(cell)
             if i not in fractional and not _WHOLE.fullmatch(cell):
                 fractional.add(i)
-            row.append(float(f"{number[1].replace(',', '.')}e{number[2] or number[3] or 0}"))
+            row.append(number)
         if present != filled:
             raise ValueError(f"line {at} does not fill the same columns as line {data[0][0]}")
         if len(marks) > 1:

@@ -7,6 +7,7 @@ import numpy as np
 
 _MISSING = re.compile(r"[-+]?(nan|inf|infinity)|#?n/?a|null|none|#\w+[!?/].*", re.IGNORECASE)
 _NAME = re.compile(r"[\s\"']*(x|u0?)\s*([(\[].*[)\]])?[\s\"']*", re.IGNORECASE)
+_STARTS_AS_NUMBER = re.compile(r"[-+]?(\.?\d|\w\.\d)|\([-+]?\.?\d.*j\)")
 _EMPTY = '""'
 Row = tuple[int, str]
 
@@ -50,7 +51,7 @@ def _is_comment(line: str) -> bool:
 def _looks_like_data(line: str) -> bool:
     """A first row with a slip in it must give an error, and not pass for a title."""
     words = [word for word in re.split(r"[\s,;|\"']+", line) if word]
-    numeric = [bool(_MISSING.fullmatch(w) or re.match(r"[-+]?(\.?\d|\w\.\d)", w)) for w in words]
+    numeric = [bool(_MISSING.fullmatch(w) or _STARTS_AS_NUMBER.match(w)) for w in words]
     if not words or _is_comment(line):
         return False
     return all(numeric) or (len(words) == 2 and numeric[0] and "." in words[0])

@@ -3,18 +3,34 @@
 from __future__ import annotations
 
 import os
+import warnings
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from gkdv.inputs.netcdf_file import load_with_xarray
+from gkdv.inputs.samples.combined import (
+    WITNESSES,
+    agrees,
+    foreign_part,
+    is_grid,
+    other_period,
+    without_padding,
+)
 from gkdv.runs.files import store
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _STATE = ("u_hat_real", "u_hat_imag")
+TRIED_TIMES = 8  # About so many times of each run are held against the attributes.
+_CHANGED = (
+    "the run's u and u_hat disagree, and u_hat was used. Only sums and multiples of runs on one "
+    "domain keep them alike; to use a changed u, solve from it with t_end=0"
+)
+_OF_THE_PROBLEM = ("equation", "operators", "parameters", "k", "eps", "invariants")
 
 
 def opened(run: Any) -> Any:
@@ -43,13 +59,13 @@ def has_its_own_values(run: xr.Dataset) -> bool:
     return run.attrs.get("checksum") == store.stored_checksum(variables)
 
 
-def as_record(run: xr.Dataset) -> store.Record:
+def as_record(run: xr.Dataset, warn: Callable[[str], None] = warnings.warn) -> store.Record:
     """Lays out what is left of one run as its file was."""
     run = with_time_axis(run.drop_dims(["history_t", "error_mode"], errors="ignore"))
     extra = [str(dim) for dim in run.dims if dim not in ("t", "x", "mode")]
     if stacked := [dim for dim in extra if run.sizes[dim] > 1]:
         raise ValueError(f"it is not one run, but varies along {', '.join(stacked)}; select one")
-    run = run.squeeze(extra, drop=True).transpose("t", ...)
+    run = run.squeeze(extra).transpose("t", ...)
     run = run.sortby([dim for dim in run.dims if dim in run.coords])
     for dim, name in (("t", "u"), ("x", "u"), ("mode", _STATE[0])):
         if name in run and dim in run[name].dims:
@@ -58,7 +74,24 @@ def as_record(run: xr.Dataset) -> store.Record:
         str(name): store.Variable(tuple(map(str, each.dims)), each.values, str(name))
         for name, each in run.variables.items()
     }
-    return store.Record(variables, run.attrs)
+    return store.Record(variables, _own_attributes(run, warn))
+
+
+def _own_attributes(run: xr.Dataset, warn: Callable[[str], None]) -> dict[str, Any]:
+    """Returns the attrs without what is true only of the first of the runs that were combined."""
+    attrs = dict(run.attrs)
+    labels = {str(name): each.item() for name, each in run.coords.items() if not each.ndim}
+    attrs |= {name: labels[name] for name in ("n", "tau", "scheme", "accuracy") if name in labels}
+    if not ({*_STATE, "mode"} <= set(run.variables) and "domain" in attrs and run.sizes["t"]):
+        return attrs
+    states = (run[_STATE[0]] + 1j * run[_STATE[1]]).transpose(..., "t", "mode")
+    # Samples that do not fit the states are drawn as they stand, so u need not be asked.
+    found = _findings(run.drop_vars("u", errors="ignore"), states, tuple(attrs["domain"]))
+    if not found & {"period", "equation"}:
+        return attrs
+    if "period" in found and "x" in run.dims and is_grid(run["x"].values, attrs["domain"]):
+        warn(other_period(attrs["domain"]))
+    return {key: value for key, value in attrs.items() if key not in _OF_THE_PROBLEM}
 
 
 def with_time_axis(run: xr.Dataset) -> xr.Dataset:
@@ -70,14 +103,23 @@ def with_time_axis(run: xr.Dataset) -> xr.Dataset:
     return run if run["t"].dims == ("t",) else run.swap_dims({run["t"].dims[0]: "t"})
 
 
-def stacked_states(run: Any) -> xr.DataArray:
-    """Returns the states over (..., t, mode) with the run's attrs, NaN where a time is lacking."""
+class Stack(NamedTuple):
+    states: xr.DataArray  # Over (..., t, mode) with the run's attrs, NaN where a time is lacking.
+    doubts: list[str]
+    has_other_equations: bool = False  # Than the one that the attrs state.
+
+
+def stacked_states(run: Any) -> Stack:
+    """Returns the states of a run, or of runs that xarray has combined."""
     if not set(_STATE) <= set(getattr(run, "data_vars", ())):
         raise ValueError(
             "expected a dataset from gkdv.solve or from a run file, with u_hat_real and u_hat_imag"
         )
     if "domain" not in run.attrs:
-        raise ValueError("it has lost its attribute domain; restore it with assign_attrs")
+        raise ValueError(
+            "it has lost its attribute domain, as it does if runs on different domains are "
+            "combined. If all had the same one, restore it with assign_attrs"
+        )
     if "mode" not in run.dims or not np.array_equal(run["mode"], np.arange(run.sizes["mode"])):
         raise ValueError("it needs every mode from 0 up, in order; select only along t")
     run = with_time_axis(run)
@@ -85,20 +127,40 @@ def stacked_states(run: Any) -> xr.DataArray:
         raise ValueError("it holds no saved time")
     states = (run[_STATE[0]] + 1j * run[_STATE[1]]).transpose(..., "t", "mode").compute()
     left, right = map(float, run.attrs["domain"])
-    if states.ndim > 2 and "x" in run.coords:
-        _check_one_domain(run["x"].values, states.notnull().sum("mode").values, left, right)
+    found = _findings(run, states, (left, right))
     # Stacking pads a smaller n with NaN, and also a time that a run lacks.
     states = states.where(states.notnull() | states.isel(mode=0, drop=True).isnull(), 0)
-    return states.assign_attrs(run.attrs | {"domain": (left, right)})
+    doubts = [other_period((left, right))] if "period" in found else []
+    doubts += [_CHANGED] if "u" in found else []
+    states = states.assign_attrs(run.attrs | {"domain": (left, right)})
+    return Stack(states, doubts, "equation" in found)
 
 
-def _check_one_domain(x: np.ndarray, modes: np.ndarray, left: float, right: float) -> None:
-    """Refuses mixed domains. A stack keeps only the first run's attrs, but the points of all."""
-    shares, placed = (x - left) / (right - left), np.zeros(x.shape, bool)
-    for n in 2 * (np.unique(modes[modes > 1]) - 1):
-        placed |= np.abs(shares * n - (shares * n).round()) < 1e-3
-    if not (placed & (shares > -1e-6) & (shares < 1 - 1e-9)).all():
-        raise ValueError(
-            f"some of its x are not on the grid over [{left:g}, {right:g}], the first run's "
-            "domain; measure runs on different domains one by one, or drop_vars('x') if they agree"
+def _findings(run: xr.Dataset, states: xr.DataArray, domain: tuple[float, float]) -> set[str]:
+    """Returns which of "u", "period" and "equation" do not fit the states, and refuses mixed x."""
+    rows, found = states.isel(mode=0, drop=True), set()
+
+    def table(name: str, *last: str) -> np.ndarray | None:
+        if name not in run or set(run[name].dims) != {*rows.dims, *last} or "x" in rows.dims:
+            return None
+        return (
+            run[name]
+            .transpose(*rows.dims, *last)
+            .values.reshape(rows.size, run[name].size // rows.size)
         )
+
+    flat, u = states.values.reshape(rows.size, -1), table("u", "x") if "x" in run.coords else None
+    stored = {name: each[:, 0] for name in WITNESSES if (each := table(name)) is not None}
+    # The first time of each run differs from the row before it in its place or in its NaNs.
+    is_lacking = np.isnan(flat if u is None else np.hstack([flat, u]))
+    is_tried = np.append(True, (is_lacking[1:] != is_lacking[:-1]).any(axis=1))
+    is_tried.reshape(-1, run.sizes["t"])[:, :: max(run.sizes["t"] // TRIED_TIMES, 1)] = True
+    is_tried.reshape(-1, run.sizes["t"])[:, -1] = True
+    for row in np.flatnonzero(is_tried):
+        if (state := without_padding(flat[row])).size < 2 or not np.isfinite(state).all():
+            continue
+        if u is not None and not agrees(state, run["x"].values, u[row], domain):
+            found.add("u")
+        own = {name: each[row] for name, each in stored.items()}
+        found.add(foreign_part(state, own, run.attrs, domain))
+    return found

@@ -1,16 +1,16 @@
 """A subscript picks one profile out of data over x and t, as in data.mat:usol[:,0]."""
 
 import re
-from typing import Any
+
+from gkdv.inputs.samples.arrays import Arrays, find
+from gkdv.inputs.samples.time_axis import is_time
 
 # It is written as in NumPy. The colon tells it from a unit in a column's name, as in "u [1]".
 SUBSCRIPT = r"\[(?: *-?\d{1,12} *,)* *: *(?:, *-?\d{1,12} *)*\]"
 
 
-def select(arrays: Any, word: str) -> str:
+def select(arrays: Arrays, word: str) -> str:
     """Finds the array that a word names, cuts it down to its subscript, and returns its name."""
-    from gkdv.inputs.samples.arrays import find  # That package imports this module.
-
     if word in arrays.named or not (match := re.search(f"{SUBSCRIPT}$", word)):
         return find(word, arrays.named)
     name = find(word[: match.start()].strip(), arrays.named)
@@ -30,11 +30,12 @@ def select(arrays: Any, word: str) -> str:
     return name
 
 
-def advice(arrays: Any, name: str, points: int | None) -> str:
+def advice(arrays: Arrays, name: str, points: int | None) -> str:
     """Says how to select a profile. `points` is the length of x, if there is one."""
     shape, dims = arrays.named[name].shape, arrays.dims.get(name, ())
     long = [axis for axis, size in enumerate(shape) if size > 1]
     along = [dims.index("x")] if "x" in dims else [axis for axis in long if shape[axis] == points]
+    along = along or [axis for axis in long if not (dims and is_time(dims[axis]))]
     examples = [
         f"FILE:{name}[{','.join(':' if axis == x else '0' for axis in range(len(shape)))}]"
         for x in along or long
