@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from gkdv.installation import MANUAL
+
 WIDTH = 200  # No line of the console is longer.
 _WARNING_LINES, _CHECK_LINES = 30, 15  # With these, the summary fits on a screen.
 
@@ -38,12 +40,18 @@ class Summary:
 def _verdicts(file: Path) -> Iterator[str]:
     with suppress(OSError, ValueError, KeyError, TypeError):
         checks = json.loads(file.read_bytes())
-        failed = [_failure(check) for check in checks if check["verdict"] == "fail"]
-        yield from _at_most(_CHECK_LINES, failed, "the page")
-        passed = sum(check["verdict"] == "pass" for check in checks)
+        unmet = [check for check in checks if check["verdict"] == "fail"]
+        known = [reason for check in unmet if (reason := check.get("known_difference"))]
+        failed = [_failure(check) for check in unmet if not check.get("known_difference")]
+        told = [f"As expected, one result differs from the paper. {reason}" for reason in known]
+        yield from _at_most(_CHECK_LINES, failed + told, "the page")
+        if known:
+            yield f"Read why under 'Differences' in {MANUAL / 'paper.md'}"
         if checks:
-            undecided = len(checks) - passed - len(failed)
-            yield f"Checks: {passed} pass, {len(failed)} fail, {undecided} undecided"
+            passed = sum(check["verdict"] == "pass" for check in checks)
+            undecided = len(checks) - passed - len(unmet)
+            differ = f", {len(known)} known to differ from the paper" if known else ""
+            yield f"Checks: {passed} pass, {len(failed)} fail, {undecided} undecided{differ}"
 
 
 def _failure(check: dict[str, Any]) -> str:

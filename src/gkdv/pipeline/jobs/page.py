@@ -23,6 +23,12 @@ def write_page(results: Path, names: list[str], page: Path, checks_file: Path) -
     checks = [check for part in (*sections, problem) for check in part["checks"]]
     write_text(checks_file, json.dumps(checks, indent=1, allow_nan=False) + "\n")
 
+    # checks.json keeps the verdict "fail" for what the page calls a known difference.
+    checks = [
+        check | {"verdict": "differs"} if check.get("known_difference") else check
+        for check in checks
+    ]
+
     def image(figure: str) -> str:
         return base64.b64encode((results / outputs.figure_files(figure)[0]).read_bytes()).decode()
 

@@ -19,6 +19,8 @@ class Check:
     verdict: str  # "pass", "fail" or "undecided"
     note: str = ""
     cells: list[dict[str, Any]] = field(default_factory=list)
+    # Why it fails, if that is a known difference from the paper and no fault.
+    known_difference: str = ""
 
     @property
     def threshold(self) -> str:

@@ -1,6 +1,7 @@
-"""What the paper of Li, Wang and Zhao states, for comparison. Nothing is computed from it."""
+"""What the paper of Li, Wang and Zhao states, for comparison. No result is computed from it."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,6 +22,8 @@ NUMBERS = {
     "step_size_vs_n": "Table 1",
     "step_size_vs_eps": "Table 2",
 }
+
+BREAKING_TIME = 4 / (3 * math.sqrt(3) * 1.1**4)  # Of its problem, in closed form.
 
 TABLE_SETTINGS = {"t_end": 0.5, "gamma0": 3, "tolerance": 1e-12, "max_iterations": 100_000}
 _INVERSE_TAU = (4, 8, 16, 32, 64, 128)
@@ -56,7 +59,8 @@ def is_its_problem(context: Context) -> bool:
 
 
 def critical_time_check(breaking_time: float) -> Check:
-    return judge(
+    """It is known to fail, but only with the value that the closed form gives."""
+    check = judge(
         "critical_time",
         "The paper: the critical time lies between 0.3 and 0.4.",
         "breaking time of the Hopf equation",
@@ -64,4 +68,11 @@ def critical_time_check(breaking_time: float) -> Check:
         lowest=0.3,
         highest=0.4,
         note="The paper reads its value off plots, where the first ripples show.",
+    )
+    if not math.isclose(breaking_time, BREAKING_TIME, rel_tol=1e-9):
+        return check
+    return replace(
+        check,
+        known_difference="The paper reads a critical time of 0.3 to 0.4 off its plots, and we "
+        f"give the exact breaking time, {BREAKING_TIME:.6g}.",
     )
