@@ -4,10 +4,13 @@ import re
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from support import ROOT
+from support.links import check_links
 from support.workflow import Project
 
 import gkdv
+from gkdv.cli import main
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "config" / "README.md"]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
@@ -58,14 +61,14 @@ def test_tutorial_schemes_do_what_it_says(monkeypatch, capsys):
 
 @each_page
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text("utf-8")):
-        file = page.parent / target if target else page
-        assert file.exists(), target
-        if anchor:
-            headings = re.findall(r"(?m)^#+ (.*)", file.read_text("utf-8"))
-            assert anchor in [
-                re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings
-            ]
+    check_links(page)
+
+
+def test_links_lead_somewhere_in_a_study_folder(tmp_path):
+    assert CliRunner().invoke(main, ["init", str(tmp_path)]).exit_code == 0
+    assert "](../manual/sweep.md)" in (tmp_path / "config" / "README.md").read_text("utf-8")
+    for page in tmp_path.rglob("*.md"):
+        check_links(page)
 
 
 @pytest.mark.slow

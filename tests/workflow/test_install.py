@@ -11,6 +11,7 @@ import pytest
 import xarray as xr
 import yaml
 from support import ROOT
+from support.links import check_links
 from support.workflow import Project
 
 pytestmark = pytest.mark.slow  # Each test downloads and installs every dependency.
@@ -105,6 +106,9 @@ def test_a_study_folder_gives_the_clones_runs(tmp_path, package, runs_in_the_clo
     shutil.rmtree(source)
 
     call(environment / "bin" / "gkdv", "init", study)
+    assert "](../manual/" in (study / "config" / "README.md").read_text("utf-8")
+    for page in (study / "config" / "README.md", *study.glob("manual/*.md")):
+        check_links(page)
     rules = call(python, "-c", "from gkdv.installation import WORKFLOW; print(WORKFLOW)", cwd=study)
     assert Path(rules.strip()).resolve().is_relative_to(environment.resolve())
     (study / "study.yaml").write_text(yaml.safe_dump(CONFIG))
