@@ -135,6 +135,14 @@ def test_a_whitham_wave_that_steepens_to_a_cusp_is_undecided():
     assert 0.8 < run["t"][-1] == run.attrs["accurate_until"]
 
 
+@pytest.mark.parametrize(
+    "t_end", [2, *(pytest.param(t, marks=pytest.mark.slow) for t in (1.5, 3, 20))]
+)
+def test_a_cusp_is_named_whatever_the_end_time(t_end):
+    problem = {"equation": "u_t + u*u_x + K(u_x) = 0", "operators": {"K": "1/(1 + xi^2)"}}
+    failed(r"cusp .* at t = 1\.00[78]", **problem, u0="sin(x)", t_end=t_end)
+
+
 def test_a_critical_collapse_is_not_arrested_by_a_loose_pass():
     run = failed("blows up", u0="1.6*exp(-4*x^2)", k=5, eps=0.1, t_end=1, accuracy=1e-3)
     assert run.attrs["blow_up_time"] == pytest.approx(0.226, abs=0.01)

@@ -91,9 +91,12 @@ def extrapolate(windows: Sequence[Window]) -> Collapse | None:
     octaves = windows[-1].sharpness - np.array([window.sharpness for window in windows])
     if not octaves.max() >= OCTAVES:
         return None
-    marks = [int(np.flatnonzero(octaves >= level)[-1]) for level in range(OCTAVES, -1, -1)]
+    # One window can span more than an octave, and each mark needs a window of its own.
+    marks = [len(windows) - 1]
+    for level in range(1, OCTAVES + 1):
+        marks.insert(0, min(marks[0] - 1, int(np.flatnonzero(octaves >= level)[-1])))
     # A solution that only grows, and does not narrow, needs no more modes.
-    if len(set(marks)) <= OCTAVES or windows[-1].n < 2 * windows[marks[0]].n:
+    if marks[0] < 0 or windows[-1].n < 2 * windows[marks[0]].n:
         return None
     points = [(windows[mark].end, float(octaves[mark])) for mark in marks]
     first, last = _pole(points[-4:-1]), _pole(points[-3:])
