@@ -10,13 +10,15 @@ from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.setup.sampling import Sampled
 from gkdv.numerics.adaptive.sizes import EPSILON
 from gkdv.numerics.equation.model import Model
+from gkdv.numerics.equation.multiplier import total
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 
 MAX_EXPONENT = 300  # Of a growth factor, whose square must stay within double precision.
 CONSTANT_BELOW = 4  # u0 is a constant if it varies by fewer units of its round-off.
 ALIASING_MARGIN = 4  # A mode's aliasing error is known only by its typical size.
-_PROBED_MODES = np.geomspace(1, sizes.LARGEST_N, 161)  # Eight to an octave, where rates are asked.
+# The modes are cut into bands, eight to an octave, and each band is known by its first mode.
+_BANDS = np.unique(np.geomspace(1, sizes.LARGEST_N, 161).astype(int))
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))  # Its multiples by squares look like random phases.
 
 
@@ -62,9 +64,12 @@ class ScaledProblem:
 
     def last_growing_mode(self, t_end: float, largest_n: int) -> float:
         """Returns the highest mode that the linear terms make outgrow the shortest waves."""
-        held = largest_n >= 2 * _PROBED_MODES
-        growth = t_end * self._probed[0][held]
-        return float(_PROBED_MODES[held][growth > max(growth[-1], 0) + 1].max(initial=0))
+        if self.model.is_undamped:
+            return 0.0
+        modes, rates = self._growth_rates
+        is_held = largest_n >= 2 * modes
+        growth = t_end * rates[is_held]
+        return float(modes[is_held][growth > max(growth[-1], 0) + 1].max(initial=0))
 
     def noise(self, n: int) -> Complex:
         """Returns a perturbation that is at least as large as the uncertainty of u0 in each mode.
@@ -86,17 +91,42 @@ class ScaledProblem:
         """Returns the largest share of a mode beyond n that can be left in the solution at t."""
         if not t or self.model.is_undamped:
             return 1.0
-        growth, coupling = self._probed
-        beyond = np.s_[max(0, int(np.searchsorted(_PROBED_MODES, n / 2)) - 1) :]
+        growth, coupling = self._rates_by_band
+        beyond = np.s_[max(0, int(np.searchsorted(_BANDS, n / 2, side="right")) - 1) :]
         return float(lasting_share(growth[beyond], coupling[beyond], t).max())
 
     @cached_property
-    def _probed(self) -> tuple[Real, Real]:
-        """The rates at which the probed modes grow, and at which the flow can couple them."""
-        xi = 2 * math.pi / self.length * _PROBED_MODES
+    def _growth_rates(self) -> tuple[np.ndarray, Real]:
+        """Modes, and the rates at which they grow. None is skipped where a growing band can lie."""
+        unit = 2 * math.pi / self.length
+        last = int(min(_last_turn(self.model) / unit + 1, sizes.LARGEST_N // 2))
+        modes = np.append(np.arange(1, last + 1), _BANDS[last < _BANDS])
+        xi = unit * modes
+        return modes, -total(self.model.even_terms, xi) / self.model.mass_symbol(xi)
+
+    @cached_property
+    def _rates_by_band(self) -> tuple[Real, Real]:
+        """The highest rate of growth in each band, and that at which the flow can couple it."""
+        modes, rates = self._growth_rates
+        xi = 2 * math.pi / self.length * _BANDS
         values = space.evaluate(self.state, 2 * self.state.size)
         speed = np.abs(self.model.nonlinear.speed(values)).max()
-        return self.model.rates(xi).real, speed * xi / self.model.mass_symbol(xi)
+        growth = np.maximum.reduceat(rates, np.searchsorted(modes, _BANDS))
+        return growth, speed * xi / self.model.mass_symbol(xi)
+
+
+def _last_turn(model: Model) -> float:
+    """Returns a wavenumber beyond which the highest damping term outweighs all that oppose it."""
+    terms = model.even_terms
+    if any(term.formulas for term in terms):
+        return math.inf
+    top = max(terms, key=lambda term: term.power)
+    opposed = [term for term in terms if term.coefficient * top.coefficient < 0]
+    # With twice the sum of the others it also rules the slope, so no band is weakly damped either.
+    shares = np.array([-2 * len(opposed) * term.coefficient / top.coefficient for term in opposed])
+    return float(
+        (shares ** (1 / (top.power - np.array([t.power for t in opposed])))).max(initial=0)
+    )
 
 
 def lasting_share(growth: Real, coupling: Real, t: float) -> Real:
