@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import rough
+from support import blind_spots, rough
 from support.battery import KINDS, NONLOCAL, draw, kind_of
 from support.verdicts import judge
 
@@ -38,9 +38,14 @@ def test_errors_that_the_distance_understates(seed, accuracy):
 
 @rough
 @pytest.mark.slow
-def test_the_whole_battery():
+@pytest.mark.parametrize(
+    ("draw", "seeds"),
+    [(draw, SEEDS), (blind_spots.draw, range(FIRST, FIRST + 12 * len(blind_spots.KINDS)))],
+    ids=["across the family", "blind spots"],
+)
+def test_the_whole_battery(draw, seeds):
     """With -s, this prints the figures in docs/accuracy.md."""
-    cases = {seed: draw(seed) for seed in SEEDS}
+    cases = {seed: draw(seed) for seed in seeds}
     verdicts = {seed: judge(case) for seed, case in cases.items()}
     completed = {seed: each for seed, each in verdicts.items() if each.is_completed}
     unchecked = [seed for seed, each in completed.items() if not each.doubt < cases[seed].accuracy]

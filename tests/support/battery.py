@@ -23,6 +23,8 @@ class Case:
     # Each is the text of a further term, its symbol, and the operators that it names.
     nonlocal_terms: tuple = ()
     mass_term: tuple = ()  # Likewise, on u_t.
+    repeats: int = 1  # gkdv is given a domain that holds this many periods of the waves.
+    is_stiff: bool = False  # If so, its truth comes from `support.stiff`.
 
     def mass(self, xi):
         return 1 - self.m2 * xi**2 + (self.mass_term[1](xi) if self.mass_term else 0)
@@ -85,7 +87,7 @@ class Case:
             "equation": " + ".join(["u_t", *terms]),
             "operators": operators or None,
             "u0": " + ".join(parts),
-            "domain": (0, self.length),
+            "domain": (0, self.repeats * self.length),
             "t_end": self.t_end,
             "saves": self.saves,
             "accuracy": self.accuracy,

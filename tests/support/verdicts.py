@@ -7,7 +7,7 @@ import numpy as np
 import gkdv
 from gkdv.runs.execution import execute_accurately
 from gkdv.runs.specs.request import parse_request
-from support import states
+from support import states, stiff
 from support.integrating_factor import distances, true_solution
 
 TRUTH_SHARE = 1e-3  # Of the accuracy, to which the truth is computed,
@@ -44,10 +44,18 @@ def solved(**arguments):
     return solver
 
 
+def on_repeated_period(truth, repeats):
+    spread = np.zeros((len(truth), repeats * (truth.shape[1] - 1) + 1), complex)
+    spread[:, ::repeats] = truth
+    return spread
+
+
 def judge(case, **changed):
     """Asserts what every run promises, whether it completed or not."""
     run, size = attempt(**case.arguments | changed), case.size
-    truth, doubt = true_solution(case, max(TRUTH_FLOOR, TRUTH_SHARE * case.accuracy) * size)
+    tolerance = max(TRUTH_FLOOR, TRUTH_SHARE * case.accuracy) * size
+    truth, doubt = stiff.true_solution(case) if case.is_stiff else true_solution(case, tolerance)
+    truth = on_repeated_period(truth, case.repeats)
     reached = np.s_[: np.isin(run["t"], run.attrs["save_times"]).sum()]
     errors, doubt = distances(states(run)[reached], truth[reached]), doubt[reached]
     # Two poor truths can be closer to each other than to the solution, so they judge nothing.

@@ -86,10 +86,11 @@ class Profile:
             state = self.interpolant
         else:
             n = FINE_POINTS
-            while (
-                resolution.spectral_tail(state := self.state(n)) > RESOLVED_TAIL and n < MAX_POINTS
-            ):
-                n *= 2
+            while resolution.spectral_tail(state := self.state(n)) > RESOLVED_TAIL:
+                if (n := 2 * n) > MAX_POINTS:
+                    # Unlike a truncated series, the interpolant is true at its points.
+                    state = space.interpolate(self.sample(MAX_POINTS))
+                    break
         return np.where(np.abs(state) > SAMPLING_NOISE * np.abs(state).max(), state, 0)
 
     def warnings(self, n: int | None) -> list[str]:

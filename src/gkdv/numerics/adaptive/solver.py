@@ -14,7 +14,7 @@ from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.control import replay, tolerances
 from gkdv.numerics.adaptive.control.pilot import Pilot
 from gkdv.numerics.adaptive.control.tolerances import PilotTolerances
-from gkdv.numerics.adaptive.errors import estimate
+from gkdv.numerics.adaptive.errors import blind_spots, estimate
 from gkdv.numerics.adaptive.errors.estimate import ErrorEstimate
 from gkdv.numerics.adaptive.errors.sensitivity import twin_distances
 from gkdv.numerics.adaptive.errors.wave_audit import WaveAudit
@@ -94,8 +94,10 @@ class Solver:
         self.state = SolverState()
         self.result: Result | None = None
         with np.errstate(all="ignore"):
-            self.shock = shock.shock_time(problem.model, problem.state, problem.length, times[-1])
-            self._saved = [t for t in times if 0 < t < self.shock]
+            self.shock, has_jump = shock.breaking(
+                problem.model, problem.state, problem.length, times[-1]
+            )
+            self._saved = [t for t in times if 0 < t < self.shock and not has_jump]
             self._end = self._saved[-1] if self._saved else 0.0
             self.stepper = WindowStepper(problem, self._end, largest_n)
             self._is_watched = singularity.is_watched(problem.model)
@@ -106,7 +108,7 @@ class Solver:
             else:
                 self.fine = self.coarse = Pass(0.0, 0.0, 0.0, problem.state, sizes.n_above(0), 0.0)
                 self.state.is_piloting = False
-                self._finish([], Obstacle.ROUND_OFF)
+                self._finish([], Obstacle.ROUGH if has_jump and self.shock else Obstacle.ROUND_OFF)
 
     @property
     def progress(self) -> tuple[float, str]:
@@ -359,6 +361,9 @@ class Solver:
             state.doubted_twin, state.amplification = state.amplification, math.nan
             run.twin_distances = np.empty(0)
             self._start_replay(TWIN_REFINEMENT, uses_adams=True)
+        elif frequency := blind_spots.skipped_frequency(run, self.stepper, self.target.goal):
+            self._outlook.strong_waves.resolve(frequency)
+            self._start_replay(estimate.MIN_REFINEMENT, uses_adams=run.adams_passes > 0)
         else:
             self._finish(found, self._sensitive_or(Obstacle.ROUND_OFF))
 

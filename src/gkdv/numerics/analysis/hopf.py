@@ -1,6 +1,7 @@
 """The dispersionless equation u_t + (F'(u) + a_1) u_x = 0, solved by characteristics."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,22 +9,57 @@ from gkdv.numerics.equation.model import Model
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 
+# A series is differentiated if its upper half, times its number of modes, adds less than this to
+# the steepest slope. Beyond that, differences of its values are the more accurate.
+SMOOTH_BELOW = 2.5
+# A jump is slight if it is below this share of the range, as where the ends do not quite meet.
+SLIGHT_JUMP = 0.02
+# A peak whose second difference is above this share of it is a corner, which no parabola fits.
+ROUNDED_BELOW = 0.1
+
 
 def _fine_count(state: Complex) -> int:
     return max(2**16, 8 * (state.size - 1))
 
 
+class Outline(NamedTuple):
+    """The values and slopes of u0 at evenly spaced points, and then at both sides of each jump."""
+
+    values: Real
+    slopes: Real
+    is_jump: np.ndarray
+
+
+def outline(u0: Complex, length: float) -> Outline:
+    """Returns u0 and its slope, without the overshoot of Gibbs.
+
+    A series rings at a corner or a jump, however many modes it has. Its values at the points that
+    it interpolates do not, so there the slope is taken from their differences.
+    """
+    n, count = 2 * (u0.size - 1), _fine_count(u0)
+    derivative = 1j * space.wavenumbers(n, length) * u0
+    slopes = space.evaluate(derivative, count)
+    if n * np.abs(derivative[u0.size // 2 + 1 :]).sum() <= SMOOTH_BELOW * np.abs(slopes).max():
+        return Outline(space.evaluate(u0, count), slopes, np.zeros(count, bool))
+    values = space.evaluate(u0, n)
+    rises = np.roll(values, -1) - values
+    # A jump fills one cell, or two if a point falls on it, so the median of five leaves it out.
+    usual = np.median([np.roll(rises, shift) for shift in range(-2, 3)], axis=0)
+    jumps = np.abs(rises - usual) > SLIGHT_JUMP * np.ptp(values)
+    values = np.concatenate([values + rises / 2, values[jumps], (values + rises)[jumps]])
+    slopes = np.concatenate([usual, rises[jumps], rises[jumps]]) * (n / length)
+    return Outline(values, slopes, np.arange(values.size) >= n)
+
+
 def breaking_time(u0: Complex, model: Model, length: float) -> float:
     """Returns -1 / min d/dx F'(u0), or infinity if characteristics never cross."""
-    count = _fine_count(u0)
-    values = space.evaluate(u0, count)
+    values, slopes, _ = outline(u0, length)
     if np.ptp(values) <= 1e-13 * np.abs(values).max():
         return math.inf
-    slopes = space.evaluate(1j * space.wavenumbers(2 * (u0.size - 1), length) * u0, count)
     steepness = -model.nonlinear.speed_slope(values) * slopes
     peak = int(steepness.argmax())
-    left, top, right = steepness[[peak - 1, peak, (peak + 1) % count]]
-    if (curvature := 2 * top - left - right) > 0:
+    left, top, right = steepness[[peak - 1, peak, (peak + 1) % values.size]]
+    if 0 < (curvature := 2 * top - left - right) < ROUNDED_BELOW * top:
         top += (right - left) ** 2 / (8 * curvature)  # The vertex of the parabola through them.
     return float(1 / top) if top > 0 else math.inf
 

@@ -29,12 +29,23 @@ class StrongWaves:
     """A table with a row for each wave that must be resolved, and the times when it must."""
 
     def __init__(self, goal: float, times: list[float]) -> None:
-        self._goal, self._times = goal, times
+        self.goal, self._times = goal, times
         self._table = np.empty((len(_COLUMNS), 0))
+
+    def hold(self, mode: int) -> None:
+        """Makes every pass hold this mode from start to end, without limiting its step."""
+        self._append_row(frequency=0.0, held_mode=mode)
+
+    def resolve(self, frequency: float) -> None:
+        """Makes every pass resolve this frequency from start to end, whatever its frame."""
+        self._append_row(frequency=PRODUCT_FACTOR * frequency, held_mode=0)
+
+    def _append_row(self, frequency: float, held_mode: int) -> None:
+        self._table = np.column_stack([self._table, [0, frequency, 1, held_mode, 0, math.inf]])
 
     def add(self, waves: FreeWaves, since: float) -> None:
         """Adds the slowest of these waves, as many as leave the rest within their share."""
-        allowed, t_end = WEAK_SHARE * self._goal, self._times[-1]
+        allowed, t_end = WEAK_SHARE * self.goal, self._times[-1]
         next_saved = next(t for t in self._times if t >= waves.t)
         losses = np.maximum(waves.losses(next_saved), waves.losses(t_end))
         order = np.argsort(waves.own_frequencies, kind="stable")
@@ -55,7 +66,7 @@ class StrongWaves:
         active = np.flatnonzero(waves.modes < growth.size)
         exponents = np.minimum(growth[waves.modes[active]], MAX_EXPONENT)
         gains = waves.losses(self._times[-1])[active] * np.expm1(exponents)
-        is_seed = (gains * active.size > WEAK_SHARE * self._goal) & (
+        is_seed = (gains * active.size > WEAK_SHARE * self.goal) & (
             waves.sizes[active] > SEED_NOISE
         )
         seeds = active[is_seed & ~self.has_from_start(waves)[active]]
@@ -115,7 +126,7 @@ class StrongWaves:
     def other_frames(self, advection: float) -> list[float]:
         """Returns speeds to try besides the fitted one: that of long waves, and of the shortest."""
         xi, frequency, *_ = self._table
-        return [advection, float(-frequency[xi.argmax()] / xi.max())] if xi.size else []
+        return [advection, float(-frequency[xi.argmax()] / xi.max())] if xi.any() else []
 
     def state_dict(self) -> dict[str, Any]:
         return {"strong_waves": self._table}

@@ -10,6 +10,7 @@ import numpy as np
 
 from gkdv.numerics.adaptive.control.free_waves import FreeWaves
 from gkdv.numerics.adaptive.control.strong_waves import MAX_TURN, StrongWaves
+from gkdv.numerics.adaptive.errors import blind_spots
 from gkdv.numerics.adaptive.windows.passes import Pass, Window
 from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 from gkdv.numerics.spectral.space import Real
@@ -28,11 +29,13 @@ class WaveAudit:
         # Each entry has the time from which it applies, the waves, and which were not resolved.
         self._found: list[tuple[float, FreeWaves, np.ndarray]] = []
         self._strong = strong
+        self._harmonics: list[blind_spots.Harmonics] = []
 
     def search(self, run: Pass, initial: FreeWaves, stepper: WindowStepper) -> None:
         strong, kept = self._strong, run.kept_windows
         if not kept:
             return
+        self._harmonics = blind_spots.resonant_harmonics(run, stepper)
         is_unresolved = _is_unresolved(initial, max(run.windows, key=_tau), run)
         self._add(0.0, initial, is_unresolved & ~strong.has_from_start(initial))
         stretches = np.array_split(np.arange(len(kept)), min(STRETCHES, len(kept)))
@@ -66,6 +69,7 @@ class WaveAudit:
                 own = np.bincount(modes, (waves.losses(t) * is_unresolved) ** 2, size)
                 # One wave is found in several states, and must count once.
                 np.maximum(squares, own, out=squares)
+        squares[-1] += max((each.loss(t) for each in self._harmonics), default=0.0) ** 2 / 2
         return np.sqrt(squares)
 
     def mark_strong(self) -> None:
@@ -73,6 +77,8 @@ class WaveAudit:
         for since, waves, _ in self._found:
             if waves.t:
                 self._strong.add(waves, since)
+        for each in self._harmonics:
+            self._strong.hold(each.last_strong(self._strong.goal))
 
 
 def _is_unresolved(waves: FreeWaves, window: Window, run: Pass) -> np.ndarray:

@@ -1,28 +1,43 @@
 """When the characteristics of an equation of first order cross."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from gkdv.numerics.analysis import hopf
 from gkdv.numerics.equation.model import Model
-from gkdv.numerics.spectral import space
-from gkdv.numerics.spectral.space import Complex
+from gkdv.numerics.spectral.space import Complex, Real
 
-LEAST_POINTS, POINTS_PER_MODE = 2**14, 8  # The steepest point is then found to about 1e-7.
+# A rise within one cell is taken for a jump only on a grid of more modes than this. On a
+# coarser one it may be a steep front, and samples stand for their smooth interpolant.
+LEAST_MODES_OF_JUMP = 2**10
 SCANNED_TIMES = 64  # Under damping, characteristics that have crossed could part again.
 BISECTIONS = 50  # They reach double precision.
 
 
-def shock_time(model: Model, state: Complex, length: float, t_end: float) -> float:
-    """Returns infinity unless the equation has characteristics and they cross."""
+class Breaking(NamedTuple):
+    """How far a solution stays smooth enough for a Fourier series to follow it."""
+
+    time: float = math.inf  # When a shock forms.
+    has_jump: bool = False  # Nothing damps the ringing of a jump in u0, so it breaks at once.
+
+
+def breaking(model: Model, state: Complex, length: float, t_end: float) -> Breaking:
+    """Returns the defaults unless the equation has characteristics that can cross."""
     if model.nonlinear.is_zero or not model.has_characteristics:
-        return math.inf
-    if not (damping := model.mean_damping):
-        return hopf.breaking_time(state, model, length)
-    count = max(LEAST_POINTS, POINTS_PER_MODE * state.size)
-    u = space.evaluate(state, count)
-    slopes = space.evaluate(1j * space.wavenumbers(2 * state.size - 2, length) * state, count)
+        return Breaking()
+    u, slopes, is_jump = hopf.outline(state, length)
+    if is_jump.any() and state.size > LEAST_MODES_OF_JUMP:
+        is_shock = (model.nonlinear.speed_slope(u) * slopes < 0)[is_jump].any()
+        return Breaking(0.0 if is_shock else math.inf, has_jump=True)
+    if not model.mean_damping:
+        return Breaking(hopf.breaking_time(state, model, length))
+    return Breaking(_damped_shock_time(model, u, slopes, t_end))
+
+
+def _damped_shock_time(model: Model, u: Real, slopes: Real, t_end: float) -> float:
+    damping = model.mean_damping
 
     def is_crossed(t: float) -> bool:
         """Along a characteristic u falls as exp(-damping t), so their spacing is known."""

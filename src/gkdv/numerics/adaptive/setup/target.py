@@ -22,6 +22,7 @@ SMOOTH_ROOM = 4  # A pilot may start from this many times the modes that the goa
 # u0 is rough if it needs more modes than this, and twice as many cut its tail by less than that,
 SMOOTH_N, SMOOTH_GAIN = 512, 100
 FILLED_BY_NOISE = 300  # unless the goal is within this multiple of the round-off that fills them.
+JUMP_GAIN = 2  # Twice the modes cut the tail of a jump by 1.4, and that of a corner by 2.8.
 WORK_PER_PILOT = 8  # All passes take about this many times the work of the pilot.
 # An accuracy that is missed in any case is worth only this share of the limit for rough data.
 SECOND_BEST_SHARE = 1 / 10
@@ -64,7 +65,7 @@ class Outlook:
         self.strong_waves = strong = StrongWaves(goal, times)
         strong.add(self.initial_waves, since=0.0)
         # After a jump, modes of any height could seem to drive an instability.
-        self.spent_tail = LEFT_OUT_SHARE * goal if _has_long_tail(problem) else 0.0
+        self.spent_tail = LEFT_OUT_SHARE * goal if _has_long_tail(problem, SMOOTH_GAIN) else 0.0
         active = active_modes.growth_rates(first, t_end, self.spent_tail).size
         steps = min(
             max(
@@ -85,15 +86,17 @@ def rounded_up(error: float) -> float:
 
 
 def is_rough(problem: ScaledProblem, goal: float) -> bool:
+    if problem.model.has_characteristics and _has_long_tail(problem, JUMP_GAIN):
+        return True  # Nothing smooths even a slight jump, and passes would chase its ringing.
     n = sizes.n_for(problem.tails, LEFT_OUT_SHARE * goal)
     falls_slowly = problem.left_out(2 * n, 0) * SMOOTH_GAIN > LEFT_OUT_SHARE * goal
     return n > SMOOTH_N and falls_slowly and goal > FILLED_BY_NOISE * problem.round_off
 
 
-def _has_long_tail(problem: ScaledProblem) -> bool:
-    """Returns whether the spectrum of u0 falls as slowly as that of rough data, at any goal."""
+def _has_long_tail(problem: ScaledProblem, gain: float) -> bool:
+    """Returns whether twice the modes cut the tail of u0 by less than this factor, at any goal."""
     near, far = (problem.left_out(n, 0) for n in (SMOOTH_N, 2 * SMOOTH_N))
-    return far * SMOOTH_GAIN > near > FILLED_BY_NOISE * problem.round_off
+    return far * gain > near > FILLED_BY_NOISE * problem.round_off
 
 
 def largest_first_n(stepper: WindowStepper, goal: float) -> int:
