@@ -77,6 +77,13 @@ def test_the_one_time_of_a_profile_does_no_harm():
         assert not read_profile("profile.csv", DOMAIN).notes
 
 
+def test_a_column_of_times_is_not_taken_for_the_samples():
+    with pytest.raises(ValueError, match="no array of samples, only t, x"):
+        read_profile(pd.DataFrame({"t": 0.5, "x": X}), DOMAIN)
+    for columns in ({"t": 0.5, "x": X, "eta": U[0]}, {"x": X, "T": U[0]}):
+        np.testing.assert_array_equal(read_profile(pd.DataFrame(columns), DOMAIN).given, U[0])
+
+
 def test_a_matrix_without_named_axes_is_judged_by_the_length_of_t():
     savemat("no_x.mat", {"t": T, "usol": U})
     assert_refused("no_x.mat:usol[:,0]")

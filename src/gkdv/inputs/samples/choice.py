@@ -8,7 +8,7 @@ import numpy as np
 from gkdv.inputs.samples.arrays import Arrays, from_matrix, listing, real_values, role
 from gkdv.inputs.samples.imaginary import RealPart, real_part
 from gkdv.inputs.samples.subscript import advice, select
-from gkdv.inputs.samples.time_axis import refusal, time_beside, time_dimension
+from gkdv.inputs.samples.time_axis import is_time, refusal, time_beside, time_dimension
 from gkdv.numerics.spectral.space import Real
 
 _COUNTERS = ("", "i", "j", "n", "index", "unnamed:", "row", "sample", "dim_0", "1")
@@ -105,6 +105,14 @@ def _is_axis(values: np.ndarray) -> bool:
     return bool(np.ptp(line) > 0 and (one_way or np.ptp(sorted_steps) < 0.1 * sorted_steps.mean()))
 
 
+def _holds_times(arrays: Arrays, name: str) -> bool:
+    """Tells a column of times from samples with such a name, as a temperature T has."""
+    if not is_time(name, arrays.named[name]):
+        return False
+    values = arrays.values(name)
+    return _is_axis(values) or bool((values == values.flat[0]).all())
+
+
 def _u_name(arrays: Arrays, notes: list[str]) -> str:
     found = _called(arrays, "u", "u0")
     if arrays.is_table and sorted(map(role, found)) == ["u", "u0"]:
@@ -118,6 +126,7 @@ def _u_name(arrays: Arrays, notes: list[str]) -> str:
                 raise ValueError("only its x column holds values; add the samples, named u")
             return places[0]
         coordinates = {*places, *(dim for dims in arrays.dims.values() for dim in dims)}
+        coordinates |= {name for name in vectors if _holds_times(arrays, name)}
         found = [name for name in vectors if name not in coordinates]
         if len(found) > 1:
             found = [name for name in found if not _is_axis(arrays.values(name))] or found
