@@ -10,6 +10,8 @@ from support.integrating_factor import distances, true_solution
 from gkdv.numerics.schemes import builtin_schemes
 from gkdv.runs.estimation import witness
 from gkdv.runs.estimation.checked import CheckedSpec, checked
+from gkdv.runs.execution.checkpoint import Checkpoint
+from gkdv.runs.execution.computation import record, start
 from gkdv.runs.execution.running import perform
 from gkdv.runs.specs.request import parse_request
 from gkdv.studies.errors.references import FixedReference
@@ -129,3 +131,20 @@ def test_an_ordinary_run_needs_no_witness(problem, monkeypatch):
     monkeypatch.setattr(witness, "control_with", lambda *given: started.append(given))
     assert perform(task).completed
     assert not started
+
+
+def test_it_goes_on_from_a_checkpoint_that_was_written_during_a_witness(tmp_path):
+    task = checked(spec(*BLIND[0]))
+    checkpoint, first = Checkpoint(tmp_path, task, 1), start(task)
+
+    def stop(running):
+        memory = running.state_dict()
+        if memory.get("stage") == 1 and memory["control_saved"] == len(task.times):
+            checkpoint.write(running)
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        first.run(stop)
+    assert checkpoint.resume(second := start(task))
+    second.run(lambda _: None)
+    assert record(task, second, 0).attrs["checksum"] == perform(task).attrs["checksum"]

@@ -42,8 +42,9 @@ class BlindSpots:
         self._growth = run.model.rates(space.wavenumbers(2 * modes - 2, run.u0.length)).real
         whole = run.u0.resolved_state()
         self._seed = NOISE * np.abs(whole).max() + np.linalg.norm(whole[self._held :])
-        if self._growth[self._held - 1] <= 0:
-            # The top modes then show nothing of what a growing band was fed between saved times.
+        # A band may have been fed anything between the saved times. Only where all short waves
+        # grow do the run's own top modes show how much.
+        if (self._growth[self._held - 1 :] <= 0).any():
             self._seed += np.abs(states[:, 1:]).max() + np.abs(whole[1:]).max()
 
     def _sample(self, t: float, state: Complex) -> _Sample:
