@@ -80,6 +80,7 @@ def forms(size, folder):
     """Yields the same noisy samples in every form that u0 takes."""
     u = wave(X) + size * NOISE
     yield from (u, list(u), (X + 0j, u), u.astype(object), np.c_[X, u], pd.Series(u, X))
+    yield lambda x: wave(x) + size * 1j * np.cos(13 * x)
     np.save(folder / "u.npy", u)
     np.savez(folder / "u.npz", x=X, u=u)
     savemat(folder / "u.mat", {"x": X, "u": u})
@@ -97,6 +98,7 @@ def test_imaginary_noise_is_dropped_from_u0_in_every_form(tmp_path, size, notes)
     for u0 in forms(size, tmp_path):
         profile = read_profile(u0, DOMAIN)
         np.testing.assert_allclose(profile.sample(32), wave(X), atol=1e-14)
+        assert profile.noise == pytest.approx(size)
         assert len(profile.notes) == sum("dropped as noise" in n for n in profile.notes) == notes
 
 
@@ -107,6 +109,13 @@ def test_a_large_imaginary_part_is_refused_in_every_form(tmp_path, run):
     for reference in (data(TIMES) + 1e-2 * NOISE, lambda x, t: np.exp(1j * (x + t))):
         with pytest.raises(ValueError, match="not complex ones"):
             gkdv.error(run, reference)
+
+
+def test_noise_matters_to_a_run_that_must_be_more_accurate():
+    u0 = (X, wave(X) + 3e-9 * NOISE)
+    gkdv.solve(**LINEAR, u0=u0, accuracy=1e-6)
+    with pytest.warns(gkdv.AccuracyWarning, match="noise, .* more than the accuracy allows"):
+        gkdv.solve(**LINEAR, u0=u0, accuracy=1e-10)
 
 
 def test_noise_in_a_reference_matters_beside_a_small_error(run, tmp_path):

@@ -145,6 +145,7 @@ def test_it_goes_on_from_a_checkpoint_that_was_written_during_a_witness(tmp_path
 
     with pytest.raises(KeyboardInterrupt):
         first.run(stop)
-    assert checkpoint.resume(second := start(task))
+    second = start(task)
+    assert checkpoint.resume(second)
     second.run(lambda _: None)
     assert record(task, second, 0).attrs["checksum"] == perform(task).attrs["checksum"]

@@ -59,7 +59,7 @@ def solve(
     class or "file.py:Class". An implicit built-in iterates until the increment is below
     `tolerance` (1e-12) in H^gamma0 (H^3), at most `max_iterations` (100,000) times a step. Other
     schemes do not use these three, and warn if one is given. `estimate_error=True` adds
-    `error_estimate`, from one or two more runs with more modes and a fifth-order scheme.
+    `error_estimate`, from a few further runs with more modes and a fifth-order scheme.
 
     `progress` turns the progress bar on or off. By default it appears in a terminal or a
     notebook, once the run has taken a second or has to compile.

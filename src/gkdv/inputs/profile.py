@@ -13,6 +13,7 @@ from gkdv.inputs import samples
 from gkdv.inputs.expressions.formula import NO_PARAMETERS, Formula, parse
 from gkdv.inputs.samples import Domain, domain_of
 from gkdv.inputs.samples.files import joined_name, names_a_file, split_name
+from gkdv.inputs.samples.imaginary import RealPart, real_part
 from gkdv.numerics.expressions.evaluate import evaluate
 from gkdv.numerics.expressions.tree import Node
 from gkdv.numerics.spectral import resolution, space
@@ -38,6 +39,7 @@ class Profile:
     notes: tuple[str, ...] = field(default=(), compare=False)  # Doubts about how it was read.
     # For the state of a run, its absolute H^0 error or NaN. It is a part of the identity.
     inherited_error: float | None = field(default=None, compare=False)
+    noise: float = field(default=0.0, compare=False)  # The imaginary part that was dropped.
 
     @property
     def length(self) -> float:
@@ -61,7 +63,7 @@ class Profile:
     def sample(self, count: int) -> Real:
         if self.given is None:
             assert self.function is not None
-            return _call(self.function, space.grid(count, self.domain))
+            return _call(self.function, space.grid(count, self.domain)).values
         if self.coefficients is not None:
             return space.evaluate(self.coefficients, count)
         if count == self.given.size:
@@ -125,13 +127,14 @@ def read_profile(
         profile.sample(FINE_POINTS)
         return profile
     if callable(u0):
-        values = _call(u0, space.grid(FINE_POINTS, domain))
-        return Profile(_hashed("function", values), domain, getattr(u0, "__name__", "function"), u0)
+        real, name = _call(u0, space.grid(FINE_POINTS, domain)), getattr(u0, "__name__", "function")
+        identity, notes = _hashed("function", real.values), tuple(f"u0: {n}" for n in real.notes)
+        return Profile(identity, domain, name, u0, notes=notes, noise=real.noise)
     return _from_samples(u0, domain, "array")
 
 
 def _from_samples(u0: Any, domain: Domain, source: str) -> Profile:
-    values, notes, centred, state, error = samples.read(u0, domain)
+    values, notes, centred, state, error, noise = samples.read(u0, domain)
     identity = _hashed("centred samples" if centred else "samples", values)
     if state is not None:
         known = [error] if error is not None and error >= 0 else []  # NaN has many bit patterns.
@@ -147,6 +150,7 @@ def _from_samples(u0: Any, domain: Domain, source: str) -> Profile:
         coefficients=state,
         notes=notes,
         inherited_error=error,
+        noise=noise,
     )
 
 
@@ -164,7 +168,7 @@ def _hashed(kind: str, values: Real) -> str:
     return f"{kind} {hashlib.sha256((values + 0.0).astype('<f8').tobytes()).hexdigest()[:16]}"
 
 
-def _call(function: Callable[[Real], Any], x: Real) -> Real:
+def _call(function: Callable[[Real], Any], x: Real) -> RealPart:
     try:
         values = np.asarray(function(x.copy()))
     except TypeError as error:
@@ -175,4 +179,4 @@ def _call(function: Callable[[Real], Any], x: Real) -> Real:
     if values.dtype.kind == "f" and not np.isfinite(values).all():
         at = int(np.isfinite(values).argmin())
         raise ValueError(f"it is {values[at]} at x = {x[at]:g}; it must be finite on the domain")
-    return samples.real_values(values)
+    return real_part(values)

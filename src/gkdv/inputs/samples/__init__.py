@@ -21,6 +21,7 @@ class Samples(NamedTuple):
     centred: bool = False  # Half a cell to the right of the usual grid.
     state: Complex | None = None  # Of a run, whose top mode its samples cannot hold.
     error: float | None = None  # Of a run's state.
+    noise: float = 0.0  # The imaginary part that was dropped.
 
 
 def read(u0: Any, domain: Domain) -> Samples:
@@ -55,13 +56,13 @@ def _samples(
     if last_state.is_a_run(arrays) and not wanted:
         state, values, notes = last_state.read(arrays, domain)
         return Samples(values, worded(notes), state=state, error=inherited_error(arrays))
-    (u, _), axis, notes = choice.choose(arrays, wanted)
+    (u, noise), axis, notes = choice.choose(arrays, wanted)
     if u.size < 2:
         raise ValueError("it needs at least 2 samples; for a constant, use a formula")
     if axis is not None and not axis.only_counts_rows:
         try:
             values, centred = grid.one_period(axis.positions(u.size), u, domain, axis.sortable)
-            return Samples(values, worded(notes), centred)
+            return Samples(values, worded(notes), centred, noise=noise)
         except ValueError as error:
             if not axis.may_count_rows:
                 alone = "give u alone, or name it as FILE:U" if from_file else "give u alone"
@@ -77,4 +78,4 @@ def _samples(
             "write x and u side by side"
         )
     values, doubts = ends.without_right_end(u, refuse_if_even=from_file)
-    return Samples(values, worded(notes + doubts))
+    return Samples(values, worded(notes + doubts), noise=noise)

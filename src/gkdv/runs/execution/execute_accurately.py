@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gkdv.inputs.samples.imaginary import dropped
 from gkdv.inputs.values import about
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.failure.collapse_record import History
@@ -46,7 +47,9 @@ def record(spec: "AccuracySpec", solver: Solver, wall_time: float) -> Record:
         "steps": result.steps,
         "passes": solver.state.passes,
         "engine": "compiled" if solver.stepper.was_compiled else "numpy",
-        "warnings": "\n".join(spec.u0.warnings(None) + _sample_warnings(spec)),
+        "warnings": "\n".join(
+            spec.u0.warnings(None) + _sample_warnings(spec) + _noise_warnings(spec)
+        ),
         "evaluations": solver.stepper.evaluations,
         "solver_time": solver.state.seconds,
         "wall_time": wall_time,
@@ -100,3 +103,12 @@ def _sample_warnings(spec: "AccuracySpec") -> list[str]:
         f"the samples of u0 hold {share / whole:.1e} of it in their highest modes, so they may be "
         "too coarse or too noisy for this accuracy; it is met for their trigonometric interpolant"
     ]
+
+
+def _noise_warnings(spec: "AccuracySpec") -> list[str]:
+    u0 = spec.u0
+    if not u0.noise or dropped(u0.noise) in " ".join(u0.notes):
+        return []
+    allowed = spec.accuracy * space.norm(np.append(0, u0.resolved_state()[1:]), 1, 0)
+    too_much = f"u0: {dropped(u0.noise, ', which is more than the accuracy allows')}"
+    return [too_much] if u0.noise > allowed else []
