@@ -158,6 +158,19 @@ def test_a_silent_scheduler_and_ctrl_c_cost_no_attempt(tmp_path, scheduler, held
     assert numbers(cluster) == held_numbers
 
 
+def crash(job):
+    """Ends all processes of a job at once, as its node's crash would, so that none tidies up."""
+    processes = [
+        each
+        for each in psutil.process_iter(["environ"])
+        if (each.info["environ"] or {}).get("SLURM_JOB_ID") == str(job)
+    ]
+    for number in (signal.SIGSTOP, signal.SIGKILL):
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                process.send_signal(number)
+
+
 def test_of_the_jobs_that_slurm_has_forgotten_only_the_users_are_awaited(tmp_path):
     cluster = Cluster(tmp_path, TINY, "slurm")
     (tmp_path / "Snakefile").write_text(OWN_RULE)
@@ -168,7 +181,7 @@ def test_of_the_jobs_that_slurm_has_forgotten_only_the_users_are_awaited(tmp_pat
         cluster.wait_until(lambda: (tmp_path / "mine.txt").exists())
         with forgetful_slurm():
             cluster.wait_until(lambda: len(cluster.submissions()) == 1)
-            slurm("scancel", str(cluster.submissions()[0].id))
+            crash(cluster.submissions()[0].id)
             cluster.wait_until(lambda: not cluster.submissions())
         (tmp_path / "down").unlink()
         cluster.wait_until((cluster.results / "index.html").exists)
@@ -177,7 +190,7 @@ def test_of_the_jobs_that_slurm_has_forgotten_only_the_users_are_awaited(tmp_pat
         os.killpg(cluster.process.pid, signal.SIGINT)
         assert cluster.process.wait(300) != 0
 
-    (tmp_path / "mine.txt").write_text("half\n")  # A node that crashes cannot tidy up.
+    assert (tmp_path / "mine.txt").read_text() == "half\n"
     (tmp_path / "hold").unlink()
     with cluster.running("-s", "Snakefile", "temporal", "mine"):
         cluster.finish()
