@@ -12,29 +12,24 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1]
 
-_BLOCK_BYTES = 2**16
 _PARSING = threading.Lock()  # Python 3.11's ast.parse can fail if two threads are in it.
 _DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
 _NO_MEANING = ("ctx", "kind")  # The first follows from a node's place; the second marks u"".
 
 
-def digest(value: object, length: int = 12) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:length]
+def digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:12]
 
 
 def file_digest(path: Path) -> str:
-    total = hashlib.sha256()
-    with path.open("rb", buffering=0) as file:
-        # hashlib.file_digest would clear a large buffer for each of the many small files of a job.
-        while block := file.read(_BLOCK_BYTES):
-            total.update(block)
-    return total.hexdigest()[:24]
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:24]
 
 
-def version_of(file: str) -> tuple[int, int]:
-    """Returns numbers that change whenever the file is edited or replaced."""
+def version_of(file: str | Path) -> tuple[int, int, int]:
+    """Returns numbers that any write changes. Unlike its date, they cannot be set back."""
     status = os.stat(file)  # noqa: PTH116 (a Path would cost more than this call)
-    return status.st_ino, status.st_ctime_ns
+    return status.st_ino, status.st_size, status.st_ctime_ns
 
 
 def code_digest(files: Iterable[Path]) -> str:

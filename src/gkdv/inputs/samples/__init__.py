@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gkdv.inputs.inherited_error import inherited_error
 from gkdv.inputs.samples import files, last_state
 from gkdv.inputs.samples.arrays import Arrays, Domain, from_object, real_values
 from gkdv.inputs.samples.files import names_a_file, split_name
+from gkdv.inputs.samples.inherited_error import inherited_error
 from gkdv.numerics.spectral.space import Complex, Real
 
 __all__ = ["Domain", "Samples", "domain_of", "read", "real_values"]

@@ -37,6 +37,11 @@ def role(name: str) -> str:
     return re.split(r"[ (\[]", name.strip(" '\"").lower())[0]
 
 
+def attribute_text(value: Any) -> str:
+    """Returns the text of an attribute, which .npz and .mat files hold as an array."""
+    return "".join(map(str, np.ravel(value)))
+
+
 def listing(names: Collection[str]) -> str:
     shown = [name[:40] for name in list(names)[:_LISTED]]
     return ", ".join(shown) + (" and more" if len(names) > _LISTED else "")

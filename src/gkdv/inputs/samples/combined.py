@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gkdv.inputs.samples.arrays import Domain
+from gkdv.inputs.samples.arrays import Domain, attribute_text
 from gkdv.numerics.equation.invariants import Integrals
 from gkdv.numerics.equation.model import INVARIANTS, Model
 from gkdv.numerics.spectral import resolution, space
@@ -79,7 +79,7 @@ def foreign_part(
     if set(WITNESSES) - set(stored) or not 0 <= abs(stored["spectral_tail"] - tail) < 1e-9 * tail:
         return ""
     try:
-        model = Model.from_canonical(json.loads("".join(map(str, np.ravel(attrs["spec"])))))
+        model = Model.from_canonical(json.loads(attribute_text(attrs["spec"])))
     except (KeyError, TypeError, ValueError):
         return ""
     integrals = Integrals(model, 2 * (state.size - 1), domain[1] - domain[0])

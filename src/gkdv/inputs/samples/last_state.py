@@ -1,11 +1,9 @@
 """The state at which a run ended, from its dataset or from any file that holds it."""
 
-from typing import Any
-
 import numpy as np
 
 from gkdv.inputs import values
-from gkdv.inputs.samples.arrays import Arrays, Domain, real_values
+from gkdv.inputs.samples.arrays import Arrays, Domain, attribute_text, real_values
 from gkdv.inputs.samples.combined import (
     WITNESSES,
     agrees,
@@ -57,16 +55,12 @@ def read(arrays: Arrays, domain: Domain) -> tuple[Complex, Real, list[str]]:
     stored = {name: float(each[-1]) for name, each in last.items()}
     is_foreign = foreign_part(state, stored, arrays.attrs, own) == "period"
     notes = [other_period(own)] if is_foreign else []
-    if (status := _text(arrays.attrs.get("status", "completed"))) != "completed":
+    if (status := attribute_text(arrays.attrs.get("status", "completed"))) != "completed":
         notes.append(
             f"that run ended as {status!r:.40}; this one goes on from its last saved time, "
             f"t = {times[-1]:g}"
         )
     return state, space.evaluate(state, 4 * state.size), notes
-
-
-def _text(value: Any) -> str:
-    return "".join(map(str, np.ravel(value)))
 
 
 def _last(arrays: Arrays, name: str, times: int) -> np.ndarray:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from gkdv.inputs.fingerprint import file_digest
+from gkdv.inputs.fingerprint import file_digest, version_of
 from gkdv.pipeline.outputs import receipts
 from gkdv.pipeline.outputs.paths import Step
 from gkdv.runs.files import atomic
@@ -43,9 +43,7 @@ def reading_sources(results: Path, step: Step) -> Iterator[None]:
 
 
 def _version(file: Path) -> tuple[int, int, int]:
-    """Returns what any write changes. Unlike the date of modification, it cannot be set back."""
     try:
-        status = file.stat()
+        return version_of(file)
     except FileNotFoundError:
         raise changed(file) from None
-    return status.st_ino, status.st_size, status.st_ctime_ns

@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from gkdv.pipeline.jobs.sources import reading_sources
+from gkdv.pipeline.jobs.sources import changed, reading_sources
 from gkdv.pipeline.outputs import receipts
 from gkdv.pipeline.outputs.guard import OutputGuard
 from gkdv.pipeline.outputs.paths import PAGE, Step
@@ -40,7 +40,6 @@ def main(job_file: str, cores: str, log_file: str) -> None:
 def _reduce(step: Step, call: dict[str, Any], outputs: list[Path], cores: int) -> None:
     from gkdv.pipeline.config import validate
     from gkdv.pipeline.jobs.reduce import reduce_study, write_study
-    from gkdv.pipeline.jobs.sources import changed
     from gkdv.pipeline.planning.plan import Plan
     from gkdv.pipeline.planning.steps import users_digest
 

@@ -191,7 +191,7 @@ class Server:
         """A job checks the source files against its plan, so they must hold what we imported."""
         return request.conditions == self._conditions and self._source_versions() == self._versions
 
-    def _source_versions(self) -> list[tuple[int, int]]:
+    def _source_versions(self) -> list[tuple[int, ...]]:
         return list(map(version_of, self._sources))
 
 

@@ -125,7 +125,6 @@ TauList = Annotated[list[float], several(values.positive, descending=True)]
 Times = Annotated[list[float], several(values.non_negative)]
 Resolutions = Annotated[list[int], several(values.resolution)]
 Counts = Annotated[list[int], several(values.count)]
-Norms = Annotated[list[float], several(values.norm_index)]
 ErrorNorms = Annotated[
     list[float],
     several(values.error_norm),

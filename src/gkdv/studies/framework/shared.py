@@ -19,7 +19,8 @@ def _text(value: Any, expected: str) -> str:
     return str(value)
 
 
-def _u0(value: Any, info: ValidationInfo) -> str:
+def read_u0(value: Any, info: ValidationInfo) -> str:
+    """Returns a formula as it is typed, or a file's full path."""
     text = _text(value, "a formula in x or the name of a file")
     return fields.find_file(text.strip(), info) if names_a_file(value) else text
 
@@ -43,7 +44,7 @@ class ProblemSettings(Section):
     k: Annotated[int | None, fields.optional(values.power)] = default(
         None, "The power in the paper's equation, 2 or more."
     )
-    u0: Annotated[str, PlainValidator(_u0, json_schema_input_type=str | float)] = Field(
+    u0: Annotated[str, PlainValidator(read_u0, json_schema_input_type=str | float)] = Field(
         description="A formula in x, or a file of samples."
     )
     domain: Annotated[

@@ -33,13 +33,6 @@ class SnapshotSettings(Section):
     gamma0: fields.NormIndex = default(2, "The norm of the iteration's stopping rule.")
 
 
-def window(data: xr.Dataset) -> tuple[float, float]:
-    """Returns the domain, without its ends if every curve is flat over a quarter of it or more."""
-    from gkdv.drawing.oscillations import varying_part
-
-    return varying_part(data["x"].values, data["u"].values, data.attrs["domain"])
-
-
 class Snapshots(Study):
     name, title, position = "snapshots", "Snapshots", 1
     Settings = SnapshotSettings
@@ -78,7 +71,7 @@ class Snapshots(Study):
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
         from gkdv.drawing import legends, oscillations, style
 
-        shown = window(data)
+        shown = oscillations.varying_part(data["x"].values, data["u"].values, data.attrs["domain"])
         views = [(at_t, shown) for _, at_t in style.along(data, "t")]
         zooms = [oscillations.zoom(data["x"].values, at_t["u"].values, shown) for at_t, _ in views]
         views += [(at_t, zoom) for (at_t, _), zoom in zip(views, zooms, strict=True) if zoom]

@@ -9,10 +9,10 @@ from gkdv.drawing import notation
 from gkdv.inputs import limits, values
 from gkdv.inputs.expressions.formula import as_fraction, suggestion
 from gkdv.inputs.problem import parameter_name
-from gkdv.inputs.profile import names_a_file
 from gkdv.inputs.values import about, named
 from gkdv.numerics.expressions.functions import FUNCTIONS
 from gkdv.studies.framework import fields
+from gkdv.studies.framework.shared import read_u0
 
 U0, SCHEME = "u0", "scheme"
 METHOD = (SCHEME, "n", "tau")  # These vary the method, unless the problem has such a parameter.
@@ -123,11 +123,7 @@ def _starts(given: Any, info: ValidationInfo) -> list[Entry]:
         if isinstance(entry, Mapping) and entry.keys() >= {"from", "to"}:
             raise ValueError("a range is for numbers; list formulas or files")
         for label, u0 in entry.items() if isinstance(entry, Mapping) else [(entry, entry)]:
-            if isinstance(u0, bool) or not isinstance(u0, str | int | float) or u0 == "":
-                raise ValueError(f"expected a formula in x or the name of a file, not {u0!r:.60}")
-            source = str(u0).strip()
-            source = fields.find_file(source, info) if names_a_file(source) else source
-            start = Entry(" ".join(str(label).split()), source)
+            start = Entry(" ".join(str(label).split()), read_u0(u0, info).strip())
             if starts.setdefault(start.label, start) != start:
                 raise ValueError(f"two entries are named {start.label:.60}; rename one")
     return values.entries(starts.values())
