@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 MAX_DERIVATIVE = 12  # Higher ones show little but the round-off in the top modes.
-MAX_VALUES = 2**29  # In one result, which then takes 4 GiB.
+MAX_RESULT_VALUES = 2**29  # In one result, which then takes 4 GiB.
 
 
 def evaluate(
@@ -49,8 +49,10 @@ def evaluate(
     is_count = isinstance(x, numbers.Integral)
     with about("x"):
         points = space.grid(_count(x), domain) if is_count else _points(x)
-        if math.prod(states.shape[:-1]) * points.size > MAX_VALUES:
-            raise ValueError(f"the result is past the limit of {MAX_VALUES:,} values; take fewer")
+        if math.prod(states.shape[:-1]) * points.size > MAX_RESULT_VALUES:
+            raise ValueError(
+                f"the result is past the limit of {MAX_RESULT_VALUES:,} values; take fewer"
+            )
     xi = space.wavenumbers(2 * (states.sizes["mode"] - 1), right - left)
     coefficients = states.values * (1j * xi) ** order
     if is_count:

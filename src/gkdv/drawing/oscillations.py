@@ -5,7 +5,7 @@ import numpy as np
 LEAST_SWING = 0.005  # Of the range of the curves.
 WIDEST_GAP = 1 / 40  # Between extrema that need a zoom, as a share of the panel.
 LEAST_GAPS, MAX_EXTREMA = 3, 40
-SPREAD = 3  # The leading waves of a train lie up to this many times further apart.
+LEADING_GAP_RATIO = 3  # The leading waves of a train lie up to this many times further apart.
 WIDEST_ZOOM = 0.45
 FLAT = 1e-3  # Relative to the range of u. A smaller change cannot be seen in a figure.
 SHADE = "#f6ecd2"  # It marks the part of a panel that another one enlarges.
@@ -46,7 +46,7 @@ def _trains(
     """Finds each run of close extrema, with their places and the swings between them."""
     turns = np.flatnonzero(np.diff(np.diff(u) > 0)) + 1
     gaps, swings = np.diff(x[turns]), np.abs(np.diff(u[turns]))
-    is_linked = (gaps < SPREAD * widest) & (swings > max(least, 1e-10 * np.abs(u).max()))
+    is_linked = (gaps < LEADING_GAP_RATIO * widest) & (swings > max(least, 1e-10 * np.abs(u).max()))
     edges = np.flatnonzero(np.diff(is_linked, prepend=False, append=False)).reshape(-1, 2)
     fast = [(a, b) for a, b in edges if np.count_nonzero(gaps[a:b] < widest) >= LEAST_GAPS]
     return [(x[turns[a : b + 1]], swings[a:b]) for a, b in fast]

@@ -18,11 +18,11 @@ Range = tuple[float, float]
 
 POINTS = 2000  # At least so many across a panel, which is finer than print.
 POINTS_PER_CELL = 4  # Of the run's grid. A curve then has eight in its shortest wave.
-MAX_POINTS = 2**16  # Across a panel.
+MAX_DRAWN_POINTS = 2**16  # Across a panel.
 MAX_FFT = 2**22  # A closer view than this serves is summed point by point.
 MAX_PERIODS = 100
 TIME_DIGITS = 1e-9  # A typed time may differ from a saved one by this share of it.
-BLOW_UP = 100  # A state so many times larger than the first does not set the scale.
+MAX_SIZE_RATIO = 100  # A state so many times larger than the first does not set the scale.
 NOTICEABLE = 0.05  # Of the range of u. Smaller tails give way where oscillations need the room.
 SURVEYED = 20  # So many times decide the default range of x.
 
@@ -59,7 +59,9 @@ class RunView:
         """Returns the rows of the chosen times, or else at most so many of all."""
         return spread(self.run["t"].size, most) if self._rows is None else self._rows
 
-    def curves(self, rows: np.ndarray, shown: Range, most: int = MAX_POINTS) -> tuple[Real, Real]:
+    def curves(
+        self, rows: np.ndarray, shown: Range, most: int = MAX_DRAWN_POINTS
+    ) -> tuple[Real, Real]:
         """Returns x from one end of the range to the other, and u there for each row."""
         if self._states is None:
             x = self.run["x"]
@@ -150,7 +152,7 @@ class RunView:
     def _is_sane(self) -> np.ndarray:
         sizes = np.abs(np.nan_to_num(self.run["u"])).max(axis=1)
         # Into a slice, a wave may come from outside.
-        return (sizes <= BLOW_UP * sizes[0]) | (not self._is_whole)
+        return (sizes <= MAX_SIZE_RATIO * sizes[0]) | (not self._is_whole)
 
     @cached_property
     def _states(self) -> Complex | None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from gkdv.inputs.text import read_text
 
-MAX_BYTES = 2**20
+MAX_STYLE_BYTES = 2**20
 # These choose windows, not looks. A copied matplotlibrc may well hold them.
 _NOT_LOOKS = ("backend", "backend_fallback", "interactive", "toolbar")
 _BEFORE_COMMENT = re.compile(r'(?:"[^"]*"|[^#])*')
@@ -21,8 +21,8 @@ def read_style(file: object) -> dict[str, Any]:
     if not isinstance(file, str | os.PathLike):
         raise ValueError(f"expected the name of a matplotlib style file, not {file!r:.60}")
     path = Path(file).expanduser()
-    if path.is_file() and path.stat().st_size > MAX_BYTES:
-        raise ValueError(f"{path} is past the limit of {MAX_BYTES >> 20} MiB for a style")
+    if path.is_file() and path.stat().st_size > MAX_STYLE_BYTES:
+        raise ValueError(f"{path} is past the limit of {MAX_STYLE_BYTES >> 20} MiB for a style")
     settings: Any = mpl.RcParams()
     for number, line in enumerate(read_text(path).splitlines(), 1):
         code = _BEFORE_COMMENT.findall(line)[0]

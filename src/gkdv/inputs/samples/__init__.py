@@ -28,7 +28,7 @@ def read(u0: Any, domain: Domain) -> Samples:
     if not names_a_file(u0):
         return _samples(from_object(u0), (), domain, "u0")
     name, wanted = split_name(u0)
-    with files.opened(Path(name), wanted) as arrays:
+    with files.open_arrays(Path(name), wanted) as arrays:
         return _samples(arrays, wanted, domain, f"u0 ({Path(name).name})", from_file=True)
 
 
@@ -37,8 +37,8 @@ def domain_of(u0: Any) -> Domain | None:
     with suppress(ValueError):  # Reading it in earnest will say what is wrong.
         if names_a_file(u0):
             name, wanted = split_name(u0)
-            if files.kind_of(Path(name)) != "text":
-                with files.opened(Path(name), wanted) as arrays:
+            if files.format_of(Path(name)) != "text":
+                with files.open_arrays(Path(name), wanted) as arrays:
                     return last_state.domain_of(arrays)
         elif hasattr(u0, "keys") and not hasattr(u0, "index"):
             return last_state.domain_of(from_object(u0))

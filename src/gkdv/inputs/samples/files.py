@@ -64,7 +64,7 @@ def joined_name(path: str, wanted: tuple[str, ...]) -> str:
     return f"{name}:{','.join(wanted)}" if wanted else name
 
 
-def kind_of(path: Path) -> str:
+def format_of(path: Path) -> str:
     check_file(path)
     try:
         with path.open("rb") as file:
@@ -77,10 +77,10 @@ def kind_of(path: Path) -> str:
 
 
 @contextmanager
-def opened(path: Path, wanted: tuple[str, ...]) -> Iterator[Arrays]:
+def open_arrays(path: Path, wanted: tuple[str, ...]) -> Iterator[Arrays]:
     from gkdv.inputs.samples.table import read_table
 
-    kind = kind_of(path)
+    kind = format_of(path)
     with about(str(path)):
         if kind == "netcdf":
             with _netcdf(path) as arrays:

@@ -10,7 +10,7 @@ from gkdv.numerics.spectral.space import Real
 
 # Each is a share of the largest value.
 HARMLESS = 1e-7  # Noise below this is a tenth of the default accuracy.
-MOST = 1e-4  # A larger imaginary part is no noise.
+MAX_NOISE = 1e-4  # A larger imaginary part is no noise.
 _ROUND_OFF = 100  # The round-off of a transform, in units of the last place.
 
 
@@ -46,7 +46,7 @@ def real_part(values: Any, what: str = "sample") -> RealPart:
     if noise <= _ROUND_OFF * np.finfo(array.dtype).eps * size:
         return RealPart(real)
     has_one_sign = array.size > 1 and (imaginary.min() > 0 or imaginary.max() < 0)
-    if noise > (HARMLESS if has_one_sign else MOST) * size:
+    if noise > (HARMLESS if has_one_sign else MAX_NOISE) * size:
         raise ValueError(
             f"expected real numbers, not complex ones with imaginary parts up to {noise:.1e}; "
             "take the real part, or transform Fourier coefficients back"

@@ -9,7 +9,7 @@ from gkdv.numerics.equation.model import Model
 from gkdv.numerics.spectral import resolution, space
 from gkdv.numerics.spectral.space import Complex, Real
 
-NOISE = 1e-15  # A coefficient below this share of the largest value is round-off.
+TERM_NOISE = 1e-15  # A coefficient below this share of the largest value is round-off.
 NUDGE = 1e-4  # The relative change of a state by which the nonlinear term is differentiated.
 
 
@@ -39,7 +39,7 @@ def motion(wide: Equation, state: Complex) -> Motion:
     values = space.evaluate(state, wide.n)
     speed = np.abs(wide.model.nonlinear.speed(values)).max()
     coupling = speed * xi / wide.model.mass_symbol(xi)
-    drive = np.where(np.abs(term) > NOISE * np.abs(values).max() * coupling, np.abs(term), 0)
+    drive = np.where(np.abs(term) > TERM_NOISE * np.abs(values).max() * coupling, np.abs(term), 0)
     drive[held] = 0
     # The mode swings between 0 and twice the drive over its distance from resonance.
     slaved = 2 * drive**2 / np.abs(term_rate - linear * term)

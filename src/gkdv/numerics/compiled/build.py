@@ -16,7 +16,7 @@ from gkdv.numerics.compiled.primitives import PRIMITIVES, Buffers
 from gkdv.numerics.compiled.translate import INLINED, OPTIONS, translate
 from gkdv.numerics.spectral import products
 from gkdv.numerics.spectral.products import Padded, Transform
-from gkdv.numerics.stepping.workspace import Step, Workspace, advance
+from gkdv.numerics.stepping.workspace import StepKernel, Workspace, advance
 
 
 @cache
@@ -44,7 +44,7 @@ def _unpacker() -> Any:
     return numba.njit(**OPTIONS, **INLINED, inline="always")(unpack)
 
 
-def build(step: Step, transform: Transform) -> MachineCode:
+def build(step: StepKernel, transform: Transform) -> MachineCode:
     done, unpack = _translated(transform), _unpacker()
     loop = translate(advance, dict(done), step=translate(step, done))
 

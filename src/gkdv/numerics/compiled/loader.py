@@ -18,7 +18,7 @@ from gkdv.numerics.compiled.cache import MachineCode, cache_key, fetch, stored, 
 from gkdv.numerics.compiled.kernel import MODULE_TEXT
 from gkdv.numerics.nonlinear import polynomial_kernel
 from gkdv.numerics.spectral.products import Transform, project
-from gkdv.numerics.stepping.workspace import Step, Workspace
+from gkdv.numerics.stepping.workspace import StepKernel, Workspace
 from gkdv.numerics.stepping.workspace import advance as advance_kernel
 
 log = logging.getLogger(__name__)
@@ -30,11 +30,11 @@ _Shapes = ctypes.c_int64 * sum(dimensions for _, dimensions in ARGUMENTS.values(
 _Addresses = ctypes.c_void_p * len(ARGUMENTS)
 
 
-def _name(step: Step) -> str:
+def _name(step: StepKernel) -> str:
     return step.__module__.rpartition(".")[2]
 
 
-def _compile(step: Step, transform: Transform) -> MachineCode:
+def _compile(step: StepKernel, transform: Transform) -> MachineCode:
     log.info("compiling %s, once for this installation", _name(step))
     from gkdv.numerics.compiled.build import build
 
@@ -42,7 +42,7 @@ def _compile(step: Step, transform: Transform) -> MachineCode:
 
 
 @cache
-def _cache_name(step: Step, transform: Transform) -> str:
+def _cache_name(step: StepKernel, transform: Transform) -> str:
     texts = [file.read_text("utf-8") for file in sorted(Path(__file__).parent.glob("*.py"))]
     kernels = (step, transform, advance_kernel, project)
     texts += [step.__qualname__, *(MODULE_TEXT[each] for each in kernels)]
@@ -50,7 +50,7 @@ def _cache_name(step: Step, transform: Transform) -> str:
 
 
 @cache
-def _load(step: Step, transform: Transform) -> tuple[Callable[..., int], Any]:
+def _load(step: StepKernel, transform: Transform) -> tuple[Callable[..., int], Any]:
     """Returns the entry point, and the engine that owns its memory."""
     import llvmlite.binding as llvm
 
@@ -72,17 +72,17 @@ def _load(step: Step, transform: Transform) -> tuple[Callable[..., int], Any]:
     return _Entry(start), engine
 
 
-def is_built(step: Step, transform: Transform = polynomial_kernel.transform) -> bool:
+def is_built(step: StepKernel, transform: Transform = polynomial_kernel.transform) -> bool:
     """Tells whether the step can be loaded without compiling it."""
     return stored(_cache_name(step, transform)) is not None
 
 
-def preload(step: Step, transform: Transform = polynomial_kernel.transform) -> bool:
+def preload(step: StepKernel, transform: Transform = polynomial_kernel.transform) -> bool:
     """Loads the step for later use if it is built, and tells whether it was."""
     return is_built(step, transform) and bool(_load(step, transform))
 
 
-def _entry_point(step: Step, transform: Transform) -> Callable[..., int] | None:
+def _entry_point(step: StepKernel, transform: Transform) -> Callable[..., int] | None:
     """Compiles or loads the machine code, and returns None if that cannot be had."""
     if failures or os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
         return None
@@ -95,7 +95,7 @@ def _entry_point(step: Step, transform: Transform) -> Callable[..., int] | None:
         return None
 
 
-def bind(step: Step, workspace: Workspace) -> Callable[[ctypes.c_int64], int] | None:
+def bind(step: StepKernel, workspace: Workspace) -> Callable[[ctypes.c_int64], int] | None:
     """Returns the compiled loop for this workspace, which `advance` calls, or else None."""
     padded = workspace.padded
     if not (entry := _entry_point(step, padded.kernel)):

@@ -13,13 +13,13 @@ from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.products import project, weighted_norm
 from gkdv.numerics.spectral.space import Complex
 from gkdv.numerics.stepping.status import FixedPoint
-from gkdv.numerics.stepping.workspace import Advance, Step, Workspace, advance
+from gkdv.numerics.stepping.workspace import Advance, StepKernel, Workspace, advance
 
 _NORMS_KEPT = 8  # Each compiled norm holds a workspace, and a scheme may ask for any number.
 
 
 @kernel
-def evaluate(workspace: Workspace) -> bool:
+def norm_or_nonlinear(workspace: Workspace) -> bool:
     """Computes the norm if the workspace has weights, and else the nonlinear term."""
     out, flux = workspace.work[0], workspace.coefficients[0]
     if workspace.weights.size:
@@ -130,12 +130,14 @@ class Equation:
             extrapolate=settings.extrapolate,
         )
 
-    def bind(self, step: Step, workspace: Workspace) -> Advance:
+    def bind(self, step: StepKernel, workspace: Workspace) -> Advance:
         """Returns `advance` for this step and workspace, compiled if the equation is."""
         call = self._machine_code(step, workspace)
         return partial(loader.advance, call) if call else partial(advance, step, workspace)
 
-    def _machine_code(self, step: Step, workspace: Workspace) -> Callable[[c_int64], int] | None:
+    def _machine_code(
+        self, step: StepKernel, workspace: Workspace
+    ) -> Callable[[c_int64], int] | None:
         call = loader.bind(step, workspace) if self.compiled else None
         self.compiled = call is not None
         return call
@@ -151,9 +153,9 @@ class Equation:
     def _evaluator(self, weights: np.ndarray) -> tuple[Complex, Complex, Callable[[], object]]:
         """Returns the array for the argument, that for the result, and what computes it."""
         workspace = self.workspace([self.flux], 1)._replace(weights=weights)
-        call = self._machine_code(evaluate, workspace)
+        call = self._machine_code(norm_or_nonlinear, workspace)
         return (
             workspace.u,
             workspace.work[0],
-            partial(call, c_int64(1)) if call else partial(evaluate, workspace),
+            partial(call, c_int64(1)) if call else partial(norm_or_nonlinear, workspace),
         )

@@ -26,7 +26,9 @@ class Workspace(NamedTuple):
     extrapolate: bool
 
 
-Step = Callable[[Workspace], bool]  # A kernel that advances workspace.u; False if it diverged.
+StepKernel = Callable[
+    [Workspace], bool
+]  # A kernel that advances workspace.u; False if it diverged.
 Advance = Callable[[int], tuple[int, int]]
 
 

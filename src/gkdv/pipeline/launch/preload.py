@@ -13,7 +13,7 @@ from pathlib import Path
 
 from gkdv.numerics.compiled import loader
 from gkdv.numerics.schemes import builtin_schemes
-from gkdv.numerics.stepping.workspace import Step
+from gkdv.numerics.stepping.workspace import StepKernel
 from gkdv.pipeline.launch import client
 from gkdv.pipeline.launch.servers import RUNS, STEPS
 from gkdv.runs.execution.computation import record, start
@@ -48,7 +48,7 @@ PRELOADS: dict[str, Callable[[], None]] = {RUNS: for_runs, STEPS: for_steps}
 
 
 @cache
-def _unloaded_steps() -> list[Step]:
+def _unloaded_steps() -> list[StepKernel]:
     _import(RUNS, *(kind.executor for kind in KINDS.values()))
     is_allowed = os.environ.get(_NO_COMPILER, "0") in ("", "0")
     with suppress(Exception):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gkdv.numerics.analysis.missing_modes import NOISE, holding_products, motion
+from gkdv.numerics.analysis.missing_modes import TERM_NOISE, holding_products, motion
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.runs.specs.spec import RunSpec
@@ -41,7 +41,7 @@ class BlindSpots:
         modes = max(self._equation.linear.size, SEARCHED_MODES if run.model.even_terms else 0)
         self._growth = run.model.rates(space.wavenumbers(2 * modes - 2, run.u0.length)).real
         whole = run.u0.resolved_state()
-        self._seed = NOISE * np.abs(whole).max() + np.linalg.norm(whole[self._held :])
+        self._seed = TERM_NOISE * np.abs(whole).max() + np.linalg.norm(whole[self._held :])
         # A band may have been fed anything between the saved times. Only where all short waves
         # grow do the run's own top modes show how much.
         if (self._growth[self._held - 1 :] <= 0).any():
@@ -51,7 +51,7 @@ class BlindSpots:
         found, held = motion(self._equation, state), np.s_[: self._held]
         # A mode is partly slaved to the slow flow. Time derivatives bring out the fast rest.
         free = np.fmin(np.abs(state), np.abs(found.acceleration / self._equation.linear**2)[held])
-        free[np.abs(state) <= NOISE * np.abs(state).max()] = 0
+        free[np.abs(state) <= TERM_NOISE * np.abs(state).max()] = 0
         return _Sample(t, free, found.coupling[held], found.drive, found.slaved)
 
     def _until(self, t: float) -> Sequence[_Sample]:

@@ -17,7 +17,7 @@ from gkdv.studies.checks.checks import Check, judge
 if TYPE_CHECKING:
     import xarray as xr
 
-TOLERANCE = 0.03
+EXPONENT_TOLERANCE = 0.03
 _SMALL = 2.0**-12
 
 
@@ -61,22 +61,24 @@ def _nonlinear(model: Model) -> dict[tuple[str, int], complex]:
     return {("nonlinear", i): each for i, each in enumerate(model.nonlinear.strengths)}
 
 
-def trusted(curve: xr.Dataset) -> xr.DataArray:
+def trusted_distances(curve: xr.Dataset) -> xr.DataArray:
     return curve["distance"].where(curve["flag"] == "")
 
 
 def exponents(curve: xr.Dataset) -> tuple[float, float]:
     """Fits the exponent to all trusted points, and to the two of them with the smallest eps."""
-    local = fits.local_exponents(curve["eps"], trusted(curve))
-    return fits.exponent(curve["eps"], trusted(curve)), local[-1] if local.size else math.nan
+    local = fits.local_exponents(curve["eps"], trusted_distances(curve))
+    return fits.exponent(curve["eps"], trusted_distances(curve)), local[
+        -1
+    ] if local.size else math.nan
 
 
-def exponent_margin(curve: xr.Dataset) -> float:
+def law_margin(curve: xr.Dataset) -> float:
     """The laws hold as eps tends to 0, and the one at breaking sets in slowly."""
-    local = fits.local_exponents(curve["eps"], trusted(curve))
+    local = fits.local_exponents(curve["eps"], trusted_distances(curve))
     if local.size < 2:
         return math.inf
-    margin = fits.exponent_margin(curve["eps"], trusted(curve), curve["uncertainty"])
+    margin = fits.exponent_margin(curve["eps"], trusted_distances(curve), curve["uncertainty"])
     return margin * (2 if at_breaking(curve) else 1)
 
 
@@ -103,5 +105,8 @@ def law_check(curve: xr.Dataset) -> Check:
     measured = "fitted exponent", fitted
     if at_breaking(curve):
         claim, measured = f"At breaking it tends to fall as {power}, as conjectured.", (local, last)
-    limits: dict[str, Any] = {"lowest": expected - TOLERANCE, "highest": expected + TOLERANCE}
-    return judge(name, claim, *measured, **limits, margins=exponent_margin(curve))
+    limits: dict[str, Any] = {
+        "lowest": expected - EXPONENT_TOLERANCE,
+        "highest": expected + EXPONENT_TOLERANCE,
+    }
+    return judge(name, claim, *measured, **limits, margins=law_margin(curve))

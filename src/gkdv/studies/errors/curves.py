@@ -20,7 +20,7 @@ TAKEN = (
 )
 
 
-class Curve(NamedTuple):
+class CurveProblem(NamedTuple):
     """The problem of one curve, and the context that has its value of the parameter."""
 
     context: Context

@@ -19,7 +19,7 @@ from gkdv.runs.specs.roughness import cut_off_size, is_rough
 from gkdv.runs.specs.spec import RunSpec
 from gkdv.studies.checks.checks import Check
 from gkdv.studies.errors import flags
-from gkdv.studies.errors.curves import Curve, with_value
+from gkdv.studies.errors.curves import CurveProblem, with_value
 from gkdv.studies.errors.reference_state import ReferenceState
 from gkdv.studies.errors.references import Reference
 from gkdv.studies.framework.captions import listed
@@ -50,7 +50,7 @@ def error_row(
         measured = {"error": against.error(state, gamma), "status": "completed", "flag": flag}
     return measured | {
         "uncertainty": math.nan if state is None else against.uncertainty(state, gamma),
-        **flags.stored(against.own_errors(gamma)),
+        **flags.error_columns(against.own_errors(gamma)),
         "failed_at": failure_time(run),
         "truncation": against.beyond(run.attrs["n"] // 2 + 1, gamma),
         "variation": against.beyond(1, gamma),
@@ -121,16 +121,16 @@ class ErrorStudy(Study):
         return next(iter(self.over), "eps")
 
     @cached_property
-    def curves(self) -> dict[float, Curve]:
+    def curves(self) -> dict[float, CurveProblem]:
         """The curves, by their value of what is varied."""
         if not self.over:
-            return {eps: Curve(self.context, eps) for eps in self.eps}
+            return {eps: CurveProblem(self.context, eps) for eps in self.eps}
         name = self.varied
         with about(self.name):
             if len(self.eps) > 1:
                 raise ValueError(f"over: {name} takes the place of eps, so give eps one value")
             contexts = {value: with_value(self.context, name, value) for value in self.over[name]}
-        return {value: Curve(context, self.eps[0]) for value, context in contexts.items()}
+        return {value: CurveProblem(context, self.eps[0]) for value, context in contexts.items()}
 
     @cached_property
     def problems(self) -> list[Problem]:

@@ -59,7 +59,7 @@ def blame(own_errors: dict[str, float]) -> str:
     return max(own_errors, key=own_errors.__getitem__)
 
 
-def stored(own_errors: dict[str, float]) -> dict[str, float]:
+def error_columns(own_errors: dict[str, float]) -> dict[str, float]:
     """Returns a reference's error as datasets hold it. Only controls tell its two parts."""
     return {
         "reference_error": sum(own_errors.values()),

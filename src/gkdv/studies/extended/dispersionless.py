@@ -26,7 +26,7 @@ from gkdv.studies.checks.limit_laws import (
     exponents,
     law,
     law_check,
-    trusted,
+    trusted_distances,
 )
 from gkdv.studies.errors import flags
 from gkdv.studies.errors.errors import series
@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
-NOISE = 1e-12  # A smaller distance, relative to the solution, is round-off.
+LEAST_DISTANCE = 1e-12  # A smaller distance, relative to the solution, is round-off.
 MIN_POINTS = 2**16  # On which the distance is sought. Near t_c the Hopf solution is very steep.
 SAME_TIME = 1e-6  # Relative. A time this close to t_c, as when typed in, is t_c.
 VARIABLES = ("distance", "uncertainty", "status", "flag")
@@ -146,7 +146,7 @@ class Dispersionless(Study):
             error_panels.draw_curves(ax, points, log_x=True)
             if math.isfinite(expected := expected_exponent(curve)):
                 label = rf"$\varepsilon^{{{law(curve)}}}$"
-                style.guide(ax, curve["eps"], trusted(curve), expected, label, 1)
+                style.guide(ax, curve["eps"], trusted_distances(curve), expected, label, 1)
             ticks.at_values(ax.xaxis, curve["eps"].values)
             fitted = fixed(exponents(curve)[0], 3).text
             when = f"{curve['t'].item():.6g}"
@@ -167,7 +167,7 @@ class Dispersionless(Study):
             [
                 fixed(curve["t"].item(), 6),
                 *(fixed(value, 3) for value in (*exponents(curve), expected_exponent(curve))),
-                f"{trusted(curve).count().item()} of {curve.sizes['eps']}",
+                f"{trusted_distances(curve).count().item()} of {curve.sizes['eps']}",
             ]
             for curve in series(data, "eps")
         ]
@@ -200,7 +200,7 @@ def _row(run: Record, t: float, hopf: space.Real) -> dict[str, Any]:
     if math.isnan(uncertainty):  # Its controls failed.
         uncertainty = math.inf
     flag = flags.UNRESOLVED if uncertainty > flags.VISIBLE * distance else ""
-    if distance <= NOISE * np.abs(hopf).max():
+    if distance <= LEAST_DISTANCE * np.abs(hopf).max():
         flag = flags.ROUND_OFF
     return dict(zip(VARIABLES, (distance, uncertainty, "completed", flag), strict=True))
 

@@ -42,7 +42,7 @@ def limits(data: xr.Dataset) -> xr.DataArray:
     return data["tau_limit"].where(data["status"] == "found")
 
 
-def exponents(x: xr.DataArray, limit: xr.DataArray) -> list[float]:
+def limit_exponents(x: xr.DataArray, limit: xr.DataArray) -> list[float]:
     """Fits all points, the first three and the last three, since the law changes."""
     known = limit.notnull().values
     xs, ys = x.values[known], limit.values[known]
@@ -114,7 +114,7 @@ class Stability(Study):
             limit = limits(data.sel(scheme=scheme))
             for varied, kept in [("n", "eps"), ("eps", "n")][: 1 + bool(data["eps"].count())]:
                 for value in data[kept].values:
-                    fitted = exponents(data[varied], limit.sel({kept: value}))
+                    fitted = limit_exponents(data[varied], limit.sel({kept: value}))
                     numbers = [fixed(exponent, 2) for exponent in fitted]
                     rows.append([scheme, symbol(varied), labelled(kept, value), *numbers])
         header = ["scheme", "against", "at", "exponent", "first three", "last three"]
@@ -141,7 +141,10 @@ class Stability(Study):
                     f"step_restriction_{scheme}",
                     f"{label} needs no smaller step than the N⁻² of the paper's theorem.",
                     "exponent of N over the three largest N, the steepest over ε",
-                    [exponents(data["n"], limit.sel(eps=eps))[-1] for eps in data["eps"].values],
+                    [
+                        limit_exponents(data["n"], limit.sel(eps=eps))[-1]
+                        for eps in data["eps"].values
+                    ],
                     lowest=STEEPEST,
                     note="A steeper slope over a finite range does not refute the theorem.",
                 )

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 COSTS = {"evaluations": "nonlinear evaluations", "solver_time": "solver time (s)"}
 # Not all that are built in: a study folder's copy of this list must still count as the default.
-SCHEMES = [
+COMPARED_SCHEMES = [
     "cn", "lawson-rk2", "strang", "etdrk4", "etdrk4-relaxed", "gauss4", "lawson-rk4", "etdrk5",
 ]  # fmt: skip
 
@@ -34,7 +34,7 @@ class FineRun(fields.StepOrAccuracy):
 
 
 class WorkPrecisionSettings(Section):
-    schemes: fields.Schemes = default(SCHEMES, "One curve each.")
+    schemes: fields.Schemes = default(COMPARED_SCHEMES, "One curve each.")
     eps: fields.EpsList = default(["1/40"], "One row of panels at each time.")
     times: fields.Moments = default(["min(0.2, t_c/2)", "1.5*t_c"], "One row each; may use t_c.")
     steps: fields.Counts = default([2**i for i in range(6, 16)], "To each time; one point each.")

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-FLAT = 1e-3  # Relative to the range of u. A smaller change cannot be seen in a figure.
+VISIBLE_CHANGE = 1e-3  # Relative to the range of u. A smaller change cannot be seen in a figure.
 DRAWN_POINTS = 1000  # Across a panel.
 
 
@@ -112,11 +112,11 @@ def _draw_curves(ax: Axes, at_t: xr.Dataset, limits: tuple[float, float], *, is_
 
 
 def _row(shown: ReferenceState, u: space.Real, model: Model) -> dict[str, Any]:
-    own, visible = shown.own_errors(None), FLAT * np.ptp(u) + 1e-12 * np.abs(u).max()
+    own, visible = shown.own_errors(None), VISIBLE_CHANGE * np.ptp(u) + 1e-12 * np.abs(u).max()
     tails = spectral_tails(model, shown.length, np.array([shown.t]), shown.state[None])
     return {
         "spectral_tail": float(tails[0]),
-        **flags.stored(own),
+        **flags.error_columns(own),
         "flag": "" if sum(own.values()) <= visible else flags.blame(own),
     }
 

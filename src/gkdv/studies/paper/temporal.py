@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 ORDER_TOLERANCE = 0.05  # Relative.
 SATURATED = 0.1  # An error this share of the solution is too large to follow a power of tau.
-MAX_GROWTH = 0.25  # Of the error constant, as a power of 1/eps.
+MAX_CONSTANT_GROWTH = 0.25  # Of the error constant, as a power of 1/eps.
 
 
 class TemporalSettings(CurveSettings):
@@ -135,7 +135,7 @@ class Temporal(ErrorStudy):
                     f"The error constant of {own['label'].item()} stays bounded as ε shrinks.",
                     "its growth as a power of 1/ε between the two smallest ε",
                     growths,
-                    highest=MAX_GROWTH,
+                    highest=MAX_CONSTANT_GROWTH,
                     margins=margins,
                 )
             )

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def variables_of(name: str) -> list[str]:
+def averages_of(name: str) -> list[str]:
     return [f"{name}_mean", f"{name}_std", f"{name}_count"]
 
 
@@ -27,7 +27,7 @@ def with_averages(data: xr.Dataset, over: list[str]) -> xr.Dataset:
         variance = ((members - mean) ** 2).sum(over) / (count - 1).where(count > 1)
         meanings = ("mean", "standard deviation", "number")
         for key, found, meaning in zip(
-            variables_of(name), (mean, variance**0.5, count), meanings, strict=True
+            averages_of(name), (mean, variance**0.5, count), meanings, strict=True
         ):
             described = f"{meaning} of the usable values of {name} over {', '.join(over)}"
             data[key] = found.drop_attrs(deep=False).assign_attrs(long_name=described)

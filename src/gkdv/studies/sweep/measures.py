@@ -21,7 +21,7 @@ from gkdv.runs.files.store import Record
 from gkdv.studies.errors.flags import VISIBLE
 from gkdv.studies.sweep.crest import find_crest
 
-NOISE = 1e-14  # The round-off in a solution, relative to it.
+SOLUTION_NOISE = 1e-14  # The round-off in a solution, relative to it.
 PROMINENCE = 0.05  # Of a peak, over max u - min u. Radiation beside solitons mostly stays below it.
 
 
@@ -72,7 +72,9 @@ class Outcome:
 
     @property
     def height(self) -> Real:
-        return self.extremes[1] - self.extremes[0] + NOISE / VISIBLE * self.norms(self.states)
+        return (
+            self.extremes[1] - self.extremes[0] + SOLUTION_NOISE / VISIBLE * self.norms(self.states)
+        )
 
 
 class Reading(NamedTuple):
@@ -91,7 +93,10 @@ def _extreme(which: int, outcome: Outcome) -> Reading:
 
 def _place(sign: int, outcome: Outcome) -> Reading:
     """The place of an extreme is doubtful if it is uncertain beside the width of its peak."""
-    noise = NOISE * outcome.norms(outcome.states), NOISE * outcome.norms(outcome.states, 1)
+    noise = (
+        SOLUTION_NOISE * outcome.norms(outcome.states),
+        SOLUTION_NOISE * outcome.norms(outcome.states, 1),
+    )
     bounds = (outcome.error_bound(derivative) + noise[derivative] for derivative in (0, 1))
     crests = [
         find_crest(sign * state, outcome.length, *errors)
@@ -111,7 +116,7 @@ def _max_slope(outcome: Outcome) -> Reading:
 
 def _peaks(outcome: Outcome) -> Reading:
     counts = np.zeros((3, len(outcome.states)))
-    noise = 100 * NOISE * outcome.norms(outcome.states)
+    noise = 100 * SOLUTION_NOISE * outcome.norms(outcome.states)
     least = np.maximum(outcome.prominence * outcome.height, noise)
     for i, (state, error) in enumerate(zip(outcome.states, outcome.error_bound(), strict=True)):
         rises, from_grid = extrema.prominences(state)

@@ -16,11 +16,13 @@ from gkdv.inputs.user_code.loading import UserCode
 from gkdv.runs.files.store import Record, same_time
 from gkdv.studies.errors.flags import VISIBLE
 from gkdv.studies.sweep import sensitivity
-from gkdv.studies.sweep.measures import NOISE, MeasureFailed, Outcome, Reading
+from gkdv.studies.sweep.measures import SOLUTION_NOISE, MeasureFailed, Outcome, Reading
 
 log = logging.getLogger("gkdv")
 
-ZERO = 100 * NOISE  # Relative to the solution. A value so well known needs no size to compare with.
+ZERO = (
+    100 * SOLUTION_NOISE
+)  # Relative to the solution. A value so well known needs no size to compare with.
 _WANTED = "return a real number, or an array over t"
 
 

@@ -15,7 +15,7 @@ from gkdv.inputs.values import about
 from gkdv.runs.specs.method import is_fixed_step, refuse_iteration
 from gkdv.studies.framework.context import Context
 from gkdv.studies.framework.study import cases
-from gkdv.studies.sweep.axes import METHOD, SCHEME, U0, Entry
+from gkdv.studies.sweep.axes import METHOD_KEYS, SCHEME, U0, Entry
 from gkdv.studies.sweep.settings import SweepSettings
 
 _READERS: dict[str, Callable[[Any], Any]] = {
@@ -103,13 +103,14 @@ def method_names(settings: SweepSettings, posed: Collection[Statement]) -> list[
     return [
         name
         for name, axis in settings.over.items()
-        if name in METHOD and (isinstance(axis[0], Entry) or not respelled(posed, [name]) & used)
+        if name in METHOD_KEYS
+        and (isinstance(axis[0], Entry) or not respelled(posed, [name]) & used)
     ]
 
 
 def _shared_method(settings: SweepSettings, swept: list[str]) -> dict[str, Any]:
     """Checks the method, and returns the part of it that is not swept."""
-    given = {name: value for name in METHOD if (value := getattr(settings, name)) is not None}
+    given = {name: value for name in METHOD_KEYS if (value := getattr(settings, name)) is not None}
     for name in swept:
         if name in given:
             raise ValueError(f"{name} is given both alone and in `over`; keep one")
@@ -131,7 +132,7 @@ def respelled(posed: Iterable[Statement], names: Collection[str]) -> set[str]:
 def _refuse_unused(swept: list[str], posed: Collection[Statement], used: frozenset[str]) -> None:
     for name in swept:
         if name != U0 and not respelled(posed, [name]) & used:
-            mend = suggestion(name, sorted(used | {U0, *METHOD}))
+            mend = suggestion(name, sorted(used | {U0, *METHOD_KEYS}))
             if name == "accuracy":
                 mend = "the study work_precision varies the accuracy"
             raise ValueError(f"over: neither the equation nor u0 has a parameter {name}; {mend}")

@@ -13,10 +13,10 @@ from gkdv.numerics.equation.model import INVARIANTS
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.runs.files.store import Record
-from gkdv.studies.sweep.measures import NOISE, Outcome
+from gkdv.studies.sweep.measures import SOLUTION_NOISE, Outcome
 
 REFINEMENT = 8  # The finer grid has this many times the points, those of the run among them,
-MAX_VALUES = 2**24  # unless it would then hold more values of u than this.
+MAX_REFINED_VALUES = 2**24  # unless it would then hold more values of u than this.
 GRID_MARGIN = 1.5  # The finer grid has an error too: an eighth of the run's, or less.
 ERROR_MARGIN = 2  # The patterns that are tried need not include the worst.
 RANDOM_PATTERNS = 2
@@ -30,7 +30,7 @@ def uncertainty(read: Read, outcome: Outcome, value: np.ndarray) -> np.ndarray:
     run, states = outcome.run, outcome.states
     if not states.size or np.isnan(outcome.errors).all():
         return np.full(value.shape, np.nan)
-    n = run["x"].size * int(np.clip(MAX_VALUES // run["u"].size, 2, REFINEMENT))
+    n = run["x"].size * int(np.clip(MAX_REFINED_VALUES // run["u"].size, 2, REFINEMENT))
     states, known = space.resize(states, n), ~np.isnan(outcome.errors).any(axis=1)
 
     def change(altered: Complex, invariants: Real | None = None) -> np.ndarray:
@@ -64,8 +64,8 @@ def _possible_errors(outcome: Outcome, states: Complex) -> Iterator[Complex]:
         if (last := np.flatnonzero(row).max(initial=0)) > 0:
             # The last mode with an error holds the norm of all beyond it.
             row[last : 2 * last] = row[last] / np.sqrt(row[last : 2 * last].size)
-    sizes += NOISE * np.abs(states)
-    sizes[:, :2] += NOISE * outcome.norms(states)[:, None]  # This tells equal peaks apart.
+    sizes += SOLUTION_NOISE * np.abs(states)
+    sizes[:, :2] += SOLUTION_NOISE * outcome.norms(states)[:, None]  # This tells equal peaks apart.
     # The phases of u change its size. The others add up at its maximum and at its minimum.
     u = np.fft.irfft(states, 2 * (count - 1))
     extremes = (u.argmax(axis=1), u.argmin(axis=1))

@@ -19,12 +19,12 @@ from gkdv.runs.specs.method import is_fixed_step, refuse_iteration
 from gkdv.studies.framework import fields
 from gkdv.studies.framework.fields import default
 from gkdv.studies.sweep import ensemble, table
-from gkdv.studies.sweep.axes import METHOD, dump_axes, read_axes, read_numbers
+from gkdv.studies.sweep.axes import METHOD_KEYS, dump_axes, read_axes, read_numbers
 from gkdv.studies.sweep.measures import Measure, builtin_measure
 from gkdv.studies.sweep.own_measures import OwnMeasure
 
 MAX_MEASURES = 24
-MAX_VALUES = 5 * 10**6
+MAX_TABLE_VALUES = 5 * 10**6
 AnyMeasure = Measure | OwnMeasure
 
 
@@ -115,7 +115,7 @@ class SweepSettings(fields.StepOrAccuracy):
 
     @model_validator(mode="after")
     def _fit_together(self) -> Self:
-        if self.n is None and self.gamma0 is not None and not self.over.keys() & set(METHOD):
+        if self.n is None and self.gamma0 is not None and not self.over.keys() & set(METHOD_KEYS):
             refuse_iteration(["gamma0"])
         for name in self.average_over:
             if name not in self.over:
@@ -132,7 +132,7 @@ class SweepSettings(fields.StepOrAccuracy):
         claims += [(f"the measure {_source(m)}", table.variables_of(m.name)) for m in self.measures]
         if self.average_over:
             claims += [
-                (f"an average of {m.name}", ensemble.variables_of(m.name)) for m in self.measures
+                (f"an average of {m.name}", ensemble.averages_of(m.name)) for m in self.measures
             ]
         for owner, names in claims:
             for name in names:
@@ -157,9 +157,9 @@ class SweepSettings(fields.StepOrAccuracy):
         points = math.prod(map(len, self.over.values()))
         if (
             points <= limits.RUNS
-            and (count := points * len(self.times) * len(self.measures)) > MAX_VALUES
+            and (count := points * len(self.times) * len(self.measures)) > MAX_TABLE_VALUES
         ):
             raise ValueError(
                 f"points, times and measures make {count:,} values, past the limit of "
-                f"{MAX_VALUES:,}; shorten a list"
+                f"{MAX_TABLE_VALUES:,}; shorten a list"
             )

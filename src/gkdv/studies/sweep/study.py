@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
-MAX_WARNINGS = 3  # Before the runs. A fault of u0 mostly repeats at every point.
+MAX_NAMED_POINTS = 3  # Before the runs. A fault of u0 mostly repeats at every point.
 # A point is named before the runs if it takes this many times the median, and this many seconds.
 COSTLY_RATIO, COSTLY_SECONDS = 10, 60
 _ENDINGS = {
@@ -120,8 +120,8 @@ class Sweep(Study):
                 for warning in point.warnings(self.settings.times[-1]):
                     found.setdefault(warning, point.text)
         lines = [f"sweep: at {where}: {warning}" for warning, where in found.items()]
-        if (more := len(lines) - MAX_WARNINGS) > 0:
-            lines[MAX_WARNINGS:] = [f"sweep: and {more} more such warnings"]
+        if (more := len(lines) - MAX_NAMED_POINTS) > 0:
+            lines[MAX_NAMED_POINTS:] = [f"sweep: and {more} more such warnings"]
         return lines + self._costly_points()
 
     def _costly_points(self) -> list[str]:
@@ -134,7 +134,7 @@ class Sweep(Study):
         )
         if not costly:
             return []
-        named = [f"{point.text} ({own / 60:.0f} min)" for own, point in costly[:MAX_WARNINGS]]
+        named = [f"{point.text} ({own / 60:.0f} min)" for own, point in costly[:MAX_NAMED_POINTS]]
         if len(costly) > len(named):
             named.append(f"{len(costly) - len(named)} more")
         mend = "" if self.settings.max_minutes else "; sweep.max_minutes limits a point's work"
@@ -209,7 +209,7 @@ class Sweep(Study):
             f"at {point.text} {reason}; the traceback is in logs/sweep/{run}.log"
             for point, status, reason, run in zip(self.points, *told, strict=True)
             if status == "scheme_raised"
-        ][:MAX_WARNINGS]
+        ][:MAX_NAMED_POINTS]
 
     @classmethod
     def csv_columns(cls, data: xr.Dataset) -> list[str]:
@@ -217,7 +217,7 @@ class Sweep(Study):
             return []
         measures = data.attrs["measures"].split()
         bounds = [f"{name}_uncertainty" for name in measures if f"{name}_uncertainty" in data]
-        averages = [key for name in measures for key in ensemble.variables_of(name)]
+        averages = [key for name in measures for key in ensemble.averages_of(name)]
         averages = averages if "average_over" in data.attrs else []
         told = ["status", "flag", "error_estimate"]
         return [*data.attrs["swept"].split(), "t", *measures, *told, *bounds, *averages]

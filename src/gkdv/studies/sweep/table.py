@@ -13,7 +13,7 @@ from gkdv.inputs.user_code.unfollowed import with_unfollowed
 from gkdv.numerics.stepping.loop import TIME_ROUND_OFF
 from gkdv.runs.execution.execute import INACCURATE
 from gkdv.studies.errors import flags
-from gkdv.studies.sweep.measures import NOISE, Measure, MeasureFailed, Outcome, Reading
+from gkdv.studies.sweep.measures import SOLUTION_NOISE, Measure, MeasureFailed, Outcome, Reading
 from gkdv.studies.sweep.own_measures import OwnMeasure
 
 if TYPE_CHECKING:
@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 log = logging.getLogger("gkdv")
 
 # A measure's `_mark` at a point and a time.
-MARKS = ("trusted", "doubtful", "not_reached", "measure_failed")
-TRUSTED, DOUBTED, NOT_REACHED, FAILED = range(len(MARKS))
+MARK_MEANINGS = ("trusted", "doubtful", "not_reached", "measure_failed")
+TRUSTED, DOUBTED, NOT_REACHED, FAILED = range(len(MARK_MEANINGS))
 OF_A_POINT = {
     "status": "how the run ended",
     "reason": "why it stopped early",
@@ -90,8 +90,11 @@ class Column:
         described = [
             {"long_name": getattr(measure, "meaning", name), **label},
             {"long_name": f"how far {name} may be off"},
-            {"long_name": f"whether {name} can be trusted", "flag_meanings": " ".join(MARKS)}
-            | {"flag_values": np.arange(len(MARKS), dtype=np.int8)},
+            {
+                "long_name": f"whether {name} can be trusted",
+                "flag_meanings": " ".join(MARK_MEANINGS),
+            }
+            | {"flag_values": np.arange(len(MARK_MEANINGS), dtype=np.int8)},
         ]
         tables = [self.values, self.uncertainty, self.marks]
         return {
@@ -159,7 +162,9 @@ def _judged(outcome: Outcome) -> tuple[np.ndarray, np.ndarray]:
     """Returns the run's error at each time that it reached, and the flag that this earns."""
     start = outcome.states[:1]
     size = outcome.norms(start * (np.arange(start.shape[1]) > 0))
-    allowed = outcome.run.attrs.get("accuracy", INACCURATE) * size + NOISE * outcome.norms(start)
+    allowed = outcome.run.attrs.get("accuracy", INACCURATE) * size + SOLUTION_NOISE * outcome.norms(
+        start
+    )
     with np.errstate(all="ignore"):
         estimate = outcome.norms(outcome.errors)
     return estimate, np.select(
