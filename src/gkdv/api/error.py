@@ -29,9 +29,9 @@ from gkdv.runs.files.derived import Stack, opened, stacked_states, with_time_axi
 if TYPE_CHECKING:
     import xarray as xr
 
-# Runs that differ in these have the same exact solution.
+# Runs that differ only in these settings have the same exact solution.
 _METHOD_SETTINGS = {"n", "tau", "scheme", "accuracy", "tolerance", "gamma0", "max_iterations"}
-_ARRAY_FILES = (".mat", ".npz", ".npy", ".csv")  # They do not say which axis is t.
+_ARRAY_FILES = (".mat", ".npz", ".npy", ".csv")  # These formats do not say which axis is t.
 NOISE_SHARE = 0.1  # Noise in a reference matters if it is above this share of the error.
 _DATA = "xarray.DataArray(u, coords={'t': t, 'x': x})"
 

@@ -22,8 +22,8 @@ from gkdv.runs.files.derived import opened, stacked_states
 if TYPE_CHECKING:
     import xarray as xr
 
-MAX_DERIVATIVE = 12  # Higher ones show little but the round-off in the top modes.
-MAX_RESULT_VALUES = 2**29  # In one result, which then takes 4 GiB.
+MAX_DERIVATIVE = 12  # Higher derivatives show little but the round-off in the top modes.
+MAX_RESULT_VALUES = 2**29  # A result with this many values takes 4 GiB.
 
 
 def evaluate(

@@ -10,7 +10,7 @@ SUMMED = 1e-11  # A clock that adds up its steps in double precision is right to
 SINGLE = 2e-7  # A time that is stored in single precision is right to this share.
 # A time that was printed, or added up in single precision, may be off by this share of the last.
 ROUNDED = 1e-3
-MAX_SHIFT = 0.1  # Of the gap to the next time. A time that is off by more could be another one.
+MAX_SHIFT = 0.1  # A time that is off by more than this share of its gap could be the next one.
 
 
 class Pairs(NamedTuple):

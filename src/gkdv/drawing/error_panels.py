@@ -12,15 +12,15 @@ from matplotlib.figure import Figure
 
 from gkdv.drawing import legends, marks, notation, style, ticks
 
-HEADROOM = 1e3  # An unstable point further above the others than this goes on the frame.
-MAX_SIDE_BY_SIDE = 3  # So many panels of schemes in one norm make a row, and not a column.
+HEADROOM = 1e3  # An unstable point more than this factor above the others is marked on the frame.
+MAX_SIDE_BY_SIDE = 3  # Up to this many panels that compare schemes in one norm share a row.
 
 
 class Curve(NamedTuple):
     x: np.ndarray
     y: np.ndarray
     flags: np.ndarray
-    failures: np.ndarray  # Positions along x.
+    failures: np.ndarray  # The values of x at which a run failed.
     look: dict[str, Any]
 
     @classmethod

@@ -15,7 +15,7 @@ from gkdv.drawing import marks, style
 MAX_COLUMNS = 6
 CHARACTERS_PER_INCH = 17
 HANDLE = 8  # The width of an entry's line and of the gap after its text, in characters.
-ROW_HEIGHT = 0.2  # Inches.
+ROW_HEIGHT = 0.2  # Each further row of the legend adds this many inches to the figure.
 
 
 def key(label: str, **look: Any) -> Line2D:

@@ -26,8 +26,8 @@ TOO_COSTLY, INCOMPLETE = "too costly", "members left out"
 
 class Mark(NamedTuple):
     marker: str
-    height: int = 1  # On the frame: 1 is the top, and 0 the bottom.
-    on_colour: str | None = None  # For a marker of bare strokes, which a dark cell would hide.
+    height: int = 1  # The edge of the frame that it lies on: 1 is the top, and 0 the bottom.
+    on_colour: str | None = None  # Its stand-in on a map, if a dark cell would hide its strokes.
 
 
 MARKS = {

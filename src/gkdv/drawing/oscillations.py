@@ -2,12 +2,13 @@
 
 import numpy as np
 
-LEAST_SWING = 0.005  # Of the range of the curves.
-WIDEST_GAP = 1 / 40  # Between extrema that need a zoom, as a share of the panel.
-LEAST_GAPS, MAX_EXTREMA = 3, 40
-LEADING_GAP_RATIO = 3  # The leading waves of a train lie up to this many times further apart.
-WIDEST_ZOOM = 0.45
-FLAT = 1e-3  # Relative to the range of u. A smaller change cannot be seen in a figure.
+LEAST_SWING = 0.005  # A swing below this share of the curves' range is no oscillation.
+WIDEST_GAP = 1 / 40  # Extrema closer than this share of the panel's width need a zoom.
+LEAST_GAPS = 3  # A train of waves needs this many such short gaps to get a zoom.
+MAX_EXTREMA = 40  # A zoom shows at most this many extrema of a long train.
+LEADING_GAP_RATIO = 3  # A train's leading waves may lie this many times WIDEST_GAP apart.
+WIDEST_ZOOM = 0.45  # A zoom covers at most this share of the panel that it enlarges.
+FLAT = 1e-3  # A change below this share of the range of u cannot be seen in a figure.
 SHADE = "#f6ecd2"  # It marks the part of a panel that another one enlarges.
 
 
@@ -31,7 +32,7 @@ def zoom(
     if not trains:
         return None
     places, swings = max(trains, key=lambda train: train[1].sum())
-    # Of a long train, the part with the largest swings.
+    # A long train is cut down to its part with the largest swings.
     count = min(places.size, MAX_EXTREMA)
     first = int(np.convolve(swings, np.ones(count - 1), "valid").argmax())
     left, right = places[first], places[first + count - 1]

@@ -8,7 +8,7 @@ COLORS = (
     *("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7"),
     *("#56B4E9", "#332288", "#882255", "#555555"),
 )
-MARKERS = "osD^vP<>"  # One fewer than the colours, so that pairs repeat late.
+MARKERS = "osD^vP<>"  # With one marker fewer than colours, a pair repeats only after 72 curves.
 
 
 def assign_slots(every_eps: Iterable[float]) -> dict[float, int]:

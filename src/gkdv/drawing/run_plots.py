@@ -20,16 +20,17 @@ from gkdv.numerics.equation.model import INVARIANTS
 from gkdv.runs.files.atomic import replacing
 
 KINDS = ("overview", "snapshots", "waterfall", "map", "spectrum", "invariants")
-CURVES, WATERFALL_CURVES, FRAMES = 5, 41, 200  # Unless times are chosen.
+# Unless the user chooses times, each kind of picture shows at most this many.
+CURVES, WATERFALL_CURVES, FRAMES = 5, 41, 200
 MAX_LEGEND = 12  # More curves than this get a colour bar.
-MAP_ROWS, MAP_COLUMNS = 2000, 1024
-FEW_ROWS = 10  # A map of fewer times says why it is coarse.
+MAP_ROWS, MAP_COLUMNS = 2000, 1024  # A map draws about this many times and places at most.
+FEW_ROWS = 10  # A map of fewer times than this says in its title why it is coarse.
 WATERFALL_HEIGHT = 0.25  # The range of u takes this share of the range of t.
-WIDE_PANEL = 0.22  # Its height over its width, without its labels.
+WIDE_PANEL = 0.22  # The height over the width of a panel across the figure, without its labels.
 LABEL_LINES = 3  # The room for the labels above and below a panel, in lines of text.
 LEAST_PANEL = 30  # The width that a panel with its labels needs, in characters.
-TITLE_WIDTH = 0.9  # Of the figure's.
-THIN = 0.8  # Of the style's line width, so that oscillations stay apart.
+TITLE_WIDTH = 0.9  # The title takes at most this share of the figure's width.
+THIN = 0.8  # Curves have this share of the style's line width, so that oscillations stay apart.
 
 
 def _thin() -> float:

@@ -11,7 +11,7 @@ from matplotlib.mathtext import MathTextParser
 from gkdv.inputs.expressions.equation_text import latex
 from gkdv.inputs.values import spell
 
-MAX_LINES = 3  # For each of the equation, the settings and the reason for a failure.
+MAX_LINES = 3  # The equation, the settings and a failure's reason each get at most this many.
 
 
 def title(attrs: Mapping[str, Any], width: int) -> str:

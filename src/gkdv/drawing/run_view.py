@@ -16,15 +16,15 @@ from gkdv.runs.files.store import Record
 
 Range = tuple[float, float]
 
-POINTS = 2000  # At least so many across a panel, which is finer than print.
-POINTS_PER_CELL = 4  # Of the run's grid. A curve then has eight in its shortest wave.
-MAX_DRAWN_POINTS = 2**16  # Across a panel.
-MAX_FFT = 2**22  # A closer view than this serves is summed point by point.
-MAX_PERIODS = 100
+POINTS = 2000  # A curve has at least this many points across a panel, which is finer than print.
+POINTS_PER_CELL = 4  # This many to a cell of the run's grid give its shortest wave eight points.
+MAX_DRAWN_POINTS = 2**16  # A curve needs no more points than this across a panel.
+MAX_FFT = 2**22  # A view that would need a longer transform is summed point by point.
+MAX_PERIODS = 100  # `xlim` may reach this many periods beyond the domain.
 TIME_DIGITS = 1e-9  # A typed time may differ from a saved one by this share of it.
-MAX_SIZE_RATIO = 100  # A state so many times larger than the first does not set the scale.
-NOTICEABLE = 0.05  # Of the range of u. Smaller tails give way where oscillations need the room.
-SURVEYED = 20  # So many times decide the default range of x.
+MAX_SIZE_RATIO = 100  # A state this many times the first has blown up, and sets no scale.
+NOTICEABLE = 0.05  # Tails below this share of u's range are cut off if oscillations need the room.
+SURVEYED = 20  # The default range of x is found from at most this many saved times.
 
 
 def spread(count: int, most: int) -> np.ndarray:
@@ -33,7 +33,7 @@ def spread(count: int, most: int) -> np.ndarray:
 
 
 class RunView:
-    """The run may be a slice of one, or hold values that the user has changed."""
+    """The times and the range of x to draw. The run may be sliced, or hold changed values."""
 
     def __init__(self, run: Record, times: Any = None, xlim: Any = None, symbol: str = "u") -> None:
         if not run["t"].size:
@@ -151,7 +151,7 @@ class RunView:
     @cached_property
     def _is_sane(self) -> np.ndarray:
         sizes = np.abs(np.nan_to_num(self.run["u"])).max(axis=1)
-        # Into a slice, a wave may come from outside.
+        # A slice may start out empty and meet a wave from outside, which is no blow-up.
         return (sizes <= MAX_SIZE_RATIO * sizes[0]) | (not self._is_whole)
 
     @cached_property

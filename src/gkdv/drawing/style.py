@@ -23,12 +23,12 @@ from gkdv.inputs.expressions.equation_text import latex
 from gkdv.inputs.values import named, spell
 from gkdv.runs.files.atomic import replacing
 
-PAGE_WIDTH = 6.5  # Inches.
-LONGEST_HEAD = 110  # Characters that fit across it.
+PAGE_WIDTH = 6.5  # The width of a figure, in inches.
+LONGEST_HEAD = 110  # This many characters of a title fit across a figure of that width.
 NOTEBOOK_DPI = 120
 STYLE: Any = {
     "figure.figsize": (PAGE_WIDTH, 4),  # The height of a figure follows from its panels.
-    "font.family": ["STIXGeneral", "DejaVu Serif"],  # The second has the letters that it lacks.
+    "font.family": ["STIXGeneral", "DejaVu Serif"],  # DejaVu has the letters that STIX lacks.
     "mathtext.fontset": "stix",
     "font.size": 9,
     "axes.titlesize": 9,

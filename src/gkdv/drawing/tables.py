@@ -16,15 +16,15 @@ from gkdv.inputs.values import spell
 
 _SYMBOLS = {"eps": r"\varepsilon", "tau": r"\tau", "gamma": r"\gamma", "n": "N", "t": "t"}
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf)", re.ASCII | re.IGNORECASE)
-_FLOAT_ROWS = 40  # More do not fit on a page, so the table goes on in another float.
+_FLOAT_ROWS = 40  # More rows do not fit on a page, so the table goes on in another float.
 
 
 class Cell(NamedTuple):
     text: str
     csv: str
     latex: str
-    remark: str = ""  # Shown on the results page,
-    shown: str = ""  # as is this, in place of the text.
+    remark: str = ""  # A note that only the results page shows.
+    shown: str = ""  # What the results page shows in place of `text`, if that differs.
 
 
 _MISSING = Cell("n/a", "", "--")
@@ -92,7 +92,7 @@ def _no_formula(cell: str) -> str:
 @dataclass(frozen=True)
 class Table:
     caption: str
-    header: Sequence[Any]  # Here and in the rows, plain text or cells.
+    header: Sequence[Any]  # Each entry, as in the rows, is plain text or a `Cell`.
     rows: Sequence[Sequence[Any]]
 
     @property

@@ -17,7 +17,7 @@ from matplotlib.ticker import (
 
 from gkdv.inputs.values import spell
 
-APART = 1 / 7.5  # Of an axis. Labels such as 1/160 then keep clear of each other in a small panel.
+APART = 1 / 7.5  # Ticks this share of an axis apart have room for labels such as 1/160.
 
 
 def at_values(

@@ -16,7 +16,7 @@ from gkdv.numerics.spectral.space import Complex, Real
 
 # The round-off in a formula, relative to its largest value and with room for its conditioning.
 _FORMULA_NOISE = 1e-14
-_EARLIER_TIMES = 4096  # So many times are searched for a wave that crosses the ends of the domain.
+_EARLIER_TIMES = 4096  # This many times are searched for a wave that crosses the domain's ends.
 
 
 class Errors(NamedTuple):

@@ -21,10 +21,10 @@ from gkdv.numerics.spectral.space import Complex, Real
 
 __all__ = ["Profile", "domain_of", "names_a_file", "read_profile"]
 
-FINE_POINTS = 4096  # A formula is checked on this many, and a function is known by them.
-MAX_POINTS = 2**18  # A u0 that these do not resolve is rough.
-RESOLVED_TAIL = 1e-14  # Relative. More points do not bring a spectrum's tail much below this.
-SAMPLING_NOISE = 1e-15  # Relative to the largest coefficient.
+FINE_POINTS = 4096  # On this many points a formula is checked, and a Python function is hashed.
+MAX_POINTS = 2**18  # A u0 that this many points do not resolve counts as rough.
+RESOLVED_TAIL = 1e-14  # More points do not bring a spectrum's relative tail much below this.
+SAMPLING_NOISE = 1e-15  # A coefficient below this share of the largest is round-off.
 
 
 @dataclass(frozen=True)

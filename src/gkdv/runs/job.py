@@ -33,7 +33,7 @@ from gkdv.runs.memory import tune_memory
 from gkdv.runs.specs.task import Task
 
 log = logging.getLogger("gkdv")
-PROGRESS_SECONDS = 10.0  # Between two lines of progress in the log.
+PROGRESS_SECONDS = 10.0  # The log gets a line of progress at this interval.
 
 
 def describe_source(task: Task) -> list[Any]:
@@ -120,7 +120,7 @@ class _Watch:
 
 
 def _compile_for_later_jobs(schemes: list[str]) -> None:
-    """Three quarters of the time to compile a first scheme is spent on what all share."""
+    """Compiles the others too if this job has compiled a scheme, as each then costs a quarter."""
     for name in schemes if "gkdv.numerics.compiled.build" in sys.modules else ():
         read_scheme(name).implementation(Equation(Model.paper(2, 1.0), 8, 1.0, compiled=True), 1.0)
 

@@ -18,9 +18,9 @@ __all__ = ["Domain", "Samples", "domain_of", "read", "real_values"]
 class Samples(NamedTuple):
     values: Real
     notes: tuple[str, ...]  # Each names a second reading, and how to choose.
-    centred: bool = False  # Half a cell to the right of the usual grid.
-    state: Complex | None = None  # Of a run, whose top mode its samples cannot hold.
-    error: float | None = None  # Of a run's state.
+    centred: bool = False  # True if they lie half a cell to the right of the usual grid.
+    state: Complex | None = None  # A run's coefficients, whose top mode its samples cannot hold.
+    error: float | None = None  # The error of that run's state, or NaN if it is not known.
     noise: float = 0.0  # The imaginary part that was dropped.
 
 

@@ -18,10 +18,10 @@ from gkdv.numerics.spectral.points import values_at
 from gkdv.numerics.spectral.space import Complex, Real
 
 WITNESSES = (*INVARIANTS, "spectral_tail")  # The variables over t that `foreign_part` reads.
-AGREEMENT = 1e-6  # Relative. It lets pass values that were saved in single precision.
-CANCELLED = 1e-13  # Absolute. The round-off in a difference of runs is that of the runs themselves.
-INTERPOLATED = 0.1  # Relative. Between the grid points, u may have been interpolated linearly.
-TRIED_POINTS = 16  # Between the grid points, so many values of u are held against the state.
+AGREEMENT = 1e-6  # Values agree to this share even if they were saved in single precision.
+CANCELLED = 1e-13  # This absolute error is allowed too, as a difference of runs keeps their noise.
+INTERPOLATED = 0.1  # Off the grid, u may be off by this share of its range, if interpolated.
+TRIED_POINTS = 16  # About this many values of u off the grid are checked against the state.
 
 
 def without_padding(state: Complex) -> Complex:

@@ -7,7 +7,7 @@ from gkdv.numerics.spectral.space import Real
 
 # Where the first of m points lies, in cells from the left end, and how many cells fewer than m.
 _LAYOUTS = ((0.0, 1), (0.0, 0), (0.5, 0), (1.0, 0))
-_COARSEST = 1 / 200  # Of the domain. A last digit above this cannot show that x is even.
+_COARSEST = 1 / 200  # An x rounded to more than this share of the domain cannot be seen to be even.
 
 
 def one_period(x: Real, u: Real, domain: Domain, sortable: bool) -> tuple[Real, bool]:

@@ -8,9 +8,8 @@ import numpy as np
 from gkdv.inputs.samples.arrays import real_values
 from gkdv.numerics.spectral.space import Real
 
-# Each is a share of the largest value.
-HARMLESS = 1e-7  # Noise below this is a tenth of the default accuracy.
-MAX_NOISE = 1e-4  # A larger imaginary part is no noise.
+HARMLESS = 1e-7  # Noise below this share of the largest value is a tenth of the default accuracy.
+MAX_NOISE = 1e-4  # An imaginary part above this share of the largest value is no noise.
 _ROUND_OFF = 100  # The round-off of a transform, in units of the last place.
 
 

@@ -16,9 +16,9 @@ from gkdv.numerics.equation.model import Model
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex
 
-SMALL_MATRIX = 130  # Up to this size, all eigenvalues are cheaper than Arnoldi's method.
-LARGE_MATRIX = 600  # Past this size, all eigenvalues take too long even as a last resort.
-MAX_MODES = 2048  # A coarser model of a large problem keeps at most this many.
+SMALL_MATRIX = 130  # Up to this size, finding all eigenvalues is cheaper than Arnoldi's method.
+LARGE_MATRIX = 600  # Past this size, finding all eigenvalues is too slow even as a last resort.
+MAX_MODES = 2048  # The coarser model of a large problem keeps at most this many modes.
 SAFE_RATE = 0.5  # An advised tau has this rate, which leaves room for the solution to grow.
 
 

@@ -104,7 +104,7 @@ class Equation:
         return np.fft.rfft(a * b, norm="forward")[: self.linear.size]
 
     def norm(self, u_hat: Complex, gamma: float = 0) -> float:
-        """Returns the H^gamma norm."""
+        """Returns the H^gamma norm. It is compiled, since a user's iteration calls it often."""
         if self.compiled and getattr(u_hat, "shape", None) == self.linear.shape:
             if gamma not in self._norms and len(self._norms) < _NORMS_KEPT:
                 self._norms[gamma] = self._evaluator(space.norm_weights(self.n, self.length, gamma))

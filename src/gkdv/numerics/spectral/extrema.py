@@ -7,8 +7,8 @@ from gkdv.numerics.spectral.space import Complex, Real
 
 _TERMS = 13  # On 4n points, mode n/2 turns by pi/8 in half a cell, and (pi/8)^13 / 13! < 1e-15.
 _STARTS = np.linspace(-1, 1, 9)  # Newton's method starts from the best of these points of a cell.
-_MAX_STEPS = 8  # Newton's method needs fewer steps from there, unless the peak is flat.
-_SETTLED = 1e-9  # It ends after a step this short, whose square is below round-off.
+_MAX_STEPS = 8  # Newton's method needs fewer steps than this, unless the peak is flat.
+_SETTLED = 1e-9  # Newton's method ends after a step this short, whose square is below round-off.
 _POWERS_OF_STARTS = np.vander(_STARTS, _TERMS, increasing=True).T
 _DERIVATIVE = np.diag(np.arange(1.0, _TERMS), -1)  # It acts on rows of coefficients.
 

@@ -26,12 +26,12 @@ from gkdv.numerics.stepping.phi import phis_of_parts
 from gkdv.numerics.stepping.workspace import Workspace
 
 PAST = 5  # The predictor uses this many values of the nonlinear term, which gives order 6.
-FEWER_PAST = 3  # It uses this many in modes that would be unstable at order 6.
+FEWER_PAST = 3  # The predictor uses this many values in modes that would be unstable at order 6.
 # The next four were chosen for the widest stable range, in a model with frozen coefficients.
 DAMPED_ABOVE = 1.0  # The free waves of modes with abs(z) above this are damped.
-SLAVED_ABOVE = 2.4  # Above this abs(z), one step removes them altogether.
+SLAVED_ABOVE = 2.4  # Above this abs(z), one step removes a mode's free wave altogether.
 STABLE_TURN = 0.25  # Order 6 is stable while the explicit part turns a mode by this in a step.
-STABLE_SHARE = 0.13  # It is also stable while that turn is below this share of abs(z).
+STABLE_SHARE = 0.13  # Order 6 is also stable while a mode's turn is below this share of abs(z).
 
 
 def taylor_matrix(nodes: Real, count: int) -> Real:

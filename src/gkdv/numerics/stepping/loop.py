@@ -14,7 +14,7 @@ from gkdv.numerics.spectral.space import Complex
 from gkdv.numerics.stepping.status import COMPLETED, NON_FINITE, STOPPED
 from gkdv.numerics.stepping.stepper import Stepper, is_fused
 
-TIME_ROUND_OFF = 64 * np.finfo(float).eps  # Relative. Times this close are one time.
+TIME_ROUND_OFF = 64 * np.finfo(float).eps  # Times that differ by this share are one time.
 CHUNK_SECONDS = 0.1  # How often a run returns to Python, for progress and interrupts.
 _STEPPER = "stepper_"
 

@@ -36,7 +36,8 @@ def chosen_keys(layer: Layer, model: type[BaseModel], *, is_base: bool) -> set[s
     if not is_base and _QUICK.is_file() and layer.content.keys() >= _quick().keys():
         quick = as_in(leaves(_quick()))
         if len(quick) > len(unedited):
-            # Its sizes are meant to count. Its lists of eps must give way to another equation.
+            # The sizes in a copy of quick.yaml count as chosen. Its lists of eps do not, so that
+            # they give way to another equation.
             unedited = {key for key in quick if key.endswith(".eps")}
     return typed.keys() - unedited
 

@@ -14,7 +14,7 @@ from gkdv.inputs.profile import names_a_file
 from gkdv.pipeline.outputs import paths as outputs
 from gkdv.runs.files.atomic import write_text
 
-MAX_WARNINGS = 100  # The page shows so many of a study. Its dataset has them all.
+MAX_WARNINGS = 100  # The page shows this many warnings of a study. Its dataset has them all.
 
 
 def write_page(results: Path, names: list[str], page: Path, checks_file: Path) -> None:

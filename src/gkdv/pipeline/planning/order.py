@@ -6,8 +6,8 @@ from contextlib import suppress
 from gkdv.numerics.compiled import loader
 from gkdv.runs.specs.task import Task
 
-# So many runs of at most so many seconds keep another core busy while the schemes are compiled.
-_MAX_FILLERS, _MAX_FILLER_SECONDS = 150, 1.0
+_MAX_FILLERS = 150  # This many short runs keep another core busy while the schemes are compiled.
+_MAX_FILLER_SECONDS = 1.0  # A run counts as short if it should take fewer seconds than this.
 
 
 def while_compiling(tasks: Iterable[Task]) -> list[Task]:

@@ -5,11 +5,11 @@ import math
 from gkdv.runs.specs.task import Task
 
 LONG_SECONDS = 20  # A run estimated to take longer is submitted on its own.
-# This is half as much again as a job that compiles takes, with the two Snakemakes that Slurm's
-# plugin starts around it. Any job may be the one that compiles.
+# A job that compiles takes about 600 MB, with the two Snakemakes that Slurm's plugin starts around
+# it. Any job may be the one that compiles, so each asks for that and half as much again.
 BASE_MEGABYTES = 900
 SUBMISSION_SECONDS = 160  # A job starts from a cold file system, and compiles or waits for that.
-MEMBER_SECONDS = 40  # The members of a group share that cost, and their requests are added.
+MEMBER_SECONDS = 40  # A job in a group asks for less, since the group's jobs share one start.
 SLOWDOWN = 5  # This allows for a slower node and for more iterations than estimated.
 
 

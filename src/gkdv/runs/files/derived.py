@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _STATE = ("u_hat_real", "u_hat_imag")
-TRIED_TIMES = 8  # About so many times of each run are held against the attributes.
+TRIED_TIMES = 8  # About this many saved times of each run are checked against its attributes.
 _CHANGED = (
     "the run's u and u_hat disagree, and u_hat was used. Only sums and multiples of runs on one "
     "domain keep them alike; to use a changed u, solve from it with t_end=0"
@@ -106,7 +106,7 @@ def with_time_axis(run: xr.Dataset) -> xr.Dataset:
 class Stack(NamedTuple):
     states: xr.DataArray  # Over (..., t, mode) with the run's attrs, NaN where a time is lacking.
     doubts: list[str]
-    has_other_equations: bool = False  # Than the one that the attrs state.
+    has_other_equations: bool = False  # True if a run solves another equation than the attrs state.
 
 
 def stacked_states(run: Any) -> Stack:

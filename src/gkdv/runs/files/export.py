@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 # The last two are names that scripts write to before they rename.
 _NETCDF = (".nc", ".nc4", ".netcdf", ".cdf", ".h5", ".hdf5", ".tmp", ".part")
-_MAT_VALUES = 2**31 // 8  # In one variable of a MAT-file of version 5.
+_MAT_VALUES = 2**31 // 8  # One variable of a MAT-file of version 5 holds fewer values than this.
 
 
 def check_free(path: Path, force: bool) -> None:

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT_VERSION = 1
-# `checksum` covers the values, and this attribute all else. A file can be used if the first holds.
+# The attribute `checksum` covers a file's values, and the one named here covers all else. A file
+# can be read as long as its values are intact.
 METADATA_CHECKSUM = "metadata_checksum"
 
 

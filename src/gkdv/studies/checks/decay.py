@@ -12,8 +12,9 @@ import numpy as np
 from gkdv.studies.checks import fits
 from gkdv.studies.errors.reference_state import ReferenceState
 
-SPECTRAL, ALGEBRAIC = 0.4, 0.2  # Steepenings. One between the two decides nothing.
-SPAN = 4  # Of n. Over less, a spectrum's ripples can hide its trend.
+SPECTRAL = 0.4  # A steepening of at least this shows spectral decay.
+ALGEBRAIC = 0.2  # A steepening below this shows algebraic decay.
+SPAN = 4  # The factor of n over which a trend is taken. Over less, ripples can hide it.
 
 
 def steepening(n: Any, values: Any) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""The powers of eps by which a solution should tend to that of the Hopf equation, and does."""
+"""Predicts and measures the power of eps by which a solution tends to the Hopf equation's."""
 
 from __future__ import annotations
 
@@ -17,8 +17,8 @@ from gkdv.studies.checks.checks import Check, judge
 if TYPE_CHECKING:
     import xarray as xr
 
-EXPONENT_TOLERANCE = 0.03
-_SMALL = 2.0**-12
+EXPONENT_TOLERANCE = 0.03  # A measured exponent may differ from its law by this much.
+_SMALL = 2.0**-12  # At this eps and at twice it, each term shows its leading power of eps.
 
 
 def predicted(model_at: Callable[[float], Model]) -> tuple[float, float]:
@@ -74,7 +74,7 @@ def exponents(curve: xr.Dataset) -> tuple[float, float]:
 
 
 def law_margin(curve: xr.Dataset) -> float:
-    """The laws hold as eps tends to 0, and the one at breaking sets in slowly."""
+    """Returns how far the exponent may lie from its limit, which at breaking it nears slowly."""
     local = fits.local_exponents(curve["eps"], trusted_distances(curve))
     if local.size < 2:
         return math.inf

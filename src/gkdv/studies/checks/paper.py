@@ -23,7 +23,7 @@ NUMBERS = {
     "step_size_vs_eps": "Table 2",
 }
 
-BREAKING_TIME = 4 / (3 * math.sqrt(3) * 1.1**4)  # Of its problem, in closed form.
+BREAKING_TIME = 4 / (3 * math.sqrt(3) * 1.1**4)  # The closed form for the paper's problem.
 
 TABLE_SETTINGS = {"t_end": 0.5, "gamma0": 3, "tolerance": 1e-12, "max_iterations": 100_000}
 _INVERSE_TAU = (4, 8, 16, 32, 64, 128)
@@ -59,7 +59,7 @@ def is_its_problem(context: Context) -> bool:
 
 
 def critical_time_check(breaking_time: float) -> Check:
-    """It is known to fail, but only with the value that the closed form gives."""
+    """Checks the paper's critical time. Only the exact breaking time fails it in a known way."""
     check = judge(
         "critical_time",
         "The paper: the critical time lies between 0.3 and 0.4.",

@@ -13,7 +13,7 @@ from gkdv.studies.framework.context import Context
 from gkdv.studies.framework.fields import Section, default
 from gkdv.studies.sweep.axes import read_numbers
 
-# The dataset has these beside the parameter.
+# The dataset uses these names itself, so the varied parameter cannot have one of them.
 TAKEN = (
     *("scheme", "tau", "n", "gamma", "error", "status", "flag", "uncertainty", "label"),
     *("truncation", "variation", "conserves"),

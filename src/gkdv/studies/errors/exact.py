@@ -15,15 +15,17 @@ from gkdv.studies.errors import flags
 from gkdv.studies.errors.reference_state import ReferenceState
 from gkdv.studies.errors.references import Load, Reference
 
-MAX_RESIDUAL = 1e-5  # Relative to the equation's terms.
-_STRONG = 1e-3  # Weaker modes may be a seam's, which derivatives would magnify.
+MAX_RESIDUAL = 1e-5  # An exact solution may leave this share of the equation's terms.
+# The residual is taken in modes above this share of the largest. Weaker ones may come from a jump
+# between the domain's ends, which derivatives would magnify.
+_STRONG = 1e-3
 
 
 @dataclass(frozen=True)
 class ExactReference(Reference):
     solution: ExactSolution
     problem: Problem
-    n: int  # The largest of the runs that it measures.
+    n: int  # The largest n of the runs that are measured against it.
     t_end: float
 
     @cached_property

@@ -28,9 +28,9 @@ INACCURATE_RUN = "inaccurate_run"
 DOUBTFUL_VALUE = "doubtful_value"
 UNRESOLVED = "unresolved"
 
-MAX_SHARE = 0.2  # The most of an error that may be due to something else.
-MARGIN = 10  # For what is known only roughly.
-VISIBLE = 0.01  # Another value is doubtful if it may be off by more than this share of its size.
+MAX_SHARE = 0.2  # An error is flagged if more than this share of it may have another cause.
+MARGIN = 10  # The safety factor on sizes that are known only roughly, such as round-off.
+VISIBLE = 0.01  # A value that is no error is doubtful if it may be off by this share of its size.
 
 
 def flag(

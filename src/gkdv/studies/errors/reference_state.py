@@ -18,7 +18,7 @@ class ReferenceState:
     t: float
     state: Complex
     length: float
-    steps: float  # Taken to get here.
+    steps: float  # The number of steps that the reference took up to t.
     estimates: dict[str, ErrorEstimate]  # The parts of its error, each under the flag it causes.
     # The size of the last mode of rough data. A scheme's error spills beyond that mode with no
     # instability, so the envelope stays at this size there.

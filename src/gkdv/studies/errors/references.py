@@ -19,7 +19,7 @@ from gkdv.studies.errors import flags
 from gkdv.studies.errors.reference_state import ReferenceState
 
 Load = Callable[[Task], Record]
-Parts = dict[str, ErrorEstimate]  # Those of an error, each under the flag that it causes.
+Parts = dict[str, ErrorEstimate]  # The parts of an error, each under the flag that it causes.
 
 ESTIMATE_MARGIN = 2  # A run's true error stays below this many times the estimate that it stores.
 _UNCHECKED = {flags.UNCHECKED_REFERENCE: UNKNOWN}

@@ -42,8 +42,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LEAST_DISTANCE = 1e-12  # A smaller distance, relative to the solution, is round-off.
-MIN_POINTS = 2**16  # On which the distance is sought. Near t_c the Hopf solution is very steep.
-SAME_TIME = 1e-6  # Relative. A time this close to t_c, as when typed in, is t_c.
+MIN_POINTS = 2**16  # The distance is sought on so fine a grid, as Hopf's solution gets very steep.
+SAME_TIME = 1e-6  # A time within this share of t_c, as when its digits are typed in, is t_c.
 VARIABLES = ("distance", "uncertainty", "status", "flag")
 
 

@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-PREDICTION_FACTOR = 1.5
-STEEPEST = -2.3  # N^-2, with room for the scatter of a search.
+PREDICTION_FACTOR = 1.5  # The largest usable step may differ from the predicted one by this factor.
+STEEPEST = -2.3  # The theorem's power of N is -2, and this leaves room for a search's scatter.
 
 
 class StabilitySettings(Section):

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 COSTS = {"evaluations": "nonlinear evaluations", "solver_time": "solver time (s)"}
-# Not all that are built in: a study folder's copy of this list must still count as the default.
+# New built-in schemes are left out, since a study folder's copy of this list must stay the default.
 COMPARED_SCHEMES = [
     "cn", "lawson-rk2", "strang", "etdrk4", "etdrk4-relaxed", "gauss4", "lawson-rk4", "etdrk5",
 ]  # fmt: skip
@@ -102,7 +102,7 @@ class WorkPrecision(Study):
 
     @property
     def accuracy(self) -> tuple[float | None, str]:
-        """That of its reference, and the key that sets it: its own section before the shared."""
+        """The reference's accuracy, and its key: this study's own, or else the shared one."""
         own = f"{self.name}.reference"
         if any(key.startswith(own) for key in self.context.given):
             return self.settings.reference.accuracy, own

@@ -39,9 +39,9 @@ class Study(ABC):
 
     name: ClassVar[str]
     title: ClassVar[str]
-    position: ClassVar[int]  # It orders the page. A shared run is listed under its first study.
+    position: ClassVar[int]  # Its place on the page. A shared run belongs to the earliest study.
     extended: ClassVar[bool] = False
-    # It has no shipped settings and poses its own problems, so it also checks its own u0.
+    # True if the study has no shipped settings, and so poses and checks its own problems.
     posed_by_user: ClassVar[bool] = False
     Settings: ClassVar[type[Section]]
     table_names: ClassVar[tuple[str, ...]] = ()

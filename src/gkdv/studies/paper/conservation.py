@@ -25,8 +25,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MAX_SAVES = 200
-MAX_DRIFT = {"mass": 1e-14, "energy": 1e-11, "hamiltonian": 1e-11}  # Relative.
+MAX_SAVES = 200  # A run of more steps than this saves evenly spaced ones.
+# The relative drift of each invariant that round-off explains in a short run.
+MAX_DRIFT = {"mass": 1e-14, "energy": 1e-11, "hamiltonian": 1e-11}
 DRIFT_PER_STEP = 1e-16  # The round-off that each step may add, once there are many.
 LABELS = {"mass": "mass", "energy": "energy", "hamiltonian": "Hamiltonian"}
 

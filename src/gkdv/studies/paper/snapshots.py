@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-VISIBLE_CHANGE = 1e-3  # Relative to the range of u. A smaller change cannot be seen in a figure.
-DRAWN_POINTS = 1000  # Across a panel.
+VISIBLE_CHANGE = 1e-3  # An error below this share of the range of u cannot be seen in a figure.
+DRAWN_POINTS = 1000  # A curve is refined towards this many points across its panel.
 
 
 class SnapshotSettings(Section):

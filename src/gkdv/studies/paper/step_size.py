@@ -23,7 +23,7 @@ from gkdv.studies.framework.study import Load, Study, cases, gather
 if TYPE_CHECKING:
     import xarray as xr
 
-EDGE = 0.01  # A rate this close to 1 predicts nothing.
+EDGE = 0.01  # A contraction rate this close to 1 predicts neither convergence nor divergence.
 
 
 class AgainstN(Section):
@@ -55,7 +55,7 @@ class StepSize(Study):
 
     @property
     def columns(self) -> list[tuple[str, int, float]]:
-        """Those of both tables, side by side."""
+        """The columns of both tables, each as its table's name, its n and its eps."""
         first, second = self.settings.vs_n, self.settings.vs_eps
         (kept,) = self.context.eps_values(f"{self.name}.vs_n.eps", [first.eps])
         varied = [kept] if math.isnan(kept) else second.eps

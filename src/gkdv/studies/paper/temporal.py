@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
-ORDER_TOLERANCE = 0.05  # Relative.
+ORDER_TOLERANCE = 0.05  # A fitted order may differ from the claimed one by this share of it.
 SATURATED = 0.1  # An error this share of the solution is too large to follow a power of tau.
-MAX_CONSTANT_GROWTH = 0.25  # Of the error constant, as a power of 1/eps.
+MAX_CONSTANT_GROWTH = 0.25  # An error constant counts as bounded up to this power of 1/eps.
 
 
 class TemporalSettings(CurveSettings):

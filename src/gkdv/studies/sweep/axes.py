@@ -15,11 +15,8 @@ from gkdv.studies.framework import fields
 from gkdv.studies.framework.shared import read_u0
 
 U0, SCHEME = "u0", "scheme"
-METHOD_KEYS = (
-    SCHEME,
-    "n",
-    "tau",
-)  # These vary the method, unless the problem has such a parameter.
+# These keys vary the method, unless the problem has a parameter of that name.
+METHOD_KEYS = (SCHEME, "n", "tau")
 MAX_AXES = 8
 _RANGE_KEYS = ("from", "to", "count", "spacing")
 _RANGE = "{from: 1, to: 8, count: 4, spacing: log}"

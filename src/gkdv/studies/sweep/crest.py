@@ -20,7 +20,7 @@ class Crest(NamedTuple):
 
 
 def find_crest(state: Complex, length: float, error: float, slope_error: float) -> Crest:
-    """Takes bounds on the errors of u and of u_x."""
+    """Returns the highest peak. `error` and `slope_error` bound the errors of u and of u_x."""
     count = POINTS_PER_MODE * (state.size - 1)
     u, cell = space.evaluate(state, count), length / count
     between_points = np.abs(np.roll(u, 1) - 2 * u + np.roll(u, -1)).max() / 4

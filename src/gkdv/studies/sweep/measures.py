@@ -22,7 +22,7 @@ from gkdv.studies.errors.flags import VISIBLE
 from gkdv.studies.sweep.crest import find_crest
 
 SOLUTION_NOISE = 1e-14  # The round-off in a solution, relative to it.
-PROMINENCE = 0.05  # Of a peak, over max u - min u. Radiation beside solitons mostly stays below it.
+PROMINENCE = 0.05  # A peak rises by this share of max u - min u, which radiation mostly does not.
 
 
 class MeasureFailed(Exception):
@@ -93,10 +93,7 @@ def _extreme(which: int, outcome: Outcome) -> Reading:
 
 def _place(sign: int, outcome: Outcome) -> Reading:
     """The place of an extreme is doubtful if it is uncertain beside the width of its peak."""
-    noise = (
-        SOLUTION_NOISE * outcome.norms(outcome.states),
-        SOLUTION_NOISE * outcome.norms(outcome.states, 1),
-    )
+    noise = [SOLUTION_NOISE * outcome.norms(outcome.states, gamma) for gamma in (0, 1)]
     bounds = (outcome.error_bound(derivative) + noise[derivative] for derivative in (0, 1))
     crests = [
         find_crest(sign * state, outcome.length, *errors)

@@ -20,9 +20,8 @@ from gkdv.studies.sweep.measures import SOLUTION_NOISE, MeasureFailed, Outcome, 
 
 log = logging.getLogger("gkdv")
 
-ZERO = (
-    100 * SOLUTION_NOISE
-)  # Relative to the solution. A value so well known needs no size to compare with.
+# A value that is known to this share of the solution's norm is trusted, even if it is near 0.
+ZERO = 100 * SOLUTION_NOISE
 _WANTED = "return a real number, or an array over t"
 
 

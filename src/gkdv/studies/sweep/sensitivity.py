@@ -15,12 +15,14 @@ from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.runs.files.store import Record
 from gkdv.studies.sweep.measures import SOLUTION_NOISE, Outcome
 
-REFINEMENT = 8  # The finer grid has this many times the points, those of the run among them,
-MAX_REFINED_VALUES = 2**24  # unless it would then hold more values of u than this.
-GRID_MARGIN = 1.5  # The finer grid has an error too: an eighth of the run's, or less.
-ERROR_MARGIN = 2  # The patterns that are tried need not include the worst.
-RANDOM_PATTERNS = 2
-SHIFTS = (1 / 2, 1 / 4)  # In fine cells. A maximum on the grid may miss one of them, not both.
+REFINEMENT = 8  # The finer grid has this many times the run's points, and includes them.
+MAX_REFINED_VALUES = 2**24  # A run is refined less if u would get more values than this.
+GRID_MARGIN = 1.5  # This allows for the finer grid's own error, up to an eighth of the run's.
+ERROR_MARGIN = 2  # This factor allows for a pattern of error that is worse than those tried.
+RANDOM_PATTERNS = 2  # This many of the errors that are tried have random phases.
+# The solution is moved by these shares of a fine cell. A maximum over the grid may stay the same
+# under one of the two shifts, but not under both.
+SHIFTS = (1 / 2, 1 / 4)
 
 Read = Callable[[Record], np.ndarray]
 

@@ -32,9 +32,9 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
-MAX_NAMED_POINTS = 3  # Before the runs. A fault of u0 mostly repeats at every point.
-# A point is named before the runs if it takes this many times the median, and this many seconds.
-COSTLY_RATIO, COSTLY_SECONDS = 10, 60
+MAX_NAMED_POINTS = 3  # Warnings name at most this many points, since a fault mostly repeats.
+COSTLY_RATIO = 10  # A point gets a warning if it should take this many times as long as the median.
+COSTLY_SECONDS = 60  # A point that should take fewer seconds than this gets no such warning.
 _ENDINGS = {
     "blow_up": "blew up",
     "shock": "formed a shock",

@@ -31,7 +31,7 @@ OF_A_POINT = {
     "run": "the name of the run's file",
 }
 OF_A_TIME = {"error_estimate": "estimated error of the run in H^0", "flag": "why to doubt a value"}
-MAX_REPORTS = 5  # For each measure. The log and the variable `warnings` have them all.
+MAX_REPORTS = 5  # This many failures of a measure are shown. The log and the dataset have all.
 
 
 def variables_of(name: str) -> list[str]:

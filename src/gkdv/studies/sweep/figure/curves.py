@@ -15,8 +15,8 @@ from gkdv.drawing.palette import COLORS, MARKERS
 from gkdv.studies.sweep.figure import labels, shared
 from gkdv.studies.sweep.figure.shared import SPREAD, TROUBLE, VALUE
 
-MAX_CURVES = 8  # More get a colour bar in place of a legend.
-IN_VIEW = 10  # A doubtful value may be this many times the largest trusted one.
+MAX_CURVES = 8  # More curves than this get a colour bar in place of a legend.
+IN_VIEW = 10  # A doubtful value is drawn if it is at most this many times the largest trusted one.
 
 
 def draw(

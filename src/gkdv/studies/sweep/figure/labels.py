@@ -13,7 +13,7 @@ from gkdv.studies.sweep.axes import shown
 ROOM = 90  # The characters of tick labels that fit across a figure.
 MAX_TICKS = 10  # Up to this many values, each has a tick of its own.
 MAX_ROWS = 12  # The tick labels that fit up a panel.
-MAX_NAMES = 25  # Of a list of u0. Beyond it only some are named.
+MAX_NAMES = 25  # An axis of u0 or of schemes names at most this many of its entries.
 
 
 def of_measure(measure: xr.DataArray) -> str:
