@@ -1,8 +1,9 @@
 """One member of the family of equations,
 
-    M u_t + F(u)_x + L u = 0,    F(u) = sum_(p >= 2) f_p u^p,
+    M u_t + F(u)_x + L u = R(u, x, t),    F(u) = sum_(p >= 2) f_p u^p,
 
-where M = m0 + m2 d^2/dx^2 and L = sum_j a_j d^j/dx^j, each plus any further Fourier multipliers.
+where M = m0 + m2 d^2/dx^2 and L = sum_j a_j d^j/dx^j, each plus any further Fourier multipliers,
+whose coefficients may depend on t. R is the sum of any other terms, and for most equations 0.
 The equation is divided by the coefficient of u_t, and a linear part of F counts as a_1, so each
 equation has one form. Other code should ask for the symbols and their orders, since the
 coefficients alone do not show the multipliers, and should see F only through `nonlinear`.
@@ -19,6 +20,9 @@ import numpy as np
 from gkdv.numerics.equation.asymptotics import PowerLaw
 from gkdv.numerics.equation.multiplier import Multiplier, leading_growth, leading_term, total
 from gkdv.numerics.equation.rational import as_typed, rounded
+from gkdv.numerics.equation.terms import Varying, variables_in
+from gkdv.numerics.expressions.evaluate import evaluate
+from gkdv.numerics.expressions.tree import Node
 from gkdv.numerics.nonlinear.polynomial import PolynomialFlux
 from gkdv.numerics.nonlinear.term import NonlinearTerm
 from gkdv.numerics.spectral.space import Complex, Real
@@ -37,6 +41,11 @@ class Model:
     multipliers: tuple[Multiplier, ...] = ()  # The terms of L that are no derivatives.
     mass_multipliers: tuple[Multiplier, ...] = ()  # The further terms of M, which are all even.
     m0: float = 1.0  # It is 1, unless M has no plain u_t and its multipliers make it positive.
+    terms: tuple[Node, ...] = ()  # The terms of R, as `equation.terms` describes them.
+    varying: tuple[Varying, ...] = ()  # The further terms of L and M whose coefficients vary in t.
+    manufactured: Node | None = None  # R also has the forcing that makes this formula a solution.
+    left: float = 0.0  # The x of the domain's left end. It is 0 if no term depends on x.
+    start: float = 0.0  # The t of the terms when a run begins. It is 0 if none depends on t.
 
     def __post_init__(self) -> None:
         for name in ("flux", "linear"):
@@ -46,12 +55,55 @@ class Model:
         for name in ("multipliers", "mass_multipliers"):
             terms = sorted(map(Multiplier.from_lists, getattr(self, name)), key=lambda t: t[1:])
             object.__setattr__(self, name, tuple(term for term in terms if term.coefficient))
+        object.__setattr__(self, "terms", tuple(map(Node.from_lists, self.terms)))
+        object.__setattr__(self, "varying", tuple(map(Varying.from_lists, self.varying)))
+        if self.manufactured:
+            object.__setattr__(self, "manufactured", Node.from_lists(self.manufactured))
+        for name, variable in (("left", "x"), ("start", "t")):
+            value = float(getattr(self, name)) + 0.0 if variable in self.variables else 0.0
+            object.__setattr__(self, name, value)
 
     @staticmethod
     @lru_cache(maxsize=4096)
     def paper(k: int, eps: float) -> "Model":
         """Returns the equation u_t + eps^2 u_xxx + (u^k)_x / k = 0."""
         return Model((*[0.0] * (k - 2), 1 / k), (0.0, 0.0, 0.0, rounded(as_typed(eps) ** 2)))
+
+    @property
+    def is_general(self) -> bool:
+        """Whether it has more than a polynomial flux and linear terms with constant coefficients."""
+        return bool(self.terms or self.varying or self.manufactured)
+
+    @cached_property
+    def variables(self) -> frozenset[str]:
+        """Those of x and t on which the equation itself depends."""
+        formulas = [each.coefficient for each in self.varying]
+        return variables_in(*self.terms, *formulas, *filter(None, [self.manufactured])) - {"u"}
+
+    def at(self, t: float) -> "Model":
+        """Returns the equation without R, and with the coefficients that it has at a run's time t."""
+        frozen: dict[bool, dict[Multiplier, float]] = {False: {}, True: {}}
+        parts = [(term, False, 1.0) for term in self._terms]
+        parts += [(term, True, 1.0) for term in self.mass_terms]
+        for coefficient, term, is_on_u_t in self.varying:
+            value = evaluate(coefficient, {"t": np.array([self.start + t])})
+            parts.append((term, is_on_u_t, np.ravel(value).item()))
+        for term, is_on_u_t, value in parts:
+            key, found = term._replace(coefficient=1.0), frozen[is_on_u_t]
+            found[key] = found.get(key, 0.0) + value * term.coefficient
+
+        def taken(found: dict[Multiplier, float], order: int) -> float:
+            term = Multiplier.derivative(1.0, order)
+            return term.coefficient * found.pop(term._replace(coefficient=1.0), 0.0)
+
+        highest = int(max((key.power for key in frozen[False]), default=0))
+        linear = tuple(taken(frozen[False], order) for order in range(highest + 1))
+        m0, m2 = taken(frozen[True], 0), taken(frozen[True], 2)
+        others, mass_others = (
+            tuple(key._replace(coefficient=value) for key, value in found.items())
+            for found in frozen.values()
+        )
+        return Model(self.flux, linear, m2, others, mass_others, m0)
 
     @cached_property
     def paper_form(self) -> tuple[int, float] | None:
@@ -63,7 +115,7 @@ class Model:
     @cached_property
     def eps(self) -> float:
         """The eps of eps^2 u_xxx if that is the only linear term, and else NaN."""
-        if self.has_multipliers:
+        if self.has_multipliers or self.is_general:
             return math.nan
         if self.m2 or any(self.linear[:3]) or len(self.linear) > 4 or self.a(3) < 0:
             return math.nan
@@ -74,6 +126,8 @@ class Model:
     @cached_property
     def nonlinear(self) -> NonlinearTerm:
         """The term N, when the equation is written as u' = L u + N(u)."""
+        if self.is_general:
+            raise NotImplementedError("general terms cannot be stepped yet")
         return PolynomialFlux(self.flux)
 
     @property
@@ -155,19 +209,19 @@ class Model:
     @property
     def is_conservative(self) -> bool:
         """Whether its solutions keep their mass, energy and Hamiltonian."""
-        return self.is_undamped
+        return self.is_undamped and not self.is_general
 
     @property
     def invariants(self) -> tuple[str, ...]:
         """The names of the integrals that its solutions keep."""
         if self.is_conservative:
             return INVARIANTS
-        return () if self.mean_damping else ("mass",)
+        return () if self.mean_damping or self.is_general else ("mass",)
 
     @property
     def has_characteristics(self) -> bool:
         """Whether it is u_t + F(u)_x + a_1 u_x + a_0 u = 0, whose solutions can form shocks."""
-        return not (self.m2 or self.has_multipliers or len(self.linear) > 2)
+        return not (self.is_general or self.m2 or self.has_multipliers or len(self.linear) > 2)
 
     @property
     def is_hopf(self) -> bool:
@@ -192,7 +246,20 @@ class Model:
             for terms in (self.multipliers, self.mass_multipliers)
         )
         flux, linear = (tuple(-each for each in row) for row in (self.flux, self.linear))
-        return Model(flux, linear, -self.m2, multipliers, mass_multipliers, -self.m0)
+        return replace(
+            self,
+            flux=flux,
+            linear=linear,
+            m0=-self.m0,
+            m2=-self.m2,
+            multipliers=multipliers,
+            mass_multipliers=mass_multipliers,
+            terms=tuple(Node("sign", "-", (term,)) for term in self.terms),
+            varying=tuple(
+                each._replace(term=each.term._replace(coefficient=-each.term.coefficient))
+                for each in self.varying
+            ),
+        )
 
     def a(self, j: int) -> float:
         """Returns the coefficient of the j-th derivative in L."""
@@ -234,6 +301,9 @@ class Model:
             fields["m0"] = self.m0
             fields["multipliers"] = _as_lists(self.multipliers)
             fields["mass_multipliers"] = _as_lists(self.mass_multipliers)
+        for name in ("terms", "varying", "manufactured", "left", "start"):
+            if value := getattr(self, name):
+                fields[name] = _as_lists(value)
         return {"model": fields}
 
     @staticmethod

@@ -1,0 +1,69 @@
+"""The data of the terms that are neither a polynomial flux nor a constant linear term.
+
+Such a term is the tree of a formula in x and t, with two more kinds of node, which nest freely:
+
+    unknown       u itself
+    multiplier    a derivative or another Fourier multiplier, which acts on its first part
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from gkdv.numerics.equation.multiplier import Multiplier
+from gkdv.numerics.expressions.tree import Node
+
+U = Node("unknown", "u")
+
+
+class Varying(NamedTuple):
+    """A linear term on the left side whose coefficient depends on t alone."""
+
+    coefficient: Node  # A formula in t.
+    term: Multiplier
+    is_on_u_t: bool = False  # Whether it belongs to M, and not to L.
+
+    @staticmethod
+    def from_lists(lists: Sequence[Any]) -> "Varying":
+        """Rebuilds a term that has been through JSON."""
+        coefficient, term, is_on_u_t = lists
+        return Varying(Node.from_lists(coefficient), Multiplier.from_lists(term), bool(is_on_u_t))
+
+
+def applied(multiplier: Multiplier, operand: Node) -> Node:
+    """Returns the tree of a multiplier that acts on the operand."""
+    coefficient, is_odd, power, formulas = multiplier
+    text = f"{float(coefficient)!r} {'odd' if is_odd else 'even'} {float(power)!r}"
+    return Node("multiplier", text, (operand, *formulas))
+
+
+def derivative(operand: Node, order: int = 1) -> Node:
+    """Returns the tree of a derivative in x."""
+    return applied(Multiplier.derivative(1.0, order), operand) if order else operand
+
+
+def multiplier_of(node: Node) -> Multiplier:
+    """Returns the multiplier that a node of that kind applies to `node.parts[0]`."""
+    coefficient, parity, power = node.text.split()
+    return Multiplier(float(coefficient), parity == "odd", float(power), node.parts[1:])
+
+
+def variables_in(*trees: Node) -> frozenset[str]:
+    """Returns those of u, x and t on which the trees depend."""
+    found = set()
+    for node in (node for tree in trees for node in tree.walk()):
+        if node.kind == "unknown":
+            found.add("u")
+        elif node.kind == "name" and node.text in ("x", "t"):
+            found.add(node.text)
+        elif node.kind == "call" and node.text == "random_field":
+            found.add("x")
+    return frozenset(found)
+
+
+def substituted(tree: Node, replacements: Mapping[Node, Node]) -> Node:
+    """Returns the tree with other trees in place of some of its leaves."""
+
+    def replace(node: Node, parts: list[Node]) -> Node:
+        return node._replace(parts=tuple(parts)) if parts else replacements.get(node, node)
+
+    return tree.fold(replace)
