@@ -5,9 +5,9 @@ import pytest
 from support import rough, states
 
 import gkdv
-from gkdv.numerics.adaptive import sizes, solver
-from gkdv.numerics.adaptive.control import tolerances
-from gkdv.numerics.adaptive.failure import arrest, collapse_record, singularity, stopping
+from gkdv.numerics.adaptive import last_state, policy, sizes
+from gkdv.numerics.adaptive.failure import arrest, collapse_record, singularity
+from gkdv.numerics.adaptive.passes import start, stopping
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.spectral import extrema, space
 
@@ -42,13 +42,13 @@ def test_blow_up_time(accuracy):
 @pytest.mark.slow
 def test_a_pilot_that_starts_over_does_not_confirm_its_own_collapse(monkeypatch):
     problem = COLLAPSE | {"t_end": 0.03, "accuracy": 1e-3}
-    sound, judge, restarts = failed("blows up", **problem), solver.Solver._judge, []
+    sound, judge, restarts = failed("blows up", **problem), policy.Policy._after_replay, []
 
     def start_over_once(self):
         restarts.append(self)
         return judge(self) if len(restarts) > 1 else self._start_over()
 
-    monkeypatch.setattr(solver.Solver, "_judge", start_over_once)
+    monkeypatch.setattr(policy.Policy, "_after_replay", start_over_once)
     run = failed("blows up", **problem)
     assert run.attrs["passes"] > sound.attrs["passes"] and sound["history_error"].max() > 0
     assert run["history_error"].equals(sound["history_error"])
@@ -57,10 +57,10 @@ def test_a_pilot_that_starts_over_does_not_confirm_its_own_collapse(monkeypatch)
 
 @pytest.mark.slow
 @pytest.mark.parametrize("pilots", [1, 2])
-def test_nor_does_one_that_cannot_be_tightened(monkeypatch, pilots):
+def test_a_pilot_at_the_tightest_tolerance_does_not_confirm_its_own_collapse(monkeypatch, pilots):
     """The limit of round-off is moved up to the first pilot, or to a second that disagrees."""
-    first = tolerances.LOOSEST_STEP / solver.AFTER_LEAK  # A looser one does not get that far.
-    monkeypatch.setattr(tolerances, "TIGHTEST_STEP", first / pilots)
+    first = start.LOOSEST_STEP / policy.AFTER_LEAK  # A looser one does not get that far.
+    monkeypatch.setattr(start, "TIGHTEST_STEP", first / pilots)
     monkeypatch.setattr(collapse_record, "TIME_PRECISION", 0)
     found = collapse_record.extrapolate
     monkeypatch.setattr(collapse_record, "extrapolate", lambda w: found(w)._replace(uncertainty=0))
@@ -100,7 +100,7 @@ def test_a_collapse_that_viscosity_arrests_is_followed():
 def test_a_collapse_that_could_still_be_arrested_is_undecided(monkeypatch):
     monkeypatch.setattr(stopping, "COLLAPSE_WORK", 3e7)
     problem = {"equation": "u_t + (u^5)_x + u_xxx = 1e-6*u_xx", "u0": "2*exp(-x^2)"}
-    monkeypatch.setattr(solver, "LAST_STATE_WORK", 3e7)
+    monkeypatch.setattr(last_state, "LAST_STATE_WORK", 3e7)
     run = failed("undecided", **problem, domain=(-5, 5), t_end=0.07, accuracy=1e-3)
     assert run.attrs["status"] == "inaccurate"
     assert run["history_max_abs_u"][-1] > 4

@@ -6,10 +6,11 @@ from scipy.special import softmax
 from support import states
 from support.battery import Case
 from support.integrating_factor import distances
-from support.verdicts import judge, solved
+from support.verdicts import judge
 
 import gkdv
-from gkdv.numerics.adaptive.windows.passes import distance
+from gkdv.numerics.adaptive.passes import adams_replay, start
+from gkdv.numerics.adaptive.sizes import distance
 from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 from gkdv.runs.execution import execute_accurately
 from gkdv.runs.specs.request import parse_request
@@ -21,25 +22,37 @@ STRAYING = [
 ]
 
 
+def cost(monkeypatch, problem, **constants):
+    """The evaluations of a run, with these constants of the Adams replays changed."""
+    with monkeypatch.context() as patch:
+        for name, value in constants.items():
+            patch.setattr(adams_replay, name, value)
+        return gkdv.solve(**problem).attrs["evaluations"]
+
+
 @pytest.mark.parametrize("case", STRAYING, ids=["chaos", "solitons"])
-def test_a_pilot_that_strays_is_led(case):
-    assert solved(**case.arguments).state.was_led
+def test_leading_a_pilot_that_strays_saves_work_and_keeps_the_accuracy(case, monkeypatch):
     verdict = judge(case)
     assert verdict.is_completed and verdict.doubt < case.accuracy / 10
+    first_replay = start.first_adams_replay
+    monkeypatch.setattr(start, "first_adams_replay", lambda *given: first_replay(*given[:2], False))
+    assert verdict.run.attrs["evaluations"] < cost(monkeypatch, case.arguments)
 
 
 def test_a_led_pilot_confirms_nothing_though_the_solution_dies_out():
-    equation = "u_t + u*u_x + 0.02^2*u_xxx + 0.1*u"
-    solver = solved(equation=equation, u0="sin(x)", t_end=120, accuracy=1e-4)
-    assert solver.state.was_led and np.abs(solver.fine.state).max() < 1e-5
-    assert solver.coarse.adams_passes > 0
+    problem = {"equation": "u_t + u*u_x + 0.02^2*u_xxx + 0.1*u", "u0": "sin(x)", "t_end": 120}
+    run = gkdv.solve(**problem, accuracy=1e-4)
+    # Any two small states agree to the accuracy, so only a third pass gives a true estimate.
+    assert np.abs(states(run)[-1]).max() < 1e-5 and run.attrs["passes"] >= 3
+    assert run["error_estimate"][-1] > 0
 
 
 @pytest.mark.slow
-def test_a_change_that_a_led_pilot_cannot_foresee_does_not_end_the_use_of_adams():
+def test_a_change_that_a_led_pilot_cannot_foresee_still_costs_less_than_etdrk5(monkeypatch):
     """A peak of the quartic flux narrows at once near t = 1.8."""
-    solver = solved(u0="sin(x)", k=4, eps=0.03, t_end=1.86, accuracy=1e-7)
-    assert solver.state.leading_has_failed and solver.fine.adams_passes > 0
+    problem = {"u0": "sin(x)", "k": 4, "eps": 0.03, "t_end": 1.86, "accuracy": 1e-7}
+    without_adams = cost(monkeypatch, problem, MAX_ADAMS_COST=0, SMALL_WORK=0)
+    assert cost(monkeypatch, problem) < 0.8 * without_adams
 
 
 def test_a_window_that_all_but_overflows_is_repeated(monkeypatch):
@@ -59,17 +72,19 @@ def test_a_window_that_all_but_overflows_is_repeated(monkeypatch):
 
 
 @pytest.mark.parametrize("accuracy", [1e-4, 1e-8])
-def test_a_viscous_shock_is_left_to_etdrk5_and_agrees_with_cole_and_hopf(accuracy):
+def test_a_viscous_shock_is_cheaper_than_by_adams_and_agrees_with_cole_and_hopf(
+    accuracy, monkeypatch
+):
     viscosity, t = 0.002, 2.5
-    equation = f"u_t + u*u_x - {viscosity}*u_xx"
-    solver = solved(equation=equation, u0="sin(x)", t_end=t, accuracy=accuracy)
-    assert not solver.fine.adams_passes
-    found = solver.problem.unscaled(solver.fine.state, solver.fine.n)
+    problem = {"equation": f"u_t + u*u_x - {viscosity}*u_xx", "u0": "sin(x)", "t_end": t}
+    problem |= {"domain": (-np.pi, np.pi), "accuracy": accuracy}
+    run = gkdv.solve(**problem)
+    assert run.attrs["evaluations"] < 0.8 * cost(monkeypatch, problem, OUTDONE_COST=np.inf)
 
     x, y = np.linspace(-np.pi, np.pi, 2**13, endpoint=False)[:, None], np.linspace(-3, 3, 1001)
     weights = softmax((np.cos(x - y) - y**2 / (2 * t)) / (2 * viscosity), axis=1)
     exact = np.fft.rfft(weights @ y / t, norm="forward")
-    assert distance(found, exact) < accuracy * solver.problem.scale
+    assert distance(states(run)[-1], exact) < accuracy / np.sqrt(2)
 
 
 @pytest.mark.slow
@@ -84,12 +99,12 @@ def test_replays_join_cheap_windows_but_are_no_coarser_and_are_compared_in_each_
     case = Case([0, 1 / 3], {3: 0.05**2}, 2, [(1, 1, 0)], saves=1, accuracy=1e-6)
     del (arguments := case.arguments)["saves"]
     solver = execute_accurately.start(parse_request(**arguments))
-    pilot = solver.coarse
     solver.run()
-    planned, taken = pilot.windows, solver.fine.windows
+    last = solver.policy.attempt.fine
+    planned, taken = solver.policy.attempt.pilot.windows, last.windows
     assert len(taken) < len(planned) and {w.end for w in taken} <= {w.end for w in planned}
     for window in planned:
         cover = next(each for each in taken if each.end >= window.end)
         assert cover.n > window.n and cover.tau < window.tau / 5
-    assert {int(4 * each.end / case.t_end) for each in solver.fine.kept_windows} >= {1, 2, 3, 4}
+    assert {int(4 * each.end / case.t_end) for each in last.kept_windows} >= {1, 2, 3, 4}
     assert judge(case).is_completed

@@ -1,6 +1,7 @@
-"""Solving to an accuracy. docs/accuracy.md explains the method.
+"""Solving to an accuracy. docs/solver.md explains the method and its words.
 
-`solver` decides which pass comes next, and gives a `result`. Each folder has one concern: `setup`
-prepares the problem, `windows` takes the steps, `control` chooses them, `errors` estimates the
-error, and `failure` tells why a run cannot go on.
+Each folder imports only those before it. `setup` prepares the problem, `windows` takes the steps,
+`waves` finds what the steps must resolve, `failure` knows how solutions end, `passes` goes from
+t = 0 to the end, and `errors` compares two passes. Above them, an `attempt` is a pilot with its
+replays, the `policy` decides what comes next, and the `solver` runs that to a `result`.
 """

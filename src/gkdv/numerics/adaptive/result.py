@@ -3,51 +3,41 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import StrEnum, auto
 from typing import NamedTuple
 
-from gkdv.numerics.adaptive.errors.estimate import ErrorEstimate
+from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.adaptive.errors.estimate import StateError, initial_error
+from gkdv.numerics.adaptive.failure import singularity
 from gkdv.numerics.adaptive.failure.collapse_record import History
-from gkdv.numerics.adaptive.failure.singularity import Collapse
+from gkdv.numerics.adaptive.obstacle import COLLAPSES, Obstacle
+from gkdv.numerics.adaptive.passes.target import Target, largest_first_n
+from gkdv.numerics.adaptive.policy import Policy
+from gkdv.numerics.adaptive.setup.roughness import FILLED_BY_NOISE, LEFT_OUT_SHARE
+from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
+from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex
-
-
-class Obstacle(StrEnum):
-    """A reason why an accuracy cannot be met."""
-
-    ROUGH = auto()  # u0 needs too many modes, or has too many fast waves.
-    FAST_WAVES = auto()  # Resolving the fast waves of a smooth u0 would pass the limit on work.
-    ROUND_OFF = auto()
-    SENSITIVE = auto()  # A twin pass has shown that the solution amplifies round-off.
-    UNCONVERGED = auto()  # The passes do not converge, and no cause was found.
-    N = auto()  # The limit on n.
-    WORK = auto()  # The limit on work.
-    RANGE = auto()  # Steps too small, or values too large, for double precision.
-    BLOW_UP = auto()
-    UNDECIDED = auto()  # A collapse that might still be arrested, and is too costly to follow.
-
-
-COLLAPSES = (Obstacle.BLOW_UP, Obstacle.UNDECIDED)
 
 
 class Snapshot(NamedTuple):
     """One state of the last pass."""
 
     state: Complex
-    estimate: ErrorEstimate
+    estimate: StateError
     tau: float  # The step that led to it, and at t = 0 the first.
 
 
 @dataclass(frozen=True)
 class Result:
     snapshots: list[Snapshot]  # At t = 0, and wherever the last two passes were compared.
-    n: int  # The largest that the last pass used.
-    steps: int
-    obstacle: str  # To be named if the accuracy was missed.
-    stopped_at: float  # Where the pilot met the obstacle; infinity if it got to the end.
-    amplification: float  # Of round-off, if a twin pass has measured it.
-    collapse: Collapse | None
-    history: History | None
+    target: Target
+    obstacle: str  # It is named if the accuracy was missed.
+    n: int  # The largest n of the last pass.
+    steps: int = 0  # Those of the last pass.
+    passes: int = 0
+    stopped_at: float = math.inf  # Where the pilot met the obstacle.
+    amplification: float = math.nan  # The factor on round-off, if a twin pass has measured it.
+    collapse: singularity.Collapse | None = None
+    history: History | None = None
 
     def accurate_until(self, saved_times: Sequence[float], accuracy: float) -> float:
         """Returns the last time that meets the accuracy, as all saved times before it do."""
@@ -65,3 +55,59 @@ class Result:
         if self.collapse:
             times.add(self.accurate_until(saved_times, accuracy))
         return [each for each in self.snapshots if each.estimate.t in times]
+
+
+def from_verdict(policy: Policy, times: Sequence[float], accuracy: float) -> Result:
+    """Returns the result of a policy that has finished."""
+    assert policy.verdict is not None
+    errors, obstacle = policy.verdict
+    stepper, attempt, run = policy.stepper, policy.attempt, policy.attempt.fine
+    first = _at_zero(stepper, policy.target, times, run.first_n)
+    first = first._replace(tau=run.windows[0].tau if run.windows else 0.0)
+    later = map(Snapshot, run.states, errors, (window.tau for window in run.kept_windows))
+    cause, collapse, history = attempt.obstacle or policy.target.obstacle or obstacle, None, None
+    if cause in COLLAPSES:
+        record, start = policy.lessons.collapses, stepper.diagnose(first.state)
+        collapse = record.collapse
+        history = record.history(*singularity.peak_and_h1_norm(start, stepper.problem))
+    elif _is_missed_at_zero(first, stepper, times, accuracy):
+        cause = Obstacle.ROUGH
+    return Result(
+        snapshots=[first, *later],
+        target=policy.target,
+        obstacle=cause,
+        n=max(sizes.n_of(first.state), *(window.n for window in run.windows), 0),
+        steps=sum(window.steps for window in run.windows),
+        passes=policy.lessons.passes,
+        stopped_at=attempt.stopped_at,
+        amplification=attempt.amplification,
+        collapse=collapse,
+        history=history,
+    )
+
+
+def without_steps(
+    stepper: WindowStepper, target: Target, times: Sequence[float], obstacle: Obstacle
+) -> Result:
+    """Returns the result of a run that has only its state at t = 0."""
+    first = _at_zero(stepper, target, times, sizes.n_above(0))
+    if _is_missed_at_zero(first, stepper, times, target.goal):
+        obstacle = Obstacle.ROUGH
+    return Result([first], target, obstacle, sizes.n_of(first.state))
+
+
+def _at_zero(stepper: WindowStepper, target: Target, times: Sequence[float], n: int) -> Snapshot:
+    """Returns u0 with at least this n. If it is saved, it has modes too that are soon damped."""
+    problem = stepper.problem
+    if not times[0]:
+        wanted = sizes.n_for(problem.tails, LEFT_OUT_SHARE * target.goal)
+        n = max(n, min(wanted, largest_first_n(stepper, target.goal)))
+    state = space.resize(problem.state, n)
+    return Snapshot(state, initial_error(problem, state), 0.0)
+
+
+def _is_missed_at_zero(
+    first: Snapshot, stepper: WindowStepper, times: Sequence[float], accuracy: float
+) -> bool:
+    noise = FILLED_BY_NOISE * stepper.problem.round_off
+    return not times[0] and first.estimate.error > max(accuracy, noise)

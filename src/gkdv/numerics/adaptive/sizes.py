@@ -1,13 +1,18 @@
-"""The values that n may take, and the limits on n and on work."""
+"""The values that n may take, the limits on n and on work, and the norms of states."""
 
 import bisect
 import math
 
 import numpy as np
 
-from gkdv.numerics.spectral.space import Real
+from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral.space import Complex, Real
 
 EPSILON = float(np.finfo(float).eps)
+# Added to a divisor that may be 0.
+TINY = float(np.finfo(float).tiny)
+# So many halvings of an interval reach double precision.
+BISECTIONS = 50
 LARGEST_N = 2**20
 # Work is counted in points of the padded grid, over all evaluations. 10^9 take about 5 seconds.
 MAX_WORK = 2e12
@@ -31,6 +36,13 @@ def n_of(state: np.ndarray) -> int:
 def norm(coefficients: np.ndarray) -> float:
     """Returns the H^0 norm of modes that each stand for their conjugate too."""
     return math.sqrt(2 * float(np.vdot(coefficients, coefficients).real))
+
+
+def distance(first: Complex | None, second: Complex | None) -> float:
+    """Returns the H^0 distance of two states, which is infinite if a step failed to give one."""
+    if first is None or second is None:
+        return math.inf
+    return norm(first - second if first.size == second.size else space.difference(first, second))
 
 
 def tails(sizes: Real) -> Real:

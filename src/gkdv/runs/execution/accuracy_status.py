@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.failure import singularity
-from gkdv.numerics.adaptive.result import Obstacle, Result, Snapshot
-from gkdv.numerics.adaptive.setup.target import LOOSEST_GOAL, rounded_up
+from gkdv.numerics.adaptive.obstacle import Obstacle
+from gkdv.numerics.adaptive.passes.target import LOOSEST_GOAL, rounded_up
+from gkdv.numerics.adaptive.result import Result, Snapshot
 from gkdv.numerics.adaptive.solver import Solver
 
 if TYPE_CHECKING:
@@ -33,14 +34,14 @@ def status(
         cause = f"with no dispersion the wave breaks, and a shock forms at t = {solver.shock:.6g}"
         found |= {"status": "shock", "breaking_time": solver.shock}
     else:
-        cause = _cause(spec, solver, result)
+        cause = _cause(spec, result)
         if spec.max_minutes and result.obstacle in (Obstacle.WORK, Obstacle.FAST_WAVES):
             cause += f", with max_minutes = {spec.max_minutes:g}"
-            if not has_ended and solver.target.max_work == spec.max_work < sizes.MAX_WORK:
+            if not has_ended and result.target.max_work == spec.max_work < sizes.MAX_WORK:
                 found["status"] = "too_costly"
-    if has_ended and (solver.target.is_rough or result.obstacle == Obstacle.FAST_WAVES):
+    if has_ended and (result.target.converges_slowly or result.obstacle == Obstacle.FAST_WAVES):
         # A run with the goal of this one repeats it, and one with a looser goal asks less.
-        goal = solver.target.goal
+        goal = result.target.goal
         if (reachable := goal if worst <= goal else rounded_up(2 * worst)) <= LOOSEST_GOAL:
             found["reachable_accuracy"] = reachable
             reached += f"; accuracy {reachable:g} can be reached"
@@ -66,10 +67,10 @@ def _reached(spec: "AccuracySpec", result: Result, until: float, worst: float) -
     return f"{text}, and up to t = {last.t:.6g} the relative error is at most about {error:.1e}"
 
 
-def _cause(spec: "AccuracySpec", solver: Solver, result: Result) -> str:
+def _cause(spec: "AccuracySpec", result: Result) -> str:
     going = f"from t = {result.stopped_at:.6g}" if result.stopped_at < spec.t_end else "on"
-    limit = f"the limit on work, {solver.target.max_work:.0e} grid points evaluated"
-    if solver.target.is_rough:
+    limit = f"the limit on work, {result.target.max_work:.0e} grid points evaluated"
+    if result.target.converges_slowly:
         limit += " for a u0 that is not smooth"
     if result.collapse:
         if singularity.may_blow_up(spec.model):

@@ -45,13 +45,13 @@ def record(spec: "AccuracySpec", solver: Solver, wall_time: float) -> Record:
         **accuracy_status.status(spec, solver, result, stored),
         "n": result.n,
         "steps": result.steps,
-        "passes": solver.state.passes,
+        "passes": result.passes,
         "engine": "compiled" if solver.stepper.was_compiled else "numpy",
         "warnings": "\n".join(
             spec.u0.warnings(None) + _sample_warnings(spec) + _noise_warnings(spec)
         ),
         "evaluations": solver.stepper.evaluations,
-        "solver_time": solver.state.seconds,
+        "solver_time": solver.seconds,
         "wall_time": wall_time,
     }
     return make_record(spec, variables, outcome)

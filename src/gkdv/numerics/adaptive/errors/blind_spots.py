@@ -10,16 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gkdv.numerics.adaptive import sizes
-from gkdv.numerics.adaptive.control.strong_waves import MAX_TURN, PRODUCT_FACTOR
+from gkdv.numerics.adaptive.passes.replay import Replay
+from gkdv.numerics.adaptive.waves.strong_waves import MAX_TURN, NEGLIGIBLE_SHARE, PRODUCT_FACTOR
 from gkdv.numerics.adaptive.windows.diagnostics import FLUX_NOISE, StateDiagnostics
-from gkdv.numerics.adaptive.windows.passes import Pass
 from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
-from gkdv.numerics.stepping.adams import DAMPED_ABOVE
 
-# A harmonic or a skipped wave needs no further pass if it stays below this share of the goal.
-NEGLIGIBLE_SHARE = 0.01
 # Harmonics are followed up to this multiple of the highest mode that a pass holds.
 MAX_REACH = 8
 # A mode is near resonance if it answers this many times more strongly than a slaved one would.
@@ -52,7 +49,7 @@ class Harmonics(NamedTuple):
         return int(self.modes[is_strong].max(initial=0))
 
 
-def resonant_harmonics(run: Pass, stepper: WindowStepper) -> list[Harmonics]:
+def resonant_harmonics(run: Replay, stepper: WindowStepper) -> list[Harmonics]:
     """Searches the kept state that lacks the most, and u0 if the pass began with fewer modes."""
     window, state = max(
         zip(run.kept_windows, run.states, strict=True), key=lambda pair: pair[0].missing
@@ -64,7 +61,7 @@ def resonant_harmonics(run: Pass, stepper: WindowStepper) -> list[Harmonics]:
     return [each for each in found if each.modes.size]
 
 
-def _harmonics(held: StateDiagnostics, run: Pass, stepper: WindowStepper) -> Harmonics:
+def _harmonics(held: StateDiagnostics, run: Replay, stepper: WindowStepper) -> Harmonics:
     """Adds the slaved modes to the state round by round, since each round drives the next."""
     count, negligible = held.state.size, RESONANT_ABOVE * held.missing
     found = Harmonics(np.empty(0, int), np.empty(0), np.empty(0))
@@ -106,14 +103,14 @@ def _rates_of_change(state: StateDiagnostics, rate: Complex) -> Complex:
     return changes / np.where(state.flux == 0, 1, state.flux)
 
 
-def _times_unheld(run: Pass, first: int, stop: int) -> Real:
+def _times_unheld(run: Replay, first: int, stop: int) -> Real:
     """Returns for how long the pass lacks each of the modes in that range."""
     spans = np.diff([0.0, *(window.end for window in run.windows)])
     first_lacking = [min(window.n // 2 + 1, stop) for window in run.windows]
     return np.cumsum(np.bincount(first_lacking, spans, stop + 1), dtype=float)[first:stop]
 
 
-def skipped_frequency(run: Pass, stepper: WindowStepper, goal: float) -> float:
+def skipped_frequency(run: Replay, stepper: WindowStepper, goal: float) -> float:
     """Returns the frequency that one more pass should resolve, or 0 if this one needs no check."""
     steps = sum(window.steps for window in run.windows)
     if not run.states or LEAST_CHECK_REFINEMENT * run.work > CHECK_WORK:
@@ -129,6 +126,6 @@ def skipped_frequency(run: Pass, stepper: WindowStepper, goal: float) -> float:
     if not skipped > max(SKIPPED_SHARE * tails[0], NEGLIGIBLE_SHARE * goal / run.t):
         return 0.0
     wanted = frequencies[order][tails > UNRESOLVED_SHARE * tails[0]].max()
-    turn = (DAMPED_ABOVE if run.adams_passes else MAX_TURN) / PRODUCT_FACTOR
+    turn = run.max_turn / PRODUCT_FACTOR
     affordable = turn * steps / run.t * CHECK_WORK / run.work
     return float(min(wanted, affordable))

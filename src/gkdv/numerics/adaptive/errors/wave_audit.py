@@ -8,52 +8,52 @@ from operator import attrgetter
 
 import numpy as np
 
-from gkdv.numerics.adaptive.control.free_waves import FreeWaves
-from gkdv.numerics.adaptive.control.strong_waves import MAX_TURN, StrongWaves
 from gkdv.numerics.adaptive.errors import blind_spots
-from gkdv.numerics.adaptive.windows.passes import Pass, Window
-from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
+from gkdv.numerics.adaptive.passes.replay import Replay
+from gkdv.numerics.adaptive.waves.free_waves import FreeWaves
+from gkdv.numerics.adaptive.waves.outlook import Outlook
+from gkdv.numerics.adaptive.windows.window import Window
 from gkdv.numerics.spectral.space import Real
-from gkdv.numerics.stepping.adams import DAMPED_ABOVE
 
-STRETCHES = 3  # A free wave lasts, so one state from each of a few stretches of time finds it.
-LONGER_ABOVE = 1.1  # Steps that are longer by less leave much the same waves unresolved.
+# A free wave lasts, so one state from each of this many stretches of time finds it.
+STRETCHES = 3
+# Steps that are longer by less than this factor leave much the same waves unresolved.
+LONGER_ABOVE = 1.1
 
 _tau = attrgetter("tau")
 
 
 class WaveAudit:
-    """Until `search` is called, it knows of no waves."""
+    """The unresolved waves and the resonant harmonics of one replay."""
 
-    def __init__(self, strong: StrongWaves) -> None:
+    def __init__(self, run: Replay, outlook: Outlook) -> None:
+        self._run, self._stepper, self._strong = run, outlook.stepper, outlook.strong_waves
         # Each entry has the time from which it applies, the waves, and which were not resolved.
         self._found: list[tuple[float, FreeWaves, np.ndarray]] = []
-        self._strong = strong
         self._harmonics: list[blind_spots.Harmonics] = []
+        if run.states:
+            self._harmonics = blind_spots.resonant_harmonics(run, self._stepper)
+            self._search(outlook.initial_waves)
 
-    def search(self, run: Pass, initial: FreeWaves, stepper: WindowStepper) -> None:
-        strong, kept = self._strong, run.kept_windows
-        if not kept:
-            return
-        self._harmonics = blind_spots.resonant_harmonics(run, stepper)
+    def _search(self, initial: FreeWaves) -> None:
+        run, kept = self._run, self._run.kept_windows
         is_unresolved = _is_unresolved(initial, max(run.windows, key=_tau), run)
-        self._add(0.0, initial, is_unresolved & ~strong.has_from_start(initial))
+        self._add(0.0, initial, is_unresolved & ~self._strong.has_from_start(initial))
         stretches = np.array_split(np.arange(len(kept)), min(STRETCHES, len(kept)))
         # The longest steps resolve the least, and the latest state holds the most waves.
         chosen = [max(each[::-1], key=lambda at: kept[at].tau * kept[at].end) for each in stretches]
         for since, index in zip([0.0, *(kept[at].end for at in chosen)], chosen, strict=False):
-            self._search_state(run, index, since, kept[index], stepper)
+            self._search_state(index, since, kept[index])
         # The first steps can be the longest, since u0 has yet to shed the waves that shorten them.
         early = max((each for each in run.windows if each.end <= kept[0].end), key=_tau)
         if early.tau > LONGER_ABOVE * kept[chosen[0]].tau:
-            self._search_state(run, 0, 0.0, early, stepper)
+            self._search_state(0, 0.0, early)
 
-    def _search_state(
-        self, run: Pass, index: int, since: float, longest: Window, stepper: WindowStepper
-    ) -> None:
+    def _search_state(self, index: int, since: float, longest: Window) -> None:
         """Notes the waves of this kept state that the steps of that window did not resolve."""
-        window = run.kept_windows[index]
-        waves = FreeWaves(stepper.diagnose(run.states[index]), window.end, window.speed, run.t)
+        run = self._run
+        window, state = run.kept_windows[index], self._stepper.diagnose(run.states[index])
+        waves = FreeWaves(state, window.end, window.speed, run.t)
         self._add(since, waves, _is_unresolved(waves, longest, run))
 
     def _add(self, since: float, waves: FreeWaves, is_unresolved: np.ndarray) -> None:
@@ -81,6 +81,5 @@ class WaveAudit:
             self._strong.hold(each.last_strong(self._strong.goal))
 
 
-def _is_unresolved(waves: FreeWaves, window: Window, run: Pass) -> np.ndarray:
-    max_turn = DAMPED_ABOVE if run.adams_passes else MAX_TURN
-    return np.abs(waves.rates.imag + window.speed * waves.xi) * window.tau > max_turn
+def _is_unresolved(waves: FreeWaves, window: Window, run: Replay) -> np.ndarray:
+    return np.abs(waves.rates.imag + window.speed * waves.xi) * window.tau > run.max_turn

@@ -1,1 +1,1 @@
-"""The diagnosis of failure: limits, blow-ups, cusps and shocks."""
+"""The ways in which a solution can end: blow-ups, cusps and shocks."""

@@ -11,10 +11,14 @@ from gkdv.numerics.equation.model import Model
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 
-CRITICAL_BAND = 0.05  # p / 2a counts as 1 within this, which lower terms of a tenth can shift it.
-MAX_DAMPING = 0.05  # The exponent by which dissipation may damp the peak in the time that is left.
-_BEYOND = np.geomspace(1, 1e8, 81)  # Multiples of the peak's height and of its wavenumber.
-_SLOPE_NOISE = 1e-6  # In an exponent from differences of logarithms.
+# p / 2a counts as critical within this of 1, since lower terms of a tenth can shift it that far.
+CRITICAL_BAND = 0.05
+# Dissipation cannot arrest a peak that it damps by less than this exponent in the time left.
+MAX_DAMPING = 0.05
+# The exponents are measured at these multiples of the peak's height and of its wavenumber.
+_BEYOND = np.geomspace(1, 1e8, 81)
+# The relative round-off in an exponent that comes from differences of logarithms.
+_SLOPE_NOISE = 1e-6
 
 
 def can_be_arrested(

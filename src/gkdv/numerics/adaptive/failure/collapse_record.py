@@ -2,17 +2,24 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from gkdv.numerics.adaptive.failure.singularity import TIME_PRECISION, Collapse, extrapolate
-from gkdv.numerics.adaptive.windows.passes import Window
+from gkdv.numerics.adaptive.failure.singularity import (
+    TIME_PRECISION,
+    Collapse,
+    Sharpness,
+    extrapolate,
+)
 from gkdv.numerics.spectral.space import Real
 
-MAX_PILOTS = 5  # If so many do not agree on the time, the last is taken, with their spread.
-CLOSER = 2  # An earlier pilot's time is kept if it is this many times more certain.
-MAX_HISTORY_ERROR = 0.1  # The history ends where two pilots differ by this share.
+# If this many pilots do not agree on the time, the last is taken, with their spread.
+MAX_PILOTS = 5
+# An earlier pilot's time is kept if it is this many times more certain.
+CLOSER = 2
+# The history ends where two pilots differ by this share.
+MAX_HISTORY_ERROR = 0.1
 
 
 class History(NamedTuple):
@@ -27,17 +34,17 @@ class History(NamedTuple):
 class CollapseRecord:
     def __init__(self) -> None:
         self.collapse, self._pilots = Collapse(math.nan, math.nan), 0
-        self._tolerance = math.nan  # That of the last pilot.
+        self._tolerance = math.nan  # The last pilot's tolerance for a step.
         # For the last two pilots, rows of the time, the largest abs(u) and the H^1 norm.
         self._looser = self._tighter = np.empty((3, 0))
 
-    def add(self, windows: Sequence[Window], tolerance: float, needs_agreement: bool) -> bool:
+    def add(self, history: Sequence[Sharpness], tolerance: float, needs_agreement: bool) -> bool:
         """Records a pilot that has ended in a collapse, and returns whether that is now certain."""
         if tolerance == self._tolerance:
             return True  # It was only started over, and would hide its error by agreeing.
-        earlier, found, self._tolerance = self.collapse, extrapolate(windows), tolerance
+        earlier, found, self._tolerance = self.collapse, extrapolate(history), tolerance
         assert found is not None
-        measures = np.array([(each.end, abs(each.peak), each.h1_norm) for each in windows]).T
+        measures = np.array([(each.t, abs(each.peak), each.h1_norm) for each in history]).T
         self._looser, self._tighter = self._tighter, measures
         self._pilots += 1
         if self._pilots == 1:
@@ -63,15 +70,3 @@ class CollapseRecord:
         error = np.maximum.accumulate(np.maximum(*apart))
         good = error <= MAX_HISTORY_ERROR
         return History(t[good], own[0][good], own[1][good], error[good])
-
-    def state_dict(self) -> dict[str, Any]:
-        return {
-            "collapse": np.array([*self.collapse, self._pilots, self._tolerance]),
-            "collapse_looser": self._looser,
-            "collapse_tighter": self._tighter,
-        }
-
-    def load_state_dict(self, stored: dict[str, Any]) -> None:
-        time, uncertainty, pilots, self._tolerance = stored["collapse"].tolist()
-        self.collapse, self._pilots = Collapse(time, uncertainty), int(pilots)
-        self._looser, self._tighter = stored["collapse_looser"], stored["collapse_tighter"]

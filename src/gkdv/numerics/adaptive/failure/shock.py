@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.analysis import hopf
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.spectral.space import Complex, Real
@@ -12,8 +13,8 @@ from gkdv.numerics.spectral.space import Complex, Real
 # A rise within one cell is taken for a jump only on a grid of more modes than this. On a
 # coarser one it may be a steep front, and samples stand for their smooth interpolant.
 LEAST_MODES_OF_JUMP = 2**10
-SCANNED_TIMES = 64  # Under damping, characteristics that have crossed could part again.
-BISECTIONS = 50  # They reach double precision.
+# Under damping, characteristics that have crossed can part again, so this many times are tried.
+SCANNED_TIMES = 64
 
 
 class Breaking(NamedTuple):
@@ -48,7 +49,7 @@ def _damped_shock_time(model: Model, u: Real, slopes: Real, t_end: float) -> flo
     if high == math.inf:
         return high
     low = high - times[1]
-    for _ in range(BISECTIONS):
+    for _ in range(sizes.BISECTIONS):
         middle = (low + high) / 2
         low, high = (low, middle) if is_crossed(middle) else (middle, high)
     return float(high)

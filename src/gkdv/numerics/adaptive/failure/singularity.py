@@ -9,17 +9,30 @@ import numpy as np
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.setup.problem import ScaledProblem
 from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics
-from gkdv.numerics.adaptive.windows.passes import Window
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.spectral import space
 
-OCTAVES = 3  # A feature must narrow by this many before its end is extrapolated.
-KEPT_PER_OCTAVE = 4  # States that are kept as it narrows, of which the last good one is stored.
-SCANNED_WINDOWS = 250  # The latest, and as many of the earlier ones, so a long run stays fast.
+# A feature must narrow by this many octaves before its end is extrapolated.
+OCTAVES = 3
+# This many states are kept for each octave of narrowing. The last good one is stored.
+KEPT_PER_OCTAVE = 4
+# A fit uses this many of the latest windows and as many earlier ones, so a long run stays fast.
+SCANNED_WINDOWS = 250
 # The time left is sought between these multiples of the time that the last octave took.
 LEAST_TIME_LEFT, MOST_TIME_LEFT = 1e-6, 4
-BISECTIONS = 50  # They reach double precision.
-TIME_PRECISION = 1e-3  # Relative. A collapse is followed this close, and pilots must agree to it.
+# A collapse is followed to within this share of its time, and two pilots must agree as closely.
+TIME_PRECISION = 1e-3
+
+
+class Sharpness(NamedTuple):
+    """How far a solution has collapsed at the end of a window."""
+
+    t: float
+    n: int
+    peak: float  # The value of u that is largest in size.
+    h1_norm: float
+    octaves: float  # It rises by 1 when the narrowest feature halves.
+    most_octaves: float  # The largest value of `octaves` so far.
 
 
 class Collapse(NamedTuple):
@@ -49,26 +62,24 @@ def is_watched(model: Model) -> bool:
     return may_blow_up(model) or may_form_cusp(model)
 
 
-def with_measures(
-    window: Window, earlier: Sequence[Window], reached: StateDiagnostics, problem: ScaledProblem
-) -> Window:
-    """Returns the window with the measures of a collapse, and kept if it is the sharpest yet."""
+def measure(
+    t: float, reached: StateDiagnostics, problem: ScaledProblem, earlier: Sequence[Sharpness]
+) -> Sharpness:
     model, state = problem.model, reached.state
     peak, h1_norm = peak_and_h1_norm(reached, problem)
     if may_blow_up(model):  # The flux balances the linear terms across the peak.
-        sharpness = model.nonlinear.speed_order / (model.order - 1) * np.log2(abs(peak))
+        octaves = float(model.nonlinear.speed_order / (model.order - 1) * np.log2(abs(peak)))
     else:
         slopes = space.evaluate(1j * reached.grid.held.xi * state, reached.grid.points)
-        sharpness = np.log2(np.abs(slopes).max())
-    record = earlier[-1].max_sharpness if earlier else sharpness
-    is_sharper = np.floor(KEPT_PER_OCTAVE * sharpness) > np.floor(KEPT_PER_OCTAVE * record)
-    return window._replace(
-        is_kept=window.is_kept or bool(is_sharper),
-        peak=peak,
-        h1_norm=h1_norm,
-        sharpness=float(sharpness),
-        max_sharpness=float(max(record, sharpness)),
-    )
+        octaves = float(np.log2(np.abs(slopes).max()))
+    most = max(earlier[-1].most_octaves, octaves) if earlier else octaves
+    return Sharpness(t, sizes.n_of(state), peak, h1_norm, octaves, most)
+
+
+def is_new_record(history: Sequence[Sharpness]) -> bool:
+    """Returns whether the last state is enough sharper than all before it to be kept."""
+    marks = np.floor([KEPT_PER_OCTAVE * each.most_octaves for each in history[-2:]])
+    return bool(marks[-1] > marks[0])
 
 
 def peak_and_h1_norm(reached: StateDiagnostics, problem: ScaledProblem) -> tuple[float, float]:
@@ -79,26 +90,26 @@ def peak_and_h1_norm(reached: StateDiagnostics, problem: ScaledProblem) -> tuple
     return peak, math.hypot(problem.shift + problem.scale * state[0].real, varying)
 
 
-def narrowing(windows: Sequence[Window]) -> float:
+def narrowing(history: Sequence[Sharpness]) -> float:
     """Returns by how many octaves the narrowest feature has narrowed since the start."""
-    return windows[-1].sharpness - windows[0].sharpness
+    return history[-1].octaves - history[0].octaves
 
 
-def extrapolate(windows: Sequence[Window]) -> Collapse | None:
+def extrapolate(history: Sequence[Sharpness]) -> Collapse | None:
     """Returns None unless the last octaves of narrowing went as a power of the time left."""
-    early = windows[: -SCANNED_WINDOWS : len(windows) // SCANNED_WINDOWS + 1]
-    windows = [*early, *windows[-SCANNED_WINDOWS:]]
-    octaves = windows[-1].sharpness - np.array([window.sharpness for window in windows])
+    early = history[: -SCANNED_WINDOWS : len(history) // SCANNED_WINDOWS + 1]
+    history = [*early, *history[-SCANNED_WINDOWS:]]
+    octaves = history[-1].octaves - np.array([each.octaves for each in history])
     if not octaves.max() >= OCTAVES:
         return None
     # One window can span more than an octave, and each mark needs a window of its own.
-    marks = [len(windows) - 1]
+    marks = [len(history) - 1]
     for level in range(1, OCTAVES + 1):
         marks.insert(0, min(marks[0] - 1, int(np.flatnonzero(octaves >= level)[-1])))
     # A solution that only grows, and does not narrow, needs no more modes.
-    if marks[0] < 0 or windows[-1].n < 2 * windows[marks[0]].n:
+    if marks[0] < 0 or history[-1].n < 2 * history[marks[0]].n:
         return None
-    points = [(windows[mark].end, float(octaves[mark])) for mark in marks]
+    points = [(history[mark].t, float(octaves[mark])) for mark in marks]
     first, last = _pole(points[-4:-1]), _pole(points[-3:])
     if not abs(last - first) <= (points[-1][0] - points[-3][0]) / 2:
         return None
@@ -116,7 +127,7 @@ def _pole(points: list[tuple[float, float]]) -> float:
     low, high = LEAST_TIME_LEFT * (t2 - t1), MOST_TIME_LEFT * (t2 - t1)
     if not is_beyond(high):
         return math.nan
-    for _ in range(BISECTIONS):
+    for _ in range(sizes.BISECTIONS):
         middle = math.sqrt(low * high)
         low, high = (low, middle) if is_beyond(middle) else (middle, high)
     return t2 + high

@@ -1,1 +1,1 @@
-"""Before any step: resolving u0, rescaling the problem, and judging what can be reached."""
+"""Before any step: resolving u0, rescaling the problem, and its linear growth."""

@@ -7,19 +7,19 @@ from functools import cached_property
 import numpy as np
 
 from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.adaptive.setup.growth import LinearGrowth
 from gkdv.numerics.adaptive.setup.sampling import Sampled
 from gkdv.numerics.adaptive.sizes import EPSILON
 from gkdv.numerics.equation.model import Model
-from gkdv.numerics.equation.multiplier import total
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 
-MAX_EXPONENT = 300  # Of a growth factor, whose square must stay within double precision.
-CONSTANT_BELOW = 4  # u0 is a constant if it varies by fewer units of its round-off.
-ALIASING_MARGIN = 4  # A mode's aliasing error is known only by its typical size.
-# The modes are cut into bands, eight to an octave, and each band is known by its first mode.
-_BANDS = np.unique(np.geomspace(1, sizes.LARGEST_N, 161).astype(int))
-_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))  # Its multiples by squares look like random phases.
+# u0 is a constant if it varies by no more than this many units of its round-off.
+CONSTANT_BELOW = 4
+# Only the typical aliasing error of a mode is known, so the noise is this many times that.
+ALIASING_MARGIN = 4
+# The multiples of this angle by the squares look like random phases.
+_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class ScaledProblem:
     missed: float  # The norm of what `state` lacks of the true v at t = 0.
     round_off: float  # The norm of its round-off, which a large mean makes large.
     aliasing: float  # The typical error of one of its coefficients.
-    is_exact: bool  # As for `Sampled`.
+    is_exact: bool  # False for a formula, whose period is the domain's only to round-off.
     shift: float
     scale: float  # The H^0 norm of u0 less its mean, which the accuracy is relative to.
 
@@ -66,10 +66,7 @@ class ScaledProblem:
         """Returns the highest mode that the linear terms make outgrow the shortest waves."""
         if self.model.is_undamped:
             return 0.0
-        modes, rates = self._growth_rates
-        is_held = largest_n >= 2 * modes
-        growth = t_end * rates[is_held]
-        return float(modes[is_held][growth > max(growth[-1], 0) + 1].max(initial=0))
+        return self._growth.last_growing_mode(t_end, largest_n)
 
     def noise(self, n: int) -> Complex:
         """Returns a perturbation that is at least as large as the uncertainty of u0 in each mode.
@@ -87,55 +84,19 @@ class ScaledProblem:
         noise[0] = 0
         return noise
 
+    def with_noise(self, n: int, weight: float) -> Complex:
+        """Returns the modes of u0 that this n holds, plus this multiple of the noise."""
+        return space.resize(self.state, n) + weight * self.noise(n)
+
     def _lasting(self, n: int, t: float) -> float:
         """Returns the largest share of a mode beyond n that can be left in the solution at t."""
-        if not t or self.model.is_undamped:
-            return 1.0
-        growth, coupling = self._rates_by_band
-        beyond = np.s_[max(0, int(np.searchsorted(_BANDS, n / 2, side="right")) - 1) :]
-        return float(lasting_share(growth[beyond], coupling[beyond], t).max())
+        return 1.0 if not t or self.model.is_undamped else self._growth.lasting_beyond(n, t)
 
     @cached_property
-    def _growth_rates(self) -> tuple[np.ndarray, Real]:
-        """Modes, and the rates at which they grow. None is skipped where a growing band can lie."""
-        unit = 2 * math.pi / self.length
-        last = int(min(_last_turn(self.model) / unit + 1, sizes.LARGEST_N // 2))
-        modes = np.append(np.arange(1, last + 1), _BANDS[last < _BANDS])
-        xi = unit * modes
-        return modes, -total(self.model.even_terms, xi) / self.model.mass_symbol(xi)
-
-    @cached_property
-    def _rates_by_band(self) -> tuple[Real, Real]:
-        """The highest rate of growth in each band, and that at which the flow can couple it."""
-        modes, rates = self._growth_rates
-        xi = 2 * math.pi / self.length * _BANDS
+    def _growth(self) -> LinearGrowth:
         values = space.evaluate(self.state, 2 * self.state.size)
-        speed = np.abs(self.model.nonlinear.speed(values)).max()
-        growth = np.maximum.reduceat(rates, np.searchsorted(modes, _BANDS))
-        return growth, speed * xi / self.model.mass_symbol(xi)
-
-
-def _last_turn(model: Model) -> float:
-    """Returns a wavenumber beyond which the highest damping term outweighs all that oppose it."""
-    terms = model.even_terms
-    if any(term.formulas for term in terms):
-        return math.inf
-    top = max(terms, key=lambda term: term.power)
-    opposed = [term for term in terms if term.coefficient * top.coefficient < 0]
-    # With twice the sum of the others it also rules the slope, so no band is weakly damped either.
-    shares = np.array([-2 * len(opposed) * term.coefficient / top.coefficient for term in opposed])
-    return float(
-        (shares ** (1 / (top.power - np.array([t.power for t in opposed])))).max(initial=0)
-    )
-
-
-def lasting_share(growth: Real, coupling: Real, t: float) -> Real:
-    """Returns what is left after a time t of errors in modes that grow at these rates.
-
-    A damped mode hands some of its error on to others before it dies.
-    """
-    handed_on = np.minimum(1, coupling / (np.abs(growth) + np.finfo(float).tiny))
-    return np.maximum(np.exp(np.minimum(growth * t, MAX_EXPONENT)), handed_on)
+        max_speed = np.abs(self.model.nonlinear.speed(values)).max()
+        return LinearGrowth(self.model, self.length, max_speed)
 
 
 def scaled_problem(model: Model, length: float, u0: Sampled) -> ScaledProblem:

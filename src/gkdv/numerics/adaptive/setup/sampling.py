@@ -11,12 +11,18 @@ from gkdv.numerics.adaptive.sizes import EPSILON
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 
-FIRST_POINTS = 2**16  # Fine enough to touch any feature that the largest n could resolve.
-CHECK_POINTS = 3**7  # Shares only the left end with the other grids, so aliases differ on it.
-MORE_POINTS = 8  # The factor from one grid to the next; few rounds, since each starts afresh.
-SHARE_OF_ACCURACY = 1e-3  # Sampling is cheap, so it is made to play no part in the error.
-NOISE = 4 * EPSILON  # Of the norm. A tail below this is the round-off of the transform.
-CHECK_SLACK = 30  # A formula's own round-off is larger than the transform's, and passes the check.
+# The first grid is fine enough to touch any feature that the largest n could resolve.
+FIRST_POINTS = 2**16
+# A grid of this many points shares only the left end with the others, so aliases differ on it.
+CHECK_POINTS = 3**7
+# Each grid has this many times the points of the last. Rounds are few, since each starts afresh.
+MORE_POINTS = 8
+# Sampling is cheap, so its error is kept to this share of the accuracy, where it plays no part.
+SHARE_OF_ACCURACY = 1e-3
+# A tail below this share of the norm is the round-off of the transform.
+TRANSFORM_NOISE = 4 * EPSILON
+# The check allows this many times the error, since a formula has round-off of its own.
+CHECK_SLACK = 30
 
 
 class Sampled(NamedTuple):
@@ -36,12 +42,12 @@ def resolve(sample: Callable[[int], Real], accuracy: float) -> Sampled:
         unit = 2.0 ** math.frexp(np.abs(values).max())[1]  # Keeps squares within range.
         state = space.interpolate(values / unit)
         tails = sizes.tails(np.abs(state))
-        enough = max(SHARE_OF_ACCURACY * accuracy * tails[1], NOISE * tails[0])
+        enough = max(SHARE_OF_ACCURACY * accuracy * tails[1], TRANSFORM_NOISE * tails[0])
         # The upper half of the spectrum stands for what lies beyond it, and folds back.
         missed = 2 * float(tails[count // 4])
         aliasing = unit * missed / math.sqrt(2 * count)
         if missed <= 2 * enough:
-            kept = space.resize(state, min(count, sizes.n_for(tails, NOISE * tails[0])))
+            kept = space.resize(state, min(count, sizes.n_for(tails, TRANSFORM_NOISE * tails[0])))
             elsewhere = space.evaluate(kept, CHECK_POINTS) - sample(CHECK_POINTS) / unit
             missed = math.sqrt(np.mean(elsewhere**2))
             if missed <= CHECK_SLACK * enough:

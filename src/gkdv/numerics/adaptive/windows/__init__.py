@@ -1,1 +1,1 @@
-"""Taking steps: windows of time with one n, one tau and one frame, and passes made of them."""
+"""Taking steps. A window is a stretch of time with one n, one step and one moving frame."""

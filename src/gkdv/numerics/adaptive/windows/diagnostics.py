@@ -1,8 +1,6 @@
 """What one state says about the n, the step and the frame that it needs."""
 
-import math
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,20 +9,10 @@ from gkdv.numerics.adaptive.windows.grid import Grid
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 
-
-class Stability(NamedTuple):
-    """About where a scheme's region of stability ends."""
-
-    turn: float  # How far the explicit part may turn a mode in a step,
-    coupling_share: float  # unless it does so at less than this share of the mode's own rate.
-    damping_share: float  # It may turn a mode further by this share of the mode's damping.
-
-
-RUNGE_KUTTA, ADAMS = Stability(3.0, 0.5, 0.35), Stability(0.75, 0.25, 0.0)
 # The largest speed is sought at these shares of the range of v, between which it varies little.
 SPEED_SAMPLES = [at / 8 for at in range(9)]
-FLUX_NOISE = 10 * sizes.EPSILON  # Of its norm. Two grids give fluxes that differ by this round-off.
-_TINY = np.finfo(float).tiny
+# Modes of the flux below this share of its norm are round-off.
+FLUX_NOISE = 10 * sizes.EPSILON
 
 
 class StateDiagnostics:
@@ -36,10 +24,9 @@ class StateDiagnostics:
         self._lowest, self._highest = int(self.values.argmin()), int(self.values.argmax())
         low, high = self.values.item(self._lowest), self.values.item(self._highest)
         term = grid.model.nonlinear
-        # The largest abs(F'(v)).
         self.max_speed = max(abs(term.speed(low + (high - low) * at)) for at in SPEED_SAMPLES)
         self.flux = space.modes_of(term.value(self.values))
-        # As `sizes.tails`, and going on past n/2 with the modes that the state lacks.
+        # The norm of each mode and all above it. It goes on past n/2, with the modes that n lacks.
         self.tails = sizes.tails(np.concatenate([np.abs(state), self._missing_modes()]))
         self.norm = float(self.tails[0])
 
@@ -51,7 +38,7 @@ class StateDiagnostics:
         beyond = np.s_[self.state.size :]
         multiplier = self.grid.padded.flux_multiplier[beyond]
         rates = self.grid.padded.stiffness[beyond] + self.max_speed * multiplier
-        return np.abs(self.flux[beyond] * self.grid.padded.factor[beyond]) / (rates + _TINY)
+        return np.abs(self.flux[beyond] * self.grid.padded.factor[beyond]) / (rates + sizes.TINY)
 
     @property
     def missing(self) -> float:
@@ -97,17 +84,6 @@ class StateDiagnostics:
         weighted = (xi / xi[-1]) ** 2 * xi * state
         steepness = np.vdot(weighted, xi * state).real
         return float(-np.vdot(weighted, rate).imag / steepness) if steepness > 0 else 0.0
-
-
-def stable_tau(grid: Grid, max_speed: float, limits: Stability = RUNGE_KUTTA) -> float:
-    """Returns the limit of stability, which no local error shows while the top modes are faint."""
-    held = grid.held
-    coupling = max_speed * held.flux_multiplier
-    is_exposed = coupling > limits.coupling_share * held.stiffness
-    if limits.damping_share and not grid.model.is_undamped:
-        coupling += limits.damping_share * np.minimum(held.rates.real, 0)
-    exposed = coupling[is_exposed]
-    return float(limits.turn / exposed.max()) if exposed.size else math.inf
 
 
 def _vertex(values: Real, at: int) -> float:

@@ -14,10 +14,12 @@ from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.numerics.stepping.adams import AdamsStep, adams_rows, exposed_modes
 from gkdv.numerics.stepping.fused import Fused
 
-# Evenly saved times give a few values of tau over and over, so their coefficients are kept,
+# Evenly saved times give a few values of tau over and over, so this many keep their coefficients.
 KEPT_STEP_SIZES = 4
-KEPT_UP_TO_N = 4096  # where that takes little memory.
-LEAN_FROM_N = 256  # Below it, watching a lean grid costs more than its steps save.
+# Above this n none are kept, since they would take much memory.
+KEPT_UP_TO_N = 4096
+# Below this n, watching a lean grid costs more than its steps save.
+LEAN_FROM_N = 256
 
 
 class Grid:
@@ -34,7 +36,7 @@ class Grid:
         length: float,
         compiled: bool,
         is_lean: bool,
-        known: Symbols,  # They are used if they reach far enough.
+        known: Symbols,  # Symbols at hand, which are used if they reach far enough.
     ) -> None:
         self.model = model
         self.points = model.nonlinear.points(n)

@@ -10,7 +10,7 @@ import numpy as np
 
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.windows.grid import Grid
-from gkdv.numerics.adaptive.windows.passes import Memory, Window
+from gkdv.numerics.adaptive.windows.window import Window
 from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 from gkdv.numerics.schemes.adams6 import STARTING_SUBSTEPS
 from gkdv.numerics.spectral import space
@@ -18,12 +18,23 @@ from gkdv.numerics.spectral.space import Complex
 from gkdv.numerics.stepping.adams import DAMPED_ABOVE, PAST, taylor_matrix
 from gkdv.numerics.stepping.workspace import Workspace
 
-LEAST_STEPS = PAST  # A window must fill the history, or the next would interpolate it again.
-MAX_STRETCH = 2.5  # Of tau. Beyond it the history is too short to extrapolate, and starts anew.
+# A window must fill the history, or the next would interpolate it again.
+LEAST_STEPS = PAST
+# If tau grows by more than this factor, the history is too short to extrapolate, and starts anew.
+MAX_TAU_GROWTH = 2.5
 
-_AGES = np.arange(PAST + 1.0)  # Of the rows of a history, in steps.
+# How many steps old each row of a history is.
+_AGES = np.arange(PAST + 1.0)
 _TO_DERIVATIVES = np.linalg.inv(taylor_matrix(-_AGES, PAST + 1))
 _TO_EARLIER_VALUES = taylor_matrix(-_AGES[PAST - 1 : 0 : -1], PAST + 1)  # The oldest first.
+
+
+class Memory(NamedTuple):
+    """The nonlinear term at the end of a window and at the steps before it, newest first."""
+
+    history: Complex  # In the window's frame, which is taken to meet the one at rest at its end.
+    tau: float
+    speed: float
 
 
 class Reached(NamedTuple):
@@ -37,7 +48,7 @@ def advance(
 ) -> Reached | None:
     """Takes the window's steps, and returns None if they do not stay finite."""
     tau, speed, steps = window.tau, window.speed, window.steps
-    if memory is None or tau > MAX_STRETCH * memory.tau:
+    if memory is None or tau > MAX_TAU_GROWTH * memory.tau:
         started = _start(stepper, state, tau, speed)
         if started is None or steps == PAST:
             return started

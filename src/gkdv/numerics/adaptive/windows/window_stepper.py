@@ -16,18 +16,25 @@ from gkdv.numerics.spectral.space import Complex
 from gkdv.numerics.stepping.fused import Fused
 from gkdv.numerics.stepping.status import COMPLETED
 
-CHUNK_POINTS = 2**22  # Steps times grid points between two reports of progress.
-CALL_POINTS = 50.0  # An evaluation's fixed cost, in grid points.
-KEPT_MODES = 2**16  # The most that the grids kept for reuse may hold in all.
-SHARED_POINTS = 2**12  # Grids with no more points share their symbols, which are computed once.
-ROOM_ABOVE_HELD = 1.1  # A mode that must be held is not left at the very edge of the grid.
+# Progress is reported after this many steps times grid points.
+CHUNK_POINTS = 2**22
+# An evaluation has a fixed cost of this many grid points.
+CALL_POINTS = 50.0
+# The grids that are kept for reuse hold no more modes than this in all.
+KEPT_MODES = 2**16
+# Grids of up to this many points share their symbols, which are computed once.
+SHARED_POINTS = 2**12
+# n is this many times what a held mode needs, so that the mode is not at the edge of the grid.
+ROOM_ABOVE_HELD = 1.1
 
-# A short run never waits for a compiler. It is short while it has made few evaluations,
+# A short run steps in NumPy for this many evaluations, so that it never waits for a compiler.
 COMPILE_ABOVE = 1500
-# unless u0 has many modes, or the flow turns them through many radians.
+# A run is not short if u0 needs a larger n, or if the flow turns its modes by more radians.
 LONG_ABOVE_N, LONG_ABOVE_TURN = 512, 10
-_TYPICAL_TOLERANCE = 1e-6  # At which those modes are counted.
-_TYPICAL_RANGE = np.array([-2.0, 2.0])  # Of v, whose norm is 1.
+# For that guess, the modes of u0 are counted down to this size.
+_TYPICAL_TOLERANCE = 1e-6
+# For that guess, v is taken to span this range, since its norm is 1.
+_TYPICAL_RANGE = np.array([-2.0, 2.0])
 
 
 class WindowStepper:
@@ -41,7 +48,7 @@ class WindowStepper:
         speed = np.abs(problem.model.nonlinear.speed(_TYPICAL_RANGE)).max()
         turn = t_end * speed * math.pi * n / problem.length
         self.is_long = n > LONG_ABOVE_N or not turn < LONG_ABOVE_TURN
-        self.is_lean = True  # As a `Grid` can be.
+        self.is_lean = True  # False once a lean grid has proved too small for the flux.
         self._symbols = Symbols.of(problem.model, SHARED_POINTS, problem.length)
         self._grids: dict[tuple[int, bool, bool], Grid] = {}
 

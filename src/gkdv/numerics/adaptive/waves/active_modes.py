@@ -9,16 +9,20 @@ import math
 
 import numpy as np
 
-from gkdv.numerics.adaptive.control.free_waves import FAST
-from gkdv.numerics.adaptive.control.strong_waves import tau_for
+from gkdv.numerics.adaptive.waves.free_waves import FAST
+from gkdv.numerics.adaptive.waves.strong_waves import tau_for
 from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 
-ACTIVE_GROWTH = 0.5  # A mode is active if it could grow by this exponent in the whole run.
-PACKET_MODES = 16  # The neighbouring modes of a wave packet can drive an instability together.
-PAIR_SHARE = 0.75  # A pair is coupled only weakly if k is above this share of m.
-_PAIRS = np.linspace(0.5, 1, 5)[:, None]  # The values of k/m at which frequencies are compared.
+# A mode is active if it could grow by this exponent in the whole run.
+ACTIVE_GROWTH = 0.5
+# This many neighbouring modes can drive an instability together, as a wave packet does.
+PACKET_MODES = 16
+# A pair is coupled only weakly if k is above this share of m.
+PAIR_SHARE = 0.75
+# The values of k/m at which frequencies are compared.
+_PAIRS = np.linspace(0.5, 1, 5)[:, None]
 
 
 def growth_rates(state: StateDiagnostics, t_end: float, spent_tail: float) -> Real:

@@ -7,20 +7,26 @@ from typing import Any
 import numpy as np
 
 from gkdv.numerics.adaptive import sizes
-from gkdv.numerics.adaptive.control.free_waves import FreeWaves
-from gkdv.numerics.adaptive.setup.problem import MAX_EXPONENT
-from gkdv.numerics.adaptive.windows.passes import Window
+from gkdv.numerics.adaptive.setup.growth import MAX_EXPONENT
+from gkdv.numerics.adaptive.waves.free_waves import FreeWaves
+from gkdv.numerics.adaptive.windows.window import Window
 from gkdv.numerics.spectral.space import Real
 
 # The most radians that a resolved wave turns in a pilot's step. At 2 pi a step no longer sees it.
 MAX_TURN = 4.0
-WEAK_SHARE = 1 / 2  # Of the goal, what the waves that are left unresolved may cost together.
-# Waves whose products matter are resolved twice as finely. Since a replay halves the step again,
-# it then sees a resonance of four of them.
+# The waves that are left unresolved may together cost this share of the goal.
+WEAK_SHARE = 1 / 2
+# A wave or a harmonic below this share of the goal is not looked for.
+NEGLIGIBLE_SHARE = 1 / 100
+# Waves whose products matter are resolved this many times more finely. Since a replay halves the
+# step again, it then sees a resonance of four of them.
 PRODUCT_FACTOR = 2.0
-LEAST_PRODUCT_ORDER = 3  # Even a quadratic flux makes three waves resonate, in two stages.
-STEP_SLACK = 1.1  # A pilot stretches its steps a little, to fit them into a window.
-SEED_NOISE = 100 * sizes.EPSILON  # A wave below this share of the norm is round-off.
+# Products of up to this many waves count for any flux. A quadratic one forms them in two stages.
+LEAST_PRODUCT_ORDER = 3
+# A step this many times too long still counts, as a pilot stretches steps to fit their window.
+STEP_SLACK = 1.1
+# A wave below this share of the norm is round-off.
+SEED_NOISE = 100 * sizes.EPSILON
 
 _COLUMNS = ("xi", "frequency", "factor", "held_mode", "since", "until")
 
@@ -127,12 +133,6 @@ class StrongWaves:
         """Returns speeds to try besides the fitted one: that of long waves, and of the shortest."""
         xi, frequency, *_ = self._table
         return [advection, float(-frequency[xi.argmax()] / xi.max())] if xi.any() else []
-
-    def state_dict(self) -> dict[str, Any]:
-        return {"strong_waves": self._table}
-
-    def load_state_dict(self, stored: dict[str, Any]) -> None:
-        self._table = stored["strong_waves"]
 
 
 def tau_for(frequencies: np.ndarray) -> float:

@@ -9,21 +9,25 @@ import math
 
 import numpy as np
 
-from gkdv.numerics.adaptive.setup.problem import MAX_EXPONENT, lasting_share
+from gkdv.numerics.adaptive.setup.growth import MAX_EXPONENT, lasting_share
 from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 
-FAST = 2.0  # A mode is fast if it turns this many times faster than the flow can couple it.
-DERIVATIVE = 4  # The order of the time derivative, in which slow parts vanish beside fast ones.
-FLOW_TAIL = 0.1  # The flow is the low modes that hold all but this share of the norm.
+# A mode is fast if it turns this many times faster than the flow can couple it.
+FAST = 2.0
+# Waves are measured in the time derivative of this order, where slow parts vanish beside fast ones.
+DERIVATIVE = 4
+# The flow is the low modes that hold all but this share of the norm.
+FLOW_TAIL = 0.1
 # A wave this many times faster than every part of the flow cannot resonate with it.
 OUTRUNS = 4.0
-OUT_OF_PHASE = 2.0  # A wave can be wrong by at most this multiple of its size.
+# A wave can be wrong by at most this multiple of its size.
+OUT_OF_PHASE = 2.0
 
 
 class FreeWaves:
-    """Those of one state, at time `t`, for steps in a frame that moves at `speed`."""
+    """The free waves of one state, at time `t`, for steps in a frame that moves at `speed`."""
 
     def __init__(self, state: StateDiagnostics, t: float, speed: float, t_end: float) -> None:
         model, held = state.grid.model, state.grid.held

@@ -1,0 +1,19 @@
+"""The reasons why an accuracy cannot be met."""
+
+from enum import StrEnum, auto
+
+
+class Obstacle(StrEnum):
+    ROUGH = auto()  # u0 needs too many modes, or has too many fast waves.
+    FAST_WAVES = auto()  # Resolving the fast waves of a smooth u0 would pass the limit on work.
+    ROUND_OFF = auto()
+    SENSITIVE = auto()  # A twin pass has shown that the solution amplifies round-off.
+    UNCONVERGED = auto()  # The passes do not converge, and no cause was found.
+    N = auto()  # The limit on n.
+    WORK = auto()  # The limit on work.
+    RANGE = auto()  # Steps too small, or values too large, for double precision.
+    BLOW_UP = auto()
+    UNDECIDED = auto()  # A collapse that might still be arrested, and is too costly to follow.
+
+
+COLLAPSES = (Obstacle.BLOW_UP, Obstacle.UNDECIDED)

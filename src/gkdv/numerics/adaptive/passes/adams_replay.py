@@ -1,0 +1,156 @@
+"""Replays with the Adams pair, whose steps cost a third of those of ETDRK5 but are less stable."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.adaptive.passes.base import Mishap, Pass
+from gkdv.numerics.adaptive.passes.pilot import Pilot
+from gkdv.numerics.adaptive.passes.replay import Replay, Taken, with_steps
+from gkdv.numerics.adaptive.waves.strong_waves import MAX_TURN
+from gkdv.numerics.adaptive.windows import multistep
+from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics
+from gkdv.numerics.adaptive.windows.multistep import Memory
+from gkdv.numerics.adaptive.windows.stability import ADAMS, stable_tau
+from gkdv.numerics.adaptive.windows.window import Window
+from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
+from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral.space import Complex
+from gkdv.numerics.stepping.adams import DAMPED_ABOVE, FEWER_PAST, PAST, AdamsStep
+
+# The corrector should change a step by about this share of the pilot's tolerance.
+AIMED_GAP = 0.0015
+# Once the pilot has strayed, which shows that errors grow, the first replay aims at this share.
+LED_GAP = 0.0005
+# A correction that is this many times its aim shows an instability.
+UNSTABLE_ABOVE = 100
+# An unstable window is tried this often: first at a lower order, and then with ever more steps.
+MAX_TRIALS = 5
+# The steps change by at most this factor from one trial or window to the next.
+MAX_CHANGE = 1.4
+# The first window has no correction to go by, and takes this many times the least steps.
+FIRST_EXTRA = 1.5
+# The pair is given up if its first replay is this many times as dear as all other work.
+MAX_ADAMS_COST = 10.0
+# It is not given up below this work, since the first windows say little of the whole.
+SMALL_WORK = 4e6
+# Damping steadies ETDRK5 far more than the pair, which is outdone where stability asks this many
+# times the pilot's steps of it.
+OUTDONE_ABOVE = 12
+# Where the pair is outdone, this takes the place of MAX_ADAMS_COST.
+OUTDONE_COST = 4.0
+# A pilot that is further than this from its replay is planning for another solution.
+LED_ABOVE = 1e-3
+
+
+@dataclass(kw_only=True)
+class AdamsReplay(Replay):
+    full_order: ClassVar[int] = PAST + 1
+    max_turn: ClassVar[float] = DAMPED_ABOVE
+    least_refinement: ClassVar[float] = 1.3  # Its higher order shows sooner.
+    mishap: ClassVar[Mishap] = Mishap.UNSTABLE
+
+    pilot_tolerance: float  # The `step_tolerance` of its pilot.
+    memory: Memory | None = None
+
+    @property
+    def order(self) -> int:
+        return 1 + (FEWER_PAST if any(each.guarded_speed for each in self.windows) else PAST)
+
+    def _take(
+        self, old: Window, first: Complex, coarse: Pass, stepper: WindowStepper
+    ) -> Taken | None:
+        return self._take_stably(old, first, stepper)
+
+    def _take_stably(
+        self,
+        old: Window,
+        first: Complex,
+        stepper: WindowStepper,
+        extra: float = 1.0,
+        gap_share: float = AIMED_GAP,
+        max_work: float = math.inf,
+    ) -> Taken | None:
+        """Starts from `extra` times the least steps, and adds more until they prove stable."""
+        n, span = sizes.n_of(first), old.end - self.t
+        grid = stepper.grid(n)
+        longest = min(
+            stable_tau(grid, old.max_speed, ADAMS), old.wave_tau * self.max_turn / MAX_TURN
+        )
+        least = max(old.steps * self.refinement, span / longest, multistep.LEAST_STEPS)
+        steps, aim = extra * least, gap_share * max(self.pilot_tolerance, self.allowed_tail(n))
+        if self.windows and self.windows[-1].guarded_speed:
+            old = old._replace(guarded_speed=old.max_speed)
+        for _ in range(MAX_TRIALS):
+            if self.work + stepper.work_of(n, steps, AdamsStep.evaluations) > max_work:
+                break
+            window = with_steps(old, span, steps, n)
+            reached = multistep.advance(stepper, first, self.memory, window)
+            if reached and reached.gap < UNSTABLE_ABOVE * aim:
+                change = min(
+                    MAX_CHANGE, max(1 / MAX_CHANGE, (reached.gap / aim) ** (1 / (PAST + 1)))
+                )
+                return Taken(
+                    window, reached.state, reached.memory, max(1.0, change * steps / least)
+                )
+            if old.guarded_speed or not grid.can_guard(window.tau, old.speed, old.max_speed):
+                steps *= MAX_CHANGE
+            else:
+                old = old._replace(guarded_speed=old.max_speed)
+        return None
+
+    def _steps(
+        self, window: Window, first: Complex, memory: Memory | None, stepper: WindowStepper
+    ) -> Taken | None:
+        reached = multistep.advance(stepper, first, memory, window)
+        return Taken(window, reached.state, reached.memory) if reached else None
+
+    def _carry_over(self, taken: Taken, reached: StateDiagnostics) -> None:
+        self.memory = taken.memory
+
+
+@dataclass(kw_only=True)
+class FirstAdamsReplay(AdamsReplay):
+    """It replays a pilot, whose steps suit ETDRK5, so it fits its own steps and frame."""
+
+    shows_order: ClassVar[bool] = False
+
+    leads: bool = False  # True if it gives its pilot its own state, once that strays.
+    extra_steps: float = FIRST_EXTRA  # The multiple of the least steps that its next window takes.
+    speed: float = 0.0  # The speed of the frame that fits its state.
+
+    def lead(self, pilot: Pilot, goal: float) -> None:
+        """Puts a pilot that has strayed back on course, if it is about to start a window here.
+
+        Its windows then suit the true solution. That is far cheaper than a pilot which is tight
+        enough to stay on course by itself.
+        """
+        if not (self.leads and self.t == pilot.t):
+            return
+        if pilot.is_led or sizes.distance(self.state, pilot.state) > max(goal, LED_ABOVE):
+            pilot.is_led, pilot.state = True, space.resize(self.state, min(pilot.n, self.n))
+            if pilot.windows and not pilot.keeps_frame:
+                pilot.speed = self.speed
+
+    def _take(
+        self, old: Window, first: Complex, coarse: Pass, stepper: WindowStepper
+    ) -> Taken | None:
+        assert isinstance(coarse, Pilot)
+        # Faint errors can mislead a pilot's frame, so that is kept only if waves have fixed it.
+        if self.windows and old.wave_tau == math.inf:
+            old = old._replace(speed=self.speed)
+        grid, cost = stepper.grid(sizes.n_of(first)), MAX_ADAMS_COST
+        is_damped = not grid.model.is_undamped
+        if is_damped and old.tau > OUTDONE_ABOVE * stable_tau(grid, old.max_speed, ADAMS):
+            cost = OUTDONE_COST
+        max_work = max(cost * (stepper.work - self.work + coarse.skipped_work), SMALL_WORK)
+        gap_share = LED_GAP if coarse.skipped_work else AIMED_GAP
+        return self._take_stably(old, first, stepper, self.extra_steps, gap_share, max_work)
+
+    def _carry_over(self, taken: Taken, reached: StateDiagnostics) -> None:
+        super()._carry_over(taken, reached)
+        self.extra_steps, self.speed = taken.wanted_steps, reached.frame_speed
+
+    def _is_lost(self, coarse: Pass) -> bool:
+        return not self.leads and super()._is_lost(coarse)

@@ -1,0 +1,1 @@
+"""The waves that steps must resolve, although no local error shows them."""

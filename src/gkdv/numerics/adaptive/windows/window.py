@@ -1,0 +1,36 @@
+"""A stretch of time with one n, one step and one moving frame."""
+
+import math
+from typing import NamedTuple
+
+
+class Window(NamedTuple):
+    end: float
+    tau: float
+    steps: int
+    n: int
+    speed: float  # The speed of the frame.
+    is_kept: bool  # True if passes are compared at its end, as they are at every saved time.
+    max_speed: float  # The largest abs(F'(v)) at its end.
+    missing: float  # The norm of the modes that n lacks at its end, or that the pass has dropped.
+    wave_tau: float  # The longest step of ETDRK5 that resolves the strong waves and active modes.
+    replay_n: int  # The n that the pilot expects its first replay to need.
+    # The Adams pair lowers its order in the modes that a flow of this speed would make unstable.
+    guarded_speed: float = 0.0
+    is_joined: bool = False  # True if it is so cheap that a replay takes it with the next window.
+
+    @property
+    def cost(self) -> int:
+        return self.n * self.steps
+
+    def joined(self, following: "Window", span: float) -> "Window":
+        """Returns one window of this length that is as fine as both."""
+        steps = math.ceil(span / min(self.tau, following.tau))
+        return following._replace(
+            tau=span / steps,
+            steps=steps,
+            n=max(self.n, following.n),
+            replay_n=max(self.replay_n, following.replay_n),
+            max_speed=max(self.max_speed, following.max_speed),
+            wave_tau=min(self.wave_tau, following.wave_tau),
+        )
