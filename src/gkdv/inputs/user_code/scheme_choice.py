@@ -55,6 +55,11 @@ class Scheme:
     def refusal(self, model: Model) -> str | None:
         """Returns why it cannot solve this equation, if so."""
         lacking = [name for name in self.declared("requires", ()) if name not in model.invariants]
+        if not lacking and model.is_general and self.declared("needs_polynomial", False):
+            return (
+                f"{self.name} needs a polynomial flux and constant coefficients, for which alone "
+                "the modes keep the Hamiltonian exactly; choose another scheme"
+            )
         if not lacking:
             return None
         return (

@@ -12,6 +12,9 @@ ARGUMENTS = {
     "bases": ("float64", 2),
     "base_tops": ("complex128", 1),
     "evaluations": ("int64", 1),
+    "code": ("int64", 2),
+    "spectra": ("complex128", 2),
+    "callback": ("int64", 0),
     # The fields of `Workspace`.
     "u": ("complex128", 1),
     "coefficients": ("complex128", 2),

@@ -15,6 +15,7 @@ import numpy as np
 
 from gkdv.numerics.compiled.arguments import ARGUMENTS, OUTCOMES
 from gkdv.numerics.compiled.cache import MachineCode, cache_key, fetch, stored, target_machine
+from gkdv.numerics.compiled.callback import Callback
 from gkdv.numerics.compiled.kernel import MODULE_TEXT
 from gkdv.numerics.nonlinear import polynomial_kernel
 from gkdv.numerics.spectral.products import Transform, project
@@ -100,14 +101,25 @@ def bind(step: StepKernel, workspace: Workspace) -> Callable[[ctypes.c_int64], i
     padded = workspace.padded
     if not (entry := _entry_point(step, padded.kernel)):
         return None
-    twiddle = 1j * np.exp(2j * np.pi * np.arange(workspace.u.size) / padded.values.size)
+    modes = np.arange(max(workspace.u.size, padded.spectra.shape[1]))
+    twiddle = 1j * np.exp(2j * np.pi * modes / padded.values.size)
     fields = workspace._asdict() | padded._asdict()
     fields["twiddles"] = np.array([1 + twiddle, 1 - twiddle])
     fields["pairs"], fields["axes"] = padded.values.view(complex), np.zeros(1, np.int64)
+    fields["callback"] = padded.callback.address if padded.callback else 0
     arrays = [np.asarray(fields[name], dtype) for name, (dtype, _) in ARGUMENTS.items()]
     addresses = _Addresses(*(array.ctypes.data for array in arrays))
     addresses.owners = arrays  # type: ignore[attr-defined]
-    return partial(entry, _Shapes(*(size for array in arrays for size in array.shape)), addresses)
+    call = partial(entry, _Shapes(*(size for array in arrays for size in array.shape)), addresses)
+    return partial(_checked, call, padded.callback) if padded.callback else call
+
+
+def _checked(
+    call: Callable[[ctypes.c_int64], int], callback: Callback, count: ctypes.c_int64
+) -> int:
+    outcome = call(count)
+    callback.check()
+    return outcome
 
 
 def advance(call: Callable[[ctypes.c_int64], int], count: int) -> tuple[int, int]:

@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 import numba
 import rocket_fft
+from llvmlite import ir
+from numba.extending import intrinsic
 
 from gkdv.numerics.compiled.translate import INLINED, OPTIONS
 from gkdv.numerics.spectral import products
@@ -64,9 +66,25 @@ def weighted_norm(weights: Real, state: Complex) -> float:
     return math.sqrt(total)
 
 
+@intrinsic
+def _call(typing_context: Any, address: Any, argument: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        function = ir.FunctionType(ir.VoidType(), [ir.IntType(64)])
+        builder.call(builder.inttoptr(values[0], function.as_pointer()), [values[1]])
+        return context.get_dummy_value()
+
+    return numba.void(numba.int64, numba.int64), generate
+
+
+@numba.njit(**OPTIONS, **INLINED)
+def call_back(padded: Padded, argument: int) -> None:
+    _call(padded.callback, argument)
+
+
 PRIMITIVES: dict[Any, Any] = {
     products.to_grid: to_grid,
     products.from_grid: from_grid,
+    products.call_back: call_back,
     products.weighted_norm: weighted_norm,
     products.times_plus: numba.njit(**OPTIONS, **INLINED)(lambda a, b, constant: a * b + constant),
 }

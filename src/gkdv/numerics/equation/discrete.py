@@ -8,7 +8,10 @@ import numpy as np
 
 from gkdv.numerics.compiled import loader
 from gkdv.numerics.compiled.kernel import kernel
+from gkdv.numerics.equation.clock import Clock
 from gkdv.numerics.equation.model import Model
+from gkdv.numerics.nonlinear.given import Extent
+from gkdv.numerics.nonlinear.interpreter import Interpreter
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.products import project, weighted_norm
 from gkdv.numerics.spectral.space import Complex
@@ -34,6 +37,7 @@ class Equation:
     """A member of the family, as d(u_hat)/dt = linear * u_hat + nonlinear(u_hat).
 
     Users' schemes rely on k, eps, n, length, wavenumbers, linear, nonlinear, product and norm.
+    If the equation depends on t, u_hat is not the solution itself, and `clock` converts them.
     """
 
     def __init__(
@@ -45,20 +49,35 @@ class Equation:
         compiled: bool = False,
         fixed_point: FixedPoint | None = None,
         points: int | None = None,
+        span: tuple[float, float] | None = None,
+        wants_clock: bool = False,
     ) -> None:
-        """A caller who gives fewer `points` than the padding must watch the aliasing itself."""
+        """A caller who gives fewer `points` than the padding must watch the aliasing itself.
+
+        `span` holds the first and the last time of the steps. `Clock` says what it is for.
+        """
         self.model, self.n, self.length = model, n, length
-        self.k = model.degree
+        self.k = model.nonlinear.max_factors
         self.fixed_point = fixed_point or FixedPoint(gamma0=0)
         self.compiled = compiled  # It turns False if machine code cannot be had.
         term, xi = model.nonlinear, space.wavenumbers(n, length)
-        self.wavenumbers, self.linear = xi, model.rates(xi)
-        # The nonlinear term is this factor times what `products.project` gives.
-        self.flux = term.factor(xi) * term.unit / model.mass_symbol(xi)
+        self.clock = Clock(model, xi, span, wants_clock)
+        self.wavenumbers, self.linear = xi, self.clock.linear
+        points = points or term.points(n)
+        self._interpreter: Interpreter | None = None
+        # The nonlinear term is the factor `flux` times what `products.project` gives.
+        self.flux: Complex
+        if model.general:
+            extent = Extent((model.left, model.left + length), span or (0.0, 0.0))
+            self._interpreter = Interpreter(model.general.program, self.clock, extent, n, points)
+            self._padded, self.flux = self._interpreter.padded, np.ones(xi.size, complex)
+        else:
+            self._padded = term.padded(points)
+            self.flux = term.factor(xi) * term.unit / model.mass_symbol(xi)
         for shared in (self.wavenumbers, self.linear, self.flux):
             shared.flags.writeable = False
         self.lacked_eps = False  # It turns True if a scheme reads an `eps` that is NaN.
-        self._padded = term.padded(points or term.points(n))
+        self._readings: list[float] | None = None
         self._norms: dict[float, tuple[Complex, Complex, Callable[[], object]]] = {}
 
     @property
@@ -71,6 +90,18 @@ class Equation:
     def evaluations(self) -> int:
         return int(self._padded.evaluations[0])
 
+    def take_departure(self) -> str:
+        """Returns the function whose domain u has left since this was last asked, if any."""
+        if self._interpreter is None:
+            return ""
+        name, self._interpreter.departure = self._interpreter.departure, ""
+        return name
+
+    def watch_readings(self) -> list[float]:
+        """Returns a new list, which gains the clock of each state that `nonlinear` is given."""
+        self._readings = []
+        return self._readings
+
     def prepare(self) -> None:
         """Compiles or loads `nonlinear` now, so that no step is timed with that."""
         _ = self._nonlinear
@@ -80,7 +111,7 @@ class Equation:
         self._padded.evaluations[0] += 1
 
     def nonlinear(self, u_hat: Complex) -> Complex:
-        """Returns -M^-1 d/dx P_N F(u), free of aliasing."""
+        """Returns P_N N(u), which for a flux is -M^-1 d/dx P_N F(u), free of aliasing."""
         state, out, run = self._nonlinear
         if getattr(u_hat, "shape", None) != state.shape and np.shape(u_hat) != state.shape:
             raise ValueError(
@@ -88,11 +119,30 @@ class Equation:
                 f"but this one has shape {np.shape(u_hat)}"
             )
         state[...] = u_hat
+        if self._readings is not None:
+            self._readings.append(state.item(0).imag)
         run()
         return out.copy()
 
+    def nonlinear_at(self, solution: Complex, t: float) -> Complex:
+        """Returns all of du/dt but the linear terms, for the solution itself at this time."""
+        clock = self.clock
+        state = clock.state(solution, t)
+        with np.errstate(all="ignore"):
+            term = self.nonlinear(state)
+        if not clock.is_running:
+            return term
+        state[0], term[0] = state[0].real, term[0].real
+        return clock.turn(t) * (term - clock.remainder(t) * state)
+
     def product(self, a_hat: Complex, b_hat: Complex) -> Complex:
         """Returns P_N(a b) for two real functions, free of aliasing. It counts as an evaluation."""
+        if self.model.is_general:
+            raise ValueError(
+                "scheme: it uses equation.product, which stands for the nonlinear term only if "
+                "that is a polynomial flux; for this equation use equation.nonlinear alone, or "
+                "choose a built-in scheme"
+            )
         if not np.shape(a_hat) == np.shape(b_hat) == self.linear.shape:
             raise ValueError(
                 f"a state holds n/2 + 1 = {self.linear.size} coefficients, "
@@ -105,6 +155,9 @@ class Equation:
 
     def norm(self, u_hat: Complex, gamma: float = 0) -> float:
         """Returns the H^gamma norm. It is compiled, since a user's iteration calls it often."""
+        if self.clock.is_running:
+            u_hat = np.array(u_hat, complex)
+            u_hat[..., 0] = u_hat[..., 0].real
         if self.compiled and getattr(u_hat, "shape", None) == self.linear.shape:
             if gamma not in self._norms and len(self._norms) < _NORMS_KEPT:
                 self._norms[gamma] = self._evaluator(space.norm_weights(self.n, self.length, gamma))

@@ -13,6 +13,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -20,9 +21,21 @@ import numpy as np
 from gkdv.numerics.equation.asymptotics import PowerLaw
 from gkdv.numerics.equation.multiplier import Multiplier, leading_growth, leading_term, total
 from gkdv.numerics.equation.rational import as_typed, rounded
-from gkdv.numerics.equation.terms import Varying, variables_in
+from gkdv.numerics.equation.terms import (
+    U,
+    Varying,
+    applied,
+    flux_term,
+    number,
+    product,
+    started_at,
+    substituted,
+    variables_in,
+)
+from gkdv.numerics.expressions.differentiate import derivative
 from gkdv.numerics.expressions.evaluate import evaluate
 from gkdv.numerics.expressions.tree import Node
+from gkdv.numerics.nonlinear.general import GeneralTerm
 from gkdv.numerics.nonlinear.polynomial import PolynomialFlux
 from gkdv.numerics.nonlinear.term import NonlinearTerm
 from gkdv.numerics.spectral.space import Complex, Real
@@ -71,7 +84,7 @@ class Model:
 
     @property
     def is_general(self) -> bool:
-        """Whether it has more than a polynomial flux and linear terms with constant coefficients."""
+        """Whether it has more than a polynomial flux and linear terms that are constant."""
         return bool(self.terms or self.varying or self.manufactured)
 
     @cached_property
@@ -81,7 +94,7 @@ class Model:
         return variables_in(*self.terms, *formulas, *filter(None, [self.manufactured])) - {"u"}
 
     def at(self, t: float) -> "Model":
-        """Returns the equation without R, and with the coefficients that it has at a run's time t."""
+        """Returns the equation without R, and with its coefficients at a run's time t."""
         frozen: dict[bool, dict[Multiplier, float]] = {False: {}, True: {}}
         parts = [(term, False, 1.0) for term in self._terms]
         parts += [(term, True, 1.0) for term in self.mass_terms]
@@ -126,9 +139,29 @@ class Model:
     @cached_property
     def nonlinear(self) -> NonlinearTerm:
         """The term N, when the equation is written as u' = L u + N(u)."""
-        if self.is_general:
-            raise NotImplementedError("general terms cannot be stepped yet")
-        return PolynomialFlux(self.flux)
+        return self.general or PolynomialFlux(self.flux)
+
+    @cached_property
+    def general(self) -> GeneralTerm | None:
+        """The same term if the equation is general, and else None. Its t is that of a run."""
+        if not self.is_general:
+            return None
+        terms = [started_at(term, self.start) for term in self._right_side]
+        return GeneralTerm(self.flux, terms, is_turned=bool(self.varying))
+
+    @property
+    def _right_side(self) -> list[Node]:
+        """The terms of R, and the forcing that leaves the manufactured solution no residual."""
+        if not (exact := self.manufactured):
+            return list(self.terms)
+        operands = {False: exact, True: derivative(exact, "t")}
+        forcing = [applied(term, operands[True]) for term in self.mass_terms]
+        forcing += [applied(term, exact) for term in self._terms]
+        for coefficient, term, is_on_u_t in self.varying:
+            forcing.append(product([("*", coefficient), ("*", applied(term, operands[is_on_u_t]))]))
+        for tree in (flux_term(self.flux), *self.terms):
+            forcing.append(Node("sign", "-", (substituted(tree, {U: exact}),)))
+        return [*self.terms, *forcing]
 
     @property
     def degree(self) -> int:
@@ -173,7 +206,7 @@ class Model:
     @cached_property
     def needs_zero_mean(self) -> bool:
         """Whether the equation leaves the mean undefined: a symbol has no limit at 0, or M is 0."""
-        terms = (*self.multipliers, *self.mass_multipliers)
+        terms = (*self.multipliers, *self.mass_multipliers, *(each.term for each in self.varying))
         return not (all(term.is_continuous for term in terms) and _at_zero(self.mass_terms))
 
     @cached_property
@@ -204,19 +237,23 @@ class Model:
     @property
     def is_undamped(self) -> bool:
         """Whether the linear terms only turn each mode, and neither damp nor amplify any."""
-        return not self.even_terms
+        return not self.even_terms and all(each.term.is_odd for each in self.varying)
 
     @property
     def is_conservative(self) -> bool:
         """Whether its solutions keep their mass, energy and Hamiltonian."""
-        return self.is_undamped and not self.is_general
+        return self.invariants == INVARIANTS
 
-    @property
+    @cached_property
     def invariants(self) -> tuple[str, ...]:
         """The names of the integrals that its solutions keep."""
-        if self.is_conservative:
-            return INVARIANTS
-        return () if self.mean_damping or self.is_general else ("mass",)
+        mass, energy, hamiltonian = not self.mean_damping, self.is_undamped, self.is_undamped
+        if term := self.general:
+            moves_mean = any(each.term.symbol(np.zeros(1)).item() for each in self.varying)
+            mass = self.needs_zero_mean or (mass and term.keeps_mass and not moves_mean)
+            energy = energy and term.keeps_energy
+            hamiltonian = hamiltonian and term.is_flux and not self.varying
+        return tuple(compress(INVARIANTS, (mass, energy, hamiltonian)))
 
     @property
     def has_characteristics(self) -> bool:
@@ -234,10 +271,19 @@ class Model:
         return Model(self.flux, ())
 
     def rescaled(self, shift: float, scale: float) -> "Model":
-        """Returns the equation for v = (u - shift) / scale, if L takes a constant shift to 0."""
+        """Returns the equation for v = (u - shift) / scale, if L takes a constant shift to 0.
+
+        Only the constant terms of L need do so.
+        """
         advection, *flux = PolynomialFlux(self.flux).rescaled(shift, scale)
         linear = (self.a(0), self.a(1) + advection, *self.linear[2:])
-        return replace(self, flux=tuple(flux), linear=linear)
+        u = Node("sum", "++", (number(shift), product([("*", number(scale)), ("*", U)])))
+        terms = [substituted(term, {U: u}) for term in self._right_side]
+        for coefficient, term, is_on_u_t in self.varying:
+            if on_shift := shift * (not is_on_u_t) * term.symbol(np.zeros(1)).real.item():
+                terms.append(product([("*", number(-on_shift)), ("*", coefficient)]))
+        scaled = tuple(product([("*", term), ("/", number(scale))]) for term in terms)
+        return replace(self, flux=tuple(flux), linear=linear, terms=scaled, manufactured=None)
 
     def negated(self) -> "Model":
         """Returns the same equation with every sign changed."""
@@ -281,7 +327,7 @@ class Model:
             if a:
                 rates -= 1j ** (j % 4) * a * xi**j
         for term in self.multipliers:
-            rates -= (1j * np.sign(xi) if term.is_odd else 1) * total([term], xi)
+            rates -= term.symbol(xi)
         rates /= self.mass_symbol(xi)
         if self.has_multipliers:
             rates[xi == 0] = -self.mean_damping

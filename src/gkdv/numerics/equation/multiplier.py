@@ -11,7 +11,7 @@ from gkdv.numerics.equation import asymptotics
 from gkdv.numerics.equation.asymptotics import NO_TERM, PowerLaw
 from gkdv.numerics.expressions.evaluate import evaluate
 from gkdv.numerics.expressions.tree import Node
-from gkdv.numerics.spectral.space import Real
+from gkdv.numerics.spectral.space import Complex, Real
 
 
 class Multiplier(NamedTuple):
@@ -45,6 +45,10 @@ class Multiplier(NamedTuple):
             for formula in self.formulas:
                 values = values * evaluate(formula, {"xi": xi}, perturb)
             return perturb(values)
+
+    def symbol(self, xi: Real) -> Complex:
+        """Returns the symbol. At 0 it takes its limit, or is 0 if it has none."""
+        return np.multiply(1j * np.sign(xi) if self.is_odd else 1 + 0j, total([self], xi))
 
     @property
     def limit(self) -> float:

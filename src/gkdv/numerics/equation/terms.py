@@ -6,7 +6,7 @@ Such a term is the tree of a formula in x and t, with two more kinds of node, wh
     multiplier    a derivative or another Fourier multiplier, which acts on its first part
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from gkdv.numerics.equation.multiplier import Multiplier
@@ -29,6 +29,19 @@ class Varying(NamedTuple):
         return Varying(Node.from_lists(coefficient), Multiplier.from_lists(term), bool(is_on_u_t))
 
 
+def number(value: float) -> Node:
+    return Node("number", repr(float(value)))
+
+
+def product(factors: Iterable[tuple[str, Node]]) -> Node:
+    """Returns the tree of a product, from its factors and their signs, * or /."""
+    signed = list(factors)
+    if not signed or signed[0][0] == "/":
+        signed.insert(0, ("*", number(1)))
+    signs, parts = zip(*signed, strict=True)
+    return Node("product", "".join(signs), parts) if len(parts) > 1 else parts[0]
+
+
 def applied(multiplier: Multiplier, operand: Node) -> Node:
     """Returns the tree of a multiplier that acts on the operand."""
     coefficient, is_odd, power, formulas = multiplier
@@ -39,6 +52,16 @@ def applied(multiplier: Multiplier, operand: Node) -> Node:
 def derivative(operand: Node, order: int = 1) -> Node:
     """Returns the tree of a derivative in x."""
     return applied(Multiplier.derivative(1.0, order), operand) if order else operand
+
+
+def flux_term(coefficients: Sequence[float]) -> Node:
+    """Returns the tree of -F(u)_x, for F(u) = f_2 u^2 + f_3 u^3 + ..."""
+    powers = [
+        product([("*", number(f)), ("*", Node("power", "", (U, number(p))))])
+        for p, f in enumerate(coefficients, 2)
+        if f
+    ]
+    return derivative(Node("sum", "-" * len(powers), tuple(powers))) if powers else number(0)
 
 
 def multiplier_of(node: Node) -> Multiplier:
@@ -67,3 +90,9 @@ def substituted(tree: Node, replacements: Mapping[Node, Node]) -> Node:
         return node._replace(parts=tuple(parts)) if parts else replacements.get(node, node)
 
     return tree.fold(replace)
+
+
+def started_at(tree: Node, start: float) -> Node:
+    """Returns the tree in the time of a run, at whose beginning the tree's own t is `start`."""
+    t = Node("name", "t")
+    return substituted(tree, {t: Node("sum", "++", (t, number(start)))}) if start else tree

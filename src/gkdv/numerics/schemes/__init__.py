@@ -6,6 +6,7 @@ by itself. Beyond a user's `name`, `order` and `conserves`, the class may set:
     iterates         True if it obeys `equation.fixed_point`
     implicit_weight  then an eigenvalue of its tableau, which sets its contraction rate
     requires         invariants without which it refuses an equation
+    needs_polynomial True if it refuses all but a polynomial flux and constant linear terms
     records          attributes of the instance that the run's file keeps
 """
 

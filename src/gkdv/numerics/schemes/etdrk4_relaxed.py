@@ -27,6 +27,7 @@ class Etdrk4Relaxed:
     label = "Relaxed ETDRK4"
     order = 4
     conserves = requires = INVARIANTS
+    needs_polynomial = True
     evaluations = 5
     records = ("energy_only_steps",)
 

@@ -30,6 +30,10 @@ class Padded(NamedTuple):
     base_tops: Complex  # The coefficient at N/2 of each base.
     evaluations: NDArray[np.int64]  # A one-element counter.
     buffers: Any  # Whatever the engine's to_grid and from_grid need.
+    # A kernel that runs a program needs these too.
+    code: NDArray[np.int64] = np.zeros((0, 0), np.int64)
+    spectra: Complex = np.zeros((0, 0), complex)
+    callback: Any = None  # A `Callback`, of which machine code holds the address.
 
 
 @cache
@@ -53,7 +57,7 @@ def padded_grid(transform: Transform, constants: Sequence[float], size: int) -> 
     )
 
 
-# The compiled loop has its own versions of the next five functions.
+# The compiled loop has its own versions of the next six functions.
 
 
 def to_grid(padded: Padded, state: Complex) -> None:
@@ -70,6 +74,10 @@ def weighted_norm(weights: Real, state: Complex) -> float:
 
 def times_plus(a: Any, b: Any, constant: float) -> Any:
     return a * b + constant if constant else a * b
+
+
+def call_back(padded: Padded, argument: int) -> None:
+    padded.callback.function(argument)
 
 
 def transform(padded: Padded, u: Complex, out: Complex, slot: Any, is_increment: Any) -> None:

@@ -53,6 +53,7 @@ class Integration:
         self.equation, self.tau, self.times = equation, tau, times
         self.status = COMPLETED
         self.ending = ("", "")  # The status and the reason that `stop` was given.
+        self.departure = ""  # The function whose domain u left in a step that failed.
         self.tally = Tally()
         self.states = np.empty((len(times), initial.size), complex)
         self.invariants = np.empty((len(times), 3))
@@ -97,25 +98,28 @@ class Integration:
         done, self.status, evaluations = stepper.advance(count)
         self.tally.seconds += time.process_time() - start
         self.tally.evaluations += evaluations
+        self.departure = self.equation.take_departure()
         return done
 
     def _save(self, remainder: float) -> None:
         stepper = self.stepper
         gap = remainder = remainder - stepper.clock_lead
+        t = self.tally.step * self.tau
         # If the scheme rescales the side step too, a far shorter one mends that.
         for _ in range(2):
             if gap:
-                stepper = Stepper(self._scheme, self.equation, gap, stepper.state, resumable=False)
+                stepper = Stepper(self._scheme, self.equation, gap, stepper.state, False, t)
                 if not self._advance(stepper, 1):
                     return
                 gap = -stepper.clock_lead
-        invariants = self.integrals(stepper.state)
+        state = stepper.state
+        invariants = self.integrals(state)
         if not np.isfinite(invariants).all():
             # The state is so large that its integrals overflow: the step that made it failed.
             self.status = NON_FINITE
             self.tally.step = max(0, self.tally.step - (not remainder))
             return
-        self.states[self.tally.saved] = stepper.state
+        self.states[self.tally.saved] = state
         self.invariants[self.tally.saved] = invariants
         self.tally.saved += 1
 

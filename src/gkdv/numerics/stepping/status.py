@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 COMPLETED, DIVERGED, NON_FINITE, STOPPED = range(4)  # STOPPED is set by `Integration.stop`.
 STATUSES = ("completed", "diverged", "non_finite")
+LEFT_DOMAIN = "left_domain"  # The status of a failure in which a function of u had no value.
 
 
 class Diverged(ArithmeticError):

@@ -3,6 +3,7 @@
 import math
 
 from gkdv.numerics.analysis import contraction
+from gkdv.numerics.stepping.status import LEFT_DOMAIN
 from gkdv.runs.files.store import Record
 from gkdv.runs.specs.spec import RunSpec
 from gkdv.runs.specs.task import Task
@@ -21,7 +22,13 @@ def failure_message(spec: Task, run: Record) -> str:
 
 def _advice(spec: RunSpec, run: Record) -> str:
     general = "Lower tau; if the failure stays at the same time, the solution itself may blow up."
-    if spec.fixed_point is None or run.attrs["status"] != "diverged":
+    if run.attrs["status"] == LEFT_DOMAIN:
+        return (
+            "If that stays so with a lower tau and a higher n, it is the solution itself or its "
+            "round-off that leaves; for a u that touches 0, write abs(u) under a root."
+        )
+    # The contraction rate is known only for a polynomial flux.
+    if spec.model.is_general or spec.fixed_point is None or run.attrs["status"] != "diverged":
         return general
     states = [spec.u0.state(spec.n), *run.states[-1:]]
     length, weight = spec.u0.length, spec.scheme.declared("implicit_weight", 0.5)

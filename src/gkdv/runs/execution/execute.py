@@ -12,7 +12,7 @@ from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.equation.model import INVARIANTS
 from gkdv.numerics.spectral import resolution, space
 from gkdv.numerics.stepping.loop import Integration
-from gkdv.numerics.stepping.status import COMPLETED, DIVERGED, STATUSES, STOPPED
+from gkdv.numerics.stepping.status import COMPLETED, DIVERGED, LEFT_DOMAIN, STATUSES, STOPPED
 from gkdv.runs.files.layout import solution_variables
 from gkdv.runs.files.store import Record, make_record
 
@@ -24,8 +24,16 @@ SMALL_WAVE = 1e-8  # Beside the mean. Its square and its round-off are then equa
 
 
 def equation_of(spec: RunSpec) -> Equation:
+    # A user's scheme may take mode 0 for a constant. Where it is none, the clock shows that up.
+    moves_mean = spec.model.general is not None and not spec.model.general.keeps_mass
     return Equation(
-        spec.model, spec.n, spec.u0.length, compiled=spec.compiled, fixed_point=spec.fixed_point
+        spec.model,
+        spec.n,
+        spec.u0.length,
+        compiled=spec.compiled,
+        fixed_point=spec.fixed_point,
+        span=(0.0, spec.t_end),
+        wants_clock=moves_mean and not spec.scheme.is_builtin,
     )
 
 
@@ -70,6 +78,12 @@ def _status(spec: RunSpec, integration: Integration) -> dict[str, Any]:
     step = integration.tally.step
     if integration.status == STOPPED:
         return {"status": integration.ending[0], "steps": step, "reason": integration.ending[1]}
+    if function := integration.departure:
+        reason = (
+            f"u left the domain of {function} in step {step}, from t = {step * spec.tau:g}, so "
+            "the equation has no value there"
+        )
+        return {"status": LEFT_DOMAIN, "steps": step, "failed_step": step, "reason": reason}
     diverged = integration.status == DIVERGED
     what = "the iteration diverged" if diverged else "the solution stopped being finite"
     reason = f"{what} in step {step}, from t = {step * spec.tau:g}"
@@ -108,6 +122,8 @@ def _mean_warnings(spec: RunSpec, integration: Integration) -> list[str]:
     waves = np.append(0, initial[1:])
     size = space.norm(waves, equation.length, 0)
     is_explicit = spec.scheme.is_builtin and not spec.scheme.iterates
+    if spec.model.is_general:  # A constant state is then no solution on which waves could ride.
+        return []
     if not (is_explicit and steps and SMALL_WAVE * abs(mean) < size < abs(mean) / SMALL_WAVE):
         return []
     speed = float(spec.model.nonlinear.speed(np.array(mean)) - spec.model.nonlinear.speed(0.0))
@@ -137,7 +153,7 @@ def _mean_warnings(spec: RunSpec, integration: Integration) -> list[str]:
 
 
 def _drift_warnings(integration: Integration) -> list[str]:
-    """Warns of drifting invariants. Y_N keeps them exactly, so a drift is an error in time."""
+    """Warns of drifting invariants. Y_N keeps those of a polynomial exactly, so tau is to blame."""
     equation, integrals, saved = (
         integration.equation,
         integration.integrals,
@@ -148,7 +164,8 @@ def _drift_warnings(integration: Integration) -> list[str]:
         sizes = integrals.sensitivities(integration.initial)
         drifts = integration.invariants[:saved] - first
         proof = np.abs(drifts) * np.isin(INVARIANTS, equation.model.invariants)
-        if not equation.model.is_undamped and (equation.linear.real <= 0).all():
+        is_damped = not equation.model.is_undamped and (equation.linear.real <= 0).all()
+        if is_damped and not equation.model.is_general:
             proof[:, 1] = np.maximum(drifts[:, 1], 0)  # With dissipation it can only fall.
         # Round-off in a large mean proves nothing, and the parts of a Hamiltonian can grow.
         sizes += 1e-8 * np.abs(first)
@@ -157,9 +174,11 @@ def _drift_warnings(integration: Integration) -> list[str]:
         shares = np.nan_to_num(proof / np.where(sizes > 0, sizes, np.inf))
     if not shares.size or shares.max() <= INACCURATE:
         return []
+    general = equation.model.general
+    mend = "lower tau, or raise n" if general and not general.is_polynomial else "lower tau"
     row, column = np.unravel_index(shares.argmax(), shares.shape)
     return [
         f"the run is inaccurate: its {INVARIANTS[column]} has drifted from {first[column]:.6g} to "
         f"{integration.invariants[row, column]:.6g} by t = {integration.times[row]:g}, so its "
-        f"relative error is about {min(shares.max(), 1):.1g} or more; lower tau"
+        f"relative error is about {min(shares.max(), 1):.1g} or more; {mend}"
     ]

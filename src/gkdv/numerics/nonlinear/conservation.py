@@ -1,0 +1,119 @@
+"""Finds the integrals that general terms keep, and the potential of any flux."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gkdv.numerics.analysis.antiderivative import Antiderivative, knots
+from gkdv.numerics.equation.multiplier import Multiplier
+from gkdv.numerics.equation.terms import (
+    U,
+    applied,
+    derivative,
+    number,
+    product,
+    substituted,
+    variables_in,
+)
+from gkdv.numerics.expressions.evaluate import evaluate
+from gkdv.numerics.expressions.tree import Node
+from gkdv.numerics.nonlinear.given import Sampler
+from gkdv.numerics.nonlinear.parts import Part, degree, factors_of, symbol
+from gkdv.numerics.spectral.space import Real
+
+CANCELLED = 1e-12  # An integral below this share of its parts' sizes is 0 but for round-off.
+PANELS = 16  # The least number on which a flux is integrated over the range of u.
+_SLOPE = (Multiplier.derivative(1.0, 1),)
+_U_X = ("*", derivative(U))
+# An identity between polynomials that holds for these waves, on this period, holds for all.
+_PERIOD, _MEAN = 7.3, 0.11
+_WAVES = ((0.23, 0.7), (0.19, 2.9), (0.17, 5.3), (0.13, 1.9), (0.11, 4.1))  # Sizes and phases.
+
+
+class Flux(NamedTuple):
+    """The term function(u)_x, or function(u) u_x if it is a speed."""
+
+    function: Node  # A formula in the name u.
+    is_speed: bool
+
+
+def as_flux(part: Part) -> Flux | None:
+    """Returns the flux of a part that is one, but for its factors in t."""
+    factors = list(factors_of(part.operand))
+    is_speed = not part.chain and _U_X in factors
+    if is_speed:
+        factors.remove(_U_X)
+    function = product([("*", number(part.number)), *factors])
+    is_local = variables_in(function) <= {"u"} and not function.has("multiplier")
+    if is_local and (is_speed or part.chain == _SLOPE):
+        return Flux(substituted(function, {U: Node("name", "u")}), is_speed)
+    return None
+
+
+def keeps_mass(parts: Sequence[Part]) -> bool:
+    """Tells whether the sum of the parts has the mean 0 for every u."""
+    others = [part for part in parts if symbol(part.chain, np.zeros(1)).item()]
+    return _cancel([part for part in others if not as_flux(part)], number(1.0))
+
+
+def keeps_energy(parts: Sequence[Part]) -> bool:
+    """Tells whether u times the sum of the parts has the mean 0 for every u."""
+    fluxes = [part for part in parts if as_flux(part)]
+    return _cancel([part for part in parts if part not in fluxes], U)
+
+
+def _cancel(parts: Sequence[Part], weight: Node) -> bool:
+    """Tells whether the parts are polynomials in u alone, whose sum is orthogonal to the weight."""
+    groups = defaultdict(list)
+    for part in parts:
+        if variables_in(part.operand) != {"u"} or (power := degree(part.operand)) is None:
+            return False
+        groups[part.in_time, power].append(part)
+    for (_, power), group in groups.items():
+        sampler = Sampler((0.0, _PERIOD), 4 * len(_WAVES) * (power + 2))
+        trees = [product([("*", weight), ("*", _tree(part))]) for part in group]
+        with np.errstate(all="ignore"):
+            values = [sampler.function(substituted(tree, {U: _sample()}))(0.0) for tree in trees]
+            if not abs(np.sum(values)) <= CANCELLED * np.abs(values).sum() < np.inf:
+                return False
+    return True
+
+
+def _tree(part: Part) -> Node:
+    tree = product([("*", number(part.number)), ("*", part.operand)])
+    for multiplier in part.chain:
+        tree = applied(multiplier, tree)
+    return tree
+
+
+def _sample() -> Node:
+    waves = [number(_MEAN)]
+    for mode, (size, phase) in enumerate(_WAVES, 1):
+        turn = product([("*", number(2 * np.pi * mode / _PERIOD)), ("*", Node("name", "x"))])
+        angle = Node("sum", "++", (turn, number(phase)))
+        waves.append(product([("*", number(size)), ("*", Node("call", "cos", (angle,)))]))
+    return Node("sum", "+" * len(waves), tuple(waves))
+
+
+def potential(flux: Flux, u: Real) -> Real:
+    """Returns the integral of the flux from 0 to u.
+
+    If the flux has a singularity on the way, it starts from the mean of u, which does not change.
+    """
+    low, high, mean = float(u.min()), float(u.max()), float(u.mean())
+    with np.errstate(all="ignore"):
+        way = evaluate(flux.function, {"u": np.linspace(0, mean, 2**10 + 1)})
+        base = 0.0 if np.isfinite(way).all() else mean
+
+        def integrand(s: Real) -> Real:
+            values = evaluate(flux.function, {"u": s}) + 0 * s
+            return np.stack([values, (s - base) * values], axis=-1)
+
+        if not low < high and low == base:
+            return 0 * u
+        ends = knots(integrand, min(low, base), max(high, base), PANELS)
+        integral = Antiderivative(integrand, ends)
+        first, moment = (integral(u) - integral(np.array([base]))).T
+        return (u - base) * first - moment if flux.is_speed else first

@@ -1,0 +1,162 @@
+"""Evaluates what an equation gives in advance: its coefficients and its forcing, in x and t."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache, reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gkdv.numerics.equation.terms import multiplier_of, variables_in
+from gkdv.numerics.expressions import random_field
+from gkdv.numerics.expressions.evaluate import OPERATIONS, evaluate
+from gkdv.numerics.expressions.functions import FUNCTIONS
+from gkdv.numerics.expressions.tree import Node
+from gkdv.numerics.nonlinear.parts import is_constant, value_of
+from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral.products import padded_size
+from gkdv.numerics.spectral.space import Complex, Real
+
+NOISE = 1e-15  # Modes below this share of the largest value are round-off, which ∂x would amplify.
+# A formula's width in modes is measured on the first number of points, or more up to the second.
+STEADY_SURVEY, MOVING_SURVEY = (2**15, 2**18), (2**12, 2**15)
+SURVEYED_TIMES = 12  # A width changes slowly, and each time costs as much as some tens of steps.
+# A formula in t is sampled at every stage, so a rough one gets only this many times the modes,
+MAX_REFINEMENT = 8
+MAX_POINTS = 2**12  # or this many points if they are more.
+_GOLDEN = (5**0.5 - 1) / 2  # Its multiples fall in step with no period.
+
+InTime = Callable[[float], Any]
+
+
+class Extent(NamedTuple):
+    """Where and when formulas are evaluated."""
+
+    domain: tuple[float, float]
+    span: tuple[float, float]  # The first and the last time.
+
+    @property
+    def length(self) -> float:
+        return self.domain[1] - self.domain[0]
+
+
+def operation(node: Node) -> Callable[..., Any]:
+    """Returns the function that gives a node's values from those of its parts, point by point."""
+    if node.kind == "call":
+        return FUNCTIONS[node.text]
+    if node.kind == "sign":
+        return np.negative if node.text == "-" else np.positive
+    steps = [OPERATIONS[sign] for sign in node.text[1:] or "^"]
+    is_negated = node.text.startswith("-")
+
+    def combine(first: Any, *others: Any) -> Any:
+        pairs = zip(steps, others, strict=False)
+        return reduce(lambda a, pair: pair[0](a, pair[1]), pairs, -first if is_negated else first)
+
+    return combine
+
+
+class Sampler:
+    """Evaluates trees without u on one grid. What they share is computed once for each time."""
+
+    def __init__(self, domain: tuple[float, float], count: int) -> None:
+        self._domain, self._x = domain, space.grid(count, domain)
+        self._xi = space.wavenumbers(count, domain[1] - domain[0])
+        self._functions: dict[Node, InTime] = {}
+        self.width = 0  # The highest mode above round-off in all that it has transformed.
+
+    def function(self, tree: Node) -> InTime:
+        """Returns the values as a function of t. If x is absent, one value may stand for all."""
+        if tree not in self._functions:
+            compute = self._compute(tree)
+            if "t" in variables_in(tree):
+                self._functions[tree] = lru_cache(maxsize=1)(compute)
+            else:
+                values = compute(0.0)
+                self._functions[tree] = lambda t: values
+        return self._functions[tree]
+
+    def modes(self, values: Any) -> Complex:
+        """Returns the coefficients, without the tail that is round-off."""
+        modes = space.modes_of(values + 0 * self._x)
+        (above,) = (~(np.abs(modes) <= NOISE * np.abs(values).max())).nonzero()
+        last = above.item(-1) if above.size else 0
+        modes[min(last + 1, modes.size - 1) :] = 0
+        self.width = max(self.width, last)
+        return modes
+
+    def _compute(self, node: Node) -> InTime:
+        if is_constant(node):
+            return lambda t: value_of(node)
+        if node.kind == "name":
+            # On an array, the functions skip the slow arithmetic that they use for plain numbers.
+            return (lambda t: self._x) if node.text == "x" else (lambda t: np.array([t]))
+        if node.kind == "call" and node.text == random_field.NAME:
+            return lambda t: evaluate(node, {"x": self._x, "t": t}, domain=self._domain)
+        if node.kind == "multiplier":
+            operand, symbol = self.function(node.parts[0]), multiplier_of(node).symbol(self._xi)
+            return lambda t: np.fft.irfft(symbol * self.modes(operand(t)), norm="forward")
+        parts, combine = list(map(self.function, node.parts)), operation(node)
+        return lambda t: combine(*[part(t) for part in parts])
+
+
+@lru_cache(maxsize=256)
+def width(tree: Node, extent: Extent) -> int:
+    """Returns the highest mode above round-off, of a tree or of what its multipliers act on.
+
+    For a formula that is not smooth, it is the highest that was looked at.
+    """
+    (first, last), is_moving = extent.span, "t" in variables_in(tree)
+    shares = [0.0, *(np.arange(1, SURVEYED_TIMES) * _GOLDEN % 1), 1.0] if is_moving else [0.0]
+    count, most = MOVING_SURVEY if is_moving else STEADY_SURVEY
+    while True:
+        sampler = Sampler(extent.domain, count)
+        with np.errstate(all="ignore"):
+            function = sampler.function(tree)
+            for t in {first + (last - first) * float(share) for share in shares}:
+                sampler.modes(function(t))
+        if sampler.width < count // 4 or count == most:
+            return sampler.width
+        count *= 2
+
+
+def spectra(trees: Sequence[Node], extent: Extent, n: int) -> list[InTime]:
+    """Returns the projection of each tree on Y_n as a function of t, free of aliasing."""
+    moving = [tree for tree in trees if "t" in variables_in(tree)]
+    sampler = Sampler(extent.domain, _points(moving, extent, n))
+
+    def spectrum(tree: Node) -> InTime:
+        if tree not in moving:
+            modes = space.resize(_steady_modes(tree, extent.domain), n)
+            return lambda t: modes
+        function = sampler.function(tree)
+        return lambda t: sampler.modes(function(t))[: n // 2 + 1]
+
+    return list(map(spectrum, trees))
+
+
+def samples(tree: Node, extent: Extent, count: int) -> InTime:
+    """Returns the values at `count` points as a function of t. Multipliers act on finer grids."""
+    stride = -(-_points([tree], extent, count) // count) if tree.has("multiplier") else 1
+    function = Sampler(extent.domain, stride * count).function(tree)
+    return lambda t: np.atleast_1d(function(t))[::stride]
+
+
+@lru_cache(maxsize=32)
+def _steady_modes(tree: Node, domain: tuple[float, float]) -> Complex:
+    """Returns all the modes above round-off, the same for every n."""
+    top = width(tree, Extent(domain, (0.0, 0.0)))
+    sampler = Sampler(domain, max(STEADY_SURVEY[0], 2 ** (2 * top + 1).bit_length()))
+    return sampler.modes(sampler.function(tree)(0.0))[: top + 1]
+
+
+def _points(trees: Sequence[Node], extent: Extent, n: int) -> int:
+    """Returns the size of a grid that holds Y_n and resolves the trees."""
+    needed = 2 * max((width(tree, extent) for tree in trees), default=0)
+    if "t" in variables_in(*trees):
+        needed = min(needed, max(MAX_REFINEMENT * n, MAX_POINTS))
+    return padded_size(max(n, needed), 2)  # The margin is for the times that were not surveyed.
+
+
+def in_time(tree: Node, times: Real) -> Real:
+    """Returns the values of a formula in t alone."""
+    return evaluate(tree, {"t": times}) + np.zeros(times.shape)
