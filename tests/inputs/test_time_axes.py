@@ -52,6 +52,20 @@ def test_a_dimension_of_time_is_refused_and_that_of_x_is_read(name, labels, attr
         assert np.array_equal(profile.given, U[2]) and not profile.notes
 
 
+@pytest.mark.parametrize("name", ["tau", "frame", "member"])
+def test_any_other_axis_beside_x_gets_a_warning_unless_it_is_named_as_x(name):
+    data = xr.DataArray(U, {name: T, "x": X}, (name, "x"), name="u")
+    data.to_netcdf("wave.nc")
+    data.drop_vars([name, "x"]).to_netcdf("bare.nc")
+    for u0 in ("wave.nc:u[:,0]", "bare.nc:u[:,0]", data.isel(x=0)):
+        assert f"u runs along {name}, which" in read_profile(u0, DOMAIN).notes[0]
+    profile = read_profile(f"wave.nc:{name},u[:,0]", DOMAIN)
+    assert np.array_equal(profile.given, RECORD) and not profile.notes
+    on_nodes = xr.DataArray(U[2], {"x": (name, X)}, name)
+    for u0 in ("wave.nc:u[2,:]", on_nodes, data[2].rename(x="position")):
+        assert not read_profile(u0, DOMAIN).notes
+
+
 @pytest.mark.parametrize("name", ["t", "tt", "Time (s)", "elapsed [ms]"])
 def test_a_column_of_times_is_refused_unless_it_is_named_as_x(name):
     frame = pd.DataFrame({name: T, "u": RECORD})

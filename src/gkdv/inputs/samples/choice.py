@@ -43,6 +43,7 @@ def counts_rows(values: np.ndarray) -> bool:
 
 def choose(arrays: Arrays, wanted: tuple[str, ...]) -> tuple[RealPart, Axis | None, list[str]]:
     shapes = {name: each.shape for name, each in arrays.named.items()}
+    dimensions = {dim for dims in arrays.dims.values() for dim in dims}
     notes, chosen = list(arrays.notes), [select(arrays, word) for word in wanted]
     u_name = chosen[-1] if chosen else _u_name(arrays, notes)
     u = arrays.values(u_name).squeeze()
@@ -51,6 +52,7 @@ def choose(arrays: Arrays, wanted: tuple[str, ...]) -> tuple[RealPart, Axis | No
     else:
         if u.ndim == 1:
             notes += _check_not_in_time(arrays, u_name, shapes[u_name])
+            notes += _check_along_x(arrays, u_name, dimensions)
         axis = _axis(arrays, u_name, alone=bool(chosen))
     if u.ndim > 1:
         if axis is None and not arrays.dims and (min(u.shape) <= 2 or not chosen):
@@ -76,6 +78,20 @@ def _check_not_in_time(arrays: Arrays, u_name: str, whole_shape: tuple[int, ...]
     return [
         f"{time} and x are equally long, so the shape of {u_name} does not show that `:` marks "
         "the axis of x. Check that it does, and confirm it by naming both, as FILE:x,U"
+    ]
+
+
+def _check_along_x(arrays: Arrays, u_name: str, dimensions: set[str]) -> list[str]:
+    """Warns if the data name their axes and have an x, but the samples run along another one."""
+    sizes = zip(arrays.dims.get(u_name, ()), arrays.named[u_name].shape, strict=False)
+    along = [dim for dim, size in sizes if size > 1]
+    places = [name for name in {*dimensions, *arrays.named} - {u_name} if role(name) == "x"]
+    if not (along and places) or any(along[0] in arrays.dims.get(x, (x,)) for x in places):
+        return []
+    return [
+        f"{u_name} runs along {along[0]}, which was taken for x, although the data have an x of "
+        "their own. In a subscript, `:` marks the axis of x. To confirm your choice, name that "
+        "axis as FILE:X,U, or in Python give the pair (x, u)"
     ]
 
 

@@ -27,8 +27,9 @@ if TYPE_CHECKING:
 _STATE = ("u_hat_real", "u_hat_imag")
 TRIED_TIMES = 8  # About this many saved times of each run are checked against its attributes.
 _CHANGED = (
-    "the run's u and u_hat disagree, and u_hat was used. Only sums and multiples of runs on one "
-    "domain keep them alike; to use a changed u, solve from it with t_end=0"
+    "the run's u and u_hat disagree, and u_hat was used. If runs on different domains were "
+    "combined, the result is wrong for all but the first; use them one by one. To use a changed u, "
+    "solve from it with t_end=0"
 )
 _OF_THE_PROBLEM = ("equation", "operators", "parameters", "k", "eps", "invariants")
 
