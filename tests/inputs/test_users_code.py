@@ -153,3 +153,23 @@ def test_a_library_and_a_file_that_the_code_writes_are_not_followed(tmp_path):
     source += "with open(log, 'a') as f: f.write('loaded')\nwith open(log) as f: f.read()"
     write(tmp_path, {"mine.py": source})
     assert UserCode.load(tmp_path / "mine.py")[0].files == [tmp_path / "mine.py"]
+
+
+RELEASED_IMPORTS = """
+from gkdv.numerics.compiled.kernel import kernel
+from gkdv.numerics.equation.discrete import Equation
+from gkdv.numerics.equation.model import INVARIANTS
+from gkdv.numerics.spectral.products import project, project_base, project_increment, weighted_norm
+from gkdv.numerics.spectral.space import Complex
+from gkdv.numerics.stepping.adams import PAST, AdamsStep
+from gkdv.numerics.stepping.fused import Fused
+from gkdv.numerics.stepping.phi import Phis, phis, phis_of_parts
+from gkdv.numerics.stepping.relaxation_line import RelaxationLine
+from gkdv.numerics.stepping.status import COMPLETED, Diverged
+from gkdv.numerics.stepping.workspace import Workspace
+"""
+
+
+def test_a_copy_of_a_released_scheme_finds_all_that_it_imports(tmp_path):
+    write(tmp_path, {"mine.py": RELEASED_IMPORTS + SCALING.format("Mine", "return 2 * u")})
+    assert factor(task_of(tmp_path)) == 2

@@ -1,11 +1,15 @@
 """The functions from which exponential schemes build their coefficients."""
 
+from collections.abc import Callable
 from functools import cache
 from math import factorial
 
 import numpy as np
 
 from gkdv.numerics.spectral.space import Complex, Real
+
+# This is the type of `phis_of_parts`. Users' copies of the scheme etdrk5 import it.
+Phis = Callable[[Complex, Complex, int], Complex]
 
 TERMS = 19  # A series is summed up to this power. Below |z| = 1 the rest is less than round-off.
 BLOCK = 1024  # Series are summed for this many modes at once, so their powers stay in the cache.
