@@ -9,8 +9,6 @@ from gkdv.inputs.user_code.scheme_choice import Scheme
 
 # The keys that `accuracy` replaces. Some studies count steps in place of giving tau.
 FIXED_STEP = ("scheme", "tau", "n", "steps")
-# The keys that stop the iteration of an implicit scheme.
-ITERATION = ("tolerance", "max_iterations", "gamma0")
 
 
 def is_fixed_step(
