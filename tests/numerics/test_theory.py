@@ -31,9 +31,13 @@ def test_breaking_time(u0, k, domain, expected):
     assert gkdv.breaking_time(u0, k=k, domain=domain) == pytest.approx(expected, rel=1e-9)
 
 
-def test_breaking_time_of_a_jump_warns():
+@pytest.mark.parametrize(
+    ("u0", "k", "expected"),
+    [("x", 2, 0), ("heaviside(1 - abs(x))", 3, 0), ("-x", 2, 1), ("4 - x", 3, 1 / (8 + 2 * np.pi))],
+)
+def test_a_jump_warns_and_breaks_at_once_unless_it_spreads(u0, k, expected):
     with pytest.warns(gkdv.AccuracyWarning, match="inexact"):
-        gkdv.breaking_time("x", k=2)
+        assert gkdv.breaking_time(u0, k=k) == pytest.approx(expected, rel=1e-4, abs=0)
 
 
 @pytest.mark.parametrize("share", [0.4, 1])

@@ -55,6 +55,16 @@ def test_a_time_that_never_comes_is_refused(compute, name, key):
         compute(tiny([name], {"u0": "1"}, **{name: {key: "t_c"}}))
 
 
+def test_a_shock_in_u0_has_broken_at_t_zero(compute):
+    problem = {"u0": "heaviside(1 - abs(x))", "k": 2}
+    results = compute(tiny(["temporal"], problem, temporal={"tau": [0.02]}))
+    assert results.data("temporal").attrs["breaking_time"] == 0
+    assert "a jump in it is a shock at once" in results.page.text
+    for name in ("dispersionless", "stability", "work_precision"):
+        with pytest.raises(ValueError, match="is 0 at t_c = 0, since a jump in u0"):
+            compute(tiny([name], problem))
+
+
 def test_every_study_takes_eps_zero(compute):
     changes = {name: {"eps": [0]} for name in TINY if "eps" in TINY[name]}
     changes["step_size"] = {"vs_eps": {"n": 16, "eps": [0]}}

@@ -14,6 +14,9 @@ from gkdv.numerics.spectral.space import Complex, Real
 SMOOTH_BELOW = 2.5
 # A jump is slight if it is below this share of the range, as where the ends do not quite meet.
 SLIGHT_JUMP = 0.02
+# A rise within one cell is taken for a jump only on a grid of more modes than this. On a
+# coarser one it may be a steep front, and samples stand for their smooth interpolant.
+LEAST_MODES_OF_JUMP = 2**10
 # A peak whose second difference is above this share of it is a corner, which no parabola fits.
 ROUNDED_BELOW = 0.1
 
@@ -52,11 +55,13 @@ def outline(u0: Complex, length: float) -> Outline:
 
 
 def breaking_time(u0: Complex, model: Model, length: float) -> float:
-    """Returns -1 / min d/dx F'(u0), or infinity if characteristics never cross."""
-    values, slopes, _ = outline(u0, length)
+    """Returns -1 / min d/dx F'(u0), which is 0 at a shock and infinite if none ever forms."""
+    values, slopes, is_jump = outline(u0, length)
     if np.ptp(values) <= 1e-13 * np.abs(values).max():
         return math.inf
     steepness = -model.nonlinear.speed_slope(values) * slopes
+    if u0.size > LEAST_MODES_OF_JUMP and (steepness[is_jump] > 0).any():
+        return 0.0
     peak = int(steepness.argmax())
     left, top, right = steepness[[peak - 1, peak, (peak + 1) % values.size]]
     if 0 < (curvature := 2 * top - left - right) < ROUNDED_BELOW * top:

@@ -92,7 +92,10 @@ class Study(ABC):
         found = {text: Formula(text, ["t_c"])(t_c=self.breaking_time) for text in formulas}
         for text, t in found.items():
             if not t > 0:
-                raise ValueError(f"{text} is {t:g} at t_c = {self.breaking_time:g}; give t > 0")
+                cause = "" if self.breaking_time else ", since a jump in u0 is a shock at once"
+                raise ValueError(
+                    f"{text} is {t:g} at t_c = {self.breaking_time:g}{cause}; give t > 0"
+                )
         return sorted({float(f"{t:.12g}") for t in found.values() if t < math.inf})
 
     @cached_property
