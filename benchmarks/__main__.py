@@ -18,6 +18,8 @@ MODULES = {
     "schemes": "kernels",
     "gardner": "kernels",
     "scaling": "kernels",
+    "problems": "problems",
+    "fine_shock": "problems",
     "accuracy": "accuracy",
     "easy": "accuracy",
     "rkstiff": "peers",
@@ -27,12 +29,12 @@ MODULES = {
     "dry_run": "pipeline",
     "memory": "pipeline",
     "sweep": "sweep",
+    "loop": "sweep",
     "solver": "earlier",
     "shock": "earlier",
     "steps": "earlier",
     "start": "earlier",
     "cold_paper": "earlier",
-    "loop": "earlier",
 }
 PEER_SECONDS, OWN_SECONDS = 300, 3600
 

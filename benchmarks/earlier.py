@@ -1,4 +1,4 @@
-"""This checkout against an earlier release, which is installed beside it."""
+"""This checkout against the last release, to see whether a change has cost time."""
 
 import json
 import math
@@ -12,44 +12,12 @@ from pathlib import Path
 from statistics import geometric_mean
 from typing import Any, NamedTuple
 
-import yaml
+from benchmarks.commands import BIN, ROOT, install, run_command
+from benchmarks.measure import Row, speedup
+from benchmarks.problems import PAPER, PROBLEMS, SHOCK
 
-from benchmarks.commands import BIN, ROOT, install, run_command, snakemake
-from benchmarks.measure import EPS, U0, K, Row, speedup
-from benchmarks.sweep import small_runs
-
-COMMIT = "15c9a6d"
+COMMIT = "42de2c3"
 INSTALLED = "GKDV_EARLIER_ENVIRONMENT"  # It may name an environment that already has that commit.
-LONG_SECONDS = 0.1  # In a shorter run, setting up takes longer than the steps.
-KDV = "u_t + 6*u*u_x + eps^2*u_xxx = 0"
-PAPER = {"u0": U0, "k": K, "eps": EPS, "t_end": 0.8}
-SHOCK = {"equation": KDV, "u0": "-sech(x)^2", "domain": (-10, 10), "t_end": 0.4, "accuracy": 1e-4}
-
-
-def _problem(equation: str, u0: str, half: float, t_end: float, accuracy: float) -> dict[str, Any]:
-    problem = {"equation": equation, "u0": u0, "domain": (-half, half)}
-    return problem | {"t_end": t_end, "accuracy": accuracy}
-
-
-PROBLEMS: dict[str, dict[str, Any]] = {
-    "the paper's problem": PAPER | {"accuracy": 1e-8},
-    "the same at eps = 1/80": PAPER | {"eps": 1 / 80, "accuracy": 1e-6},
-    "Grava and Klein's shock, eps = 0.01": SHOCK | {"eps": 0.01},
-    "Zabusky and Kruskal's recurrence": _problem(
-        "u_t + u*u_x + 0.022^2*u_xxx", "cos(pi*x)", 1, 30.4 / math.pi, 1e-7
-    ),
-    "two KdV solitons": _problem("u_t + 6*u*u_x + u_xxx", "6*sech(x)^2", 20, 1, 1e-10),
-    "an mKdV shock": _problem("u_t + u^2*u_x + 0.02^2*u_xxx", "sin(x)", math.pi, 2, 1e-5),
-    "Kuramoto-Sivashinsky": _problem(
-        "u_t + u*u_x + u_xx + u_xxxx", "cos(x/16)*(1 + sin(x/16))", 16 * math.pi, 100, 1e-8
-    ),
-    "BBM": _problem("u_t + u_x + u*u_x - u_xxt", "2*exp(-(x/5)^2)", 100, 300, 1e-9),
-    "KdV-Burgers": _problem("u_t + u*u_x + 1e-4*u_xxx - 0.002*u_xx", "sin(x)", math.pi, 4, 1e-8),
-    "Kawahara": _problem("u_t + u*u_x + 1e-3*u_xxx - 1e-6*u_xxxxx", "cos(x)", math.pi, 6, 1e-6),
-    "Gardner": _problem("u_t + 6*u*(1 - u)*u_x + 0.01*u_xxx", "0.8*sech(x)^2", 15, 5, 1e-6),
-    "a Gardner bore": _problem("u_t + 6*u*(1 - u)*u_x + 1e-3*u_xxx", "0.8*sech(x)^2", 15, 5, 1e-7),
-    "a quartic flux": _problem("u_t + u^3*u_x + 0.03^2*u_xxx", "sin(x)", math.pi, 1.5, 1e-9),
-}
 
 
 class Solved(NamedTuple):
@@ -97,17 +65,13 @@ def _race(
 
 
 def solver() -> Iterator[Row]:
-    ratios, of_long = [], []
+    ratios = []
     with _workers() as workers:
         for name, problem in PROBLEMS.items():
             ours, theirs = _race(workers, problem)
             ratios.append(theirs / ours)
-            of_long += ratios[-1:] if theirs >= LONG_SECONDS else []
             yield speedup(f"{name}, to {problem['accuracy']:g}", ours, theirs)
     yield Row(f"the geometric mean of these, against {COMMIT}", f"{geometric_mean(ratios):.2f}")
-    if of_long:
-        which = f"that of the {len(of_long)} which take it {LONG_SECONDS} s or more"
-        yield Row(which, f"{geometric_mean(of_long):.2f}")
 
 
 def shock() -> Iterator[Row]:
@@ -143,20 +107,3 @@ def cold_paper(rounds: int = 2) -> Iterator[Row]:
             seconds[programs] = min(seconds[programs], usage.seconds)
             shutil.rmtree(folder)  # The compiled code goes with it.
     yield speedup(f"the paper from cold on two cores, against {COMMIT}", *seconds.values())
-
-
-def loop() -> Iterator[Row]:
-    with _earlier_programs() as theirs, tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        for count in (20, 200, 2000):
-            config = small_runs(count) | {"results": f"results_{count}"}
-            (folder / "sweep.yaml").write_text(yaml.safe_dump(config))
-            code = (
-                f"import gkdv, numpy\nfor A in numpy.linspace(1, 3, {count}): gkdv.solve("
-                f"**{config['problem']}, parameters={{'A': A}}, t_end=0.2, accuracy=1e-4)"
-            )
-            ours = snakemake(folder, "--configfile", "sweep.yaml").seconds
-            own_loop = run_command([theirs / "python", "-c", code], folder, theirs).seconds
-            if count > 20:  # The first only warms the caches.
-                work = f"a sweep of {count:,} small runs, over a loop of {COMMIT}'s solve"
-                yield Row(work, f"{ours / own_loop:.2f} ({ours:.1f} s against {own_loop:.1f} s)")

@@ -1,4 +1,4 @@
-"""Whether a sweep's time grows in step with its runs, and its memory not at all."""
+"""A sweep against a plain loop, and how its time and memory grow with its runs."""
 
 import re
 import tempfile
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from benchmarks.commands import snakemake
+from benchmarks.commands import BIN, run_command, snakemake
 from benchmarks.measure import Row
 
 
@@ -65,3 +65,20 @@ def sweep(few: int = 100, many: int = 1000) -> Iterator[Row]:
         f"{large.run_megabytes:,.0f} MB of runs",
         f"{small.reducing_megabytes:.0f} MB, {large.reducing_megabytes:.0f} MB",
     )
+
+
+def loop() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for count in (20, 200, 2000):
+            config = small_runs(count) | {"results": f"results_{count}"}
+            (folder / "sweep.yaml").write_text(yaml.safe_dump(config))
+            code = (
+                f"import gkdv, numpy\nfor A in numpy.linspace(1, 3, {count}): gkdv.solve("
+                f"**{config['problem']}, parameters={{'A': A}}, t_end=0.2, accuracy=1e-4)"
+            )
+            swept = snakemake(folder, "--configfile", "sweep.yaml").seconds
+            looped = run_command([BIN / "python", "-c", code], folder).seconds
+            if count > 20:  # The first only warms the caches.
+                work = f"a sweep of {count:,} small runs, over a loop of gkdv.solve"
+                yield Row(work, f"{swept / looped:.2f} ({swept:.1f} s against {looped:.1f} s)")

@@ -72,9 +72,10 @@ def test_no_files_import_each_other_in_a_circle():
     assert circle_in(PACKAGE) is None
 
 
-def test_the_folders_of_runs_import_each_other_in_no_circle():
-    runs = PACKAGE / "runs"
-    assert circle_in(runs, part=lambda file: file.relative_to(runs).parts[0]) is None
+@pytest.mark.parametrize("name", ["runs", "numerics/adaptive"])
+def test_the_folders_of_a_part_import_each_other_in_no_circle(name):
+    folder = PACKAGE / name
+    assert circle_in(folder, part=lambda file: file.relative_to(folder).parts[0]) is None
 
 
 @pytest.mark.parametrize(
