@@ -130,3 +130,8 @@ def test_only_our_own_jobs_are_ended_on_a_guess(submit, tmp_path, queue, account
         if text is not None:
             (tmp_path / name).write_text(text)
     assert [reports(submit(is_ours=each)) for each in (True, False)] == [ours, users]
+
+
+def test_the_first_query_may_come_before_the_plugin_is_set_up(monkeypatch):
+    monkeypatch.delattr(Plugin, "run_uuid")
+    assert reports(Executor()) == []

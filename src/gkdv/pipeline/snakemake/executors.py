@@ -91,6 +91,8 @@ class _Slurm(_Cancelling):
         async for _ in super().check_active_jobs(active_jobs):
             pass  # What it yields is incomplete if its query failed.
         waiting = [job_info for job_info in active_jobs if id(job_info) in self.unsettled]
+        if not waiting:
+            return  # The first query may come before the plugin has set its `run_uuid`.
         for job_info, state in slurm.states(waiting, self.run_uuid, self.logger):
             last, times = job_info.aux.get("gkdv_seen", (None, 0))
             job_info.aux["gkdv_seen"] = state, (times := times + 1 if state == last else 1)
