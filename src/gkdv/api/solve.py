@@ -22,10 +22,12 @@ PATIENCE = 1.0  # Seconds. A run that ends sooner shows no progress bar, unless 
 
 def solve(
     *,
-    u0: Any,
+    u0: Any = None,
     equation: str | None = None,
     parameters: Mapping[str, Number] | None = None,
     operators: Mapping[str, str] | None = None,
+    manufactured: str | None = None,
+    variables: Sequence[str] | None = None,
     k: int | None = None,
     eps: Number | None = None,
     t_end: Number,
@@ -47,7 +49,11 @@ def solve(
     `equation` is text such as "u_t + 6*u*u_x + b*u_xxx = 0", and `parameters` gives values to
     the names in it and in u0. The default is u_t + eps^2*u_xxx + (u^k)_x/k = 0; `k` and `eps`
     are short for those two parameters. `operators` gives the symbols of the equation's own Fourier
-    multipliers, as real formulas in xi.
+    multipliers, as real formulas in xi. Terms may hold functions of u, x and t, and a parameter
+    may be a formula in x and t. `variables` gives other names to x and t, such as ("xi", "tau").
+
+    `manufactured` is a formula in x and t that takes the place of u0. The equation gets the forcing
+    that makes it the solution.
 
     u0 is a formula in x, a file of samples, a callable, an array, or a run to go on from, whose
     error the result keeps as attrs["inherited_error"]. `domain` is (-pi, pi), or that run's.
@@ -76,6 +82,8 @@ def solve(
         equation=equation,
         parameters=parameters,
         operators=operators,
+        manufactured=manufactured,
+        variables=variables,
         k=k,
         eps=eps,
         domain=domain,

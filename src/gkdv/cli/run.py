@@ -39,7 +39,7 @@ def _iteration(key: str, text: str) -> Any:
 
 
 @click.command()
-@click.option("--u0", required=True, help="A formula in x, a file of samples, or a run file.")
+@click.option("--u0", help="A formula in x, a file of samples, or a run file.")
 @click.option("--equation", help=f"As papers write it.  [default: {DEFAULT_EQUATION}]")
 @click.option(
     "-p",
@@ -56,6 +56,16 @@ def _iteration(key: str, text: str) -> Any:
     multiple=True,
     metavar="NAME=FORMULA",
     help="A Fourier multiplier of the equation, by its symbol in xi. May be repeated.",
+)
+@click.option(
+    "--manufactured",
+    metavar="FORMULA",
+    help="In place of u0: a solution in x and t, for which the equation is forced.",
+)
+@click.option(
+    "--variables",
+    metavar="SPACE,TIME",
+    help="The names of the periodic coordinate and of the one that evolves.  [default: x,t]",
 )
 @_number("--k", "The parameter k: in the default equation the power, 2 or more.", default=None)
 @_number("--eps", "The parameter eps: in the default equation the dispersion.", default=None)

@@ -17,13 +17,19 @@ from gkdv.inputs.expressions.characters import backslash_hint
 from gkdv.inputs.expressions.equation import DEFAULT_EQUATION, TypedEquation
 from gkdv.inputs.expressions.equation_text import dispersion_relation, model_operators, model_text
 from gkdv.inputs.expressions.formula import Formula, names_in, refuse_another_wavenumber
+from gkdv.inputs.expressions.functions_of_xt import FunctionsOfXT
+from gkdv.inputs.expressions.monomials import check_size
 from gkdv.inputs.expressions.names import RESERVED, find_name, name_key
 from gkdv.inputs.expressions.parser import height, parse_formula
 from gkdv.inputs.expressions.plain_text import plain_text
+from gkdv.inputs.expressions.printer import as_text
+from gkdv.inputs.expressions.variables import USUAL, Variables
 from gkdv.inputs.profile import Profile, names_a_file, read_profile
 from gkdv.inputs.values import Number, Value, about, named
 from gkdv.numerics.equation.model import Model
+from gkdv.numerics.equation.terms import substituted
 from gkdv.numerics.expressions import random_field
+from gkdv.numerics.expressions.differentiate import derivative
 from gkdv.numerics.expressions.tree import Node
 from gkdv.numerics.spectral import resolution
 
@@ -33,11 +39,12 @@ _ENDS = ("domain: left end", "domain: right end")
 
 @dataclass(frozen=True)
 class Problem:
-    """A model and its initial data, which are its identity. The parameters are kept to be shown."""
+    """A model and its initial data, which are its identity. The rest is kept to be shown."""
 
     model: Model
     u0: Profile
     parameters: Parameters = field(default_factory=dict, compare=False)
+    variables: Variables = field(default=USUAL, compare=False)
 
     @property
     def dispersion_relation(self) -> str:
@@ -54,10 +61,12 @@ class Problem:
             for name, value in self.parameters.items()
             if name in ("k", "eps")
         }
-        operators = model_operators(self.model)
+        operators, manufactured = model_operators(self.model), self.model.manufactured
         return {
             "equation": model_text(self.model),
             **({"operators": json.dumps(operators)} if operators else {}),
+            **({"manufactured": as_text(manufactured)} if manufactured else {}),
+            **({"variables": " ".join(self.variables)} if self.variables != USUAL else {}),
             "dispersion_relation": self.dispersion_relation,
             "parameters": json.dumps(dict(self.parameters)),
             "invariants": " ".join(self.model.invariants),
@@ -66,9 +75,34 @@ class Problem:
 
 
 def read_parameters(given: object) -> dict[str, Number]:
-    """Checks names and values. A value that uses other parameters is returned as its text."""
+    """Checks names and values. A value that uses other parameters, x or t stays text."""
     entries = _by_name(given, "values, such as {A: 2}", limits.PARAMETERS)
-    return {name: named(name, values.number_or_formula, value) for name, value in entries.items()}
+    return {name: named(name, _parameter_value, value) for name, value in entries.items()}
+
+
+def _parameter_value(value: object) -> Number:
+    if callable(value):
+        raise ValueError("expected a number, or a formula in x and t as text, not a function")
+    is_field = isinstance(value, str) and random_field.NAME in value
+    return str(value) if is_field else values.number_or_formula(value)
+
+
+def read_variables(given: object) -> Variables:
+    """Checks the names of the periodic coordinate and of the one that evolves."""
+    if isinstance(given, str):
+        given = re.split(r"[\s,]+", given.strip("()[] "))
+    if not (isinstance(given, list | tuple) and len(given) == 2):
+        raise ValueError(
+            "expected the periodic coordinate and then the one that evolves, such as "
+            f'("xi", "tau"), not {given!r:.60}'
+        )
+    names = [each if each in ("x", "t") else name_key(parameter_name(each)) for each in given]
+    for name in names:
+        if not name.isalpha() or name in ("d", "D", "H", "eps", *RESERVED):
+            raise ValueError(f"{name} cannot name a variable; use another letter or a plain word")
+    if names[0] == names[1]:
+        raise ValueError(f"both are called {names[0]}; give two names")
+    return Variables(*names)
 
 
 def split_parameters(parameters: Mapping[str, Number]) -> tuple[dict[str, float], dict[str, str]]:
@@ -128,7 +162,8 @@ class Statement:
     text needs which. Those of the operators count as the equation's.
 
     The ends of the domain may be formulas in parameters, and `derived` holds the formulas of those
-    parameters that follow from others. `free_names` are the rest.
+    parameters that follow from others, or from x and t. `free_names` are the rest. A `manufactured`
+    solution takes the place of both u0 and `exact`.
     """
 
     def __init__(
@@ -141,32 +176,43 @@ class Statement:
         operators: object = None,
         given: Collection[str] = (),
         derived: Mapping[str, str] | None = None,
+        manufactured: object = None,
+        variables: object = None,
     ) -> None:
         if not isinstance(equation, str | None):
             raise ValueError(f"equation: expected text such as {DEFAULT_EQUATION!r}")
         self.equation = DEFAULT_EQUATION if equation is None else equation
-        self.u0, self.domain, self.exact, self.derived = u0, domain, exact, dict(derived or {})
+        self.manufactured = _manufactured(manufactured, u0, exact)
+        self.u0, self.domain, self.exact = u0, domain, exact or self.manufactured
+        self.derived = dict(derived or {})
         self.given = frozenset({*given, *self.derived})
         self.operators = named("operators", read_operators, {} if operators is None else operators)
+        self.variables = named("variables", read_variables, variables or USUAL)
+        for name in self.variables:
+            if find_name(name, {*self.given, *self.operators}):
+                raise ValueError(f"variables: {name} is a parameter or an operator too; rename one")
+        self._functions = FunctionsOfXT(self.derived, self.given, self.variables)
         with about("equation"):
-            self._equation = TypedEquation(self.equation, self.given, self.operators)
+            self._equation = TypedEquation(
+                self.equation, self.given, self.operators, self._functions.letters, self.variables
+            )
         self._check_operators()
         # Each formula's text and variables, by the key that its messages start with.
-        self._formulas = {f"operators: {k}": (text, ["xi"]) for k, text in self.operators.items()}
-        if isinstance(u0, str) and not names_a_file(u0):
-            self._formulas["u0"] = u0, ["x"]
-        if exact:
-            self._formulas["exact"] = exact, ["x", "t"]
-        for key, end in zip(_ENDS, domain, strict=True):
-            if isinstance(end, str):
-                self._formulas[key] = end, []
-        self._formulas |= {f"parameters: {k}": (text, []) for k, text in self.derived.items()}
-        self._typed_names = {"equation": self._equation.names}
-        for key, (text, variables) in self._formulas.items():
-            with about(key):
-                self._typed_names[key] = names_in(text, variables, self.given)
-                if variables == ["xi"]:
-                    refuse_another_wavenumber(self._tree(key))
+        self._formulas: dict[str, tuple[str, list[str]]] = {}
+        self._typed_names, self._texts = {"equation": self._equation.names}, [self.equation]
+        for name, text in self.derived.items():
+            self._add(f"parameters: {name}", text, ["x", "t"] * (name in self._functions.names))
+        for name, text in self.operators.items():
+            self._add(f"operators: {name}", text, ["xi"])
+        start = self.manufactured or u0
+        for key, formula, own in (
+            ("manufactured", self.manufactured, ["x", "t"]),
+            ("u0", start if isinstance(start, str) and not names_a_file(u0) else None, ["x"]),
+            ("exact", self.exact or None, ["x", "t"]),
+            *((key, end, []) for key, end in zip(_ENDS, domain, strict=True)),
+        ):
+            if isinstance(formula, str):
+                self._add(key, formula, own)
         is_plain = not (self.operators or any("\\" in text for text in self._texts))
         typed = frozenset().union(*self._typed_names.values())
         self._spellings = _one_spelling(typed, self.given, may_stay_apart=is_plain)
@@ -180,9 +226,28 @@ class Statement:
         }
         self._built: dict[tuple[Any, ...], Any] = {}
 
-    @property
-    def _texts(self) -> list[str]:
-        return [self.equation, *(text for text, _ in self._formulas.values())]
+    def _add(self, key: str, text: str, variables: list[str]) -> None:
+        """Keeps a formula, in x and t and with the parameters that depend on them written out."""
+        used: set[str] = set()
+        self._texts.append(text)
+        with about(key):
+            if "x" in variables and (
+                self._functions.names or self.manufactured or self.variables != USUAL
+            ):
+                used, tree = self._functions.used_by(text), self._functions.written_out(text)
+                if variables == ["x"]:
+                    if not self.manufactured and self._functions.names_t(text):
+                        space, time = self.variables
+                        raise ValueError(f"it is a formula in {space}, without {time}")
+                    tree = substituted(tree, {Node("name", "t"): Node("number", "0")})
+                text = as_text(tree)
+            self._formulas[key] = text, variables
+            self._typed_names[key] = names_in(text, variables, self.given) | used
+            if variables == ["xi"]:
+                refuse_another_wavenumber(self._tree(key))
+            for name in self._typed_names[key] if "x" not in variables else ():
+                if find_name(name, self._functions.names):
+                    raise ValueError(f"{name} depends on a variable, and here it must be a number")
 
     def _tree(self, key: str) -> Node:
         text, variables = self._formulas[key]
@@ -208,7 +273,7 @@ class Statement:
         """Returns each name that a text needs, even through others, after its text's key."""
         keys = [key]
         if key == "equation":
-            keys += [f"operators: {name}" for name in self.operators]
+            keys += ["manufactured", *(f"operators: {name}" for name in self.operators)]
         elif key == "u0":
             keys += _ENDS
         found = []
@@ -227,10 +292,12 @@ class Statement:
         """Returns the statement with other initial data, and without the formulas of `swept`."""
         derived = {name: text for name, text in self.derived.items() if not find_name(name, swept)}
         return Statement(
-            *(self.equation, u0, domain, self.exact),
+            *(self.equation, u0, domain, None if self.manufactured else self.exact),
             operators=self.operators,
             given={*self.given, *swept},
             derived=derived,
+            manufactured=self.manufactured,
+            variables=self.variables,
         )
 
     def respelled(self, parameters: Mapping[str, Value]) -> dict[str, Value]:
@@ -251,6 +318,11 @@ class Statement:
     @property
     def is_default(self) -> bool:
         return self.text == DEFAULT_EQUATION
+
+    @property
+    def exact_formula(self) -> str | None:
+        """The exact solution in x and t, whose only parameters are numbers."""
+        return self._formulas["exact"][0] if self.exact else None
 
     def is_in_equation(self, name: str) -> bool:
         """Whether the equation's own text has this parameter, and not only a symbol or u0."""
@@ -286,12 +358,14 @@ class Statement:
         model, u0 = self.model_at(parameters), self.u0_at(parameters)
         if model.needs_zero_mean:
             _refuse_a_mean(u0)
+        if "t" in model.variables:
+            model = replace(model, start=u0.time)
         needed = {
             name: value
             for key in self.names_by_key
             for name, value in self._needed(key, parameters).items()
         }
-        return Problem(model, u0, dict(sorted(needed.items())))
+        return Problem(model, u0, dict(sorted(needed.items())), self.variables)
 
     def domain_at(self, parameters: Parameters) -> tuple[float, float]:
         ends = [
@@ -310,15 +384,35 @@ class Statement:
         needed = self._needed("equation", parameters)
         if self.is_default:
             k = named("k", values.power, needed["k"])
-            return Model.paper(k, named("eps", values.non_negative, needed["eps"]))
+            model = Model.paper(k, named("eps", values.non_negative, needed["eps"]))
+            if not self.manufactured:
+                return model
         left, right = self.domain_at(parameters)
-        if (key := ("equation", length := right - left, *needed.values())) not in self._built:
-            own = {name: self._symbol(name, needed, length) for name in self.operators}
+        if (key := ("equation", left, right, *needed.values())) not in self._built:
+            own = {name: self._symbol(name, needed, right - left) for name in self.operators}
+            trees = {
+                name: self._in_x_and_t(f"parameters: {name}", needed)
+                for name in self._functions.names
+                if find_name(name, self._equation.names)
+            }
             try:
-                self._built[key] = self._equation.model(needed, own, length)
+                model = self._equation.model(needed | trees, own, right - left)
             except ValueError as error:
                 raise ValueError(f"equation: {error}{backslash_hint(self.equation)}") from None
+            solution = self._in_x_and_t("manufactured", needed) if self.manufactured else None
+            self._built[key] = replace(model, manufactured=solution, left=left)
         return self._built[key]
+
+    def _in_x_and_t(self, key: str, parameters: Parameters) -> Node:
+        with about(key):
+            tree = Formula(self._formulas[key][0], ("x", "t"), parameters).tree
+            try:
+                check_size(tree)
+            except ValueError as error:
+                raise ValueError(f"it {error}") from None
+            if key == "manufactured":
+                derivative(tree, "t")  # This refuses one that jumps in time.
+        return tree
 
     def _symbol(self, name: str, parameters: Parameters, length: float) -> Node:
         with about(f"operators: {name}"):
@@ -334,8 +428,10 @@ class Statement:
         needed = self._needed("u0", parameters)
         if (key := ("u0", *needed.values())) not in self._built:
             domain = self.domain_at(parameters)
-            with about("u0"):
-                u0 = read_profile(self.u0, domain, needed)
+            with about("manufactured" if self.manufactured else "u0"):
+                u0 = read_profile(self._formulas.get("u0", [self.u0])[0], domain, needed)
+            if isinstance(self.u0, str) and "u0" in self._formulas:
+                u0 = replace(u0, source=self.u0)
             # Every command shows the notes of u0, so the statement's doubts go with them.
             self._built[key] = replace(u0, notes=(*u0.notes, *self.warnings))
         return self._built[key]
@@ -344,6 +440,7 @@ class Statement:
         return {
             self._spellings[typed]: self._value(text_key, typed, parameters)
             for text_key, typed in self._uses(key)
+            if not find_name(typed, self._functions.names)
         }
 
     def _value(self, key: str, typed: str, parameters: Parameters) -> float:
@@ -369,11 +466,30 @@ class Statement:
                 f"a symbol must be real, and {name} makes it complex; for a factor i*xi, let the "
                 "operator act on u_x"
             )
+        if key.startswith("parameters") and name == "u":
+            return "a parameter cannot depend on u; write that function into the equation"
+        variables = (
+            [self.variables.name(each) for each in variables] if "x" in variables else variables
+        )
         known = [*parameters, *self.derived, "pi", "e", *variables]
         parse = partial(parse_formula, given=known)
         may_vary = self._lacks_its_variable(key) or (variables == ["xi"] and name in ("k", "x"))
         variable = variables[0] if may_vary else ""
         return unknown_name(name, text, parse, known, can_be_given=True, variable=variable)
+
+
+def _manufactured(given: object, u0: object, exact: str | None) -> str | None:
+    """Checks that either u0 or a manufactured solution is given, and returns the latter's text."""
+    if given is None:
+        if u0 is None:
+            raise ValueError("u0: it is missing; give the initial data, or `manufactured`")
+        return None
+    if isinstance(given, bool) or not isinstance(given, str | int | float) or given == "":
+        raise ValueError(f"manufactured: expected a formula in x and t as text, not {given!r:.60}")
+    if u0 is not None or exact:
+        other = "exact" if exact else "u0"
+        raise ValueError(f"{other}: `manufactured` gives this already; leave one of them out")
+    return str(given)
 
 
 def _one_spelling(

@@ -40,6 +40,7 @@ class Profile:
     # For the state of a run, its absolute H^0 error or NaN. It is a part of the identity.
     inherited_error: float | None = field(default=None, compare=False)
     noise: float = field(default=0.0, compare=False)  # The imaginary part that was dropped.
+    time: float = field(default=0.0, compare=False)  # For the state of a run, the t of its terms.
 
     @property
     def length(self) -> float:
@@ -134,7 +135,7 @@ def read_profile(
 
 
 def _from_samples(u0: Any, domain: Domain, source: str) -> Profile:
-    values, notes, centred, state, error, noise = samples.read(u0, domain)
+    values, notes, centred, state, error, noise, time = samples.read(u0, domain)
     identity = _hashed("centred samples" if centred else "samples", values)
     if state is not None:
         known = [error] if error is not None and error >= 0 else []  # NaN has many bit patterns.
@@ -151,6 +152,7 @@ def _from_samples(u0: Any, domain: Domain, source: str) -> Profile:
         notes=notes,
         inherited_error=error,
         noise=noise,
+        time=time,
     )
 
 

@@ -15,7 +15,7 @@ from gkdv.inputs.expressions.names import (
     function_name,
     suggestion,
 )
-from gkdv.inputs.expressions.printer import as_text
+from gkdv.inputs.expressions.printer import PlainPrinter, as_text
 from gkdv.numerics.expressions.functions import FUNCTIONS
 from gkdv.numerics.expressions.tree import Node
 
@@ -44,14 +44,16 @@ _REWRITES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
 ]
 
 
-def parse_with_advice(text: str, parse: Parser, given: Collection[str]) -> Node:
+def parse_with_advice(
+    text: str, parse: Parser, given: Collection[str], spelled: PlainPrinter = as_text
+) -> Node:
     """Parses the text. If that fails and a translation of it does not, the error quotes that."""
     try:
         return parse(text)
     except ValueError:
         if working := _working_spelling(text, parse, given):
             raise ValueError(
-                f"cannot read {text[:80]!r} as it is written; write {as_text(working)}"
+                f"cannot read {text[:80]!r} as it is written; write {spelled(working)}"
             ) from None
         raise
 

@@ -58,6 +58,15 @@ def doubts(typed: str, plain: str, unknown: str, valued: Collection[str]) -> Ite
             )
 
 
+def refuse_a_derivative(plain: str, unknown: str) -> None:
+    """Refuses the u^{(3)} by which some papers write a third derivative."""
+    if found := re.search(rf"{re.escape(unknown)} ?\^ ?\{{ ?\( ?([2-9]|\d\d) ?\) ?\}}", plain):
+        u, order = unknown[:40], found[1]
+        raise ValueError(
+            f"{u}^{{({order})}} can mean a derivative or a power; write {u}_{order}x or {u}^{order}"
+        )
+
+
 def _operand(unknown: str) -> str:
     """Returns a pattern for the unknown or a derivative, with any brackets that open before it."""
     return rf"[ (\[{{⦃]*(?:∂|{re.escape(unknown)})"
@@ -82,8 +91,9 @@ def mistaken_name(name: str, plain: str, unknown: str) -> str | None:
         return f"coefficients must be real; only if {factor} is not the imaginary unit, {as_number}"
     if re.search(rf"^(?:{u})+_(?!\d+$)|_\d*[xt]+$", factor):
         return (
-            f"keep to the one unknown, {u}, and to derivatives in x and t; only if it is a "
-            f"constant, {as_number}"
+            f"keep to the one unknown, {u}, since systems are outside the family, and to "
+            f"derivatives in x and t or in the two `variables`; only if it is a constant, "
+            f"{as_number}"
         )
     is_called = re.search(rf"{re.escape(name)} ?[(\[]{_operand(unknown)}", plain)
     if acts and (is_called or factor[0].isupper()) and not _is_function(factor):

@@ -1,44 +1,52 @@
-"""Expands a term of an equation exactly, into a polynomial in u, its derivatives and operators."""
+"""Expands a term of an equation exactly, into a sum of monomials.
+
+What is no polynomial, such as sqrt(u) or cos(x), is a factor that is expanded no further. A
+derivative in x of such a product stays outside it, since the numerics then keep the mass exactly.
+"""
 
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 from gkdv.inputs import limits
 from gkdv.inputs.expressions.formula import number_node
+from gkdv.inputs.expressions.monomials import (
+    D_T,
+    D_X,
+    HILBERT,
+    IN_M,
+    MODULUS,
+    ONE,
+    Monomial,
+    Terms,
+    factor,
+    gathered,
+    monomial,
+    tree_of,
+)
 from gkdv.inputs.expressions.names import find_name
-from gkdv.inputs.expressions.parser import ABS_D
 from gkdv.numerics.equation.rational import as_typed
+from gkdv.numerics.equation.terms import variables_in
+from gkdv.numerics.expressions import random_field
+from gkdv.numerics.expressions.differentiate import derivative
 from gkdv.numerics.expressions.evaluate import evaluate
 from gkdv.numerics.expressions.functions import CONSTANTS
 from gkdv.numerics.expressions.tree import Node
 
+Values = Mapping[str, float | Node]  # A tree is the value of a parameter that depends on x or t.
+NO_OPERAND = "has an operator that acts on nothing; put it before u, as in H(u_xx)"
 _EXACT_BITS = 4000  # A longer fraction is rounded, so that no input makes the arithmetic slow.
+_HALF = Fraction(1, 2)
 
 
-class Monomial(NamedTuple):
-    """A product of derivatives of u, or operators alone, or operators acting on one derivative."""
-
-    derivatives: tuple[tuple[str, int], ...] = ()  # Such as "" for u or "xxt", each with its power.
-    operators: tuple[tuple[str, Fraction], ...] = ()  # Such as H, |D|, ∂x or K, with their powers.
-
-    @property
-    def is_linear(self) -> bool:
-        return len(self.derivatives) == 1 and self.derivatives[0][1] == 1
-
-
-Terms = dict[Monomial, Fraction]
-_ONE = Monomial()
-
-
-def operator(name: str, power: Fraction = Fraction(1), coefficient: float = 1.0) -> Terms:
+def operator(name: Node, power: Fraction = Fraction(1), coefficient: float = 1.0) -> Terms:
     """Returns a multiple of one operator's power."""
-    return _multiply(_constant(coefficient), {_monomial({}, {name: power}): Fraction(1)})
+    return multiply(_constant(coefficient), {monomial({}, {}, {name: power}, True): Fraction(1)})
 
 
-def expand(tree: Node, parameters: Mapping[str, float], operators: Mapping[str, Terms]) -> Terms:
+def expand(tree: Node, parameters: Values, operators: Mapping[str, Terms]) -> Terms:
     """Expands a term. It raises ValueError with the end of a sentence about that term."""
 
     def combine(node: Node, parts: list[Terms]) -> Terms:
@@ -49,30 +57,30 @@ def expand(tree: Node, parameters: Mapping[str, float], operators: Mapping[str, 
                 if float(node.text.lower().partition("e")[0]):
                     _check_size(float(node.text))
                 return _constant(float(node.text))
-            case "name" if node.text in ("x", "t"):
-                raise ValueError(f"depends on {node.text}, and coefficients must be constant")
-            case "name":
+            case "name" | "function":
                 name = find_name(node.text, parameters) or node.text
-                return _constant(CONSTANTS.get(node.text) or parameters[name])
+                value = CONSTANTS.get(node.text) or parameters.get(name)
+                if value is None:  # It is x, t, or the xi of a random field.
+                    return factor(node)
+                return expand(value, {}, {}) if isinstance(value, Node) else _constant(value)
             case "operator" if node.text.startswith("∂"):
-                powers = Counter(f"∂{letter}" for letter in node.text[1:])
-                return {_monomial({}, powers): Fraction(1)}
+                powers = Counter(D_X if letter == "x" else D_T for letter in node.text[1:])
+                return {monomial({}, {}, powers, True): Fraction(1)}
             case "operator":
-                return operators.get(node.text, operator(node.text))
+                return operators.get(node.text, operator(node))
             case "apply":
                 return _apply(*parts)
             case "call":
-                complaint = f"has u inside {node.text}, and F must be a polynomial"
-                return _computed(node, [_value(part, complaint) for part in parts])
+                return _call(node, parts)
             case "power":
-                return _power(parts[0], _value(parts[1], "has u in an exponent"))
+                return _general_power(*parts)
             case "derivative":
                 return _derivative(parts[0], node.text)
             case "sum" | "sign":
                 return add(zip(node.text, parts, strict=True))
         total = parts[0]
         for sign, part in zip(node.text[1:], parts[1:], strict=True):
-            total = _multiply(total, part if sign == "*" else _power(part, Fraction(-1)))
+            total = multiply(total, part if sign == "*" else power(part, Fraction(-1)))
         return total
 
     return tree.fold(combine)
@@ -81,19 +89,19 @@ def expand(tree: Node, parameters: Mapping[str, float], operators: Mapping[str, 
 def add(signed: Iterable[tuple[str, Mapping[Any, Fraction]]]) -> dict[Any, Fraction]:
     """Adds up polynomials, each with its sign."""
     return _collect(
-        (monomial, value if sign == "+" else -value)
+        (term, value if sign == "+" else -value)
         for sign, terms in signed
-        for monomial, value in terms.items()
+        for term, value in terms.items()
     )
 
 
 def _collect(pairs: Iterable[tuple[Monomial, Fraction]]) -> Terms:
     total: Terms = {}
-    for monomial, value in pairs:
-        total[monomial] = total.get(monomial, 0) + value
+    for term, value in pairs:
+        total[term] = total.get(term, 0) + value
         if len(total) > limits.EQUATION_TERMS:
             raise ValueError(f"expands to more than the limit of {limits.EQUATION_TERMS} terms")
-    return {monomial: _bounded(value) for monomial, value in total.items() if value}
+    return {term: _bounded(value) for term, value in total.items() if value}
 
 
 def _check_size(value: Fraction | float) -> None:
@@ -110,120 +118,224 @@ def _bounded(value: Fraction) -> Fraction:
 def _constant(value: float) -> Terms:
     if not math.isfinite(value):
         raise ValueError("has a coefficient that is no finite real number")
-    return {_ONE: as_typed(value)} if value else {}
+    return {ONE: as_typed(value)} if value else {}
 
 
-def _computed(operation: Node, arguments: list[Fraction]) -> Terms:
-    """Returns the constant that a function or a power gives in floating point."""
-    return _constant(float(evaluate(operation._replace(parts=(*map(number_node, arguments),)), {})))
+def is_constant(terms: Terms) -> bool:
+    return set(terms) <= {ONE}
 
 
-def _value(terms: Terms, complaint: str) -> Fraction:
-    if any(monomial.derivatives for monomial in terms):
-        raise ValueError(complaint)
-    if set(terms) - {_ONE}:
-        raise ValueError("takes a function of an operator; define its symbol among the operators")
-    return terms.get(_ONE, Fraction(0))
-
-
-def _monomial(derivatives: Mapping[str, int], operators: Mapping[str, Any]) -> Monomial:
-    if sum(derivatives.values()) > limits.K:
-        raise ValueError(f"has a power past the limit of {limits.K}")
-    orders = [*map(len, derivatives), *map(abs, operators.values())]
-    if max(orders, default=0) > limits.DERIVATIVES:
-        raise ValueError(f"has a derivative past the limit of order {limits.DERIVATIVES}")
-    return Monomial(
-        tuple(sorted((name, power) for name, power in derivatives.items() if power)),
-        tuple(sorted((name, Fraction(power)) for name, power in operators.items() if power)),
-    )
+def _call(operation: Node, arguments: list[Terms]) -> Terms:
+    """Returns a function's value or a power, which for constants is taken in floating point."""
+    if all(map(is_constant, arguments)) and operation.text != random_field.NAME:
+        numbers = tuple(number_node(each.get(ONE, 0)) for each in arguments)
+        return _constant(float(evaluate(operation._replace(parts=numbers), {})))
+    return factor(operation._replace(parts=tuple(map(tree_of, arguments))))
 
 
 def _joined(left: Monomial, right: Monomial) -> Monomial:
-    derivatives, operators = Counter(dict(left.derivatives)), Counter(dict(left.operators))
-    derivatives.update(dict(right.derivatives))
-    operators.update(dict(right.operators))
-    return _monomial(derivatives, operators)
+    if left.is_open and (right.derivatives or right.factors):
+        raise ValueError("has a power of an operator whose coefficients vary; write it out")
+    powers = [Counter(dict(each)) for each in (left.derivatives, left.factors, left.operators)]
+    for own, other in zip(powers, (right.derivatives, right.factors, right.operators), strict=True):
+        own.update(dict(other))
+    return monomial(powers[0], powers[1], powers[2], left.is_open or right.is_open)
 
 
-def _multiply(first: Terms, second: Terms) -> Terms:
-    def product(left: Monomial, right: Monomial) -> Monomial:
-        joined = _joined(left, right)
-        if joined.operators and joined.derivatives and _ONE not in (left, right):
-            raise _misplaced_operator(left.derivatives and right.derivatives)
-        return joined
-
+def multiply(first: Terms, second: Terms) -> Terms:
+    """Returns the product. Only a factor in t alone can be moved under the other's operators."""
+    (first_in_t, first_rest), (second_in_t, second_rest) = _parted(first), _parted(second)
+    pairs = [(first_in_t, second), (first_rest, second_in_t)]
+    if first_rest and second_rest:
+        pairs.append((_without_operators(first_rest), _without_operators(second_rest)))
     return _collect(
-        (product(left, right), a * b) for left, a in first.items() for right, b in second.items()
+        (_joined(left, right), a * b)
+        for lefts, rights in pairs
+        for left, a in lefts.items()
+        for right, b in rights.items()
     )
 
 
-def _misplaced_operator(is_nonlinear: object) -> ValueError:
-    if is_nonlinear:
-        return ValueError("is outside the family; an operator may stand only in a linear term")
-    return ValueError("has an operator that acts on nothing; put it before u, as in H(u_xx)")
+def _parted(terms: Terms) -> tuple[Terms, Terms]:
+    """Returns the terms that are functions of t alone, and the rest."""
+    in_t = {
+        term: value
+        for term, value in terms.items()
+        if term.is_polynomial and not (term.derivatives or term.operators)
+    }
+    return in_t, {term: value for term, value in terms.items() if term not in in_t}
+
+
+def _without_operators(terms: Terms) -> Terms:
+    """Returns the same sum, in which each operator and its operand have become one factor."""
+    closed = {term: value for term, value in terms.items() if term.operators and not term.is_open}
+    found = [(term, value) for term, value in terms.items() if term not in closed]
+    for term, coefficient in gathered(closed).items():
+        first = next(iter(coefficient.values()))
+        own = {_joined(each, term): value / first for each, value in coefficient.items()}
+        found += [(each, first) for each in factor(tree_of(own))]
+    return _collect(found)
 
 
 def _apply(operators: Terms, operand: Terms) -> Terms:
     results = []
-    for monomial, coefficient in operators.items():
-        powers, terms = dict(monomial.operators), operand
-        for letter in "xt":
-            if powers.get(f"∂{letter}", 0) > 0:
-                terms = _derivative(terms, letter * int(powers.pop(f"∂{letter}")))
-        rest = _monomial({}, powers)
-        if powers and not all(each.is_linear for each in terms):
-            raise _misplaced_operator(is_nonlinear=True)
-        results += [(_joined(rest, each), coefficient * value) for each, value in terms.items()]
+    for term, coefficient in operators.items():
+        powers, terms = dict(term.operators) if term.is_open else {}, operand
+        if HILBERT in powers:
+            _refuse_a_step_function(operand)
+        for letter, name in (("x", D_X), ("t", D_T)):
+            if powers.get(name, 0) > 0:
+                terms = _derivative(terms, letter * int(powers.pop(name)))
+        if powers:
+            terms = _collect(_under(powers, *each) for each in terms.items())
+        before = term._replace(operators=(), is_open=False) if term.is_open else term
+        results += multiply({before: coefficient}, terms).items()
     return _collect(results)
 
 
-def _power(base: Terms, exponent: Fraction) -> Terms:
-    if not set(base) - {_ONE} and exponent < 0:
+def _refuse_a_step_function(operand: Terms) -> None:
+    """Refuses H(x - 1) and H(sin(t)), of which nobody takes the Hilbert transform."""
+    factors = [each for term in operand for each in term.factors]
+    in_x = [(tree, p) for tree, p in factors if "x" in variables_in(tree)]
+    calls = {node.text for tree, _ in in_x for node in tree.walk() if node.kind == "call"}
+    is_wave = calls - {"abs"} or any(p < 0 for _, p in in_x)
+    if factors and not (is_wave or any(term.has_u for term in operand)):
+        raise ValueError(
+            "can hold the Hilbert transform or Heaviside's step; for the step write heaviside(...)"
+        )
+
+
+def _under(
+    powers: Mapping[Node, Fraction], term: Monomial, value: Fraction
+) -> tuple[Monomial, Fraction]:
+    """Returns a term under further operators. There, u^p u_x becomes the derivative that it is."""
+    if term.is_open:
+        raise ValueError(NO_OPERAND)
+    match term.derivatives:
+        case [("", p), ("x", 1)] if term.is_polynomial and not term.operators:
+            term = monomial({"": p + 1}, dict(term.factors), {D_X: 1})
+            value /= p + 1
+    return _joined(term, monomial({}, {}, powers)), value
+
+
+def _general_power(base: Terms, exponent: Terms) -> Terms:
+    if is_constant(exponent):
+        return power(base, exponent.get(ONE, Fraction(0)))
+    if base == _constant(math.e):
+        return _call(Node("call", "exp"), [exponent])
+    return _call(Node("power"), [base, exponent])
+
+
+def power(base: Terms, exponent: Fraction) -> Terms:
+    if is_constant(base) and exponent < 0:
         if not base:
             raise ValueError("divides by zero")
-        base, exponent = {_ONE: _bounded(1 / base[_ONE])}, -exponent
-    if exponent.denominator > 1 or not 0 <= exponent <= limits.K:
-        if len(base) == 1 and (only := next(iter(base))).operators and not only.derivatives:
-            return _operator_power(only, base[only], exponent)
-        whole = f"raises u to the power {float(exponent):g}, not a whole one from 0 to {limits.K}"
-        return _computed(Node("power"), [_value(base, whole), exponent])
-    total: Terms = {_ONE: Fraction(1)}
-    for bit in f"{exponent.numerator:b}":
-        total = _multiply(total, total)
-        total = _multiply(total, base) if bit == "1" else total
-    return total
+        base, exponent = {ONE: _bounded(1 / base[ONE])}, -exponent
+    is_whole = exponent.denominator == 1 and abs(exponent) <= limits.K
+    is_formula = not any(term.has_u or term.is_open for term in base)
+    if is_whole and is_formula and len(base) > 1 and exponent not in (0, 1):
+        return factor(tree_of(base), int(exponent))  # Expanding (x - 9)^8 would cancel its digits.
+    if is_whole and exponent >= 0:
+        total: Terms = {ONE: Fraction(1)}
+        for bit in f"{exponent.numerator:b}":
+            total = multiply(total, total)
+            total = multiply(total, base) if bit == "1" else total
+        return total
+    if is_constant(base):
+        return _call(Node("power"), [base, {ONE: exponent}])
+    (only, value), *others = base.items()
+    if not others and only.is_open and not (only.derivatives or only.factors):
+        return _operator_power(only, value, exponent)
+    if abs(exponent) > limits.K:
+        raise ValueError(f"has a power past the limit of {limits.K}")
+    if is_whole and not (others or only.derivatives or only.operators):
+        raised = monomial({}, {tree: p * int(exponent) for tree, p in only.factors}, {})
+        return multiply(power({ONE: value}, exponent), {raised: Fraction(1)})
+    if is_whole:
+        return factor(tree_of(base), int(exponent))
+    if abs(exponent) == _HALF:
+        return power(_call(Node("call", "sqrt"), [base]), 2 * exponent)
+    return _call(Node("power"), [base, {ONE: exponent}])
 
 
 def _operator_power(base: Monomial, coefficient: Fraction, exponent: Fraction) -> Terms:
     """Returns a negative or fractional power of a product of operators, such as (-∂_x^2)^(1/2)."""
     powers = dict(base.operators)
-    if exponent.denominator > 1 and powers.get("∂x", 1) % 2 == 0:
-        order = powers.pop("∂x")
-        powers[ABS_D] = powers.get(ABS_D, 0) + order
+    if exponent.denominator > 1 and powers.get(D_X, 1) % 2 == 0:
+        order = powers.pop(D_X)
+        powers[MODULUS] = powers.get(MODULUS, 0) + order
         coefficient *= -1 if order % 4 else 1
-    if "∂t" in powers:
+    if D_T in powers:
         raise ValueError(f"has ∂_t at the power {float(exponent):g}, which is outside the family")
-    if exponent.denominator > 1 and {"∂x", "H"} & set(powers):
+    if exponent.denominator > 1 and {D_X, HILBERT} & set(powers):
         raise ValueError(
             f"has no one meaning at the power {float(exponent):g}; write its symbol with |D|^a, "
             "which is abs(xi)^a, and with H, which is -i sign(xi)"
         )
-    raised = _monomial({}, {name: power * exponent for name, power in powers.items()})
-    return _multiply(_power({_ONE: coefficient}, exponent), {raised: Fraction(1)})
+    raised = monomial({}, {}, {name: p * exponent for name, p in powers.items()}, True)
+    return multiply(power({ONE: coefficient}, exponent), {raised: Fraction(1)})
 
 
 def _derivative(terms: Terms, letters: str) -> Terms:
-    def raised(monomial: Monomial, factor: str, letter: str) -> Monomial:
-        powers = Counter(dict(monomial.derivatives))
-        powers.update({factor: -1, "".join(sorted(factor + letter, reverse=True)): 1})
-        return _monomial(powers, dict(monomial.operators))
-
-    if any(monomial.operators and not monomial.derivatives for monomial in terms):
-        raise _misplaced_operator(is_nonlinear=False)
+    if any(term.is_open for term in terms):
+        raise ValueError(NO_OPERAND)
     for letter in letters:
         terms = _collect(
-            (raised(monomial, factor, letter), power * value)
-            for monomial, value in terms.items()
-            for factor, power in monomial.derivatives
+            (each, value * share)
+            for term, value in terms.items()
+            for each, share in _derivative_of(term, letter)
         )
     return terms
+
+
+def _derivative_of(term: Monomial, letter: str) -> list[tuple[Monomial, Any]]:
+    """Returns the terms of a product's derivative, each with its number."""
+    if letter == "x" and not (term.is_linear or (term.is_polynomial and not term.operators)):
+        return [(_joined(term, monomial({}, {}, {D_X: 1})), 1)]
+    found: list[tuple[Monomial, Any]] = []
+    for letters, p in term.derivatives:
+        raised = {letters: -1, "".join(sorted(letters + letter, reverse=True)): 1}
+        found.append((_joined(term, Monomial(tuple(raised.items()))), p))
+    for tree, p in term.factors if letter == "t" else ():
+        if tree.has("unknown"):
+            raise ValueError(IN_M)
+        if tree.has("multiplier"):
+            raise ValueError("has a derivative in t of an operator's result; put it inside")
+        rest = _joined(term, Monomial(factors=((tree, -1),)))
+        found += [(_joined(rest, each), p * value) for each, value in _rate(tree).items()]
+    return found
+
+
+def _rate(formula: Node) -> Terms:
+    """Returns the derivative in t of a formula."""
+    try:
+        tree = derivative(formula, "t")
+    except ValueError as error:
+        raise ValueError(f"has no derivative in t that can be used: {error}") from None
+    return expand(tree, {}, {})
+
+
+def in_conservation_form(terms: Terms) -> Terms:
+    """Writes a polynomial such as 2 u_x u_xx + u u_xxx as the derivative in x that it is."""
+    alike: dict[object, Terms] = {}
+    for term, value in terms.items():
+        degree = sum(p for _, p in term.derivatives)
+        order = sum(p * len(letters) for letters, p in term.derivatives)
+        may_be = term.is_polynomial and order and not term.operators
+        alike.setdefault((term.factors, degree, order) if may_be else None, {})[term] = value
+    return add(("+", (key and _as_derivative(each)) or each) for key, each in alike.items())
+
+
+def _as_derivative(polynomial: Terms) -> Terms | None:
+    """Integrates by parts, from the highest derivative down. It gives None if something is left."""
+    integral: Terms = {}
+    while polynomial:
+        term = max(polynomial, key=lambda each: each.derivatives[::-1])
+        letters, p = term.derivatives[-1]
+        if p > 1 or not letters:
+            return None
+        lower = _joined(term, Monomial(((letters, -1), (letters[1:], 1))))
+        part = {lower: polynomial[term] / dict(lower.derivatives)[letters[1:]]}
+        integral = add([("+", integral), ("+", part)])
+        polynomial = add([("+", polynomial), ("-", _derivative(part, "x"))])
+    return _collect(_under({D_X: Fraction(1)}, *each) for each in integral.items())

@@ -1,28 +1,67 @@
 """Writes a model as text: its equation, its dispersion relation and a label for its files."""
 
+import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 from gkdv.inputs.expressions.parser import parse_for_display
-from gkdv.inputs.expressions.printer import as_tex, as_text
+from gkdv.inputs.expressions.printer import TexPrinter, as_text
+from gkdv.inputs.expressions.variables import USUAL, Variables
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.equation.multiplier import Multiplier
 from gkdv.numerics.equation.rational import as_typed, rounded, simple_fraction
+from gkdv.numerics.equation.terms import U, Varying, multiplier_of
 from gkdv.numerics.expressions.tree import Node
 
 _LONGEST_LABEL = 60  # A file's name has other parts too, and at most 255 bytes.
 
 
-def latex(text: str) -> str:
+def latex(text: str, variables: Variables = USUAL) -> str:
     """Returns an equation or a definition as TeX without dollar signs, which mathtext reads too."""
-    return as_tex(parse_for_display(text))
+    return TexPrinter(variables)(parse_for_display(text))
 
 
 @lru_cache(maxsize=4096)
 def model_text(model: Model) -> str:
-    """Returns the expanded equation. With `model_operators` it reads back as the same model."""
+    """Returns the expanded equation. With `model_operators` it reads back as the same model.
+
+    It leaves out the forcing of a manufactured solution.
+    """
     terms = [(model.m0, "u_t")] if model.m0 else []
-    return f"{_sum([*terms, *_terms(model)])} = 0"
+    return f"{_sum([*terms, *_terms(model)])} = {_sum(right_side(model))}"
+
+
+def right_side(model: Model) -> list[tuple[float, str]]:
+    """Returns the sign and the text of each of `model.terms`."""
+    names, found = _operator_names(model), []
+    for term in model.terms:
+        sign = 1.0
+        while term.kind == "sign":
+            sign, term = -sign, term.parts[0]
+        found.append((sign, _term(term, names)))
+    return found
+
+
+def _term(tree: Node, names: dict[Node, str]) -> str:
+    def typed(node: Node, parts: list[Node]) -> Node:
+        if node.kind != "multiplier":
+            return node._replace(parts=tuple(parts))
+        operand = "u" if parts[0] == U else f"({as_text(parts[0])})"
+        text = _multiplier(multiplier_of(node), "", names, operand)[1]
+        is_whole = node is tree or text.startswith(operand)
+        return Node("name", text if is_whole else f"({text})")
+
+    written = tree.fold(typed)
+    return f"({as_text(written)})" if written.kind == "sum" else as_text(written)
+
+
+def varying_text(model: Model, varying: Varying) -> tuple[float, str]:
+    """Returns the sign and the text of a linear term whose coefficient depends on t."""
+    sign, text = _multiplier(varying.term, "t" * varying.is_on_u_t, _operator_names(model))
+    factor = _term(varying.coefficient, {})
+    if factor.startswith("-"):
+        sign, factor = -sign, factor[1:]
+    return sign, f"{factor}*{text}"
 
 
 def model_operators(model: Model) -> dict[str, str]:
@@ -33,26 +72,39 @@ def model_operators(model: Model) -> dict[str, str]:
 def model_label(model: Model) -> str:
     """Returns the equation's terms in few characters, for a file's name."""
     terms = "".join(f"_{value:.4g}{term}" for value, term in _terms(model))
-    plain = (
-        terms.replace("u_", "u").replace("/", "over").translate(str.maketrans("", "", "*^+()| "))
-    )
+    terms += "".join(f"_{'-' * (sign > 0)}{term}" for sign, term in right_side(model))
+    terms += "_manufactured" * bool(model.manufactured)
+    plain = re.sub(r"[*^+()| ,]", "", terms.replace("u_", "u").replace("/", "over"))
     return f"eq{plain[:_LONGEST_LABEL]}"
 
 
 @lru_cache(maxsize=4096)
 def dispersion_relation(model: Model) -> str:
-    """Returns omega as a formula in xi > 0, for small waves exp(i (xi x - omega t))."""
-    terms = [(term.coefficient, _symbol(term)) for term in model.odd_terms]
-    terms += [(-term.coefficient, f"i*{_symbol(term)}".rstrip("*")) for term in model.even_terms]
-    omega, mass = _sum(terms), _sum((term.coefficient, _symbol(term)) for term in model.mass_terms)
+    """Returns omega as a formula in xi > 0, for small waves exp(i (xi x - omega t)).
+
+    It is that of the linear terms whose coefficients are constant or depend on t alone.
+    """
+    of_l = [(term, "") for term in (*model.odd_terms, *model.even_terms)]
+    of_m = [(term, "") for term in model.mass_terms]
+    for coefficient, term, is_on_u_t in model.varying:
+        factor = _term(coefficient, {})
+        factor = f"({factor})" if factor.startswith("-") else factor
+        (of_m if is_on_u_t else of_l).append((term, factor))
+    terms = [
+        (term.coefficient, _symbol(term, factor))
+        if term.is_odd
+        else (-term.coefficient, _symbol(term, "i", factor))
+        for term, factor in of_l
+    ]
+    omega, mass = _sum(terms), _sum((t.coefficient, _symbol(t, factor)) for t, factor in of_m)
     if terms and mass != "1":
         omega = f"({omega})/({mass})" if len(terms) > 1 else f"{omega}/({mass})"
     return f"omega = {omega}"
 
 
-def _symbol(term: Multiplier) -> str:
-    """Returns the symbol without its coefficient, or nothing if that leaves 1."""
-    factors = [] if term.power == 0 else ["xi" + _exponent(term.power)]
+def _symbol(term: Multiplier, *before: str) -> str:
+    """Returns the symbol without its coefficient but after these factors, or nothing for 1."""
+    factors = [*filter(None, before), *(["xi" + _exponent(term.power)] if term.power else [])]
     for formula in term.formulas:
         is_whole = formula.kind in ("call", "power")
         factors.append(as_text(formula) if is_whole else f"({as_text(formula)})")
@@ -73,30 +125,45 @@ def _terms(model: Model) -> Iterator[tuple[float, str]]:
             yield expanded, "u*u_x" if p == 2 else f"u^{p - 1}*u_x"
     yield from ((a, _derivative("x" * j)) for j, a in enumerate(model.linear) if a)
     yield from (_multiplier(term, "", names) for term in model.multipliers)
+    yield from (varying_text(model, each) for each in model.varying)
 
 
-def _multiplier(term: Multiplier, in_time: str, names: dict[Node, str]) -> tuple[float, str]:
+def _multiplier(
+    term: Multiplier, in_time: str, names: dict[Node, str], operand: str = "u"
+) -> tuple[float, str]:
     """Writes a whole power of xi as a derivative, under H if need be, and any other with |D|."""
-    is_whole = term.power >= 0 and term.power.is_integer()
-    order = int(term.power) if is_whole else int(term.is_odd)
-    text, turns = _derivative("x" * order + in_time), order
+    is_whole, order = _as_derivative(term)
+    text = _derivative("x" * order + in_time, operand)
     if not is_whole:
         text = f"|D|{_exponent(float(as_typed(term.power) - order))} {text}"
-    if order % 2 != term.is_odd:
-        text, turns = f"H({text})", order - 1
-    for formula in term.formulas:
-        text = f"{names[formula]}({text})"
-    return term.coefficient if turns % 4 < 2 else -term.coefficient, text
+    for name in ["H"] * (order % 2 != term.is_odd) + [names[each] for each in term.formulas]:
+        text = name + text if text == operand != "u" else f"{name}({text})"
+    return term.coefficient * without_sign(term).coefficient, text
+
+
+def _as_derivative(term: Multiplier) -> tuple[bool, int]:
+    """Returns whether the power is whole, and the order of the derivative that is written."""
+    is_whole = term.power >= 0 and term.power.is_integer()
+    return is_whole, int(term.power) if is_whole else int(term.is_odd)
+
+
+def without_sign(term: Multiplier) -> Multiplier:
+    """Returns the term with that coefficient, 1 or -1, with which it is written without a sign."""
+    order = _as_derivative(term)[1]
+    turns = order - (order % 2 != term.is_odd)
+    return term._replace(coefficient=1.0 if turns % 4 < 2 else -1.0)
 
 
 def _operator_names(model: Model) -> dict[Node, str]:
-    terms = (*model.mass_multipliers, *model.multipliers)
+    inner = (node for tree in model.terms for node in tree.walk() if node.kind == "multiplier")
+    terms = (*model.mass_multipliers, *model.multipliers, *(each.term for each in model.varying))
+    terms += tuple(map(multiplier_of, inner))
     formulas = dict.fromkeys(formula for term in terms for formula in term.formulas)
     return {each: f"K{i}" if len(formulas) > 1 else "K" for i, each in enumerate(formulas, 1)}
 
 
-def _derivative(letters: str) -> str:
-    return f"u_{letters}" if letters else "u"
+def _derivative(letters: str, operand: str = "u") -> str:
+    return f"{operand}_{letters}" if letters else operand
 
 
 def _exponent(power: float) -> str:

@@ -40,13 +40,13 @@ def _parsed(text: str, given: Collection[str]) -> Node:
         return _WAVENUMBER if is_xi else node._replace(parts=tuple(parts))
 
     def visit(node: Node, parts: list[Node]) -> Node:
-        if _is_field(node):
+        if is_field(node):
             refuse_another_wavenumber(parts[0])
             parts[0] = parts[0].fold(bind)
         return node._replace(parts=tuple(parts))
 
     tree = parse(text, given)
-    return tree.fold(visit) if any(map(_is_field, tree.walk())) else tree
+    return tree.fold(visit) if any(map(is_field, tree.walk())) else tree
 
 
 def refuse_another_wavenumber(tree: Node) -> None:
@@ -59,7 +59,7 @@ def refuse_another_wavenumber(tree: Node) -> None:
         )
 
 
-def _is_field(node: Node) -> bool:
+def is_field(node: Node) -> bool:
     return node.kind == "call" and node.text == random_field.NAME
 
 
@@ -71,7 +71,7 @@ def names_in(
     `given` holds the names that have values. Only with it is `ct` known to be c times t.
     """
     nodes = _parsed(text, {*variables, *given}).walk()
-    names = {node.text for node in nodes if node.kind == "name"}
+    names = {node.text for node in nodes if node.kind in ("name", "function")}
     return frozenset(name for name in names if not _own_name(name, variables))
 
 
@@ -116,11 +116,11 @@ class Formula:
         match node.kind, parts:
             case "number", _:
                 return Fraction(node.text if node.text.isdigit() else repr(float(node.text)))
-            case "name", _:
+            case "name" | "function", _:
                 return self._name(node.text)
             case "wavenumber", _:
                 return Node("name", "xi")
-            case "call", _ if _is_field(node):
+            case "call", _ if is_field(node):
                 self._check_field(*map(_as_tree, parts))
             case "sign", [Fraction() as number]:
                 return -number if node.text == "-" else number
@@ -134,7 +134,7 @@ class Formula:
         name = random_field.NAME
         if "x" not in self._variables:
             raise ValueError(f"{name} is a function of x, for u0 or an exact solution")
-        if any(node == Node("name", "x") or _is_field(node) for node in amplitude.walk()):
+        if any(node == Node("name", "x") or is_field(node) for node in amplitude.walk()):
             raise ValueError(f"{name}: the amplitude is a formula in the wavenumber xi, without x")
         bounds = ("seed", seed, 0, limits.SEED), ("number of modes", modes, 1, limits.RANDOM_MODES)
         for what, tree, least, most in bounds:

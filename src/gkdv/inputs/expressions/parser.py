@@ -4,21 +4,24 @@
     sum      = product {("+" | "-") product}
     product  = factor {["*" | "/"] factor}
     factor   = ("+" | "-") factor | atom {derivative} ["^" factor]
-    atom     = number | name | unknown | operator | group | function ["^" atom] argument
+    atom     = number | name [variables] | unknown | operator | group | function ["^" atom] argument
 
 Brackets are read from the inside out, each pair becoming one token, so deep nesting needs no
-recursion. In a product, an operator acts on the next factor that holds the unknown.
+recursion. In a product, an operator acts on the next factor that holds the unknown, x or t.
 """
 
 from collections.abc import Collection
 from functools import lru_cache
 
 from gkdv.inputs import limits
-from gkdv.inputs.expressions.names import SIGNATURES, find_name, function_name
+from gkdv.inputs.expressions.names import SIGNATURES, find_name, function_name, name_key
 from gkdv.inputs.expressions.plain_text import plain_text
-from gkdv.inputs.expressions.printer import as_text
+from gkdv.inputs.expressions.printer import PlainPrinter, as_text
 from gkdv.inputs.expressions.tex_commands import BRACES, FRACTION
-from gkdv.inputs.expressions.tokens import Token, Vocabulary, find_unknown, tokenize
+from gkdv.inputs.expressions.tokens import Functions, Token, Vocabulary, find_unknown, tokenize
+from gkdv.inputs.expressions.variables import USUAL, Variables
+from gkdv.numerics.equation.terms import variables_in
+from gkdv.numerics.expressions.functions import CONSTANTS
 from gkdv.numerics.expressions.tree import Node
 
 ABS_D = "|D|"
@@ -27,25 +30,40 @@ _BRACKETS = ("(", "[", "{")
 # A token of one of these kinds multiplies the factor before it, with no sign between them.
 _OPERANDS = ("name", "unknown", "operator", "group")
 _VARIABLES = ("x", "t", "xi")
+_X_AND_T = (Node("name", "x"), Node("name", "t"))
+_DIFFERENTIALS = ("d", "D", "delta", "Delta")  # Before x or t, such a name is rarely a factor.
 # Each pair of brackets can add three levels to the tree: a sum, a product and a power.
 _MAX_HEIGHT = 3 * (limits.FORMULA_DEPTH + 1)
 
 
-def parse_formula(text: str, given: Collection[str] = ()) -> Node:
+def parse_formula(
+    text: str,
+    given: Collection[str] = (),
+    functions: Functions | None = None,
+    variables: Variables = USUAL,
+) -> Node:
     """Returns the tree of a formula. `given` holds its variables and its parameters."""
     _check_length(text, limits.FORMULA_LENGTH)
-    return _parse(plain_text(text, False, given), Vocabulary(frozenset(given)))
+    vocabulary = Vocabulary(frozenset(given), functions=functions, variables=variables)
+    return _parse(plain_text(text, False, given, variables), vocabulary)
 
 
-def parse_equation(text: str, given: Collection[str] = (), operators: Collection[str] = ()) -> Node:
-    """Returns the tree of an equation, with both its sides.
+def parse_equation(
+    text: str,
+    given: Collection[str] = (),
+    operators: Collection[str] = (),
+    functions: Functions = frozenset(),
+    variables: Variables = USUAL,
+) -> Node:
+    """Returns the tree of an equation, with both its sides, in x and t.
 
     `given` holds the names that have values. Such a name is a parameter, even if it is H or dx.
     """
     _check_length(text, limits.EQUATION_LENGTH)
-    plain = plain_text(text, True, given)
-    unknown = find_unknown(plain, {*given, *operators}) or "u"
-    tree = _parse(plain, Vocabulary(frozenset(given), frozenset(operators), unknown))
+    plain = plain_text(text, True, given, variables)
+    unknown = find_unknown(plain, {*given, *operators}, dict(functions)) or "u"
+    vocabulary = Vocabulary(frozenset(given), frozenset(operators), unknown, functions, variables)
+    tree = _parse(plain, vocabulary)
     return tree if tree.kind == "equation" else Node("equation", "", (tree, Node("number", "0")))
 
 
@@ -53,7 +71,8 @@ def parse_for_display(text: str) -> Node:
     """Returns the tree of a formula, an equation or a definition such as `K = 1/xi`."""
     _check_length(text, limits.FORMULA_LENGTH)
     plain = plain_text(text)
-    return _parse(plain, Vocabulary(unknown="u" if find_unknown(plain, ()) == "u" else ""), True)
+    unknown = "u" if find_unknown(plain, ()) == "u" else ""
+    return _parse(plain, Vocabulary(unknown=unknown, functions=frozenset()), True)
 
 
 def _check_length(text: str, limit: int) -> None:
@@ -109,9 +128,11 @@ def _unreadable(text: str, token: Token, vocabulary: Vocabulary) -> ValueError:
     where = f"at {rest[:30]!r}" if rest else "at its end"
     if token.text == "%":
         advice = "write mod(a, b) for a % b"
+    elif token.text == "'" and vocabulary.unknown:
+        advice = "write a derivative with its variable, as in h_x"
     elif token.text in ("±", "∓"):
         advice = "it can mean + or -, so write the one that you want"
-    elif token.text in ("<", ">", "≤", "≥") and not vocabulary.unknown:
+    elif token.text in ("<", ">", "≤", "≥"):
         advice = "for x > a write heaviside(x - a)"
     elif vocabulary.unknown:
         advice = "check the brackets and signs, and write it as in u_t + 6*u*u_x + u_xxx = 0"
@@ -138,6 +159,37 @@ def _refuse_a_slip(left: Node, right: Node, is_bracket: bool) -> None:
         raise ValueError("write a number such as 1.5e-3 without spaces, and 2*e for twice e")
 
 
+def _refuse_a_lost_sign(left: Node, right: Node, ends_left: Token, starts_right: Token) -> None:
+    """Refuses two factors of an equation that may well be a derivative or a function's value."""
+    if right.has("unknown", "operator") or not varies(right):
+        return
+    is_variable = (right.parts[0] if right.kind == "power" else right) in _X_AND_T
+    is_called = _is_bracket(starts_right) and right.kind != "derivative"
+    follows_u = left.has("unknown") and (is_variable or ends_left.kind != "group")
+    follows_bracket = (
+        is_variable and left.kind != "call" and _is_bracket(ends_left) and varies(left)
+    )
+    follows_d = left.kind == "name" and name_key(left.text) in _DIFFERENTIALS
+    if (is_variable or is_called) and (follows_u or follows_bracket or follows_d):
+        raise ValueError(
+            f"{as_text(left):.30} before {as_text(right):.30} can be a product, or a "
+            f"{'value of a function' if is_called else 'derivative or a difference'}; put a * for "
+            "the product. Write a derivative as in u_x, and u alone or as u(x, t)"
+        )
+
+
+def varies(node: Node) -> bool:
+    """Whether it holds the unknown, x or t."""
+    return bool(variables_in(node))
+
+
+def _is_open(node: Node) -> bool:
+    """Whether it holds an operator that has no operand yet."""
+    return node.fold(
+        lambda each, parts: each.kind == "operator" or (each.kind != "apply" and any(parts))
+    )
+
+
 def _is_named(node: Node) -> bool:
     return node.kind in ("name", "operator") and node.text[0].isalpha()
 
@@ -151,7 +203,8 @@ def _unclear_argument(function: str) -> ValueError:
 
 
 def _depends_on_a_variable(node: Node) -> bool:
-    return any(each.kind == "name" and find_name(each.text, _VARIABLES) for each in node.walk())
+    named = (each.kind == "name" and find_name(each.text, _VARIABLES) for each in node.walk())
+    return any(named) or node.has("unknown")
 
 
 class _Reader:
@@ -205,11 +258,20 @@ class _Reader:
 
     def _product(self) -> Node:
         signs, parts = ["*"], [self._factor()]  # An empty sign is one that the text leaves out.
+        enclosed = [False]  # Whether each factor is one pair of brackets, and nothing else.
         while (sign := self._take("*", "/")) or self._token.kind in _OPERANDS:
-            is_bracket = _is_bracket(self._token)
+            start, is_bracket = self._at, _is_bracket(self._token)
             factor = self._factor()
+            enclosed.append(is_bracket and self._at == start + 1)
             if not (sign or self._vocabulary.unknown):
                 _refuse_a_slip(parts[-1], factor, is_bracket)
+            elif not sign:
+                _refuse_a_lost_sign(parts[-1], factor, *self._tokens[start - 1 : start + 1])
+            is_raised = (
+                is_bracket and not enclosed[-1] and factor.kind == "power" and varies(factor)
+            )
+            if is_raised and not sign and parts[-1].kind == "operator" and _is_named(parts[-1]):
+                raise ValueError("H(u)^2 can mean (H(u))^2 or H(u^2); write the one that you want")
             if not sign and is_bracket and factor.kind == "operator" and _is_named(parts[-1]):
                 raise ValueError(
                     "K(|D|) can mean a function of |D| or a product; for the function, give its "
@@ -223,7 +285,7 @@ class _Reader:
             signs.append(sign)
             parts.append(factor)
         if self._vocabulary.unknown:
-            _apply_operators(signs, parts)
+            _apply_operators(signs, parts, enclosed)
         return _chain("product", [sign or "*" for sign in signs], parts)
 
     def _factor(self) -> Node:
@@ -236,6 +298,8 @@ class _Reader:
             node, letters = self._atom(), ""
             while self._token.kind == "derivative":
                 letters += self._next().text
+            if letters and node.kind == "function":
+                self._take_variables(node.text)
             if letters:
                 node = Node("derivative", letters, (node,))
             if self._take("^"):
@@ -245,10 +309,12 @@ class _Reader:
 
     def _exponent(self, base: Node) -> Node:
         exponent = self._factor()
-        if exponent.kind == "derivative" and not exponent.has("unknown"):
+        is_subscript = self._tokens[self._at - 1].kind == "derivative"
+        if (exponent.kind == "derivative" and not varies(exponent)) or is_subscript:
             raise ValueError("u^2_x can mean (u^2)_x or (u_x)^2; put the brackets")
         is_open = self._tokens[self._at - 1].kind != "group" and self._token.kind == "name"
-        is_exponential = base == Node("name", "e") and not self._vocabulary.unknown
+        may_vary = not self._vocabulary.unknown or self._token.text in ("x", "t")
+        is_exponential = base == Node("name", "e") and may_vary
         if is_exponential and is_open and not self._is_function():
             raise ValueError("e^2x can mean e^(2*x) or e^2*x; put the brackets or the *")
         return exponent
@@ -263,9 +329,36 @@ class _Reader:
             self._refuse_braces_that_matter(token.nodes[0])
         if token.kind == "group":
             return self._group(token)
+        node = Node(token.kind, token.text)
         if token.kind == "name" and self._vocabulary.unknown:
-            return self._name_in_equation(token.text)
-        return Node(token.kind, token.text)
+            node = self._name_in_equation(token.text)
+        if node.kind != "name" or node.text in ("x", "t", *CONSTANTS):
+            return node
+        arguments = self._take_variables(node.text)
+        letters = self._vocabulary.letters_of(node.text) or arguments
+        if not letters:
+            return node
+        return Node("function", node.text, tuple(Node("name", letter) for letter in letters))
+
+    def _take_variables(self, name: str) -> str:
+        """Moves past the (t) of a(t) or the (x, t) of f(x, t), and returns those letters."""
+        nodes = self._token.nodes if _is_bracket(self._token) else ()
+        are_variables = set(nodes) <= set(_X_AND_T) and len(set(nodes)) == len(nodes)
+        letters = "".join(node.text for node in nodes) if are_variables else ""
+        needed = self._vocabulary.letters_of(name)
+        is_factor = len(nodes) == 1 and nodes[0].kind == "sum" and nodes[0].has("derivative")
+        if needed and nodes and not (is_factor or set(needed) <= set(letters)):
+            spelled = PlainPrinter(self._vocabulary.variables)
+            own = ", ".join(map(self._vocabulary.variables.name, needed))
+            raise ValueError(
+                f"{name:.40}({', '.join(map(spelled, nodes)):.40}) can mean the value of "
+                f"{name:.40}({own}) there, or a product; for the value, write it into the formula "
+                f"of {name:.40}, and for the product put a *"
+            )
+        if not letters or (len(letters) == 1 and self._vocabulary.functions is None):
+            return ""
+        self._next()
+        return letters
 
     def _refuse_braces_that_matter(self, node: Node) -> None:
         """Refuses the group just read if it prints as another formula, as {uu}_x does."""
@@ -379,15 +472,18 @@ class _Reader:
         return _chain("product", ["*"] * len(parts), parts)
 
 
-def _apply_operators(signs: list[str], parts: list[Node]) -> None:
-    """Joins each operator among a product's factors with the next factor that holds the unknown."""
+def _apply_operators(signs: list[str], parts: list[Node], enclosed: list[bool]) -> None:
+    """Joins each operator among a product's factors with the next factor that holds u, x or t."""
     target = None
     for at in reversed(range(len(parts))):
-        if parts[at].has("unknown"):
-            target = at
-        elif target is not None and parts[at].has("operator") and signs[target] != "/":
+        if not _is_open(parts[at]):
+            target = at if varies(parts[at]) else target
+        elif target is not None and signs[target] != "/":
+            # These signs end what it acts on. Only a derivative of u is ended by a mere *.
+            is_plain = parts[target].has("unknown") and _is_local(parts[at])
+            ending = "*/" if enclosed[target] else "*" * is_plain
             later = zip(signs[target + 1 :], parts[target + 1 :], strict=True)
-            if any(not sign and part.has("unknown") for sign, part in later):
+            if any((varies(p) or _is_open(p)) and sign not in {*ending} for sign, p in later):
                 raise ValueError(
                     "an operator before u v can act on u or on both; put brackets around the "
                     "operator and what it acts on"
@@ -398,8 +494,12 @@ def _apply_operators(signs: list[str], parts: list[Node]) -> None:
             if at == 0 and signs[1] == "/":
                 parts[0] = Node("number", "1")
             else:
-                del parts[at], signs[at]
+                del parts[at], signs[at], enclosed[at]
                 target -= 1
+
+
+def _is_local(operator: Node) -> bool:
+    return all(node.text.startswith("∂") for node in operator.walk() if node.kind == "operator")
 
 
 def _applied(operator: Node, operand: Node) -> Node:

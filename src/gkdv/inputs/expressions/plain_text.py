@@ -9,18 +9,22 @@ from gkdv.inputs.expressions import characters, surroundings, tex
 from gkdv.inputs.expressions.names import GREEK
 from gkdv.inputs.expressions.quotients import without_slashed_derivatives
 from gkdv.inputs.expressions.tex_commands import FRACTION
+from gkdv.inputs.expressions.variables import USUAL, Variables
 
 _MIXED_NUMBER = re.compile(rf"(?<![\w.^])(\d+) ?{FRACTION[0]}\((\d{{1,9}})\)/\((\d{{1,9}})\)")
 _RAISED_POINT = re.compile(r"(?<![\w.])([01] ?· ?|(?<!\^)(?<!\*\*)\d+·)(?!10 ?\^)(\d++)(?!\.\d)")
 
 
-def plain_text(text: str, is_equation: bool = False, given: Collection[str] = ()) -> str:
+def plain_text(
+    text: str, is_equation: bool = False, given: Collection[str] = (), variables: Variables = USUAL
+) -> str:
     """Returns the mathematics of the text, without TeX, Unicode and the habits of programmers.
 
-    `given` holds the names that have values, which keep their meaning as parameters.
+    `given` holds the names that have values, which keep their meaning as parameters. The
+    `variables` become x and t.
     """
     text = characters.without_escapes(text, given)
-    dialect = _dialect(text, is_equation, given)
+    dialect = _dialect(text, is_equation, given, variables)
     if is_equation or dialect.hides_braces:  # In a plain formula, % is more likely a remainder.
         text = surroundings.without_comments(text)
     text = characters.from_unicode(text)
@@ -31,7 +35,7 @@ def plain_text(text: str, is_equation: bool = False, given: Collection[str] = ()
     text = tex.translate(text, dialect)
     for name in ("pi", "eps") if is_equation else ("pi",):
         text = re.sub(rf"{GREEK[name]}(?=_?\d)", f" {name}", text).replace(GREEK[name], f" {name} ")
-    text = surroundings.bare(text, is_equation, given)
+    text = surroundings.bare(variables.as_x_and_t(text, given), is_equation, given)
     _refuse_doubtful_numbers(text)
     text = re.sub(r"\blog_(10|2)(?![\d.])", r"log\1 ", text.replace("·", "*"))
     if is_equation:
@@ -39,7 +43,9 @@ def plain_text(text: str, is_equation: bool = False, given: Collection[str] = ()
     return " ".join(text.split()).rstrip(",. " if dialect.hides_braces else "")
 
 
-def _dialect(text: str, is_equation: bool, given: Collection[str]) -> tex.Dialect:
+def _dialect(
+    text: str, is_equation: bool, given: Collection[str], variables: Variables
+) -> tex.Dialect:
     has_commands = "\\" in text or "$" in text
     differentials = "∂" if any(name.startswith(("dx", "dt")) for name in given) else "∂d"
     return tex.Dialect(
@@ -47,6 +53,7 @@ def _dialect(text: str, is_equation: bool, given: Collection[str]) -> tex.Dialec
         hides_braces=has_commands or bool(re.search(r"[_^] ?\{|〖", text)),
         is_equation=is_equation,
         differentials=differentials if is_equation else "",
+        variables=variables,
     )
 
 

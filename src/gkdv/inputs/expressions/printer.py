@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from gkdv.inputs.expressions.names import GREEK
+from gkdv.inputs.expressions.variables import USUAL, Variables
 from gkdv.numerics.expressions.tree import Node
 
 MINUS = "\N{MINUS SIGN}"
@@ -30,6 +31,9 @@ class PlainPrinter:
 
     minus = "-"
 
+    def __init__(self, variables: Variables = USUAL) -> None:
+        self._variables = variables
+
     def __call__(self, tree: Node) -> str:
         return tree.fold(self._write).text
 
@@ -37,10 +41,14 @@ class PlainPrinter:
         match node.kind:
             case "number":
                 return self.number(node.text)
+            case "name" if node.text in ("x", "t"):
+                return Written(self.name(self._variables.name(node.text)))
+            case "function":
+                return Written(f"{self.name(node.text)}({', '.join(part.text for part in parts)})")
             case "name" | "unknown":
                 return Written(self.name(node.text))
             case "operator" if node.text.startswith("∂"):
-                return Written(self.partial() + self.subscript(node.text[1:]))
+                return Written(self.partial() + self._subscript(node.text[1:]))
             case "operator":
                 bar = "|" if node.text.startswith("|") else ""
                 return Written(bar + self.name(node.text.strip("|")) + bar)
@@ -61,7 +69,7 @@ class PlainPrinter:
             case "derivative":
                 is_name = node.parts[0].kind == "name"  # Without brackets, a_x is one name.
                 inner = f"({parts[0].text})" if is_name else parts[0].within(_ATOM)
-                return Written(inner + self.subscript(node.text), _DERIVATIVE)
+                return Written(inner + self._subscript(node.text), _DERIVATIVE)
             case "apply" if node.parts[0].kind == "operator":
                 return Written(f"{parts[0].text}({parts[1].text})", _POWER)
             case "apply":
@@ -69,8 +77,14 @@ class PlainPrinter:
                 return Written(operator + self.space() + operand, _APPLIED)
         return Written(" = ".join(part.text for part in parts), _SUM)
 
+    def _subscript(self, letters: str) -> str:
+        return self.subscript([self._variables.name(letter) for letter in letters])
+
     def _product(self, node: Node, parts: list[Written]) -> Written:
         signs, first = node.text, node.parts[0]
+        for at, part in enumerate(node.parts[:-1]):
+            if part.kind == "apply":  # Without brackets, it could act on the later factors too.
+                parts[at] = Written(parts[at].within(_POWER))
         has_divisor = first.kind == "product" and "/" in first.text
         text = [parts[0].within(_PRODUCT)]
         for at in range(1, len(parts)):
@@ -106,8 +120,8 @@ class PlainPrinter:
     def exponent(self, exponent: Written) -> str:
         return f"^{exponent.within(_POWER)}"
 
-    def subscript(self, letters: str) -> str:
-        return f"_{letters}"
+    def subscript(self, names: list[str]) -> str:
+        return f"_{''.join(map(self.name, names))}"
 
 
 class UnicodePrinter(PlainPrinter):
@@ -146,8 +160,8 @@ class HtmlPrinter(UnicodePrinter):
     def exponent(self, exponent: Written) -> str:
         return f"<sup>{exponent.text}</sup>"
 
-    def subscript(self, letters: str) -> str:
-        return f"<sub><var>{letters}</var></sub>"
+    def subscript(self, names: list[str]) -> str:
+        return f"<sub><var>{''.join(map(symbol, names))}</var></sub>"
 
 
 class TexPrinter(UnicodePrinter):
@@ -184,8 +198,8 @@ class TexPrinter(UnicodePrinter):
     def exponent(self, exponent: Written) -> str:
         return f"^{{{exponent.text}}}"
 
-    def subscript(self, letters: str) -> str:
-        return f"_{{{letters}}}"
+    def subscript(self, names: list[str]) -> str:
+        return f"_{{{''.join(map(self.name, names))}}}"
 
 
 as_text, as_unicode, as_html, as_tex = PlainPrinter(), UnicodePrinter(), HtmlPrinter(), TexPrinter()

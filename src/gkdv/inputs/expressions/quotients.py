@@ -3,6 +3,7 @@
 import re
 
 from gkdv.inputs import limits
+from gkdv.inputs.expressions.variables import USUAL, Variables
 
 _ORDER = r"(?:\^ ?(?:\{ ?\d+ ?\}|\d+) ?)?"
 _DIFFERENTIAL = rf"[∂d] ?[xt] ?{_ORDER}"
@@ -14,13 +15,17 @@ _WITH_A_SLASH = re.compile(
 )
 
 
-def as_derivative(top: str, bottom: str, differentials: str) -> str | None:
+def as_derivative(
+    top: str, bottom: str, differentials: str, variables: Variables = USUAL
+) -> str | None:
     """Returns the derivative that the quotient stands for, if it is one.
 
     `differentials` holds the letters that may start it, which are ∂ and perhaps d.
     """
     top, bottom = " ".join(top.split()), " ".join(re.sub("[⦃⦄]", " ", bottom).split())
-    if not (top and top[0] in differentials and re.fullmatch(f"(?:{_DIFFERENTIAL})+", bottom)):
+    if not (top and top[0] in differentials and bottom[:1] in "∂d"):
+        return None
+    if not re.fullmatch(f"(?:{_DIFFERENTIAL})+", bottom := variables.as_x_and_t(bottom)):
         return None
     head = re.match(rf". ?{_ORDER}", top)
     assert head is not None
@@ -29,7 +34,7 @@ def as_derivative(top: str, bottom: str, differentials: str) -> str | None:
     )
     if _order(head[0]) != len(letters):
         raise ValueError(f"the orders above and below differ in {top[:30]}/{bottom[:30]}")
-    body = top[head.end() :]
+    body, letters = top[head.end() :], "".join(map(variables.name, letters))
     return f"(({body})_{letters})" if body else f"∂_{letters}"
 
 

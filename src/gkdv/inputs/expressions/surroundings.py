@@ -215,6 +215,21 @@ def _joined(rows: list[str]) -> str:
     return text
 
 
+def _refuse_a_shared_condition(before: str, rest: str) -> None:
+    """Refuses `= f x, t > 0`, whose x can be a factor or belong to the condition."""
+    found = re.search(rf"(\w+|[)\]}}])(?:\^\S+)?[{_BLANK}]+([xt]) ?$", before)
+    if (
+        found
+        and re.match(r", ?[xt] ?[∈>≥]", rest)
+        and found[1] != "0"
+        and not function_name(found[1])
+    ):
+        raise ValueError(
+            f"the {found[2]} before the comma can be a factor or belong to the condition after it; "
+            "put a * before a factor, or leave the condition out"
+        )
+
+
 def _without_conditions(text: str, given: Collection[str]) -> str:
     """Drops what follows the equation, such as `, t > 0`, and refuses it if it sets a value."""
     depth, text = 0, re.sub(r"\s+", " ", text)
@@ -231,5 +246,6 @@ def _without_conditions(text: str, given: Collection[str]) -> str:
                     f"cannot use {shown[:60]!r} after the equation; give initial data as u0, the "
                     "interval as domain and values as parameters, and join a term by its sign"
                 )
+            _refuse_a_shared_condition(before, rest)
             return before.rstrip(f".{_BLANK}")
     return text.rstrip(f".{_BLANK}")

@@ -13,6 +13,7 @@ from gkdv.inputs.expressions import tex_commands as commands
 from gkdv.inputs.expressions.names import GREEK, RESERVED, function_name
 from gkdv.inputs.expressions.quotients import as_derivative
 from gkdv.inputs.expressions.tex_commands import BRACES, FRACTION, GAP, ROW
+from gkdv.inputs.expressions.variables import Variables
 
 _LENGTH = r"\[ *[-+]?(?:[\d.]+ *(?:pt|mm|cm|in|ex|em|mu|bp)|[\d.]* *\\(?:jot|[a-z]+skip\w*)) *\]"
 _TOKEN = re.compile(
@@ -30,6 +31,7 @@ class Dialect(NamedTuple):
     hides_braces: bool  # Without any sign of TeX, braces are brackets like any others.
     is_equation: bool  # Only an equation has operators, which decorated letters stand for.
     differentials: str  # The letters that start a derivative written as a quotient.
+    variables: Variables
 
 
 class _Piece(NamedTuple):
@@ -165,7 +167,7 @@ def _reach(pieces: Iterable[_Piece], opening: str, closing: str) -> int:
 
 
 def _fraction(top: str, bottom: str, dialect: Dialect) -> _Piece:
-    derivative = as_derivative(top, bottom, dialect.differentials)
+    derivative = as_derivative(top, bottom, dialect.differentials, dialect.variables)
     quotient = f"{FRACTION[0]}({top.strip()})/({bottom.strip()}){FRACTION[1]}"
     return _Piece("name", derivative or quotient)
 
@@ -261,7 +263,8 @@ def _script(sign: str, ahead: list[_Piece], dialect: Dialect) -> _Piece:
         script = f"{sign}{{{text}}}"
     # In c^2_0 the subscript belongs to the name. The parser refuses a derivative in that place.
     follows = ahead[-1] if ahead else _Piece("sign", "")
-    is_index = follows.kind == "script" and re.match(r"_(?!\d*[xt])", follows.text)
+    index = rf"_(?!\d*(?:[xt]|{dialect.variables.pattern}))"
+    is_index = follows.kind == "script" and re.match(index, follows.text)
     if sign == "^" and is_index and dialect.hides_braces:
         return _Piece("script", f"{ahead.pop().text}{script} ")
     return _Piece("script", script)

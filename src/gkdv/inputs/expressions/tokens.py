@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Collection, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from gkdv.inputs.expressions.names import GREEK, RESERVED, find_name, name_key
 from gkdv.inputs.expressions.quotients import checked_order
+from gkdv.inputs.expressions.variables import USUAL, Variables
 from gkdv.numerics.expressions.tree import Node
 
 _WORD = r"[^\W\d_]\w*"
@@ -24,6 +26,9 @@ _ARGUMENTS = re.compile(r" *(⦃ *)?[(\[] *(?:x *, *t|t *, *x) *[)\]](?(1) *⦄)
 _SAME_SIGN = {"**": "^", "==": "="}
 _LONGEST_NAME = 40
 
+# The parameters that depend on x or t, each with those letters, such as ("f", "xt").
+Functions = frozenset[tuple[str, str]]
+
 
 class Token(NamedTuple):
     """A piece of the text. The parser makes one of kind `group` from each pair of brackets."""
@@ -40,9 +45,16 @@ class Vocabulary(NamedTuple):
     given: frozenset[str] = frozenset()  # The parameters that have values, and the variables.
     operators: frozenset[str] = frozenset()  # The names of the user's own operators.
     unknown: str = ""  # The name of the unknown function, which is empty for a formula.
+    functions: Functions | None = None  # With None, a(t) is a product, as in a plain formula.
+    variables: Variables = USUAL
+
+    def letters_of(self, name: str) -> str:
+        """Returns those of x and t on which a parameter depends."""
+        functions = dict(self.functions or ())
+        return functions.get(find_name(name, self.given) or "", "")
 
 
-def find_unknown(text: str, given: Collection[str]) -> str | None:
+def find_unknown(text: str, given: Collection[str], functions: Collection[str] = ()) -> str | None:
     """Returns the name of the function that the plain text differentiates, if there is one."""
     bare = re.sub(rf"\b{_DECIMAL}", "1 ", re.sub(_PARTIAL, " ∂ ", re.sub(_DECORATION, "", text)))
     words = [word for word in re.findall(_WORD, bare) if word not in given]
@@ -50,6 +62,7 @@ def find_unknown(text: str, given: Collection[str]) -> str | None:
         return "u"
     subscripted = (re.fullmatch(rf"(\w+?)(?:{_SUBSCRIPT})+", word) for word in words)
     names = [found[1] for found in subscripted if found and not find_name(found[0], given)]
+    names = [name for name in names if not find_name(name, functions)]
     operator = r"∂ +(?:\^ ?(?:\{[^{}]*\}|\S+?) ?)?|\bd[xt] ?(?=\()"
     operands = re.findall(rf"(?:{operator})[({{\[⦃ ]*({_WORD})", bare)
     operands += re.findall(rf"\b({_WORD}) ?(?:\([xt, ]+\))?[ )]*\b_[xt]", bare)
@@ -150,7 +163,7 @@ def _pieces(word: str, vocabulary: Vocabulary, has_stars: bool) -> list[tuple[st
     Where the text spells its products with `*`, a word such as `Lx` is more likely a name
     whose value was forgotten, so only one that ends in a derivative is cut.
     """
-    given, operators, unknown = vocabulary
+    given, operators, unknown, _, variables = vocabulary
     own = _cut(word, (), unknown)
     if own and (word == unknown or "_" in word or not find_name(word, given)):
         return own
@@ -158,10 +171,25 @@ def _pieces(word: str, vocabulary: Vocabulary, has_stars: bool) -> list[tuple[st
         return [("sign", word)]
     is_known = word in RESERVED or word in GREEK or find_name(word, given | operators)
     if not is_known and len(word) <= _LONGEST_NAME:
-        pieces = _cut(word, {*given, *operators, *(["H"] if unknown else [])}, unknown)
-        if pieces and (not has_stars or pieces[-1][0] == "derivative"):
-            return pieces
+        found = re.fullmatch(rf"(.+)({_SUBSCRIPT})", word)
+        if unknown and found and vocabulary.letters_of(found[1]):
+            return [("name", found[1]), ("derivative", _letters(found[2][1:]))]
+        own_names = [variables.name(letter) for letter in "xt" if unknown or letter in given]
+        names = {*given - {"x", "t"}, *own_names, *operators, *(["H"] if unknown else [])}
+        pieces = _cut(word, names, unknown)
+        if pieces[1:] and (not has_stars or pieces[-1][0] == "derivative"):
+            pieces = [(k, (k == "name" and variables.letter(text)) or text) for k, text in pieces]
+            if not (unknown and _has_lost_a_derivative(pieces)):
+                return pieces
     return [("name", word)]
+
+
+def _has_lost_a_derivative(pieces: list[tuple[str, str]]) -> bool:
+    """Whether x or t follows u or d in a word, which is then no product but as in uxx or dx."""
+    return any(
+        (kind != "name" or text == "d") and after in (("name", "x"), ("name", "t"))
+        for (kind, text), after in pairwise(pieces)
+    )
 
 
 def _cut(word: str, names: Collection[str], unknown: str) -> list[tuple[str, str]]:

@@ -22,6 +22,7 @@ class Samples(NamedTuple):
     state: Complex | None = None  # A run's coefficients, whose top mode its samples cannot hold.
     error: float | None = None  # The error of that run's state, or NaN if it is not known.
     noise: float = 0.0  # The imaginary part that was dropped.
+    time: float = 0.0  # The t that the terms of that run had at its state.
 
 
 def read(u0: Any, domain: Domain) -> Samples:
@@ -54,8 +55,8 @@ def _samples(
         return tuple(" ".join(f"{subject}: {note}".split()) for note in notes)
 
     if last_state.is_a_run(arrays) and not wanted:
-        state, values, notes = last_state.read(arrays, domain)
-        return Samples(values, worded(notes), state=state, error=inherited_error(arrays))
+        state, values, notes, time = last_state.read(arrays, domain)
+        return Samples(values, worded(notes), state=state, error=inherited_error(arrays), time=time)
     (u, noise), axis, notes = choice.choose(arrays, wanted)
     if u.size < 2:
         raise ValueError("it needs at least 2 samples; for a constant, use a formula")

@@ -29,8 +29,8 @@ def domain_of(arrays: Arrays) -> Domain | None:
     return values.domain(np.ravel(arrays.attrs["domain"]).tolist())
 
 
-def read(arrays: Arrays, domain: Domain) -> tuple[Complex, Real, list[str]]:
-    """Returns the state, samples that are fine enough to hold it, and warnings."""
+def read(arrays: Arrays, domain: Domain) -> tuple[Complex, Real, list[str], float]:
+    """Returns the state, samples that are fine enough to hold it, warnings, and its terms' t."""
     if (own := domain_of(arrays)) is None:
         raise ValueError(f"the run has lost its attribute domain; restore it, or {_SAMPLES}")
     if not np.allclose(own, domain, rtol=0, atol=1e-12 * np.ptp(own)):
@@ -60,7 +60,8 @@ def read(arrays: Arrays, domain: Domain) -> tuple[Complex, Real, list[str]]:
             f"that run ended as {status!r:.40}; this one goes on from its last saved time, "
             f"t = {times[-1]:g}"
         )
-    return state, space.evaluate(state, 4 * state.size), notes
+    start = real_values(np.ravel(arrays.attrs.get("clock_start", 0.0)), "clock_start")
+    return state, space.evaluate(state, 4 * state.size), notes, float(start[0] + times[-1])
 
 
 def _last(arrays: Arrays, name: str, times: int) -> np.ndarray:

@@ -21,6 +21,7 @@ class Node(NamedTuple):
 
     | equation | | the two sides |
     | unknown | its name | none |
+    | function | the name of a parameter that varies | those of x and t that it depends on |
     | derivative | its variables, such as `xxt` | what is differentiated |
     | operator | H, \\|D\\|, a user's name, or ∂ and its variables | none |
     | apply | | an expression in operators, and what it acts on |

@@ -20,13 +20,15 @@ from gkdv.runs.specs.task import Task
 class GivenProblem:
     """Holds a problem as the user gave it, before it is checked."""
 
-    u0: Any
+    u0: Any = None
     equation: Any = None
     parameters: Any = None
     operators: Any = None
     k: Any = None
     eps: Any = None
     domain: Any = None
+    manufactured: Any = None
+    variables: Any = None
 
     def read(self) -> tuple[Statement, dict[str, float]]:
         domain = (domain_of(self.u0) or DEFAULT_DOMAIN) if self.domain is None else self.domain
@@ -40,7 +42,12 @@ class GivenProblem:
                     raise ValueError(f"{name}: the parameters give it another value; keep one")
         numbers, derived = split_parameters(parameters)
         statement = Statement(
-            self.equation, self.u0, domain, operators=self.operators, given=numbers, derived=derived
+            *(self.equation, self.u0, domain),
+            operators=self.operators,
+            given=numbers,
+            derived=derived,
+            manufactured=self.manufactured,
+            variables=self.variables,
         )
         statement.refuse_unused(parameters)
         return statement, statement.respelled(numbers)
