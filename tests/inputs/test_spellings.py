@@ -298,7 +298,7 @@ def test_other_systems_are_told_a_spelling_that_works(text):
         ("u_t + 0,5*u_x", [], "not a decimal point"),
         (r"u_t + \frac{\partial^2 u}{\partial x^3}", [], "orders above and below differ"),
         (r"u_t + \partial_x u\,u", [], "can act on u or on both"),
-        (r"u_t + f(x,t)", ["f"], "unknown function 'f'"),
+        (r"u_t + f(x,t)", [], "unknown function 'f'"),
         ("eta_t + eta*zeta_x", [], "the one unknown, eta"),
         ("u_t + bu_xxx", [], "write b*u_xxx"),
         ("u_t + H*u_xx", [], "write H(u_xx) for the operator"),

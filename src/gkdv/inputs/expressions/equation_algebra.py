@@ -199,7 +199,7 @@ def _refuse_a_step_function(operand: Terms) -> None:
     in_x = [(tree, p) for tree, p in factors if "x" in variables_in(tree)]
     calls = {node.text for tree, _ in in_x for node in tree.walk() if node.kind == "call"}
     is_wave = calls - {"abs"} or any(p < 0 for _, p in in_x)
-    if factors and not (is_wave or any(term.has_u for term in operand)):
+    if factors and not (is_wave or any(term.has_u or term.operators for term in operand)):
         raise ValueError(
             "can hold the Hilbert transform or Heaviside's step; for the step write heaviside(...)"
         )

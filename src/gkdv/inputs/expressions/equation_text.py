@@ -44,12 +44,16 @@ def right_side(model: Model) -> list[tuple[float, str]]:
 
 def _term(tree: Node, names: dict[Node, str]) -> str:
     def typed(node: Node, parts: list[Node]) -> Node:
-        if node.kind != "multiplier":
-            return node._replace(parts=tuple(parts))
-        operand = "u" if parts[0] == U else f"({as_text(parts[0])})"
-        text = _multiplier(multiplier_of(node), "", names, operand)[1]
-        is_whole = node is tree or text.startswith(operand)
-        return Node("name", text if is_whole else f"({text})")
+        if node.kind == "multiplier":
+            operand = "u" if parts[0] == U else f"({as_text(parts[0])})"
+            return Node("name", _multiplier(multiplier_of(node), "", names, operand)[1])
+        for at, part in enumerate(parts):
+            # An operator needs brackets wherever it could act on more than its operand.
+            is_tight = node.kind == "power" or node.text[at : at + 1] == "/"
+            is_operator = node.parts[at].kind == "multiplier" and part.text[0] not in "u("
+            if is_operator and (is_tight or (node.kind == "product" and part.text[0] == "|")):
+                parts[at] = Node("name", f"({part.text})")
+        return node._replace(parts=tuple(parts))
 
     written = tree.fold(typed)
     return f"({as_text(written)})" if written.kind == "sum" else as_text(written)
@@ -58,10 +62,7 @@ def _term(tree: Node, names: dict[Node, str]) -> str:
 def varying_text(model: Model, varying: Varying) -> tuple[float, str]:
     """Returns the sign and the text of a linear term whose coefficient depends on t."""
     sign, text = _multiplier(varying.term, "t" * varying.is_on_u_t, _operator_names(model))
-    factor = _term(varying.coefficient, {})
-    if factor.startswith("-"):
-        sign, factor = -sign, factor[1:]
-    return sign, f"{factor}*{text}"
+    return sign, f"{_term(varying.coefficient, {})}*{text}"
 
 
 def model_operators(model: Model) -> dict[str, str]:
@@ -87,9 +88,7 @@ def dispersion_relation(model: Model) -> str:
     of_l = [(term, "") for term in (*model.odd_terms, *model.even_terms)]
     of_m = [(term, "") for term in model.mass_terms]
     for coefficient, term, is_on_u_t in model.varying:
-        factor = _term(coefficient, {})
-        factor = f"({factor})" if factor.startswith("-") else factor
-        (of_m if is_on_u_t else of_l).append((term, factor))
+        (of_m if is_on_u_t else of_l).append((term, _term(coefficient, {})))
     terms = [
         (term.coefficient, _symbol(term, factor))
         if term.is_odd

@@ -27,6 +27,7 @@ from gkdv.inputs.expressions.monomials import (
     Terms,
     check_size,
     gathered,
+    signed_tree,
     signed_trees,
     symbol_of,
     tree_of,
@@ -205,7 +206,8 @@ def _with_the_rest(model: Model, varying: _Sorted, rest: Terms, unit: Fraction) 
     in_t = []
     for key in sorted(key for key in varying if isinstance(key, _Linear)):
         term = without_sign(key.symbol.times(1.0))
-        in_t.append(Varying(tree_of(scaled(varying[key], term.coefficient)), term, key.is_on_u_t))
+        sign, formula = signed_tree(scaled(varying[key], term.coefficient))
+        in_t.append(Varying(formula, key.symbol.times(sign * term.coefficient), key.is_on_u_t))
     signed = signed_trees(in_conservation_form(scaled(rest, -1)))
     terms = [tree if sign == "+" else Node("sign", sign, (tree,)) for sign, tree in signed]
     try:

@@ -150,6 +150,12 @@ def tree_of(terms: Terms) -> Node:
     return _sum(signed_trees(terms))
 
 
+def signed_tree(terms: Terms) -> tuple[int, Node]:
+    """Returns a sign and a tree that does not start with a minus."""
+    sign = 1 if max(terms.values()) > 0 else -1
+    return sign, tree_of({term: sign * value for term, value in terms.items()})
+
+
 def signed_trees(terms: Terms) -> list[tuple[str, Node]]:
     """Returns the sign and the tree of each term, where those that `gathered` joins are one."""
     found = []
@@ -182,7 +188,8 @@ def signed_trees(terms: Terms) -> list[tuple[str, Node]]:
 
 def _scaled(coefficient: Terms, parts: list[tuple[Node, int]]) -> tuple[str, Node]:
     if len(coefficient) > 1:
-        return _product(Fraction(1), [(tree_of(coefficient), 1), *parts])
+        sign, tree = signed_tree(coefficient)
+        return _product(Fraction(sign), [(tree, 1), *parts])
     ((only, value),) = coefficient.items()
     return _product(value, [*only.factors, *parts])
 
@@ -197,6 +204,7 @@ def _product(value: Fraction, parts: Iterable[tuple[Node, int]]) -> tuple[str, N
 
 
 def _sum(signed: list[tuple[str, Node]]) -> Node:
+    signed = sorted(signed, key=lambda each: each[0] == "-")
     sign, first = signed[0] if signed else ("+", number_node(0))
     if sign == "-" and first.kind == "product":  # It then prints as -2*x, without brackets.
         first = first._replace(parts=(Node("sign", "-", first.parts[:1]), *first.parts[1:]))
