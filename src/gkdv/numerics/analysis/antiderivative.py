@@ -30,9 +30,9 @@ def integrals(function: Integrand, starts: Real, ends: Real) -> Real:
     return lengths * (weights @ values)
 
 
-def knots(function: Integrand, first: float, last: float, panels: int) -> Real:
-    """Returns the ends of that many equal panels or more, on each of which the rule is exact."""
-    found = [np.linspace(first, last, panels + 1)]
+def knots(function: Integrand, first: Real) -> Real:
+    """Returns these knots and as many more as make the rule exact on each panel between them."""
+    found = [np.unique(first)]
     starts, ends = found[0][:-1], found[0][1:]
     allowed = TOLERANCE * integrals(lambda s: np.abs(function(s)), starts, ends).sum(axis=0)
     for _ in range(MAX_HALVINGS):

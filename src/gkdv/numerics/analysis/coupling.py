@@ -8,12 +8,12 @@ from gkdv.numerics.spectral.space import Complex, Real
 
 # Of the state's largest mode. A smaller wave would find the infinite slope of a root at u = 0.
 WAVE = 1e-4
-TRIED_PER_OCTAVE = 2  # The rate follows a power of the wavenumber, so few modes tell the rest.
 
 
 def coupling_of(equation: Equation, solution: Complex, t: float, modes: list[int]) -> Real:
-    """Returns the fastest rate at any x for a wave in each of these modes. For a flux it is the
-    largest abs(F'(u)) xi / M.
+    """Returns the fastest rate at any x, for a wave in each of these modes.
+
+    For a flux it is the largest abs(F'(u)) xi / M.
     """
     term, size = equation.nonlinear_at(solution, t), WAVE * (np.abs(solution).max() or 1.0)
     rates = []
@@ -28,7 +28,7 @@ def coupling_of(equation: Equation, solution: Complex, t: float, modes: list[int
 def couplings(equation: Equation, solution: Complex, t: float) -> Real:
     """Returns that rate for every mode of the equation, which may have more than the solution."""
     top = equation.n // 2
-    count = TRIED_PER_OCTAVE * top.bit_length()
-    modes = sorted({round(mode) for mode in np.geomspace(1, top, count)})
+    # The rate follows a power of the wavenumber, so one mode in each octave tells the rest.
+    modes = sorted({round(mode) for mode in np.geomspace(1, top, top.bit_length())})
     rates = coupling_of(equation, space.resize(solution, equation.n), t, modes)
     return np.interp(np.arange(top + 1), modes, rates)

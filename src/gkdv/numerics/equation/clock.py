@@ -14,13 +14,14 @@ from functools import lru_cache
 import numpy as np
 
 from gkdv.numerics.analysis.antiderivative import Antiderivative, knots
+from gkdv.numerics.analysis.features import around, landmarks
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.equation.terms import started_at
 from gkdv.numerics.expressions.tree import Node
 from gkdv.numerics.nonlinear.given import Sampler, in_time
 from gkdv.numerics.spectral.space import Complex, Real
 
-PANELS = 1024  # The least number on which coefficients are integrated over the span.
+PANELS = 256  # The least number on which coefficients are integrated over the span.
 SAMPLED_TIMES = 64  # The strongest damping is sought at this many, besides the extremes.
 BLOCK_VALUES = 2**16  # Panels times modes that are evaluated at once, where M varies.
 
@@ -151,4 +152,6 @@ def _coefficients(trees: tuple[Node, ...], times: Real) -> Real:
 @lru_cache(maxsize=16)
 def _knots(trees: tuple[Node, ...], span: tuple[float, float]) -> Real:
     with np.errstate(all="ignore"):
-        return knots(lambda times: _coefficients(trees, times), *span, PANELS)
+        close = [around(landmarks(tree, "t", span, {})[1:-1], span) for tree in trees]
+        first = np.concatenate([np.linspace(*span, PANELS + 1), *close])
+        return knots(lambda times: _coefficients(trees, times), first)

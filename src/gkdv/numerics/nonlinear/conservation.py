@@ -10,7 +10,6 @@ from gkdv.numerics.analysis.antiderivative import Antiderivative, knots
 from gkdv.numerics.equation.multiplier import Multiplier
 from gkdv.numerics.equation.terms import (
     U,
-    applied,
     derivative,
     number,
     product,
@@ -73,19 +72,12 @@ def _cancel(parts: Sequence[Part], weight: Node) -> bool:
         groups[part.in_time, power].append(part)
     for (_, power), group in groups.items():
         sampler = Sampler((0.0, _PERIOD), 4 * len(_WAVES) * (power + 2))
-        trees = [product([("*", weight), ("*", _tree(part))]) for part in group]
+        trees = [product([("*", weight), ("*", part._replace(in_time=()).tree)]) for part in group]
         with np.errstate(all="ignore"):
             values = [sampler.function(substituted(tree, {U: _sample()}))(0.0) for tree in trees]
             if not abs(np.sum(values)) <= CANCELLED * np.abs(values).sum() < np.inf:
                 return False
     return True
-
-
-def _tree(part: Part) -> Node:
-    tree = product([("*", number(part.number)), ("*", part.operand)])
-    for multiplier in part.chain:
-        tree = applied(multiplier, tree)
-    return tree
 
 
 def _sample() -> Node:
@@ -113,7 +105,7 @@ def potential(flux: Flux, u: Real) -> Real:
 
         if not low < high and low == base:
             return 0 * u
-        ends = knots(integrand, min(low, base), max(high, base), PANELS)
+        ends = knots(integrand, np.linspace(min(low, base), max(high, base), PANELS + 1))
         integral = Antiderivative(integrand, ends)
         first, moment = (integral(u) - integral(np.array([base]))).T
         return (u - base) * first - moment if flux.is_speed else first

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gkdv.numerics.analysis.features import scattered
 from gkdv.numerics.equation.terms import multiplier_of, variables_in
 from gkdv.numerics.expressions import random_field
 from gkdv.numerics.expressions.evaluate import OPERATIONS, evaluate
@@ -20,10 +21,9 @@ NOISE = 1e-15  # Modes below this share of the largest value are round-off, whic
 # A formula's width in modes is measured on the first number of points, or more up to the second.
 STEADY_SURVEY, MOVING_SURVEY = (2**15, 2**18), (2**12, 2**15)
 SURVEYED_TIMES = 12  # A width changes slowly, and each time costs as much as some tens of steps.
-# A formula in t is sampled at every stage, so a rough one gets only this many times the modes,
-MAX_REFINEMENT = 8
-MAX_POINTS = 2**12  # or this many points if they are more.
-_GOLDEN = (5**0.5 - 1) / 2  # Its multiples fall in step with no period.
+# A formula in t is sampled at every stage. If no grid resolves it, it gets only this many points,
+ROUGH_POINTS = 2**11
+ROUGH_REFINEMENT = 8  # and this many for each mode, so that runs with another n err differently.
 
 InTime = Callable[[float], Any]
 
@@ -105,18 +105,23 @@ def width(tree: Node, extent: Extent) -> int:
 
     For a formula that is not smooth, it is the highest that was looked at.
     """
-    (first, last), is_moving = extent.span, "t" in variables_in(tree)
-    shares = [0.0, *(np.arange(1, SURVEYED_TIMES) * _GOLDEN % 1), 1.0] if is_moving else [0.0]
+    is_moving = "t" in variables_in(tree)
+    times = {*extent.span, *scattered(SURVEYED_TIMES, extent.span)} if is_moving else {0.0}
     count, most = MOVING_SURVEY if is_moving else STEADY_SURVEY
     while True:
         sampler = Sampler(extent.domain, count)
         with np.errstate(all="ignore"):
             function = sampler.function(tree)
-            for t in {first + (last - first) * float(share) for share in shares}:
+            for t in times:
                 sampler.modes(function(t))
         if sampler.width < count // 4 or count == most:
             return sampler.width
         count *= 2
+
+
+def finest_survey(tree: Node) -> int:
+    """Returns the most points on which the tree is ever evaluated."""
+    return (MOVING_SURVEY if "t" in variables_in(tree) else STEADY_SURVEY)[1]
 
 
 def spectra(trees: Sequence[Node], extent: Extent, n: int) -> list[InTime]:
@@ -152,8 +157,8 @@ def _steady_modes(tree: Node, domain: tuple[float, float]) -> Complex:
 def _points(trees: Sequence[Node], extent: Extent, n: int) -> int:
     """Returns the size of a grid that holds Y_n and resolves the trees."""
     needed = 2 * max((width(tree, extent) for tree in trees), default=0)
-    if "t" in variables_in(*trees):
-        needed = min(needed, max(MAX_REFINEMENT * n, MAX_POINTS))
+    if "t" in variables_in(*trees) and needed >= MOVING_SURVEY[1] - 2:
+        needed = ROUGH_POINTS + ROUGH_REFINEMENT * n
     return padded_size(max(n, needed), 2)  # The margin is for the times that were not surveyed.
 
 

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gkdv.numerics.equation.multiplier import Multiplier
-from gkdv.numerics.equation.terms import multiplier_of, product, variables_in
+from gkdv.numerics.equation.terms import applied, multiplier_of, number, product, variables_in
 from gkdv.numerics.expressions.evaluate import evaluate
 from gkdv.numerics.expressions.tree import Node
 from gkdv.numerics.spectral.space import Complex, Real
 
 Chain = tuple[Multiplier, ...]  # Each has the coefficient 1. They commute, so they are sorted.
 Factors = tuple[tuple[str, Node], ...]  # Each with its sign, * or /.
+_LINEAR_KINDS = ("sum", "sign", "multiplier")
 _IDENTITY = Multiplier.derivative(1.0, 0)
 
 
@@ -28,6 +29,13 @@ class Part(NamedTuple):
     def has_u(self) -> bool:
         return "u" in variables_in(self.operand)
 
+    @property
+    def tree(self) -> Node:
+        tree = self.operand
+        for multiplier in self.chain:
+            tree = applied(multiplier, tree)
+        return product([("*", number(self.number)), ("*", product(self.in_time)), ("*", tree)])
+
 
 def split(terms: Iterable[Node]) -> list[Part]:
     """Returns the parts of a sum of terms, with all that commutes taken out of their operands."""
@@ -38,29 +46,26 @@ def _split(part: Part) -> Iterator[Part]:
     node = part.operand
     if node.kind in ("sum", "sign"):
         for sign, each in zip(node.text, node.parts, strict=True):
-            number = part.number if sign == "+" else -part.number
-            yield from _split(part._replace(operand=each, number=number))
+            scale = part.number if sign == "+" else -part.number
+            yield from _split(part._replace(operand=each, number=scale))
     elif node.kind == "multiplier":
         multiplier = multiplier_of(node)
         chain = {multiplier._replace(coefficient=1.0)} - {_IDENTITY}
-        number = part.number * multiplier.coefficient
+        scale = part.number * multiplier.coefficient
         yield from _split(
-            Part(node.parts[0], number, part.in_time, tuple(sorted([*part.chain, *chain])))
+            Part(node.parts[0], scale, part.in_time, tuple(sorted([*part.chain, *chain])))
         )
     else:
-        number, in_time, rest = part.number, part.in_time, []
+        scale, in_time, rest = part.number, part.in_time, []
         for sign, factor in factors_of(node):
             if is_constant(factor):
-                number = number * value_of(factor) if sign == "*" else number / value_of(factor)
+                scale = scale * value_of(factor) if sign == "*" else scale / value_of(factor)
             elif variables_in(factor) == {"t"} and not factor.has("multiplier"):
                 in_time += ((sign, factor),)
             else:
                 rest.append((sign, factor))
-        inner = Part(product(rest), float(number), in_time, part.chain)
+        inner = Part(product(rest), float(scale), in_time, part.chain)
         yield from _split(inner) if inner.operand.kind in _LINEAR_KINDS else [inner]
-
-
-_LINEAR_KINDS = ("sum", "sign", "multiplier")
 
 
 def factors_of(node: Node) -> Factors:

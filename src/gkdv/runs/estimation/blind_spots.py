@@ -2,6 +2,7 @@
 
 Steps that span a wave's period drop its resonances, and halving them may change nothing. Modes
 beyond n can be driven in resonance or grow by themselves, however empty the top modes are.
+A coefficient or a forcing can act between the stages of the steps, or between the points.
 """
 
 from collections.abc import Sequence
@@ -9,7 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gkdv.numerics.analysis.features import scattered
+from gkdv.numerics.analysis.given_scales import given_scales
 from gkdv.numerics.analysis.missing_modes import TERM_NOISE, holding_products, motion
+from gkdv.numerics.equation.clock import Clock
+from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.runs.specs.spec import RunSpec
@@ -18,6 +23,7 @@ MAX_TURN = 1.5  # A step resolves a wave that turns by no more radians than this
 OUT_OF_PHASE = 2  # A wave can be wrong by at most this multiple of its size.
 SEARCHED_MODES = 2**15  # Growing modes are looked for up to this one, or as far as products reach.
 MAX_EXPONENT = 200  # Growth by e to this power spoils any run, and its square is still finite.
+FURTHER_TIMES = 6  # An equation with t is looked at this often between the saved times too.
 
 
 class _Sample(NamedTuple):
@@ -28,18 +34,30 @@ class _Sample(NamedTuple):
     coupling: Real  # The fastest rate at which the nonlinear term can change that part.
     drive: Real  # The size of the nonlinear term, in the modes beyond n.
     slaved: Real  # The size of those modes if that term has just one frequency.
+    aliasing: Real  # The error that the padded grid makes in the nonlinear term.
 
 
 class BlindSpots:
     """Those of a run that has reached these states at these times, all of which are after 0."""
 
     def __init__(self, run: RunSpec, times: Real, states: Complex) -> None:
-        self._held = run.n // 2 + 1
-        self._equation = holding_products(run.model, run.n, run.u0.length)
-        self.frequencies = np.abs(self._equation.linear.imag[: self._held])
-        self._samples = [self._sample(0.0, run.u0.state(run.n)), *map(self._sample, times, states)]
-        modes = max(self._equation.linear.size, SEARCHED_MODES if run.model.even_terms else 0)
-        self._growth = run.model.rates(space.wavenumbers(2 * modes - 2, run.u0.length)).real
+        model, length, span = run.model, run.u0.length, (0.0, run.t_end)
+        self._held, self._t_end = run.n // 2 + 1, run.t_end
+        self._equation = holding_products(model, run.n, length, run.t_end)
+        self._own = Equation(model, run.n, length, span=span) if model.is_general else None
+        self._given = given_scales(model, length, run.t_end)
+        known = [(0.0, run.u0.state(run.n)), *zip(times, states, strict=True)]
+        if "t" in model.variables:  # The next saved state stands in for the unknown one.
+            further = [*self._given.busy_times, *scattered(FURTHER_TIMES, span)]
+            known += [(t, states[np.searchsorted(times[:-1], t)]) for t in further]
+        self._samples = [self._sample(t, state) for t, state in known]
+        largest = states[np.linalg.norm(states, axis=1).argmax()]
+        self._effects = self._given.effects(np.array([known[0][1], largest, states[-1]]))
+        modes = max(self._equation.linear.size, 0 if model.is_undamped else SEARCHED_MODES)
+        clock = Clock(model, space.wavenumbers(2 * modes - 2, length), None)
+        rates = np.array([clock.rates(t) for t, _ in (known if model.varying else known[:1])])
+        self.frequencies = np.abs(rates.imag[:, : self._held]).max(axis=0)
+        self._growth = rates.real.max(axis=0)
         whole = run.u0.resolved_state()
         self._seed = TERM_NOISE * np.abs(whole).max() + np.linalg.norm(whole[self._held :])
         # A band may have been fed anything between the saved times. Only where all short waves
@@ -48,11 +66,18 @@ class BlindSpots:
             self._seed += np.abs(states[:, 1:]).max() + np.abs(whole[1:]).max()
 
     def _sample(self, t: float, state: Complex) -> _Sample:
-        found, held = motion(self._equation, state), np.s_[: self._held]
+        found, held = motion(self._equation, state, t, self._t_end), np.s_[: self._held]
         # A mode is partly slaved to the slow flow. Time derivatives bring out the fast rest.
-        free = np.fmin(np.abs(state), np.abs(found.acceleration / self._equation.linear**2)[held])
+        rates = self._equation.clock.rates(t)
+        free = np.fmin(np.abs(state), np.abs(found.acceleration / rates**2)[held])
         free[np.abs(state) <= TERM_NOISE * np.abs(state).max()] = 0
-        return _Sample(t, free, found.coupling[held], found.drive, found.slaved)
+        aliasing = np.zeros(self._held)
+        if self._own:
+            noise = TERM_NOISE * (np.abs(state).sum() * found.coupling + np.abs(found.term).sum())
+            aliasing = np.fmax(
+                np.abs(found.term[held] - self._own.nonlinear_at(state, t)) - noise[held], 0
+            )
+        return _Sample(t, free, found.coupling[held], found.drive, found.slaved, aliasing)
 
     def _until(self, t: float) -> Sequence[_Sample]:
         return [sample for sample in self._samples if sample.t <= t]
@@ -70,8 +95,17 @@ class BlindSpots:
             losses = np.maximum(losses, left * np.minimum(sample.coupling * t, OUT_OF_PHASE))
         return losses
 
+    def between_stages(self, times: Real, tau: float) -> Real:
+        """Returns by time and mode what is lost of the formulas in t, by steps of this length."""
+        return np.zeros((times.size, self._held)) + self._given.lost_between(
+            tau, times, self._effects
+        )
+
     def beyond_n(self, t: float, *, in_resonance: bool) -> Real:
-        """Returns the size of each mode beyond n at time t, at the worst or at the likeliest."""
+        """Returns the size of each mode beyond n at time t, at the worst or at the likeliest.
+
+        The modes within n have the error that aliasing makes in them.
+        """
         sizes = np.zeros(self._growth.size)
         driven = sizes[: self._equation.linear.size]
         lifetimes = np.fmin(t, 1 / np.abs(np.minimum(self._growth[: driven.size], 0)))
@@ -81,4 +115,8 @@ class BlindSpots:
         seed = self._seed + np.linalg.norm(driven)
         grown = seed * np.expm1(np.clip(self._growth * t, 0, MAX_EXPONENT))
         sizes[self._held :] += grown[self._held :]
+        lasting = lifetimes[: self._held]
+        if not in_resonance:
+            lasting = np.fmin(lasting, OUT_OF_PHASE / self.frequencies)
+        sizes[: self._held] += lasting * np.max([each.aliasing for each in self._until(t)], axis=0)
         return sizes

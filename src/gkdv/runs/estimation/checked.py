@@ -83,6 +83,9 @@ class CheckedRun:
         u0 = self._spec.u0
         whole = u0.resolved_state()
         size = space.norm(np.append(0, whole[1:]), u0.length, 0) + MEAN_SHARE * abs(whole[0])
+        if self._spec.model.is_general:  # A forcing may start from rest.
+            waves = self.own.states[: self.own.tally.saved] * (np.arange(self.own.initial.size) > 0)
+            size = max(size, space.norm(waves, u0.length, 0).max(initial=0))
         while True:
             self._control = self._control or self._start_control()
             self._control.run(lambda _: on_progress(self))

@@ -54,8 +54,10 @@ def successive_controls(run: RunSpec) -> list[RunSpec]:
 @cache
 def paired_controls(run: RunSpec) -> Controls:
     """Returns controls that can be planned beforehand, with the longest step that is safe."""
-    if _is_low_order(run):
-        allowed: tuple[int, ...] = (8, 4, 2, 1)
+    if run.model.is_general:  # Its u0 does not tell how fast it will move.
+        allowed: tuple[int, ...] = ()
+    elif _is_low_order(run):
+        allowed = (8, 4, 2, 1)
     else:
         allowed = (2,) if run.steps * run.n > CHEAP else ()
     speed = np.abs(run.model.nonlinear.speed(run.u0.sample(2 * run.n))).max()

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gkdv.inputs import limits
+from gkdv.numerics.analysis.given_scales import given_scales
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.runs.estimation.blind_spots import MAX_TURN, OUT_OF_PHASE, BlindSpots
@@ -32,6 +33,8 @@ STRONG = 0.03
 TRIAL_STEPS = 4  # The first trial lasts this many of the control's steps.
 TRIAL_GROWTH = 4  # Each further trial is this many times longer than the one before.
 TRIAL_SHARE = 1 / 8  # No trial takes more than this share of the run's time, or of the budget.
+KICK_GAIN = 100  # A witness need lose no less than the control's loss between stages over this.
+MAX_QUARTERINGS = 8  # Of a control's step, in search of a witness's. No budget reaches further.
 
 
 class Overlooked(NamedTuple):
@@ -54,6 +57,8 @@ def overlooked(
     times = run.times[: len(states)]
     if not any(times):
         return Overlooked(np.zeros_like(errors), False)
+    if given_scales(run.model, run.u0.length, times[-1]).is_too_narrow:
+        return Overlooked(np.where(np.equal(times, 0)[:, None], 0 * errors, np.nan), True)
     audit = _Audit(replace(run, times=times), states, on_progress, budget)
     with np.errstate(all="ignore"):
         found = audit.errors(replace(control, times=times), control_states, errors)
@@ -80,7 +85,7 @@ class _Audit:
         run, rows, is_confirmed = self._run, self._rows, True
         while True:
             allowed = _norms(errors[rows]) + ROUND_OFF * _norms(states[rows])
-            if not run.model.even_terms and (allowed >= OUT_OF_PHASE * self._size).all():
+            if "energy" in run.model.invariants and (allowed >= OUT_OF_PHASE * self._size).all():
                 return errors  # No error can be larger, since nothing makes the solution grow.
             spots = BlindSpots(control, self._times, states[rows])
             waves = np.array([spots.of_waves(t) for t in self._times])
@@ -89,6 +94,10 @@ class _Audit:
             tau = _step_for(spots.frequencies, waves, allowed)
             if not (waves * (spots.free_sizes > STRONG * self._size)).any():
                 waves = self._tried(control, states[-1], tau, waves, allowed)
+            kicks = spots.between_stages(self._times, control.tau)
+            if (_norms(kicks) > LEFT_OVER * allowed).any():
+                tau = min(tau, self._step_for_kicks(spots, control.tau, _norms(kicks), allowed))
+            waves = waves + kicks
             modes = np.array([spots.beyond_n(t, in_resonance=True) for t in self._times])
             if is_confirmed and (_norms(_sum(waves, modes)) <= allowed).all():
                 return errors
@@ -102,6 +111,15 @@ class _Audit:
             compared = zip(run.times, self._states, states, strict=True)
             errors = np.array([estimate_error(run, control, *each).sizes for each in compared])
             is_confirmed = bool((_norms(errors[rows]) <= SURPRISE * allowed).all())
+
+    def _step_for_kicks(self, spots: BlindSpots, tau: float, lost: Real, allowed: Real) -> float:
+        """Returns a step that loses little enough of what happens between the control's stages."""
+        enough = np.maximum(LEFT_OVER * allowed, lost.max() / KICK_GAIN)
+        for _ in range(MAX_QUARTERINGS):
+            tau /= 4
+            if (_norms(spots.between_stages(self._times, tau)) <= enough).all():
+                break
+        return tau
 
     def _witness(self, n: int, tau: float) -> tuple[RunSpec, Complex] | None:
         """Returns a witness and its states, or None if none completes within the budget."""
@@ -124,8 +142,10 @@ class _Audit:
             if not self._affords(pair[1], TRIAL_SHARE):
                 break
             rates = np.zeros(last.size)
-            for start in (spec.u0.state(spec.n), last):
-                coarse, fine = (self._solve(each, start) for each in pair)
+            for t, start in ((0.0, spec.u0.state(spec.n)), (spec.t_end - span, last)):
+                model = replace(spec.model, start=spec.model.start + t)
+                problem = replace(spec.problem, model=model)
+                coarse, fine = (self._solve(replace(each, problem=problem), start) for each in pair)
                 if coarse is None or fine is None:
                     return waves
                 rates = np.maximum(rates, np.abs(coarse - fine)[0] / span)

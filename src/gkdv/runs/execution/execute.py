@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gkdv.inputs.user_code.scheme_choice import read_scheme
+from gkdv.numerics.analysis.given_scales import HIDDEN, given_scales
 from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.equation.model import INVARIANTS
 from gkdv.numerics.spectral import resolution, space
@@ -58,7 +59,7 @@ def record(spec: RunSpec, integration: Integration, wall_time: float) -> Record:
     of_mean = _mean_warnings(spec, integration)
     warnings = of_mean + spec.u0.warnings(spec.n)
     warnings += [] if of_mean else _tail_warnings(spec.n, times, tails)
-    warnings += _drift_warnings(integration)
+    warnings += _drift_warnings(integration) + _given_warnings(spec)
     scheme = integration.stepper.scheme
     outcome = {
         **_status(spec, integration),
@@ -108,6 +109,26 @@ def _tail_warnings(n: int, times: np.ndarray, tails: np.ndarray) -> list[str]:
         f"the solution has outgrown n = {n}: its spectral tail is {tails[late[0]]:.1e} at "
         f"t = {times[late[0]]:g}; raise n, or lower tau if the scheme is unstable"
     ]
+
+
+def _given_warnings(spec: RunSpec) -> list[str]:
+    """Warns of a coefficient or a forcing that the run does not resolve, and so may not show."""
+    if not (spec.model.variables and spec.t_end):
+        return []
+    scales, found = given_scales(spec.model, spec.u0.length, spec.t_end), []
+    if scales.is_too_narrow:
+        found.append("a coefficient or the forcing is too narrow in x to be resolved; widen it")
+    elif (share := scales.share_beyond(spec.n)) > INACCURATE:
+        found.append(
+            f"n = {spec.n} does not resolve a coefficient or the forcing: a share of {share:.1g} "
+            "of it lies in higher modes; raise n"
+        )
+    if (share := scales.share_between(spec.tau)) > HIDDEN:
+        found.append(
+            f"tau = {spec.tau:g} does not resolve a coefficient or the forcing: the steps miss a "
+            f"share of {min(share, 1):.1g} of its changes in t; lower tau"
+        )
+    return found
 
 
 def _mean_warnings(spec: RunSpec, integration: Integration) -> list[str]:
