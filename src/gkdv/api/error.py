@@ -17,7 +17,9 @@ from gkdv.inputs import values
 from gkdv.inputs.exact import read_exact
 from gkdv.inputs.exact_function import ExactFunction
 from gkdv.inputs.expressions.formula import names_in
+from gkdv.inputs.expressions.functions_of_xt import in_x_and_t
 from gkdv.inputs.expressions.names import find_name
+from gkdv.inputs.expressions.variables import Variables
 from gkdv.inputs.profile import names_a_file, read_profile
 from gkdv.inputs.samples.arrays import real_values
 from gkdv.inputs.samples.files import split_name
@@ -46,7 +48,7 @@ def error(
     `run` is a dataset or a run file. The reference is one of these:
 
     - another run;
-    - an exact solution: a formula in x, t and the run's parameters, or a function of (x, t);
+    - an exact solution: a formula in the run's variables and parameters, or a function of (x, t);
     - data: a DataArray over t and x, with x evenly spaced over the run's domain.
 
     The norm is sqrt(sum (1 + xi^2)^gamma |c|^2), over the modes of both. `gamma` may be
@@ -172,6 +174,7 @@ def _against_formula(runs: Stack, text: str, gamma: float) -> tuple[xr.DataArray
     stored |= json.loads(states.attrs.get("parameters", "{}"))
     stack = states.isel(t=0, mode=0, drop=True)
     coordinates, doubts = set(map(str, stack.coords)), []
+    text = in_x_and_t(text, {*stored, *coordinates}, Variables.stored_in(states.attrs))
     # A coordinate comes first, since it may spell a stored parameter in another way.
     names = {
         find_name(name, coordinates - set(stored)) or find_name(name, stored) or name

@@ -14,6 +14,8 @@ from gkdv.numerics.equation.model import Model
 from gkdv.numerics.spectral import resolution
 from gkdv.runs.specs.request import GivenProblem, parse_request
 
+_ONLY_FOR_A_FLUX = "is known only for a polynomial flux, with no forcing or varying coefficients"
+
 
 def breaking_time(
     u0: Any,
@@ -34,6 +36,8 @@ def breaking_time(
         u0=u0, k=k, domain=domain, equation=equation, parameters=parameters, operators=operators
     ).read()
     model, profile = _with_its_flux(statement, given), statement.u0_at(given)
+    if model.terms:
+        raise ValueError(f"equation: the breaking time {_ONLY_FOR_A_FLUX}")
     with about("u0"):
         state = profile.resolved_state()
     for note in profile.notes:
@@ -86,6 +90,8 @@ def contraction_rate(
         tau=step,
         t_end=0,
     )
+    if spec.model.is_general:
+        raise ValueError(f"equation: the contraction rate {_ONLY_FOR_A_FLUX}")
     for note in spec.u0.notes:
         warnings.warn(note, AccuracyWarning, stacklevel=2)
     return contraction.contraction_rate(spec.u0.state(n), spec.model, step, spec.u0.length)

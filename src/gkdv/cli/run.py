@@ -127,6 +127,8 @@ def run(
     export.check(output, force, spec.expected_n * len(spec.times))
     if not quiet:
         waves = "Small waves exp(i (xi x - omega t)) with xi > 0"
+        if spec.model.terms:
+            waves = f"By the terms that are linear with no coefficient in x, s{waves[1:]}"
         click.echo(f"{waves} have {spec.problem.dispersion_relation}", err=True)
     checkpoint = Checkpoint(output.parent / CHECKPOINTS, spec, interval)
     result = _compute(spec, checkpoint, quiet)

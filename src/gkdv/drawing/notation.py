@@ -6,7 +6,15 @@ import unicodedata
 from html import escape
 
 from gkdv.inputs.expressions.parser import parse_for_display
-from gkdv.inputs.expressions.printer import MINUS, as_html, as_unicode, raised, symbol
+from gkdv.inputs.expressions.printer import (
+    MINUS,
+    HtmlPrinter,
+    UnicodePrinter,
+    as_tex,
+    raised,
+    symbol,
+)
+from gkdv.inputs.expressions.variables import USUAL, Variables
 from gkdv.inputs.values import spell
 
 __all__ = [
@@ -14,6 +22,7 @@ __all__ = [
     "SUBSCRIPT",
     "formula",
     "html",
+    "in_variables",
     "number",
     "parameter",
     "raised",
@@ -49,17 +58,31 @@ def typeset(text: str) -> str:
     )
 
 
-def formula(text: str) -> str:
+def in_variables(label: str, variables: Variables) -> str:
+    """Puts the user's names for x and t into the mathtext of a label."""
+
+    def renamed(found: re.Match[str]) -> str:
+        if found[0] == r"\tau":  # It is the time step, which must not look like a variable.
+            return rf"\Delta {as_tex.name(variables.time)}" if "tau" in variables else found[0]
+        return "".join(f"{{{as_tex.name(variables.name(letter))}}}" for letter in found[0])
+
+    def mathtext(found: re.Match[str]) -> str:
+        return re.sub(r"\\tau|(?<![\\A-Za-z])[xt]+(?![A-Za-z]|_\{\d)", renamed, found[0])
+
+    return label if variables == USUAL else re.sub(r"(?<!\\)\$[^$]*\$", mathtext, label)
+
+
+def formula(text: str, variables: Variables = USUAL) -> str:
     """Returns a formula or an equation in Unicode. Text that is neither stays as it is."""
     try:
-        return as_unicode(parse_for_display(text))
+        return UnicodePrinter(variables)(parse_for_display(text))
     except ValueError:
         return text
 
 
-def html(text: str) -> str:
+def html(text: str, variables: Variables = USUAL) -> str:
     """Returns a formula or an equation in HTML. Text that is neither is only escaped."""
     try:
-        return as_html(parse_for_display(text))
+        return HtmlPrinter(variables)(parse_for_display(text))
     except ValueError:
         return escape(text)

@@ -51,18 +51,20 @@ def _legend(ax: Axes) -> None:
     ax.legend(**{"loc": "best"} | look)
 
 
-def _curves(ax: Axes, x: np.ndarray, curves: np.ndarray, times: np.ndarray, key: bool) -> None:
-    shades = _shades(times.size)
+def _curves(
+    ax: Axes, view: RunView, x: np.ndarray, curves: np.ndarray, rows: np.ndarray, key: bool
+) -> None:
+    times, shades, name = view.run["t"][rows], _shades(rows.size), view.named("$t$")
     # Three digits, or as many as tell the times apart.
     digits = next((d for d in range(3, 17) if len({f"{t:.{d}g}" for t in times}) == times.size), 3)
     for t, curve, shade in zip(times, curves, shades, strict=True):
-        ax.plot(x, curve, color=shade, linewidth=_thin(), label=f"$t$ = {t:.{digits}g}")
+        ax.plot(x, curve, color=shade, linewidth=_thin(), label=f"{name} = {t:.{digits}g}")
     if key and times.size <= MAX_LEGEND:
         _legend(ax)
     elif key:
         edges = np.concatenate([times[:1], (times[1:] + times[:-1]) / 2, times[-1:]])
         scale = mpl.colors.BoundaryNorm(edges, times.size), mpl.colors.ListedColormap(shades)
-        bar = ax.figure.colorbar(mpl.cm.ScalarMappable(*scale), ax=ax, label="$t$")
+        bar = ax.figure.colorbar(mpl.cm.ScalarMappable(*scale), ax=ax, label=name)
         bar.set_ticks(times[spread(times.size, CURVES)].tolist())
         bar.minorticks_off()
 
@@ -71,16 +73,21 @@ def snapshots(ax: Axes, view: RunView, shown: Range | None = None) -> None:
     """Draws u over x, with a curve for each of a few times."""
     rows, shown = view.rows(CURVES), shown or view.frame()
     x, u = view.curves(rows, shown)
-    _curves(ax, x, u, view.run["t"][rows], key=True)
-    ax.set(xlabel="$x$", ylabel=f"${view.symbol}$", xlim=shown, ylim=view.u_limits(rows, u))
+    _curves(ax, view, x, u, rows, key=True)
+    ax.set(
+        xlabel=view.named("$x$"),
+        ylabel=view.named(f"${view.symbol}$"),
+        xlim=shown,
+        ylim=view.u_limits(rows, u),
+    )
 
 
 def _zoom(ax: Axes, view: RunView, row: int, shown: Range) -> None:
     x, u = view.curves(np.array([row]), shown)
     shade = _shades(view.rows(CURVES).size)[view.rows(CURVES) == row][0]
     ax.plot(x, u[0], color=shade, linewidth=_thin())
-    words = f"$t$ = {view.run['t'][row]:.3g}, the shaded part"
-    ax.set(title=words, xlabel="$x$", ylabel=f"${view.symbol}$", xlim=shown)
+    words = view.named(f"$t$ = {view.run['t'][row]:.3g}, the shaded part")
+    ax.set(title=words, xlabel=view.named("$x$"), ylabel=view.named(f"${view.symbol}$"), xlim=shown)
 
 
 def waterfall(ax: Axes, view: RunView) -> None:
@@ -103,7 +110,12 @@ def waterfall(ax: Axes, view: RunView) -> None:
         ax.plot(x, heights, color=ink, linewidth=THIN * _thin(), zorder=layer)
     shifted = f"({view.symbol} {-base:+.10g})" if base else view.symbol
     factor = "" if scale == 1 else np.format_float_positional(scale, trim="-")
-    ax.set(xlabel="$x$", ylabel=rf"$t + {factor}\,{shifted}$", xlim=shown, ylim=(bottom, top))
+    ax.set(
+        xlabel=view.named("$x$"),
+        ylabel=view.named(rf"$t + {factor}\,{shifted}$"),
+        xlim=shown,
+        ylim=(bottom, top),
+    )
     ax.grid(False)
 
 
@@ -114,7 +126,7 @@ def spectrum(ax: Axes, view: RunView, key: bool = True) -> None:
     shown = np.maximum(sizes, 1e-20 * (sizes[0].max() or 1))
     if "n" in run.variables:  # Modes that the run did not have yet are no part of its spectrum.
         shown = np.where(2 * run["mode"] > np.reshape(run["n"], (-1, 1)), np.nan, shown)
-    _curves(ax, run["mode"], shown[rows], run["t"][rows], key)
+    _curves(ax, view, run["mode"], shown[rows], rows, key)
     ax.set(xlabel="mode", ylabel=r"$|\hat u|$", yscale="log")
 
 
@@ -127,8 +139,8 @@ def space_time_map(ax: Axes, view: RunView) -> None:
         ax.set_yticks(times)
         times, u = times + np.array([-1, 1]), np.repeat(u, 2, axis=0)
     mesh = ax.pcolormesh(x[columns], times, u[:, columns], vmin=low, vmax=high, rasterized=True)
-    ax.figure.colorbar(mesh, ax=ax, label=f"${view.symbol}$")
-    ax.set(xlabel="$x$", ylabel="$t$", xlim=shown)
+    ax.figure.colorbar(mesh, ax=ax, label=view.named(f"${view.symbol}$"))
+    ax.set(xlabel=view.named("$x$"), ylabel=view.named("$t$"), xlim=shown)
     ax.grid(False)
     ax.set_ylim(times[0], times[-1])
     if rows.size < FEW_ROWS and isinstance(ax.figure, style.StyledFigure):
@@ -150,8 +162,8 @@ def invariants(ax: Axes, view: RunView) -> None:
     size = max(abs(run[name][0]) for name in names) or 1
     ticks.drift_axis(ax, drifts, 1e-17 * size, 100 * size)
     _legend(ax)
-    ax.set_xlabel("$t$" if all(conserved) else "$t$ (dashed: not conserved)")
-    ax.set_ylabel(f"drift since $t$ = {run['t'][0]:g}")
+    ax.set_xlabel(view.named("$t$" if all(conserved) else "$t$ (dashed: not conserved)"))
+    ax.set_ylabel(view.named(f"drift since $t$ = {run['t'][0]:g}"))
 
 
 PANELS: dict[str, Callable[[Axes, RunView], None]] = {
@@ -233,12 +245,17 @@ def save_animation(view: RunView, path: Path) -> None:
     rows, shown, picture = view.rows(FRAMES), view.frame(), _titled(view, [1.5 * WIDE_PANEL])
     ax, (x, u) = picture.add_subplot(), view.curves(rows, shown)
     (line,) = ax.plot(x, u[0], color=COLORS[0])
-    ax.set(xlabel="$x$", ylabel=f"${view.symbol}$", xlim=shown, ylim=view.u_limits(rows, u))
+    ax.set(
+        xlabel=view.named("$x$"),
+        ylabel=view.named(f"${view.symbol}$"),
+        xlim=shown,
+        ylim=view.u_limits(rows, u),
+    )
     picture.set_dpi(100)
     canvas, frames = FigureCanvasAgg(picture), []
     for t, curve in zip(view.run["t"][rows], u, strict=True):
         line.set_ydata(curve)
-        ax.set_title(f"$t$ = {t:.4g}")
+        ax.set_title(view.named(f"$t$ = {t:.4g}"))
         canvas.draw()
         frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
         picture.set_layout_engine("none")

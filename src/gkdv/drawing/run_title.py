@@ -9,15 +9,22 @@ import numpy as np
 from matplotlib.mathtext import MathTextParser
 
 from gkdv.inputs.expressions.equation_text import latex
+from gkdv.inputs.expressions.variables import USUAL, Variables
 from gkdv.inputs.values import spell
 
 MAX_LINES = 3  # The equation, the settings and a failure's reason each get at most this many.
+FORCED = "forced so that "  # These words stand before a manufactured solution.
 
 
 def title(attrs: Mapping[str, Any], width: int) -> str:
     """Returns lines of about `width` characters. What is no formula is shown as plain text."""
     operators = [f"{k} = {v}" for k, v in json.loads(attrs.get("operators", "{}")).items()]
-    formulas = [str(each) for each in (attrs.get("equation"), *operators) if each]
+    variables, equation = Variables.stored_in(attrs), str(attrs.get("equation", ""))
+    formulas = [_formula(equation, width, variables)] if equation else []
+    formulas += [_formula(each, width) for each in operators]
+    if "manufactured" in attrs:
+        size, text = _formula(f"u = {attrs['manufactured']}", width, variables)
+        formulas.append((size + len(FORCED), FORCED + text))
     numbers: dict[str, float] = {key: attrs[key] for key in ("k", "eps") if key in attrs}
     numbers |= json.loads(attrs.get("parameters", "{}"))
     settings = [_formula(f"{name} = {spell(float(v))}", width) for name, v in numbers.items()]
@@ -29,17 +36,17 @@ def title(attrs: Mapping[str, Any], width: int) -> str:
             settings.append((len(scheme), _text(scheme, width)))
         given = [f"{key} = {spell(float(attrs[key]))}" for key in ("n", "tau") if key in attrs]
         settings += [_formula(each, width) for each in given]
-    lines = [*_lines([_formula(each, width) for each in formulas], width), *_lines(settings, width)]
+    lines = [*_lines(formulas, width), *_lines(settings, width)]
     if attrs.get("status", "completed") != "completed":
         lines.append(_text(f"failed: {attrs.get('reason', attrs['status'])}", width))
     return "\n".join(lines)
 
 
-def _formula(text: str, width: int) -> tuple[int, str]:
+def _formula(text: str, width: int, variables: Variables = USUAL) -> tuple[int, str]:
     """Returns about how many characters wide it is, and the text for matplotlib."""
     size = len(text.replace("*", "").replace("_", ""))
     try:
-        typeset = f"${latex(text)}$"
+        typeset = f"${latex(text, variables)}$"
         MathTextParser("path").parse(typeset)
     except ValueError:
         return len(text), _text(text, width)

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from gkdv.drawing import oscillations
+from gkdv.drawing import notation, oscillations
 from gkdv.inputs import limits, values
+from gkdv.inputs.expressions.variables import Variables
 from gkdv.inputs.values import about
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.points import values_at
@@ -80,6 +81,10 @@ class RunView:
         u = np.array([space.evaluate(state, count)[at % count] for state in states])
         return left + (right - left) * at / count, u
 
+    def named(self, label: str) -> str:
+        """Returns a label with the run's own names for x and t."""
+        return notation.in_variables(label, Variables.stored_in(self.run.attrs))
+
     def u_limits(self, rows: np.ndarray, u: Real) -> Range:
         """Returns the range of these curves with a margin, without the states of a blow-up."""
         sane = u[self._is_sane[rows]] if self._is_sane[rows].any() else u
@@ -151,8 +156,13 @@ class RunView:
     @cached_property
     def _is_sane(self) -> np.ndarray:
         sizes = np.abs(np.nan_to_num(self.run["u"])).max(axis=1)
+        # A forced solution may start from rest.
+        is_forced = not str(self.run.attrs.get("equation", "= 0")).endswith("= 0")
+        first = sizes[0]
+        if is_forced or "manufactured" in self.run.attrs:
+            first = sizes.max() if self.run.attrs.get("status") == "completed" else np.median(sizes)
         # A slice may start out empty and meet a wave from outside, which is no blow-up.
-        return (sizes <= MAX_SIZE_RATIO * sizes[0]) | (not self._is_whole)
+        return (sizes <= MAX_SIZE_RATIO * first) | (not self._is_whole)
 
     @cached_property
     def _states(self) -> Complex | None:

@@ -15,11 +15,15 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
+from gkdv.drawing import notation
 from gkdv.drawing.marks import EXPLAINED
 from gkdv.drawing.palette import COLORS, MARKERS
+from gkdv.drawing.run_title import FORCED
 from gkdv.drawing.style_file import read_style
 from gkdv.inputs.expressions.equation_text import latex
+from gkdv.inputs.expressions.variables import USUAL, Variables
 from gkdv.inputs.values import named, spell
 from gkdv.runs.files.atomic import replacing
 
@@ -156,16 +160,35 @@ def eps_label(eps: float) -> list[str]:
     return [] if math.isnan(eps) else [rf"$\varepsilon$ = {spell(eps)}"]
 
 
+def in_variables(figure: Figure, variables: Variables) -> None:
+    """Puts the user's names for x and t into all the figure's texts."""
+    for text in figure.findobj(Text):
+        text.set_text(notation.in_variables(text.get_text(), variables))
+
+
 def head(
-    figure: Figure, equation: str, parameters: dict[str, float], operators: dict[str, str]
+    figure: Figure,
+    equation: str,
+    parameters: dict[str, float],
+    formulas: dict[str, str],
+    variables: Variables = USUAL,
 ) -> None:
-    """Puts the equation above the figure, before any title that it has."""
-    parts = [equation, *(f"{name} = {symbol}" for name, symbol in operators.items())]
+    """Puts the equation above the figure, before any title that it has.
+
+    `formulas` are those of operators and parameters, and for u that of a manufactured solution.
+    """
+    parts = [equation, *(f"{name} = {formula}" for name, formula in formulas.items())]
     parts += [f"{name} = {spell(value)}" for name, value in parameters.items()]
-    text = ",  ".join(f"${latex(part)}$" for part in parts)
+    words = [FORCED * part.startswith("u = ") for part in parts]
+    try:
+        typeset = [latex(equation, variables), *map(latex, parts[1:])]
+    except ValueError:  # A name such as f_x is understood only with the parameters at hand.
+        typeset = []
+    text = ",  ".join(f"{word}${tex}$" for word, tex in zip(words, typeset, strict=False))
     room = characters_across(page_width())
-    if sum(map(len, parts)) > room:
-        text = textwrap.shorten(", ".join(parts), room)
+    if not typeset or sum(len(part.replace("*", "")) for part in parts + words) > room:
+        shown = [notation.formula(equation, variables), *map(notation.formula, parts[1:])]
+        text = textwrap.shorten(", ".join(map(str.__add__, words, shown)), room).replace("$", r"\$")
     title = figure.get_suptitle()
     figure.suptitle(f"{text}\n{title}" if title else text)
     figure.set_figheight(figure.get_figheight() + 0.2)

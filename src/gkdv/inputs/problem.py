@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gkdv.inputs import limits, values
+from gkdv.inputs import coefficients, limits, values
 from gkdv.inputs.expressions import symbols
 from gkdv.inputs.expressions.advice import unknown_name
 from gkdv.inputs.expressions.characters import backslash_hint
@@ -51,6 +51,18 @@ class Problem:
         """The frequency omega of small waves exp(i (xi x - omega t)), for xi > 0."""
         return dispersion_relation(self.model)
 
+    def check(self, t_end: float) -> None:
+        """Refuses terms that have no value, or are ill-posed, at some time up to the end."""
+        if self.model.is_general:
+            coefficients.check(self.model, self.u0.domain, t_end)
+
+    def warnings(self, n: int | None, t_end: float) -> list[str]:
+        """Returns what is doubtful about u0 and the terms. n is None if a run finds its own."""
+        found = self.u0.warnings(n)
+        if self.model.is_general:
+            found += coefficients.warnings(self.model, self.u0.domain, t_end)
+        return found
+
     def canonical(self) -> dict[str, Any]:
         return {"u0": self.u0.identity, "domain": list(self.u0.domain), **self.model.canonical()}
 
@@ -66,7 +78,8 @@ class Problem:
             "equation": model_text(self.model),
             **({"operators": json.dumps(operators)} if operators else {}),
             **({"manufactured": as_text(manufactured)} if manufactured else {}),
-            **({"variables": " ".join(self.variables)} if self.variables != USUAL else {}),
+            **self.variables.attributes,
+            **({"clock_start": self.model.start} if self.model.start else {}),
             "dispersion_relation": self.dispersion_relation,
             "parameters": json.dumps(dict(self.parameters)),
             "invariants": " ".join(self.model.invariants),

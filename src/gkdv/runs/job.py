@@ -16,6 +16,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from gkdv.inputs.expressions.variables import USUAL, Variables
 from gkdv.inputs.fingerprint import file_digest, version_of
 from gkdv.inputs.problem import Problem
 from gkdv.inputs.profile import read_profile
@@ -37,8 +38,10 @@ PROGRESS_SECONDS = 10.0  # The log gets a line of progress at this interval.
 
 
 def describe_source(task: Task) -> list[Any]:
-    """Returns where the task's u0 comes from, and the parameters as the user named them."""
-    return [task.u0.recipe, task.u0.source, dict(task.problem.parameters)]
+    """Returns where the task's u0 comes from, and the user's parameters and variables."""
+    problem = task.problem
+    own = [] if problem.variables == USUAL else problem.variables
+    return [task.u0.recipe, task.u0.source, dict(problem.parameters), *own]
 
 
 def describe_setup(
@@ -72,14 +75,15 @@ def _method(canonical: dict[str, Any]) -> str:
 def rebuild(name: str, canonical: dict[str, Any], source: list[Any], setup: dict[str, Any]) -> Task:
     """Returns the task with this name and canonical form, reading its u0 and its scheme anew."""
     model = Model.from_canonical(canonical)
-    recipe, given_as, parameters = source
+    recipe, given_as, parameters, *variables = source
     u0 = replace(read_profile(recipe, tuple(canonical["domain"])), source=given_as)
     # A user's scheme may have the name of one of ours. The hash in the task's name tells which.
     methods = setup["methods"][_method(canonical)]
     method = next(each for each in methods if name.endswith(names.hash_of(canonical, each["code"])))
     scheme = read_scheme(method["scheme"]) if method["scheme"] else None
     kind: type[Task] = pkgutil.resolve_name(kind_of(canonical).spec)
-    task = kind.from_canonical(canonical, Problem(model, u0, parameters), scheme)
+    problem = Problem(model, u0, parameters, Variables(*variables))
+    task = kind.from_canonical(canonical, problem, scheme)
     files = {*method["files"], *map(str, scheme.users_files if scheme else ())}
     if all(_digest(file, version_of(file)) == method["files"].get(file) for file in files):
         vars(task)["code"] = method["code"]  # This saves parsing the same source in every job.

@@ -136,10 +136,18 @@ def _call(operation: Node, arguments: list[Terms]) -> Terms:
 def _joined(left: Monomial, right: Monomial) -> Monomial:
     if left.is_open and (right.derivatives or right.factors):
         raise ValueError("has a power of an operator whose coefficients vary; write it out")
-    powers = [Counter(dict(each)) for each in (left.derivatives, left.factors, left.operators)]
-    for own, other in zip(powers, (right.derivatives, right.factors, right.operators), strict=True):
-        own.update(dict(other))
-    return monomial(powers[0], powers[1], powers[2], left.is_open or right.is_open)
+    return monomial(
+        _added(left.derivatives, right.derivatives),
+        _added(left.factors, right.factors),
+        _added(left.operators, right.operators),
+        left.is_open or right.is_open,
+    )
+
+
+def _added(first: Iterable[tuple[Any, Any]], second: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
+    powers = Counter(dict(first))
+    powers.update(dict(second))
+    return powers
 
 
 def multiply(first: Terms, second: Terms) -> Terms:
@@ -178,7 +186,7 @@ def _without_operators(terms: Terms) -> Terms:
 
 
 def _apply(operators: Terms, operand: Terms) -> Terms:
-    results = []
+    results: list[tuple[Monomial, Fraction]] = []
     for term, coefficient in operators.items():
         powers, terms = dict(term.operators) if term.is_open else {}, operand
         if HILBERT in powers:
@@ -323,7 +331,9 @@ def in_conservation_form(terms: Terms) -> Terms:
         order = sum(p * len(letters) for letters, p in term.derivatives)
         may_be = term.is_polynomial and order and not term.operators
         alike.setdefault((term.factors, degree, order) if may_be else None, {})[term] = value
-    return add(("+", (key and _as_derivative(each)) or each) for key, each in alike.items())
+    return add(
+        ("+", (_as_derivative(each) if key else None) or each) for key, each in alike.items()
+    )
 
 
 def _as_derivative(polynomial: Terms) -> Terms | None:

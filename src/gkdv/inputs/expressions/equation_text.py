@@ -33,16 +33,19 @@ def model_text(model: Model) -> str:
 
 def right_side(model: Model) -> list[tuple[float, str]]:
     """Returns the sign and the text of each of `model.terms`."""
-    names, found = _operator_names(model), []
+    found = []
     for term in model.terms:
         sign = 1.0
         while term.kind == "sign":
             sign, term = -sign, term.parts[0]
-        found.append((sign, _term(term, names)))
+        found.append((sign, term_text(model, term)))
     return found
 
 
-def _term(tree: Node, names: dict[Node, str]) -> str:
+def term_text(model: Model, tree: Node) -> str:
+    """Returns the text of one of a model's terms, or of a part of one."""
+    names = _operator_names(model)
+
     def typed(node: Node, parts: list[Node]) -> Node:
         if node.kind == "multiplier":
             operand = "u" if parts[0] == U else f"({as_text(parts[0])})"
@@ -62,7 +65,7 @@ def _term(tree: Node, names: dict[Node, str]) -> str:
 def varying_text(model: Model, varying: Varying) -> tuple[float, str]:
     """Returns the sign and the text of a linear term whose coefficient depends on t."""
     sign, text = _multiplier(varying.term, "t" * varying.is_on_u_t, _operator_names(model))
-    return sign, f"{_term(varying.coefficient, {})}*{text}"
+    return sign, f"{term_text(model, varying.coefficient)}*{text}"
 
 
 def model_operators(model: Model) -> dict[str, str]:
@@ -88,7 +91,7 @@ def dispersion_relation(model: Model) -> str:
     of_l = [(term, "") for term in (*model.odd_terms, *model.even_terms)]
     of_m = [(term, "") for term in model.mass_terms]
     for coefficient, term, is_on_u_t in model.varying:
-        (of_m if is_on_u_t else of_l).append((term, _term(coefficient, {})))
+        (of_m if is_on_u_t else of_l).append((term, term_text(model, coefficient)))
     terms = [
         (term.coefficient, _symbol(term, factor))
         if term.is_odd

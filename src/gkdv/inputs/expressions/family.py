@@ -74,12 +74,11 @@ def model_of(typed: list[tuple[str, Terms]], length: float) -> Model:
     total = _divided_by_a_formula(total, source)
     model = _model(total, source)
     _refuse_stiffness(total, source)
-    if model.varying:
-        return model  # Its linear terms are checked once the end time is known.
-    if model.has_multipliers:
+    # Coefficients that depend on t are checked once the end time is known.
+    if model.has_multipliers and not any(each.is_on_u_t for each in model.varying):
         on_u_t = (key for key in total if isinstance(key, _Linear) and key.is_on_u_t)
         model = with_checked_symbols(model, length, source(max(on_u_t)))
-    if model.is_ill_posed:
+    if model.is_ill_posed and all(each.term.is_odd for each in model.varying):
         even = [key for key in _of_l(total) if not key.symbol.is_odd]
         raise ValueError(
             f"it is ill-posed: by {source(max(even, key=_order))}, short waves grow at a rate that "
@@ -132,15 +131,15 @@ def _divided_by_a_formula(total: _Sorted, source: _Source) -> _Sorted:
     if not on_u_t or is_constant(unit := total[_U_T if _U_T in total else on_u_t[0]]):
         return total
     first, inverse = min(unit), power(unit, Fraction(-1))
-    found = []
-    for key, coefficient in total.items():
+    in_t, found = all(each.is_polynomial for each in unit), []
+    for term, coefficient in total.items():
         ratio = coefficient.get(first, 0) / unit[first]
-        if coefficient == {each: ratio * value for each, value in unit.items()} and not (
-            isinstance(key, Monomial) and key.operators and not first.is_polynomial
-        ):
-            found.append(_terms(key, {ONE: ratio}))
+        is_multiple = coefficient == {each: ratio * value for each, value in unit.items()}
+        is_outside = in_t or isinstance(term, _Linear) or not term.operators
+        if is_multiple and is_outside:
+            found.append(_terms(term, {ONE: ratio}))
         else:
-            found.append(multiply(inverse, _terms(key, coefficient)))
+            found.append(multiply(inverse, _terms(term, coefficient)))
     return _sorted(add(("+", terms) for terms in found))
 
 
@@ -154,7 +153,9 @@ def _terms(key: _Key, coefficient: Terms) -> Terms:
 
 
 def _model(total: _Sorted, source: _Source) -> Model:
-    flux, linear, others, varying, rest = {}, {}, {}, {}, {}
+    flux, linear, others = {}, {}, {}
+    varying: dict[_Linear, Terms] = {}
+    rest: Terms = {}
     for key, coefficient in total.items():
         coefficient = dict(coefficient)
         # A constant part that damps or acts on u_t could, taken alone, be ill-posed or singular.
@@ -195,7 +196,9 @@ def _model(total: _Sorted, source: _Source) -> Model:
     return _with_the_rest(model, varying, rest, unit) if varying or rest else model
 
 
-def _with_the_rest(model: Model, varying: _Sorted, rest: Terms, unit: Fraction) -> Model:
+def _with_the_rest(
+    model: Model, varying: dict[_Linear, Terms], rest: Terms, unit: Fraction
+) -> Model:
     """Adds the linear terms that vary in t, and moves all others to the right side."""
 
     def scaled(terms: Terms, sign: float) -> Terms:
@@ -204,7 +207,7 @@ def _with_the_rest(model: Model, varying: _Sorted, rest: Terms, unit: Fraction) 
         return {each: value / unit * int(sign) for each, value in terms.items()}
 
     in_t = []
-    for key in sorted(key for key in varying if isinstance(key, _Linear)):
+    for key in sorted(varying):
         term = without_sign(key.symbol.times(1.0))
         sign, formula = signed_tree(scaled(varying[key], term.coefficient))
         in_t.append(Varying(formula, key.symbol.times(sign * term.coefficient), key.is_on_u_t))

@@ -4,13 +4,13 @@ from collections.abc import Collection, Mapping
 from functools import partial
 
 from gkdv.inputs.expressions.advice import parse_with_advice
-from gkdv.inputs.expressions.formula import is_field
+from gkdv.inputs.expressions.formula import is_field, names_in
 from gkdv.inputs.expressions.monomials import check_size
 from gkdv.inputs.expressions.names import find_name
 from gkdv.inputs.expressions.parser import parse_formula
-from gkdv.inputs.expressions.printer import PlainPrinter
+from gkdv.inputs.expressions.printer import PlainPrinter, as_text
 from gkdv.inputs.expressions.tokens import Functions
-from gkdv.inputs.expressions.variables import Variables
+from gkdv.inputs.expressions.variables import USUAL, Variables
 from gkdv.inputs.values import about
 from gkdv.numerics.equation.terms import substituted, variables_in
 from gkdv.numerics.expressions.tree import Node
@@ -88,6 +88,18 @@ class FunctionsOfXT:
         if (tree := self._written_out[name]) is None:
             raise ValueError(f"its formula depends on {name} itself")
         return tree
+
+
+def in_x_and_t(text: str, given: Collection[str], variables: Variables) -> str:
+    """Rewrites a formula for a finished run, whose file says x and t whatever its `variables`.
+
+    It may be in either pair of names, unless a letter is in both.
+    """
+    if variables == USUAL:
+        return text
+    if not {"x", "t"} & set(variables) and names_in(text) & {"x", "t"}:
+        return text
+    return as_text(FunctionsOfXT({}, given, variables).written_out(text))
 
 
 def _without_arguments(tree: Node) -> Node:

@@ -1,8 +1,8 @@
 """The user's names for the two coordinates, which all other code calls x and t."""
 
 import re
-from collections.abc import Collection
-from typing import NamedTuple
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
 
 from gkdv.inputs.expressions.names import GREEK, find_name, name_key
 
@@ -22,6 +22,16 @@ class Variables(NamedTuple):
         """A regular expression for either name, in either spelling."""
         spellings = {*self, *(GREEK.get(name, name) for name in self)}
         return f"(?:{'|'.join(sorted(spellings, key=lambda name: (-len(name), name)))})"
+
+    @staticmethod
+    def stored_in(attrs: Mapping[str, Any]) -> "Variables":
+        names = str(attrs.get("variables", "")).split()
+        return Variables(*names) if len(names) == 2 and "".join(names).isalpha() else USUAL
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        """What a file says of them, which is nothing for x and t."""
+        return {} if self == USUAL else {"variables": " ".join(self)}
 
     def letter(self, name: str) -> str:
         """Returns x or t for one of the names, and nothing for any other."""

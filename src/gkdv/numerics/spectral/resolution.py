@@ -72,7 +72,10 @@ def seam(samples: Real) -> tuple[float, float]:
     return float(differences[across].max()), float(np.delete(differences, across).max())
 
 
-def is_periodic(samples: Real) -> bool:
-    """Returns False if the function jumps or has a corner where the ends of the period meet."""
+def is_periodic(samples: Real, size: float = 0.0) -> bool:
+    """Returns False if the function jumps or has a corner where the ends of the period meet.
+
+    A jump is compared with the function's range, or with `size` if that is larger.
+    """
     across, near = seam(samples)
-    return across <= max(10 * near, TOLERANCE * np.ptp(samples))
+    return across <= max(10 * near, TOLERANCE * max(np.ptp(samples), size))

@@ -10,6 +10,7 @@ import xarray as xr
 
 from gkdv.drawing.tables import Cell, Table
 from gkdv.inputs.expressions.equation import DEFAULT_EQUATION
+from gkdv.inputs.expressions.variables import Variables
 from gkdv.inputs.netcdf_file import load_with_xarray
 from gkdv.pipeline.outputs.paths import dataset_file, figure_files, section_file, table_files
 from gkdv.runs.files.atomic import write_text
@@ -39,13 +40,15 @@ def _draw_figures(results: Path, name: str, data: xr.Dataset, style_file: str | 
 
     # A matplotlibrc must play no part, since no receipt would tell that it had.
     with matplotlib.style.context("default"), style.applied(style_file):
-        figures = all_studies()[name].figures(data)
+        figures, variables = all_studies()[name].figures(data), Variables.stored_in(data.attrs)
         for figure_name, figure in zip(data.attrs["figures"].split(), figures, strict=True):
-            if data.attrs["equation"] != DEFAULT_EQUATION:
+            style.in_variables(figure, variables)
+            if data.attrs["equation"] != DEFAULT_EQUATION or "manufactured" in data.attrs:
                 parameters = json.loads(data.attrs["parameters"])
-                operators = json.loads(data.attrs.get("operators", "{}"))
-                operators |= json.loads(data.attrs.get("derived_parameters", "{}"))
-                style.head(figure, data.attrs["equation"], parameters, operators)
+                formulas = json.loads(data.attrs.get("operators", "{}"))
+                formulas |= json.loads(data.attrs.get("derived_parameters", "{}"))
+                formulas |= {"u": data.attrs["exact"]} if "manufactured" in data.attrs else {}
+                style.head(figure, data.attrs["equation"], parameters, formulas, variables)
             style.save(figure, *(results / file for file in figure_files(figure_name)))
 
 
@@ -86,6 +89,9 @@ def _problem(attrs: dict[str, Any]) -> dict[str, Any]:
         "dispersion_at": json.loads(attrs.get("dispersion_at", "{}")),
         "derived_parameters": json.loads(attrs.get("derived_parameters", "{}")),
         "domain": json.loads(attrs.get("domain_ends", "[]")) or attrs["domain"].tolist(),
+        "is_manufactured": "manufactured" in attrs,
+        "has_further_terms": bool(attrs.get("has_further_terms")),
+        "variables": Variables.stored_in(attrs),
         "is_paper_problem": bool(attrs["is_paper_problem"]),
         "checks": [],
     }

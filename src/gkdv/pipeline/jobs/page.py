@@ -4,12 +4,14 @@ import base64
 import json
 import re
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 import jinja2
 from markupsafe import Markup, escape
 
 from gkdv.drawing import notation
+from gkdv.inputs.expressions.variables import Variables
 from gkdv.inputs.profile import names_a_file
 from gkdv.pipeline.outputs import paths as outputs
 from gkdv.runs.files.atomic import write_text
@@ -49,9 +51,10 @@ def write_page(results: Path, names: list[str], page: Path, checks_file: Path) -
     write_text(page, text)
 
 
-def _mathematics(formula: str) -> Markup:
+def _mathematics(formula: str, variables: Sequence[str] = ()) -> Markup:
     """Returns plain HTML, since MathML needs fonts that may be missing and cannot break a line."""
-    return Markup('<span class="math">{}</span>').format(Markup(notation.html(formula)))
+    html = notation.html(formula, Variables(*variables))
+    return Markup('<span class="math">{}</span>').format(Markup(html))
 
 
 def _prose(text: str) -> Markup:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from gkdv.drawing import notation
 from gkdv.drawing.tables import decimal, write_csv
 from gkdv.pipeline.jobs.read_ahead import reading_ahead
 from gkdv.pipeline.planning.plan import Plan
@@ -60,6 +61,8 @@ def reduce_study(plan: Plan, name: str, command: str, cores: int = 1) -> xr.Data
         **data.attrs,
         "warnings": "\n".join([*own, *of_runs]),
     }
+    time = notation.symbol(study.context.statement.variables.time)
+    data.attrs["caption"] = data.attrs["caption"].replace("; t = ", f"; {time} = ")
     return data
 
 

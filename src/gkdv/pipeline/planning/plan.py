@@ -8,7 +8,6 @@ from typing import Any
 from gkdv.drawing.palette import assign_slots
 from gkdv.inputs import limits
 from gkdv.inputs.expressions.formula import suggestion
-from gkdv.inputs.profile import Profile
 from gkdv.inputs.user_code.scheme_choice import Scheme
 from gkdv.inputs.values import about
 from gkdv.runs.specs.method import unused_iteration_warnings
@@ -103,7 +102,8 @@ class Plan:
         found = [warning for name in names for warning in self.studies[name].warnings]
         chosen = any(key.startswith(f"{REFERENCE}.") for key in self.config.given)
         if chosen and self.context.statement.exact and names and REFERENCE not in kinds:
-            found.append("reference: no study here uses it, since problem.exact takes its place")
+            key = "manufactured" if self.context.statement.manufactured else "exact"
+            found.append(f"reference: no study here uses it, since problem.{key} takes its place")
         own = [name for name in names if self.studies[name].posed_by_user]
         if own == names and (empty := [name for name in own if self.studies[name].objection]):
             raise ValueError(f"{empty[0]}: {self.studies[empty[0]].objection}")
@@ -112,7 +112,7 @@ class Plan:
             found += self.context.shipped_value_warnings
         found += [warning for task in tasks for warning in task.inherited_error_warnings()]
         found += self._unused_iteration(names)
-        return list(dict.fromkeys([*_u0_warnings(shared), *found]))
+        return list(dict.fromkeys([*_problem_warnings(shared), *found]))
 
     def _unused_iteration(self, names: list[str]) -> list[str]:
         """Returns a warning for the user's settings of an iteration that no run has."""
@@ -132,16 +132,19 @@ class Plan:
         return [self._slots[eps] for eps in self.studies[name].eps]
 
 
-def _u0_warnings(kinds: dict[str, list[Task]]) -> list[str]:
+def _problem_warnings(kinds: dict[str, list[Task]]) -> list[str]:
     """Too small an n is the very subject of some studies; too small a largest n is a slip."""
-    largest: dict[Profile, int] = {}  # It is 0 for runs that choose their own n.
-    found = {}
+    largest: dict[object, int] = {}  # It is 0 for runs that choose their own n.
+    found: dict[tuple[object, int], list[str]] = {}
     for kind, tasks in kinds.items():
-        for u0, n in {(t.u0, t.given_n or 0) for t in tasks}:
-            with about("problem.u0"):
-                found[u0, n] = u0.warnings(n or None)  # It samples every point that a run will.
+        for task in tasks:
+            problem, n = task.problem, task.given_n or 0
+            data = (problem, task.t_end) if task.model.is_general else task.u0
+            if (data, n) not in found:
+                with about("problem.u0"):  # It samples every point that a run will.
+                    found[data, n] = problem.warnings(n or None, task.t_end)
             if kind != CONTROL:
-                largest[u0] = max(n, largest.get(u0, 0))
+                largest[data] = max(n, largest.get(data, 0))
     return sorted({warning for case in largest.items() for warning in found[case]})
 
 

@@ -57,7 +57,7 @@ def record(spec: RunSpec, integration: Integration, wall_time: float) -> Record:
     times, tails = variables["t"].values, variables["spectral_tail"].values
     # A mean that the scheme cannot follow spoils the highest modes too, which is no fault of n.
     of_mean = _mean_warnings(spec, integration)
-    warnings = of_mean + spec.u0.warnings(spec.n)
+    warnings = of_mean + spec.problem.warnings(spec.n, spec.t_end)
     warnings += [] if of_mean else _tail_warnings(spec.n, times, tails)
     warnings += _drift_warnings(integration) + _given_warnings(spec)
     scheme = integration.stepper.scheme

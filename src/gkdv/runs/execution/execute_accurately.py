@@ -48,7 +48,7 @@ def record(spec: "AccuracySpec", solver: Solver, wall_time: float) -> Record:
         "passes": result.passes,
         "engine": "compiled" if solver.stepper.was_compiled else "numpy",
         "warnings": "\n".join(
-            spec.u0.warnings(None) + _sample_warnings(spec) + _noise_warnings(spec)
+            spec.problem.warnings(None, spec.t_end) + _sample_warnings(spec) + _noise_warnings(spec)
         ),
         "evaluations": solver.stepper.evaluations,
         "solver_time": solver.seconds,

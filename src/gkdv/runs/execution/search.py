@@ -31,6 +31,7 @@ ALLOWANCE = 2  # Times the convergence line.
 TRUTH_REFINEMENT = 8  # The steps of the run that stands for the truth, over the finest trial's.
 ORDER_SPREAD = 0.2  # Two measured orders this close show that the convergence line is reached.
 MIN_ORDER, MAX_ORDER = 0.5, 8  # What passes for an order, if the scheme declares none.
+SIZING_STEPS = 1024  # A run from rest takes so many steps to find the size of its solution.
 TYPICAL_EVALUATIONS = 300_000  # Of all trials, for the guess at the cost.
 HELD_STATES = 20  # For the guess at the memory.
 
@@ -124,7 +125,7 @@ def record(spec: Search, running: Trials, wall_time: float) -> Record:
         "criterion": spec.criterion,
         "tau_limit": safe.max() if safe.size else math.nan,
         "tau_largest": tau[usable == 1].max() if usable.any() else math.nan,
-        "warnings": "\n".join(spec.u0.warnings(spec.n)),
+        "warnings": "\n".join(spec.problem.warnings(spec.n, spec.t_end)),
         "wall_time": wall_time,
     }
     return make_record(spec, variables, outcome)
@@ -155,10 +156,12 @@ def _by_accuracy(run: RunSpec, final_state: FinalState) -> dict[float, bool]:
             return math.inf
         return float(space.norm(first - second, run.u0.length, GAMMA))
 
-    initial = run.u0.state(run.n)
+    typical = run.u0.state(run.n)
+    if not typical.any() and (forced := final_state(run.t_end / SIZING_STEPS)) is not None:
+        typical = forced
     # Below this, round-off and not tau decides an error.
-    noise = 1e-15 * np.abs(initial).max() * np.ones_like(initial)
-    floor = distance(initial, -initial) * 1e-12 + distance(noise, -noise)
+    noise = 1e-15 * np.abs(typical).max() * np.ones_like(typical)
+    floor = distance(typical, -typical) * 1e-12 + distance(noise, -noise)
 
     # Double the steps until three differences in a row fall by one factor, or reach round-off.
     steps, state = 1, final_state(run.t_end)

@@ -111,4 +111,5 @@ class AccuracySpec(Task):
 def accuracy_spec(
     *, problem: Problem, accuracy: float, t_end: float, save_times: Iterable[float] | None = None
 ) -> AccuracySpec:
+    problem.check(t_end)
     return AccuracySpec(problem, saved_times(save_times, t_end), accuracy)

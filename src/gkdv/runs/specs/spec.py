@@ -113,6 +113,7 @@ def run_spec(
 ) -> RunSpec:
     """Takes values that are each valid, and raises ValueError if together they are not."""
     times = saved_times(save_times, t_end)
+    problem.check(t_end)
     if refusal := scheme.refusal(problem.model):
         raise ValueError(f"scheme: {refusal}")
     _check_limits(problem.model, n, tau, times)

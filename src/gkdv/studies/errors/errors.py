@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gkdv.inputs.coefficients import may_be_rough
 from gkdv.inputs.expressions.names import find_name
 from gkdv.inputs.problem import Problem
 from gkdv.inputs.values import about
@@ -217,7 +218,7 @@ class ErrorStudy(Study):
             for gamma in norms
         )
         data = gather({**self.axes, "t": times, "gamma": norms}, rows)
-        rough = np.array([is_rough(problem.u0) for problem in self.problems], np.int8)
+        rough = np.array([is_rough(p.u0) or may_be_rough(p.model) for p in self.problems], np.int8)
         data = data.assign_coords(is_rough=(self.varied, rough))
         if self.over:
             data = data.assign_coords(color_slot=(self.varied, np.arange(rough.size)))

@@ -30,12 +30,18 @@ class ExactReference(Reference):
 
     @cached_property
     def warnings(self) -> list[str]:
+        model = self.problem.model
+        if model.manufactured:
+            return []
         found = self.solution.start_warnings(self.problem.u0)
-        if (residual := self._residual) > MAX_RESIDUAL:
-            found.append(
-                f"the exact solution does not solve the equation on this period: at t = 0 it "
-                f"leaves {residual:.1e} of the terms; mend either, or lengthen the domain"
-            )
+        # A forced solution may start from rest, and a wrong one may be right at first.
+        for t in [0.3 * self.t_end, 0.7 * self.t_end] if model.variables else [0.0]:
+            if (residual := self._residual(t)) > MAX_RESIDUAL:
+                found.append(
+                    f"the exact solution does not solve the equation on this period: at t = {t:g} "
+                    f"it leaves {residual:.1e} of the terms; mend either, or lengthen the domain"
+                )
+                break
         return [f"problem.exact: {warning}" for warning in found]
 
     def why_doubtful(self, t: float) -> list[str]:
@@ -51,20 +57,20 @@ class ExactReference(Reference):
             found.append(ReferenceState(t, state, self.solution.length, 0, estimates))
         return found
 
-    @property
-    def _residual(self) -> float:
-        state = self.solution.state(0.0, 64)
+    def _residual(self, t: float) -> float:
+        model, state = self.problem.model, self.solution.state(t, 64)
         n = 2 * (state.size - 1)
-        equation = Equation(self.problem.model, n, self.solution.length)
+        equation = Equation(model, n, self.solution.length, span=(0.0, self.t_end))
         sizes = np.abs(state)
         strong = sizes >= max(_STRONG * sizes[1:].max(), 1e-9 * sizes[0])
-        linear, nonlinear = strong * equation.linear * state, strong * equation.nonlinear(state)
+        linear = strong * equation.clock.rates(t) * state
+        nonlinear = strong * equation.nonlinear_at(state, t)
         size = equation.norm(strong * state)
         # A steady solution has no rate of its own, so the length of the study stands in.
         terms = equation.norm(linear) + equation.norm(nonlinear) + 1e-3 * size / (self.t_end or 1)
         if not terms:
             return 0.0
-        step = 1e-4 * min(size / terms, self.t_end or 1)
-        first, second = (space.resize(self.solution.state(j * step, n), n) for j in (1, 2))
+        step = 1e-4 * min(size / terms or 1, self.t_end or 1)
+        first, second = (space.resize(self.solution.state(t + j * step, n), n) for j in (1, 2))
         rate = strong * (4 * first - second - 3 * state) / (2 * step)
         return equation.norm(rate - linear - nonlinear) / terms

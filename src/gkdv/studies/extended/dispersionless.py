@@ -127,7 +127,9 @@ class Dispersionless(Study):
         hopf = {t: hopf_solution(u0.resolved_state(), model, u0.length, t, points) for t in times}
         rows = (_row(runs[eps,], t, hopf[t]) for eps in self.eps for t in times)
         data = gather({"eps": self.eps, "t": times}, rows, VARIABLES)
-        before, at_t_c = limit_laws.predicted(self.context.model)
+        before = at_t_c = math.nan
+        if not any(each.model.is_general for each in self.problems):
+            before, at_t_c = limit_laws.predicted(self.context.model)
         return data.assign_attrs(exponent_before=before, exponent_at_breaking=at_t_c)
 
     @classmethod

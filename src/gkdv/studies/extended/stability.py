@@ -58,7 +58,7 @@ class Stability(Study):
     @cached_property
     def t_end(self) -> float:
         if not (times := self.moments([self.settings.t_end])):
-            raise ValueError("t_end: this u0 never breaks, so t_c is infinite; give a number")
+            raise ValueError(f"t_end: {self.why_no_t_c}")
         return times[0]
 
     def plan(self) -> dict[tuple[Any, ...], Search]:
@@ -87,7 +87,11 @@ class Stability(Study):
         is_kdv = all(
             each.order <= 3 and each.mass.order == 0 and not each.has_multipliers for each in models
         )
-        return data.assign_attrs(within_theorem=int(is_kdv and self.is_undamped))
+        is_general = any(each.is_general for each in models)
+        return data.assign_attrs(
+            within_theorem=int(is_kdv and self.is_undamped and not is_general),
+            is_general=int(is_general),
+        )
 
     @classmethod
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
@@ -122,7 +126,9 @@ class Stability(Study):
 
     @classmethod
     def checks(cls, data: xr.Dataset) -> list[Check]:
-        found = []
+        found: list[Check] = []
+        if data.attrs.get("is_general"):  # Neither the contraction rate nor the theorem covers it.
+            return found
         for scheme in data["scheme"].values:
             own = data.sel(scheme=scheme)
             limit, label = limits(own), own["label"].item()
@@ -156,7 +162,7 @@ class Stability(Study):
 
 def _row(run: Search, outcome: Record) -> dict[str, Any]:
     predicted = math.nan
-    if run.fixed_point:
+    if run.fixed_point and not run.model.is_general:
         weight = run.scheme.declared("implicit_weight", 0.5)
         predicted = tau_for_rate(run.u0.state(run.n), run.model, run.u0.length, 1, weight)
     measured = {key: outcome.attrs[key] for key in ("tau_limit", "tau_largest")}

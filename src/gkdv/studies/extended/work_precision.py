@@ -52,7 +52,7 @@ class WorkPrecision(Study):
     @cached_property
     def times(self) -> list[float]:
         if not (times := self.moments(self.settings.times)):
-            raise ValueError("times: this u0 never breaks, so t_c is infinite; give a number")
+            raise ValueError(f"times: {self.why_no_t_c}")
         return times
 
     @cached_property

@@ -13,6 +13,7 @@ from gkdv.drawing import notation
 from gkdv.inputs.exact import read_exact
 from gkdv.inputs.expressions.formula import Formula
 from gkdv.inputs.expressions.names import find_name
+from gkdv.inputs.expressions.variables import USUAL
 from gkdv.inputs.problem import Problem, Statement, split_parameters
 from gkdv.inputs.profile import Profile, domain_of, names_a_file
 from gkdv.inputs.user_code.scheme_choice import Scheme
@@ -55,22 +56,26 @@ class Context:
     @cached_property
     def statement(self) -> Statement:
         settings, domain = self.settings, self.settings.domain
+        # A manufactured solution takes the place of the shipped u0.
+        u0 = None if settings.manufactured and "problem.u0" not in self.given else settings.u0
         with _about_the_problem():
             if "problem.domain" not in self.given:
                 with about("u0"):
-                    domain = domain_of(settings.u0) or domain
+                    domain = domain_of(u0) or domain
             # With a value, a name such as H or D is a parameter and not an operator.
             valued = {*settings.parameters, *self.swept}
             if any(key.split(".")[1:] in _EPS_KEYS for key in self.given):
                 valued.add("eps")
             return Statement(
                 settings.equation,
-                settings.u0,
+                u0,
                 domain,
                 settings.exact,
                 operators=settings.operators,
                 given=valued,
                 derived=split_parameters(settings.parameters)[1],
+                manufactured=settings.manufactured,
+                variables=settings.variables,
             )
 
     @cached_property
@@ -160,11 +165,11 @@ class Context:
 
     def exact(self, eps: float, times: Sequence[float], n: int) -> Reference | None:
         """Returns the exact solution, if there is one, for the errors of runs with up to this n."""
-        if self.statement.exact is None:
+        if (text := self.statement.exact_formula) is None:
             return None
         problem = self.problem(eps)
         with _about_the_problem(), about("exact"):
-            solution = read_exact(self.statement.exact, problem.u0.domain, problem.parameters)
+            solution = read_exact(text, problem.u0.domain, problem.parameters)
             for t in times:
                 solution.state(t)  # This refuses one that is not finite.
         return ExactReference(solution, problem, n, max(times))
@@ -199,13 +204,16 @@ class Context:
         """The problem as it was understood, for a study's dataset."""
         statement, names = self.statement, sorted(self.statement.names - {"eps"})
         fixed = {name: self.parameters[name] for name in names if name in self.parameters}
+        exact = self._canonical(statement.exact, "exact") if statement.exact else ""
         return {
             "equation": statement.text,
             "parameters": json.dumps(fixed),
             "operators": json.dumps(statement.operators),
             **({"k": fixed["k"]} if "k" in fixed else {}),
-            "u0": self._canonical(statement.u0, "u0"),
-            "exact": self._canonical(statement.exact, "exact") if statement.exact else "",
+            "u0": "" if statement.manufactured else self._canonical(statement.u0, "u0"),
+            "exact": exact,
+            **({"manufactured": exact} if statement.manufactured else {}),
+            **statement.variables.attributes,
             **formula_attributes(statement, self.domain),
         }
 
@@ -213,7 +221,7 @@ class Context:
         """Returns one spelling, so that another redoes nothing. Parameters keep their names."""
         if names_a_file(text):
             return Path(text).name
-        if self.statement.names_by_key[key]:
+        if self.statement.names_by_key[key] or self.statement.variables != USUAL:
             return " ".join(text.split())
         with _about_the_problem(), about(key):
             return Formula(text, ("x", "t")).canonical
@@ -226,15 +234,19 @@ class Context:
         statement, u0 = self.statement, attributes["u0"]
         left, right = shown_domain(attributes)
         start = f"from {u0}" if names_a_file(u0) else f"= {notation.formula(u0)}"
-        start = start if u0 else "as listed"
-        parts = [] if statement.is_default else [notation.formula(statement.text)]
+        start = f"{notation.symbol('u0')} {start if u0 else 'as listed'}"
+        if statement.manufactured:
+            start = f"forced so that u = {notation.formula(attributes['manufactured'])}"
+        parts = (
+            [] if statement.is_default else [notation.formula(statement.text, statement.variables)]
+        )
         operators = json.loads(attributes.get("operators", "{}")).items()
         parts += [notation.formula(f"{name} = {symbol}") for name, symbol in operators]
         fixed = json.loads(attributes["parameters"]).items()
         parts += [f"{notation.symbol(name)} = {notation.number(value)}" for name, value in fixed]
         derived = json.loads(attributes.get("derived_parameters", "{}")).items()
         parts += [notation.formula(f"{name} = {text}") for name, text in derived]
-        return ", ".join([*parts, f"{notation.symbol('u0')} {start} on [{left}, {right})"])
+        return ", ".join([*parts, f"{start} on [{left}, {right})"])
 
     @property
     def reference_text(self) -> str:
@@ -262,7 +274,12 @@ def shown_domain(attributes: Mapping[str, Any]) -> list[str]:
 
 
 def breaking_time(problem: Problem) -> float:
-    """Returns t_c, rounded so that runs to it have the same names on every machine."""
+    """Returns t_c, rounded so that runs to it have the same names on every machine.
+
+    It is infinite where further terms act, since the flux alone then does not tell it.
+    """
+    if problem.model.terms or problem.model.manufactured:
+        return math.inf
     return _breaking_time(problem.model.without_linear_terms, problem.u0)
 
 

@@ -1,12 +1,12 @@
 """All studies share these sections of the config."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import Field, PlainValidator, ValidationInfo
+from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
 from gkdv.inputs import values
 from gkdv.inputs.expressions.equation import DEFAULT_EQUATION
-from gkdv.inputs.problem import read_operators, read_parameters
+from gkdv.inputs.problem import read_operators, read_parameters, read_variables
 from gkdv.inputs.profile import names_a_file
 from gkdv.numerics.stepping.status import FixedPoint
 from gkdv.studies.framework import fields
@@ -36,7 +36,7 @@ class ProblemSettings(Section):
     parameters: Annotated[
         dict[str, float | str],
         PlainValidator(read_parameters, json_schema_input_type=dict[str, float | str]),
-    ] = default({}, "Values for the names in the equation, u0 and exact. They may use each other.")
+    ] = default({}, "Values for the names in the other keys. They may use each other, x and t.")
     operators: Annotated[
         dict[str, str],
         PlainValidator(read_operators, json_schema_input_type=dict[str, str | float]),
@@ -44,8 +44,8 @@ class ProblemSettings(Section):
     k: Annotated[int | None, fields.optional(values.power)] = default(
         None, "The power in the paper's equation, 2 or more."
     )
-    u0: Annotated[str, PlainValidator(read_u0, json_schema_input_type=str | float)] = Field(
-        description="A formula in x, or a file of samples."
+    u0: Annotated[str | None, PlainValidator(read_u0, json_schema_input_type=str | float)] = Field(
+        None, description="A formula in x, or a file of samples."
     )
     domain: Annotated[
         tuple[float | str, float | str],
@@ -54,6 +54,18 @@ class ProblemSettings(Section):
     exact: Annotated[
         str | None, fields.optional(lambda value: _text(value, "a formula in x and t"))
     ] = default(None, "A solution in x and t, against which errors are then measured.")
+    manufactured: Annotated[
+        str | None, fields.optional(lambda value: _text(value, "a formula in x and t"))
+    ] = default(None, "In place of u0 and exact: a solution, for which the equation is forced.")
+    variables: Annotated[
+        tuple[str, str], PlainValidator(read_variables, json_schema_input_type=list[str] | str)
+    ] = default(["x", "t"], "The names of the periodic coordinate and of the one that evolves.")
+
+    @model_validator(mode="after")
+    def _has_a_start(self) -> Self:
+        if self.u0 is None and self.manufactured is None:
+            raise ValueError("the key u0 is missing; add it, or else manufactured")
+        return self
 
 
 class Iteration(Section):

@@ -87,6 +87,17 @@ class Study(ABC):
         """The breaking time, or the earliest one if it depends on eps."""
         return min(map(breaking_time, self.problems))
 
+    @property
+    def has_t_c(self) -> bool:
+        """Whether the flux is all that steepens the wave, so that it tells the breaking time."""
+        return not any(each.model.terms or each.model.manufactured for each in self.problems)
+
+    @property
+    def why_no_t_c(self) -> str:
+        if self.has_t_c:
+            return "this u0 never breaks, so t_c is infinite; give a number"
+        return "t_c is known only for a polynomial flux with no further terms; give a number"
+
     def moments(self, formulas: Iterable[str]) -> list[float]:
         """Evaluates formulas in t_c. Those that are infinite, as u0 never breaks, are left out."""
         found = {text: Formula(text, ["t_c"])(t_c=self.breaking_time) for text in formulas}
@@ -119,7 +130,7 @@ class Study(ABC):
             found["breaking_time"] = self.breaking_time
             # Dissipation changes when a wave breaks, or keeps it from breaking.
             same = len(set(map(breaking_time, self.problems))) == 1
-            found["shows_breaking"] = int(same and self.is_undamped)
+            found["shows_breaking"] = int(same and self.is_undamped and self.has_t_c)
         return found
 
     def reference(self, eps: float, times: list[float]) -> Reference:
@@ -184,11 +195,12 @@ class Study(ABC):
         return []
 
 
-def dispersion_attributes(problem: Problem, context: Context, stated: str) -> dict[str, str]:
+def dispersion_attributes(problem: Problem, context: Context, stated: str) -> dict[str, Any]:
     """Returns the dispersion relation, with the values it is taken at beyond the `stated` JSON."""
     names = context.statement.names_by_key["equation"] - json.loads(stated).keys()
     at = {name: value for name, value in problem.parameters.items() if name in names}
-    return {"dispersion_relation": problem.dispersion_relation, "dispersion_at": json.dumps(at)}
+    found = {"dispersion_relation": problem.dispersion_relation, "dispersion_at": json.dumps(at)}
+    return found | ({"has_further_terms": 1} if problem.model.terms else {})
 
 
 def cases(*axes: Sequence[Any]) -> Iterable[tuple[Any, ...]]:

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gkdv.inputs.problem import Problem
 from gkdv.numerics.equation.invariants import Integrals
 from gkdv.numerics.equation.model import INVARIANTS
 from gkdv.numerics.stepping.loop import step_count
@@ -113,7 +112,11 @@ class Conservation(Study):
         )
         settings, tolerance = self.settings, self.context.iteration.tolerance
         data = gather({"scheme": settings.schemes, "eps": self.eps, "t": times}, rows)
-        terms = np.array([_terms(problem, settings.n) for problem in self.problems]).T
+        runs = (self.tasks[settings.schemes[0], eps] for eps in self.eps)
+        terms = np.array([_terms(spec, load) for spec in runs]).T
+        # The grid aliases any other term, so no scheme keeps its invariants to round-off.
+        general = [problem.model.general for problem in self.problems]
+        data.attrs["is_aliased"] = int(any(each and not each.is_polynomial for each in general))
         for name, sizes in zip(INVARIANTS, terms, strict=True):
             data[f"{name}_terms"] = "eps", sizes
         return data.assign_coords(
@@ -148,9 +151,13 @@ class Conservation(Study):
         ]
 
 
-def _terms(problem: Problem, n: int) -> np.ndarray:
-    integrals = Integrals(problem.model, n, problem.u0.length)
-    return integrals.sensitivities(problem.u0.state(n)) / [1, 2, 2]
+def _terms(spec: RunSpec, load: Load) -> np.ndarray:
+    """Returns the sizes of the invariants' terms in u0, which may be 0, and halfway through."""
+    integrals = Integrals(spec.model, spec.n, spec.u0.length)
+    sizes = integrals.sensitivities(spec.u0.state(spec.n))
+    if spec.model.is_general and len(states := load(spec).states):
+        sizes = np.fmax(sizes, integrals.sensitivities(states[len(states) // 2]))
+    return sizes / [1, 2, 2]
 
 
 def _check(own: xr.Dataset, invariant: str) -> Check:
@@ -160,6 +167,9 @@ def _check(own: xr.Dataset, invariant: str) -> Check:
         notes.append(f"{failed} of its runs fail, and count until then.")
     if invariant == "hamiltonian" and (steps := int(own["energy_only_steps"].max())):
         notes.append(f"In up to {steps} steps of a run it could keep the energy alone.")
+        margin = math.inf
+    if own.attrs.get("is_aliased"):
+        notes.append("A term is no polynomial in u, so too small an n makes it drift as well.")
         margin = math.inf
     return judge(
         f"{invariant}_{own['scheme'].item()}",

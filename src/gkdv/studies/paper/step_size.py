@@ -97,11 +97,13 @@ class StepSize(Study):
 
         @cache
         def row(spec: RunSpec) -> dict[str, Any]:
-            run, state = load(spec), spec.u0.state(spec.n)
+            run, rate = load(spec), math.nan
+            if not spec.model.is_general:  # The rate is known only for a polynomial flux.
+                rate = contraction_rate(spec.u0.state(spec.n), spec.model, spec.tau, spec.u0.length)
             return {
                 "result": "Y" if run.completed else f"N({run.attrs['failed_step']})",
                 "status": run.attrs["status"],
-                "contraction_rate": contraction_rate(state, spec.model, spec.tau, spec.u0.length),
+                "contraction_rate": rate,
                 "paper": published.get((spec.tau, spec.n, spec.model.eps), ""),
             }
 
@@ -122,6 +124,8 @@ class StepSize(Study):
     @classmethod
     def checks(cls, data: xr.Dataset) -> list[Check]:
         cells = data.to_dataframe().reset_index()[cls.csv_columns(data)]
+        if cells["contraction_rate"].isna().all():
+            return []
         clear = cells[(cells["contraction_rate"] - 1).abs() > EDGE]
         right = (clear["contraction_rate"] < 1) == (clear["result"] == "Y")
         prediction = judge(

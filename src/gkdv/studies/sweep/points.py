@@ -42,7 +42,7 @@ class Point:
     def warnings(self, t_end: float) -> list[str]:
         """Raises ValueError where u0 or the exact solution is not finite."""
         with about("u0"):
-            found = self.problem.u0.warnings(self.method.get("n"))
+            found = self.problem.warnings(self.method.get("n"), t_end)
         if exact := self.exact:
             with about("problem.exact"):
                 exact.state(t_end)
@@ -77,7 +77,7 @@ def points(settings: SweepSettings, posed: dict[Any, Statement], fixed: Paramete
             "problem.parameters, or several in sweep.over"
         )
     measured = [each.name for each in settings.measures if getattr(each, "needs_exact", False)]
-    exact = next(iter(posed.values())).exact if measured else None
+    exact = next(iter(posed.values())).exact_formula if measured else None
     if measured and not exact:
         raise ValueError(f"measures: {measured[0]} needs problem.exact, a formula in x and t")
     found = []

@@ -38,6 +38,7 @@ COSTLY_SECONDS = 60  # A point that should take fewer seconds than this gets no 
 _ENDINGS = {
     "blow_up": "blew up",
     "shock": "formed a shock",
+    "left_domain": "left the domain of a function of u",
     "inaccurate": "missed the accuracy",
     "too_costly": "needed more than max_minutes",
     "scheme_raised": "ended in an error of the scheme",
@@ -68,7 +69,8 @@ class Sweep(Study):
         span = {"t_end": settings.times[-1], "save_times": [0.0, *settings.times]}
         if not point.method:
             accuracy = settings.accuracy or DEFAULT_ACCURACY
-            task = accuracy_spec(problem=point.problem, accuracy=accuracy, **span)
+            with about(f"at {point.text}"):
+                task = accuracy_spec(problem=point.problem, accuracy=accuracy, **span)
             return replace(task, max_minutes=settings.max_minutes)
         gamma0 = FixedPoint().gamma0 if settings.gamma0 is None else settings.gamma0
         with about(f"at {point.text}"):
@@ -115,7 +117,11 @@ class Sweep(Study):
                     _ = measure.function
         found: dict[str, str] = {}
         # Where n is swept, only too small a largest n is a slip. That comes last.
-        for point in {(each.problem.u0, each.exact): each for each in self.points}.values():
+        by_data = {
+            (each.problem if each.problem.model.is_general else each.problem.u0, each.exact): each
+            for each in self.points
+        }
+        for point in by_data.values():
             with about(f"sweep: at {point.text}"):
                 for warning in point.warnings(self.settings.times[-1]):
                     found.setdefault(warning, point.text)
