@@ -7,7 +7,7 @@ import ctypes
 import logging
 import os
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,8 @@ failures: list[Exception] = []  # After a failure to compile or load, the proces
 _Entry = ctypes.CFUNCTYPE(ctypes.c_int64)
 _Shapes = ctypes.c_int64 * sum(dimensions for _, dimensions in ARGUMENTS.values())
 _Addresses = ctypes.c_void_p * len(ARGUMENTS)
+_NoBytes = ctypes.c_char * 0
+_KEPT_UP_TO_POINTS = 2**13  # Twiddles are cached up to this size, as a run meets such grids often.
 
 
 def _name(step: StepKernel) -> str:
@@ -101,14 +103,14 @@ def bind(step: StepKernel, workspace: Workspace) -> Callable[[ctypes.c_int64], i
     padded = workspace.padded
     if not (entry := _entry_point(step, padded.kernel)):
         return None
-    modes = np.arange(max(workspace.u.size, padded.spectra.shape[1]))
-    twiddle = 1j * np.exp(2j * np.pi * modes / padded.values.size)
+    modes = max(workspace.u.size, padded.spectra.shape[1])
+    twiddles = _kept_twiddles if padded.values.size <= _KEPT_UP_TO_POINTS else _twiddles
     fields = workspace._asdict() | padded._asdict()
-    fields["twiddles"] = np.array([1 + twiddle, 1 - twiddle])
+    fields["twiddles"] = twiddles(modes, padded.values.size)
     fields["pairs"], fields["axes"] = padded.values.view(complex), np.zeros(1, np.int64)
     fields["callback"] = padded.callback.address if padded.callback else 0
     arrays = [np.asarray(fields[name], dtype) for name, (dtype, _) in ARGUMENTS.items()]
-    addresses = _Addresses(*(array.ctypes.data for array in arrays))
+    addresses = _Addresses(*map(_address, arrays))
     addresses.owners = arrays  # type: ignore[attr-defined]
     call = partial(entry, _Shapes(*(size for array in arrays for size in array.shape)), addresses)
     return partial(_checked, call, padded.callback) if padded.callback else call
@@ -120,6 +122,19 @@ def _checked(
     outcome = call(count)
     callback.check()
     return outcome
+
+
+def _twiddles(modes: int, size: int) -> np.ndarray:
+    twiddle = 1j * np.exp(2j * np.pi * np.arange(modes) / size)
+    return np.array([1 + twiddle, 1 - twiddle])
+
+
+_kept_twiddles = lru_cache(maxsize=64)(_twiddles)
+
+
+def _address(array: np.ndarray) -> int:
+    """Returns `array.ctypes.data` in a third of its time."""
+    return ctypes.addressof(_NoBytes.from_buffer(array))  # type: ignore[arg-type]
 
 
 def advance(call: Callable[[ctypes.c_int64], int], count: int) -> tuple[int, int]:

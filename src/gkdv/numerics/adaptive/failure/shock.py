@@ -10,9 +10,6 @@ from gkdv.numerics.analysis import hopf
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.spectral.space import Complex, Real
 
-# A rise within one cell is taken for a jump only on a grid of more modes than this. On a
-# coarser one it may be a steep front, and samples stand for their smooth interpolant.
-LEAST_MODES_OF_JUMP = 2**10
 # Under damping, characteristics that have crossed can part again, so this many times are tried.
 SCANNED_TIMES = 64
 
@@ -29,7 +26,7 @@ def breaking(model: Model, state: Complex, length: float, t_end: float) -> Break
     if model.nonlinear.is_zero or not model.has_characteristics:
         return Breaking()
     u, slopes, is_jump = hopf.outline(state, length)
-    if is_jump.any() and state.size > LEAST_MODES_OF_JUMP:
+    if is_jump.any() and state.size > hopf.LEAST_MODES_OF_JUMP:
         is_shock = (model.nonlinear.speed_slope(u) * slopes < 0)[is_jump].any()
         return Breaking(0.0 if is_shock else math.inf, has_jump=True)
     if not model.mean_damping:
