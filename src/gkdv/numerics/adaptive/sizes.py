@@ -47,7 +47,9 @@ def distance(first: Complex | None, second: Complex | None) -> float:
 
 def tails(sizes: Real) -> Real:
     """Returns, for each mode, the H^0 norm of it and of all above it."""
-    return np.sqrt(2 * np.add.accumulate(np.square(sizes)[::-1]))[::-1]
+    sums = np.add.accumulate(np.square(sizes[::-1]))
+    sums *= 2
+    return np.sqrt(sums, out=sums)[::-1]
 
 
 def n_for(tail_norms: Real, tolerance: float) -> int:

@@ -10,7 +10,7 @@ from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 
 # The largest speed is sought at these shares of the range of v, between which it varies little.
-SPEED_SAMPLES = [at / 8 for at in range(9)]
+SPEED_SAMPLES = np.linspace(0, 1, 9)
 # Modes of the flux below this share of its norm are round-off.
 FLUX_NOISE = 10 * sizes.EPSILON
 
@@ -24,7 +24,7 @@ class StateDiagnostics:
         self._lowest, self._highest = int(self.values.argmin()), int(self.values.argmax())
         low, high = self.values.item(self._lowest), self.values.item(self._highest)
         term = grid.model.nonlinear
-        self.max_speed = max(abs(term.speed(low + (high - low) * at)) for at in SPEED_SAMPLES)
+        self.max_speed = max(map(abs, term.speed(low + (high - low) * SPEED_SAMPLES).tolist()))
         self.flux = space.modes_of(term.value(self.values))
         # The norm of each mode and all above it. It goes on past n/2, with the modes that n lacks.
         self.tails = sizes.tails(np.concatenate([np.abs(state), self._missing_modes()]))

@@ -47,6 +47,7 @@ class Grid:
         self.held, self.padded = known.within(n), known.within(self.points)
         self.equation = Equation(model, n, length, compiled=compiled, points=self.step_points)
         self._coefficients: dict[tuple[float, ...], Complex] = {}
+        self._tunings: dict[Fused, tuple[float, ...]] = {}  # What each scheme is set to now.
 
     def shift(self, distance: float) -> Complex:
         """Returns the factors that move a state to the right by this distance."""
@@ -81,6 +82,9 @@ class Grid:
         self, scheme: Fused, fill: Callable[..., None], tau: float, speed: float, *more: float
     ) -> Fused:
         key, rows = (tau, speed, *more), scheme.workspace.coefficients
+        if key == self._tunings.get(scheme):  # A probe takes the step of the window before it.
+            return scheme
+        self._tunings[scheme] = key
         if key in self._coefficients:
             rows[:] = self._coefficients[key]
             return scheme
