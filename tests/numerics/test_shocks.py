@@ -39,6 +39,16 @@ def test_the_time_of_a_shock_owes_nothing_to_the_ringing_of_a_series(u0, equatio
         assert gkdv.breaking_time(u0, equation=equation) == pytest.approx(breaks, rel=1e-3)
 
 
+@pytest.mark.parametrize("count", [24, 32, 48, 64])
+def test_coarse_samples_of_a_smooth_wave_break_when_their_interpolant_does(count):
+    x = np.linspace(-np.pi, np.pi, count, endpoint=False)
+    state = np.fft.rfft(1 / (1.2 + np.cos(x)), norm="forward")
+    state[-1] = 0
+    slopes = np.fft.irfft(1j * np.arange(state.size) * state, 2**16, norm="forward")
+    samples = np.fft.irfft(state, norm="forward")
+    assert gkdv.breaking_time(samples, k=2) == pytest.approx(-1 / slopes.min(), rel=1e-6)
+
+
 def assert_within_estimate(run, x, exact):
     error = np.sqrt(np.mean((gkdv.evaluate(run, x).values[-1] - exact) ** 2))
     assert error < run["error_estimate"][-1] < 1e-2 * exact.std()

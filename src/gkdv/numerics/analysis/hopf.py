@@ -12,6 +12,9 @@ from gkdv.numerics.spectral.space import Complex, Real
 # A series is differentiated if its upper half, times its number of modes, adds less than this to
 # the steepest slope. Beyond that, differences of its values are the more accurate.
 SMOOTH_BELOW = 2.5
+# A corner puts as much slope into the top quarter of the modes as into the quarter below. If one
+# has this many times the other's, the spectrum is that of a smooth function on a coarse grid.
+UNEVEN_ABOVE = 4
 # A jump is slight if it is below this share of the range, as where the ends do not quite meet.
 SLIGHT_JUMP = 0.02
 # A rise within one cell is taken for a jump only on a grid of more modes than this. On a
@@ -42,7 +45,7 @@ def outline(u0: Complex, length: float) -> Outline:
     n, count = 2 * (u0.size - 1), _fine_count(u0)
     derivative = 1j * space.wavenumbers(n, length) * u0
     slopes = space.evaluate(derivative, count)
-    if n * np.abs(derivative[u0.size // 2 + 1 :]).sum() <= SMOOTH_BELOW * np.abs(slopes).max():
+    if not _rings(derivative, np.abs(slopes).max()):
         return Outline(space.evaluate(u0, count), slopes, np.zeros(count, bool))
     values = space.evaluate(u0, n)
     rises = np.roll(values, -1) - values
@@ -52,6 +55,14 @@ def outline(u0: Complex, length: float) -> Outline:
     values = np.concatenate([values + rises / 2, values[jumps], (values + rises)[jumps]])
     slopes = np.concatenate([usual, rises[jumps], rises[jumps]]) * (n / length)
     return Outline(values, slopes, np.arange(values.size) >= n)
+
+
+def _rings(derivative: Complex, steepest: float) -> bool:
+    """Returns whether the series of a slope is cut off where it still matters, and falls slowly."""
+    upper_half = np.abs(derivative[derivative.size // 2 + 1 :])
+    less, more = sorted(quarter.sum() for quarter in np.array_split(upper_half, 2))
+    matters = 2 * (derivative.size - 1) * (less + more) > SMOOTH_BELOW * steepest
+    return bool(matters and more < UNEVEN_ABOVE * less)
 
 
 def breaking_time(u0: Complex, model: Model, length: float) -> float:

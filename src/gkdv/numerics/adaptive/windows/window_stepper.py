@@ -54,7 +54,8 @@ class WindowStepper:
 
     @property
     def was_compiled(self) -> bool:
-        return any(grid.equation.compiled for grid in self._grids.values())
+        # A grid learns that there is no machine code only when it takes steps.
+        return any(g.equation.compiled and g.equation.evaluations for g in self._grids.values())
 
     def allowed_n(self, wanted: float, held_mode: float = 0) -> int:
         """Returns the n nearest to the one wanted that is within the limit and holds that mode."""
