@@ -15,6 +15,7 @@ from gkdv.numerics.adaptive.passes.base import Pass
 from gkdv.numerics.adaptive.passes.pilot import Pilot
 from gkdv.numerics.adaptive.passes.pilot_control import PilotControl
 from gkdv.numerics.adaptive.passes.replay import Replay
+from gkdv.numerics.adaptive.setup.problem import ScaledProblem
 from gkdv.numerics.adaptive.waves.outlook import Outlook
 
 
@@ -58,6 +59,11 @@ class Attempt:
     def amplification(self) -> float:
         """How many times the solution amplifies round-off, or NaN if no twin has measured it."""
         return self.twin.amplification if self.twin else math.nan
+
+    def size(self, problem: ScaledProblem) -> float:
+        """Returns the norm that the accuracy is relative to, as the finer pass has it."""
+        times, pairs = set(self._times), zip(self.fine.kept_windows, self.fine.states, strict=True)
+        return problem.size_of([state for window, state in pairs if window.end in times])
 
     def advance_pilot(self, outlook: Outlook) -> None:
         if isinstance(self.fine, FirstAdamsReplay):

@@ -9,8 +9,8 @@ import numpy as np
 from gkdv.numerics.adaptive.policy import Policy
 from gkdv.numerics.adaptive.waves.outlook import Outlook
 
-# The count of evaluations, the work, and whether grids are lean.
-Counts = tuple[int, float, bool]
+# The count of evaluations, the work, whether grids are lean, and the last mode that grows.
+Counts = tuple[int, float, bool, float]
 
 # What pickle calls to rebuild NumPy's arrays and numbers.
 _OF_NUMPY = {"dtype", "ndarray", "scalar", "_frombuffer", "_reconstruct"}
@@ -40,4 +40,4 @@ def restore(policy: Policy, stored: np.ndarray) -> None:
     stepper = policy.stepper
     policy.outlook = Outlook(stepper, policy.target.goal, policy.outlook.times)
     policy.outlook.strong_waves = strong_waves
-    stepper.evaluations, stepper.work, stepper.is_lean = counts
+    stepper.evaluations, stepper.work, stepper.is_lean, stepper.growing_mode = counts

@@ -4,7 +4,8 @@ from enum import StrEnum, auto
 
 
 class Obstacle(StrEnum):
-    ROUGH = auto()  # u0 needs too many modes, or has too many fast waves.
+    ROUGH = auto()  # u0 or a term needs too many modes, or makes too many fast waves.
+    FAST_TERMS = auto()  # A forcing or a coefficient changes too quickly in time.
     FAST_WAVES = auto()  # Resolving the fast waves of a smooth u0 would pass the limit on work.
     ROUND_OFF = auto()
     SENSITIVE = auto()  # A twin pass has shown that the solution amplifies round-off.
@@ -12,6 +13,8 @@ class Obstacle(StrEnum):
     N = auto()  # The limit on n.
     WORK = auto()  # The limit on work.
     RANGE = auto()  # Steps too small, or values too large, for double precision.
+    DOMAIN = auto()  # u has left the domain of a function.
+    ILL_POSED = auto()  # N amplifies ever shorter waves ever faster.
     BLOW_UP = auto()
     UNDECIDED = auto()  # A collapse that might still be arrested, and is too costly to follow.
 

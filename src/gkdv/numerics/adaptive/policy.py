@@ -16,6 +16,7 @@ from gkdv.numerics.adaptive.passes.base import Mishap
 from gkdv.numerics.adaptive.passes.replay import Replay
 from gkdv.numerics.adaptive.passes.start import PilotTolerances
 from gkdv.numerics.adaptive.passes.target import Target
+from gkdv.numerics.adaptive.setup import roughness
 from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 
 # The next pilot is this many times tighter after a replay has parted from the last one.
@@ -32,6 +33,12 @@ EARLY_LOSS = 1 / 4
 # Beside strong waves the Adams pair is used only for goals up to this one. Above it their products
 # are seldom resolved, and the pair would drop the same ones as the pilot.
 ADAMS_BELOW = 3e-3
+# Two pilots agree on when u leaves the domain of a function if they are within this share.
+DEPARTURE_PRECISION = 0.01
+# Under forcing, the passes start over if the solution is this many times smaller than they assumed.
+SMALLER_THAN_ASSUMED = 30
+# If a term with a kink has taken a pass beyond this n, then u crosses the kink, and is rough.
+KINKED_N = 2048
 
 # An error within this multiple of its floor is not worth refining.
 FLOOR_MARGIN = 2
@@ -55,6 +62,9 @@ WORK_PER_PILOTING = 4
 # A replay's steps are about this many times dearer than the last one's, for their added modes.
 WORK_PER_STEP = 1.2
 
+# No other reason to stop takes the place of these.
+_FINAL = (Mishap.ALIASED, Mishap.LACKING, Obstacle.DOMAIN, Obstacle.ILL_POSED)
+
 
 @dataclass
 class Lessons:
@@ -65,6 +75,8 @@ class Lessons:
     adams_has_failed: bool = False  # Once it is true, all replays use ETDRK5.
     leading_has_failed: bool = False  # Once it is true, all pilots take their own steps.
     doubted_amplification: float = math.inf  # One that a finer replay is to confirm.
+    departed_at: float = math.nan  # When the last pilot left the domain of a function.
+    size: float = 1.0  # The norm of the saved states that the pilots' tolerances are meant for.
     collapses: CollapseRecord = field(default_factory=CollapseRecord)
 
 
@@ -82,6 +94,10 @@ class Policy:
         if Mishap.ALIASED in (attempt.fine.stop, attempt.pilot.stop):
             self.stepper.is_lean = False
             self._start_over()
+        elif attempt.pilot.stop == Mishap.LACKING:
+            self._start_over()
+        elif self._has_met_a_kink:
+            self._aim_at(self.target._replace(converges_slowly=True))
         elif attempt.fine.stop == Mishap.UNSTABLE:
             self._give_up_adams()
         elif attempt.fine.stop == Mishap.LOST:
@@ -102,6 +118,7 @@ class Policy:
         self.target, self.outlook = target.choose(self.stepper, wanted, self._times)
         self.lessons.abandoned_work = self.stepper.work
         self.stepper.is_lean &= not self.target.converges_slowly
+        self.lessons.size = 1.0
         self._start(PilotTolerances.first(self.target))
 
     def _start(self, tolerances: PilotTolerances) -> None:
@@ -110,8 +127,9 @@ class Policy:
         if lessons.adams_has_failed or (has_waves and outlook.goal > ADAMS_BELOW):
             first = start.first_replay(pilot, outlook)
         else:
-            is_watched = singularity.is_watched(self.stepper.problem.model)
-            leads = not (is_watched or lessons.leading_has_failed)
+            model = self.stepper.problem.model  # A led pilot would not see what any term does next.
+            must_step = singularity.is_watched(model) or model.is_general
+            leads = not (must_step or lessons.leading_has_failed)
             first = start.first_adams_replay(pilot, outlook, leads)
         self.tolerances, self.attempt = tolerances, Attempt(pilot, first, self._times)
         lessons.passes += 2
@@ -139,6 +157,15 @@ class Policy:
             self._start_over()
 
     @property
+    def _has_met_a_kink(self) -> bool:
+        is_large = self.attempt.fine.n > KINKED_N or self.attempt.pilot.n > KINKED_N
+        return (
+            is_large
+            and not self.target.converges_slowly
+            and roughness.has_kinks(self.stepper.problem)
+        )
+
+    @property
     def _spent(self) -> float:
         return self.stepper.work - self.lessons.abandoned_work
 
@@ -150,7 +177,7 @@ class Policy:
 
     def _after_pilots_window(self) -> None:
         pilot, t_end = self.attempt.pilot, self._times[-1]
-        if pilot.t == t_end or pilot.stop == Mishap.ALIASED:
+        if pilot.t == t_end or pilot.stop in _FINAL:
             return
         if self.tolerances.can_tighten and stopping.has_leaked(pilot, self.stepper.problem):
             self._start_over(AFTER_LEAK)
@@ -166,6 +193,8 @@ class Policy:
         has_seeds = strong.add_seeds(self.outlook.initial_waves, pilot.growth)
         if has_seeds and not strong.are_resolved_by(pilot.windows):
             self._start_over()
+        elif pilot.stop == Obstacle.DOMAIN and not self._is_departure_certain():
+            self._start_over(AFTER_LOSS)
         elif pilot.stop not in COLLAPSES:
             attempt.end_piloting()
             if pilot.sharpness:
@@ -175,6 +204,11 @@ class Policy:
             last_state.cut_pilot(attempt)
         else:
             self._start_over(TO_CONFIRM)
+
+    def _is_departure_certain(self) -> bool:
+        """Returns whether it is the solution that leaves a domain, and not a pilot's error."""
+        earlier, self.lessons.departed_at = self.lessons.departed_at, (t := self.attempt.pilot.t)
+        return abs(t - earlier) < DEPARTURE_PRECISION * t or not self.tolerances.can_tighten
 
     def _is_collapse_certain(self) -> bool:
         pilot = self.attempt.pilot
@@ -199,7 +233,9 @@ class Policy:
             self._finish(attempt.compare(self.outlook), Obstacle.WORK)
 
     def _after_replay(self) -> None:
-        attempt, fine, goal = self.attempt, self.attempt.fine, self.target.goal
+        if self.stepper.problem.is_forced and not self._fit_goal():
+            return
+        attempt, fine, goal = self.attempt, self.attempt.fine, self.outlook.goal
         is_cheap = WORK_PER_PILOTING * fine.work <= self.target.max_work - self._spent
         if not (fine.shows_order or attempt.obstacle) and is_cheap and not attempt.may_meet(goal):
             self._refine(fine.least_refinement, None)  # A comparison would only cost time.
@@ -213,9 +249,19 @@ class Policy:
         else:
             self._conclude(compared, is_met=all(each.error <= goal for each in stored))
 
+    def _fit_goal(self) -> bool:
+        """Makes the goal relative to the saved states, and returns False if it starts over."""
+        size, lessons = self.attempt.size(self.stepper.problem), self.lessons
+        self.outlook.strong_waves.goal = max(size * self.target.goal, target.TIGHTEST_GOAL)
+        if SMALLER_THAN_ASSUMED * size > lessons.size or not self.tolerances.can_tighten:
+            return True
+        self._start_over(lessons.size / size)
+        lessons.size = size
+        return False
+
     def _after_miss(self, compared: Comparison, missed: list[StateError]) -> None:
         """Starts a finer replay, unless that cannot help or costs too much."""
-        attempt, fine, goal = self.attempt, self.attempt.fine, self.target.goal
+        attempt, fine, goal = self.attempt, self.attempt.fine, self.outlook.goal
         worst = max(each.error for each in missed)
         stalls = attempt.stalls + 1 if worst > attempt.worst / LEAST_GAIN else 0
         is_stuck = stalls >= MAX_STALLS or attempt.replays >= MAX_REPLAYS
@@ -234,7 +280,19 @@ class Policy:
             if any(each.is_due_to_waves(goal) for each in missed):
                 compared.audit.mark_strong()
             attempt.stalls, attempt.worst = stalls, worst
-            self._refine(refinement, compared)
+            if self._can_resolve_waves():
+                self._refine(refinement, compared)
+            elif not self._settle_for_less():
+                self._finish(compared, Obstacle.FAST_WAVES)
+
+    def _can_resolve_waves(self) -> bool:
+        """Returns False if the waves that general terms have made would pass the limit on work."""
+        if not self.stepper.problem.model.is_general:  # The outlook has foreseen those of u0.
+            return True
+        fine, strong = self.attempt.fine, self.outlook.strong_waves
+        n = self.stepper.allowed_n(fine.n, strong.held_mode(0))
+        steps = strong.least_steps(fine.windows[-1].speed)
+        return WORK_PER_PILOTING * self.stepper.work_of(n, steps) < self.target.max_work
 
     def _after_stall(self, compared: Comparison, worst: float) -> None:
         """Acts on replays that gain nothing, although the noise of u0 is not the cause."""
@@ -258,7 +316,7 @@ class Policy:
         if is_doubtful and is_new and self._can_start_over:
             lessons.doubted_amplification, attempt.twin = attempt.amplification, None
             self._refine(TWIN_REFINEMENT, compared)
-        elif frequency := blind_spots.skipped_frequency(fine, self.stepper, self.target.goal):
+        elif frequency := blind_spots.skipped_frequency(fine, self.stepper, self.outlook.goal):
             self.outlook.strong_waves.resolve(frequency)
             self._refine(Replay.least_refinement, compared)
         else:

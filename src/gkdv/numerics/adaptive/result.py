@@ -34,6 +34,8 @@ class Result:
     n: int  # The largest n of the last pass.
     steps: int = 0  # Those of the last pass.
     passes: int = 0
+    size: float = 1.0  # The norm of v that the accuracy and the estimates are relative to.
+    departure: str = ""  # The function whose domain u has left, if that is the obstacle.
     stopped_at: float = math.inf  # Where the pilot met the obstacle.
     amplification: float = math.nan  # The factor on round-off, if a twin pass has measured it.
     collapse: singularity.Collapse | None = None
@@ -64,10 +66,13 @@ def from_verdict(policy: Policy, times: Sequence[float], accuracy: float) -> Res
     stepper, attempt, run = policy.stepper, policy.attempt, policy.attempt.fine
     first = _at_zero(stepper, policy.target, times, run.first_n)
     first = first._replace(tau=run.windows[0].tau if run.windows else 0.0)
+    size = attempt.size(stepper.problem)
+    first = first._replace(estimate=first.estimate.relative_to(size))
+    errors = [each.relative_to(size) for each in errors]
     later = map(Snapshot, run.states, errors, (window.tau for window in run.kept_windows))
     cause, collapse, history = attempt.obstacle or policy.target.obstacle or obstacle, None, None
     if cause in COLLAPSES:
-        record, start = policy.lessons.collapses, stepper.diagnose(first.state)
+        record, start = policy.lessons.collapses, stepper.diagnose(first.state, 0.0)
         collapse = record.collapse
         history = record.history(*singularity.peak_and_h1_norm(start, stepper.problem))
     elif _is_missed_at_zero(first, stepper, times, accuracy):
@@ -79,6 +84,8 @@ def from_verdict(policy: Policy, times: Sequence[float], accuracy: float) -> Res
         n=max(sizes.n_of(first.state), *(window.n for window in run.windows), 0),
         steps=sum(window.steps for window in run.windows),
         passes=policy.lessons.passes,
+        size=size,
+        departure=attempt.pilot.departure,
         stopped_at=attempt.stopped_at,
         amplification=attempt.amplification,
         collapse=collapse,

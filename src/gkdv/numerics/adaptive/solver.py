@@ -16,7 +16,10 @@ from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 
 
 class Solver:
-    """It has no policy if no saved time after 0 lies before a shock. Its result is then u0."""
+    """It has no policy if no saved time after 0 lies before a shock, or no step can be trusted.
+
+    Its result is then u0.
+    """
 
     def __init__(
         self,
@@ -26,7 +29,7 @@ class Solver:
         largest_n: int,
         max_work: float = sizes.MAX_WORK,
     ) -> None:
-        self.problem, self._times, self._accuracy = problem, times, accuracy
+        self.problem, self._times, self.accuracy = problem, times, accuracy
         self.seconds = 0.0
         self.policy: Policy | None = None
         self.result: result.Result | None = None
@@ -36,7 +39,9 @@ class Solver:
             self.shock = breaking.time
             smooth = [t for t in times if 0 < t < breaking.time and not breaking.has_jump]
             self.stepper = WindowStepper(problem, max(smooth, default=0.0), largest_n)
-            if smooth:
+            if not problem.timetable.is_complete:
+                self.result = result.without_steps(self.stepper, wanted, times, Obstacle.FAST_TERMS)
+            elif smooth:
                 self.policy = Policy(self.stepper, wanted, smooth)
             else:
                 is_jump = breaking.has_jump and breaking.time
@@ -56,12 +61,17 @@ class Solver:
         with np.errstate(all="ignore"):
             while policy.verdict is None:
                 # A checkpoint inside a window goes back to its start, and so do these counts.
-                self._counts = stepper.evaluations, stepper.work, stepper.is_lean
+                self._counts = (
+                    stepper.evaluations,
+                    stepper.work,
+                    stepper.is_lean,
+                    stepper.growing_mode,
+                )
                 on_progress(self)
                 began = time.process_time()
                 policy.go_on()
                 self.seconds += time.process_time() - began
-            self.result = result.from_verdict(policy, self._times, self._accuracy)
+            self.result = result.from_verdict(policy, self._times, self.accuracy)
         # Without this cycle, the grids' memory is free for the next run as soon as we are.
         stepper.on_chunk = lambda: None
 

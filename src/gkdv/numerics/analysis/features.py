@@ -42,14 +42,18 @@ def formulas_in(tree: Node) -> Iterator[Node]:
             yield from formulas_in(part)
 
 
-def landmarks(tree: Node, name: str, bounds: Bounds, lines: dict[str, Real]) -> Real:
+def landmarks(
+    tree: Node, name: str, bounds: Bounds, lines: dict[str, Real], most: int = LANDMARKS_PER_PART
+) -> Real:
     """Returns the ends of the range, and where the arguments of its functions are least or largest.
 
     `lines` holds the values of the other variable, if the formula has one.
     """
     inner = (node for node in tree.walk() if node.kind in ("call", "power") or "/" in node.text)
     parts = {part for node in inner for argument in node.parts for part in argument.walk()}
-    points, found = np.linspace(*bounds, SAMPLES), [np.array(bounds)]
+    # One more point beyond each end shows an extreme in the first or the last cell.
+    cell, found = (bounds[1] - bounds[0]) / SAMPLES, [np.array(bounds)]
+    points = bounds[0] + cell * np.arange(-1, SAMPLES + 2)
     for part in parts:
         variables = variables_in(part)
         if name not in variables or not variables <= {name, *lines}:
@@ -57,7 +61,7 @@ def landmarks(tree: Node, name: str, bounds: Bounds, lines: dict[str, Real]) -> 
         sizes = np.abs(evaluate(part, {name: points[:, None], **lines}))
         slopes = np.sign(np.diff(sizes, axis=0))
         rows, columns = ((slopes[:-1] != slopes[1:]) & (slopes[:-1] != 0)).nonzero()
-        kept = np.s_[:: -(-rows.size // LANDMARKS_PER_PART) or 1]
+        kept = np.s_[:: -(-rows.size // most) or 1]
         rows, columns = rows[kept], columns[kept]
         on_lines = {key: values[columns] for key, values in lines.items()}
         at, reach, sign = points[rows + 1], points[1] - points[0], slopes[rows, columns]
@@ -66,7 +70,7 @@ def landmarks(tree: Node, name: str, bounds: Bounds, lines: dict[str, Real]) -> 
             best = (sign * np.abs(evaluate(part, {name: near, **on_lines}))).argmax(axis=0)
             at, reach = near[best, np.arange(at.size)], reach / ZOOM
         found.append(at)
-    return np.unique(np.concatenate(found))
+    return np.unique(np.clip(np.concatenate(found), *bounds))
 
 
 def around(marks: Real, bounds: Bounds) -> Real:
@@ -80,7 +84,7 @@ class Survey:
     """A formula along one of x and t, at points that resolve its features however narrow."""
 
     def __init__(self, tree: Node, name: str, ranges: dict[str, Bounds]) -> None:
-        self._tree, self._name, self._bounds = tree.fold(_without_field), name, ranges[name]
+        self._tree, self._name, self._bounds = tree.fold(without_field), name, ranges[name]
         self._lines = {}
         for other in variables_in(self._tree) - {name}:
             marks = landmarks(self._tree, other, ranges[other], {})[1:-1]
@@ -117,7 +121,7 @@ class Survey:
         return float(self.missed(step)[-1] / (variation + noise)) if self.height else 0.0
 
 
-def _without_field(node: Node, parts: list[Any]) -> Node:
+def without_field(node: Node, parts: list[Any]) -> Node:
     """Puts the amplitude of a random field in its place. Its waves hide nowhere."""
     if node.kind == "call" and node.text == random_field.NAME:
         return substituted(parts[0], {Node("name", "xi"): number(1)})

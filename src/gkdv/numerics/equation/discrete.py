@@ -90,6 +90,11 @@ class Equation:
     def evaluations(self) -> int:
         return int(self._padded.evaluations[0])
 
+    @property
+    def program_rows(self) -> np.ndarray:
+        """The values that the program of a general N has left on the grid."""
+        return self._padded.bases
+
     def take_departure(self) -> str:
         """Returns the function whose domain u has left since this was last asked, if any."""
         if self._interpreter is None:

@@ -8,7 +8,9 @@ from gkdv.numerics.adaptive.failure import singularity
 from gkdv.numerics.adaptive.obstacle import Obstacle
 from gkdv.numerics.adaptive.passes.target import LOOSEST_GOAL, rounded_up
 from gkdv.numerics.adaptive.result import Result, Snapshot
+from gkdv.numerics.adaptive.setup import roughness
 from gkdv.numerics.adaptive.solver import Solver
+from gkdv.numerics.stepping.status import LEFT_DOMAIN
 
 if TYPE_CHECKING:
     from gkdv.runs.specs.accuracy import AccuracySpec
@@ -30,11 +32,17 @@ def status(
         time, uncertainty = result.collapse
         cause = f"the solution blows up at {_when(result.collapse)}"
         found |= {"status": "blow_up", "blow_up_time": time, "blow_up_time_error": uncertainty}
+    elif result.obstacle == Obstacle.DOMAIN:
+        cause = (
+            f"u leaves the domain of {result.departure} at about t = {result.stopped_at:.3g}, so "
+            "the equation has no value there (for a u that touches 0, write abs(u) under a root)"
+        )
+        found["status"] = LEFT_DOMAIN
     elif solver.shock <= spec.t_end and result.obstacle != Obstacle.ROUGH:
         cause = f"with no dispersion the wave breaks, and a shock forms at t = {solver.shock:.6g}"
         found |= {"status": "shock", "breaking_time": solver.shock}
     else:
-        cause = _cause(spec, result)
+        cause = _cause(spec, result, _rough_input(solver, result))
         if spec.max_minutes and result.obstacle in (Obstacle.WORK, Obstacle.FAST_WAVES):
             cause += f", with max_minutes = {spec.max_minutes:g}"
             if not has_ended and result.target.max_work == spec.max_work < sizes.MAX_WORK:
@@ -67,14 +75,25 @@ def _reached(spec: "AccuracySpec", result: Result, until: float, worst: float) -
     return f"{text}, and up to t = {last.t:.6g} the relative error is at most about {error:.1e}"
 
 
-def _cause(spec: "AccuracySpec", result: Result) -> str:
+def _rough_input(solver: Solver, result: Result) -> str:
+    """Names what is not smooth, if anything is."""
+    problem, goal = solver.problem, min(result.target.goal, solver.accuracy)
+    if roughness.has_rough_terms(problem, goal):
+        return "a forcing or a coefficient"
+    is_kinked = roughness.has_kinks(problem) and not roughness.converges_slowly(problem, goal)
+    return "a function of u" if is_kinked else "u0"
+
+
+def _cause(spec: "AccuracySpec", result: Result, rough: str) -> str:
     going = f"from t = {result.stopped_at:.6g}" if result.stopped_at < spec.t_end else "on"
     limit = f"the limit on work, {result.target.max_work:.0e} grid points evaluated"
     if result.target.converges_slowly:
-        limit += " for a u0 that is not smooth"
+        limit += f" for {'a u0' if rough == 'u0' else rough} that is not smooth"
     if result.collapse:
         if singularity.may_blow_up(spec.model):
             growth, end = "the peak grows as if to blow up", "another term arrests it"
+        elif spec.model.is_general:
+            growth, end = "the slope grows as if the solution were to become singular", "it does"
         else:
             growth, end = "the slope grows as if to form a cusp or a shock", "it does"
         return (
@@ -82,10 +101,13 @@ def _cause(spec: "AccuracySpec", result: Result) -> str:
             f"since to go {going} costs too much"
         )
     return {
-        Obstacle.ROUGH: "u0 is not smooth or not periodic, or has features too fine for the limits "
-        "on n and on work",
-        Obstacle.FAST_WAVES: "u0 holds waves that turn so fast that to resolve them would pass the "
-        "limit on work",
+        Obstacle.ROUGH: f"{rough} is not smooth or not periodic, or has features too fine for the "
+        "limits on n and on work",
+        Obstacle.FAST_TERMS: "a forcing or a coefficient changes too quickly in t to be followed",
+        Obstacle.ILL_POSED: f"from t = {result.stopped_at:.6g} the terms amplify ever shorter "
+        "waves ever faster, so the problem is ill-posed",
+        Obstacle.FAST_WAVES: f"{'u' if spec.model.is_general else 'u0'} holds waves that turn so "
+        "fast that to resolve them would pass the limit on work",
         Obstacle.ROUND_OFF: "round-off in double precision is larger than the accuracy",
         Obstacle.SENSITIVE: f"the solution amplifies round-off in u0 {result.amplification:.0e} "
         "times, as chaos or an instability does, beyond what double precision can make up for",

@@ -30,7 +30,7 @@ def start(spec: "AccuracySpec") -> Solver:
     u0 = spec.u0
     with about("u0"):
         sampled = resolve(u0.sample, spec.accuracy) if u0.given is None else Sampled(u0.interpolant)
-    problem = scaled_problem(spec.model, u0.length, sampled)
+    problem = scaled_problem(spec.model, u0.length, sampled, spec.t_end, spec.accuracy)
     return Solver(problem, spec.times, spec.accuracy, spec.largest_n, spec.max_work)
 
 
@@ -60,7 +60,8 @@ def record(spec: "AccuracySpec", solver: Solver, wall_time: float) -> Record:
 def _solution(
     spec: "AccuracySpec", solver: Solver, stored: list[Snapshot], n: int
 ) -> dict[str, Variable]:
-    scale, shape = solver.problem.scale, (len(stored), n // 2 + 1)
+    assert solver.result is not None
+    scale, shape = solver.problem.scale * solver.result.size, (len(stored), n // 2 + 1)
     states, spectra = np.zeros(shape, complex), np.zeros(shape)
     for row, (state, estimate, _) in enumerate(stored):
         states[row] = solver.problem.unscaled(state, n)

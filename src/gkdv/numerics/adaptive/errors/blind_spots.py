@@ -54,14 +54,14 @@ def resonant_harmonics(run: Replay, stepper: WindowStepper) -> list[Harmonics]:
     window, state = max(
         zip(run.kept_windows, run.states, strict=True), key=lambda pair: pair[0].missing
     )
-    states = [state]
+    states = [(state, window.end)]
     if (first_n := run.windows[0].n) < window.n:
-        states.append(space.resize(space.resize(stepper.problem.state, run.first_n), first_n))
-    found = (_harmonics(stepper.diagnose(each), run, stepper) for each in states)
+        states.append((space.resize(space.resize(stepper.problem.state, run.first_n), first_n), 0))
+    found = (_harmonics(stepper.diagnose(each, t), t, run, stepper) for each, t in states)
     return [each for each in found if each.modes.size]
 
 
-def _harmonics(held: StateDiagnostics, run: Replay, stepper: WindowStepper) -> Harmonics:
+def _harmonics(held: StateDiagnostics, t: float, run: Replay, stepper: WindowStepper) -> Harmonics:
     """Adds the slaved modes to the state round by round, since each round drives the next."""
     count, negligible = held.state.size, RESONANT_ABOVE * held.missing
     found = Harmonics(np.empty(0, int), np.empty(0), np.empty(0))
@@ -74,7 +74,7 @@ def _harmonics(held: StateDiagnostics, run: Replay, stepper: WindowStepper) -> H
         if not rounds_left:
             return found
         rounds_left -= 1
-        wide = stepper.diagnose(state := space.resize(state, n))
+        wide = stepper.diagnose(state := space.resize(state, n), t)
         beyond, symbols = np.s_[count : state.size], wide.grid.padded
         drives, own_rates = _drives(wide)[beyond], symbols.rates[beyond]
         rates = _rates_of_change(wide, rate := space.resize(rate, n))[beyond]
@@ -98,9 +98,7 @@ def _drives(state: StateDiagnostics) -> Complex:
 
 def _rates_of_change(state: StateDiagnostics, rate: Complex) -> Complex:
     """Returns the logarithmic derivative in time of each mode of the nonlinear term."""
-    series = [state.values, space.evaluate(rate, state.grid.points)]
-    changes = space.modes_of(state.grid.model.nonlinear.series_term(series))
-    return changes / np.where(state.flux == 0, 1, state.flux)
+    return state.flux_series()(rate) / np.where(state.flux == 0, 1, state.flux)
 
 
 def _times_unheld(run: Replay, first: int, stop: int) -> Real:
@@ -118,7 +116,7 @@ def skipped_frequency(run: Replay, stepper: WindowStepper, goal: float) -> float
     window, state = max(
         zip(run.kept_windows, run.states, strict=True), key=lambda pair: pair[0].tau
     )
-    diagnostics = stepper.diagnose(state)
+    diagnostics = stepper.diagnose(state, window.end)
     frequencies = np.abs(diagnostics.grid.held.rates_in_frame(window.speed).imag)
     order = np.argsort(frequencies)
     tails = sizes.tails(np.abs(_drives(diagnostics)[: state.size])[order])

@@ -41,6 +41,10 @@ class StateError(NamedTuple):
     distance: float  # The state's distance to the coarser pass.
     wave_loss: float  # The part that is due to unresolved waves.
 
+    def relative_to(self, size: float) -> "StateError":
+        t, spectrum, *norms = self
+        return StateError(t, spectrum / size, *(each / size for each in norms))
+
     def is_due_to_waves(self, goal: float) -> bool:
         """Returns whether unresolved waves spoil the goal, and are more than the pass's noise."""
         rest = math.sqrt(max(0, self.error**2 - self.wave_loss**2))
@@ -89,7 +93,7 @@ class Comparison:
     def _errors(self, problem: ScaledProblem, twin_distances: Real) -> Iterator[StateError]:
         """Adds what the two passes share to what their distance shows."""
         run, xi = self._run, space.wavenumbers(2 * self._top - 2, problem.length)
-        frequencies = np.abs(problem.model.rates(xi).imag)
+        frequencies = np.abs(problem.rates(xi).imag)
         steps = np.cumsum([w.steps for w in run.windows])[[w.is_kept for w in run.windows]]
         shown = zip(run.kept_windows, run.states, self._from_distances(), strict=True)
         for index, (window, state, (squares, distance, losses)) in enumerate(shown):
@@ -97,7 +101,8 @@ class Comparison:
             # Round-off in the phase of fast modes, and that of the steps, which adds up at random.
             roundings = t * frequencies[: state.size] + np.sqrt(steps[index])
             floor = EPSILON * sizes.norm(state * roundings)
-            beyond = math.hypot(window.missing, problem.left_out(run.first_n, t))
+            left_out = problem.left_out(run.first_n, t)
+            beyond = math.hypot(window.missing, max(left_out, problem.undriven(run.least_n)))
             spectrum = _spectrum(squares + losses**2, state.size, beyond, floor)
             floor += problem.left_out(sizes.LARGEST_N, t)
             if twin_distances.size:

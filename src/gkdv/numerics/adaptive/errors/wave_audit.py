@@ -42,8 +42,13 @@ class WaveAudit:
         stretches = np.array_split(np.arange(len(kept)), min(STRETCHES, len(kept)))
         # The longest steps resolve the least, and the latest state holds the most waves.
         chosen = [max(each[::-1], key=lambda at: kept[at].tau * kept[at].end) for each in stretches]
+        is_general = self._stepper.problem.model.is_general
+        if is_general and chosen[-1] < len(kept) - 1:  # Forcing can make waves at any time.
+            chosen.append(len(kept) - 1)
         for since, index in zip([0.0, *(kept[at].end for at in chosen)], chosen, strict=False):
-            self._search_state(index, since, kept[index])
+            # A timetable can make the steps of any one window short.
+            windows = [each for each in run.windows if each.end > since] if is_general else []
+            self._search_state(index, since, max([kept[index], *windows], key=_tau))
         # The first steps can be the longest, since u0 has yet to shed the waves that shorten them.
         early = max((each for each in run.windows if each.end <= kept[0].end), key=_tau)
         if early.tau > LONGER_ABOVE * kept[chosen[0]].tau:
@@ -52,7 +57,10 @@ class WaveAudit:
     def _search_state(self, index: int, since: float, longest: Window) -> None:
         """Notes the waves of this kept state that the steps of that window did not resolve."""
         run = self._run
-        window, state = run.kept_windows[index], self._stepper.diagnose(run.states[index])
+        window, state = (
+            run.kept_windows[index],
+            self._stepper.diagnose(run.states[index], run.kept_windows[index].end),
+        )
         waves = FreeWaves(state, window.end, window.speed, run.t)
         self._add(since, waves, _is_unresolved(waves, longest, run))
 

@@ -43,9 +43,12 @@ class Collapse(NamedTuple):
 
 
 def may_blow_up(model: Model) -> bool:
-    """Returns False where the highest terms keep u bounded, however it grows for a while."""
+    """Returns False where the highest terms keep u bounded, however it grows for a while.
+
+    It is also False for a general equation, of which the theory says nothing.
+    """
     order, power = model.order, model.nonlinear.speed_order
-    if model.mass.order > 0 or order <= 1 or power < 2 * (order - 1):
+    if model.is_general or model.mass.order > 0 or order <= 1 or power < 2 * (order - 1):
         return False
     if model.dissipation.order > model.dispersion.order:
         return order > 2  # Up to ordinary diffusion there is a maximum principle.
@@ -59,6 +62,9 @@ def may_form_cusp(model: Model) -> bool:
 
 
 def is_watched(model: Model) -> bool:
+    """Returns whether a pilot looks out for a collapse, so as not to follow one without end."""
+    if general := model.general:
+        return any(part.has_u for part in general.parts)
     return may_blow_up(model) or may_form_cusp(model)
 
 
@@ -71,7 +77,7 @@ def measure(
         octaves = float(model.nonlinear.speed_order / (model.order - 1) * np.log2(abs(peak)))
     else:
         slopes = space.evaluate(1j * reached.grid.held.xi * state, reached.grid.points)
-        octaves = float(np.log2(np.abs(slopes).max()))
+        octaves = float(np.log2(np.abs(slopes).max() + sizes.TINY))
     most = max(earlier[-1].most_octaves, octaves) if earlier else octaves
     return Sharpness(t, sizes.n_of(state), peak, h1_norm, octaves, most)
 

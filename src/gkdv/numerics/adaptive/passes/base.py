@@ -27,6 +27,7 @@ class Mishap(StrEnum):
     """A reason why a pass ends early that another pass can avoid."""
 
     ALIASED = auto()  # The flux has too many modes for a lean grid.
+    LACKING = auto()  # A mode that the pilot did not hold from the start has turned out to grow.
     LOST = auto()  # A replay has parted from the coarser pass.
     UNSTABLE = auto()  # The Adams pair would need too many steps to be stable.
 
@@ -37,6 +38,7 @@ class Pass:
     tail_tolerance: float  # About the norm of the modes that it leaves out.
     negligible: float  # It need not start from the modes of u0 whose norm is below this.
     first_n: int  # It started from the modes of u0 that this n holds.
+    least_n: int  # The equation's formulas need this n at all times.
     noise_weight: float  # It started from u0 plus this multiple of the problem's noise.
     state: Complex  # The state at the end of the last window.
     windows: list[Window] = field(default_factory=list)

@@ -3,6 +3,7 @@
 import math
 
 from gkdv.numerics.adaptive.passes.pilot import Pilot
+from gkdv.numerics.adaptive.setup.timetable import Timetable
 
 # The first window has this many steps. Each window costs new coefficients and a probe, so later
 # ones lengthen while nothing changes.
@@ -36,7 +37,8 @@ SPARSE_FROM = 64
 class Layout:
     """The windows of one pilot up to t_end. `is_long` is that of the stepper."""
 
-    def __init__(self, pilot: Pilot, t_end: float, is_long: bool) -> None:
+    def __init__(self, pilot: Pilot, t_end: float, is_long: bool, timetable: Timetable) -> None:
+        self._timetable = timetable
         self._pilot, self._t_end, self._is_long = pilot, t_end, is_long
         self.longest_span = t_end / (LEAST_WINDOWS if is_long else LEAST_SHORT_WINDOWS)
 
@@ -44,19 +46,27 @@ class Layout:
     def span(self) -> float:
         """How long the next window would be if no saved time were near."""
         pilot = self._pilot
-        return min(pilot.window_steps * pilot.tau, max(self.longest_span, pilot.tau))
+        tau, _ = self._timetable.limit(pilot.t, pilot.tau)
+        return min(pilot.window_steps * tau, max(self.longest_span, tau))
 
     def next_window(self, saved_time: float) -> tuple[float, int]:
-        """Returns the end and the steps of the first of equal windows up to that time."""
+        """Returns the end and the steps of the first of equal windows up to that time.
+
+        They end earlier where the timetable asks for another step.
+        """
         t = self._pilot.t
-        count = max(1, math.ceil((saved_time - t) / self.span - WINDOW_STRETCH))
-        end = saved_time if count == 1 else t + (saved_time - t) / count
-        return end, max(1, math.ceil((end - t) / self._pilot.tau - STEP_STRETCH))
+        tau, until = self._timetable.limit(t, self._pilot.tau)
+        last = saved_time if self._timetable.reaches(until, saved_time) else until
+        count = max(1, math.ceil((last - t) / self.span - WINDOW_STRETCH))
+        end = last if count == 1 else t + (last - t) / count
+        return end, max(1, math.ceil((end - t) / tau - STEP_STRETCH))
 
     def may_join(self, end: float, steps: int) -> bool:
         """Returns whether a replay would spend less on these steps than on their own window."""
         pilot = self._pilot
         if pilot.is_led or not self._is_long or self._crosses(LEAST_WINDOWS, end):
+            return False
+        if not self._timetable.is_even:  # The steps of a kick would be taken far beyond it.
             return False
         return pilot.n * steps + sum(each.cost for each in pilot.open_windows) < JOINED_BELOW
 

@@ -24,6 +24,7 @@ class Pilot(Pass):
         False  # True while the frame is one chosen for fast waves, not a fitted one.
     )
     probed_at: float = 0.0  # When it last measured the error of a step.
+    departure: str = ""  # The function whose domain its last try has left, if any.
     active_mode: int = 0  # The highest mode that the flow can make unstable.
     # For each mode, a bound on the exponent by which the flow has amplified it so far.
     growth: Real = field(default_factory=lambda: np.empty(0))

@@ -12,13 +12,15 @@ from gkdv.numerics.adaptive.passes.base import MAX_PLANNED_WIDENING, TAIL_SLACK,
 from gkdv.numerics.adaptive.passes.pilot import Pilot
 from gkdv.numerics.adaptive.passes.start import LEAST_TAIL_GAIN, TAIL_HEADROOM
 from gkdv.numerics.adaptive.passes.step_size import tau_factor
-from gkdv.numerics.adaptive.waves import active_modes
+from gkdv.numerics.adaptive.waves import active_modes, growing_modes
 from gkdv.numerics.adaptive.waves.outlook import Outlook
 from gkdv.numerics.adaptive.waves.strong_waves import tau_for
 from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics
+from gkdv.numerics.adaptive.windows.general_diagnostics import GeneralDiagnostics
 from gkdv.numerics.adaptive.windows.stability import stable_tau
 from gkdv.numerics.adaptive.windows.window import Window
 from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral.space import Complex
 
 # A window is repeated only if a step erred this many times too much, since the pilot's own error
 # is never reported.
@@ -53,6 +55,10 @@ MAX_NORM = 1e100
 MAX_GROWTH = 1e30
 # A step below this share of the end time would not move the clock.
 MIN_TAU = 1e-15
+# u has left the domain of a function if even steps of this share of the end time take it out.
+DEPARTURE_TAU = 1e-6
+# A growing band is held with this factor to spare, since each widening starts the pilot over.
+GROWING_MARGIN = 1.25
 
 
 class PilotControl:
@@ -61,7 +67,11 @@ class PilotControl:
     def __init__(self, pilot: Pilot, outlook: Outlook) -> None:
         self._pilot, self._stepper, self._t_end = pilot, outlook.stepper, outlook.times[-1]
         self._waves, self._spent_tail = outlook.strong_waves, outlook.spent_tail
-        self._layout = layout.Layout(pilot, self._t_end, outlook.stepper.is_long)
+        self._other_frames, self._timetable = (
+            outlook.other_frames,
+            outlook.stepper.problem.timetable,
+        )
+        self._layout = layout.Layout(pilot, self._t_end, outlook.stepper.is_long, self._timetable)
 
     def advance(self, saved_time: float) -> None:
         """Adds one window on the way to that time, or changes the plan for another try."""
@@ -72,13 +82,16 @@ class PilotControl:
         end, steps = self._layout.next_window(saved_time)
         tau = (end - pilot.t) / steps
         # A led pilot plans from the state that it was given. Its own steps would be thrown away.
-        state = (
-            pilot.state if pilot.is_led else stepper.advance(pilot.state, tau, pilot.speed, steps)
-        )
+        state: Complex | None = pilot.state
+        if not pilot.is_led:
+            state = stepper.advance(pilot.state, pilot.t, tau, pilot.speed, steps)
         if state is None or sizes.norm(state) > MAX_GROWTH * max(1, sizes.norm(pilot.state)):
-            self._shorten(tau / 2)
+            self._fail(tau, stepper.grid(pilot.n).equation.take_departure())
             return
-        reached = stepper.diagnose(state)
+        reached = stepper.diagnose(state, end)
+        if reached.departure:
+            self._fail(tau, reached.departure)
+            return
         if reached.norm > MAX_NORM or not end > pilot.t:
             pilot.stop = Obstacle.RANGE
             return
@@ -140,26 +153,31 @@ class PilotControl:
         """Finds room for the modes that u0 is about to excite, a first tau and a frame."""
         pilot = self._pilot
         while True:
-            first = self._stepper.diagnose(pilot.state)
+            first = self._stepper.diagnose(pilot.state, 0.0)
+            if first.departure:
+                self._fail(0.0, first.departure)
+                return
             self._find_active_modes(first)
             n = self._wanted_n(first)
             if n <= pilot.n or pilot.n > MAX_FIRST_WIDENING * pilot.first_n:
                 break
             pilot.state = space.resize(pilot.state, n)
         best, speed = self._first_tau(first, first.frame_speed), first.frame_speed
-        for other in self._waves.other_frames(self._stepper.problem.model.advection):
+        for other in self._other_frames():
             if self._limited(math.inf, first, other) > OTHER_FRAME_GAIN * best:
                 tau = self._first_tau(first, other)
                 if tau > OTHER_FRAME_GAIN * best:
                     best, speed, pilot.keeps_frame = tau, other, True
         pilot.tau, pilot.speed, pilot.window_steps = best, speed, layout.FIRST_WINDOW_STEPS
-        if not pilot.tau > MIN_TAU * self._t_end:
-            pilot.stop = Obstacle.RANGE
+        if not (pilot.stop or pilot.tau > MIN_TAU * self._t_end):
+            pilot.departure = self._stepper.grid(pilot.n).equation.take_departure()
+            pilot.stop = Obstacle.DOMAIN if pilot.departure else Obstacle.RANGE
 
     def _first_tau(self, first: StateDiagnostics, speed: float) -> float:
         tau = self._limited(min(self._layout.longest_span, self._initial_layer()), first, speed)
+        tau = min(tau, self._probed_tau(0.0, tau))
         for _ in range(MAX_FIRST_TRIALS):
-            ratio = self._error_ratio(first, tau, speed)
+            ratio = self._error_ratio(first, 0.0, tau, speed)
             tau *= min(1.0, tau_factor(ratio))
             if ratio < ACCEPT_FIRST_BELOW:
                 break
@@ -186,13 +204,23 @@ class PilotControl:
         pilot = self._pilot
         if end == self._t_end and pilot.windows:
             return 1.0  # There is no next window to plan, and the replay will judge this one.
+        if (short := self._probed_tau(end, pilot.tau)) < pilot.tau:
+            # It can only speak against the planned step.
+            ratio = self._error_ratio(reached, end, short, speed)
+            return ratio * (pilot.tau / short) ** step_size.LOCAL_ORDER if ratio > 1 else 1.0
         if tau > PROBED_AS_TAKEN * pilot.tau:
             scale = (pilot.tau / tau) ** step_size.LOCAL_ORDER
-            return self._error_ratio(reached, tau, pilot.speed) * scale
-        return self._error_ratio(reached, pilot.tau, speed)
+            return self._error_ratio(reached, end, tau, pilot.speed) * scale
+        return self._error_ratio(reached, end, pilot.tau, speed)
 
-    def _error_ratio(self, start: StateDiagnostics, tau: float, speed: float) -> float:
-        return step_size.error_ratio(self._stepper, start, tau, speed, self._pilot.step_tolerance)
+    def _probed_tau(self, t: float, tau: float) -> float:
+        """Returns this step, cut so that from t on it runs neither into a kick nor past the end."""
+        tau, until = self._timetable.limit(t, tau)
+        return min(tau, max(until - t, 0.0))
+
+    def _error_ratio(self, start: StateDiagnostics, t: float, tau: float, speed: float) -> float:
+        tolerance = self._pilot.step_tolerance
+        return step_size.error_ratio(self._stepper, start, t, tau, speed, tolerance)
 
     def _find_active_modes(self, reached: StateDiagnostics) -> None:
         pilot, rates = (
@@ -202,6 +230,18 @@ class PilotControl:
         pilot.active_mode = rates.size
         pilot.growth = np.append(pilot.growth, np.zeros(max(0, rates.size - pilot.growth.size)))
         pilot.growth[: rates.size] += (pilot.t - pilot.probed_at) * rates
+        if isinstance(reached, GeneralDiagnostics):
+            self._hold(growing_modes.last_growing_mode(reached))
+
+    def _hold(self, mode: float) -> None:
+        """Makes all passes hold a mode that grows, and stops the pilot if it began without it."""
+        pilot, stepper = self._pilot, self._stepper
+        if 2 * mode > stepper.largest_n:
+            pilot.stop = Obstacle.ILL_POSED if mode == math.inf else Obstacle.N
+        elif mode > stepper.growing_mode:
+            stepper.growing_mode = GROWING_MARGIN * mode
+            if 2 * mode > min([pilot.first_n, *(window.n for window in pilot.windows)]):
+                pilot.stop = Mishap.LACKING
 
     def _limited(self, tau: float, reached: StateDiagnostics, speed: float) -> float:
         """Returns this step, cut to one that is stable and resolves the waves that matter."""
@@ -213,6 +253,14 @@ class PilotControl:
             self._waves.longest_tau(speed, self._pilot.t),
             active_modes.longest_tau(reached, self._pilot.active_mode, speed),
         )
+
+    def _fail(self, tau: float, departure: str) -> None:
+        """Acts on steps of tau that gave no state, or left the domain of that function."""
+        self._pilot.departure = departure
+        if departure and tau < DEPARTURE_TAU * self._t_end:
+            self._pilot.stop = Obstacle.DOMAIN
+        else:
+            self._shorten(tau / 2)
 
     def _shorten(self, tau: float) -> None:
         """Plans to repeat the window with this step, and half as many of them."""
@@ -237,7 +285,7 @@ class PilotControl:
         pilot = self._pilot
         wanted = sizes.n_for(reached.tails, self._allowed_tail(reached) / TAIL_HEADROOM)
         # Active modes are not dropped. To add more would feed on the noise at the edge of a grid.
-        wanted = max(wanted, min(pilot.n, sizes.n_above(2 * pilot.active_mode)))
+        wanted = max(wanted, pilot.least_n, min(pilot.n, sizes.n_above(2 * pilot.active_mode)))
         return self._stepper.allowed_n(wanted, self._waves.held_mode(pilot.t))
 
     def _widen(self, reached: StateDiagnostics) -> None:

@@ -61,7 +61,7 @@ class Replay(Pass):
         stepper, waves, start = outlook.stepper, outlook.strong_waves, self.t
         old = coarse.window_from(start)
         wanted = max(self.next_n or self.n, sizes.n_above(MORE_MODES * old.n), old.replay_n)
-        n = stepper.allowed_n(wanted, waves.held_mode(start, old.end))
+        n = stepper.allowed_n(max(wanted, self.least_n), waves.held_mode(start, old.end))
         # Waves may have been found since the coarser pass.
         old = old._replace(wave_tau=min(old.wave_tau, waves.longest_tau(old.speed, start, old.end)))
         while True:
@@ -69,7 +69,10 @@ class Replay(Pass):
             if (taken := self._take(old, first, coarse, stepper)) is None:
                 self.stop = self.mishap
                 return
-            reached = stepper.diagnose(taken.state)
+            reached = stepper.diagnose(taken.state, old.end)
+            if reached.departure:
+                self.stop = self.mishap
+                return
             allowed = max(self.allowed_tail(n), REPLAY_TAIL_NOISE * reached.norm)
             is_widest = n >= min(stepper.largest_n, MAX_REPLAY_WIDENING * old.n)
             if reached.missing <= TAIL_SLACK * allowed or is_widest:
@@ -111,7 +114,7 @@ class Replay(Pass):
     def _steps(
         self, window: Window, first: Complex, memory: Memory | None, stepper: WindowStepper
     ) -> Taken | None:
-        state = stepper.advance(first, window.tau, window.speed, window.steps)
+        state = stepper.advance(first, window.start, window.tau, window.speed, window.steps)
         return None if state is None else Taken(window, state)
 
     def _carry_over(self, taken: Taken, reached: StateDiagnostics) -> None:

@@ -71,6 +71,7 @@ def new_pilot(tolerances: PilotTolerances, outlook: Outlook) -> Pilot:
         tail_tolerance=tolerances.tail,
         negligible=negligible,
         first_n=n,
+        least_n=min(n, problem.driven_n(tolerances.tail / TAIL_HEADROOM)),
         noise_weight=weight,
         state=problem.with_noise(n, weight),
     )
@@ -109,6 +110,7 @@ def _refined(
         "tail_tolerance": tail_tolerance,
         "negligible": coarse.negligible,
         "first_n": n,
+        "least_n": min(n, outlook.stepper.problem.driven_n(tail_tolerance / TAIL_HEADROOM)),
         "noise_weight": weight,
         "state": outlook.stepper.problem.with_noise(n, weight),
         "refinement": refinement,

@@ -23,11 +23,16 @@ LEAST_ALLOWANCE, MOST_ALLOWANCE = 2, 8
 
 
 def error_ratio(
-    stepper: WindowStepper, start: StateDiagnostics, tau: float, speed: float, tolerance: float
+    stepper: WindowStepper,
+    start: StateDiagnostics,
+    t: float,
+    tau: float,
+    speed: float,
+    tolerance: float,
 ) -> float:
-    """Returns the error of one step from this state, over what is allowed."""
-    whole = stepper.advance_in_frame(start.state, tau, speed, 1)
-    halves = stepper.advance_in_frame(start.state, tau / 2, speed, 2)
+    """Returns the error of one step from this state at time t, over what is allowed."""
+    whole = stepper.advance_in_frame(start.state, t, tau, speed, 1)
+    halves = stepper.advance_in_frame(start.state, t, tau / 2, speed, 2)
     allowance = min(max(sizes.n_of(start.state) / CHEAP_N, LEAST_ALLOWANCE), MOST_ALLOWANCE)
     return sizes.distance(whole, halves) / max(tolerance * allowance, STEP_NOISE * start.norm)
 

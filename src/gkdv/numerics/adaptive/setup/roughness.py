@@ -1,4 +1,4 @@
-"""Whether the spectrum of u0 falls so slowly that more modes gain little."""
+"""Whether u0 or a term has a spectrum that falls so slowly that more modes gain little."""
 
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.setup.problem import ScaledProblem
@@ -14,14 +14,30 @@ JUMP_GAIN = 2
 # A tail within this multiple of the round-off in u0 is that round-off, and no sign of roughness.
 FILLED_BY_NOISE = 300
 
+_KINKED = ("abs", "sign", "min", "max", "heaviside", "floor", "ceil", "mod", "cbrt")
+
 
 def converges_slowly(problem: ScaledProblem, goal: float) -> bool:
-    """Returns whether the roughness of u0 is what limits a run to this goal."""
+    """Returns whether roughness is what limits a run to this goal."""
     if problem.model.has_characteristics and has_long_tail(problem, JUMP_GAIN):
         return True  # Nothing smooths even a slight jump, and passes would chase its ringing.
+    if has_rough_terms(problem, goal):
+        return True
     n = sizes.n_for(problem.tails, LEFT_OUT_SHARE * goal)
     falls_slowly = problem.left_out(2 * n, 0) * SMOOTH_GAIN > LEFT_OUT_SHARE * goal
     return n > SMOOTH_N and falls_slowly and goal > FILLED_BY_NOISE * problem.round_off
+
+
+def has_rough_terms(problem: ScaledProblem, goal: float) -> bool:
+    """Returns whether a forcing or a coefficient is so rough that it limits a run to this goal."""
+    n = problem.driven_n(LEFT_OUT_SHARE * goal)
+    return n > SMOOTH_N and problem.undriven(2 * n) * SMOOTH_GAIN > LEFT_OUT_SHARE * goal
+
+
+def has_kinks(problem: ScaledProblem) -> bool:
+    """Returns whether a function of u has a kink or a jump, which u may or may not cross."""
+    general = problem.model.general
+    return general is not None and any(call.name in _KINKED for call in general.program.calls)
 
 
 def has_long_tail(problem: ScaledProblem, gain: float = SMOOTH_GAIN) -> bool:

@@ -38,11 +38,12 @@ def growth_rates(state: StateDiagnostics, t_end: float, spent_tail: float) -> Re
         modes[max(1, grid.model.nonlinear.max_factors - 1) * last :] = 0
     if not (count := _driven_rates(state, np.abs(modes), t_end).size):
         return np.empty(0)
-    slopes = grid.model.nonlinear.speed_slope(state.values)
-    rates = space.evaluate(state.rate_in_frame(state.frame_speed), grid.points)
     near = np.s_[: count + PACKET_MODES]
-    changes = space.modes_of(slopes * rates)[near]
-    resonant = _part_at_pairs(state, modes[near], changes)
+    resonant = np.abs(modes[near])
+    if state.has_flux_alone:
+        slopes = grid.model.nonlinear.speed_slope(state.values)
+        rates = space.evaluate(state.rate_in_frame(state.frame_speed), grid.points)
+        resonant = _part_at_pairs(state, modes[near], space.modes_of(slopes * rates)[near])
     driven = _driven_rates(state, resonant, t_end)
     # Each mode is in pairs with all the drivers above it.
     from_above = np.maximum.accumulate(driven[::-1])[::-1]

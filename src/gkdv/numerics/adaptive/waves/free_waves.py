@@ -11,7 +11,6 @@ import numpy as np
 
 from gkdv.numerics.adaptive.setup.growth import MAX_EXPONENT, lasting_share
 from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics
-from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 
 # A mode is fast if it turns this many times faster than the flow can couple it.
@@ -29,10 +28,18 @@ OUT_OF_PHASE = 2.0
 class FreeWaves:
     """The free waves of one state, at time `t`, for steps in a frame that moves at `speed`."""
 
-    def __init__(self, state: StateDiagnostics, t: float, speed: float, t_end: float) -> None:
-        model, held = state.grid.model, state.grid.held
-        self.t, self.norm, self.max_factors = t, state.norm, model.nonlinear.max_factors
-        coupling = state.max_speed * held.flux_multiplier
+    def __init__(
+        self,
+        state: StateDiagnostics,
+        t: float,
+        speed: float,
+        t_end: float,
+        flow: StateDiagnostics | None = None,
+    ) -> None:
+        """The waves travel through `flow`, or else through the state itself."""
+        model, held, flow = state.grid.model, state.grid.held, flow or state
+        self.t, self.norm, self.max_factors = t, flow.norm, model.nonlinear.max_factors
+        coupling = flow.max_speed * held.flux_multiplier
         in_frame = held.rates.imag + speed * held.xi
         frequencies = np.maximum(np.abs(in_frame), np.abs(held.own_rates.imag))
         self.modes = modes = np.flatnonzero((frequencies > FAST * coupling) & (coupling > 0))
@@ -41,13 +48,8 @@ class FreeWaves:
         self.coupling = coupling[modes]  # A bound on the rate at which the flow changes each.
         self.sizes = self._crossing = self._drift = np.zeros(modes.size)
         if modes.size:
-            # A slaved part is steady in only one frame, so each frame gives an upper bound.
-            series = _taylor_series(state, speed)
-            self.sizes = _free_sizes(state, series[-1], speed, t_end)[modes]
-            if (other := model.advection) != speed:
-                last = _last_term_in_frame(series, (other - speed) * held.xi)
-                self.sizes = np.minimum(self.sizes, _free_sizes(state, last, other, t_end)[modes])
-            self._crossing, self._drift = (each[modes] for each in _phase_shifts(state))
+            self.sizes = _sizes(state, speed, t_end)[modes]
+            self._crossing, self._drift = (each[modes] for each in _phase_shifts(flow))
 
     def losses(self, t: float) -> Real:
         """Returns the most by which each wave can be wrong at time t, if no step resolved it."""
@@ -58,6 +60,24 @@ class FreeWaves:
     def grown_sizes(self, t: float) -> Real:
         """Returns the largest size that the linear terms give each wave up to time t."""
         return self.sizes * np.exp(np.clip(self.rates.real * (t - self.t), 0, MAX_EXPONENT))
+
+
+def _sizes(state: StateDiagnostics, speed: float, t_end: float) -> Real:
+    """Returns a bound on the free wave in each mode."""
+    model, held = state.grid.model, state.grid.held
+    if any(each.term.is_odd or each.is_on_u_t for each in model.varying):
+        # Steps then take a mode's whole turning for that of a free wave, even if it is slaved.
+        return _free_sizes(state, np.full(held.xi.size, np.inf), speed, t_end)
+    # A slaved part is steady in only one frame, so each frame gives an upper bound.
+    others = {model.advection, state.fitted_speed} if model.general else {model.advection}
+    # Terms in x have their series only at rest.
+    own = 0.0 if model.general else speed
+    series = _taylor_series(state, own)
+    found = _free_sizes(state, series[-1], own, t_end)
+    for other in (others | {speed}) - {own}:
+        last = _last_term_in_frame(series, (other - own) * held.xi)
+        found = np.minimum(found, _free_sizes(state, last, other, t_end))
+    return found
 
 
 def _free_sizes(state: StateDiagnostics, last_term: Complex, speed: float, t_end: float) -> Real:
@@ -75,7 +95,10 @@ def _phase_shifts(state: StateDiagnostics) -> tuple[Real, Real]:
 
     This is the WKB approximation. Both are infinite for a wave to which it does not apply.
     """
-    grid, held, speeds = state.grid, state.grid.held, state.speeds
+    grid, held = state.grid, state.grid.held
+    if not state.has_flux_alone:
+        return np.full(held.xi.size, math.inf), np.zeros(held.xi.size)
+    speeds = state.speeds
     multiplier = held.flux_multiplier
     group_speeds = np.abs(np.gradient(held.own_rates.imag, held.xi[1]))
     flow = np.count_nonzero(state.tails[: multiplier.size] > FLOW_TAIL * state.tails[1])
@@ -85,6 +108,8 @@ def _phase_shifts(state: StateDiagnostics) -> tuple[Real, Real]:
     lag = np.where(outruns, multiplier / group_speeds, math.inf)
     mean = speeds.sum() / speeds.size
     is_lasting = grid.model.nonlinear.keeps_mean_speed
+    if general := grid.model.general:  # Forcing changes the energy, and may change the mass.
+        is_lasting = grid.model.degree == 2 and general.keeps_mass
     mean_speed = abs(mean) if is_lasting else np.abs(speeds).sum() / speeds.size
     crossing = lag * (grid.equation.length * np.abs(speeds - mean).sum() / speeds.size / 2)
     mean_square = np.dot(speeds, speeds) / speeds.size
@@ -103,11 +128,10 @@ def _taylor_series(diagnostics: StateDiagnostics, speed: float) -> list[Complex]
     """Returns the terms of the state's series in time, in this frame, up to order DERIVATIVE."""
     state, grid = diagnostics.state, diagnostics.grid
     terms, rates = [state], grid.held.rates_in_frame(speed)
-    on_grid, flux = [diagnostics.values], diagnostics.flux
+    next_flux, flux = diagnostics.flux_series(), diagnostics.flux
     for j in range(DERIVATIVE):
         if j:
-            on_grid.append(space.evaluate(state, grid.points))
-            flux = space.modes_of(grid.model.nonlinear.series_term(on_grid))
+            flux = next_flux(state)
         state = (rates * state + grid.held.factor * flux[: state.size]) / (j + 1)
         terms.append(state)
     return terms

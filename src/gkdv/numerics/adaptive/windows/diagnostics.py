@@ -1,5 +1,6 @@
 """What one state says about the n, the step and the frame that it needs."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -18,11 +19,13 @@ FLUX_NOISE = 10 * sizes.EPSILON
 class StateDiagnostics:
     """Measures of one state, which share its transform to the padded grid."""
 
+    departure = ""  # The function whose domain the state has left, if any.
+    has_flux_alone = True  # Whether the theory of waves in a polynomial flux applies.
+
     def __init__(self, state: Complex, grid: Grid) -> None:
         self.state, self.grid = state, grid
         self.values = space.evaluate(state, grid.points)
-        self._lowest, self._highest = int(self.values.argmin()), int(self.values.argmax())
-        low, high = self.values.item(self._lowest), self.values.item(self._highest)
+        low, high = self.values.item(self.values.argmin()), self.values.item(self.values.argmax())
         term = grid.model.nonlinear
         self.max_speed = max(map(abs, term.speed(low + (high - low) * SPEED_SAMPLES).tolist()))
         self.flux = space.modes_of(term.value(self.values))
@@ -61,7 +64,8 @@ class StateDiagnostics:
     @property
     def extremes(self) -> tuple[float, float]:
         """The least and the greatest v."""
-        return _vertex(self.values, self._lowest), _vertex(self.values, self._highest)
+        values = self.values
+        return _vertex(values, int(values.argmin())), _vertex(values, int(values.argmax()))
 
     @cached_property
     def speeds(self) -> Real:
@@ -77,8 +81,23 @@ class StateDiagnostics:
         """Returns the time derivative of the state in a frame that moves at this speed."""
         return self._rate + 1j * speed * self.grid.held.xi * self.state
 
-    @cached_property
+    def flux_series(self) -> Callable[[Complex], Complex]:
+        """Returns a function from each next term of the state's series in t to that of `flux`."""
+        on_grid, grid = [self.values], self.grid
+
+        def next_term(term: Complex) -> Complex:
+            on_grid.append(space.evaluate(term, grid.points))
+            return space.modes_of(grid.model.nonlinear.series_term(on_grid))
+
+        return next_term
+
+    @property
     def frame_speed(self) -> float:
+        """The speed of the frame in which to step from this state."""
+        return self.fitted_speed
+
+    @cached_property
+    def fitted_speed(self) -> float:
         """The speed that best explains v_t by v_x, with the steepest parts weighted most."""
         state, xi, rate = self.state, self.grid.held.xi, self._rate
         weighted = (xi / xi[-1]) ** 2 * xi * state

@@ -45,9 +45,24 @@ class Grid:
         if known.xi.size <= self.points // 2:
             known = Symbols.of(model, self.points, length)
         self.held, self.padded = known.within(n), known.within(self.points)
-        self.equation = Equation(model, n, length, compiled=compiled, points=self.step_points)
+        self._use(Equation(model, n, length, compiled=compiled, points=self.step_points))
+
+    def _use(self, equation: Equation) -> None:
+        self.equation = equation
         self._coefficients: dict[tuple[float, ...], Complex] = {}
         self._tunings: dict[Fused, tuple[float, ...]] = {}  # What each scheme is set to now.
+
+    def stepped(self, solution: Complex, t: float) -> Complex:
+        """Returns the state that the schemes step, for the solution at this time."""
+        return solution
+
+    def solution(self, stepped: Complex, t: float) -> Complex:
+        """Undoes `stepped`."""
+        return stepped
+
+    def stepped_rates(self, speed: float) -> Complex:
+        """Returns the rates that the schemes take exactly, in a frame that moves at this speed."""
+        return self.equation.linear + 1j * speed * self.held.xi
 
     def shift(self, distance: float) -> Complex:
         """Returns the factors that move a state to the right by this distance."""
@@ -64,7 +79,7 @@ class Grid:
 
     def can_guard(self, tau: float, speed: float, max_speed: float) -> bool:
         """Returns whether guarding against this speed would lower the order of any mode."""
-        size = tau * np.abs(self.held.rates_in_frame(speed))
+        size = tau * np.abs(self.stepped_rates(speed))
         return exposed_modes(size, self._turn(tau, max_speed)).size > 0
 
     def _turn(self, tau: float, max_speed: float) -> Real:
@@ -88,7 +103,7 @@ class Grid:
         if key in self._coefficients:
             rows[:] = self._coefficients[key]
             return scheme
-        z, gain = tau * self.held.rates_in_frame(speed), tau * self.equation.flux
+        z, gain = tau * self.stepped_rates(speed), tau * self.equation.flux
         fill(z, gain, rows)
         if self.equation.n <= KEPT_UP_TO_N:
             if len(self._coefficients) >= KEPT_STEP_SIZES:

@@ -47,6 +47,15 @@ def advance(
     stepper: WindowStepper, state: Complex, memory: Memory | None, window: Window
 ) -> Reached | None:
     """Takes the window's steps, and returns None if they do not stay finite."""
+    grid = stepper.grid(sizes.n_of(state))
+    reached = _advance(stepper, grid.stepped(state, window.start), memory, window)
+    return reached and reached._replace(state=grid.solution(reached.state, window.end))
+
+
+def _advance(
+    stepper: WindowStepper, state: Complex, memory: Memory | None, window: Window
+) -> Reached | None:
+    """Does so for the state that schemes step. The history is of that too, in every window."""
     tau, speed, steps = window.tau, window.speed, window.steps
     if memory is None or tau > MAX_TAU_GROWTH * memory.tau:
         started = _start(stepper, state, tau, speed)
@@ -56,7 +65,7 @@ def advance(
     grid = stepper.grid(sizes.n_of(state))
     scheme, history = grid.adams(tau, speed, window.guarded_speed), _in_frame(memory, speed, grid)
     derivatives = _times((tau / memory.tau) ** _AGES[:, None] * _TO_DERIVATIVES, history)
-    workspace, z = scheme.workspace, tau * grid.held.rates_in_frame(speed)
+    workspace, z = scheme.workspace, tau * grid.stepped_rates(speed)
     workspace.work[: PAST - 1] = _times(_TO_EARLIER_VALUES, derivatives)
     workspace.counter[0] = PAST - 1
     passive = _damped_waves(state, derivatives, z, tau * grid.equation.flux)

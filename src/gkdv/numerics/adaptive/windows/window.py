@@ -20,6 +20,10 @@ class Window(NamedTuple):
     is_joined: bool = False  # True if it is so cheap that a replay takes it with the next window.
 
     @property
+    def start(self) -> float:
+        return max(0.0, self.end - self.steps * self.tau)
+
+    @property
     def cost(self) -> int:
         return self.n * self.steps
 

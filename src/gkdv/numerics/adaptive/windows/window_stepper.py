@@ -8,6 +8,8 @@ import numpy as np
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.setup.problem import ScaledProblem
 from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics
+from gkdv.numerics.adaptive.windows.general_diagnostics import GeneralDiagnostics
+from gkdv.numerics.adaptive.windows.general_grid import GeneralGrid, typical_flow
 from gkdv.numerics.adaptive.windows.grid import Grid
 from gkdv.numerics.adaptive.windows.symbols import Symbols
 from gkdv.numerics.schemes.etdrk5 import Etdrk5
@@ -20,6 +22,8 @@ from gkdv.numerics.stepping.status import COMPLETED
 CHUNK_POINTS = 2**22
 # An evaluation has a fixed cost of this many grid points.
 CALL_POINTS = 50.0
+# Each call of a general N to Python costs as much as this many points, and a pass over the grid.
+CALLBACK_POINTS = 3000.0
 # The grids that are kept for reuse hold no more modes than this in all.
 KEPT_MODES = 2**16
 # Grids of up to this many points share their symbols, which are computed once.
@@ -43,9 +47,17 @@ class WindowStepper:
         self.evaluations, self.work = 0, 0.0
         self.on_chunk: Callable[[], None] = lambda: None
         # A mode that grows by itself is held from the start, however faint it is then.
-        self._growing_mode = problem.last_growing_mode(t_end, largest_n)
-        n = sizes.n_for(problem.tails, _TYPICAL_TOLERANCE)
+        self.growing_mode = problem.last_growing_mode(t_end, largest_n)
+        n = max(
+            sizes.n_for(problem.tails, _TYPICAL_TOLERANCE), problem.driven_n(_TYPICAL_TOLERANCE)
+        )
         speed = np.abs(problem.model.nonlinear.speed(_TYPICAL_RANGE)).max()
+        self._flow, self._transform_pairs, self._call_points = None, 1.0, CALL_POINTS
+        if general := problem.model.general:
+            self._flow, calls = typical_flow(problem), len(general.program.calls)
+            speed, calls = self._flow.speed, calls + ("t" in problem.model.variables)
+            self._transform_pairs = max(1.0, general.program.transforms / 2) + calls
+            self._call_points += CALLBACK_POINTS * calls
         turn = t_end * speed * math.pi * n / problem.length
         self.is_long = n > LONG_ABOVE_N or not turn < LONG_ABOVE_TURN
         self.is_lean = True  # False once a lean grid has proved too small for the flux.
@@ -59,7 +71,7 @@ class WindowStepper:
 
     def allowed_n(self, wanted: float, held_mode: float = 0) -> int:
         """Returns the n nearest to the one wanted that is within the limit and holds that mode."""
-        least = sizes.n_above(2 * ROOM_ABOVE_HELD * max(held_mode, self._growing_mode))
+        least = sizes.n_above(2 * ROOM_ABOVE_HELD * max(held_mode, self.growing_mode))
         return int(min(max(wanted, least), self.largest_n))
 
     def grid(self, n: int) -> Grid:
@@ -68,23 +80,34 @@ class WindowStepper:
             while len(self._grids) > 1 and sum(n for n, *_ in self._grids) > KEPT_MODES:
                 del self._grids[next(iter(self._grids))]
             model, length = self.problem.model, self.problem.length
-            self._grids[key] = Grid(model, n, length, *key[1:], self._symbols)
+            self._grids[key] = (
+                GeneralGrid(self.problem, self._flow, n, key[1])
+                if self._flow
+                else Grid(model, n, length, *key[1:], self._symbols)
+            )
         return self._grids[key]
 
-    def diagnose(self, state: Complex) -> StateDiagnostics:
-        return StateDiagnostics(state, self.grid(sizes.n_of(state)))
+    def diagnose(self, state: Complex, t: float) -> StateDiagnostics:
+        if isinstance(grid := self.grid(sizes.n_of(state)), GeneralGrid):
+            return GeneralDiagnostics(state, grid, t)
+        return StateDiagnostics(state, grid)
 
-    def advance(self, state: Complex, tau: float, speed: float, steps: int) -> Complex | None:
-        """Returns the state after that many steps of ETDRK5, in the frame at rest, if finite."""
-        if (reached := self.advance_in_frame(state, tau, speed, steps)) is None:
+    def advance(
+        self, state: Complex, t: float, tau: float, speed: float, steps: int
+    ) -> Complex | None:
+        """Returns the state that many steps of ETDRK5 after t, in the frame at rest, if finite."""
+        if (reached := self.advance_in_frame(state, t, tau, speed, steps)) is None:
             return None
         return reached * self.grid(sizes.n_of(state)).shift(speed * tau * steps)
 
     def advance_in_frame(
-        self, state: Complex, tau: float, speed: float, steps: int
+        self, state: Complex, t: float, tau: float, speed: float, steps: int
     ) -> Complex | None:
         """Returns that state in the frame that moves at this speed."""
-        return self.take_steps(self.grid(sizes.n_of(state)).runge_kutta(tau, speed), state, steps)
+        grid = self.grid(sizes.n_of(state))
+        grid.equation.take_departure()  # That of earlier steps would be taken for one of these.
+        reached = self.take_steps(grid.runge_kutta(tau, speed), grid.stepped(state, t), steps)
+        return None if reached is None else grid.solution(reached, t + tau * steps)
 
     def take_steps(self, scheme: Fused, state: Complex, steps: int) -> Complex | None:
         """Returns the state that many steps later, in the scheme's frame, if it is finite."""
@@ -107,7 +130,7 @@ class WindowStepper:
 
     def work_of(self, n: int, steps: float, evaluations: int = Etdrk5.evaluations) -> float:
         points = self.problem.model.nonlinear.points(n)
-        return evaluations * steps * (points + CALL_POINTS)
+        return evaluations * steps * (self._transform_pairs * points + self._call_points)
 
     def _count(self, n: int, evaluations: int) -> None:
         self.evaluations += evaluations
