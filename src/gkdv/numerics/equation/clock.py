@@ -9,6 +9,7 @@ integrating factor, so that u = turn(t) * state. The rest of the damping stays i
 weaker than what `linear` holds: its factor would grow without bound, whereas turns keep their size.
 """
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -40,11 +41,14 @@ class Clock:
         self.has_varying_terms = bool(model.varying)
         # The reading is never near 0 within the span, so a state that has lost its clock shows.
         self._offset = span[1] - 2 * span[0] if span else 0.0
+        # Whether the turn accounts for all that varies.
+        self._is_plain = not model.varying
         self._mass, self._rates = model.mass_symbol(xi), model.rates(xi)
         self._is_free = np.ones(xi.size)
         self._is_free[0] = not model.needs_zero_mean
         self.linear = self._rates.copy()
         self._turning: Antiderivative | None = None
+        self._turned = (math.nan, np.ones(xi.size, complex))  # The last time, and its turn.
         if model.varying:
             self._set_up_varying(model, xi, span)
         if self.is_running:
@@ -69,6 +73,7 @@ class Clock:
         else:
             turning = Antiderivative(self._over, times)
             self._symbols = -self._in_linear.imag / self._mass
+        self._is_plain = all(each.term.is_odd for each in model.varying)
         self._turning, self._first = turning, span[0]
         self._mean = turning(np.array(span[1:]))[0] / (span[1] - span[0])
         values = self._over((times[:-1] + times[1:]) / 2)
@@ -99,19 +104,15 @@ class Clock:
 
     def mass(self, t: float) -> Real:
         """Returns the symbol of M at this time."""
-        return self._mass + self._at(t) @ self._in_mass if self.has_varying_terms else self._mass
+        return self._mass if self._is_plain else self._mass + self._at(t) @ self._in_mass
 
     def turn(self, t: float) -> Complex:
         """Returns the factors that make the solution of a scheme's state."""
-        if self._turning is None:
-            return np.ones(self.linear.size, complex)
-        if self._turned[0] != t:
+        if self._turning is not None and self._turned[0] != t:
             excess = self._turning(np.array([t]))[0] - self._mean * (t - self._first)
             angles = excess if self._symbols is None else excess @ self._symbols
             self._turned = t, np.exp(1j * angles)
         return self._turned[1]
-
-    _turned: tuple[float, Complex] = (np.nan, np.empty(0, complex))
 
     def gain(self, t: float) -> Complex:
         """Returns the factors that make rates of the state from the modes of the other terms."""
@@ -119,7 +120,7 @@ class Clock:
 
     def remainder(self, t: float) -> Complex:
         """Returns the linear rates that neither `linear` nor the turn accounts for."""
-        rest = self.rates(t) - self.linear
+        rest = (self._rates if self._is_plain else self.rates(t)) - self.linear
         return rest if self._turning is None else rest.real.astype(complex)
 
     def reading(self, t: float) -> float:

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gkdv.numerics.analysis.features import scattered
-from gkdv.numerics.equation.terms import multiplier_of, variables_in
+from gkdv.numerics.equation.terms import multiplier_of, product, variables_in
 from gkdv.numerics.expressions import random_field
 from gkdv.numerics.expressions.evaluate import OPERATIONS, evaluate
 from gkdv.numerics.expressions.functions import FUNCTIONS
 from gkdv.numerics.expressions.tree import Node
-from gkdv.numerics.nonlinear.parts import is_constant, value_of
+from gkdv.numerics.nonlinear.parts import Chain, Part, is_constant, symbol, value_of
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.products import padded_size
 from gkdv.numerics.spectral.space import Complex, Real
@@ -45,11 +45,13 @@ def operation(node: Node) -> Callable[..., Any]:
         return FUNCTIONS[node.text]
     if node.kind == "sign":
         return np.negative if node.text == "-" else np.positive
-    steps = [OPERATIONS[sign] for sign in node.text[1:] or "^"]
+    steps = [OPERATIONS[sign] for sign in ("^" if node.kind == "power" else node.text[1:])]
     is_negated = node.text.startswith("-")
+    if len(steps) == 1 and not is_negated:
+        return steps[0]
 
     def combine(first: Any, *others: Any) -> Any:
-        pairs = zip(steps, others, strict=False)
+        pairs = zip(steps, others, strict=True)
         return reduce(lambda a, pair: pair[0](a, pair[1]), pairs, -first if is_negated else first)
 
     return combine
@@ -62,7 +64,7 @@ class Sampler:
         self._domain, self._x = domain, space.grid(count, domain)
         self._xi = space.wavenumbers(count, domain[1] - domain[0])
         self._functions: dict[Node, InTime] = {}
-        self.width = 0  # The highest mode above round-off in all that it has transformed.
+        self._zeros, self._is_seen = np.zeros(count), np.zeros(self._xi.size, bool)
 
     def function(self, tree: Node) -> InTime:
         """Returns the values as a function of t. If x is absent, one value may stand for all."""
@@ -76,13 +78,18 @@ class Sampler:
         return self._functions[tree]
 
     def modes(self, values: Any) -> Complex:
-        """Returns the coefficients, without the tail that is round-off."""
-        modes = space.modes_of(values + 0 * self._x)
-        (above,) = (~(np.abs(modes) <= NOISE * np.abs(values).max())).nonzero()
-        last = above.item(-1) if above.size else 0
-        modes[min(last + 1, modes.size - 1) :] = 0
-        self.width = max(self.width, last)
+        """Returns the coefficients of each row, with 0 for those that are round-off."""
+        values = values + self._zeros
+        modes = space.modes_of(values)
+        modes[np.abs(modes) <= NOISE * np.abs(values).max(axis=-1, keepdims=True)] = 0
+        self._is_seen |= modes.reshape(-1, self._xi.size).any(axis=0)
+        modes[..., -1] = 0  # The grid cannot tell the phase of this one.
         return modes
+
+    @property
+    def width(self) -> int:
+        """The highest mode above round-off in all that it has transformed."""
+        return int(np.flatnonzero(self._is_seen).max(initial=0))
 
     def _compute(self, node: Node) -> InTime:
         if is_constant(node):
@@ -96,6 +103,8 @@ class Sampler:
             operand, symbol = self.function(node.parts[0]), multiplier_of(node).symbol(self._xi)
             return lambda t: np.fft.irfft(symbol * self.modes(operand(t)), norm="forward")
         parts, combine = list(map(self.function, node.parts)), operation(node)
+        if len(parts) == 2:  # The commonest kind, for which a list would take as long as the work.
+            return lambda t: combine(parts[0](t), parts[1](t))
         return lambda t: combine(*[part(t) for part in parts])
 
 
@@ -124,19 +133,39 @@ def finest_survey(tree: Node) -> int:
     return (MOVING_SURVEY if "t" in variables_in(tree) else STEADY_SURVEY)[1]
 
 
+def forcing(parts: Sequence[Part], extent: Extent, n: int) -> InTime:
+    """Returns the projection of parts without u on Y_n as a function of t, free of aliasing."""
+    xi = space.wavenumbers(n, extent.length)
+    standing: dict[Node, Complex] = {}  # The modes that each formula in t multiplies.
+    moving: dict[Chain, list[Node]] = {}  # What each chain acts on.
+    for part in parts:
+        if "t" in variables_in(part.operand):
+            moving.setdefault(part.chain, []).append(part._replace(chain=()).tree)
+        else:
+            modes = space.resize(_steady_modes(part.operand, extent.domain), n)
+            size, shape = product(part.in_time), part.number * symbol(part.chain, xi) * modes
+            standing[size] = standing.get(size, 0) + shape
+    sums = [Node("sum", "+" * len(terms), tuple(terms)) for terms in moving.values()]
+    wide = [part.operand for part in parts if "t" in variables_in(part.operand)]
+    sampler = Sampler(extent.domain, _points(wide, extent, n))
+    sizes, operands = (list(map(sampler.function, trees)) for trees in (standing, sums))
+    symbols = np.array([symbol(chain, xi) for chain in moving])
+
+    def at(t: float) -> Complex:
+        total = np.zeros(xi.size, complex)
+        for size, shape in zip(sizes, standing.values(), strict=True):
+            total += size(t) * shape
+        if operands:
+            rows = sampler.modes(np.array([operand(t) for operand in operands]))
+            total += (symbols * rows[:, : xi.size]).sum(axis=0)
+        return total
+
+    return at
+
+
 def spectra(trees: Sequence[Node], extent: Extent, n: int) -> list[InTime]:
-    """Returns the projection of each tree on Y_n as a function of t, free of aliasing."""
-    moving = [tree for tree in trees if "t" in variables_in(tree)]
-    sampler = Sampler(extent.domain, _points(moving, extent, n))
-
-    def spectrum(tree: Node) -> InTime:
-        if tree not in moving:
-            modes = space.resize(_steady_modes(tree, extent.domain), n)
-            return lambda t: modes
-        function = sampler.function(tree)
-        return lambda t: sampler.modes(function(t))[: n // 2 + 1]
-
-    return list(map(spectrum, trees))
+    """Returns the same for each of these trees."""
+    return [forcing([Part(tree)], extent, n) for tree in trees]
 
 
 def samples(tree: Node, extent: Extent, count: int) -> InTime:

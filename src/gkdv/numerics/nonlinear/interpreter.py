@@ -1,7 +1,6 @@
 """Sets up the program of a general N on one grid, and does those of its steps that need Python."""
 
 import math
-from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -9,15 +8,15 @@ import numpy as np
 
 from gkdv.numerics.compiled.callback import Callback
 from gkdv.numerics.equation.clock import Clock
-from gkdv.numerics.equation.terms import product, variables_in
+from gkdv.numerics.equation.terms import variables_in
 from gkdv.numerics.nonlinear import given, program_kernel
 from gkdv.numerics.nonlinear.given import Extent, InTime
-from gkdv.numerics.nonlinear.parts import Part, symbol
+from gkdv.numerics.nonlinear.parts import symbol
 from gkdv.numerics.nonlinear.program import FORCING, GAIN, QUOTIENT, REMAINDER, TURN, Call, Program
 from gkdv.numerics.nonlinear.program_kernel import ONES, READING, REFRESH, TABLED
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.products import padded_grid
-from gkdv.numerics.spectral.space import Complex, Real
+from gkdv.numerics.spectral.space import Real
 
 KEPT_TIMES = 2  # An implicit scheme goes back and forth between the times of its stages.
 POLE_GROWTH = 1.5  # Between the last two points before a simple pole, values at least double.
@@ -50,7 +49,8 @@ class Interpreter:
                 if not isinstance(key, str):
                     spectra[row] = symbol(key, space.wavenumbers(2 * modes - 2, extent.length))
                 elif key == FORCING:
-                    tables.append((held[row], *forcing(program.forcing, extent, n)))
+                    is_moving = "t" in variables_in(*(part.tree for part in program.forcing))
+                    tables.append((held[row], given.forcing(program.forcing, extent, n), is_moving))
                 else:
                     tables.append((held[row], by_name[key], clock.has_varying_terms))
             for table, function, is_moving in tables:
@@ -80,25 +80,6 @@ class Interpreter:
                 self.departure = call.name
         elif call.name == QUOTIENT and _has_a_pole(result, arguments[1]):
             self.departure, result[:] = call.name, math.nan
-
-
-def forcing(parts: list[Part], extent: Extent, n: int) -> tuple[Callable[[float], Complex], bool]:
-    """Returns the modes of the parts without u as a function of t, and whether they vary."""
-    xi = space.wavenumbers(n, extent.length)
-    symbols: dict[Any, Complex] = {}
-    for operand, number, in_time, chain in parts:
-        key = (operand, product(in_time))
-        symbols[key] = symbols.get(key, 0) + number * symbol(chain, xi)
-    shapes = given.spectra([operand for operand, _ in symbols], extent, n)
-    sizes = [given.samples(in_time, extent, 1) for _, in_time in symbols]
-    terms = list(zip(symbols.values(), shapes, sizes, strict=True))
-
-    def modes(t: float) -> Complex:
-        return sum(
-            (size(t) * each * shape(t) for each, shape, size in terms), np.zeros(xi.size, complex)
-        )
-
-    return modes, "t" in variables_in(*(tree for key in symbols for tree in key))
 
 
 def _is_undefined(result: Real, arguments: list[Any]) -> bool:

@@ -30,6 +30,7 @@ class _Sample(NamedTuple):
     """What one state shows, mode by mode."""
 
     t: float
+    size: float  # The norm of the nonlinear term.
     free: Real  # The size of the part that turns at the mode's own frequency.
     coupling: Real  # The fastest rate at which the nonlinear term can change that part.
     drive: Real  # The size of the nonlinear term, in the modes beyond n.
@@ -51,6 +52,10 @@ class BlindSpots:
             further = [*self._given.busy_times, *scattered(FURTHER_TIMES, span)]
             known += [(t, states[np.searchsorted(times[:-1], t)]) for t in further]
         self._samples = [self._sample(t, state) for t, state in known]
+        # The most that a forcing can build up, which the run need not show at all.
+        self.forced_size = 0.0
+        if model.general and model.general.program.forcing:
+            self.forced_size = run.t_end * max(sample.size for sample in self._samples)
         largest = states[np.linalg.norm(states, axis=1).argmax()]
         self._effects = self._given.effects(np.array([known[0][1], largest, states[-1]]))
         modes = max(self._equation.linear.size, 0 if model.is_undamped else SEARCHED_MODES)
@@ -77,7 +82,8 @@ class BlindSpots:
             aliasing = np.fmax(
                 np.abs(found.term[held] - self._own.nonlinear_at(state, t)) - noise[held], 0
             )
-        return _Sample(t, free, found.coupling[held], found.drive, found.slaved, aliasing)
+        size = float(np.linalg.norm(found.term))
+        return _Sample(t, size, free, found.coupling[held], found.drive, found.slaved, aliasing)
 
     def _until(self, t: float) -> Sequence[_Sample]:
         return [sample for sample in self._samples if sample.t <= t]

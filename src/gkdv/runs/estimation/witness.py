@@ -106,7 +106,7 @@ class _Audit:
             found = self._witness(n, min(tau, control.tau / 2, run.tau / 2))
             if found is None:
                 modes = np.array([spots.beyond_n(t, in_resonance=False) for t in self._times])
-                return self._with_bound(errors, _sum(waves, modes), allowed)
+                return self._with_bound(errors, _sum(waves, modes), allowed, spots.forced_size)
             control, states = found
             compared = zip(run.times, self._states, states, strict=True)
             errors = np.array([estimate_error(run, control, *each).sizes for each in compared])
@@ -154,12 +154,12 @@ class _Audit:
             span *= TRIAL_GROWTH
         return waves
 
-    def _with_bound(self, errors: Real, bound: Real, allowed: Real) -> Real:
+    def _with_bound(self, errors: Real, bound: Real, allowed: Real, forced: float) -> Real:
         """Adds the bound where it matters. The last mode takes the norm of all from there on."""
         sizes, last = _norms(bound), errors.shape[1] - 1
         bound = np.column_stack([bound[:, :last], np.linalg.norm(bound[:, last:], axis=1)])
         bound[sizes <= allowed] = 0
-        bound[sizes > np.maximum(allowed, MEANINGLESS * self._size)] = np.nan
+        bound[sizes > np.maximum(allowed, MEANINGLESS * max(self._size, forced))] = np.nan
         return errors + bound[np.searchsorted(self._rows, np.arange(len(errors)))]
 
     def _affords(self, spec: RunSpec, share: float = 1) -> bool:

@@ -150,8 +150,13 @@ def _check_limits(model: Model, n: int, tau: float, times: tuple[float, ...]) ->
         )
     if (points := model.nonlinear.points(n)) > limits.PADDED_POINTS:
         raise ValueError(
-            f"n: {n} with k = {model.degree} needs a grid of {points:,} points, past the limit "
-            f"of {limits.PADDED_POINTS:,}; lower n or k"
+            f"n: {n} with k = {model.nonlinear.max_factors} needs a grid of {points:,} points, "
+            f"past the limit of {limits.PADDED_POINTS:,}; lower n or k"
+        )
+    if model.is_general and (size := cost.memory_bytes(n, model, 0)) > limits.RUN_BYTES:
+        raise ValueError(
+            f"n: {n} with these terms needs {size / 2**30:.0f} GiB, past the limit of "
+            f"{limits.RUN_BYTES >> 30} GiB for a run; lower n"
         )
     if (size := cost.file_bytes(n, len(times))) > limits.RUN_BYTES:
         raise ValueError(
