@@ -126,6 +126,7 @@ CAMASSA_HOLM = {"flux": (1.5,), "linear": (), "m2": -1}
         ("-sqrt(1 + abs(u)**3)*D(u)", {"flux": (0.5,)}, 3),
         ("D(u**2/(1 + u**2))", {}, 3),
         ("D(log(u))", {}, 3),
+        ("D(u)/(u - 0.3137)**2/9", {}, 3),
         ("cos(t)*D(sin(u))", {}, 2),
         ("", {"flux": (0.5,), "varying": [("sin(t)", 3)]}, 2),
         ("2*D(u)*D(u, 2) + u*D(u, 3)", CAMASSA_HOLM, 2),
@@ -186,6 +187,11 @@ def test_a_run_that_leaves_the_domain_of_a_function_says_so(term, name, scheme):
             scheme=scheme,
         )
     assert failure.value.run.attrs["status"] == "left_domain"
+
+
+def test_a_u0_outside_the_domain_of_its_flux_says_so():
+    with pytest.raises(gkdv.RunFailed, match="left the domain of sqrt in step 0"):
+        gkdv.solve(equation="u_t + sqrt(u)*u_x + u_xxx = 0", u0="sin(x)", n=16, tau=0.1, t_end=1)
 
 
 def test_an_overflow_is_not_taken_for_leaving_a_domain():

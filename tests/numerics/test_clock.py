@@ -99,7 +99,7 @@ def test_a_checkpoint_resumes_the_clock_bit_for_bit(scheme):
     with pytest.raises(InterruptedError):
         first.run(interrupt)
     assert 0 < first.tally.step < whole.tally.step
-    second.load_state_dict(first.state_dict())
+    second.load_state_dict({key: np.array(each) for key, each in first.state_dict().items()})
     second.run()
     assert np.array_equal(second.states, whole.states)
 

@@ -1,7 +1,7 @@
 """Mass, energy and Hamiltonian, computed exactly, and the error that their drift proves.
 
 With G' = F they are the integrals of u, u M u and -(G(u) + u C u / 2), where d/dx C is the odd part
-of the linear terms.
+of the linear terms. Terms that are no flux, and those whose coefficients vary, are left out.
 """
 
 import numpy as np
@@ -16,6 +16,7 @@ class Integrals:
 
     def __init__(self, model: Model, n: int, length: float) -> None:
         self._term, self._n, self._length = model.nonlinear, n, length
+        self._is_general = model.is_general
         xi = space.wavenumbers(n, length)
         self._weights = length * space.norm_weights(n, length, 0)
         self.mass_symbol = model.mass_symbol(xi)
@@ -37,6 +38,8 @@ class Integrals:
         mean, u = u_hat[0].real, space.evaluate(u_hat, 2 * self._n)
         flux_change = self._term.value(u) - self._term.value(np.array([mean]))
         potential = self._length * np.abs((u - mean) * flux_change).mean()
+        if self._is_general:  # Its `value` lacks any further flux, which its potential has.
+            potential += self._length * np.std(self._term.potential(u))
         return np.array(
             [
                 np.sqrt(self._length * squares.sum()),

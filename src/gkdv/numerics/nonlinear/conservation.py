@@ -24,6 +24,7 @@ from gkdv.numerics.spectral.space import Real
 
 CANCELLED = 1e-12  # An integral below this share of its parts' sizes is 0 but for round-off.
 PANELS = 16  # The least number on which a flux is integrated over the range of u.
+POLE = 1e6  # A flux that gets this many times larger between even samples is taken to be infinite.
 _SLOPE = (Multiplier.derivative(1.0, 1),)
 _U_X = ("*", derivative(U))
 # An identity between polynomials that holds for these waves, on this period, holds for all.
@@ -94,13 +95,21 @@ def potential(flux: Flux, u: Real) -> Real:
 
     If the flux has a singularity on the way, it starts from the mean of u, which does not change.
     """
+
+    def function(s: Real) -> Real:
+        return evaluate(flux.function, {"u": s}) + 0 * s
+
     low, high, mean = float(u.min()), float(u.max()), float(u.mean())
     with np.errstate(all="ignore"):
-        way = evaluate(flux.function, {"u": np.linspace(0, mean, 2**10 + 1)})
-        base = 0.0 if np.isfinite(way).all() else mean
+        even = np.linspace(0, mean, PANELS + 1)
+        # The knots close in on a pole, where the function is then far larger than elsewhere.
+        usual, most = (
+            np.abs(function(s)).max() for s in (even, knots(function, even) if mean else even)
+        )
+        base = 0.0 if most <= POLE * usual < np.inf else mean
 
         def integrand(s: Real) -> Real:
-            values = evaluate(flux.function, {"u": s}) + 0 * s
+            values = function(s)
             return np.stack([values, (s - base) * values], axis=-1)
 
         if not low < high and low == base:

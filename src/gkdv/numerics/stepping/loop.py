@@ -117,6 +117,9 @@ class Integration:
         if not np.isfinite(invariants).all():
             # The state is so large that its integrals overflow: the step that made it failed.
             self.status = NON_FINITE
+            if self.equation.model.is_general:  # Or else its flux has no value.
+                self.equation.nonlinear_at(state, self.times[self.tally.saved])
+                self.departure = self.equation.take_departure()
             self.tally.step = max(0, self.tally.step - (not remainder))
             return
         self.states[self.tally.saved] = state

@@ -128,7 +128,7 @@ class CheckedRun:
             return own
         control = {_CONTROL + k: v for k, v in (self._control.state_dict() or {}).items()}
         stage = {"status": self.own.status, "stage": self._stage, "errors": self.errors}
-        stage["ending"] = np.array(self.own.ending)
+        stage["ending"] = np.array([*self.own.ending, self.own.departure])
         return own | control | stage
 
     def load_state_dict(self, state: dict[str, Any]) -> None:
@@ -136,6 +136,7 @@ class CheckedRun:
         if "stage" in state:
             self.own.status, self._stage = int(state["status"]), int(state["stage"])
             self.own.ending = str(state["ending"][0]), str(state["ending"][1])
+            self.own.departure = str(state["ending"][2])
             self.errors, self._control = state["errors"], self._start_control()
             self._control.load_state_dict(
                 {k.removeprefix(_CONTROL): v for k, v in state.items() if k.startswith(_CONTROL)}
