@@ -42,9 +42,10 @@ def _tried(model: Model, length: float, chains: tuple[Chain, ...]) -> _Tried:
 
 
 def last_growing_mode(state: GeneralDiagnostics) -> float:
-    """Returns the highest mode that would outgrow the shortest waves by a factor of e.
+    """Returns the highest mode that would outgrow both a lower one and the shortest waves by e.
 
-    It is infinite if ever shorter waves grow ever faster.
+    If growth only falls with the mode, the errors of the modes that are held grow the most, and
+    passes show that. The result is infinite if ever shorter waves grow ever faster.
     """
     problem = state.grid.problem
     xi, clock, gains = _tried(problem.model, problem.length, tuple(state.slopes))
@@ -64,4 +65,5 @@ def last_growing_mode(state: GeneralDiagnostics) -> float:
     growth = growth[1:]
     if growth[-1] > max(FATAL_GROWTH, UNBOUNDED_RISE * growth[_TWO_OCTAVES_BELOW]):
         return math.inf
-    return float(_MODES[growth > max(growth[-1], 0) + 1].max(initial=0))
+    others = np.maximum(np.minimum.accumulate(growth), max(growth[-1], 0))
+    return float(_MODES[growth > others + 1].max(initial=0))
