@@ -9,6 +9,7 @@ from support.convolution import both_signs, product, random_state, upper_half
 from gkdv.numerics.compiled.kernel import kernel
 from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.equation.model import Model
+from gkdv.numerics.equation.variants import rescaled
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.products import project_base, project_increment
 
@@ -20,7 +21,7 @@ U = np.linspace(-1.5, 1.5, 7)
 
 
 def term_and_polynomial(flux):
-    return Model(flux, ()).nonlinear, Polynomial([0, 0, *flux])
+    return Model(flux, ()).polynomial_flux, Polynomial([0, 0, *flux])
 
 
 def convolved(polynomial, u):
@@ -99,17 +100,17 @@ def test_steepening_is_the_integral_along_a_decaying_characteristic(flux, dampin
 @every_flux
 def test_a_rescaled_equation_has_the_same_speed_at_the_same_point(flux):
     model = Model(flux, (0, 0.25, 0, 1))
-    scaled, expected = model.rescaled(0.6, 1.7), Polynomial([0, 0.25, *flux]).deriv()
-    assert_close(scaled.nonlinear.speed(U) + scaled.advection, expected(0.6 + 1.7 * U))
+    scaled, expected = rescaled(model, 0.6, 1.7), Polynomial([0, 0.25, *flux]).deriv()
+    assert_close(scaled.polynomial_flux.speed(U) + scaled.advection, expected(0.6 + 1.7 * U))
     assert scaled.linear[2:] == model.linear[2:]
 
 
 def test_rescaling_overflows_only_if_its_result_does():
-    assert Model((0, 0, 1e-300), ()).rescaled(0.0, 1e150).flux == pytest.approx((0, 0, 1e150))
+    assert rescaled(Model((0, 0, 1e-300), ()), 0.0, 1e150).flux == pytest.approx((0, 0, 1e150))
 
 
 @every_flux
 def test_the_majorant_adds_up_the_sizes_of_the_terms(flux):
-    majorant, sizes = Model(flux, ()).nonlinear.majorant, Polynomial(np.abs([0, 0, *flux]))
+    majorant, sizes = Model(flux, ()).polynomial_flux.majorant, Polynomial(np.abs([0, 0, *flux]))
     assert_close(majorant.speed(np.abs(U)), sizes.deriv()(np.abs(U)))
     assert_close(majorant.potential(np.abs(U)), sizes.integ()(np.abs(U)))

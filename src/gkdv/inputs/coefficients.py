@@ -12,6 +12,7 @@ from gkdv.inputs.expressions.symbols import first_singularity
 from gkdv.inputs.samples import Domain
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.equation.terms import number, product, variables_in
+from gkdv.numerics.equation.variants import frozen_at
 from gkdv.numerics.expressions.evaluate import evaluate
 from gkdv.numerics.expressions.tree import Node
 from gkdv.numerics.spectral import resolution, space
@@ -107,7 +108,10 @@ def _check_linear_terms(model: Model, length: float, t_end: float) -> None:
     values = np.array([_values(e.coefficient, (0, length), 0, model.start + times) for e in even])
     firsts = np.unique(np.sign(values), axis=1, return_index=True)[1]
     for at in sorted({*firsts, *values.argmin(axis=1), *values.argmax(axis=1)}):
-        frozen, when = model.at(times[at]), f"equation: near t = {model.start + times[at]:.3g}"
+        frozen, when = (
+            frozen_at(model, times[at]),
+            f"equation: near t = {model.start + times[at]:.3g}",
+        )
         blamed = {each.is_on_u_t: each for each in sorted(even, key=lambda each: each.term.power)}
         terms = {key: f"the term {varying_text(model, e)[1]:.80}" for key, e in blamed.items()}
         try:

@@ -36,6 +36,7 @@ from gkdv.numerics.equation.model import Model
 from gkdv.numerics.equation.multiplier import leading_term
 from gkdv.numerics.equation.rational import rounded
 from gkdv.numerics.equation.terms import Varying, multiplier_of
+from gkdv.numerics.equation.variants import negated
 from gkdv.numerics.expressions.tree import Node
 
 _EXCHANGE = "; if the other coordinate is the one that evolves, say so in `variables`"
@@ -279,7 +280,7 @@ def with_checked_symbols(model: Model, length: float, on_u_t: str) -> Model:
             f"the symbol of its linear terms is complex or not finite at xi = "
             f"{xi[is_finite.argmin()]:.6g}; check the powers of its operators"
         )
-    return model if masses[0] > 0 else model.negated()
+    return model if masses[0] > 0 else negated(model)
 
 
 def _listed(by_index: dict[int, Fraction], unit: Fraction) -> tuple[float, ...]:

@@ -32,7 +32,7 @@ def contraction_rate(
     """
     top, unit = u.size - 1, 2 * np.pi / length
     with np.errstate(over="ignore", invalid="ignore"):
-        speed = model.nonlinear.speed(space.evaluate(u, model.nonlinear.points(2 * top + 2)))
+        speed = model.polynomial_flux.speed(space.evaluate(u, model.nonlinear.points(2 * top + 2)))
     fastest = np.abs(speed).max()
     if fastest == 0 or not np.isfinite(fastest):
         return 0.0 if fastest == 0 else math.inf
@@ -101,7 +101,7 @@ def tau_for_rate(
     def excess(log_tau: float) -> float:
         return contraction_rate(u, model, math.exp(log_tau), length, weight) / rate - 1
 
-    top_speed = np.abs(model.nonlinear.speed(space.evaluate(u, 8 * u.size))).max()
+    top_speed = np.abs(model.polynomial_flux.speed(space.evaluate(u, 8 * u.size))).max()
     if top_speed == 0 or not np.isfinite(top_speed):
         return math.inf if top_speed == 0 else 0.0
     # The rate is at most tau/2 times the top wavenumber times the top speed.

@@ -70,7 +70,7 @@ def breaking_time(u0: Complex, model: Model, length: float) -> float:
     values, slopes, is_jump = outline(u0, length)
     if np.ptp(values) <= 1e-13 * np.abs(values).max():
         return math.inf
-    steepness = -model.nonlinear.speed_slope(values) * slopes
+    steepness = -model.polynomial_flux.speed_slope(values) * slopes
     if u0.size > LEAST_MODES_OF_JUMP and (steepness[is_jump] > 0).any():
         return 0.0
     peak = int(steepness.argmax())
@@ -89,10 +89,10 @@ def hopf_solution(u0: Complex, model: Model, length: float, t: float, count: int
     profile = CubicSpline(nodes, np.append(values, values[0]), bc_type="periodic")
     x = space.grid(count, (0, length)) - t * model.advection
     # This bisects for the foot s of x = s + t F'(u0(s)), since at breaking Newton's method fails.
-    reach = 1.01 * t * np.abs(model.nonlinear.speed(values)).max()
+    reach = 1.01 * t * np.abs(model.polynomial_flux.speed(values)).max()
     low, high = x - reach, x + reach
     for _ in range(60):
         foot = (low + high) / 2
-        short = foot + t * model.nonlinear.speed(profile(foot)) < x
+        short = foot + t * model.polynomial_flux.speed(profile(foot)) < x
         low, high = np.where(short, foot, low), np.where(short, high, foot)
     return profile((low + high) / 2)

@@ -48,7 +48,7 @@ def motion(wide: Equation, state: Complex, t: float, t_end: float) -> Motion:
         coupling = np.nan_to_num(couplings(wide, state, t))
         noise = TERM_NOISE * (np.abs(values).max() * coupling + np.abs(term).max())
     else:
-        speed = np.abs(wide.model.nonlinear.speed(values)).max()
+        speed = np.abs(wide.model.polynomial_flux.speed(values)).max()
         coupling = speed * xi / wide.model.mass_symbol(xi)
         noise = TERM_NOISE * np.abs(values).max() * coupling
     ahead, behind = (wide.nonlinear_at(state + h * rate, t + h) for h in (step, -step))

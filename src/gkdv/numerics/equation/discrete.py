@@ -72,8 +72,9 @@ class Equation:
             self._interpreter = Interpreter(model.general.program, self.clock, extent, n, points)
             self._padded, self.flux = self._interpreter.padded, np.ones(xi.size, complex)
         else:
-            self._padded = term.padded(points)
-            self.flux = term.factor(xi) * term.unit / model.mass_symbol(xi)
+            flux = model.polynomial_flux
+            self._padded = flux.padded(points)
+            self.flux = flux.factor(xi) * flux.unit / model.mass_symbol(xi)
         for shared in (self.wavenumbers, self.linear, self.flux):
             shared.flags.writeable = False
         self.lacked_eps = False  # It turns True if a scheme reads an `eps` that is NaN.

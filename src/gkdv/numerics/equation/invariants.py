@@ -16,7 +16,7 @@ class Integrals:
 
     def __init__(self, model: Model, n: int, length: float) -> None:
         self._term, self._n, self._length = model.nonlinear, n, length
-        self._is_general = model.is_general
+        self._flux = None if model.is_general else model.polynomial_flux
         xi = space.wavenumbers(n, length)
         self._weights = length * space.norm_weights(n, length, 0)
         self.mass_symbol = model.mass_symbol(xi)
@@ -36,10 +36,11 @@ class Integrals:
         """Estimates how far each integral moves if u less its mean changes by its own size."""
         squares = (self._weights * np.abs(u_hat) ** 2)[1:]
         mean, u = u_hat[0].real, space.evaluate(u_hat, 2 * self._n)
-        flux_change = self._term.value(u) - self._term.value(np.array([mean]))
-        potential = self._length * np.abs((u - mean) * flux_change).mean()
-        if self._is_general:  # Its `value` lacks any further flux, which its potential has.
-            potential += self._length * np.std(self._term.potential(u))
+        if self._flux is None:
+            potential = self._length * np.std(self._term.potential(u))
+        else:
+            flux_change = self._flux.value(u) - self._flux.value(np.array([mean]))
+            potential = self._length * np.abs((u - mean) * flux_change).mean()
         return np.array(
             [
                 np.sqrt(self._length * squares.sum()),

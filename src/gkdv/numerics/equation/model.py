@@ -6,12 +6,13 @@ where M = m0 + m2 d^2/dx^2 and L = sum_j a_j d^j/dx^j, each plus any further Fou
 whose coefficients may depend on t. R is the sum of any other terms, and for most equations 0.
 The equation is divided by the coefficient of u_t, and a linear part of F counts as a_1, so each
 equation has one form. Other code should ask for the symbols and their orders, since the
-coefficients alone do not show the multipliers, and should see F only through `nonlinear`.
+coefficients alone do not show the multipliers, and should see the rest through `nonlinear`.
+Symbols and orders are those of the constant terms. `Clock` and `variants.frozen_at` add the others.
 """
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import compress
 from typing import Any
@@ -19,21 +20,16 @@ from typing import Any
 import numpy as np
 
 from gkdv.numerics.equation.asymptotics import PowerLaw
+from gkdv.numerics.equation.manufactured import residual
 from gkdv.numerics.equation.multiplier import Multiplier, leading_growth, leading_term, total
 from gkdv.numerics.equation.rational import as_typed, rounded
 from gkdv.numerics.equation.terms import (
-    U,
     Varying,
-    applied,
     flux_term,
     number,
-    product,
     started_at,
-    substituted,
     variables_in,
 )
-from gkdv.numerics.expressions.differentiate import derivative
-from gkdv.numerics.expressions.evaluate import evaluate
 from gkdv.numerics.expressions.tree import Node
 from gkdv.numerics.nonlinear.general import GeneralTerm
 from gkdv.numerics.nonlinear.polynomial import PolynomialFlux
@@ -93,31 +89,6 @@ class Model:
         formulas = [each.coefficient for each in self.varying]
         return variables_in(*self.terms, *formulas, *filter(None, [self.manufactured])) - {"u"}
 
-    def at(self, t: float) -> "Model":
-        """Returns the equation without R, and with its coefficients at a run's time t."""
-        frozen: dict[bool, dict[Multiplier, float]] = {False: {}, True: {}}
-        parts = [(term, False, 1.0) for term in self._terms]
-        parts += [(term, True, 1.0) for term in self.mass_terms]
-        for coefficient, term, is_on_u_t in self.varying:
-            value = evaluate(coefficient, {"t": np.array([self.start + t])})
-            parts.append((term, is_on_u_t, np.ravel(value).item()))
-        for term, is_on_u_t, value in parts:
-            key, found = term._replace(coefficient=1.0), frozen[is_on_u_t]
-            found[key] = found.get(key, 0.0) + value * term.coefficient
-
-        def taken(found: dict[Multiplier, float], order: int) -> float:
-            term = Multiplier.derivative(1.0, order)
-            return term.coefficient * found.pop(term._replace(coefficient=1.0), 0.0)
-
-        highest = int(max((key.power for key in frozen[False]), default=0))
-        linear = tuple(taken(frozen[False], order) for order in range(highest + 1))
-        m0, m2 = taken(frozen[True], 0), taken(frozen[True], 2)
-        others, mass_others = (
-            tuple(key._replace(coefficient=value) for key, value in found.items())
-            for found in frozen.values()
-        )
-        return Model(self.flux, linear, m2, others, mass_others, m0)
-
     @cached_property
     def paper_form(self) -> tuple[int, float] | None:
         """The values of k and eps if this is the paper's equation, and else None."""
@@ -139,29 +110,30 @@ class Model:
     @cached_property
     def nonlinear(self) -> NonlinearTerm:
         """The term N, when the equation is written as u' = L u + N(u)."""
-        return self.general or PolynomialFlux(self.flux)
+        return self.general or self.polynomial_flux
 
     @cached_property
     def general(self) -> GeneralTerm | None:
         """The same term if the equation is general, and else None. Its t is that of a run."""
         if not self.is_general:
             return None
-        terms = [started_at(term, self.start) for term in self._right_side]
+        terms = [started_at(term, self.start) for term in self.right_side]
         return GeneralTerm(self.flux, terms, is_turned=bool(self.varying))
 
+    @cached_property
+    def polynomial_flux(self) -> PolynomialFlux:
+        """The term -F(u)_x, with its theory. It is all of N only if the equation is not general."""
+        return PolynomialFlux(self.flux)
+
     @property
-    def _right_side(self) -> list[Node]:
-        """The terms of R, and the forcing that leaves the manufactured solution no residual."""
-        if not (exact := self.manufactured):
+    def right_side(self) -> list[Node]:
+        """The terms of R, with any manufactured forcing."""
+        if not self.manufactured:
             return list(self.terms)
-        operands = {False: exact, True: derivative(exact, "t")}
-        forcing = [applied(term, operands[True]) for term in self.mass_terms]
-        forcing += [applied(term, exact) for term in self._terms]
-        for coefficient, term, is_on_u_t in self.varying:
-            forcing.append(product([("*", coefficient), ("*", applied(term, operands[is_on_u_t]))]))
-        for tree in (flux_term(self.flux), *self.terms):
-            forcing.append(Node("sign", "-", (substituted(tree, {U: exact}),)))
-        return [*self.terms, *forcing]
+        left = [Varying(number(1), term, True) for term in self.mass_terms]
+        left += [Varying(number(1), term) for term in self.linear_terms]
+        right = [flux_term(self.flux), *self.terms]
+        return [*self.terms, *residual(self.manufactured, [*left, *self.varying], right)]
 
     @property
     def degree(self) -> int:
@@ -175,12 +147,12 @@ class Model:
     @cached_property
     def odd_terms(self) -> tuple[Multiplier, ...]:
         """The terms of L that move and disperse waves, derivatives included."""
-        return tuple(term for term in self._terms if term.is_odd)
+        return tuple(term for term in self.linear_terms if term.is_odd)
 
     @cached_property
     def even_terms(self) -> tuple[Multiplier, ...]:
         """The terms of L that damp or amplify waves, derivatives included."""
-        return tuple(term for term in self._terms if not term.is_odd)
+        return tuple(term for term in self.linear_terms if not term.is_odd)
 
     @cached_property
     def mass_terms(self) -> tuple[Multiplier, ...]:
@@ -188,7 +160,8 @@ class Model:
         return (*_derivatives((self.m0, 0.0, self.m2)), *self.mass_multipliers)
 
     @property
-    def _terms(self) -> tuple[Multiplier, ...]:
+    def linear_terms(self) -> tuple[Multiplier, ...]:
+        """All the constant terms of L."""
         return (*_derivatives(self.linear), *self.multipliers)
 
     @property
@@ -247,12 +220,13 @@ class Model:
     @cached_property
     def invariants(self) -> tuple[str, ...]:
         """The names of the integrals that its solutions keep."""
-        mass, energy, hamiltonian = not self.mean_damping, self.is_undamped, self.is_undamped
-        if term := self.general:
-            moves_mean = any(each.term.symbol(np.zeros(1)).item() for each in self.varying)
-            mass = self.needs_zero_mean or (mass and term.keeps_mass and not moves_mean)
-            energy = energy and term.keeps_energy
-            hamiltonian = hamiltonian and term.is_flux and not self.varying
+        term, is_undamped = self.nonlinear, self.is_undamped
+        damps_mean = self.mean_damping or any(
+            v.term.symbol(np.zeros(1)).any() for v in self.varying
+        )
+        mass = self.needs_zero_mean or (term.keeps_mass and not damps_mean)
+        energy = is_undamped and term.keeps_energy
+        hamiltonian = is_undamped and term.is_flux and not self.varying
         return tuple(compress(INVARIANTS, (mass, energy, hamiltonian)))
 
     @property
@@ -269,43 +243,6 @@ class Model:
     def without_linear_terms(self) -> "Model":
         """The equation u_t + F(u)_x = 0."""
         return Model(self.flux, ())
-
-    def rescaled(self, shift: float, scale: float) -> "Model":
-        """Returns the equation for v = (u - shift) / scale, if L takes a constant shift to 0.
-
-        Only the constant terms of L need do so.
-        """
-        advection, *flux = PolynomialFlux(self.flux).rescaled(shift, scale)
-        linear = (self.a(0), self.a(1) + advection, *self.linear[2:])
-        u = Node("sum", "++", (number(shift), product([("*", number(scale)), ("*", U)])))
-        terms = [substituted(term, {U: u}) for term in self._right_side]
-        for coefficient, term, is_on_u_t in self.varying:
-            if on_shift := shift * (not is_on_u_t) * term.symbol(np.zeros(1)).real.item():
-                terms.append(product([("*", number(-on_shift)), ("*", coefficient)]))
-        scaled = tuple(product([("*", term), ("/", number(scale))]) for term in terms)
-        return replace(self, flux=tuple(flux), linear=linear, terms=scaled, manufactured=None)
-
-    def negated(self) -> "Model":
-        """Returns the same equation with every sign changed."""
-        multipliers, mass_multipliers = (
-            tuple(term._replace(coefficient=-term.coefficient) for term in terms)
-            for terms in (self.multipliers, self.mass_multipliers)
-        )
-        flux, linear = (tuple(-each for each in row) for row in (self.flux, self.linear))
-        return replace(
-            self,
-            flux=flux,
-            linear=linear,
-            m0=-self.m0,
-            m2=-self.m2,
-            multipliers=multipliers,
-            mass_multipliers=mass_multipliers,
-            terms=tuple(Node("sign", "-", (term,)) for term in self.terms),
-            varying=tuple(
-                each._replace(term=each.term._replace(coefficient=-each.term.coefficient))
-                for each in self.varying
-            ),
-        )
 
     def a(self, j: int) -> float:
         """Returns the coefficient of the j-th derivative in L."""

@@ -1,1 +1,1 @@
-"""The term N of u' = L u + N(u): its interface in `term`, and the polynomial flux behind it."""
+"""The term N of u' = L u + N(u): its interface in `term`, a polynomial flux, and any terms."""

@@ -9,6 +9,7 @@ from gkdv.numerics.nonlinear import conservation
 from gkdv.numerics.nonlinear.parts import degree, nominal_degree, split
 from gkdv.numerics.nonlinear.polynomial import PolynomialFlux
 from gkdv.numerics.nonlinear.program import Program
+from gkdv.numerics.nonlinear.term import NonlinearTerm
 from gkdv.numerics.spectral.products import padded_size
 from gkdv.numerics.spectral.space import Real
 
@@ -17,14 +18,14 @@ from gkdv.numerics.spectral.space import Real
 LEAST_DEGREE = 3
 
 
-class GeneralTerm(PolynomialFlux):
+class GeneralTerm(NonlinearTerm):
     """It is given the polynomial flux and the terms of R. Steps evaluate it by its `program`.
 
-    What it inherits, such as `value` and `speed`, describes the polynomial flux alone.
+    `NonlinearTerm` describes its other methods.
     """
 
     def __init__(self, flux: Sequence[float], terms: Sequence[Node], is_turned: bool) -> None:
-        super().__init__(flux)
+        self._polynomial = PolynomialFlux(flux)
         self._further = split(terms)
         self.parts = split([flux_term(flux)]) + self._further
         self._is_turned = is_turned
@@ -39,7 +40,6 @@ class GeneralTerm(PolynomialFlux):
 
     @cached_property
     def is_polynomial(self) -> bool:
-        """Whether it is a polynomial in u and its derivatives, so that padding can be exact."""
         return all(degree(part.operand) is not None for part in self.parts)
 
     @cached_property
@@ -52,7 +52,7 @@ class GeneralTerm(PolynomialFlux):
 
     @property
     def strengths(self) -> Sequence[float]:
-        return [*super().strengths, *(part.number for part in self._further)]
+        return [*self._polynomial.strengths, *(part.number for part in self._further)]
 
     @cached_property
     def keeps_mass(self) -> bool:
@@ -69,10 +69,8 @@ class GeneralTerm(PolynomialFlux):
 
     @property
     def is_flux(self) -> bool:
-        """Whether it is -F(u)_x for some function F."""
         return len(self._fluxes) == len(self._further)
 
     def potential(self, u: Real) -> Real:
-        """Returns the potential of those of its terms that are a flux."""
         further = (conservation.potential(flux, u) for flux in self._fluxes)
-        return super().potential(u) - sum(further, 0 * u)
+        return self._polynomial.potential(u) - sum(further, 0 * u)

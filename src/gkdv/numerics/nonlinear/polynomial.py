@@ -3,17 +3,25 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
 from gkdv.numerics.nonlinear.polynomial_kernel import horner, transform
-from gkdv.numerics.nonlinear.term import NonlinearTerm, Values
+from gkdv.numerics.nonlinear.term import NonlinearTerm
 from gkdv.numerics.spectral.products import Padded, padded_grid, padded_size
 from gkdv.numerics.spectral.space import Complex, Real
 
+Values = TypeVar("Values", float, Real)
+
 
 class PolynomialFlux(NonlinearTerm):
-    """It is given f_2 to f_k, the last of which is not 0. `NonlinearTerm` describes its methods."""
+    """It is given f_2 to f_k, the last of which is not 0. An argument `u` holds values on a grid.
+
+    Beyond what `NonlinearTerm` describes, it answers for the bounds and the theory of a flux.
+    """
+
+    is_polynomial = is_flux = keeps_mass = keeps_energy = True
 
     def __init__(self, coefficients: Sequence[float]) -> None:
         self._coefficients = tuple(coefficients)
@@ -31,15 +39,19 @@ class PolynomialFlux(NonlinearTerm):
         return not self._coefficients
 
     def value(self, u: Real) -> Real:
+        """Returns F(u), whose modes times `factor` are those of M N(u)."""
         return horner(u, *self._value)
 
     def factor(self, xi: Real) -> Complex:
+        """Returns the multiplier on each mode of the value."""
         return np.multiply(-1j, xi)
 
     def speed(self, u: Values) -> Values:
+        """Returns the speed at which N carries a small disturbance of u, which is F'(u)."""
         return horner(u, *self._speed)
 
     def speed_slope(self, u: Real) -> Real:
+        """Returns the derivative of the speed with respect to u."""
         return 2 * horner(u, *self._taylor(2))
 
     def potential(self, u: Real) -> Real:
@@ -49,15 +61,18 @@ class PolynomialFlux(NonlinearTerm):
         return padded_size(n, self._degree)
 
     def padded(self, points: int) -> Padded:
+        """Returns the grid on which steps take the value and its increments, in either engine."""
         lower = [f / self.unit for f in self._coefficients[-2::-1]]
         return padded_grid(transform, [*lower, 0.0], points)
 
     @property
     def unit(self) -> float:
+        """The number that turns a result of the `project` functions into modes of the value."""
         return self._terms[0][1]
 
     @cached_property
     def majorant(self) -> "PolynomialFlux":
+        """A flux whose speed and potential at abs(u) bound the sizes of this one's at u."""
         return PolynomialFlux([abs(f) for f in self._coefficients])
 
     @property
@@ -70,22 +85,27 @@ class PolynomialFlux(NonlinearTerm):
 
     @property
     def keeps_mean_speed(self) -> bool:
+        """Whether the mean of the speed follows from the mass and the energy, and so lasts."""
         return self._degree <= 3
 
     @property
     def speed_order(self) -> float:
+        """The power of u by which the speed grows at large u."""
         return self._degree - 1
 
     def can_focus(self, dispersion: float) -> bool:
+        """Returns whether a tall peak or trough has a speed of the opposite sign to this number."""
         return self.speed_order % 2 == 1 or self.unit * dispersion < 0
 
     def steepening(self, u: Real, damping: float, t: float) -> Real:
+        """Returns the derivative by u of how far N carries a value u that decays at this rate."""
         # The power u^q in the speed decays as exp(-damping q t), which is integrated up to t.
         powers = [(p - 1, p * f) for p, f in self._terms if p > 1]
         drawn = [-c * np.expm1(-damping * q * t) / damping if c else 0.0 for q, c in powers]
         return horner(u, *_split(drawn))
 
     def series_term(self, series: Sequence[Real]) -> Real:
+        """Given the terms 0 to j > 0 of a Taylor series of u in t, returns term j of the value."""
         # F(u + d) is the sum of F^(m)(u) d^m / m!. `power` has the terms m to j of d^m.
         u, *change = series
         total, power = 0 * u, change

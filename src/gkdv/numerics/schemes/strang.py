@@ -73,7 +73,7 @@ class Strang:
 
     def _needed(self, height: float) -> float:
         """Returns how many substeps are stable for any u that is no larger than this height."""
-        speed = self.equation.model.nonlinear.majorant.speed(height)
+        speed = self.equation.model.polynomial_flux.majorant.speed(height)
         return self.courant_per_speed * speed / COURANT
 
 

@@ -28,7 +28,7 @@ class RelaxationLine:
     """
 
     def __init__(self, equation: Equation, old: Complex, new: Complex) -> None:
-        self._term = equation.model.nonlinear
+        self._term = equation.model.polynomial_flux
         self._weights, points = _forms(equation.model, equation.n, equation.length)
         self.mean = float(new[0].real)
         self._ends = np.array([new, new - old])

@@ -27,6 +27,11 @@ def _advice(spec: RunSpec, run: Record) -> str:
             "If that stays so with a lower tau and a higher n, it is the solution itself or its "
             "round-off that leaves; for a u that touches 0, write abs(u) under a root."
         )
+    if "t" in spec.model.variables and spec.tau * spec.model.mean_damping > 1:
+        return (
+            "In an equation with t, the damping of the mean is stepped explicitly, so take tau "
+            f"below {1 / spec.model.mean_damping:.2g}."
+        )
     # The contraction rate is known only for a polynomial flux.
     if spec.model.is_general or spec.fixed_point is None or run.attrs["status"] != "diverged":
         return general

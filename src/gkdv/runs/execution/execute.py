@@ -26,7 +26,7 @@ SMALL_WAVE = 1e-8  # Beside the mean. Its square and its round-off are then equa
 
 def equation_of(spec: RunSpec) -> Equation:
     # A user's scheme may take mode 0 for a constant. Where it is none, the clock shows that up.
-    moves_mean = spec.model.general is not None and not spec.model.general.keeps_mass
+    wants_clock = not (spec.scheme.is_builtin or spec.model.nonlinear.keeps_mass)
     return Equation(
         spec.model,
         spec.n,
@@ -34,7 +34,7 @@ def equation_of(spec: RunSpec) -> Equation:
         compiled=spec.compiled,
         fixed_point=spec.fixed_point,
         span=(0.0, spec.t_end),
-        wants_clock=moves_mean and not spec.scheme.is_builtin,
+        wants_clock=wants_clock,
     )
 
 
@@ -147,7 +147,9 @@ def _mean_warnings(spec: RunSpec, integration: Integration) -> list[str]:
         return []
     if not (is_explicit and steps and SMALL_WAVE * abs(mean) < size < abs(mean) / SMALL_WAVE):
         return []
-    speed = float(spec.model.nonlinear.speed(np.array(mean)) - spec.model.nonlinear.speed(0.0))
+    speed = float(
+        spec.model.polynomial_flux.speed(np.array(mean)) - spec.model.polynomial_flux.speed(0.0)
+    )
     xi, small = equation.wavenumbers, SMALL_WAVE * abs(mean)
     # Relaxation would rescale the small waves, and does nothing for their phases.
     plain = replace(spec, scheme=read_scheme(spec.scheme.name.removesuffix("-relaxed")))
@@ -195,8 +197,7 @@ def _drift_warnings(integration: Integration) -> list[str]:
         shares = np.nan_to_num(proof / np.where(sizes > 0, sizes, np.inf))
     if not shares.size or shares.max() <= INACCURATE:
         return []
-    general = equation.model.general
-    mend = "lower tau, or raise n" if general and not general.is_polynomial else "lower tau"
+    mend = "lower tau" if equation.model.nonlinear.is_polynomial else "lower tau, or raise n"
     row, column = np.unravel_index(shares.argmax(), shares.shape)
     return [
         f"the run is inaccurate: its {INVARIANTS[column]} has drifted from {first[column]:.6g} to "

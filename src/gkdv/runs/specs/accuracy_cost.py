@@ -71,7 +71,7 @@ def _size(problem: Problem, t_end: float, accuracy: float, largest_n: int) -> tu
     model, unit = problem.model, 2 * math.pi / problem.u0.length
     xi = unit * np.geomspace(1, largest_n, _WAVENUMBERS)
     with np.errstate(all="ignore"):
-        speed = np.nan_to_num(np.ptp(model.nonlinear.speed(values)))
+        speed = np.nan_to_num(np.ptp(model.polynomial_flux.speed(values)))
         nonlinear_rate = speed * xi / model.mass_symbol(xi)
         linear_rate = np.abs(model.rates(xi) + 1j * model.advection * xi / model.mass_symbol(xi))
         # With an operator on u_t, as in BBM, the finest scales move too slowly to steepen.
@@ -99,7 +99,7 @@ def _free_radians(problem: Problem, t_end: float, accuracy: float) -> float:
     amplitudes = np.abs(u0.resolved_state()[1:])
     xi = space.wavenumbers(2 * amplitudes.size, u0.length)[1:]
     with np.errstate(all="ignore"):
-        speed, rates = np.std(model.nonlinear.speed(_outline(u0)[2])), model.rates(xi)
+        speed, rates = np.std(model.polynomial_flux.speed(_outline(u0)[2])), model.rates(xi)
         lag = 1 / np.abs(np.gradient(rates.imag, xi))
         crossing = np.fmin(t_end, lag * (u0.length + t_end * speed) / 2)
         phases = np.fmin(1, speed * crossing * xi / model.mass_symbol(xi))

@@ -29,7 +29,7 @@ def can_be_arrested(
     bends = np.abs(state) * xi
     xi = _BEYOND * np.linalg.norm(bends * xi) / np.linalg.norm(bends)
     rates = model.rates(xi) + 1j * model.advection * xi / model.mass_symbol(xi)
-    phase_speeds, flow_speeds = -rates.imag / xi, model.nonlinear.speed(peak * _BEYOND)
+    phase_speeds, flow_speeds = -rates.imag / xi, model.polynomial_flux.speed(peak * _BEYOND)
     flow_speeds = flow_speeds[np.isfinite(flow_speeds)]
     # A focusing flux carries the peak against the way in which its short waves disperse.
     direction = np.sign(flow_speeds[0])

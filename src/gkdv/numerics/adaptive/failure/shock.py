@@ -27,7 +27,7 @@ def breaking(model: Model, state: Complex, length: float, t_end: float) -> Break
         return Breaking()
     u, slopes, is_jump = hopf.outline(state, length)
     if is_jump.any() and state.size > hopf.LEAST_MODES_OF_JUMP:
-        is_shock = (model.nonlinear.speed_slope(u) * slopes < 0)[is_jump].any()
+        is_shock = (model.polynomial_flux.speed_slope(u) * slopes < 0)[is_jump].any()
         return Breaking(0.0 if is_shock else math.inf, has_jump=True)
     if not model.mean_damping:
         return Breaking(hopf.breaking_time(state, model, length))
@@ -39,7 +39,7 @@ def _damped_shock_time(model: Model, u: Real, slopes: Real, t_end: float) -> flo
 
     def is_crossed(t: float) -> bool:
         """Along a characteristic u falls as exp(-damping t), so their spacing is known."""
-        return bool(np.min(model.nonlinear.steepening(u, damping, t) * slopes) <= -1)
+        return bool(np.min(model.polynomial_flux.steepening(u, damping, t) * slopes) <= -1)
 
     times = np.linspace(0, t_end, SCANNED_TIMES + 1)
     high = next((float(t) for t in times if is_crossed(t)), math.inf)

@@ -47,12 +47,12 @@ def may_blow_up(model: Model) -> bool:
 
     It is also False for a general equation, of which the theory says nothing.
     """
-    order, power = model.order, model.nonlinear.speed_order
+    order, power = model.order, model.polynomial_flux.speed_order
     if model.is_general or model.mass.order > 0 or order <= 1 or power < 2 * (order - 1):
         return False
     if model.dissipation.order > model.dispersion.order:
         return order > 2  # Up to ordinary diffusion there is a maximum principle.
-    return model.nonlinear.can_focus(model.dispersion.coefficient)
+    return model.polynomial_flux.can_focus(model.dispersion.coefficient)
 
 
 def may_form_cusp(model: Model) -> bool:
@@ -74,7 +74,7 @@ def measure(
     model, state = problem.model, reached.state
     peak, h1_norm = peak_and_h1_norm(reached, problem)
     if may_blow_up(model):  # The flux balances the linear terms across the peak.
-        octaves = float(model.nonlinear.speed_order / (model.order - 1) * np.log2(abs(peak)))
+        octaves = float(model.polynomial_flux.speed_order / (model.order - 1) * np.log2(abs(peak)))
     else:
         slopes = space.evaluate(1j * reached.grid.held.xi * state, reached.grid.points)
         octaves = float(np.log2(np.abs(slopes).max() + sizes.TINY))

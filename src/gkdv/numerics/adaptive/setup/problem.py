@@ -15,6 +15,7 @@ from gkdv.numerics.adaptive.setup.timetable import Timetable
 from gkdv.numerics.adaptive.sizes import EPSILON
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.equation.terms import variables_in
+from gkdv.numerics.equation.variants import rescaled
 from gkdv.numerics.nonlinear.given import Extent
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
@@ -157,7 +158,7 @@ class ScaledProblem:
     @cached_property
     def _growth(self) -> LinearGrowth:
         values = space.evaluate(self.typical, 2 * self.typical.size)
-        max_speed = np.abs(self.model.nonlinear.speed(values)).max()
+        max_speed = np.abs(self.model.polynomial_flux.speed(values)).max()
         return LinearGrowth(self.model, self.length, max_speed)
 
 
@@ -186,7 +187,7 @@ def scaled_problem(
     n = 2 * max(varying.size, given.response.size) - 2
     typical = space.resize(varying, n) + space.resize(RESPONSE_SHARE * given.response, n)
     return ScaledProblem(
-        model=model.rescaled(shift, scale),
+        model=rescaled(model, shift, scale),
         unscaled_model=model,
         length=length,
         state=varying / scale,

@@ -41,7 +41,7 @@ def growth_rates(state: StateDiagnostics, t_end: float, spent_tail: float) -> Re
     near = np.s_[: count + PACKET_MODES]
     resonant = np.abs(modes[near])
     if state.has_flux_alone:
-        slopes = grid.model.nonlinear.speed_slope(state.values)
+        slopes = grid.model.polynomial_flux.speed_slope(state.values)
         rates = space.evaluate(state.rate_in_frame(state.frame_speed), grid.points)
         resonant = _part_at_pairs(state, modes[near], space.modes_of(slopes * rates)[near])
     driven = _driven_rates(state, resonant, t_end)

@@ -107,7 +107,7 @@ def _phase_shifts(state: StateDiagnostics) -> tuple[Real, Real]:
     outruns = np.minimum.accumulate(group_speeds[::-1])[::-1] > OUTRUNS * flow_speed
     lag = np.where(outruns, multiplier / group_speeds, math.inf)
     mean = speeds.sum() / speeds.size
-    is_lasting = grid.model.nonlinear.keeps_mean_speed
+    is_lasting = grid.model.polynomial_flux.keeps_mean_speed
     if general := grid.model.general:  # Forcing changes the energy, and may change the mass.
         is_lasting = grid.model.degree == 2 and general.keeps_mass
     mean_speed = abs(mean) if is_lasting else np.abs(speeds).sum() / speeds.size

@@ -26,7 +26,7 @@ class StateDiagnostics:
         self.state, self.grid = state, grid
         self.values = space.evaluate(state, grid.points)
         low, high = self.values.item(self.values.argmin()), self.values.item(self.values.argmax())
-        term = grid.model.nonlinear
+        term = grid.model.polynomial_flux
         self.max_speed = max(map(abs, term.speed(low + (high - low) * SPEED_SAMPLES).tolist()))
         self.flux = space.modes_of(term.value(self.values))
         # The norm of each mode and all above it. It goes on past n/2, with the modes that n lacks.
@@ -55,7 +55,7 @@ class StateDiagnostics:
         if grid.step_points == grid.points:
             return 0.0
         values = space.evaluate(self.state, grid.step_points)
-        flux = space.modes_of(grid.model.nonlinear.value(values))
+        flux = space.modes_of(grid.model.polynomial_flux.value(values))
         errors = flux[held] - self.flux[held]
         if sizes.norm(errors) <= FLUX_NOISE * sizes.norm(self.flux):
             return 0.0
@@ -70,7 +70,7 @@ class StateDiagnostics:
     @cached_property
     def speeds(self) -> Real:
         """F'(v) on the padded grid."""
-        return self.grid.model.nonlinear.speed(self.values)
+        return self.grid.model.polynomial_flux.speed(self.values)
 
     @cached_property
     def _rate(self) -> Complex:
@@ -87,7 +87,7 @@ class StateDiagnostics:
 
         def next_term(term: Complex) -> Complex:
             on_grid.append(space.evaluate(term, grid.points))
-            return space.modes_of(grid.model.nonlinear.series_term(on_grid))
+            return space.modes_of(grid.model.polynomial_flux.series_term(on_grid))
 
         return next_term
 

@@ -75,7 +75,7 @@ class GeneralDiagnostics(StateDiagnostics):
     def speeds(self) -> Real:
         """The slopes, added up with the weights that they have in the middle mode."""
         if self.has_flux_alone:
-            return self.grid.model.nonlinear.speed(self.values)
+            return self.grid.model.polynomial_flux.speed(self.values)
         grid, mode = self.grid, self.state.size // 2
         unit = grid.mass[mode] * grid.padded.flux_multiplier[mode] + sizes.TINY
         weighted = (abs(grid.chain_symbols[c][mode]) / unit * s for c, s in self.slopes.items())

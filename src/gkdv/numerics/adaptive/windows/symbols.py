@@ -23,7 +23,7 @@ class Symbols(NamedTuple):
     def of(model: Model, n: int, length: float) -> "Symbols":
         xi = space.wavenumbers(n, length)
         rates, mass = model.rates(xi), model.mass_symbol(xi)
-        factor = model.nonlinear.factor(xi) / mass
+        factor = model.polynomial_flux.factor(xi) / mass
         multiplier = xi / mass
         own_rates = rates + 1j * model.advection * multiplier
         symbols = Symbols(xi, rates, factor, multiplier, own_rates, np.abs(own_rates))

@@ -51,7 +51,7 @@ class WindowStepper:
         n = max(
             sizes.n_for(problem.tails, _TYPICAL_TOLERANCE), problem.driven_n(_TYPICAL_TOLERANCE)
         )
-        speed = np.abs(problem.model.nonlinear.speed(_TYPICAL_RANGE)).max()
+        speed = np.abs(problem.model.polynomial_flux.speed(_TYPICAL_RANGE)).max()
         self._flow, self._transform_pairs, self._call_points = None, 1.0, CALL_POINTS
         if general := problem.model.general:
             self._flow, calls = typical_flow(problem), len(general.program.calls)

@@ -13,6 +13,7 @@ from gkdv.numerics.compiled import loader
 from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.equation.invariants import Integrals
 from gkdv.numerics.equation.model import INVARIANTS, Model
+from gkdv.numerics.equation.variants import rescaled
 from gkdv.numerics.schemes.etdrk4 import Etdrk4
 from gkdv.numerics.spectral import space
 from gkdv.numerics.stepping.status import COMPLETED
@@ -239,5 +240,5 @@ def test_a_general_model_survives_json():
 
 
 def test_a_rescaled_model_has_the_rescaled_solution():
-    of, exact = model(**GENERAL).rescaled(0.7, 3.0), "(cos(x + t + 0.4) - 0.7)/3"
+    of, exact = rescaled(model(**GENERAL), 0.7, 3.0), "(cos(x + t + 0.4) - 0.7)/3"
     assert error(solved(of, exact, DOMAIN, 16, 0.01, (0.3,)), exact, DOMAIN) < 1e-10
