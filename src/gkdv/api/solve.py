@@ -38,13 +38,14 @@ def solve(
     save_times: Iterable[Number] | None = None,
     saves: int | None = None,
     domain: Sequence[Number] | None = None,
+    boundary: str | None = None,
     gamma0: Number | None = None,
     tolerance: Number | None = None,
     max_iterations: int | None = None,
     estimate_error: bool = False,
     progress: bool | None = None,
 ) -> xr.Dataset:
-    """Solve an equation of the KdV family on a periodic domain.
+    """Solve an equation of the KdV family on a periodic domain, or on the whole line.
 
     `equation` is text such as "u_t + 6*u*u_x + b*u_xxx = 0", and `parameters` gives values to
     the names in it and in u0. The default is u_t + eps^2*u_xxx + (u^k)_x/k = 0; `k` and `eps`
@@ -57,6 +58,10 @@ def solve(
 
     u0 is a formula in x, a file of samples, a callable, an array, or a run to go on from, whose
     error the result keeps as attrs["inherited_error"]. `domain` is (-pi, pi), or that run's.
+
+    With `boundary="open"` the problem is posed on the whole line, and `domain` is the part that the
+    result and its accuracy speak of. It needs `accuracy`. With "periodic", `domain` is one period.
+    So it is by default, but then a pulse that reaches the ends gets a warning.
 
     `accuracy` (1e-6 unless n and tau are given) bounds the H^0 error at every saved time,
     relative to the norm of u0 less its mean. The result's `error_estimate` is absolute.
@@ -87,6 +92,7 @@ def solve(
         k=k,
         eps=eps,
         domain=domain,
+        boundary=boundary,
         accuracy=accuracy,
         n=n,
         tau=tau,

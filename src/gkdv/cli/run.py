@@ -84,6 +84,12 @@ def _iteration(key: str, text: str) -> Any:
     help="[default: -pi pi, or that of a run given as u0]",
 )
 @click.option(
+    "--boundary",
+    metavar="open|periodic",
+    help="With open, the domain is the part of the whole line to show.  [default: periodic, with "
+    "a warning if a pulse reaches the ends]",
+)
+@click.option(
     "--save-times", metavar="T,T,...", help="Times to save besides the end.  [default: 0]"
 )
 @click.option("--saves", metavar="COUNT", help="Save at 0 and at this many evenly spaced times.")

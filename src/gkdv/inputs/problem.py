@@ -45,6 +45,17 @@ class Problem:
     u0: Profile
     parameters: Parameters = field(default_factory=dict, compare=False)
     variables: Variables = field(default=USUAL, compare=False)
+    # With "open" it is posed on the whole line. None is periodic, but perhaps not on purpose.
+    boundary: str | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return self.boundary == "open"
+
+    @property
+    def invariants(self) -> tuple[str, ...]:
+        """What the solution keeps. On the whole line, all of it can leave the domain."""
+        return () if self.is_open else self.model.invariants
 
     @property
     def dispersion_relation(self) -> str:
@@ -58,13 +69,20 @@ class Problem:
 
     def warnings(self, n: int | None, t_end: float) -> list[str]:
         """Returns what is doubtful about u0 and the terms. n is None if a run finds its own."""
+        if self.is_open:  # Nothing has to be periodic.
+            return list(self.u0.notes)
         found = self.u0.warnings(n)
         if self.model.is_general:
             found += coefficients.warnings(self.model, self.u0.domain, t_end)
         return found
 
     def canonical(self) -> dict[str, Any]:
-        return {"u0": self.u0.identity, "domain": list(self.u0.domain), **self.model.canonical()}
+        return {
+            "u0": self.u0.identity,
+            "domain": list(self.u0.domain),
+            **({"boundary": "open"} if self.is_open else {}),
+            **self.model.canonical(),
+        }
 
     def attributes(self) -> dict[str, Any]:
         """Returns what a file says of the problem. It has k and eps if they are parameters."""
@@ -82,7 +100,7 @@ class Problem:
             **({"clock_start": self.model.start} if self.model.start else {}),
             "dispersion_relation": self.dispersion_relation,
             "parameters": json.dumps(dict(self.parameters)),
-            "invariants": " ".join(self.model.invariants),
+            "invariants": " ".join(self.invariants),
             **named_in_paper,
         }
 
@@ -191,7 +209,9 @@ class Statement:
         derived: Mapping[str, str] | None = None,
         manufactured: object = None,
         variables: object = None,
+        boundary: object = None,
     ) -> None:
+        self.boundary = named("boundary", values.boundary, boundary)
         if not isinstance(equation, str | None):
             raise ValueError(f"equation: expected text such as {DEFAULT_EQUATION!r}")
         self.equation = DEFAULT_EQUATION if equation is None else equation
@@ -311,6 +331,7 @@ class Statement:
             derived=derived,
             manufactured=self.manufactured,
             variables=self.variables,
+            boundary=self.boundary,
         )
 
     def respelled(self, parameters: Mapping[str, Value]) -> dict[str, Value]:
@@ -369,7 +390,7 @@ class Statement:
     def at(self, parameters: Parameters) -> Problem:
         """Returns the problem at these parameters. It ignores those that it does not need."""
         model, u0 = self.model_at(parameters), self.u0_at(parameters)
-        if model.needs_zero_mean:
+        if model.needs_zero_mean and self.boundary != "open":
             _refuse_a_mean(u0)
         if "t" in model.variables:
             model = replace(model, start=u0.time)
@@ -378,7 +399,7 @@ class Statement:
             for key in self.names_by_key
             for name, value in self._needed(key, parameters).items()
         }
-        return Problem(model, u0, dict(sorted(needed.items())), self.variables)
+        return Problem(model, u0, dict(sorted(needed.items())), self.variables, self.boundary)
 
     def domain_at(self, parameters: Parameters) -> tuple[float, float]:
         ends = [

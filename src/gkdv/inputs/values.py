@@ -166,6 +166,12 @@ def domain_ends(value: object) -> tuple[Number, Number]:
     return ends[0], ends[1]
 
 
+def boundary(value: object) -> str | None:
+    if value is None or (isinstance(value, str) and value in ("open", "periodic")):
+        return value
+    raise ValueError(f'expected "open", for the whole line, or "periodic", not {value!r:.60}')
+
+
 def spell(value: float) -> str:
     """Returns a value as people write it: as in 1/40 if it is so made, and else as a decimal."""
     if 1e-4 < value < 1 and 1 / round(1 / value) == value:

@@ -82,7 +82,9 @@ def rebuild(name: str, canonical: dict[str, Any], source: list[Any], setup: dict
     method = next(each for each in methods if name.endswith(names.hash_of(canonical, each["code"])))
     scheme = read_scheme(method["scheme"]) if method["scheme"] else None
     kind: type[Task] = pkgutil.resolve_name(kind_of(canonical).spec)
-    problem = Problem(model, u0, parameters, Variables(*variables))
+    # The file serves any config, so the advice for one that has chosen no boundary stays out of it.
+    boundary = canonical.get("boundary", "periodic")
+    problem = Problem(model, u0, parameters, Variables(*variables), boundary)
     task = kind.from_canonical(canonical, problem, scheme)
     files = {*method["files"], *map(str, scheme.users_files if scheme else ())}
     if all(_digest(file, version_of(file)) == method["files"].get(file) for file in files):

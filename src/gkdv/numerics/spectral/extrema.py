@@ -13,15 +13,17 @@ _POWERS_OF_STARTS = np.vander(_STARTS, _TERMS, increasing=True).T
 _DERIVATIVE = np.diag(np.arange(1.0, _TERMS), -1)  # It acts on rows of coefficients.
 
 
-def extremes(state: Complex) -> tuple[float, float]:
-    """Returns the least and the greatest value.
+def extremes(state: Complex, share: float = 1.0) -> tuple[float, float]:
+    """Returns the least and the greatest value, over this share of the period from its left end.
 
     They come from the Taylor series about each point of a fine grid whose cell could hold one.
     """
     count = 8 * (state.size - 1)
     turns = np.pi * np.arange(state.size) / count  # In half a cell.
     values, term = space.evaluate(state, count), state
-    low, high, reach = values.min(), values.max(), 2 * np.dot(np.abs(state), turns)
+    first, last = (0.0, share * count) if share < 1 else (-np.inf, np.inf)  # In cells.
+    inside, values = values[: int(share * count) + 1], values[: round(share * count) + 1]
+    low, high, reach = inside.min(), inside.max(), 2 * np.dot(np.abs(state), turns)
     # The least value is the greatest of -u, so each cell is listed with a sign.
     sides, cells = np.nonzero([values <= low + reach, values >= high - reach])
     signs = 2.0 * sides - 1
@@ -35,31 +37,35 @@ def extremes(state: Complex) -> tuple[float, float]:
         cells, signs = cells[kept], signs[kept]
         row = signs * space.evaluate(term, count)[cells]
         series, lead = np.concatenate([series[:, kept], row[None]]), lead[kept] + np.abs(row)
-    tops = _tops(series.T)
+    tops = _tops(series.T, *np.clip(2 * np.subtract.outer((first, last), cells), -1, 1))
     return -float(tops[signs < 0].max()), float(tops[signs > 0].max())
 
 
-def _tops(series: Real) -> Real:
-    """Returns the greatest value in [-1, 1] of the polynomial in each row, by Newton's method."""
-    at = _STARTS[(series @ _POWERS_OF_STARTS).argmax(axis=1)]
+def _tops(series: Real, lows: Real, highs: Real) -> Real:
+    """Returns the greatest value of each row's polynomial within its bounds, by Newton's method."""
+    at = _STARTS[(series @ _POWERS_OF_STARTS).argmax(axis=1)].clip(lows, highs)
     slopes = series @ _DERIVATIVE
-    polynomials, best = np.array([series, slopes, slopes @ _DERIVATIVE]), series[:, 0]
+    polynomials = np.array([series, slopes, slopes @ _DERIVATIVE])
+    best = np.polyval(series.T[::-1], np.array([lows, highs, np.clip(0, lows, highs)])).max(axis=0)
     for _ in range(_MAX_STEPS):
         powers = np.vander(at, _TERMS, increasing=True)
         value, slope, bend = np.einsum("pij,ij->pi", polynomials, powers)
         best, last = np.maximum(best, value), at
-        at = np.clip(at - slope / np.where(bend < 0, bend, -np.inf), -1, 1)
+        at = np.clip(at - slope / np.where(bend < 0, bend, -np.inf), lows, highs)
         if np.abs(at - last).max() < _SETTLED:
             break
     return best
 
 
-def prominences(state: Complex) -> tuple[np.ndarray, float]:
+def prominences(state: Complex, share: float = 1.0) -> tuple[np.ndarray, float]:
     """Returns how far each peak rises above the higher of its valleys, and the error in that."""
     from scipy.signal import find_peaks
 
     count = 32 * (state.size - 1)
     u = space.evaluate(state, count)
-    closed = np.append(np.roll(u, -u.argmin()), u.min())
-    between_points = np.abs(np.diff(closed, 2)).max() / 4
-    return find_peaks(closed, prominence=0)[1]["prominences"], float(between_points)
+    if share < 1:  # A valley may lie at the end, up to a whole cell beyond the last point.
+        u, beyond = u[: int(share * count) + 1], u[int(share * count) :][:2]
+    else:
+        u, beyond = np.append(np.roll(u, -u.argmin()), u.min()), u[:1]
+    between_points = np.abs(np.diff(u, 2)).max(initial=0) / 4 + np.ptp(beyond)
+    return find_peaks(u, prominence=0)[1]["prominences"], float(between_points)

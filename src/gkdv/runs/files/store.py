@@ -207,7 +207,7 @@ def _was_rewritten(file: netCDF4.Dataset) -> bool:
     sizes = {name: dimension.size for name, dimension in file.dimensions.items()}
     expected = {}
     if "u" in file.variables and {"n", "status", "save_times"} <= set(file.ncattrs()):
-        expected = {"x": file.n, "mode": file.n // 2 + 1}
+        expected = {"mode": file.n // 2 + 1} | ({} if "period" in file.ncattrs() else {"x": file.n})
         expected |= {"t": np.size(file.save_times)} if file.status == "completed" else {}
     return any(sizes.get(name) != size for name, size in expected.items()) or any(
         "_FillValue" in variable.ncattrs() or not (variable.filters() or {}).get("fletcher32")

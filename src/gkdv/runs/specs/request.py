@@ -27,6 +27,7 @@ class GivenProblem:
     k: Any = None
     eps: Any = None
     domain: Any = None
+    boundary: Any = None
     manufactured: Any = None
     variables: Any = None
 
@@ -48,6 +49,7 @@ class GivenProblem:
             derived=derived,
             manufactured=self.manufactured,
             variables=self.variables,
+            boundary=self.boundary,
         )
         statement.refuse_unused(parameters)
         return statement, statement.respelled(numbers)

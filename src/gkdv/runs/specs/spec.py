@@ -112,6 +112,11 @@ def run_spec(
     compiled: bool | None = None,
 ) -> RunSpec:
     """Takes values that are each valid, and raises ValueError if together they are not."""
+    if problem.is_open:
+        raise ValueError(
+            'boundary: "open" cannot be solved with a given n and tau, since gkdv must choose how '
+            "much of the line to compute; give `accuracy` in their place"
+        )
     times = saved_times(save_times, t_end)
     problem.check(t_end)
     if refusal := scheme.refusal(problem.model):

@@ -76,6 +76,7 @@ class Context:
                 derived=split_parameters(settings.parameters)[1],
                 manufactured=settings.manufactured,
                 variables=settings.variables,
+                boundary=settings.boundary,
             )
 
     @cached_property

@@ -1,6 +1,6 @@
 """All studies share these sections of the config."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
@@ -50,7 +50,11 @@ class ProblemSettings(Section):
     domain: Annotated[
         tuple[float | str, float | str],
         PlainValidator(values.domain_ends, json_schema_input_type=list[float | str]),
-    ] = default(["-pi", "pi"], "One period: its left and right end, which may use parameters.")
+    ] = default(["-pi", "pi"], "Its left and right end, which may use parameters.")
+    boundary: Annotated[
+        str | None,
+        PlainValidator(values.boundary, json_schema_input_type=Literal["open", "periodic"] | None),
+    ] = default(None, "With open, the domain is a part of the whole line. Else it is one period.")
     exact: Annotated[
         str | None, fields.optional(lambda value: _text(value, "a formula in x and t"))
     ] = default(None, "A solution in x and t, against which errors are then measured.")
