@@ -21,11 +21,13 @@ from gkdv.inputs.expressions.functions_of_xt import in_x_and_t
 from gkdv.inputs.expressions.names import find_name
 from gkdv.inputs.expressions.variables import Variables
 from gkdv.inputs.profile import names_a_file, read_profile
+from gkdv.inputs.samples import grid
 from gkdv.inputs.samples.arrays import real_values
 from gkdv.inputs.samples.files import split_name
 from gkdv.inputs.samples.imaginary import dropped, real_part
 from gkdv.inputs.values import Number, about, named
-from gkdv.numerics.spectral import norms, space
+from gkdv.numerics.spectral import norms, panels, space
+from gkdv.numerics.spectral.region import Region
 from gkdv.runs.files.derived import Stack, opened, stacked_states, with_time_axis
 
 if TYPE_CHECKING:
@@ -54,10 +56,16 @@ def error(
     The norm is sqrt(sum (1 + xi^2)^gamma |c|^2), over the modes of both. `gamma` may be
     negative, and "max" gives the largest absolute difference at any x. Dimensions added by
     `xarray.concat` are kept.
+
+    If either is a run on the whole line, the norm is taken over the domain of `run`, and `gamma`
+    is 0, 1, 2, 3 or "max". The other run's domain may then be wider. Data are compared at their own
+    points, with `gamma` 0 or "max".
     """
     index = named("gamma", values.error_norm, gamma)
     with about("run"):
         stack = stacked_states(opened(run))
+    if Region.of(stack.states.attrs).is_open:
+        named("gamma", panels.check_index, index)
     with about("reference"):
         if isinstance(reference, str) and not names_a_file(reference):
             found, doubts = _against_formula(stack, reference, index)
@@ -109,11 +117,28 @@ def _against_data(
     own, other, doubts = paired(states["t"].values, data["t"].values, may_be_rounded=True)
     data, domain = data.isel(t=other), states.attrs["domain"]
     real = real_part(data.values)  # All times at once, since noise stays as a solution decays.
+    if Region.of(states.attrs).is_open:
+        found = _at_points(states.isel(t=own), data.copy(data=real.values), gamma)
+        return found, doubts + _noise_doubts(real.noise, found)
     profiles = [read_profile(row.drop_vars("t"), domain) for row in data.copy(data=real.values)]
-    others = xr.DataArray([profile.interpolant for profile in profiles], dims=("t", "mode"))
+    interpolants = [profile.interpolant for profile in profiles]
+    others = xr.DataArray(interpolants, dims=("t", "mode"), attrs={"domain": domain})
     found = _distances(states.isel(t=own), others, gamma)
     doubts += [note for profile in profiles for note in profile.notes]
     return found, doubts + _noise_doubts(real.noise, found)
+
+
+def _at_points(states: xr.DataArray, data: xr.DataArray, gamma: float) -> xr.DataArray:
+    """Compares at the points of the data, which no Fourier series interpolates on the line."""
+    region, data = Region.of(states.attrs), data.sortby("x")
+    x, (left, right) = real_values(data["x"].values, "x value"), region.domain
+    if gamma not in (0, norms.MAXIMUM):
+        raise ValueError('on the whole line, data have no derivatives; give gamma=0 or gamma="max"')
+    if x.size < 2 or not grid.covers(x, region.domain):
+        raise ValueError(f"its x must be evenly spaced over the run's domain [{left:g}, {right:g}]")
+    gaps = np.abs(region.values(states.values, x.clip(left, right)) - real_values(data.values))
+    found = gaps.max(axis=-1) if gamma else np.sqrt((gaps**2).mean(axis=-1))
+    return states.isel(mode=0, drop=True).copy(data=found)
 
 
 def _noise_doubts(noise: float, errors: xr.DataArray) -> list[str]:
@@ -126,7 +151,7 @@ def _against_function(
     states: xr.DataArray, function: Callable[..., Any], gamma: float
 ) -> tuple[xr.DataArray, list[str]]:
     exact, times = ExactFunction("function", states.attrs["domain"], function), states["t"].values
-    errors = exact.errors(states.values, times, gamma)
+    errors = exact.errors(states.values, times, gamma, Region.of(states.attrs))
     doubtful = errors.doubtful.reshape(-1, times.size).any(axis=0)
     doubts = [exact.doubt(t) for t in times[doubtful][:1]]
     found = states.isel(mode=0, drop=True).copy(data=errors.values)
@@ -138,7 +163,9 @@ def _against_run(
 ) -> tuple[xr.DataArray, list[str]]:
     others = reference.states
     domain, other_domain = states.attrs["domain"], others.attrs["domain"]
-    if not np.allclose(domain, other_domain, rtol=0, atol=1e-12 * np.ptp(domain)):
+    is_open = any(Region.of(each.attrs).is_open for each in (states, others))
+    shared = np.clip(other_domain, *domain) if is_open else other_domain
+    if not np.allclose(domain, shared, rtol=0, atol=1e-12 * np.ptp(domain)):
         raise ValueError(f"run and reference have different domains, {domain} and {other_domain}")
     # A run's times are exact, unless one of the two has since been saved in single precision.
     times = [each["t"].values for each in (states, others)]
@@ -152,14 +179,20 @@ def _distances(states: xr.DataArray, others: xr.DataArray, gamma: float) -> xr.D
     """Returns the norms of the differences, between states whose times are paired in order."""
     import xarray as xr
 
-    length = np.ptp(states.attrs["domain"])
+    own, other = Region.of(states.attrs), Region.of(others.attrs)
+    if own.is_open or other.is_open:
+        panels.check_index(gamma)
+
+    def distance(first: space.Complex, second: space.Complex) -> space.Real:
+        if not (own.is_open or other.is_open):
+            return own.norm(space.difference(first, second), gamma)
+        cells = max(own.cells(first), other._replace(domain=own.domain).cells(second))
+        over = panels.Panels(own.domain, cells)
+        return over.norm(own.values(first, over.x) - other.values(second, over.x), gamma)
+
     try:
         return xr.apply_ufunc(
-            lambda first, second: norms.norm(space.difference(first, second), length, gamma),
-            states,
-            others,
-            input_core_dims=[["mode"], ["mode"]],
-            exclude_dims={"mode"},
+            distance, states, others, input_core_dims=[["mode"], ["mode"]], exclude_dims={"mode"}
         )
     except ValueError as mismatch:
         raise ValueError(
@@ -196,7 +229,7 @@ def _against_formula(runs: Stack, text: str, gamma: float) -> tuple[xr.DataArray
         own = {name: named(name, values.number, stack[at][name]) for name in names & labels}
         others = {key: stored[key] for key in stored if key in names or not find_name(key, own)}
         exact = read_exact(text, states.attrs["domain"], others | own)
-        errors = exact.errors(states.values[at], times, gamma)
+        errors = exact.errors(states.values[at], times, gamma, Region.of(states.attrs))
         found[at] = errors.values
         doubts += [exact.doubt(t) for t in times[errors.doubtful][:1]]
     return states.isel(mode=0, drop=True).copy(data=found), doubts

@@ -16,7 +16,7 @@ from gkdv.inputs import limits, values
 from gkdv.inputs.samples import real_values
 from gkdv.inputs.values import about
 from gkdv.numerics.spectral import space
-from gkdv.numerics.spectral.points import values_at
+from gkdv.numerics.spectral.region import Region
 from gkdv.runs.files.derived import opened, stacked_states
 
 if TYPE_CHECKING:
@@ -31,8 +31,9 @@ def evaluate(
 ) -> xr.DataArray:
     """Return u, or one of its derivatives in x, at any points and at every saved time.
 
-    `run` is a dataset or a run file. `x` holds the points, which may lie in any period. An
-    integer stands for that many even points from the left end, with the right end left out.
+    `run` is a dataset or a run file. `x` holds the points, which may lie in any period, or
+    for a run on the whole line in its domain. An integer stands for that many even points from the
+    left end, with the right end left out.
 
     The result is over (t, x), after any dimensions that `xarray.concat` has added. It is exact
     for the stored modes. Each derivative multiplies the error of a mode by its wavenumber.
@@ -45,20 +46,19 @@ def evaluate(
         warnings.warn(doubt, AccuracyWarning, stacklevel=2)
     with about("derivative"):
         order = values.whole(derivative, 0, MAX_DERIVATIVE)
-    left, right = domain = states.attrs["domain"]
-    is_count = isinstance(x, numbers.Integral)
+    region, is_count = Region.of(states.attrs), isinstance(x, numbers.Integral)
     with about("x"):
-        points = space.grid(_count(x), domain) if is_count else _points(x)
+        points = space.grid(_count(x), region.domain) if is_count else _points(x)
+        region.refuse_outside(points)
         if math.prod(states.shape[:-1]) * points.size > MAX_RESULT_VALUES:
             raise ValueError(
                 f"the result is past the limit of {MAX_RESULT_VALUES:,} values; take fewer"
             )
-    xi = space.wavenumbers(2 * (states.sizes["mode"] - 1), right - left)
-    coefficients = states.values * (1j * xi) ** order
+    coefficients = region.derivative(states.values, order)
     if is_count:
-        found = np.apply_along_axis(space.evaluate, -1, coefficients, points.size)
+        found = region.sample(coefficients, points.size)
     else:
-        found = values_at(coefficients, points, domain)
+        found = region.values(coefficients, points)
     others = states.isel(mode=0, drop=True).drop_vars("x", errors="ignore")
     return xr.DataArray(
         found,

@@ -12,7 +12,7 @@ class AccuracyWarning(UserWarning):
     """A result may be less accurate than it seems.
 
     u0 is not periodic or has inherited too large an error, n is too small for u0 or for the
-    solution, or an invariant drifts.
+    solution, an invariant drifts, or a pulse has come round a period that nobody asked for.
     """
 
 

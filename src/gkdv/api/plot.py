@@ -33,8 +33,8 @@ def plot(
     """Draw a run, and return the figure. A notebook shows it, and its `savefig` writes it.
 
     `kind` is "snapshots", "waterfall", "map", "spectrum", "invariants" or "overview". `times`
-    chooses among the saved times. `xlim` is the range of x: by default the part where u varies.
-    `style` is a matplotlib style file.
+    chooses among the saved times. `xlim` is the range of x: by default the part where u varies,
+    or on the whole line the domain. `style` is a matplotlib style file.
 
     With `ax` it draws into those axes, under your own rcParams and with no title. There is then
     room for one panel, so the overview is the snapshots alone. rcParams are never changed.

@@ -10,6 +10,7 @@ from gkdv.api.outcomes import AccuracyWarning, RunFailed
 from gkdv.inputs.values import Number, with_even_times
 from gkdv.runs.estimation.checked import with_error_estimate
 from gkdv.runs.execution.advice import failure_message
+from gkdv.runs.execution.boundary_advice import advised
 from gkdv.runs.execution.progress_bar import ProgressBar, is_watched
 from gkdv.runs.execution.running import perform
 from gkdv.runs.specs.request import parse_request
@@ -112,6 +113,7 @@ def solve(
             run = perform(spec, bar)
     else:
         run = perform(spec)
+    run = advised(spec, run)
     if not run.completed:
         raise RunFailed(failure_message(spec, run), run.to_dataset())
     for message in run.attrs["warnings"].splitlines():

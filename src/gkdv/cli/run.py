@@ -14,6 +14,7 @@ from gkdv.numerics.schemes import builtin_schemes
 from gkdv.numerics.stepping.status import FixedPoint
 from gkdv.runs.estimation.checked import with_error_estimate
 from gkdv.runs.execution.advice import failure_message
+from gkdv.runs.execution.boundary_advice import advised
 from gkdv.runs.execution.checkpoint import Checkpoint
 from gkdv.runs.execution.computation import Running
 from gkdv.runs.execution.progress_bar import ProgressBar
@@ -137,7 +138,7 @@ def run(
             waves = f"By the terms that are linear with no coefficient in x, s{waves[1:]}"
         click.echo(f"{waves} have {spec.problem.dispersion_relation}", err=True)
     checkpoint = Checkpoint(output.parent / CHECKPOINTS, spec, interval)
-    result = _compute(spec, checkpoint, quiet)
+    result = advised(spec, _compute(spec, checkpoint, quiet))
     with atomic.sparing(force=force) as diverted:
         export.write(output, result)
     checkpoint.discard()

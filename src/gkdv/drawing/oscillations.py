@@ -15,9 +15,18 @@ SHADE = "#f6ecd2"  # It marks the part of a panel that another one enlarges.
 def varying_part(
     x: np.ndarray, curves: np.ndarray, domain: tuple[float, float], flat: float = FLAT
 ) -> tuple[float, float]:
-    """Returns the domain, without its ends if every curve is flat over a quarter of it or more."""
-    differs = np.abs(curves - curves[..., :1]) > flat * np.ptp(curves)
-    varying, (left, right) = x[differs.reshape(-1, x.size).any(axis=0)], domain
+    """Returns the domain, without its ends if every curve is flat over a quarter of it or more.
+
+    Waves that can be seen are never taken for flat, whatever `flat` is.
+    """
+    curves, height = curves.reshape(-1, x.size), np.ptp(curves)
+    differs = (np.abs(curves - curves[:, :1]) > flat * height).any(axis=0)
+    for u in curves:
+        turns = _turns(u)
+        is_seen = np.abs(np.diff(u[turns])) > FLAT * height
+        # A crest or a trough has such a swing on both sides, and the foot of a pulse has not.
+        differs[turns[1:-1][is_seen[:-1] & is_seen[1:]]] = True
+    varying, (left, right) = x[differs], domain
     if varying.size < 2 or np.ptp(varying) > 0.75 * (right - left):
         return left, right
     return varying[0], varying[-1]
@@ -41,11 +50,15 @@ def zoom(
     return max(panel[0], middle - half), min(panel[1], middle + half)
 
 
+def _turns(u: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(np.diff(np.diff(u) > 0)) + 1
+
+
 def _trains(
     x: np.ndarray, u: np.ndarray, widest: float, least: float
 ) -> list[tuple[np.ndarray, np.ndarray]]:
     """Finds each run of close extrema, with their places and the swings between them."""
-    turns = np.flatnonzero(np.diff(np.diff(u) > 0)) + 1
+    turns = _turns(u)
     gaps, swings = np.diff(x[turns]), np.abs(np.diff(u[turns]))
     is_linked = (gaps < LEADING_GAP_RATIO * widest) & (swings > max(least, 1e-10 * np.abs(u).max()))
     edges = np.flatnonzero(np.diff(is_linked, prepend=False, append=False)).reshape(-1, 2)

@@ -184,6 +184,10 @@ def _drawable(view: RunView, kind: str) -> list[str]:
         "invariants": (bool(_invariants_in(view)), "an invariant"),
     }
     asked = [name for name in PANELS if name != "waterfall"] if kind == "overview" else [kind]
+    if view.is_open:
+        if kind in ("spectrum", "invariants"):
+            raise ValueError(f"a run on the whole line has no {kind} of its domain; draw u")
+        asked = [name for name in asked if name in over_x]
     if not (found := [name for name in asked if needs[name][0]]):
         raise ValueError(f"the {kind} needs {needs[asked[0]][1]}, which the run does not hold")
     if view.xlim and found[0] not in over_x:

@@ -14,6 +14,7 @@ from gkdv.inputs.values import spell
 
 MAX_LINES = 3  # The equation, the settings and a failure's reason each get at most this many.
 FORCED = "forced so that "  # These words stand before a manufactured solution.
+ON_THE_LINE = "on the whole line"
 
 
 def title(attrs: Mapping[str, Any], width: int) -> str:
@@ -28,6 +29,8 @@ def title(attrs: Mapping[str, Any], width: int) -> str:
     numbers: dict[str, float] = {key: attrs[key] for key in ("k", "eps") if key in attrs}
     numbers |= json.loads(attrs.get("parameters", "{}"))
     settings = [_formula(f"{name} = {spell(float(v))}", width) for name, v in numbers.items()]
+    if attrs.get("boundary") == "open":
+        settings.append((len(ON_THE_LINE), ON_THE_LINE))
     if "accuracy" in attrs:
         size, text = _formula(np.format_float_scientific(attrs["accuracy"], 2, trim="-"), width)
         settings.append((size + len("accuracy "), f"accuracy {text}"))

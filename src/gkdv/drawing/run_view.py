@@ -11,7 +11,7 @@ from gkdv.inputs import limits, values
 from gkdv.inputs.expressions.variables import Variables
 from gkdv.inputs.values import about
 from gkdv.numerics.spectral import space
-from gkdv.numerics.spectral.points import values_at
+from gkdv.numerics.spectral.region import Region
 from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.runs.files.store import Record
 
@@ -20,11 +20,11 @@ Range = tuple[float, float]
 POINTS = 2000  # A curve has at least this many points across a panel, which is finer than print.
 POINTS_PER_CELL = 4  # This many to a cell of the run's grid give its shortest wave eight points.
 MAX_DRAWN_POINTS = 2**16  # A curve needs no more points than this across a panel.
-MAX_FFT = 2**22  # A view that would need a longer transform is summed point by point.
+MAX_FFT = 2**22  # A view that would need a longer transform is evaluated at its own points.
 MAX_PERIODS = 100  # `xlim` may reach this many periods beyond the domain.
 TIME_DIGITS = 1e-9  # A typed time may differ from a saved one by this share of it.
 MAX_SIZE_RATIO = 100  # A state this many times the first has blown up, and sets no scale.
-NOTICEABLE = 0.05  # Tails below this share of u's range are cut off if oscillations need the room.
+NOTICEABLE = 0.05  # Smooth tails below this share of u's range yield their room to oscillations.
 SURVEYED = 20  # The default range of x is found from at most this many saved times.
 
 
@@ -56,6 +56,10 @@ class RunView:
             and all(dim in self.run.variables and self.run[dim].size > 1 for dim in dims)
         )
 
+    @property
+    def is_open(self) -> bool:
+        return self.run.attrs.get("boundary") == "open"
+
     def rows(self, most: int = limits.SAVE_TIMES) -> np.ndarray:
         """Returns the rows of the chosen times, or else at most so many of all."""
         return spread(self.run["t"].size, most) if self._rows is None else self._rows
@@ -68,13 +72,13 @@ class RunView:
             x = self.run["x"]
             inside = np.abs(x - np.clip(x, *shown)) <= np.diff(x).max()
             return x[inside], self.run["u"][rows][:, inside]
-        (left, right), states = self._domain, self._states[rows]
-        share = (shown[1] - shown[0]) / (right - left)
+        region, states = Region.of(self.run.attrs), self._states[rows]
+        (left, right), share = region.period, (shown[1] - shown[0]) / region.length
         cells = share * 2 * (states.shape[1] - 1)
         wanted = min(max(POINTS, math.ceil(POINTS_PER_CELL * cells)), most)
-        if wanted / share > MAX_FFT:
-            x = np.linspace(*shown, min(wanted, POINTS))
-            return x, values_at(states, x, self._domain)
+        if region.is_open or wanted / share > MAX_FFT:
+            x = np.linspace(*shown, wanted)
+            return x, region.values(states, x)
         count = 2 ** math.ceil(math.log2(max(wanted / share, 2)))
         first, last = (np.array(shown) - left) / (right - left) * count
         at = np.arange(math.floor(first), math.ceil(last) + 1)
@@ -95,7 +99,8 @@ class RunView:
 
     def frame(self, *, is_alone: bool = True) -> Range:
         """Returns the range of x to show. It is closer if no other panel will show the zoom."""
-        if self.xlim or self._states is None or not self._is_whole:
+        # On the whole line the user has chosen what to see.
+        if self.xlim or self._states is None or not self._is_whole or self.is_open:
             return self.xlim or self._extent
         x, u = self.curves(self._surveyed, self._extent)
         wide = oscillations.varying_part(x, u, self._extent)
@@ -125,6 +130,8 @@ class RunView:
 
     def _check_range(self, low: float, high: float) -> None:
         left, right = self._extent
+        if self.is_open and {"domain", "period"} <= set(self.run.attrs):
+            Region.of(self.run.attrs).refuse_outside([low, high])
         if self._states is None and (high <= left or low >= right):
             raise ValueError(f"the data hold only x from {left:g} to {right:g}")
         if max(left - low, high - right) > MAX_PERIODS * (right - left):
@@ -156,10 +163,10 @@ class RunView:
     @cached_property
     def _is_sane(self) -> np.ndarray:
         sizes = np.abs(np.nan_to_num(self.run["u"])).max(axis=1)
-        # A forced solution may start from rest.
+        # A forced solution may start from rest, and so may one on the line, which waves enter.
         is_forced = not str(self.run.attrs.get("equation", "= 0")).endswith("= 0")
         first = sizes[0]
-        if is_forced or "manufactured" in self.run.attrs:
+        if is_forced or self.is_open or "manufactured" in self.run.attrs:
             first = sizes.max() if self.run.attrs.get("status") == "completed" else np.median(sizes)
         # A slice may start out empty and meet a wave from outside, which is no blow-up.
         return (sizes <= MAX_SIZE_RATIO * first) | (not self._is_whole)
@@ -168,17 +175,19 @@ class RunView:
     def _states(self) -> Complex | None:
         """The coefficients of u, or None if it has to be drawn from its samples."""
         run, u = self.run, self.run["u"]
-        if "domain" not in run.attrs or not np.isfinite(u).all():
+        needed = {"domain", "period"} if self.is_open else {"domain"}
+        if not needed <= set(run.attrs) or not np.isfinite(u).all():
             return None
         if self.holds("u_hat_real", "mode") and self.holds("u_hat_imag", "mode"):
-            states, (left, right) = run.states, self._domain
-            n = 2 * (states.shape[1] - 1)
+            states, region = run.states, Region.of(run.attrs)
+            n, (left, right) = region.cells(states), region.domain
             cells = np.round((run["x"] - left) / (right - left) * n).astype(int) % n
             # Whoever has changed u expects to see the change.
             gaps = [
-                np.abs(space.evaluate(s, n)[cells] - row).max()
+                np.abs(region.sample(s, n)[cells] - row).max()
                 for s, row in zip(states, u, strict=True)
             ]
             if (gaps <= 1e-10 * np.abs(states).sum(axis=1)).all():
                 return states
-        return np.array([space.interpolate(row) for row in u]) if self._is_whole else None
+        is_periodic = self._is_whole and not self.is_open
+        return np.array([space.interpolate(row) for row in u]) if is_periodic else None

@@ -12,6 +12,8 @@ from gkdv.inputs.expressions.formula import NO_PARAMETERS, Formula, parse
 from gkdv.inputs.profile import FINE_POINTS, MAX_POINTS, Profile
 from gkdv.numerics.expressions.evaluate import evaluate
 from gkdv.numerics.spectral import norms, resolution, space
+from gkdv.numerics.spectral.panels import Panels
+from gkdv.numerics.spectral.region import Region
 from gkdv.numerics.spectral.space import Complex, Real
 
 # The round-off in a formula, relative to its largest value and with room for its conditioning.
@@ -65,10 +67,18 @@ class ExactSolution:
         """Returns the state, and how much of each coefficient is in doubt."""
         return self._expand(t, n, self._end_jumps(np.array([t]))[:, 0])
 
-    def errors(self, states: Complex, times: ArrayLike, gamma: float) -> Errors:
+    def errors(
+        self, states: Complex, times: ArrayLike, gamma: float, region: Region | None = None
+    ) -> Errors:
         """Returns the H^gamma errors of states[..., time, mode], counting the modes they lack."""
         times = np.asarray(times, float)
-        found, uncertainty = np.empty(states.shape[:-1]), np.empty(states.shape[:-1])
+        found, uncertainty = np.empty(states.shape[:-1]), np.zeros(states.shape[:-1])
+        if region and region.is_open:
+            panels = Panels(region.domain, region.cells(states))
+            for i, t in enumerate(times):
+                gaps = region.values(states[..., i, :], x := panels.x) - self.values(x, t)
+                found[..., i] = panels.norm(gaps, gamma)
+            return Errors(found, uncertainty)
         for i, (t, end_jump) in enumerate(zip(times, self._end_jumps(times).T, strict=True)):
             exact, doubt = self._expand(t, 2 * (states.shape[-1] - 1), end_jump)
             found[..., i] = norms.norm(
@@ -89,15 +99,21 @@ class ExactSolution:
         return (
             f"the exact solution is not periodic on [{left:g}, {right:g}]: by t = {t:g} its two "
             f"ends have differed by {jump:.1e} in value and {corner:.1e} in slope, which could "
-            "change the error by a fifth or more. Lengthen the domain; or, if a wave leaves at "
-            "one end, let it return at the other: for x - c*t write "
+            "change the error by a fifth or more. Lengthen the domain, or solve with "
+            'boundary="open"; or, if a wave leaves at one end, let it return at the other: for '
+            "x - c*t write "
             f"mod(x - c*t + {self.length / 2:.15g}, {self.length:.15g}) - {self.length / 2:.15g}"
         )
 
-    def start_warnings(self, u0: Profile) -> list[str]:
+    def start_warnings(self, u0: Profile, is_open: bool = False) -> list[str]:
         """Warns if it solves another problem than the one that starts from u0."""
-        start = u0.resolved_state()
-        gap = space.norm(space.difference(start, self.state(0.0, 2 * start.size)), self.length, 0)
+        if is_open:  # Neither need be periodic, so they are compared at the same points.
+            x = space.grid(FINE_POINTS if u0.given is None else u0.given.size, self.domain)
+            start, own = map(space.interpolate, (u0.sample(x.size), self.values(x, 0.0)))
+        else:
+            start = u0.resolved_state()
+            own = self.state(0.0, 2 * start.size)
+        gap = space.norm(space.difference(start, own), self.length, 0)
         if gap <= resolution.TOLERANCE * space.norm(start, self.length, 0):
             return []
         return [f"at t = 0 the exact solution differs from u0 by {gap:.1e} in H^0; mend either"]

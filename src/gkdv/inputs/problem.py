@@ -1,6 +1,7 @@
 """A problem as it is stated, with named parameters, and as it is solved, with their values."""
 
 import json
+import math
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping
@@ -24,7 +25,7 @@ from gkdv.inputs.expressions.parser import height, parse_formula
 from gkdv.inputs.expressions.plain_text import plain_text
 from gkdv.inputs.expressions.printer import as_text
 from gkdv.inputs.expressions.variables import USUAL, Variables
-from gkdv.inputs.profile import Profile, names_a_file, read_profile
+from gkdv.inputs.profile import NOT_PERIODIC, Profile, names_a_file, read_profile
 from gkdv.inputs.values import Number, Value, about, named
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.equation.terms import substituted
@@ -35,6 +36,10 @@ from gkdv.numerics.spectral import resolution
 
 Parameters = Mapping[str, float]
 _ENDS = ("domain: left end", "domain: right end")
+BOUNDARY_CHOICES = (
+    'give boundary="open", with an accuracy, to solve on the whole line, or boundary="periodic" if '
+    "the ends are meant to meet"
+)
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,18 @@ class Problem:
         """The frequency omega of small waves exp(i (xi x - omega t)), for xi > 0."""
         return dispersion_relation(self.model)
 
+    @property
+    def step_advice(self) -> str:
+        """What to do if u0 is a step and no boundary was chosen, and else nothing."""
+        if self.boundary or self.model.manufactured or not (levels := self.u0.levels):
+            return ""
+        (left, right), jump = self.u0.domain, abs(levels[1] - levels[0])
+        first, last = (round(each, 3 - math.floor(math.log10(jump))) + 0 for each in levels)
+        return (
+            f"{NOT_PERIODIC} on [{left:g}, {right:g}]: it is a step from {first:g} to {last:g}, "
+            f"which a period closes with a second jump; {BOUNDARY_CHOICES}"
+        )
+
     def check(self, t_end: float) -> None:
         """Refuses terms that have no value, or are ill-posed, at some time up to the end."""
         if self.model.is_general:
@@ -71,7 +88,10 @@ class Problem:
         """Returns what is doubtful about u0 and the terms. n is None if a run finds its own."""
         if self.is_open:  # Nothing has to be periodic.
             return list(self.u0.notes)
-        found = self.u0.warnings(n)
+        found = [
+            (line.startswith(NOT_PERIODIC) and self.step_advice) or line
+            for line in self.u0.warnings(n)
+        ]
         if self.model.is_general:
             found += coefficients.warnings(self.model, self.u0.domain, t_end)
         return found

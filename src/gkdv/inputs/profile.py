@@ -25,6 +25,9 @@ FINE_POINTS = 4096  # On this many points a formula is checked, and a Python fun
 MAX_POINTS = 2**18  # A u0 that this many points do not resolve counts as rough.
 RESOLVED_TAIL = 1e-14  # More points do not bring a spectrum's relative tail much below this.
 SAMPLING_NOISE = 1e-15  # A coefficient below this share of the largest is round-off.
+NOT_PERIODIC = "u0 is not periodic"  # The warning begins with these words.
+# In the outer tenth of the domain, a step varies by less than this share of its jump.
+LEVEL = 0.01
 
 
 @dataclass(frozen=True)
@@ -96,6 +99,14 @@ class Profile:
                     break
         return np.where(np.abs(state) > SAMPLING_NOISE * np.abs(state).max(), state, 0)
 
+    @property
+    def levels(self) -> tuple[float, float] | None:
+        """The values at the two ends, if it is a step from one to the other."""
+        u = self.sample(FINE_POINTS) if self.given is None else self.given
+        outer = u.size // 10 + 1
+        is_level = max(np.ptp(u[:outer]), np.ptp(u[-outer:])) < LEVEL * abs(u[-1] - u[0])
+        return (u[0], u[-1]) if is_level and not resolution.is_periodic(u) else None
+
     def warnings(self, n: int | None) -> list[str]:
         """Returns what is doubtful about u0 at this n, which is None if a run finds its own."""
         fine = self.given
@@ -104,7 +115,7 @@ class Profile:
         found = list(self.notes)
         if not resolution.is_periodic(fine):
             found.append(
-                f"u0 is not periodic on [{self.domain[0]:g}, {self.domain[1]:g}]: it jumps or has "
+                f"{NOT_PERIODIC} on [{self.domain[0]:g}, {self.domain[1]:g}]: it jumps or has "
                 "a corner where the ends meet; change u0 or the domain"
             )
         if n and (share := resolution.remainder(fine, n)) > resolution.TOLERANCE:

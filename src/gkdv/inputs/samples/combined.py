@@ -15,6 +15,7 @@ from gkdv.numerics.equation.invariants import Integrals
 from gkdv.numerics.equation.model import INVARIANTS, Model
 from gkdv.numerics.spectral import resolution, space
 from gkdv.numerics.spectral.points import values_at
+from gkdv.numerics.spectral.region import Region
 from gkdv.numerics.spectral.space import Complex, Real
 
 WITNESSES = (*INVARIANTS, "spectral_tail")  # The variables over t that `foreign_part` reads.
@@ -62,9 +63,19 @@ def _fits(state: Complex, x: Real, u: Real, domain: Domain) -> bool:
     if np.allclose(cells, cells.round(), rtol=0, atol=AGREEMENT * n):
         gap = np.abs(expected[cells.round().astype(int) % n] - u).max()
         return gap <= AGREEMENT * np.abs(expected).max() + CANCELLED
+    return _gap(state, x, u, domain) <= INTERPOLATED * np.ptp(expected) + CANCELLED
+
+
+def _gap(state: Complex, x: Real, u: Real, period: Domain) -> float:
     tried = np.argsort(np.abs(u - np.median(u)))[:: -max(x.size // TRIED_POINTS, 1)]
-    gap = np.abs(values_at(state, x[tried], domain) - u[tried]).max()
-    return gap <= INTERPOLATED * np.ptp(expected) + CANCELLED
+    return np.abs(values_at(state, x[tried], period) - u[tried]).max()
+
+
+def agrees_on_the_line(state: Complex, x: Real, u: Real, region: Region) -> bool:
+    """Tells whether u is the state's. Nothing else shows which period the solver chose for it."""
+    x, u = x[~np.isnan(u)], u[~np.isnan(u)]
+    allowed = AGREEMENT * np.abs(state).sum() + CANCELLED
+    return x.size >= TRIED_POINTS and _gap(state, x, u, region.period) <= allowed
 
 
 def foreign_part(

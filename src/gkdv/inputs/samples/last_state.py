@@ -31,6 +31,11 @@ def domain_of(arrays: Arrays) -> Domain | None:
 
 def read(arrays: Arrays, domain: Domain) -> tuple[Complex, Real, list[str], float]:
     """Returns the state, samples that are fine enough to hold it, warnings, and its terms' t."""
+    if "period" in arrays.attrs or attribute_text(arrays.attrs.get("boundary", "")) == "open":
+        raise ValueError(
+            "a run on the whole line holds the solution only in its domain, and what lies outside "
+            "may yet enter, so no run can go on from it; solve again from its u0 to the later time"
+        )
     if (own := domain_of(arrays)) is None:
         raise ValueError(f"the run has lost its attribute domain; restore it, or {_SAMPLES}")
     if not np.allclose(own, domain, rtol=0, atol=1e-12 * np.ptp(own)):

@@ -89,6 +89,7 @@ def _problem(attrs: dict[str, Any]) -> dict[str, Any]:
         "dispersion_at": json.loads(attrs.get("dispersion_at", "{}")),
         "derived_parameters": json.loads(attrs.get("derived_parameters", "{}")),
         "domain": json.loads(attrs.get("domain_ends", "[]")) or attrs["domain"].tolist(),
+        "is_open": attrs.get("boundary") == "open",
         "is_manufactured": "manufactured" in attrs,
         "has_further_terms": bool(attrs.get("has_further_terms")),
         "variables": Variables.stored_in(attrs),

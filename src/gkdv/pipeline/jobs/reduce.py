@@ -11,6 +11,7 @@ from gkdv.drawing import notation
 from gkdv.drawing.tables import decimal, write_csv
 from gkdv.pipeline.jobs.read_ahead import reading_ahead
 from gkdv.pipeline.planning.plan import Plan
+from gkdv.runs.execution.boundary_advice import advised
 from gkdv.runs.files import export, store
 from gkdv.runs.files.atomic import replacing
 from gkdv.runs.files.store import DamagedFile, Record
@@ -28,6 +29,7 @@ def reduce_study(plan: Plan, name: str, command: str, cores: int = 1) -> xr.Data
 
     def load(task: Task) -> Record:
         run = _checked(read, plan.path(task), command)
+        run = advised(task, run) if study.on_the_line else run
         warnings[task.name] = run.attrs["warnings"].splitlines()
         if task in references and not run.completed:
             warnings[task.name].append(run.attrs["reason"])

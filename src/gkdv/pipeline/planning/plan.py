@@ -56,6 +56,12 @@ class Plan:
 
     def tasks_of(self, name: str) -> list[Task]:
         """Returns all runs of a study, or raises ValueError if its settings do not fit together."""
+        if self.config.problem.boundary == "open" and not self.studies[name].on_the_line:
+            able = ", ".join(key for key, study in self.studies.items() if study.on_the_line)
+            raise ValueError(
+                f"{name}: it studies periodic runs with a given n and tau, so problem.boundary "
+                f'cannot be "open"; on the whole line, set studies to some of [{able}]'
+            )
         _ = self.studies[name].problems  # A fault of the problem is not the study's.
         with about(name):
             own = self.studies[name].tasks.values()

@@ -14,11 +14,13 @@ from gkdv.inputs.netcdf_file import load_with_xarray
 from gkdv.inputs.samples.combined import (
     WITNESSES,
     agrees,
+    agrees_on_the_line,
     foreign_part,
     is_grid,
     other_period,
     without_padding,
 )
+from gkdv.numerics.spectral.region import Region
 from gkdv.runs.files import store
 
 if TYPE_CHECKING:
@@ -30,6 +32,11 @@ _CHANGED = (
     "the run's u and u_hat disagree, and u_hat was used. If runs on different domains were "
     "combined, the result is wrong for all but the first; use them one by one. To use a changed u, "
     "solve from it with t_end=0"
+)
+_NOT_ITS_PERIOD = (
+    "its x and u are missing or do not fit its u_hat, as when runs on the whole line are combined: "
+    "each has a period of its own, and only the first one's is kept. Use such runs one by one, and "
+    "select only along t; to compare or combine their values, `evaluate` each"
 )
 _OF_THE_PROBLEM = ("equation", "operators", "parameters", "k", "eps", "invariants")
 
@@ -85,9 +92,11 @@ def _own_attributes(run: xr.Dataset, warn: Callable[[str], None]) -> dict[str, A
     attrs |= {name: labels[name] for name in ("n", "tau", "scheme", "accuracy") if name in labels}
     if not ({*_STATE, "mode"} <= set(run.variables) and "domain" in attrs and run.sizes["t"]):
         return attrs
+    if attrs.get("boundary") == "open":  # It has no invariants that could tell.
+        return attrs
     states = (run[_STATE[0]] + 1j * run[_STATE[1]]).transpose(..., "t", "mode")
     # Samples that do not fit the states are drawn as they stand, so u need not be asked.
-    found = _findings(run.drop_vars("u", errors="ignore"), states, tuple(attrs["domain"]))
+    found = _findings(run.drop_vars("u", errors="ignore"), states, Region.of(attrs))
     if not found & {"period", "equation"}:
         return attrs
     if "period" in found and "x" in run.dims and is_grid(run["x"].values, attrs["domain"]):
@@ -127,17 +136,17 @@ def stacked_states(run: Any) -> Stack:
     if not run.sizes["t"]:
         raise ValueError("it holds no saved time")
     states = (run[_STATE[0]] + 1j * run[_STATE[1]]).transpose(..., "t", "mode").compute()
-    left, right = map(float, run.attrs["domain"])
-    found = _findings(run, states, (left, right))
+    region = Region.of(run.attrs)
+    found = _findings(run, states, region)
     # Stacking pads a smaller n with NaN, and also a time that a run lacks.
     states = states.where(states.notnull() | states.isel(mode=0, drop=True).isnull(), 0)
-    doubts = [other_period((left, right))] if "period" in found else []
+    doubts = [other_period(region.domain)] if "period" in found else []
     doubts += [_CHANGED] if "u" in found else []
-    states = states.assign_attrs(run.attrs | {"domain": (left, right)})
+    states = states.assign_attrs(run.attrs | {"domain": region.domain})
     return Stack(states, doubts, "equation" in found)
 
 
-def _findings(run: xr.Dataset, states: xr.DataArray, domain: tuple[float, float]) -> set[str]:
+def _findings(run: xr.Dataset, states: xr.DataArray, region: Region) -> set[str]:
     """Returns which of "u", "period" and "equation" do not fit the states, and refuses mixed x."""
     rows, found = states.isel(mode=0, drop=True), set()
 
@@ -160,8 +169,11 @@ def _findings(run: xr.Dataset, states: xr.DataArray, domain: tuple[float, float]
     for row in np.flatnonzero(is_tried):
         if (state := without_padding(flat[row])).size < 2 or not np.isfinite(state).all():
             continue
-        if u is not None and not agrees(state, run["x"].values, u[row], domain):
+        if region.is_open:
+            if u is None or not agrees_on_the_line(state, run["x"].values, u[row], region):
+                raise ValueError(_NOT_ITS_PERIOD)
+        elif u is not None and not agrees(state, run["x"].values, u[row], region.domain):
             found.add("u")
         own = {name: each[row] for name, each in stored.items()}
-        found.add(foreign_part(state, own, run.attrs, domain))
+        found.add(foreign_part(state, own, run.attrs, region.domain))
     return found

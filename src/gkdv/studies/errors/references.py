@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gkdv.numerics.spectral.region import Region
 from gkdv.numerics.spectral.space import Complex
 from gkdv.runs.estimation.controls import paired_controls
 from gkdv.runs.estimation.estimate import UNKNOWN, ErrorEstimate, estimate_error
@@ -125,9 +126,7 @@ def estimated(run: Record, t: float) -> ReferenceState | None:
         return None
     bound = ESTIMATE_MARGIN * run["error_spectrum"][run.row_at(t)].astype(complex)
     estimates = {flags.INACCURATE_REFERENCE: ErrorEstimate.bounded_by(bound)}
-    return ReferenceState(
-        t, state, float(np.ptp(run.attrs["domain"])), run.attrs["steps"], estimates
-    )
+    return ReferenceState(t, state, Region.of(run.attrs).length, run.attrs["steps"], estimates)
 
 
 def _failed(spec: Task, run: Record, keys: str) -> ValueError:

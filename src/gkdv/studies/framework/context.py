@@ -21,7 +21,7 @@ from gkdv.inputs.values import about
 from gkdv.numerics.analysis import hopf
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.stepping.status import FixedPoint
-from gkdv.runs.specs.accuracy import accuracy_spec
+from gkdv.runs.specs.accuracy import DEFAULT_ACCURACY, accuracy_spec
 from gkdv.runs.specs.spec import RunSpec, run_spec
 from gkdv.studies.errors.exact import ExactReference
 from gkdv.studies.errors.references import AccurateReference, FixedReference, Reference
@@ -175,9 +175,18 @@ class Context:
                 solution.state(t)  # This refuses one that is not finite.
         return ExactReference(solution, problem, n, max(times))
 
+    @property
+    def reference_accuracy(self) -> float | None:
+        """On the whole line, the default accuracy takes the place of the shipped n and tau."""
+        is_chosen = any(key.startswith("reference.") for key in self.given)
+        if self.settings.boundary == "open" and not is_chosen:
+            return self.reference_settings.accuracy or DEFAULT_ACCURACY
+        return self.reference_settings.accuracy
+
     def reference(self, eps: float, gamma0: float, t_end: float) -> Reference:
         settings, problem = self.reference_settings, self.problem(eps)
-        by_norm = settings.accuracy is None and settings.scheme.iterates
+        accuracy = self.reference_accuracy
+        by_norm = accuracy is None and settings.scheme.iterates
         shared = [
             t
             for other_gamma0, times in self.reference_requests
@@ -185,16 +194,15 @@ class Context:
             for t in times
         ]
         span: dict[str, Any] = {"t_end": t_end, "save_times": [0.0, *shared]}
-        if settings.accuracy:
-            spec = accuracy_spec(problem=problem, accuracy=settings.accuracy, **span)
-            return AccurateReference(spec)
+        if accuracy:
+            return AccurateReference(accuracy_spec(problem=problem, accuracy=accuracy, **span))
         with about("reference"):
             size: dict[str, Any] = {"n": settings.n, "tau": settings.tau, "gamma0": gamma0}
             return FixedReference(self.spec(settings.scheme, problem, **size, **span))
 
     @cached_property
     def domain(self) -> tuple[float, float]:
-        """The period. It is NaN if it needs a parameter that only a study gives a value."""
+        """The domain. It is NaN if it needs a parameter that only a study gives a value."""
         try:
             return self.statement.domain_at(self.parameters)
         except ValueError:
@@ -247,19 +255,22 @@ class Context:
         parts += [f"{notation.symbol(name)} = {notation.number(value)}" for name, value in fixed]
         derived = json.loads(attributes.get("derived_parameters", "{}")).items()
         parts += [notation.formula(f"{name} = {text}") for name, text in derived]
-        return ", ".join([*parts, f"{start} on [{left}, {right})"])
+        where = "the whole line, shown on " if statement.boundary == "open" else ""
+        return ", ".join([*parts, f"{start} on {where}[{left}, {right})"])
 
     @property
     def reference_text(self) -> str:
         settings = self.reference_settings
-        if settings.accuracy:
-            return to_accuracy(settings.accuracy)
+        if accuracy := self.reference_accuracy:
+            return to_accuracy(accuracy)
         return f"{settings.scheme.label} with {listed(tau=settings.tau, n=settings.n)}"
 
 
 def formula_attributes(statement: Statement, domain: tuple[float, float]) -> dict[str, Any]:
     """Returns the domain for a dataset, with the formulas of its ends and of derived parameters."""
     found: dict[str, Any] = {"domain": list(domain)}
+    if statement.boundary == "open":
+        found["boundary"] = "open"
     if any(isinstance(end, str) for end in statement.domain):
         found["domain_ends"] = json.dumps(statement.domain)
     if statement.derived:
@@ -274,12 +285,17 @@ def shown_domain(attributes: Mapping[str, Any]) -> list[str]:
     return [notation.formula(end) if isinstance(end, str) else notation.number(end) for end in ends]
 
 
+def has_breaking_time(problem: Problem) -> bool:
+    """Tells whether t_c can be found from the flux and from u0 on the domain."""
+    return not (problem.model.terms or problem.model.manufactured or problem.is_open)
+
+
 def breaking_time(problem: Problem) -> float:
     """Returns t_c, rounded so that runs to it have the same names on every machine.
 
-    It is infinite where further terms act, since the flux alone then does not tell it.
+    It is infinite if it cannot be found.
     """
-    if problem.model.terms or problem.model.manufactured:
+    if not has_breaking_time(problem):
         return math.inf
     return _breaking_time(problem.model.without_linear_terms, problem.u0)
 

@@ -24,7 +24,7 @@ from gkdv.studies.checks.checks import Check
 from gkdv.studies.checks.paper import is_its_problem
 from gkdv.studies.errors.references import Load as Load
 from gkdv.studies.errors.references import Reference
-from gkdv.studies.framework.context import Context, breaking_time
+from gkdv.studies.framework.context import Context, breaking_time, has_breaking_time
 from gkdv.studies.framework.fields import Section
 
 if TYPE_CHECKING:
@@ -43,6 +43,7 @@ class Study(ABC):
     extended: ClassVar[bool] = False
     # True if the study has no shipped settings, and so poses and checks its own problems.
     posed_by_user: ClassVar[bool] = False
+    on_the_line: ClassVar[bool] = False  # True if it can do without a given n and tau.
     Settings: ClassVar[type[Section]]
     table_names: ClassVar[tuple[str, ...]] = ()
 
@@ -90,7 +91,7 @@ class Study(ABC):
     @property
     def has_t_c(self) -> bool:
         """Whether the flux is all that steepens the wave, so that it tells the breaking time."""
-        return not any(each.model.terms or each.model.manufactured for each in self.problems)
+        return all(map(has_breaking_time, self.problems))
 
     @property
     def why_no_t_c(self) -> str:
@@ -112,7 +113,7 @@ class Study(ABC):
     @cached_property
     def invariants(self) -> list[str]:
         """The invariants that the equation has at every eps."""
-        return [n for n in INVARIANTS if all(n in each.model.invariants for each in self.problems)]
+        return [n for n in INVARIANTS if all(n in each.invariants for each in self.problems)]
 
     @property
     def is_undamped(self) -> bool:

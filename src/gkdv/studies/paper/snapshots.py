@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
+from pydantic import PlainValidator
 
+from gkdv.drawing import notation
+from gkdv.inputs import values
+from gkdv.inputs.expressions.formula import Formula
+from gkdv.inputs.values import about
 from gkdv.numerics.analysis.missing_modes import spectral_tails
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral.region import Region
 from gkdv.studies.errors import flags
 from gkdv.studies.errors.reference_state import ReferenceState
 from gkdv.studies.framework import fields
@@ -25,16 +33,29 @@ if TYPE_CHECKING:
 
 VISIBLE_CHANGE = 1e-3  # An error below this share of the range of u cannot be seen in a figure.
 DRAWN_POINTS = 1000  # A curve is refined towards this many points across its panel.
+REFINEMENT = 8  # Samples on the line are drawn as they are, so each cell of a run gets this many.
+MAX_MARKS = 8  # More lines than this would hide the curves.
+
+
+def _marks(given: Any) -> list[str]:
+    listed = [] if given == [] else values.entries(given, MAX_MARKS)
+    if not all(isinstance(each, str | int | float) for each in listed):
+        raise ValueError(f"expected formulas in t, such as [-6*t, 4*t], not {given!r:.60}")
+    return [" ".join(str(each).split()) for each in listed]
 
 
 class SnapshotSettings(Section):
     eps: fields.EpsList = default(["1/10", "1/20", "1/40"], "One curve each.")
     times: fields.Times = default([0.2, 0.3, 0.4, 0.6, 0.9], "One panel each.")
     gamma0: fields.NormIndex = default(2, "The norm of the iteration's stopping rule.")
+    marks: Annotated[
+        list[str], PlainValidator(_marks, json_schema_input_type=list[float | str] | float | str)
+    ] = default([], "Places to mark with a line, as formulas in t and the problem's parameters.")
 
 
 class Snapshots(Study):
     name, title, position = "snapshots", "Snapshots", 1
+    on_the_line = True
     Settings = SnapshotSettings
 
     @classmethod
@@ -42,7 +63,19 @@ class Snapshots(Study):
         return settings.times
 
     def plan(self) -> dict[tuple[Any, ...], Any]:
+        _ = self.marks  # This refuses a bad formula before any run.
         return {}
+
+    @cached_property
+    def marks(self) -> dict[str, list[float]]:
+        """The place of each mark at each time, under its label."""
+        (space_name, time_name), found = self.context.statement.variables, {}
+        for text in self.settings.marks:
+            with about(f"marks: {text:.60}"):
+                place = Formula(text, [time_name], self.context.parameters)
+                places = [values.number(place(**{time_name: t})) for t in self.settings.times]
+            found[notation.formula(f"{space_name} = {text}")] = places
+        return found
 
     @property
     def caption(self) -> str:
@@ -56,11 +89,15 @@ class Snapshots(Study):
     def reduce(self, load: Load) -> xr.Dataset:
         times = self.settings.times
         shown = [each for own in self.references.values() for each in own.states(load, times)]
-        n = max(each.n for each in shown)
-        profiles = [space.evaluate(each.state, n) for each in shown]
+        runs = [load(own.runs[0]).attrs for own in self.references.values()]
+        regions = [region for region in map(Region.of, runs) for _ in times]
+        n = max(region.cells(each.state) for region, each in zip(regions, shown, strict=True))
+        n = max(n * REFINEMENT, DRAWN_POINTS) if regions[0].is_open else n
+        profiles = [own.sample(each.state, n) for own, each in zip(regions, shown, strict=True)]
         models = [problem.model for problem in self.problems for _ in times]
         data = gather({"eps": self.eps, "t": times}, map(_row, shown, profiles, models))
         data["u"] = ("eps", "t", "x"), np.reshape(profiles, (-1, len(times), n))
+        data.attrs |= {"marks": json.dumps(self.marks)} if self.marks else {}
         return data.assign_coords(x=space.grid(n, self.context.domain))
 
     @classmethod
@@ -71,7 +108,9 @@ class Snapshots(Study):
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
         from gkdv.drawing import legends, oscillations, style
 
-        shown = oscillations.varying_part(data["x"].values, data["u"].values, data.attrs["domain"])
+        shown = tuple(data.attrs["domain"])  # On the whole line the user has chosen what to see.
+        if data.attrs.get("boundary") != "open":
+            shown = oscillations.varying_part(data["x"].values, data["u"].values, shown)
         views = [(at_t, shown) for _, at_t in style.along(data, "t")]
         zooms = [oscillations.zoom(data["x"].values, at_t["u"].values, shown) for at_t, _ in views]
         views += [(at_t, zoom) for (at_t, _), zoom in zip(views, zooms, strict=True) if zoom]
@@ -83,6 +122,7 @@ class Snapshots(Study):
             axes.flat[count - 1].set_subplotspec(axes[0, 0].get_gridspec()[-1, -spare - 1 :])
         for ax, (at_t, limits) in zip(axes.flat, views, strict=False):
             _draw_curves(ax, at_t, limits, is_zoom=limits is not shown)
+            _draw_marks(ax, data, at_t["t"].item(), limits)
         for ax, zoom in zip(axes.flat, zooms, strict=False):
             if zoom:
                 ax.axvspan(*zoom, color=oscillations.SHADE, linewidth=0, zorder=0)
@@ -99,7 +139,8 @@ def _draw_curves(ax: Axes, at_t: xr.Dataset, limits: tuple[float, float], *, is_
     # Between grid points the solution is a trigonometric polynomial, which a zoom would show.
     n, (left, right) = at_t.sizes["x"], at_t.attrs["domain"]
     needed = DRAWN_POINTS * (right - left) / (limits[1] - limits[0])
-    x = space.grid(n * min(math.ceil(needed / n), 16), (left, right))
+    finer = 1 if at_t.attrs.get("boundary") == "open" else min(math.ceil(needed / n), 16)
+    x = space.grid(n * finer, (left, right))
     inside = np.abs(x - np.clip(x, *limits)) <= x[1] - x[0]
     for _, curve in reversed(style.along(at_t, "eps")):
         u = space.evaluate(space.interpolate(curve["u"].values), x.size)
@@ -109,6 +150,18 @@ def _draw_curves(ax: Axes, at_t: xr.Dataset, limits: tuple[float, float], *, is_
     if is_zoom:
         title += ", the shaded part"
     ax.set(title=title, xlabel="$x$", ylabel="$u$", xlim=limits)
+
+
+def _draw_marks(ax: Axes, data: xr.Dataset, t: float, limits: tuple[float, float]) -> None:
+    row, marks = list(data["t"].values).index(t), json.loads(data.attrs.get("marks", "{}"))
+    shown = {label: at[row] for label, at in marks.items() if limits[0] <= at[row] <= limits[1]}
+    for place in set(shown.values()):
+        ax.axvline(place, color="0.35", linestyle=":", linewidth=0.9)
+        labels = "\n".join(label for label, own in shown.items() if own == place)
+        look: Any = {"textcoords": "offset points", "va": "top", "size": "small"}
+        ax.annotate(
+            labels, (place, 1), (3, -3), ("data", "axes fraction"), parse_math=False, **look
+        )
 
 
 def _row(shown: ReferenceState, u: space.Real, model: Model) -> dict[str, Any]:

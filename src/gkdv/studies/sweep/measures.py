@@ -15,7 +15,8 @@ from gkdv.inputs.exact import ExactSolution
 from gkdv.inputs.expressions.formula import suggestion
 from gkdv.numerics.equation.invariants import Integrals
 from gkdv.numerics.equation.model import INVARIANTS
-from gkdv.numerics.spectral import extrema, space
+from gkdv.numerics.spectral import extrema, panels, space
+from gkdv.numerics.spectral.region import Region
 from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.runs.files.store import Record
 from gkdv.studies.errors.flags import VISIBLE
@@ -42,9 +43,13 @@ class Outcome:
     def states(self) -> Complex:
         return self.run.states
 
+    @cached_property
+    def region(self) -> Region:
+        return Region.of(self.run.attrs)
+
     @property
     def length(self) -> float:
-        return self.spec.u0.length
+        return self.region.length
 
     @cached_property
     def errors(self) -> Real:
@@ -62,12 +67,15 @@ class Outcome:
         return 2 * ((self.errors * xi**derivative).sum(axis=1) + beyond)
 
     def norms(self, states: Any, gamma: float = 0) -> Real:
-        return space.norm(states, self.length, gamma)
+        return self.region.norm(states, gamma)
+
+    def error_norms(self, gamma: float = 0) -> Real:
+        return space.norm(self.errors + 0j, self.length, gamma)
 
     @cached_property
     def extremes(self) -> Real:
         """The lowest and the highest u at each time."""
-        found = [extrema.extremes(state) for state in self.states]
+        found = [self.region.extremes(state) for state in self.states]
         return np.reshape(found, (-1, 2)).T
 
     @property
@@ -95,20 +103,22 @@ def _place(sign: int, outcome: Outcome) -> Reading:
     """The place of an extreme is doubtful if it is uncertain beside the width of its peak."""
     noise = [SOLUTION_NOISE * outcome.norms(outcome.states, gamma) for gamma in (0, 1)]
     bounds = (outcome.error_bound(derivative) + noise[derivative] for derivative in (0, 1))
+    region = outcome.region
     crests = [
-        find_crest(sign * state, outcome.length, *errors)
+        find_crest(sign * region.from_left(state), region.length, region.share, *errors)
         for state, *errors in zip(outcome.states, *bounds, strict=True)
     ]
     places, uncertainty, curvatures = np.reshape(crests, (-1, 3)).T
-    widths = np.fmin(2 * np.sqrt(outcome.height / curvatures), outcome.length)
-    return _within(outcome.spec.u0.domain[0] + places, uncertainty, widths)
+    widths = np.fmin(2 * np.sqrt(outcome.height / curvatures), region.share * region.length)
+    return _within(region.domain[0] + places, uncertainty, widths)
 
 
 def _max_slope(outcome: Outcome) -> Reading:
-    xi = space.wavenumbers(2 * (outcome.states.shape[1] - 1), outcome.length)
-    slopes = (1j * xi * state for state in outcome.states)
-    found = np.array([np.abs(extrema.extremes(slope)).max() for slope in slopes])
-    return _within(found, outcome.error_bound(1), np.maximum(found, outcome.height * xi[1]))
+    region = outcome.region
+    slopes = map(region.derivative, outcome.states)
+    found = np.array([np.abs(region.extremes(slope)).max() for slope in slopes])
+    gentlest = outcome.height * 2 * np.pi / np.ptp(region.domain)
+    return _within(found, outcome.error_bound(1), np.maximum(found, gentlest))
 
 
 def _peaks(outcome: Outcome) -> Reading:
@@ -116,7 +126,9 @@ def _peaks(outcome: Outcome) -> Reading:
     noise = 100 * SOLUTION_NOISE * outcome.norms(outcome.states)
     least = np.maximum(outcome.prominence * outcome.height, noise)
     for i, (state, error) in enumerate(zip(outcome.states, outcome.error_bound(), strict=True)):
-        rises, from_grid = extrema.prominences(state)
+        rises, from_grid = extrema.prominences(
+            outcome.region.from_left(state), outcome.region.share
+        )
         margin = 2 * (1 + outcome.prominence) * error + from_grid
         counts[:, i] = [(rises > least[i] + shift).sum() for shift in (0, margin, -margin)]
     spread = np.abs(counts - counts[0]).max(axis=0) + 0 * outcome.error_bound()
@@ -125,7 +137,7 @@ def _peaks(outcome: Outcome) -> Reading:
 
 def _norm(gamma: float, outcome: Outcome) -> Reading:
     found = outcome.norms(outcome.states, gamma)
-    return _within(found, outcome.norms(outcome.errors, gamma), found)
+    return _within(found, outcome.error_norms(gamma), found)
 
 
 def _drift(invariant: str, outcome: Outcome) -> Reading:
@@ -133,11 +145,11 @@ def _drift(invariant: str, outcome: Outcome) -> Reading:
     found = np.abs(outcome.run[invariant] - outcome.run[invariant][:1])
     if invariant in outcome.spec.model.invariants:
         return Reading(found)
-    states, errors = outcome.states, outcome.errors
+    states = outcome.states
     integrals = Integrals(outcome.spec.model, 2 * (states.shape[1] - 1), outcome.length)
     sizes = np.array([integrals.sensitivities(s)[INVARIANTS.index(invariant)] for s in states])
     varying = states * (np.arange(states.shape[1]) > 0)
-    shares = [outcome.norms(errors, g) / (outcome.norms(varying, g) + 1e-300) for g in (0, 1)]
+    shares = [outcome.error_norms(g) / (outcome.norms(varying, g) + 1e-300) for g in (0, 1)]
     uncertainty = np.where(outcome.run["t"] > 0, sizes * np.maximum(*shares), 0)
     return _within(found, uncertainty, np.maximum(found, VISIBLE * sizes))
 
@@ -145,7 +157,7 @@ def _drift(invariant: str, outcome: Outcome) -> Reading:
 def _error(gamma: float, outcome: Outcome) -> Reading:
     assert outcome.exact
     try:
-        found = outcome.exact.errors(outcome.states, outcome.run["t"], gamma)
+        found = outcome.exact.errors(outcome.states, outcome.run["t"], gamma, outcome.region)
     except ValueError as error:
         raise MeasureFailed(f"has no exact solution to compare with: {error}") from None
     return Reading(found.values, found.uncertainty, found.doubtful)
@@ -174,6 +186,7 @@ class Measure:
     read: Callable[[Outcome], Reading]
     over_time: bool = True
     needs_exact: bool = False
+    gamma: float = 0  # The index of its norm, if it is one.
 
 
 _FIXED = [
@@ -209,6 +222,13 @@ def builtin_measure(name: str) -> Measure:
     gamma = values.named(name, values.norm_index, float(match[2]))
     words = f"the H{raised(f'{gamma:g}') if gamma.is_integer() else f'^{gamma:g}'} {match[1]}"
     label, is_error = f"$H^{{{gamma:g}}}$ {match[1]}", match[1] == "error"
-    return Measure(
-        name, words, label, partial(_error if is_error else _norm, gamma), True, is_error
-    )
+    read = partial(_error if is_error else _norm, gamma)
+    return Measure(name, words, label, read, True, is_error, gamma)
+
+
+def check_on_the_line(measure: object) -> None:
+    """Refuses a built-in measure that has no meaning on a part of the whole line."""
+    if isinstance(measure, Measure):
+        if measure.name.removesuffix("_drift") in INVARIANTS:
+            raise ValueError("on the whole line nothing is invariant, as waves leave the domain")
+        panels.check_index(measure.gamma)

@@ -16,6 +16,7 @@ from gkdv.runs.specs.method import is_fixed_step, refuse_iteration
 from gkdv.studies.framework.context import Context
 from gkdv.studies.framework.study import cases
 from gkdv.studies.sweep.axes import METHOD_KEYS, SCHEME, U0, Entry
+from gkdv.studies.sweep.measures import check_on_the_line
 from gkdv.studies.sweep.settings import SweepSettings
 
 _READERS: dict[str, Callable[[Any], Any]] = {
@@ -46,7 +47,7 @@ class Point:
         if exact := self.exact:
             with about("problem.exact"):
                 exact.state(t_end)
-                found += exact.start_warnings(self.problem.u0)
+                found += exact.start_warnings(self.problem.u0, self.problem.is_open)
         return found
 
 
@@ -80,6 +81,10 @@ def points(settings: SweepSettings, posed: dict[Any, Statement], fixed: Paramete
     exact = next(iter(posed.values())).exact_formula if measured else None
     if measured and not exact:
         raise ValueError(f"measures: {measured[0]} needs problem.exact, a formula in x and t")
+    if next(iter(posed.values())).boundary == "open":
+        for measure in settings.measures:
+            with about(f"measures: {measure.name}"):
+                check_on_the_line(measure)
     found = []
     for case in cases(*settings.over.values()):
         swept = dict(zip(settings.over, case, strict=True))

@@ -11,6 +11,7 @@ import numpy as np
 from gkdv.numerics.equation.invariants import Integrals
 from gkdv.numerics.equation.model import INVARIANTS
 from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral.region import Region
 from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.runs.files.store import Record
 from gkdv.studies.sweep.measures import SOLUTION_NOISE, Outcome
@@ -32,7 +33,8 @@ def uncertainty(read: Read, outcome: Outcome, value: np.ndarray) -> np.ndarray:
     run, states = outcome.run, outcome.states
     if not states.size or np.isnan(outcome.errors).all():
         return np.full(value.shape, np.nan)
-    n = run["x"].size * int(np.clip(MAX_REFINED_VALUES // run["u"].size, 2, REFINEMENT))
+    n = 2 * (states.shape[1] - 1)
+    n *= int(np.clip(MAX_REFINED_VALUES // (n * len(states)), 2, REFINEMENT))
     states, known = space.resize(states, n), ~np.isnan(outcome.errors).any(axis=1)
 
     def change(altered: Complex, invariants: Real | None = None) -> np.ndarray:
@@ -83,13 +85,14 @@ def _possible_errors(outcome: Outcome, states: Complex) -> Iterator[Complex]:
 
 def _with_states(run: Record, states: Complex, invariants: Real | None = None) -> Record:
     """Returns the run as it would be with these states, which have more modes than its own."""
-    n, own = 2 * (states.shape[1] - 1), run["x"]
-    x = space.grid(n, tuple(run.attrs["domain"]))
-    x[:: n // own.size] = own  # To the last bit, for a measure that selects a point.
+    n, own, region = 2 * (states.shape[1] - 1), run["x"], Region.of(run.attrs)
+    finer = (states.shape[1] - 1) // (run["mode"].size - 1)
+    x = space.grid(own.size * finer, region.domain)
+    x[::finer] = own  # To the last bit, for a measure that selects a point.
     changed = {
         "x": x,
         "mode": np.arange(n // 2 + 1),
-        "u": np.fft.irfft(states, 2 * n, norm="forward")[:, ::2],
+        "u": region.sample(states, x.size),
         "u_hat_real": states.real,
         "u_hat_imag": states.imag,
     }

@@ -17,6 +17,7 @@ from gkdv.inputs.values import about
 from gkdv.numerics.stepping.status import FixedPoint
 from gkdv.runs.estimation.checked import checked
 from gkdv.runs.estimation.guarded import guarded
+from gkdv.runs.execution.boundary_advice import COME_ROUND
 from gkdv.runs.specs.accuracy import DEFAULT_ACCURACY, accuracy_spec
 from gkdv.studies.checks.checks import Check
 from gkdv.studies.framework.context import formula_attributes
@@ -47,7 +48,7 @@ _ENDINGS = {
 
 class Sweep(Study):
     name, title, position = "sweep", "Sweep", 20
-    posed_by_user = True
+    posed_by_user = on_the_line = True
     Settings = SweepSettings
 
     @property
@@ -183,7 +184,7 @@ class Sweep(Study):
         axes = {name: list(map(coordinate, axis)) for name, axis in settings.over.items()}
         data = table.tabulate(axes, settings.times, settings.measures, outcomes)
         found = data.attrs["warnings"].splitlines()
-        found += self._raised(data)
+        found += self._raised(data) + self._come_round(data)
         if (data["status"] != "completed").any():
             found.append(f"{_endings(data)}; see `status` in studies/sweep.csv")
         if doubted := _doubted(data):
@@ -207,6 +208,17 @@ class Sweep(Study):
         if warnings := load(self.tasks[first,]).attrs.get("warnings"):
             return f". At {point.text}, {warnings.splitlines()[0]}"
         return ", and raise n or lower tau"
+
+    def _come_round(self, data: xr.Dataset) -> list[str]:
+        """Names the first point whose pulse has reached the ends, and counts the others."""
+        found = [
+            (point.text, line)
+            for point, warnings in zip(self.points, data["warnings"].values.flat, strict=True)
+            for line in warnings.splitlines()
+            if line.startswith(COME_ROUND)
+        ]
+        more = f" and {len(found) - 1} more" if len(found) > 1 else ""
+        return [f"at {where}{more}: {line}" for where, line in found[:1]]
 
     def _raised(self, data: xr.Dataset) -> list[str]:
         """Names the first points at which a user's scheme raised, and the logs that say where."""

@@ -162,11 +162,12 @@ def _judged(outcome: Outcome) -> tuple[np.ndarray, np.ndarray]:
     """Returns the run's error at each time that it reached, and the flag that this earns."""
     start = outcome.states[:1]
     size = outcome.norms(start * (np.arange(start.shape[1]) > 0))
+    size = outcome.run.attrs.get("accuracy_scale", size)  # On the line, u0 may lie outside.
     allowed = outcome.run.attrs.get("accuracy", INACCURATE) * size + SOLUTION_NOISE * outcome.norms(
         start
     )
     with np.errstate(all="ignore"):
-        estimate = outcome.norms(outcome.errors)
+        estimate = outcome.error_norms()
     return estimate, np.select(
         [np.isnan(estimate), estimate > allowed], [flags.ERROR_UNKNOWN, flags.INACCURATE_RUN], ""
     )

@@ -1,0 +1,55 @@
+"""Advises a user who chose no boundary, where the whole line may have been meant."""
+
+import numpy as np
+
+from gkdv.inputs.problem import BOUNDARY_CHOICES
+from gkdv.inputs.profile import FINE_POINTS, NOT_PERIODIC, Profile
+from gkdv.numerics.analysis import wrapping
+from gkdv.numerics.spectral import resolution, space
+from gkdv.runs.execution.execute import INACCURATE
+from gkdv.runs.files.store import Record, make_record
+from gkdv.runs.specs.task import Task
+
+COME_ROUND = "u starts as a pulse"  # The warning begins with these words.
+ERROR_MARGIN = 10  # The error at a point may be this many times the norm that a run estimates.
+ROUND_OFF = 1e-12  # A change below this share of u may be the sum of its round-off.
+
+
+def advised(task: Task, run: Record) -> Record:
+    """Returns the run with the advice among its warnings, and as its reason if a step failed."""
+    if task.problem.boundary or "u" not in run.variables:
+        return run
+    attrs, lines = dict(run.attrs), run.attrs["warnings"].splitlines()
+    if step := task.problem.step_advice:
+        lines = [step if line.startswith(NOT_PERIODIC) else line for line in lines]
+        if attrs["status"] == "inaccurate":
+            attrs["reason"] = step
+            attrs.pop("reachable_accuracy", None)
+    elif run.completed and (t := _time_of_arrival(task, run)):
+        lines.append(
+            f"{COME_ROUND}, but by t = {t:g} it has reached the ends of the domain and "
+            f"come round, unlike on the whole line; {BOUNDARY_CHOICES}"
+        )
+    else:
+        return run
+    return make_record(task, run.variables, attrs | {"warnings": "\n".join(lines)})
+
+
+def _time_of_arrival(task: Task, run: Record) -> float | None:
+    u0 = task.u0.sample(run["x"].size)
+    if task.model.manufactured or not wrapping.is_a_pulse(u0) or _repeats(task.u0):
+        return None
+    share = run.attrs.get("accuracy") or INACCURATE + ERROR_MARGIN * run["spectral_tail"]
+    estimate = run["error_estimate"] if "error_estimate" in run.variables else 0 * run["t"]
+    visible = np.fmax(share * np.ptp(u0) + ROUND_OFF * np.abs(u0).max(), ERROR_MARGIN * estimate)
+    return wrapping.time_of_arrival(task.model, task.u0.length, u0, run["t"], run["u"], visible)
+
+
+def _repeats(u0: Profile) -> bool:
+    """Tells whether u0 is a formula that is periodic by itself, which says what is meant."""
+    # A user's function may have no values beyond the domain.
+    if not u0.function or u0.identity.startswith("function"):
+        return False
+    x = space.grid(FINE_POINTS, u0.domain)
+    own, beyond = u0.function(x), u0.function(x + u0.length)
+    return bool(np.abs(beyond - own).max() <= resolution.TOLERANCE * np.ptp(own))
