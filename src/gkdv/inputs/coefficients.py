@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gkdv.inputs.expressions.equation_text import term_text, varying_text
+from gkdv.inputs.expressions.equation_text import right_side, term_text, varying_text
 from gkdv.inputs.expressions.family import with_checked_symbols
 from gkdv.inputs.expressions.symbols import first_singularity
 from gkdv.inputs.samples import Domain
@@ -131,7 +131,7 @@ def _check_linear_terms(model: Model, length: float, t_end: float) -> None:
 def _forcing(model: Model) -> Node:
     """Returns the sum of the terms that are plain formulas."""
     terms = (number(0), *filter(_is_formula, model.terms))
-    return Node("sum", "+" * len(terms), terms)
+    return Node("sum", "+" * len(terms), terms) if terms[1:] else terms[0]
 
 
 def _at_a_few_times(tree: Node, model: Model, domain: Domain, t_end: float) -> Real:
@@ -173,12 +173,11 @@ def _functions_of_x(model: Model) -> Iterator[tuple[str, Node]]:
 
     named = [("the forcing", _forcing(model))]
     named += [("the manufactured solution", tree) for tree in filter(None, [model.manufactured])]
-    for term in model.terms:
+    for term, (_, text) in zip(model.terms, right_side(model), strict=True):
         operands = [node.parts[0] for node in term.walk() if node.kind == "multiplier"]
         what = "the coefficient in" if term.has("unknown") else "the forcing in"
         trees = [] if _is_formula(term) else [term, *operands]
-        name = f"{what} {term_text(model, term).lstrip('-'):.80}"
-        named += [(name, tree.fold(for_constant_u)) for tree in trees]
+        named += [(f"{what} {text:.80}", tree.fold(for_constant_u)) for tree in trees]
     yield from ((name, tree) for name, tree in named if "x" in variables_in(tree))
 
 

@@ -296,6 +296,8 @@ class Statement:
                 text = as_text(tree)
             self._formulas[key] = text, variables
             self._typed_names[key] = names_in(text, variables, self.given) | used
+            if key.startswith("parameters") and "u" in self._typed_names[key]:
+                raise ValueError("it cannot depend on u; write that function into the equation")
             if variables == ["xi"]:
                 refuse_another_wavenumber(self._tree(key))
             for name in self._typed_names[key] if "x" not in variables else ():
@@ -520,8 +522,6 @@ class Statement:
                 f"a symbol must be real, and {name} makes it complex; for a factor i*xi, let the "
                 "operator act on u_x"
             )
-        if key.startswith("parameters") and name == "u":
-            return "a parameter cannot depend on u; write that function into the equation"
         variables = (
             [self.variables.name(each) for each in variables] if "x" in variables else variables
         )

@@ -8,9 +8,10 @@ from types import MappingProxyType
 
 from gkdv.inputs.expressions import symbols
 from gkdv.inputs.expressions.advice import parse_with_advice, unknown_name
-from gkdv.inputs.expressions.equation_advice import doubts, mistaken_name, refuse_a_derivative
+from gkdv.inputs.expressions.equation_advice import doubts, mistaken_name, refuse_other_readings
 from gkdv.inputs.expressions.equation_algebra import Values, add, expand, operator
 from gkdv.inputs.expressions.family import model_of
+from gkdv.inputs.expressions.formula import names_of
 from gkdv.inputs.expressions.functions_of_xt import refuse_a_called_number
 from gkdv.inputs.expressions.monomials import MODULUS, Terms
 from gkdv.inputs.expressions.names import find_name
@@ -62,8 +63,7 @@ class TypedEquation:
             for node in self._tree.walk()
         ):
             self._refuse_other_variables()
-        # The names that need a value.
-        self.names = self._texts("name", "function") - {"x", "t", *CONSTANTS}
+        self.names = names_of(self._tree, ("x", "t"))  # Those that need a value.
         self.operators = self._texts("operator")
         self._unknown = min(self._texts("unknown"), default="u")
 
@@ -125,7 +125,7 @@ class TypedEquation:
         refuse_a_called_number(self._tree, formulas, self._variables)
         model = model_of(list(self._expanded_terms(parameters, own_symbols)), length)
         if model.terms:
-            refuse_a_derivative(self._plain, self._unknown)
+            refuse_other_readings(self._plain, self._unknown)
         return model
 
     def _expanded_terms(

@@ -58,18 +58,23 @@ def doubts(typed: str, plain: str, unknown: str, valued: Collection[str]) -> Ite
             )
 
 
-def refuse_a_derivative(plain: str, unknown: str) -> None:
-    """Refuses the u^{(3)} by which some papers write a third derivative."""
-    if found := re.search(rf"{re.escape(unknown)} ?\^ ?\{{ ?\( ?([2-9]|\d\d) ?\) ?\}}", plain):
-        u, order = unknown[:40], found[1]
+def refuse_other_readings(plain: str, unknown: str) -> None:
+    """Refuses what has one sensible reading in a polynomial flux, but two among any terms."""
+    u, name = re.escape(unknown), unknown[:40]
+    if found := re.search(rf"{u} ?\^ ?\{{ ?\( ?([2-9]|\d\d) ?\) ?\}}", plain):
         raise ValueError(
-            f"{u}^{{({order})}} can mean a derivative or a power; write {u}_{order}x or {u}^{order}"
+            f"{name}^{{({found[1]})}} can mean a derivative or a power; write {name}_{found[1]}x "
+            f"or {name}^{found[1]}"
+        )
+    if re.search(rf"_x+ ?(?:\^ ?\{{?\d+\}}? ?)?/ ?(?!{u})[\w.]+? ?{u}(?!\w)", plain):
+        raise ValueError(
+            f"{name}_x/2 {name} can mean ({name}_x/2)*{name} or {name}_x/(2*{name}); put brackets"
         )
 
 
 def _operand(unknown: str) -> str:
     """Returns a pattern for the unknown or a derivative, with any brackets that open before it."""
-    return rf"[ (\[{{⦃]*(?:∂|{re.escape(unknown)})"
+    return rf"[ (\[{{⦃⟦]*(?:∂|{re.escape(unknown)})"
 
 
 def mistaken_name(name: str, plain: str, unknown: str) -> str | None:

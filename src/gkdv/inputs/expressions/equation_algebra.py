@@ -10,8 +10,10 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from gkdv.inputs import limits
-from gkdv.inputs.expressions.formula import number_node
+from gkdv.inputs.expressions.formula import Formula, is_field, number_node
 from gkdv.inputs.expressions.monomials import (
     D_T,
     D_X,
@@ -24,12 +26,13 @@ from gkdv.inputs.expressions.monomials import (
     factor,
     gathered,
     monomial,
+    symbol_of,
     tree_of,
 )
 from gkdv.inputs.expressions.names import find_name
+from gkdv.inputs.expressions.printer import as_text
 from gkdv.numerics.equation.rational import as_typed
 from gkdv.numerics.equation.terms import variables_in
-from gkdv.numerics.expressions import random_field
 from gkdv.numerics.expressions.differentiate import derivative
 from gkdv.numerics.expressions.evaluate import evaluate
 from gkdv.numerics.expressions.functions import CONSTANTS
@@ -70,6 +73,9 @@ def expand(tree: Node, parameters: Values, operators: Mapping[str, Terms]) -> Te
                 return operators.get(node.text, operator(node))
             case "apply":
                 return _apply(*parts)
+            case "call" if is_field(node):
+                numbers = {k: v for k, v in parameters.items() if not isinstance(v, Node)}
+                return factor(Formula(as_text(node), ("x", "t"), numbers).tree)
             case "call":
                 return _call(node, parts)
             case "power":
@@ -127,7 +133,7 @@ def is_constant(terms: Terms) -> bool:
 
 def _call(operation: Node, arguments: list[Terms]) -> Terms:
     """Returns a function's value or a power, which for constants is taken in floating point."""
-    if all(map(is_constant, arguments)) and operation.text != random_field.NAME:
+    if all(map(is_constant, arguments)):
         numbers = tuple(number_node(each.get(ONE, 0)) for each in arguments)
         return _constant(float(evaluate(operation._replace(parts=numbers), {})))
     return factor(operation._replace(parts=tuple(map(tree_of, arguments))))
@@ -166,11 +172,7 @@ def multiply(first: Terms, second: Terms) -> Terms:
 
 def _parted(terms: Terms) -> tuple[Terms, Terms]:
     """Returns the terms that are functions of t alone, and the rest."""
-    in_t = {
-        term: value
-        for term, value in terms.items()
-        if term.is_polynomial and not (term.derivatives or term.operators)
-    }
+    in_t = {term: value for term, value in terms.items() if term.is_uniform}
     return in_t, {term: value for term, value in terms.items() if term not in in_t}
 
 
@@ -219,6 +221,9 @@ def _under(
     """Returns a term under further operators. There, u^p u_x becomes the derivative that it is."""
     if term.is_open:
         raise ValueError(NO_OPERAND)
+    if term.is_uniform:  # It has only the wavenumber 0.
+        sign, symbol = symbol_of(monomial({}, {}, powers))
+        return term, value * as_typed(symbol.times(sign).symbol(np.zeros(1)).real.item())
     match term.derivatives:
         case [("", p), ("x", 1)] if term.is_polynomial and not term.operators:
             term = monomial({"": p + 1}, dict(term.factors), {D_X: 1})

@@ -32,7 +32,7 @@ def parse(text: str, given: Collection[str] = ()) -> Node:
     return parse_with_advice(text, partial(parse_formula, given=given), given)
 
 
-def _parsed(text: str, given: Collection[str]) -> Node:
+def _with_wavenumbers(tree: Node) -> Node:
     """Returns the tree, in which xi in the amplitude of a random field is no parameter."""
 
     def bind(node: Node, parts: list[Node]) -> Node:
@@ -45,7 +45,6 @@ def _parsed(text: str, given: Collection[str]) -> Node:
             parts[0] = parts[0].fold(bind)
         return node._replace(parts=tuple(parts))
 
-    tree = parse(text, given)
     return tree.fold(visit) if any(map(is_field, tree.walk())) else tree
 
 
@@ -70,7 +69,12 @@ def names_in(
 
     `given` holds the names that have values. Only with it is `ct` known to be c times t.
     """
-    nodes = _parsed(text, {*variables, *given}).walk()
+    return names_of(parse(text, {*variables, *given}), variables)
+
+
+def names_of(tree: Node, variables: Collection[str]) -> frozenset[str]:
+    """Returns the names in a tree that need values."""
+    nodes = _with_wavenumbers(tree).walk()
     names = {node.text for node in nodes if node.kind in ("name", "function")}
     return frozenset(name for name in names if not _own_name(name, variables))
 
@@ -101,7 +105,8 @@ class Formula:
     ) -> None:
         self._text, self._variables = text, variables
         self._parameters = {unicodedata.normalize("NFKC", k): v for k, v in parameters.items()}
-        self.tree = _as_tree(_parsed(text, {*variables, *self._parameters}).fold(self._simplify))
+        tree = _with_wavenumbers(parse(text, {*variables, *self._parameters}))
+        self.tree = _as_tree(tree.fold(self._simplify))
 
     @cached_property
     def canonical(self) -> str:

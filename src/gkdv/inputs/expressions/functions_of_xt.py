@@ -30,7 +30,7 @@ class FunctionsOfXT:
         for name, text in derived.items():
             with about(f"parameters: {name}"):
                 trees[name] = self._parsed(text, frozenset())
-        letters = {name: variables_in(_without_arguments(tree)) for name, tree in trees.items()}
+        letters = {name: self._own_letters(tree) for name, tree in trees.items()}
         uses = {name: self._uses(tree, derived) for name, tree in trees.items()}
         for _ in derived:  # No chain of parameters is longer than this.
             letters = {
@@ -47,6 +47,15 @@ class FunctionsOfXT:
         parse = partial(parse_formula, given=given, functions=functions, variables=self._variables)
         return parse_with_advice(text, parse, given, PlainPrinter(self._variables))
 
+    def _own_letters(self, tree: Node) -> frozenset[str]:
+        """Returns the variables that stand anywhere but in the arguments of a derived parameter."""
+
+        def pruned(node: Node, parts: list[Node]) -> Node:
+            is_derived = node.kind == "function" and find_name(node.text, self._derived)
+            return node._replace(parts=() if is_derived else tuple(parts))
+
+        return variables_in(tree.fold(pruned))
+
     @staticmethod
     def _uses(tree: Node, names: Collection[str]) -> set[str]:
         typed = {node.text for node in tree.walk() if node.kind in ("name", "function")}
@@ -57,7 +66,7 @@ class FunctionsOfXT:
 
     def names_t(self, text: str) -> bool:
         """Whether a formula has t anywhere but in the arguments of a function."""
-        return "t" in variables_in(_without_arguments(self._parsed(text, self.letters)))
+        return "t" in self._own_letters(self._parsed(text, self.letters))
 
     def written_out(self, text: str) -> Node:
         """Returns the tree of a formula in x and t, with each function replaced by its formula."""
@@ -100,12 +109,6 @@ def in_x_and_t(text: str, given: Collection[str], variables: Variables) -> str:
     if not {"x", "t"} & set(variables) and names_in(text) & {"x", "t"}:
         return text
     return as_text(FunctionsOfXT({}, given, variables).written_out(text))
-
-
-def _without_arguments(tree: Node) -> Node:
-    return tree.fold(
-        lambda node, parts: node._replace(parts=() if node.kind == "function" else tuple(parts))
-    )
 
 
 def refuse_a_called_number(tree: Node, functions: Collection[str], variables: Variables) -> None:

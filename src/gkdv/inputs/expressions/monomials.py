@@ -10,7 +10,7 @@ from gkdv.inputs.expressions.equation_text import without_sign
 from gkdv.inputs.expressions.formula import number_node
 from gkdv.inputs.expressions.parser import ABS_D, height
 from gkdv.numerics.equation.multiplier import Multiplier
-from gkdv.numerics.equation.rational import rounded
+from gkdv.numerics.equation.rational import rounded, simple_fraction
 from gkdv.numerics.equation.terms import U, applied, derivative, variables_in
 from gkdv.numerics.expressions.tree import Node
 
@@ -41,6 +41,11 @@ class Monomial(NamedTuple):
     def is_polynomial(self) -> bool:
         """Whether its other factors depend on t alone, and so commute with all that acts in x."""
         return self.varies_by <= {"t"}
+
+    @property
+    def is_uniform(self) -> bool:
+        """Whether it is a number or a function of t alone."""
+        return self.is_polynomial and not (self.derivatives or self.operators)
 
     @property
     def is_linear(self) -> bool:
@@ -195,9 +200,13 @@ def _scaled(coefficient: Terms, parts: list[tuple[Node, int]]) -> tuple[str, Nod
 
 
 def _product(value: Fraction, parts: Iterable[tuple[Node, int]]) -> tuple[str, Node]:
+    size = rounded(abs(value))
+    # A third is written as a division, and a tenth as a decimal.
+    if float(f"{size:.13g}") != size and (simple := simple_fraction(size)):
+        size, parts = simple.numerator, [(number_node(simple.denominator), -1), *parts]
     signed = sorted(((p < 0, _raised(tree, abs(p))) for tree, p in parts), key=lambda each: each[0])
-    if abs(value) != 1 or not signed or signed[0][0]:
-        signed.insert(0, (False, number_node(rounded(abs(value)))))
+    if size != 1 or not signed or signed[0][0]:
+        signed.insert(0, (False, number_node(size)))
     signs = "".join("/" if is_divisor else "*" for is_divisor, _ in signed)
     trees = tuple(tree for _, tree in signed)
     return "-" if value < 0 else "+", Node("product", signs, trees) if signs[1:] else trees[0]

@@ -159,16 +159,18 @@ def _refuse_a_slip(left: Node, right: Node, is_bracket: bool) -> None:
         raise ValueError("write a number such as 1.5e-3 without spaces, and 2*e for twice e")
 
 
-def _refuse_a_lost_sign(left: Node, right: Node, ends_left: Token, starts_right: Token) -> None:
-    """Refuses two factors of an equation that may well be a derivative or a function's value."""
+def _refuse_a_lost_sign(left: Node, right: Node, is_enclosed: bool, is_bracket: bool) -> None:
+    """Refuses two factors of an equation that may well be a derivative or a function's value.
+
+    `is_enclosed` tells whether the left one is a pair of brackets, and `is_bracket` whether the
+    right one starts with such a pair.
+    """
     if right.has("unknown", "operator") or not varies(right):
         return
     is_variable = (right.parts[0] if right.kind == "power" else right) in _X_AND_T
-    is_called = _is_bracket(starts_right) and right.kind != "derivative"
-    follows_u = left.has("unknown") and (is_variable or ends_left.kind != "group")
-    follows_bracket = (
-        is_variable and left.kind != "call" and _is_bracket(ends_left) and varies(left)
-    )
+    is_called = is_bracket and right.kind != "derivative"
+    follows_u = left.has("unknown") and (is_variable or left.kind in ("unknown", "derivative"))
+    follows_bracket = is_variable and is_enclosed and varies(left)
     follows_d = left.kind == "name" and name_key(left.text) in _DIFFERENTIALS
     if (is_variable or is_called) and (follows_u or follows_bracket or follows_d):
         raise ValueError(
@@ -257,8 +259,10 @@ class _Reader:
         return _chain("sum", signs, parts)
 
     def _product(self) -> Node:
+        start, is_bracket = self._at, _is_bracket(self._token)
         signs, parts = ["*"], [self._factor()]  # An empty sign is one that the text leaves out.
-        enclosed = [False]  # Whether each factor is one pair of brackets, and nothing else.
+        # Whether each factor is one pair of brackets, and nothing else.
+        enclosed = [is_bracket and self._at == start + 1]
         while (sign := self._take("*", "/")) or self._token.kind in _OPERANDS:
             start, is_bracket = self._at, _is_bracket(self._token)
             factor = self._factor()
@@ -266,7 +270,7 @@ class _Reader:
             if not (sign or self._vocabulary.unknown):
                 _refuse_a_slip(parts[-1], factor, is_bracket)
             elif not sign:
-                _refuse_a_lost_sign(parts[-1], factor, *self._tokens[start - 1 : start + 1])
+                _refuse_a_lost_sign(parts[-1], factor, enclosed[-2], is_bracket)
             is_raised = (
                 is_bracket and not enclosed[-1] and factor.kind == "power" and varies(factor)
             )

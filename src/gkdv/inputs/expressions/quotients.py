@@ -3,6 +3,7 @@
 import re
 
 from gkdv.inputs import limits
+from gkdv.inputs.expressions.tex_commands import FRACTION
 from gkdv.inputs.expressions.variables import USUAL, Variables
 
 _ORDER = r"(?:\^ ?(?:\{ ?\d+ ?\}|\d+) ?)?"
@@ -35,7 +36,7 @@ def as_derivative(
     if _order(head[0]) != len(letters):
         raise ValueError(f"the orders above and below differ in {top[:30]}/{bottom[:30]}")
     body, letters = top[head.end() :], "".join(map(variables.name, letters))
-    return f"(({body})_{letters})" if body else f"∂_{letters}"
+    return f"{FRACTION[0]}({body})_{letters}{FRACTION[1]}" if body else f"∂_{letters}"
 
 
 def without_slashed_derivatives(text: str, differentials: str) -> str:

@@ -64,7 +64,7 @@ def find_unknown(text: str, given: Collection[str], functions: Collection[str] =
     names = [found[1] for found in subscripted if found and not find_name(found[0], given)]
     names = [name for name in names if not find_name(name, functions)]
     operator = r"∂ +(?:\^ ?(?:\{[^{}]*\}|\S+?) ?)?|\bd[xt] ?(?=\()"
-    operands = re.findall(rf"(?:{operator})[({{\[⦃ ]*({_WORD})", bare)
+    operands = re.findall(rf"(?:{operator})[({{\[⦃⟦ ]*({_WORD})", bare)
     operands += re.findall(rf"\b({_WORD}) ?(?:\([xt, ]+\))?[ )]*\b_[xt]", bare)
     names += [name for name in operands if not find_name(name, given)]
     if any(name.endswith("u") and find_name(name.rstrip("u"), given) for name in names):

@@ -73,11 +73,13 @@ USUAL = Variables()
 def other_variables(plain: str, given: Collection[str]) -> str | None:
     """Returns advice if the equation seems to be differentiated by other names than x and t."""
     orders: dict[str, int] = {}
-    for word in re.findall(rf"(?:(?=∂){_BEFORE_LETTERS}|[^\W\d])\w*", plain):
-        found = re.search(rf"(?:_|∂.*?)(({_ONE_NAME})\2*)$", word)
-        if found and not find_name(word, given):
-            name = name_key(found[2])
-            orders[name] = max(orders.get(name, 0), len(found[1]) // len(found[2]))
+    before = r"(?P<owner>\w*)_|/[ (]*∂ ?"
+    for found in re.finditer(rf"(?:{before})(?P<all>({_ONE_NAME})\3*)\b(?: ?\^ ?\{{?(\d))?", plain):
+        if not find_name(f"{found['owner']}_{found['all']}", given):
+            name, order = name_key(found[3]), len(found["all"]) // len(found[3])
+            orders[name] = max(
+                orders.get(name, 0), order if found["owner"] else int(found[4] or order)
+            )
     others = sorted(set(orders) - {"x", "t"})
     if not others or len(orders) > 2:
         return None

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import xarray as xr
 
-from gkdv.drawing import notation
 from gkdv.drawing.tables import decimal, write_csv
 from gkdv.pipeline.jobs.read_ahead import reading_ahead
 from gkdv.pipeline.planning.plan import Plan
@@ -16,7 +15,7 @@ from gkdv.runs.files import export, store
 from gkdv.runs.files.atomic import replacing
 from gkdv.runs.files.store import DamagedFile, Record
 from gkdv.runs.specs.task import Task
-from gkdv.studies.framework.captions import for_eps
+from gkdv.studies.framework.captions import for_eps, in_variables
 
 log = logging.getLogger("gkdv")
 
@@ -63,8 +62,7 @@ def reduce_study(plan: Plan, name: str, command: str, cores: int = 1) -> xr.Data
         **data.attrs,
         "warnings": "\n".join([*own, *of_runs]),
     }
-    time = notation.symbol(study.context.statement.variables.time)
-    data.attrs["caption"] = data.attrs["caption"].replace("; t = ", f"; {time} = ")
+    data.attrs["caption"] = in_variables(data.attrs["caption"], study.context.statement.variables)
     return data
 
 

@@ -1,10 +1,12 @@
 """These functions write parts of captions in mathematical notation."""
 
+import re
 from typing import Any
 
 import numpy as np
 
 from gkdv.drawing import notation
+from gkdv.inputs.expressions.variables import Variables
 
 _SYMBOLS = {"n": "N", "t_end": "T", "max_iterations": "most iterations"}
 _FRACTIONS = ("eps", "tau")  # Papers write 1/40 for these, and 0.2 for a time.
@@ -22,6 +24,14 @@ def listed(**parameters: Any) -> str:
         for key, value in parameters.items()
         if not np.isnan(value).all()
     )
+
+
+def in_variables(caption: str, variables: Variables) -> str:
+    """Puts the user's name before the listed times. The time step gets Δ if τ is a variable."""
+    time = notation.symbol(variables.time)
+    if "tau" in variables:
+        caption = re.sub(r"(;|with|and|each|every) τ", rf"\1 Δ{time}", caption)
+    return caption.replace("; t = ", f"; {time} = ")
 
 
 def to_accuracy(accuracy: float) -> str:

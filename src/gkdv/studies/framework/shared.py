@@ -1,8 +1,8 @@
 """All studies share these sections of the config."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, PlainValidator, ValidationInfo, model_validator
+from pydantic import PlainValidator, ValidationInfo
 
 from gkdv.inputs import values
 from gkdv.inputs.expressions.equation import DEFAULT_EQUATION
@@ -25,6 +25,12 @@ def read_u0(value: Any, info: ValidationInfo) -> str:
     return fields.find_file(text.strip(), info) if names_a_file(value) else text
 
 
+def _u0(value: Any, info: ValidationInfo) -> str | None:
+    if value is None and not info.data.get("manufactured"):
+        raise ValueError("this key is missing; add it, or else manufactured")
+    return None if value is None else read_u0(value, info)
+
+
 def _equation(value: Any) -> str:
     return _text(value, f"text such as {DEFAULT_EQUATION}")
 
@@ -44,8 +50,11 @@ class ProblemSettings(Section):
     k: Annotated[int | None, fields.optional(values.power)] = default(
         None, "The power in the paper's equation, 2 or more."
     )
-    u0: Annotated[str | None, PlainValidator(read_u0, json_schema_input_type=str | float)] = Field(
-        None, description="A formula in x, or a file of samples."
+    manufactured: Annotated[
+        str | None, fields.optional(lambda value: _text(value, "a formula in x and t"))
+    ] = default(None, "In place of u0 and exact: a solution, for which the equation is forced.")
+    u0: Annotated[str | None, PlainValidator(_u0, json_schema_input_type=str | float)] = default(
+        None, "A formula in x, or a file of samples."
     )
     domain: Annotated[
         tuple[float | str, float | str],
@@ -58,18 +67,9 @@ class ProblemSettings(Section):
     exact: Annotated[
         str | None, fields.optional(lambda value: _text(value, "a formula in x and t"))
     ] = default(None, "A solution in x and t, against which errors are then measured.")
-    manufactured: Annotated[
-        str | None, fields.optional(lambda value: _text(value, "a formula in x and t"))
-    ] = default(None, "In place of u0 and exact: a solution, for which the equation is forced.")
     variables: Annotated[
         tuple[str, str], PlainValidator(read_variables, json_schema_input_type=list[str] | str)
     ] = default(["x", "t"], "The names of the periodic coordinate and of the one that evolves.")
-
-    @model_validator(mode="after")
-    def _has_a_start(self) -> Self:
-        if self.u0 is None and self.manufactured is None:
-            raise ValueError("the key u0 is missing; add it, or else manufactured")
-        return self
 
 
 class Iteration(Section):

@@ -160,12 +160,12 @@ def tabulate(
 
 def _judged(outcome: Outcome) -> tuple[np.ndarray, np.ndarray]:
     """Returns the run's error at each time that it reached, and the flag that this earns."""
-    start = outcome.states[:1]
-    size = outcome.norms(start * (np.arange(start.shape[1]) > 0))
+    # A forced solution may start from rest, so it is measured by its largest state.
+    states = outcome.states if outcome.spec.model.is_general else outcome.states[:1]
+    size = outcome.norms(states * (np.arange(states.shape[1]) > 0)).max(initial=0)
     size = outcome.run.attrs.get("accuracy_scale", size)  # On the line, u0 may lie outside.
-    allowed = outcome.run.attrs.get("accuracy", INACCURATE) * size + SOLUTION_NOISE * outcome.norms(
-        start
-    )
+    allowed = outcome.run.attrs.get("accuracy", INACCURATE) * size
+    allowed += SOLUTION_NOISE * outcome.norms(states).max(initial=0)
     with np.errstate(all="ignore"):
         estimate = outcome.error_norms()
     return estimate, np.select(
