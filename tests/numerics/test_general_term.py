@@ -152,6 +152,26 @@ def test_the_invariants_that_are_claimed_hold_and_the_others_drift(right, more, 
     assert (drifts[:count] < 1e-9).all() and (drifts[count:][:1] > 1e-7).all(), drifts
 
 
+@pytest.mark.parametrize(
+    ("speed", "is_rewritten"),
+    [
+        *(
+            (f, True)
+            for f in ("sqrt(abs(u))", "u*abs(u)**1.3/2", "max(u, 0)", "cbrt(abs(u) + 2*u)")
+        ),
+        *(
+            (f, False)
+            for f in ("sqrt(abs(u) + 1)", "max(u, 0.2)", "abs(sin(u))", "abs(u)**(u + 3)")
+        ),
+    ],
+)
+def test_a_homogeneous_speed_becomes_a_flux_that_keeps_the_mass_exactly(speed, is_rewritten):
+    text, u = f"cos(t)*{speed}*D(u)", modes("0.3 + sin(x) + cos(2*x + 1)/3", DOMAIN, 16)
+    found = Equation(model(text), 16, 2 * np.pi, points=2**16).nonlinear_at(u, 0.4)
+    np.testing.assert_allclose(found, modes(text, DOMAIN, 16, 0.4, u, 2**18), rtol=0, atol=1e-5)
+    assert (Equation(model(text), 16, 2 * np.pi).nonlinear_at(u, 0.4)[0] == 0) == is_rewritten
+
+
 def test_the_hamiltonian_of_a_root_is_its_known_integral():
     state = modes("0.3 + sin(x)", DOMAIN, 64)
     integrals = Integrals(model("-sqrt(abs(u))*D(u)", linear=()), 64, 2 * np.pi)

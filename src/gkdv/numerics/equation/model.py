@@ -31,6 +31,7 @@ from gkdv.numerics.equation.terms import (
     variables_in,
 )
 from gkdv.numerics.expressions.tree import Node
+from gkdv.numerics.nonlinear.conservation import in_conservation_form
 from gkdv.numerics.nonlinear.general import GeneralTerm
 from gkdv.numerics.nonlinear.polynomial import PolynomialFlux
 from gkdv.numerics.nonlinear.term import NonlinearTerm
@@ -128,12 +129,13 @@ class Model:
     @property
     def right_side(self) -> list[Node]:
         """The terms of R, with any manufactured forcing."""
+        terms = [part for term in self.terms for part in in_conservation_form(term)]
         if not self.manufactured:
-            return list(self.terms)
+            return terms
         left = [Varying(number(1), term, True) for term in self.mass_terms]
         left += [Varying(number(1), term) for term in self.linear_terms]
-        right = [flux_term(self.flux), *self.terms]
-        return [*self.terms, *residual(self.manufactured, [*left, *self.varying], right)]
+        right = [flux_term(self.flux), *terms]
+        return [*terms, *residual(self.manufactured, [*left, *self.varying], right)]
 
     @property
     def degree(self) -> int:

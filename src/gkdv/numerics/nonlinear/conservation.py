@@ -1,5 +1,6 @@
 """Finds the integrals that general terms keep, and the potential of any flux."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -19,13 +20,15 @@ from gkdv.numerics.equation.terms import (
 from gkdv.numerics.expressions.evaluate import evaluate
 from gkdv.numerics.expressions.tree import Node
 from gkdv.numerics.nonlinear.given import Sampler
-from gkdv.numerics.nonlinear.parts import Part, degree, factors_of, symbol
+from gkdv.numerics.nonlinear.parts import Part, degree, factors_of, split, symbol, value_of
 from gkdv.numerics.spectral.space import Real
 
 CANCELLED = 1e-12  # An integral below this share of its parts' sizes is 0 but for round-off.
 PANELS = 16  # The least number on which a flux is integrated over the range of u.
 POLE = 1e6  # A flux that gets this many times larger between even samples is taken to be infinite.
 _SLOPE = (Multiplier.derivative(1.0, 1),)
+_NAME = Node("name", "u")
+_POWERS = {"abs": 1, "sqrt": 1 / 2, "cbrt": 1 / 3, "sign": 0}  # Of these functions' arguments.
 _U_X = ("*", derivative(U))
 # An identity between polynomials that holds for these waves, on this period, holds for all.
 _PERIOD, _MEAN = 7.3, 0.11
@@ -48,8 +51,47 @@ def as_flux(part: Part) -> Flux | None:
     function = product([("*", number(part.number)), *factors])
     is_local = variables_in(function) <= {"u"} and not function.has("multiplier")
     if is_local and (is_speed or part.chain == _SLOPE):
-        return Flux(substituted(function, {U: Node("name", "u")}), is_speed)
+        return Flux(substituted(function, {U: _NAME}), is_speed)
     return None
+
+
+def in_conservation_form(term: Node) -> list[Node]:
+    """Returns the parts of a term, with (u f(u))_x / (p + 1) for f(u) u_x if f has the degree p.
+
+    For a root, the flux is smoother than the product. It aliases less, and keeps the mass exactly.
+    """
+    parts = split([term])
+    for at, part in enumerate(parts):
+        flux = as_flux(part)
+        if flux and flux.is_speed and (power := _homogeneity(flux.function)) >= 0:
+            factors = list(factors_of(part.operand))
+            factors[factors.index(_U_X)] = ("*", U)
+            parts[at] = Part(product(factors), part.number / (power + 1), part.in_time, _SLOPE)
+    return [part.tree for part in parts]
+
+
+def _homogeneity(node: Node) -> float:
+    """Returns the p for which f(s u) = s^p f(u) for all s > 0, or NaN if that cannot be seen."""
+    if _NAME not in node.walk():
+        return 0.0
+    powers = list(map(_homogeneity, node.parts))
+    match node.kind, node.text:
+        case "name", _:
+            return 1.0
+        case "product", signs:
+            return sum(p if sign == "*" else -p for sign, p in zip(signs, powers, strict=True))
+        case "power", _ if _NAME not in node.parts[1].walk():
+            return powers[0] * float(value_of(node.parts[1]))
+        case "call", name if name in _POWERS:
+            return powers[0] * _POWERS[name]
+        case ("sum" | "sign", _) | ("call", "min" | "max"):
+            found = {p for p, part in zip(powers, node.parts, strict=True) if not _is_zero(part)}
+            return found.pop() if len(found) == 1 else math.nan
+    return math.nan
+
+
+def _is_zero(node: Node) -> bool:
+    return node.kind == "number" and not float(node.text)
 
 
 def keeps_mass(parts: Sequence[Part]) -> bool:
