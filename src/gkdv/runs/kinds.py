@@ -13,6 +13,11 @@ class Kind(NamedTuple):
 _COST = "gkdv.runs.specs.cost"
 # A task is of the first kind whose key its canonical form has.
 KINDS = {
+    "boundary": Kind(
+        "gkdv.runs.specs.accuracy:AccuracySpec",
+        "gkdv.runs.execution.execute_open",
+        (_COST, "gkdv.inputs.limits"),
+    ),
     "accuracy": Kind(
         "gkdv.runs.specs.accuracy:AccuracySpec",
         "gkdv.runs.execution.execute_accurately",

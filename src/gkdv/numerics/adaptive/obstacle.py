@@ -15,6 +15,7 @@ class Obstacle(StrEnum):
     RANGE = auto()  # Steps too small, or values too large, for double precision.
     DOMAIN = auto()  # u has left the domain of a function.
     ILL_POSED = auto()  # N amplifies ever shorter waves ever faster.
+    ENDS = auto()  # On the whole line, runs on ever longer periods do not come to agree.
     BLOW_UP = auto()
     UNDECIDED = auto()  # A collapse that might still be arrested, and is too costly to follow.
 

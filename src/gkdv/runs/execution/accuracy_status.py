@@ -112,6 +112,8 @@ def _cause(spec: "AccuracySpec", result: Result, rough: str) -> str:
         Obstacle.SENSITIVE: f"the solution amplifies round-off in u0 {result.amplification:.0e} "
         "times, as chaos or an instability does, beyond what double precision can make up for",
         Obstacle.UNCONVERGED: "more steps and modes did not make the passes converge",
+        Obstacle.ENDS: "the artificial ends cost more than the accuracy, on the longest period "
+        "that could be tried, as they do where tails decay slowly",
         Obstacle.N: f"to go {going} would pass the limit of n = {spec.largest_n:,}",
         Obstacle.WORK: f"to go {going} would pass {limit}",
         Obstacle.RANGE: f"to go {going} needs steps too small or values too large for double "

@@ -15,6 +15,8 @@ from gkdv.numerics.adaptive.setup.sampling import Sampled, resolve
 from gkdv.numerics.adaptive.solver import Solver
 from gkdv.numerics.equation.invariants import Integrals
 from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral.region import Interval
+from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.runs.execution import accuracy_status
 from gkdv.runs.files.layout import solution_variables
 from gkdv.runs.files.store import Record, Variable, make_record
@@ -41,6 +43,7 @@ def record(spec: "AccuracySpec", solver: Solver, wall_time: float) -> Record:
     variables = _solution(spec, solver, stored, result.n)
     if result.history:
         variables |= _history(result.history)
+    coarse = [] if spec.u0.given is None else sample_warnings(spec.u0.interpolant, spec)
     outcome = {
         **accuracy_status.status(spec, solver, result, stored),
         "n": result.n,
@@ -48,7 +51,7 @@ def record(spec: "AccuracySpec", solver: Solver, wall_time: float) -> Record:
         "passes": result.passes,
         "engine": "compiled" if solver.stepper.was_compiled else "numpy",
         "warnings": "\n".join(
-            spec.problem.warnings(None, spec.t_end) + _sample_warnings(spec) + _noise_warnings(spec)
+            spec.problem.warnings(None, spec.t_end) + coarse + _noise_warnings(spec)
         ),
         "evaluations": solver.stepper.evaluations,
         "solver_time": solver.seconds,
@@ -61,14 +64,28 @@ def _solution(
     spec: "AccuracySpec", solver: Solver, stored: list[Snapshot], n: int
 ) -> dict[str, Variable]:
     assert solver.result is not None
-    scale, shape = solver.problem.scale * solver.result.size, (len(stored), n // 2 + 1)
-    states, spectra = np.zeros(shape, complex), np.zeros(shape)
-    for row, (state, estimate, _) in enumerate(stored):
-        states[row] = solver.problem.unscaled(state, n)
-        spectra[row, : estimate.spectrum.size] = scale * estimate.spectrum
+    states = np.zeros((len(stored), n // 2 + 1), complex)
+    for row, each in zip(states, stored, strict=True):
+        row[:] = solver.problem.unscaled(each.state, n)
     integrals = Integrals(spec.model, n, spec.u0.length)
     with np.errstate(all="ignore"):
         invariants = np.reshape([integrals(state) for state in states], (-1, 3))
+    scale = solver.problem.scale * solver.result.size
+    return stored_variables(spec, stored, states, scale, invariants)
+
+
+def stored_variables(
+    spec: "AccuracySpec",
+    stored: list[Snapshot],
+    states: Complex,
+    scale: float,
+    invariants: Real | None,
+    period: Interval | None = None,
+) -> dict[str, Variable]:
+    """Lays out the states of u at those snapshots, whose errors are relative to `scale`."""
+    spectra = np.zeros(states.shape)
+    for row, (_, estimate, _) in zip(spectra, stored, strict=True):
+        row[: estimate.spectrum.size] = scale * estimate.spectrum
     over_time = {
         "error_estimate": ([scale * each.estimate.error for each in stored], "estimated H^0 error"),
         "n": ([sizes.n_of(each.state) for each in stored], "resolution in use"),
@@ -76,7 +93,7 @@ def _solution(
     }
     reached = replace(spec, times=tuple(each.estimate.t for each in stored))
     return {
-        **solution_variables(reached, states, invariants),
+        **solution_variables(reached, states, invariants, period),
         **{key: Variable(("t",), np.array(v, float), text) for key, (v, text) in over_time.items()},
         "error_spectrum": Variable(("t", "mode"), spectra, "estimated error of each coefficient"),
     }
@@ -92,13 +109,11 @@ def _history(history: History) -> dict[str, Variable]:
     }
 
 
-def _sample_warnings(spec: "AccuracySpec") -> list[str]:
-    if spec.u0.given is None:
-        return []
-    varying = np.append(0, spec.u0.interpolant[1:])
+def sample_warnings(interpolant: Complex, spec: "AccuracySpec") -> list[str]:
+    varying = np.append(0, interpolant[1:])
     top = np.where(np.arange(varying.size) >= TOP_MODES * (varying.size - 1), varying, 0)
     share, whole = (float(space.norm(each, 1, 0)) for each in (top, varying))
-    if share <= max(spec.accuracy * whole, MEAN_NOISE * abs(spec.u0.interpolant[0])):
+    if share <= max(spec.accuracy * whole, MEAN_NOISE * abs(interpolant[0])):
         return []
     return [
         f"the samples of u0 hold {share / whole:.1e} of it in their highest modes, so they may be "

@@ -12,9 +12,10 @@ from gkdv.inputs import limits
 from gkdv.inputs.problem import Problem
 from gkdv.inputs.user_code.scheme_choice import Scheme
 from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.open_line.line import Line
 from gkdv.numerics.spectral import space
 from gkdv.runs.identity import names
-from gkdv.runs.specs import accuracy_cost, cost
+from gkdv.runs.specs import accuracy_cost, cost, open_line
 from gkdv.runs.specs.spec import saved_times
 from gkdv.runs.specs.task import Task
 
@@ -59,7 +60,7 @@ class AccuracySpec(Task):
     @property
     def label(self) -> str:
         numbers = {"accuracy": f"{self.accuracy:g}".replace("e-0", "e-"), "t": self.t_end}
-        return names.label(METHOD, self.model, numbers)
+        return names.label(METHOD + "_open" * self.problem.is_open, self.model, numbers)
 
     @cached_property
     def largest_n(self) -> int:
@@ -73,8 +74,16 @@ class AccuracySpec(Task):
         return n
 
     @cached_property
+    def line(self) -> Line:
+        """The problem as it is found on the whole line, if its boundary is open."""
+        return open_line.line_of(self.problem, self.t_end, self.accuracy)
+
+    @cached_property
     def _guess(self) -> accuracy_cost.Guess:
-        return accuracy_cost.guess(self.problem, self.times, self.accuracy, self.largest_n)
+        is_open = self.problem.is_open
+        problem = open_line.first_period(self.problem, self.line) if is_open else self.problem
+        found = accuracy_cost.guess(problem, self.times, self.accuracy, self.largest_n)
+        return found.on_the_line() if is_open else found
 
     @property
     def expected_n(self) -> int:
@@ -112,4 +121,7 @@ def accuracy_spec(
     *, problem: Problem, accuracy: float, t_end: float, save_times: Iterable[float] | None = None
 ) -> AccuracySpec:
     problem.check(t_end)
-    return AccuracySpec(problem, saved_times(save_times, t_end), accuracy)
+    spec = AccuracySpec(problem, saved_times(save_times, t_end), accuracy)
+    if problem.is_open:
+        _ = spec.line  # This refuses what cannot be posed there.
+    return spec

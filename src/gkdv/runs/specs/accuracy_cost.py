@@ -34,6 +34,8 @@ ERROR_SPECTRUM = 1.25  # The size of a file with the error of each mode, over th
 MEMORY_MARGIN = 4  # On n, since a job that outgrows its memory is killed.
 KEPT_STATES = 32  # Beyond the saved ones, the solver keeps about as many to go back to.
 SOLVER_BYTES = 10**8  # For samples of u0 and for cached coefficients.
+LAST_PERIOD = 2  # On the whole line, the last period is up to this many times the first,
+ALL_PERIODS = 4  # and all of them take this many times its work.
 # Enough wavenumbers to find a scale within a fifth, and values of u to find the range of F'(u).
 _WAVENUMBERS, _VALUES = 80, 9
 
@@ -43,6 +45,12 @@ class Guess(NamedTuple):
     seconds: float
     file_bytes: int
     memory_bytes: int
+
+    def on_the_line(self) -> "Guess":
+        """Returns the guess for a run on the whole line, given that for its first period."""
+        _, seconds, *sizes_in_bytes = self
+        larger = (LAST_PERIOD * each for each in sizes_in_bytes)
+        return Guess(LAST_PERIOD * self.resolution, ALL_PERIODS * seconds, *larger)
 
 
 def guess(problem: Problem, times: Sequence[float], accuracy: float, largest_n: int) -> Guess:

@@ -1,0 +1,98 @@
+"""How far waves can travel during a run, and how much absorption the fastest of them need."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.nonlinear.given import in_time
+from gkdv.numerics.open_line.frozen import wave_rates
+from gkdv.numerics.open_line.line import Line
+from gkdv.numerics.open_line.ramps import periodic_samples
+from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral.space import Real
+
+# The spectrum of the data is taken from this many points.
+POINTS = 2**15
+# Waves are followed down to this share of the accuracy.
+SHARE_OF_ACCURACY = 1 / 20
+# The wavenumbers that are looked at, in units of one wave across the data: six decades either way.
+WAVENUMBERS = np.geomspace(1e-5, 1e7, 300)
+# Coefficients are looked at in this many places, and solitary waves at this many heights.
+PLACES, HEIGHTS = 16, 17
+# The solitons that come of a step or a wide bump are twice as tall as it is.
+FROM_DATA = 2.0
+# A run shows its heights at only some times, so they may be this many times as large.
+FROM_RUN = 1.25
+# The short waves of a dispersive shock are up to this many times as fast as its solitons.
+SHOCK_WAVES = 4.0
+
+
+class Side(NamedTuple):
+    """The distances that anything can travel during the run, in the far field of one side."""
+
+    outward: float
+    inward: float
+    inward_when_long: float  # That of long waves and solitary waves alone.
+    dispersion: float  # The width of the front of long waves, or of the kernel of M.
+
+
+class Reach:
+    """It knows the spectrum of the data, and judges the rest by the heights that u is to reach."""
+
+    def __init__(self, line: Line) -> None:
+        self._line = line
+        left, right = min(line.hull[0], line.domain[0]), max(line.hull[1], line.domain[1])
+        length = right - left
+        period, self._xi = (left - length / 2, right + length / 2), WAVENUMBERS / length
+        places = np.append(np.linspace(left, right, PLACES), line.far_x)
+        self._x = places[:, None]
+        self.digits = -math.log(SHARE_OF_ACCURACY * line.accuracy)  # In powers of e.
+        # By how many powers of e the waves from each wavenumber up must be absorbed.
+        self._excess = np.zeros(self._xi.size)
+        for function in line.functions:
+            values = periodic_samples(function, period, length / 24, POINTS)
+            if size := np.std(values[POINTS // 4 : -POINTS // 4]):
+                tails = sizes.tails(np.abs(space.interpolate((values - values.mean()) / size)))
+                noise = sizes.EPSILON * np.abs(values).max() / size
+                excess = np.log(tails + sizes.TINY) - max(-self.digits, math.log(10 * noise))
+                xi = space.wavenumbers(POINTS, 2 * length)
+                self._excess = np.maximum(self._excess, np.interp(self._xi, xi, excess, right=0))
+        self.top = float(self._xi[self._excess > 0].max(initial=2 * math.pi / length))
+
+    def sides(self, seen: tuple[float, float]) -> tuple[Side, Side, float]:
+        """Returns both sides, and the integral of the absorption that any wave needs."""
+        line, xi, found, absorption = self._line, self._xi, [], 0.0
+        for sign, far in zip((-1, 1), line.far, strict=True):
+            states, rows = in_time(far, line.times), []
+            first = states[0]
+            rises = np.append(FROM_DATA * (line.extremes - first), FROM_RUN * (seen - first))
+            for t, u in zip(line.times, states, strict=True):
+                rates = np.atleast_2d(wave_rates(line.model, u, self._x, t, xi))
+                group = -np.gradient(rates.imag, xi, axis=-1)
+                long, solitary = group[:, :1], self._solitary_speeds(u, rises, t)
+                # Steepening makes short waves that the data lack, but none that are far faster.
+                made = SHOCK_WAVES * np.ptp(solitary)
+                speeds = np.where(xi <= self.top, group, np.clip(group, long - made, long + made))
+                speeds = sign * np.append(speeds, solitary)
+                mass = (line.model.at(t) if line.model.varying else line.model).mass_symbol(xi)
+                slowest = (np.abs(solitary).max() + made) * mass[0] * self.digits
+                absorption = max(absorption, slowest, (np.abs(group) * mass * self._excess).max())
+                bending = np.abs(rates - rates[:, :1].real + 1j * long * xi).max(axis=0)
+                rows.append([speeds.max(), -speeds.min(), (-sign * solitary).max(), *bending])
+            travelled = np.trapezoid(np.maximum(rows, 0), line.times, axis=0)
+            is_bent = (travelled[3:] > 1) | (mass > 2 * mass[0])
+            found.append(Side(*travelled[:3], 1 / xi[is_bent].min(initial=math.inf)))
+        return found[0], found[1], float(absorption)
+
+    def _solitary_speeds(self, far: float, rises: Real, t: float) -> Real:
+        """Returns the speeds of solitary waves of all heights up to these, on a far state.
+
+        Under a flux F, that of height a has the speed 2 * integral of (1 - s) F'(far + s a) ds.
+        """
+        xi, shares = self._xi[:1], (np.arange(HEIGHTS) + 0.5) / HEIGHTS
+        heights = np.linspace(min(0, *rises), max(0, *rises), HEIGHTS)
+        u = far + np.multiply.outer(np.append(0, heights), shares)[..., None, None]
+        speeds = -wave_rates(self._line.model, u, self._x, t, xi).imag / xi
+        return np.average(speeds, axis=1, weights=1 - shares).ravel()

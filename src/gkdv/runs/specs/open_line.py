@@ -1,0 +1,47 @@
+"""Hands a problem on the whole line to the numerics, in their terms."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from gkdv.inputs.expressions.equation_text import term_text
+from gkdv.inputs.problem import Problem
+from gkdv.inputs.profile import Profile
+from gkdv.numerics.open_line.layout import layout
+from gkdv.numerics.open_line.line import Line
+from gkdv.numerics.open_line.outline import Function
+from gkdv.numerics.open_line.ramps import periodic_samples, through_samples
+from gkdv.numerics.open_line.reach import Reach
+
+
+def line_of(problem: Problem, t_end: float, accuracy: float) -> Line:
+    """Raises ValueError if the problem cannot be posed on the line."""
+    u0, name = problem.u0, partial(term_text, problem.model)
+    return Line(problem.model, _on_the_line(u0), u0.domain, t_end, accuracy, name)
+
+
+def _on_the_line(u0: Profile) -> Function:
+    if u0.given is None:
+        function = u0.function
+        assert function is not None
+        # The profile has checked that an imaginary part is only round-off.
+        return lambda x: np.real(function(x.copy()))
+    spacing = u0.length / u0.given.size
+    if u0.identity.startswith("state"):  # A run's grid does not determine its highest mode.
+        return through_samples(u0.sample(2 * u0.given.size), u0.domain[0], spacing / 2)
+    offset = spacing / 2 if u0.identity.startswith("centred") else 0.0
+    return through_samples(u0.given, u0.domain[0] + offset, spacing)
+
+
+def first_period(problem: Problem, line: Line) -> Problem:
+    """Returns the periodic problem that is solved first, from which costs can be guessed."""
+    with np.errstate(all="ignore"):
+        first = layout(line, Reach(line), line.extremes, 0)
+    u0 = Profile(
+        problem.u0.identity,
+        first.period,
+        problem.u0.source,
+        lambda x: periodic_samples(line.u0, first.period, first.ramp_width, x.size),
+    )
+    return replace(problem, model=first.model(line), u0=u0, boundary="periodic")
