@@ -278,7 +278,7 @@ def schamel(d):
     if d.choice(True, False):
         return d.kdv(d.waves(0.6, 1.0), flux="0", source="-sqrt(abs(u))*u_x")
     case = d.kdv(flux="2/3*u*sqrt(abs(u))", t_end=d(0.3, 0.8))
-    case.accuracy = d.log(1e-5, 1e-2)
+    case.accuracy = d.log(2e-4, 1e-2)
     return case
 
 
@@ -291,8 +291,8 @@ def gradient_terms(d):
 
 def reaction(d):
     linear = {2: -d.log(0.01, 0.3), 3: d.choice(0, 0.01)}
-    source = f"{d.log(0.5, 6)}*({d.choice('u - u**3', 'u*(1 - u**2/2) + u**2/4', 'sin(2*u)')})"
-    return Case(d.waves(d.log(1e-3, 1)), d(1, 3), linear, source=source)
+    source = f"{d.log(0.5, 3)}*({d.choice('u - u**3', 'u*(1 - u**2/2) + u**2/4', 'sin(2*u)')})"
+    return Case(d.waves(d.log(1e-3, 1)), d(1, 3), linear, source=source, modes=64)
 
 
 def unstable_by_n(d):

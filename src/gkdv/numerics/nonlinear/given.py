@@ -18,6 +18,10 @@ from gkdv.numerics.spectral.products import padded_size
 from gkdv.numerics.spectral.space import Complex, Real
 
 NOISE = 1e-15  # Modes below this share of the largest value are round-off, which ∂x would amplify.
+# A large argument, as in cos(x - 1000 t), has more round-off. It shows as an upper half of the
+# spectrum that is below this share, and level to within this factor.
+MOST_NOISE, FLAT_WITHIN = 1e-12, 8
+_TINY = np.finfo(float).tiny
 # A formula's width in modes is measured on the first number of points, or more up to the second.
 STEADY_SURVEY, MOVING_SURVEY = (2**15, 2**18), (2**12, 2**15)
 SURVEYED_TIMES = 12  # A width changes slowly, and each time costs as much as some tens of steps.
@@ -64,7 +68,7 @@ class Sampler:
         self._domain, self._x = domain, space.grid(count, domain)
         self._xi = space.wavenumbers(count, domain[1] - domain[0])
         self._functions: dict[Node, InTime] = {}
-        self._zeros, self._is_seen = np.zeros(count), np.zeros(self._xi.size, bool)
+        self._zeros, self._largest = np.zeros(count), np.zeros(self._xi.size)
 
     def function(self, tree: Node) -> InTime:
         """Returns the values as a function of t. If x is absent, one value may stand for all."""
@@ -81,15 +85,16 @@ class Sampler:
         """Returns the coefficients of each row, with 0 for those that are round-off."""
         values = values + self._zeros
         modes = space.modes_of(values)
-        modes[np.abs(modes) <= NOISE * np.abs(values).max(axis=-1, keepdims=True)] = 0
-        self._is_seen |= modes.reshape(-1, self._xi.size).any(axis=0)
+        shares = np.abs(modes) / (np.abs(values).max(axis=-1, keepdims=True) + _TINY)
+        modes[shares <= NOISE] = 0
+        np.maximum(self._largest, shares.reshape(-1, self._xi.size).max(axis=0), out=self._largest)
         modes[..., -1] = 0  # The grid cannot tell the phase of this one.
         return modes
 
     @property
     def width(self) -> int:
         """The highest mode above round-off in all that it has transformed."""
-        return int(np.flatnonzero(self._is_seen).max(initial=0))
+        return last_above_noise(self._largest)
 
     def _compute(self, node: Node) -> InTime:
         if is_constant(node):
@@ -106,6 +111,14 @@ class Sampler:
         if len(parts) == 2:  # The commonest kind, for which a list would take as long as the work.
             return lambda t: combine(parts[0](t), parts[1](t))
         return lambda t: combine(*[part(t) for part in parts])
+
+
+def last_above_noise(shares: Real) -> int:
+    """Returns the last mode that is no round-off, given each as a share of the largest value."""
+    upper, top = (shares[-shares.size // parts :].max() for parts in (2, 8))
+    is_flat = upper < min(FLAT_WITHIN * top, MOST_NOISE)
+    noise = max(NOISE, FLAT_WITHIN * upper) if is_flat else NOISE
+    return int(np.flatnonzero(~(shares <= noise)).max(initial=0))
 
 
 @lru_cache(maxsize=256)

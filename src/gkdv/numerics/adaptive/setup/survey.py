@@ -95,7 +95,8 @@ def _resolved(
     times = timetable.times[:: timetable.times.size // MAX_TIMES + 1]
     while True:
         spectra = _spectra(trees, extent, n, times)
-        if n >= most or not any(spectra[tree].largest[n // 4 :].any() for tree in moving):
+        shares = (spectra[tree].largest / (spectra[tree].largest.sum() or 1) for tree in moving)
+        if n >= most or all(given.last_above_noise(each) < n // 4 for each in shares):
             return n, spectra
         n = min(4 * n, most)
 

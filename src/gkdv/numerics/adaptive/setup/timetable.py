@@ -17,6 +17,8 @@ SHARE_OF_ACCURACY = 1e-3
 TIGHTEST_SCAN, LOOSEST_SCAN = 1e-13, 1e-6
 # A pilot takes at least this many steps on a panel, and so a replay as many as it has nodes.
 STEPS_PER_PANEL = 3
+# This many times on each panel show the range of a formula.
+TIMES_PER_PANEL = 6
 # Panels whose lengths are within this factor share the shortest one's step, to spare windows.
 MERGED_WITHIN = 2.5
 # A time within this share of the run from the end of a stretch counts as that end.
@@ -29,6 +31,7 @@ class Timetable:
     def __init__(self, model: Model, extent: Extent, accuracy: float) -> None:
         self.is_complete = True  # False if some formula changes too quickly to be followed.
         self.times: Real = np.zeros(1)  # They show all that the formulas do.
+        self.least_steps = 0
         self._ends, self._taus = [math.inf], [math.inf]
         self._noise = TIME_NOISE * extent.span[1]
         if model.general and "t" in model.variables and extent.span[1]:
@@ -41,7 +44,8 @@ class Timetable:
             self._fill(np.array(extent.span) if knots is None else knots)
 
     def _fill(self, knots: Real) -> None:
-        places = np.arange(STEPS_PER_PANEL * (knots.size - 1) + 1) / STEPS_PER_PANEL
+        self.least_steps = STEPS_PER_PANEL * (knots.size - 1)
+        places = np.linspace(0, knots.size - 1, TIMES_PER_PANEL * (knots.size - 1) + 1)
         self.times = np.interp(places, np.arange(knots.size), knots)
         self._ends, self._taus, longest = [], [], math.inf
         for end, tau in zip(knots[1:].tolist(), np.diff(knots) / STEPS_PER_PANEL, strict=True):
@@ -57,10 +61,6 @@ class Timetable:
     def is_even(self) -> bool:
         """Whether one limit holds for the whole run, so that there is no kick and no jump."""
         return len(self._ends) == 1
-
-    @property
-    def least_steps(self) -> float:
-        return float(self.times.size - 1)
 
     def limit(self, t: float, tau: float) -> tuple[float, float]:
         """Returns the step from t on, which is at most tau, and the time until which it holds."""
