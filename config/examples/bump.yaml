@@ -8,6 +8,6 @@ problem:
     d: 0.2
     f: 0.3*exp(-x^2/4)
   u0: 0
-  domain: [-90, 150]
+  domain: [-50, 200]
 reference: {accuracy: 1e-5}
-snapshots: {times: [5, 15, 30]}
+snapshots: {times: [8, 24]}

@@ -11,4 +11,4 @@ problem:
   u0: -sech(0.694*s)^2
   domain: [-120, 60]
 reference: {accuracy: 1e-4}
-snapshots: {times: [0, 8, 20]}
+snapshots: {times: [0, 8, 14]}

@@ -168,7 +168,7 @@ def test_any_text_is_read_or_refused():
 
 PAGE = (ROOT / "docs" / "equations.md").read_text("utf-8")
 KNOWN = re.findall(
-    r"(?m)^\| ([^|`]+) \| `(u_t[^`]+)`(?:, `([^`]+)`)? \| (\w+(?: \w+)?) \|$",
+    r"(?m)^\| ([^|`]+) \| `(u_t[^`]+)`(?:, `([^`]+)`)? \| (\w+(?:,? \w+)?) \|$",
     PAGE.replace(r"\|D\|", "|D|"),
 )
 
@@ -185,11 +185,13 @@ def test_each_line_of_the_manual_runs_and_keeps_what_it_says(title, text, operat
     names = Statement(text, "0", (0, 1), operators=operators).names
     parameters = {name: 3 if name == "k" else 0.3 for name in names}
     mean = 0 if "zero mean" in title else 0.1
+    mean += title == "Schamel"  # Its flux is not smooth where u is 0.
     problem = SMALL | {"u0": f"{mean} + sin(x)/4 + cos(2*x)/9", "tau": 1e-4, "t_end": 0.005}
     problem |= {"equation": text, "operators": operators, "parameters": parameters}
     run = gkdv.solve(**problem, scheme="etdrk4")
     found = [n for n in ("mass", "energy", "hamiltonian") if np.ptp(run[n].values) < 1e-11]
-    assert {3: "all three", 1: "mass", 0: "none"}[len(found)] == kept
+    assert {3: "all three", 0: "none"}.get(len(found), ", ".join(found)) == kept
+    assert run.attrs["invariants"].split() == found
 
 
 def test_the_manuals_examples_print_what_they_say(capsys):

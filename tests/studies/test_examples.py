@@ -49,7 +49,9 @@ SMALL = {
     "random_waves": {"sweep": {"over": {"A": [0.01, 0.4], "seed": [1, 2]}}},
     "rough_data": {"temporal": {"over": {"s": [1, 3]}, "tau": [1 / 250, 1 / 1000, 1 / 4000]}},
     "blow_up": {"sweep": {"over": {"k": [4, 7], "A": [0.8, 1.4]}}},
-    **{name: {} for name in ("gardner", "kawahara", "bbm")},
+    "bump": {"snapshots": {"times": [24]}},
+    "shoaling": {"snapshots": {"times": [0, 14]}},
+    **{name: {} for name in ("gardner", "kawahara", "bbm", "manufactured")},
 }
 
 
@@ -163,3 +165,26 @@ def test_a_hump_grows_taller_under_whitham_than_under_kdv(compute):
     data = example(compute, "whitham").data("snapshots")
     assert (data["flag"] == "").all()
     assert data["u"].sel(eps=0).max() < 0.2 < data["u"].sel(eps=1).max()
+
+
+@pytest.mark.slow
+def test_flow_over_a_bump_leaves_the_depression_that_hydraulic_theory_predicts(compute):
+    u = example(compute, "bump").data("snapshots")["u"].squeeze()
+    # Steady flow has 0.2 u - 3 u^2 = f + c, and is critical on the crest of the bump.
+    depth = (0.2 - np.sqrt(12 * 0.3)) / 6
+    assert u.sel(x=slice(10, 16)).mean() == pytest.approx(depth, rel=0.03)
+    assert find_peaks(u.sel(x=slice(None, -5)), prominence=0.3)[0].size >= 2
+
+
+@pytest.mark.slow
+def test_a_shoaling_trough_turns_into_crests_and_keeps_its_mass(compute):
+    u = example(compute, "shoaling").data("snapshots")["u"].squeeze()
+    assert u[0].max() < 1e-6 and u[1].max() > -u[1].min()
+    assert u[1].mean().item() == pytest.approx(u[0].mean().item())
+
+
+@pytest.mark.slow
+def test_each_scheme_has_its_order_on_a_manufactured_solution(compute):
+    results = example(compute, "manufactured")
+    assert results.checks["order_etdrk5"]["measured"] == pytest.approx(5, abs=0.1)
+    assert "forced so that u = exp(" in results.data("temporal").attrs["caption"]
