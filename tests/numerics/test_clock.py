@@ -52,7 +52,7 @@ def test_each_scheme_keeps_its_order_on_a_random_manufactured_solution(scheme, k
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("scheme", ["cn", "adams6", "lawson-rk4"])  # One kernel serves all.
 def test_both_engines_take_the_same_steps(scheme):
     for kind in KINDS:
         of, exact = manufactured(kind, 0)
@@ -110,6 +110,7 @@ def test_the_clock_does_not_drift_over_many_steps():
     assert abs(run.equation.clock.time_of(run.stepper.state_dict()["u"][0].imag) - 2) < 3e-14
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_a_viscosity_that_varies_is_stable_with_long_steps_over_a_long_time(scheme):
     """Its integrating factor would reach exp(30000), and a step spans 25 lifetimes of a mode."""

@@ -51,14 +51,20 @@ def test_what_happens_between_the_steps_is_estimated(text, function, points):
     assert ("does not resolve" in run.attrs["warnings"]) == (error > 1e-6 and "0.50371" not in text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("equation", "u0", "exact"),
     [
         ("u_t + u_xxx = cos(100*x)", "0", "(sin(100*x + 1e6*t) - sin(100*x))/1e6"),
         ("u_t + u_x = cos(100*(x - t))", "0", "t*cos(100*(x - t))"),
+        (
+            "u_t + u_xxx = cos(100*x)*cos(1e6*t)",
+            "0",
+            "t*cos(100*x + 1e6*t)/2 + cos(100*x)*sin(1e6*t)/2e6",
+        ),
         ("u_t = -u*exp(-((x - 0.05)/0.01)^2)", "1", "exp(-t*exp(-((x - 0.05)/0.01)^2))"),
     ],
-    ids=["forcing", "resonant forcing", "coefficient"],
+    ids=["forcing", "resonant forcing", "fast resonance", "coefficient"],
 )
 def test_what_lies_between_the_points_is_estimated(equation, u0, exact):
     run = estimated(equation, u0)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gkdv.numerics.analysis.features import scattered
-from gkdv.numerics.analysis.given_scales import given_scales
+from gkdv.numerics.analysis.given_scales import HIDDEN, given_scales
 from gkdv.numerics.analysis.missing_modes import TERM_NOISE, holding_products, motion
 from gkdv.numerics.equation.clock import Clock
 from gkdv.numerics.equation.discrete import Equation
@@ -20,6 +20,7 @@ from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.runs.specs.spec import RunSpec
 
 MAX_TURN = 1.5  # A step resolves a wave that turns by no more radians than this.
+FAST_TURN = 10  # A mode that turns by more in a step is faster than all that the steps resolve.
 OUT_OF_PHASE = 2  # A wave can be wrong by at most this multiple of its size.
 SEARCHED_MODES = 2**15  # Growing modes are looked for up to this one, or as far as products reach.
 MAX_EXPONENT = 200  # Growth by e to this power spoils any run, and its square is still finite.
@@ -62,6 +63,11 @@ class BlindSpots:
         clock = Clock(model, space.wavenumbers(2 * modes - 2, length), None)
         rates = np.array([clock.rates(t) for t, _ in (known if model.varying else known[:1])])
         self.frequencies = np.abs(rates.imag[:, : self._held]).max(axis=0)
+        # A formula in t may hold many frequencies. If the steps resolve it, they are all slow.
+        self._may_resonate = np.zeros(self._equation.linear.size, bool)
+        if "t" in model.variables:
+            turns = run.tau * np.abs(rates[:, : self._may_resonate.size]).min(axis=0)
+            self._may_resonate = (turns < FAST_TURN) | (self._given.share_between(run.tau) > HIDDEN)
         self._growth = rates.real.max(axis=0)
         whole = run.u0.resolved_state()
         self._seed = TERM_NOISE * np.abs(whole).max() + np.linalg.norm(whole[self._held :])
@@ -117,7 +123,10 @@ class BlindSpots:
         lifetimes = np.fmin(t, 1 / np.abs(np.minimum(self._growth[: driven.size], 0)))
         for sample in self._until(t):
             most = sample.drive * lifetimes
-            np.maximum(driven, most if in_resonance else np.fmin(most, sample.slaved), out=driven)
+            is_resonant = in_resonance | self._may_resonate
+            np.maximum(
+                driven, np.where(is_resonant, most, np.fmin(most, sample.slaved)), out=driven
+            )
         seed = self._seed + np.linalg.norm(driven)
         grown = seed * np.expm1(np.clip(self._growth * t, 0, MAX_EXPONENT))
         sizes[self._held :] += grown[self._held :]
