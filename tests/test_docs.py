@@ -38,6 +38,11 @@ def test_readme_example_is_as_accurate_as_it_says():
     assert (errors <= 2 * run["error_estimate"].values + 1e-14).all()
 
 
+def test_the_step_on_the_whole_line_keeps_its_two_levels():
+    u = run_examples("docs/whole-line.md")["run"]["u"].sel(t=2)
+    assert abs(u[0] - 1) < 0.1 and abs(u[-1]) < 1e-4 and 1.5 < u.max() < 2
+
+
 def test_accuracy_examples_give_an_estimate_and_a_blow_up(capsys):
     names = run_examples("docs/accuracy.md")
     assert names["run"]["error_estimate"].size == 5

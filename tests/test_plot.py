@@ -72,6 +72,14 @@ def test_the_frame_leaves_out_flat_ends_and_enlarges_oscillations():
     assert np.ptp(zoom) < np.ptp(whole) / 3
 
 
+@pytest.mark.parametrize("kind", ["snapshots", "waterfall", "map"])
+def test_the_frame_keeps_the_small_waves_at_the_edge_of_a_train(kind):
+    u0 = "exp(-x^2/8)*cos(20*x) + 0.02*exp(-(x - 9)^2/4)*cos(20*x)"
+    train = gkdv.solve(u0=u0, k=2, eps=1, domain=(-40, 40), n=1024, tau=1, t_end=0)
+    gkdv.plot(train, kind, ax=(own := Figure().subplots()))
+    assert -10 < own.get_xlim()[0] < -6 and 11 < own.get_xlim()[1] < 15
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_rcparams_stay_the_users(run, ax, kind, tmp_path):
     (style := tmp_path / "journal.mplstyle").write_text(JOURNAL)

@@ -20,6 +20,8 @@ EXAMPLES = {
     "zabusky_kruskal": "snapshots",
     "dispersive_shock": "snapshots",
     "grava_klein": "snapshots",
+    "gurevich_pitaevskii": "snapshots",
+    "tunnelling": "snapshots",
     "gardner": "snapshots",
     "kawahara": "work_precision",
     "bbm": "snapshots",

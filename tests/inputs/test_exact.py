@@ -25,7 +25,8 @@ def soliton(n, t):
 
 def solve(eps=1, **changes):
     problem = {"k": 2, "n": 512, "tau": 0.01, "t_end": 1, "scheme": "etdrk4", "domain": DOMAIN}
-    return gkdv.solve(u0=f"3*sech(x/(2*{eps}))^2", eps=eps, **problem | changes)
+    u0 = f"3*sech(x/(2*{eps}))^2"
+    return gkdv.solve(u0=u0, eps=eps, boundary="periodic", **problem | changes)
 
 
 @pytest.mark.parametrize("gamma", [0, 2, 4])

@@ -43,6 +43,7 @@ SMALL = {
         "snapshots": {"eps": [1 / 25]},
         "dispersionless": {"eps": [1 / 100, 1 / 200, 1 / 400], "times": [0.1]},
     },
+    "gurevich_pitaevskii": {"snapshots": {"times": [7]}},
     "benjamin_ono": {"studies": ["temporal", "spatial"]},
     "whitham": {"snapshots": {"times": [10]}},
     "solitons": {"sweep": {"over": {"A": [2, 6]}, "times": [1]}},
@@ -51,7 +52,7 @@ SMALL = {
     "blow_up": {"sweep": {"over": {"k": [4, 7], "A": [0.8, 1.4]}}},
     "bump": {"snapshots": {"times": [24]}},
     "shoaling": {"snapshots": {"times": [0, 14]}},
-    **{name: {} for name in ("gardner", "kawahara", "bbm", "manufactured")},
+    **{name: {} for name in ("gardner", "kawahara", "bbm", "tunnelling", "manufactured")},
 }
 
 
@@ -125,6 +126,20 @@ def test_other_equations_and_references_pass_and_are_trusted(compute, name):
         assert not blamed & {row.get("flag") for row in results.rows(file)}
     if name == "grava_klein":
         assert results.data("snapshots").attrs["breaking_time"] == pytest.approx(3**0.5 / 8, 1e-9)
+
+
+@pytest.mark.slow
+def test_a_steps_shock_lies_between_the_predicted_edges(compute):
+    u = example(compute, "gurevich_pitaevskii").data("snapshots")["u"].squeeze()
+    assert 1.9 < u.max() < 2 and 4 * 7 - 6 < u.idxmax() < 4 * 7
+    assert abs(u.sel(x=slice(4 * 7 + 3, None))).max() < 1e-3
+    assert abs(u.sel(x=slice(None, -6 * 7)) - 1).max() < 0.15 < 1 - u.min("x")
+
+
+@pytest.mark.slow
+def test_a_soliton_tunnels_and_loses_twice_the_step(compute):
+    u = example(compute, "tunnelling").data("snapshots")["u"].sel(t=8).squeeze()
+    assert u.idxmax() > 6 * 8 and u.max() - 1 == pytest.approx(4.5 - 2, abs=0.01)
 
 
 @pytest.mark.slow

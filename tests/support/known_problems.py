@@ -181,7 +181,8 @@ def converged(problem, n, steps, saves=4):
 
     def run(n, steps):
         tau = problem["t_end"] / steps
-        return states(gkdv.solve(**problem, n=n, tau=tau, scheme="etdrk4", saves=saves))
+        method = {"n": n, "tau": tau, "scheme": "etdrk4"}
+        return states(gkdv.solve(**problem | {"boundary": "periodic"}, **method, saves=saves))
 
     for _ in range(5):
         fine, coarse = run(n, steps), run(2 * (7 * n // 16), 3 * steps // 4)

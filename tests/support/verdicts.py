@@ -31,7 +31,7 @@ class Verdict(NamedTuple):
 def attempt(**arguments):
     """The run, also if it failed."""
     try:
-        return gkdv.solve(**arguments)
+        return gkdv.solve(**{"boundary": "periodic"} | arguments)
     except gkdv.RunFailed as failure:
         return failure.run
 
