@@ -9,7 +9,7 @@ from gkdv.cli import main
 
 KDV = "u_t + 6*u*u_x + u_xxx = 0"
 CHOICES = 'boundary="open".*boundary="periodic"'
-STEP = {"equation": KDV, "u0": "(1 - tanh(x))/2", "domain": (-20, 20), "t_end": 0.01}
+STEP = {"equation": "u_t + u_x = 0", "u0": "(1 - tanh(x))/2", "domain": (-20, 20), "t_end": 0.01}
 PULSE = {"equation": KDV, "u0": "2*sech(x)^2", "domain": (-15, 15), "accuracy": 1e-4}
 PACKET = {"u0": "exp(-x^2/25)*cos(2*x)", "domain": (-60, 60), "accuracy": 1e-4}
 FIXED = {"accuracy": None, "n": 128, "tau": 0.005, "scheme": "etdrk4"}
@@ -19,9 +19,15 @@ COMING_ROUND = {
     "a soliton that is back at its start": {**PULSE, **FIXED, "t_end": 7.5},
     "a pulse on a level": {**PULSE, "equation": "u_t = u_xx", "u0": "3 + exp(-x^2)", "t_end": 900},
     "samples": {**PULSE, "u0": 2 / np.cosh(np.arange(-15, 15, 0.125)) ** 2, "t_end": 3.5},
-    "a forced pulse": {**PULSE, "equation": "u_t + u_xxx = exp(-x^2)*cos(t)", "t_end": 3},
+    "waves forced from rest": {
+        **PULSE,
+        "u0": 0,
+        "equation": "u_t + u_xxx = exp(-x^2)*cos(t)",
+        "t_end": 3,
+    },
 }
 STAYING = {
+    "a constant": {**PULSE, "u0": 2, "t_end": 1},
     "a soliton": {**PULSE, "t_end": 1},
     "a soliton in coarse steps": {**PULSE, **FIXED, "scheme": "cn", "t_end": 1},
     "a periodic formula": {**PULSE, "u0": "exp(-40*sin(pi*x/30)^2)", "t_end": 4},

@@ -21,7 +21,8 @@ def _ends(u: Real) -> Real:
 
 
 def is_a_pulse(u: Real) -> bool:
-    return bool(np.ptp(_ends(u)) < NEGLIGIBLE * np.ptp(u))
+    """A constant counts too, as a forcing may raise a pulse from it."""
+    return bool(np.ptp(_ends(u)) <= NEGLIGIBLE * np.ptp(u))
 
 
 def time_of_arrival(
@@ -32,7 +33,7 @@ def time_of_arrival(
     `u` has a row for each time, on the grid of u0. A change below `visible` may be the run's error.
     """
     level, ends = np.median(_ends(u0)), _ends(u)
-    is_steady = "mass" in model.invariants or abs(level) < NEGLIGIBLE * np.ptp(u0)
+    is_steady = "mass" in model.invariants or abs(level) <= NEGLIGIBLE * np.ptp(u0)
     change = np.abs(ends - level).max(axis=1) if is_steady else np.ptp(ends, axis=1)
     reached = change > np.maximum(visible, GROWTH * np.ptp(_ends(u0)))
     equation = Equation(model, u0.size, length, span=(0.0, times[-1]))
@@ -44,7 +45,7 @@ def time_of_arrival(
                 return None
     if reached.any():
         return float(times[reached.argmax()])
-    if "t" in model.variables:  # The pulse could turn back unseen.
+    if model.variables:  # Such terms could stop the pulse, or turn it back, unseen.
         return None
     # Between the saved times it may have passed the ends whole. It is then not where it ran to.
     (start, first), (end, last) = (_centre(equation, each) for each in (u0, u[-1]))

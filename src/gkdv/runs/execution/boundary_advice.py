@@ -10,7 +10,7 @@ from gkdv.runs.execution.execute import INACCURATE
 from gkdv.runs.files.store import Record, make_record
 from gkdv.runs.specs.task import Task
 
-COME_ROUND = "u starts as a pulse"  # The warning begins with these words.
+COME_ROUND = "u starts flat at the ends of the domain"  # The warning begins with these words.
 ERROR_MARGIN = 10  # The error at a point may be this many times the norm that a run estimates.
 ROUND_OFF = 1e-12  # A change below this share of u may be the sum of its round-off.
 
@@ -27,8 +27,8 @@ def advised(task: Task, run: Record) -> Record:
             attrs.pop("reachable_accuracy", None)
     elif run.completed and (t := _time_of_arrival(task, run)):
         lines.append(
-            f"{COME_ROUND}, but by t = {t:g} it has reached the ends of the domain and "
-            f"come round, unlike on the whole line; {BOUNDARY_CHOICES}"
+            f"{COME_ROUND}, but by t = {t:g} its waves have reached them and come round, "
+            f"unlike on the whole line; {BOUNDARY_CHOICES}"
         )
     else:
         return run
@@ -41,7 +41,10 @@ def _time_of_arrival(task: Task, run: Record) -> float | None:
         return None
     share = run.attrs.get("accuracy") or INACCURATE + ERROR_MARGIN * run["spectral_tail"]
     estimate = run["error_estimate"] if "error_estimate" in run.variables else 0 * run["t"]
-    visible = np.fmax(share * np.ptp(u0) + ROUND_OFF * np.abs(u0).max(), ERROR_MARGIN * estimate)
+    height = max(np.ptp(u0), np.ptp(run["u"], axis=1).max() if task.model.is_general else 0)
+    if not height > ROUND_OFF * np.abs(u0).max():
+        return None
+    visible = np.fmax(share * height + ROUND_OFF * np.abs(u0).max(), ERROR_MARGIN * estimate)
     return wrapping.time_of_arrival(task.model, task.u0.length, u0, run["t"], run["u"], visible)
 
 
@@ -52,4 +55,4 @@ def _repeats(u0: Profile) -> bool:
         return False
     x = space.grid(FINE_POINTS, u0.domain)
     own, beyond = u0.function(x), u0.function(x + u0.length)
-    return bool(np.abs(beyond - own).max() <= resolution.TOLERANCE * np.ptp(own))
+    return bool(np.abs(beyond - own).max() < resolution.TOLERANCE * np.ptp(own))
