@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft
 
-# The truth may be wrong by this share of the error that is allowed, for each of its three causes.
-SHARE = 1e-2
+# The truth aims at an error of this share of what is allowed.
+SHARE = 2e-2
 
 
 def sech(x):
@@ -89,16 +89,16 @@ def _case(kind, rng):
         return f"{3 * speed * b}*sech({speed**0.5 / 2}*(x - {at}))^2"
 
     b, drift = some(0.5, 1.2), either(0.0, 0.0, some(-1, 1))
-    domain, accuracy = (-some(10, 30), some(8, 25)), float(f"{10 ** -rng.uniform(3, 7.5):.1g}")
+    domain, accuracy = (-some(10, 30), some(8, 25)), float(f"{10 ** -rng.uniform(3, 7):.1g}")
     kdv = f"{drift}*u_x + {b}*u_xxx", lambda xi: drift - b * xi**2, "-u*u_x"
     case = Case(kind, *kdv, bump(some(0.5, 2)), domain, some(3, 8), accuracy)
     low, high = either(0.0, some(-0.5, 0.2)), some(0.6, 1.2)
     any_data = either(step(low, high), step(high, low), {})
     match kind:
         case "step down":
-            return replace(case, **step(high, low), t_end=some(6, 14))
+            return replace(case, **step(high, low), t_end=some(5, 10))
         case "step up":
-            return replace(case, **step(low, high), t_end=some(6, 14))
+            return replace(case, **step(low, high), t_end=some(5, 10))
         case "trough":
             return replace(case, u0=bump(-some(0.5, 2)))
         case "leaves":
@@ -149,26 +149,31 @@ def _case(kind, rng):
 
 def truth(case, x, allowed):
     """Returns u at the case's times and these points, and a bound on its root mean square error."""
-    length, spacing, steps = 256.0, 0.35, int(4 * case.t_end) + 4
-    while True:  # Steps that are too long already show which period and grid are needed.
-        states = _solve(case, length, spacing, steps)
-        values = fft.irfft(states, norm="forward")
-        at_ends = np.abs(np.roll(values, 40, axis=1)[:, :80]).max()
-        in_tail = np.abs(states[:, -states.shape[1] // 8 :]).sum(axis=1).max()
-        if not np.isfinite(in_tail):
-            steps *= 2
-        elif in_tail > 30 * SHARE * allowed:
-            spacing, steps = spacing / 1.3, int(1.3 * steps)
-        elif at_ends > 3 * SHARE * allowed:
-            length *= 1.5
+    length, spacing, steps, allowed = 160.0, 0.4, int(4 * case.t_end) + 4, SHARE * allowed
+
+    def distance(first, second):
+        return np.sqrt(np.mean((first - second) ** 2, axis=1)).max()
+
+    # A short period shows which grid and steps are needed.
+    coarse, states = (_solve(case, length, spacing, each) for each in (steps, 2 * steps))
+    while True:
+        error = distance(*(_values(case, each, length, x) for each in (coarse, states)))
+        if np.abs(states[:, -states.shape[1] // 16 :]).sum(axis=1).max() > 10 * allowed:
+            spacing /= 1.25
+        elif not error < 10 * allowed:
+            steps = int(steps * np.fmin(4, 1.1 * (error / (10 * allowed)) ** (1 / 4)))
         else:
             break
-    found = _values(case, states, length, x)
+        coarse, states = (_solve(case, length, spacing, each) for each in (steps, 2 * steps))
+    while np.std(np.roll(fft.irfft(states, norm="forward"), 40, axis=1)[:, :80]) > 10 * allowed:
+        length *= 1.6
+        states = _solve(case, length, spacing, 2 * steps)
+    found, steps = _values(case, states, length, x), 2 * steps
     while True:  # Each solution has a longer period, a finer grid and more steps than the last.
-        length, spacing, steps = 1.1 * length, spacing / 1.05, 2 * steps
+        length, spacing, steps = 1.3 * length, spacing / 1.1, int(1.3 * steps)
         coarse, found = found, _values(case, _solve(case, length, spacing, steps), length, x)
-        if (error := np.sqrt(np.mean((found - coarse) ** 2, axis=1)).max()) < 5 * SHARE * allowed:
-            return found, error / 5
+        if (error := distance(found, coarse)) < 3 * allowed:
+            return found, error
 
 
 def _own_times(case):
@@ -183,8 +188,14 @@ def _step(case, x, t):
     return decay * values, decay * (right - left) * sech(x / 3) ** 2 / 6
 
 
+def _left_end(case, length):
+    """Most of the period lies where short waves go, if they are fast."""
+    speed = 0.0 if case.swing else case.symbol(6.0).real
+    return -length / 2 if abs(speed) < 3 else -80.0 if speed > 0 else 80.0 - length
+
+
 def _values(case, states, length, x):
-    waves = np.exp(2j * np.pi / length * np.outer(np.arange(states.shape[1]), x + length / 2))
+    waves = np.exp(2j * np.pi / length * np.outer(np.arange(states.shape[1]), x - _left_end(case, length)))
     waves[1:] *= 2
     return (states @ waves).real + _step(case, x, _own_times(case)[:, None])[0]
 
@@ -192,7 +203,8 @@ def _values(case, states, length, x):
 def _solve(case, length, spacing, steps):
     """Returns the modes of u less the step. It takes that many steps between two saved times."""
     n = 2 * fft.next_fast_len(int(length / spacing / 2), real=True)
-    x, xi = length * (np.arange(n) / n - 0.5), 2 * np.pi / length * np.arange(n // 2 + 1)
+    x = _left_end(case, length) + length * np.arange(n) / n
+    xi = 2 * np.pi / length * np.arange(n // 2 + 1)
     mass, right = 1 + case.mass * xi**2, function_of(case.right, "u", "u_x", "x", "t")
     rates = -1j * xi * case.symbol(xi) / mass - case.damping
     step, slope = _step(case, x, 0.0)

@@ -44,6 +44,7 @@ class Profile:
     inherited_error: float | None = field(default=None, compare=False)
     noise: float = field(default=0.0, compare=False)  # The imaginary part that was dropped.
     time: float = field(default=0.0, compare=False)  # For the state of a run, the t of its terms.
+    offset: float = field(default=0.0, compare=False)  # That of the samples' x, as `Samples` has it.
 
     @property
     def length(self) -> float:
@@ -146,7 +147,8 @@ def read_profile(
 
 
 def _from_samples(u0: Any, domain: Domain, source: str) -> Profile:
-    values, notes, centred, state, error, noise, time = samples.read(u0, domain)
+    values, notes, offset, state, error, noise, time = samples.read(u0, domain)
+    centred = offset == 0.5
     identity = _hashed("centred samples" if centred else "samples", values)
     if state is not None:
         known = [error] if error is not None and error >= 0 else []  # NaN has many bit patterns.
@@ -164,6 +166,7 @@ def _from_samples(u0: Any, domain: Domain, source: str) -> Profile:
         inherited_error=error,
         noise=noise,
         time=time,
+        offset=offset,
     )
 
 

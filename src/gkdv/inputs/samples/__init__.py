@@ -18,7 +18,8 @@ __all__ = ["Domain", "Samples", "domain_of", "read", "real_values"]
 class Samples(NamedTuple):
     values: Real
     notes: tuple[str, ...]  # Each names a second reading, and how to choose.
-    centred: bool = False  # True if they lie half a cell to the right of the usual grid.
+    # The cells from the left end to the first x. If it is 1, the last sample has become the first.
+    offset: float = 0.0
     state: Complex | None = None  # A run's coefficients, whose top mode its samples cannot hold.
     error: float | None = None  # The error of that run's state, or NaN if it is not known.
     noise: float = 0.0  # The imaginary part that was dropped.
@@ -62,8 +63,8 @@ def _samples(
         raise ValueError("it needs at least 2 samples; for a constant, use a formula")
     if axis is not None and not axis.only_counts_rows:
         try:
-            values, centred = grid.one_period(axis.positions(u.size), u, domain, axis.sortable)
-            return Samples(values, worded(notes), centred, noise=noise)
+            values, offset = grid.one_period(axis.positions(u.size), u, domain, axis.sortable)
+            return Samples(values, worded(notes), offset, noise=noise)
         except ValueError as error:
             if not axis.may_count_rows:
                 alone = "give u alone, or name it as FILE:U" if from_file else "give u alone"

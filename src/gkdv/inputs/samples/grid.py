@@ -10,14 +10,14 @@ _LAYOUTS = ((0.0, 1), (0.0, 0), (0.5, 0), (1.0, 0))
 _COARSEST = 1 / 200  # An x rounded to more than this share of the domain cannot be seen to be even.
 
 
-def one_period(x: Real, u: Real, domain: Domain, sortable: bool) -> tuple[Real, bool]:
-    """Returns u from the left end, without the right end, and whether it is at cell centres."""
+def one_period(x: Real, u: Real, domain: Domain, sortable: bool) -> tuple[Real, float]:
+    """Returns u from the left end, without the right end, and the first x's offset in cells."""
     if sortable:
         x, u = (x[::-1], u[::-1]) if np.all(np.diff(x) <= 0) else (x, u)  # Ties keep their order.
         order = np.argsort(x, kind="stable")
         x, u = x[order], u[order]
     offset, repeated = _layout(x, domain)
-    return np.roll(u[: u.size - repeated], int(offset)), offset == 0.5
+    return np.roll(u[: u.size - repeated], int(offset)), offset
 
 
 def covers(x: Real, domain: Domain) -> bool:

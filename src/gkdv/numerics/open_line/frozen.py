@@ -6,6 +6,7 @@ import numpy as np
 
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.equation.terms import flux_term, multiplier_of, number, variables_in
+from gkdv.numerics.equation.variants import frozen_at
 from gkdv.numerics.expressions.evaluate import evaluate
 from gkdv.numerics.expressions.tree import Node
 from gkdv.numerics.nonlinear.given import operation
@@ -17,16 +18,21 @@ SECANT_SHARE = 1e-6
 _ZERO = np.zeros(1)
 
 
+def linear_at(model: Model, t: float) -> Model:
+    """Returns an equation whose constant linear terms are those of a run's time t."""
+    return frozen_at(model, t) if model.varying else model
+
+
 def drift(model: Model, u: Any, x: Any, t: float) -> Any:
     """Returns u_t for a constant u, at a run's time t."""
-    linear = model.at(t) if model.varying else model
+    linear = linear_at(model, t)
     value = _nonlinear(model, u, x, t, _ZERO)[0]
     return value / linear.mass_symbol(_ZERO) - linear.mean_damping * u
 
 
 def wave_rates(model: Model, u: Any, x: Any, t: float, xi: Real) -> Complex:
     """Returns the rates at which waves on a constant u grow and turn. The last axis is xi's."""
-    linear = model.at(t) if model.varying else model
+    linear = linear_at(model, t)
     response = np.nan_to_num(_nonlinear(model, u, x, t, xi)[1], posinf=0, neginf=0)
     return linear.rates(xi) + response / linear.mass_symbol(xi) + 0 * u
 

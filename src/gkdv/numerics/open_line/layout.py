@@ -103,7 +103,7 @@ def layout(line: Line, reach: Reach, seen: tuple[float, float], level: int) -> L
         is_spoilt = line.has_slow_tails or (line.is_step and must_not_absorb)
         least = max(data, 0) + is_spoilt * side.inward_when_long
         holding[at] = max(data + growth * side.outward, growth * least) + growth * front
-        absorbing[at] = min(holding[at], max(data, 0) + growth * (side.inward + front))
+        absorbing[at] = min(holding[at], max(data, growth * side.inward) + growth * front)
     if line.has_slow_tails:  # Their error falls with the period itself.
         absorbing, holding = (each + (growth - 1) * length / 2 for each in (absorbing, holding))
     inner = length + absorbing.sum()

@@ -7,7 +7,7 @@ import numpy as np
 
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.nonlinear.given import in_time
-from gkdv.numerics.open_line.frozen import wave_rates
+from gkdv.numerics.open_line.frozen import linear_at, wave_rates
 from gkdv.numerics.open_line.line import Line
 from gkdv.numerics.open_line.ramps import periodic_samples
 from gkdv.numerics.spectral import space
@@ -76,7 +76,7 @@ class Reach:
                 made = SHOCK_WAVES * np.ptp(solitary)
                 speeds = np.where(xi <= self.top, group, np.clip(group, long - made, long + made))
                 speeds = sign * np.append(speeds, solitary)
-                mass = (line.model.at(t) if line.model.varying else line.model).mass_symbol(xi)
+                mass = linear_at(line.model, t).mass_symbol(xi)
                 slowest = (np.abs(solitary).max() + made) * mass[0] * self.digits
                 absorption = max(absorption, slowest, (np.abs(group) * mass * self._excess).max())
                 bending = np.abs(rates - rates[:, :1].real + 1j * long * xi).max(axis=0)

@@ -90,9 +90,13 @@ class LineSolver:
         wanted = STEPS_SHARE * line.accuracy * math.sqrt(region.share)
         sampled = resolve(sample, OWN_SHARE * wanted)
         problem = scaled_problem(chosen.model(line), region.length, sampled, line.t_end, wanted)
-        size = plan.size or self._size(problem.scale, plan)
+        # The first run guesses that all of u comes into the domain.
+        most = min(problem.scale / math.sqrt(region.share), (plan.high - plan.low) / 2 or math.inf)
+        size = plan.size or self._size(most, plan)
+        passage = region.length if chosen.absorption and not line.model.varying else math.inf
         self.solver = Solver(
-            replace(problem, is_forced=False),  # Its own scale would count what has left.
+            # Under forcing, its own scale for the accuracy would count what has left the domain.
+            replace(problem, is_forced=False, absorbed_within=passage),
             self._times,
             min(wanted * size / problem.scale, line.accuracy),
             self._largest_n,

@@ -9,6 +9,7 @@ from gkdv.numerics.spectral import space
 from gkdv.runs.execution import accuracy_status
 from gkdv.runs.execution.execute_accurately import sample_warnings, stored_variables
 from gkdv.runs.files.store import Record, make_record
+from gkdv.runs.specs.open_line import samples_in_order
 
 if TYPE_CHECKING:
     from gkdv.runs.specs.accuracy import AccuracySpec
@@ -19,14 +20,16 @@ def start(spec: "AccuracySpec") -> LineSolver:
 
 
 def record(spec: "AccuracySpec", solver: LineSolver, wall_time: float) -> Record:
-    result, period, samples = solver.result, solver.layout.period, spec.u0.given
+    result, period = solver.result, solver.layout.period
     assert result is not None
     stored = result.stored(spec.times, spec.accuracy)
     states = np.zeros((len(stored), result.n // 2 + 1), complex)
     for row, each in zip(states, stored, strict=True):
         row[:] = space.resize(each.state, result.n)
     warnings = spec.problem.warnings(None, spec.t_end)
-    if samples is not None:  # Beside their mirror image they are periodic, but for any corner.
+    if spec.u0.given is not None:
+        # Beside their mirror image they are periodic, but for a corner that the line has too.
+        samples = samples_in_order(spec.u0)
         warnings += sample_warnings(space.interpolate(np.append(samples, samples[-2:0:-1])), spec)
     outcome = {
         **accuracy_status.status(spec, solver.solver, result, stored),

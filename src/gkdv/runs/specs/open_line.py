@@ -13,6 +13,7 @@ from gkdv.numerics.open_line.line import Line
 from gkdv.numerics.open_line.outline import Function
 from gkdv.numerics.open_line.ramps import periodic_samples, through_samples
 from gkdv.numerics.open_line.reach import Reach
+from gkdv.numerics.spectral.space import Real
 
 
 def line_of(problem: Problem, t_end: float, accuracy: float) -> Line:
@@ -27,11 +28,17 @@ def _on_the_line(u0: Profile) -> Function:
         assert function is not None
         # The profile has checked that an imaginary part is only round-off.
         return lambda x: np.real(function(x.copy()))
-    spacing = u0.length / u0.given.size
-    if u0.identity.startswith("state"):  # A run's grid does not determine its highest mode.
-        return through_samples(u0.sample(2 * u0.given.size), u0.domain[0], spacing / 2)
-    offset = spacing / 2 if u0.identity.startswith("centred") else 0.0
-    return through_samples(u0.given, u0.domain[0] + offset, spacing)
+    samples = samples_in_order(u0)
+    spacing = u0.length / samples.size
+    return through_samples(samples, u0.domain[0] + u0.offset * spacing, spacing)
+
+
+def samples_in_order(u0: Profile) -> Real:
+    """Returns the samples from left to right."""
+    assert u0.given is not None
+    if u0.inherited_error is not None:  # A run's grid does not determine its highest mode.
+        return u0.sample(2 * u0.given.size)
+    return np.roll(u0.given, -int(u0.offset))
 
 
 def first_period(problem: Problem, line: Line) -> Problem:

@@ -53,6 +53,7 @@ class ScaledProblem:
     driven_tails: Real
     # True if the accuracy is relative to the largest saved state, and else it is relative to u0.
     is_forced: bool = False
+    absorbed_within: float = math.inf  # How far a wave travels before an absorbing layer has it.
 
     @property
     def has_frames(self) -> bool:

@@ -44,6 +44,7 @@ class FreeWaves:
         frequencies = np.maximum(np.abs(in_frame), np.abs(held.own_rates.imag))
         self.modes = modes = np.flatnonzero((frequencies > FAST * coupling) & (coupling > 0))
         self.xi, self.rates = held.xi[modes], held.rates[modes]
+        self.group_speeds = np.abs(np.gradient(held.rates.imag, held.xi[1]))[modes]
         self.own_frequencies = np.abs(held.own_rates.imag[modes])
         self.coupling = coupling[modes]  # A bound on the rate at which the flow changes each.
         self.sizes = self._crossing = self._drift = np.zeros(modes.size)

@@ -32,7 +32,7 @@ class Outlook:
         self.most_first_n = least_n
         if not roughness.converges_slowly(problem, goal):
             self.most_first_n = max(SMOOTH_N, SMOOTH_ROOM * least_n)
-        self.strong_waves = strong = StrongWaves(goal, times)
+        self.strong_waves = strong = StrongWaves(goal, times, problem.absorbed_within)
         first = flow = self._with_harmonics(max(self.most_first_n, 2 * least_n))
         if problem.is_forced:  # The waves that it sheds will meet a flow that u0 does not show.
             flow = stepper.diagnose(space.resize(problem.typical, sizes.n_of(first.state)), 0.0)

@@ -34,8 +34,8 @@ _COLUMNS = ("xi", "frequency", "factor", "held_mode", "since", "until")
 class StrongWaves:
     """A table with a row for each wave that must be resolved, and the times when it must."""
 
-    def __init__(self, goal: float, times: list[float]) -> None:
-        self.goal, self._times = goal, times
+    def __init__(self, goal: float, times: list[float], absorbed_within: float) -> None:
+        self.goal, self._times, self._absorbed_within = goal, times, absorbed_within
         self._table = np.empty((len(_COLUMNS), 0))
 
     def hold(self, mode: int) -> None:
@@ -65,6 +65,8 @@ class StrongWaves:
         products = np.clip(products, 1, max(waves.max_factors, LEAST_PRODUCT_ORDER))
         damping = np.maximum(-waves.rates.real[strong], 0)
         lifetimes = np.log(np.maximum(waves.sizes[strong] * order.size / allowed, math.e)) / damping
+        # One that outlasts this guess is found again, in the audit of a later state.
+        lifetimes = np.fmin(lifetimes, self._absorbed_within / waves.group_speeds[strong])
         self._append(waves, strong, products, since, until=waves.t + lifetimes)
 
     def add_seeds(self, waves: FreeWaves, growth: Real) -> bool:
