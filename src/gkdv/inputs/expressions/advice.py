@@ -73,7 +73,7 @@ def unknown_name(
     is_called = re.search(rf"(?<![^\W\d]){re.escape(name)}\}}?(?:\^\S+?)?[(\[]", text)
     start = f"unknown {'function' if is_called else 'name'} {name!r:.60}"
     working = _working_spelling(text, parse, known)
-    if working and Node("name", name) not in working.walk():
+    if working and not any(node.text == name and node.kind != "call" for node in working.walk()):
         return f"{start}; write {as_text(working)}"
     if name in RESERVED:
         return f"{name} is a function and needs an argument; write {name}(...)"
@@ -93,7 +93,7 @@ def unknown_name(
     slips = [name.lower()] if name.lower() in same else same
     if likely := OTHER_NAMES.get(name.lower(), slips[0] if len(slips) == 1 else None):
         return f"{start}; did you mean {likely}?"
-    factor = "if it is a factor, give it a value; else " if can_be_given else ""
+    factor = "if it is a factor, give it a value, or a formula in x and t; else " * can_be_given
     return f"{start}; {factor}use one of: {', '.join(FUNCTIONS)}"
 
 

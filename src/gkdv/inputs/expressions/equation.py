@@ -1,6 +1,7 @@
 """Turns a typed equation and the values of its parameters into a member of the family."""
 
 import math
+import re
 from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
 from functools import cached_property, partial
@@ -55,14 +56,9 @@ class TypedEquation:
         try:
             self._tree = parse_with_advice(text, self._parse, given, PlainPrinter(variables))
         except ValueError as error:
-            if "cannot read it at '∂" in str(error):
-                self._refuse_other_variables()
+            self._refuse_other_variables(is_likely="cannot read it at '∂" in str(error))
             raise
-        if not any(
-            node.kind in ("derivative", "operator") and "t" in node.text
-            for node in self._tree.walk()
-        ):
-            self._refuse_other_variables()
+        self._refuse_other_variables("t" not in "".join(self._texts("derivative", "operator")))
         self.names = names_of(self._tree, ("x", "t"))  # Those that need a value.
         self.operators = self._texts("operator")
         self._unknown = min(self._texts("unknown"), default="u")
@@ -71,8 +67,11 @@ class TypedEquation:
     def _plain(self) -> str:
         return plain_text(self._typed, True, self._given, self._variables)
 
-    def _refuse_other_variables(self) -> None:
-        if self._variables == USUAL and (advice := other_variables(self._plain, self._given)):
+    def _refuse_other_variables(self, is_likely: bool) -> None:
+        # The t of ∂_tau and the x of ∂_xi would pass for our own variables.
+        is_likely |= bool(re.search(r"(?:_|∂|partial) ?\{?\\?(?:xi|tau|theta)", self._typed))
+        is_likely &= self._variables == USUAL
+        if is_likely and (advice := other_variables(self._plain, self._given)):
             raise ValueError(advice) from None
 
     def _texts(self, *kinds: str) -> frozenset[str]:
@@ -102,14 +101,7 @@ class TypedEquation:
         if advice := mistaken_name(name, self._plain, self._unknown):
             return f"unknown name {name!r:.60}; {advice}"
         known = [*known, *CONSTANTS, self._unknown, f"{self._unknown}_x", f"{self._unknown}_t"]
-        message = unknown_name(name, self._typed, self._parse, known, can_be_given=True)
-        if name in self._texts("function") and "did you mean" not in message:
-            space, time = self._variables
-            return (
-                f"unknown function {name!r:.60}; give it a formula in {space} or {time} among the "
-                "parameters"
-            )
-        return message
+        return unknown_name(name, self._typed, self._parse, known, can_be_given=True)
 
     def model(
         self,
@@ -124,8 +116,8 @@ class TypedEquation:
         formulas = [name for name, value in parameters.items() if isinstance(value, Node)]
         refuse_a_called_number(self._tree, formulas, self._variables)
         model = model_of(list(self._expanded_terms(parameters, own_symbols)), length)
-        if model.terms:
-            refuse_other_readings(self._plain, self._unknown)
+        if model.is_general:
+            refuse_other_readings(self._plain, self._unknown, _factors(self._tree))
         return model
 
     def _expanded_terms(
@@ -143,6 +135,16 @@ class TypedEquation:
                 except ValueError as error:
                     raise ValueError(f"the term {name[:80]} {error}") from None
                 yield name, add([("+" if sign == side_sign else "-", terms)])
+
+
+def _factors(tree: Node) -> frozenset[str]:
+    """Returns the names of the numbers that stand outside all functions and powers."""
+
+    def outer(node: Node, parts: list[frozenset[str]]) -> frozenset[str]:
+        own = [node.text] * (node.kind == "name")
+        return frozenset(own).union(*(() if node.kind in ("call", "power") else parts))
+
+    return tree.fold(outer) - {"x", "t", *CONSTANTS}
 
 
 def _operator(symbol: Node) -> Terms:

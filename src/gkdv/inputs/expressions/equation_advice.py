@@ -58,10 +58,20 @@ def doubts(typed: str, plain: str, unknown: str, valued: Collection[str]) -> Ite
             )
 
 
-def refuse_other_readings(plain: str, unknown: str) -> None:
-    """Refuses what has one sensible reading in a polynomial flux, but two among any terms."""
+def refuse_other_readings(plain: str, unknown: str, factors: Collection[str]) -> None:
+    """Refuses what has one sensible reading in a polynomial flux, but two among any terms.
+
+    `factors` holds the parameters that are numbers, and stand outside all functions.
+    """
     u, name = re.escape(unknown), unknown[:40]
-    if found := re.search(rf"{u} ?\^ ?\{{ ?\( ?([2-9]|\d\d) ?\) ?\}}", plain):
+    for factor in sorted(factors):
+        if re.search(rf"(?<![^\W\d]){re.escape(factor)} ?\( ?[xt] ?[-+]", plain):
+            raise ValueError(
+                f"{factor} is a number, so with the bracket after it, it can mean a constant "
+                "function or a product; put a * for the product, and else give it a formula"
+            )
+    least = 1 if unknown == "u" else 2  # Plasma physics calls its unknown φ^{(1)}.
+    if found := re.search(rf"{u} ?\^ ?\{{ ?\( ?([{least}-9]|\d\d) ?\) ?\}}", plain):
         raise ValueError(
             f"{name}^{{({found[1]})}} can mean a derivative or a power; write {name}_{found[1]}x "
             f"or {name}^{found[1]}"

@@ -41,6 +41,7 @@ from gkdv.numerics.expressions.tree import Node
 Values = Mapping[str, float | Node]  # A tree is the value of a parameter that depends on x or t.
 NO_OPERAND = "has an operator that acts on nothing; put it before u, as in H(u_xx)"
 _EXACT_BITS = 4000  # A longer fraction is rounded, so that no input makes the arithmetic slow.
+_LONGEST_EXPANDED = 200  # A parameter's formula with more symbols, such as a series, stays whole.
 _HALF = Fraction(1, 2)
 
 
@@ -65,7 +66,7 @@ def expand(tree: Node, parameters: Values, operators: Mapping[str, Terms]) -> Te
                 value = CONSTANTS.get(node.text) or parameters.get(name)
                 if value is None:  # It is x, t, or the xi of a random field.
                     return factor(node)
-                return expand(value, {}, {}) if isinstance(value, Node) else _constant(value)
+                return _formula(value) if isinstance(value, Node) else _constant(value)
             case "operator" if node.text.startswith("∂"):
                 powers = Counter(D_X if letter == "x" else D_T for letter in node.text[1:])
                 return {monomial({}, {}, powers, True): Fraction(1)}
@@ -125,6 +126,10 @@ def _constant(value: float) -> Terms:
     if not math.isfinite(value):
         raise ValueError("has a coefficient that is no finite real number")
     return {ONE: as_typed(value)} if value else {}
+
+
+def _formula(tree: Node) -> Terms:
+    return expand(tree, {}, {}) if len([*tree.walk()]) <= _LONGEST_EXPANDED else factor(tree)
 
 
 def is_constant(terms: Terms) -> bool:
@@ -325,7 +330,7 @@ def _rate(formula: Node) -> Terms:
         tree = derivative(formula, "t")
     except ValueError as error:
         raise ValueError(f"has no derivative in t that can be used: {error}") from None
-    return expand(tree, {}, {})
+    return _formula(tree)
 
 
 def in_conservation_form(terms: Terms) -> Terms:

@@ -483,11 +483,13 @@ def _apply_operators(signs: list[str], parts: list[Node], enclosed: list[bool]) 
         if not _is_open(parts[at]):
             target = at if varies(parts[at]) else target
         elif target is not None and signs[target] != "/":
-            # These signs end what it acts on. Only a derivative of u is ended by a mere *.
+            # The signs that end its operand: * in ∂_x u*u, / in ∂_x(u)/u, and none in H(u) u.
             is_plain = parts[target].has("unknown") and _is_local(parts[at])
-            ending = "*/" if enclosed[target] else "*" * is_plain
+            ending = {"*", "/"} if enclosed[target] else {"*"} if is_plain else set()
+            if enclosed[target] and _is_named(parts[at]) and parts[target].kind != "sum":
+                ending.add("")
             later = zip(signs[target + 1 :], parts[target + 1 :], strict=True)
-            if any((varies(p) or _is_open(p)) and sign not in {*ending} for sign, p in later):
+            if any((varies(p) or _is_open(p)) and sign not in ending for sign, p in later):
                 raise ValueError(
                     "an operator before u v can act on u or on both; put brackets around the "
                     "operator and what it acts on"

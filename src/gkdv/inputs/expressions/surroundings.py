@@ -240,11 +240,15 @@ def _without_conditions(text: str, given: Collection[str]) -> str:
         elif not depth and (found[0] in ",;" or "=" in before) and found["word"] not in given:
             if re.fullmatch(r"\d,\d", before[-1:] + rest[:2]):
                 break  # The parser tells of decimal commas.
+            if rest[0] == "(" and before.rstrip()[-1:] in {*"=+-*/"}:
+                break  # It is a factor such as (t > 1), of which the parser tells too.
             if _CONDITION.sub("", re.sub(rf"\\[a-z]+ |[{_BLANK}⦃⦄]", "", rest)):
                 shown = " ".join(rest.replace(GAP, " ").lstrip(",; ").split())
+                is_equation = "=" in shown and re.search(r"_\d*[xt]|∂", shown)
                 raise ValueError(
                     f"cannot use {shown[:60]!r} after the equation; give initial data as u0, the "
                     "interval as domain and values as parameters, and join a term by its sign"
+                    + (". A system of equations is outside the family" if is_equation else "")
                 )
             _refuse_a_shared_condition(before, rest)
             return before.rstrip(f".{_BLANK}")

@@ -65,7 +65,13 @@ def find_unknown(text: str, given: Collection[str], functions: Collection[str] =
     names = [name for name in names if not find_name(name, functions)]
     operator = r"∂ +(?:\^ ?(?:\{[^{}]*\}|\S+?) ?)?|\bd[xt] ?(?=\()"
     operands = re.findall(rf"(?:{operator})[({{\[⦃⟦ ]*({_WORD})", bare)
-    operands += re.findall(rf"\b({_WORD}) ?(?:\([xt, ]+\))?[ )]*\b_[xt]", bare)
+    before_bracket = rf"\b({_WORD}) ?(?:\^\{{\(1 \)\}}|\([xt, ]+\))?[ )]*\b_[xt]"
+    # Beside q_t, the last word of a forcing such as (cos(x - ct))_x is no unknown.
+    operands += [
+        word
+        for word in re.findall(before_bracket, bare)
+        if not names or any(word in name for name in names)
+    ]
     names += [name for name in operands if not find_name(name, given)]
     if any(name.endswith("u") and find_name(name.rstrip("u"), given) for name in names):
         return "u"  # If c has a value, cu_t is c times u_t, and cu is no unknown.

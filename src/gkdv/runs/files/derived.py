@@ -38,7 +38,7 @@ _NOT_ITS_PERIOD = (
     "each has a period of its own, and only the first one's is kept. Use such runs one by one, and "
     "select only along t; to compare or combine their values, `evaluate` each"
 )
-_OF_THE_PROBLEM = ("equation", "operators", "parameters", "k", "eps", "invariants")
+_OF_THE_PROBLEM = ("equation", "manufactured", "operators", "parameters", "k", "eps", "invariants")
 
 
 def opened(run: Any) -> Any:
