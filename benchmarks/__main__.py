@@ -24,6 +24,7 @@ MODULES = {
     "easy": "accuracy",
     "rkstiff": "peers",
     "exponax": "peers",
+    "dedalus": "dedalus_race",
     "paper": "pipeline",
     "installed": "pipeline",
     "dry_run": "pipeline",

@@ -140,7 +140,8 @@ class ScaledProblem:
             slopes = space.evaluate(1j * modes * space.resize(self.state, n), 2 * n)
             stretched = EPSILON / 2 * space.grid(2 * n, (-math.pi, math.pi)) * slopes
             noise += space.resize(space.interpolate(stretched), n)
-        noise[0] = 0
+        # General terms can amplify the round-off of a mean that they do not keep.
+        noise[0] = size if self.model.is_general and "mass" not in self.model.invariants else 0
         return noise
 
     def with_noise(self, n: int, weight: float) -> Complex:
