@@ -10,7 +10,6 @@ from scipy.integrate import quad
 import gkdv
 from gkdv.cli import main
 
-KDV = "u_t + 6*u*u_x + u_xxx = 0"
 KINK = "tanh(x + 2*t)"
 LINE = {
     "equation": "u_t - 6*u^2*u_x + u_xxx = 0",

@@ -6,6 +6,7 @@ problem:
   parameters: {eps: 0.1}
   u0: A*exp(-4*x^2)
   domain: [-pi, pi]
+  boundary: periodic
 sweep:
   over:
     k: [4, 5, 6, 7, 8]

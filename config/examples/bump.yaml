@@ -9,5 +9,6 @@ problem:
     f: 0.3*exp(-x^2/4)
   u0: 0
   domain: [-50, 200]
+  boundary: open
 reference: {accuracy: 1e-5}
 snapshots: {times: [8, 24]}

@@ -5,7 +5,7 @@ studies: [snapshots]
 problem:
   equation: u_t + 6*u*u_x + u_xxx = 0
   u0: (1 - tanh(x))/2
-  domain: [-120, 80]
+  domain: [-110, 70]
   boundary: open
 reference: {accuracy: 1e-4}
-snapshots: {times: [2, 7, 15], marks: [-6*t, 4*t]}
+snapshots: {times: [14], marks: [-6*t, 4*t]}

@@ -6,6 +6,7 @@ problem:
   equation: u_t + 6*u*u_x + u_xxx = 0
   u0: A*sech(x)^2
   domain: [-60, 60]
+  boundary: open
 sweep:
   over:
     A: {from: 2, to: 18, count: 9}

@@ -8,5 +8,6 @@ problem:
     K: sqrt(tanh(xi)/xi)
   u0: 0.2*exp(-x^2/4)
   domain: [-40, 60]
+  boundary: open
 reference: {accuracy: 1e-6}
 snapshots: {eps: [0, 1], times: [10, 30]}

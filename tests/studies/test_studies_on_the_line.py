@@ -67,7 +67,7 @@ def test_snapshots_refuse_a_fixed_step_reference_and_a_bad_mark():
     problem = SOLITON | {"parameters": {"s": 0}}
     with pytest.raises(ValueError, match="n and tau"):
         planned("snapshots", problem, {"n": 64})
-    for marks in (["4*x"], ["1/(t - 1)"], [{"a": 1}], list(range(9))):
+    for marks in (["4*x"], ["1/(t - 1)"], [{"a": 1}], list(range(5))):
         with pytest.raises(ValueError, match="marks"):
             planned("snapshots", problem, times=[1], marks=marks)
 
@@ -84,7 +84,7 @@ def test_snapshots_and_the_page_say_where_the_problem_is_posed(compute):
     assert "on the whole line, shown on <span" in page and "breaks at" not in page
     (figure,) = all_studies()["snapshots"].figures(data)
     assert [ax.get_xlim() for ax in figure.axes] == [(-3, 7)] * 2
-    assert [[text.xy[0] for text in ax.texts] for ax in figure.axes] == [[4], []]
+    assert [ax.lines[-1].get_xdata()[0] for ax in figure.axes] == [4, 8]
 
 
 @pytest.mark.parametrize("boundary", [None, "periodic"])

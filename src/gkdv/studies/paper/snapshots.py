@@ -34,11 +34,15 @@ if TYPE_CHECKING:
 VISIBLE_CHANGE = 1e-3  # An error below this share of the range of u cannot be seen in a figure.
 DRAWN_POINTS = 1000  # A curve is refined towards this many points across its panel.
 REFINEMENT = 8  # Samples on the line are drawn as they are, so each cell of a run gets this many.
-MAX_MARKS = 8  # More lines than this would hide the curves.
+# Each mark has one of these looks, so there are no more marks than these.
+MARK_LOOKS: list[Any] = [
+    {"color": "0.3", "linewidth": 0.9, "linestyle": dashes}
+    for dashes in (":", "-.", (0, (6, 3)), "-")
+]
 
 
 def _marks(given: Any) -> list[str]:
-    listed = [] if given == [] else values.entries(given, MAX_MARKS)
+    listed = [] if given == [] else values.entries(given, len(MARK_LOOKS))
     if not all(isinstance(each, str | int | float) for each in listed):
         raise ValueError(f"expected formulas in t, such as [-6*t, 4*t], not {given!r:.60}")
     return [" ".join(str(each).split()) for each in listed]
@@ -74,7 +78,7 @@ class Snapshots(Study):
             with about(f"marks: {text:.60}"):
                 place = Formula(text, [time_name], self.context.parameters)
                 places = [values.number(place(**{time_name: t})) for t in self.settings.times]
-            found[notation.formula(f"{space_name} = {text}")] = places
+            found[notation.formula(f"{space_name} = {text}").replace("$", "")] = places
         return found
 
     @property
@@ -120,15 +124,18 @@ class Snapshots(Study):
         figure, axes = style.panels(math.ceil(count / columns), columns, tallest=1.7)
         if spare := axes.size - count:
             axes.flat[count - 1].set_subplotspec(axes[0, 0].get_gridspec()[-1, -spare - 1 :])
+        marks = json.loads(data.attrs.get("marks", "{}"))
         for ax, (at_t, limits) in zip(axes.flat, views, strict=False):
             _draw_curves(ax, at_t, limits, is_zoom=limits is not shown)
-            _draw_marks(ax, data, at_t["t"].item(), limits)
+            for places, look in zip(marks.values(), MARK_LOOKS, strict=False):
+                ax.axvline(places[list(data["t"].values).index(at_t["t"].item())], **look)
         for ax, zoom in zip(axes.flat, zooms, strict=False):
             if zoom:
                 ax.axvspan(*zoom, color=oscillations.SHADE, linewidth=0, zorder=0)
         for ax in axes.flat[count:]:
             ax.remove()
         marked = legends.flag_keys(data, linestyle="--")
+        marked += [legends.key(text, **look) for text, look in zip(marks, MARK_LOOKS, strict=False)]
         legends.add(figure, legends.eps_keys(data, markers=False) + marked)
         yield figure
 
@@ -150,18 +157,6 @@ def _draw_curves(ax: Axes, at_t: xr.Dataset, limits: tuple[float, float], *, is_
     if is_zoom:
         title += ", the shaded part"
     ax.set(title=title, xlabel="$x$", ylabel="$u$", xlim=limits)
-
-
-def _draw_marks(ax: Axes, data: xr.Dataset, t: float, limits: tuple[float, float]) -> None:
-    row, marks = list(data["t"].values).index(t), json.loads(data.attrs.get("marks", "{}"))
-    shown = {label: at[row] for label, at in marks.items() if limits[0] <= at[row] <= limits[1]}
-    for place in set(shown.values()):
-        ax.axvline(place, color="0.35", linestyle=":", linewidth=0.9)
-        labels = "\n".join(label for label, own in shown.items() if own == place)
-        look: Any = {"textcoords": "offset points", "va": "top", "size": "small"}
-        ax.annotate(
-            labels, (place, 1), (3, -3), ("data", "axes fraction"), parse_math=False, **look
-        )
 
 
 def _row(shown: ReferenceState, u: space.Real, model: Model) -> dict[str, Any]:
