@@ -22,6 +22,8 @@ MODULES = {
     "fine_shock": "problems",
     "accuracy": "accuracy",
     "easy": "accuracy",
+    "open_step": "whole_line",
+    "open_pulse": "whole_line",
     "rkstiff": "peers",
     "exponax": "peers",
     "dedalus": "dedalus_race",

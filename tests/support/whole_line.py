@@ -195,7 +195,9 @@ def _left_end(case, length):
 
 
 def _values(case, states, length, x):
-    waves = np.exp(2j * np.pi / length * np.outer(np.arange(states.shape[1]), x - _left_end(case, length)))
+    waves = np.exp(
+        2j * np.pi / length * np.outer(np.arange(states.shape[1]), x - _left_end(case, length))
+    )
     waves[1:] *= 2
     return (states @ waves).real + _step(case, x, _own_times(case)[:, None])[0]
 
@@ -212,7 +214,9 @@ def _solve(case, length, spacing, steps):
 
     def rest(v, t):
         (u, u_x), decay = fft.irfft(both * v), np.exp(-case.damping * t)
-        return (fft.rfft(right(u + decay * step, u_x + decay * slope, x, t)) + decay * of_step) / mass
+        return (
+            fft.rfft(right(u + decay * step, u_x + decay * slope, x, t)) + decay * of_step
+        ) / mass
 
     states, times = [fft.rfft(function_of(case.u0, "x")(x) - step)], _own_times(case)
     for first, last in zip(times, times[1:], strict=False):

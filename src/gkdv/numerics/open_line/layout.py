@@ -92,7 +92,7 @@ def layout(line: Line, reach: Reach, seen: tuple[float, float], level: int) -> L
     On each side the layer lies either beyond all that travels outward, or so far away that nothing
     which it sends back arrives in time.
     """
-    *sides, absorption = reach.sides(seen)
+    *sides, needs = reach.sides(seen)
     growth = 2.0**level if line.has_slow_tails or not level else FIRST_GROWTH * 2.0 ** (level - 1)
     length, must_not_absorb = line.domain[1] - line.domain[0], line.model.has_characteristics
     absorbing, holding = np.zeros(2), np.zeros(2)  # The margins beyond the domain.
@@ -123,5 +123,5 @@ def layout(line: Line, reach: Reach, seen: tuple[float, float], level: int) -> L
     seam = WIDTHS * ramp_width  # From the middle of the layer to the right end.
     left, right = line.domain[0] - absorbing[0], line.domain[1] + absorbing[1]
     foot *= min(growth, FIRST_GROWTH)
-    absorption *= growth if line.has_slow_tails else growth**2
+    absorption = reach.absorption(needs, ramp_width) * growth ** (1 if line.has_slow_tails else 2)
     return Layout(left - foot + seam, right + foot + seam, ramp_width, absorption)

@@ -17,7 +17,7 @@ from gkdv.numerics.spectral.space import Real
 POINTS = 2**15
 # Waves are followed down to this share of the accuracy.
 SHARE_OF_ACCURACY = 1 / 20
-# The wavenumbers that are looked at, in units of one wave across the data: six decades either way.
+# The wavenumbers that are looked at, in units of one wave across the data: many decades either way.
 WAVENUMBERS = np.geomspace(1e-5, 1e7, 300)
 # Coefficients are looked at in this many places, and solitary waves at this many heights.
 PLACES, HEIGHTS = 16, 17
@@ -61,9 +61,9 @@ class Reach:
                 self._excess = np.maximum(self._excess, np.interp(self._xi, xi, excess, right=0))
         self.top = float(self._xi[self._excess > 0].max(initial=2 * math.pi / length))
 
-    def sides(self, seen: tuple[float, float]) -> tuple[Side, Side, float]:
-        """Returns both sides, and the integral of the absorption that any wave needs."""
-        line, xi, found, absorption = self._line, self._xi, [], 0.0
+    def sides(self, seen: tuple[float, float]) -> tuple[Side, Side, Real]:
+        """Returns both sides, and the integral of sigma that damps each wave by a factor of e."""
+        line, xi, found, needs = self._line, self._xi, [], np.zeros(self._xi.size)
         for sign, far in zip((-1, 1), line.far, strict=True):
             states, rows = in_time(far, line.times), []
             first = states[0]
@@ -77,14 +77,21 @@ class Reach:
                 speeds = np.where(xi <= self.top, group, np.clip(group, long - made, long + made))
                 speeds = sign * np.append(speeds, solitary)
                 mass = linear_at(line.model, t).mass_symbol(xi)
-                slowest = (np.abs(solitary).max() + made) * mass[0] * self.digits
-                absorption = max(absorption, slowest, (np.abs(group) * mass * self._excess).max())
+                needs = np.maximum(needs, np.abs(group).max(axis=0) * mass)
+                needs[0] = max(needs[0], (np.abs(solitary).max() + made) * mass[0])
                 bending = np.abs(rates - rates[:, :1].real + 1j * long * xi).max(axis=0)
                 rows.append([speeds.max(), -speeds.min(), (-sign * solitary).max(), *bending])
             travelled = np.trapezoid(np.maximum(rows, 0), line.times, axis=0)
             is_bent = (travelled[3:] > 1) | (mass > 2 * mass[0])
             found.append(Side(*travelled[:3], 1 / xi[is_bent].min(initial=math.inf)))
-        return found[0], found[1], float(absorption)
+        return found[0], found[1], needs
+
+    def absorption(self, needs: Real, ramp_width: float) -> float:
+        """Returns the integral of sigma that all waves of the data and of a step's ramp need."""
+        excess = np.append(self.digits, self._excess[1:])  # The first stands for all long waves.
+        if self._line.is_step:  # The ramp's own waves cross only half of the layer.
+            excess = np.maximum(excess, 2 * (self.digits - (self._xi * ramp_width) ** 2 / 4))
+        return float((needs * excess).max())
 
     def _solitary_speeds(self, far: float, rises: Real, t: float) -> Real:
         """Returns the speeds of solitary waves of all heights up to these, on a far state.
