@@ -131,7 +131,7 @@ def test_a_layer_that_is_far_too_weak_is_noticed(monkeypatch):
     from gkdv.numerics.open_line.reach import Reach
 
     absorption = Reach.absorption
-    monkeypatch.setattr(Reach, "absorption", lambda *given: absorption(*given) / 30)
+    monkeypatch.setattr(Reach, "absorption", lambda *given: np.divide(absorption(*given), 30))
     assert_meets(solve("u_t + u_xxx = 0", "exp(-x^2)", t_end=6, save_times=[3]), airy_wave)
 
 

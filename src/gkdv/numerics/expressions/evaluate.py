@@ -46,8 +46,9 @@ def evaluate(
                 return field(*node.parts)
             case "call":
                 return perturb(FUNCTIONS[node.text](*map(value, node.parts)))
-        result = value(node.parts[0])
-        for sign, part in zip(node.text[1:] or "^", node.parts[1:], strict=True):
+        result = -value(node.parts[0]) if node.text.startswith("-") else value(node.parts[0])
+        signs = "^" if node.kind == "power" else node.text[1:]
+        for sign, part in zip(signs, node.parts[1:], strict=True):
             result = perturb(OPERATIONS[sign](result, value(part)))
         return result
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from gkdv.numerics.equation.model import Model
-from gkdv.numerics.equation.terms import flux_term, multiplier_of, number, variables_in
+from gkdv.numerics.equation.terms import flux_term, multiplier_of, variables_in
 from gkdv.numerics.equation.variants import frozen_at
 from gkdv.numerics.expressions.evaluate import evaluate
 from gkdv.numerics.expressions.tree import Node
@@ -59,6 +59,6 @@ def _nonlinear(model: Model, u: Any, x: Any, t: float, xi: Real) -> tuple[Any, A
                 total = total + (above - below) / (2 * step) * answer
         return combine(*values), total
 
-    terms = (number(0), flux_term(model.flux), *model.terms)
+    terms = (flux_term(model.flux), *model.terms)
     with np.errstate(all="ignore"):
         return visit(Node("sum", "+" * len(terms), terms))

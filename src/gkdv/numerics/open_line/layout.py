@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gkdv.numerics.equation.model import Model
-from gkdv.numerics.equation.terms import U, number, started_at
+from gkdv.numerics.equation.terms import U, number, product, started_at
 from gkdv.numerics.expressions.tree import Node
 from gkdv.numerics.open_line import ramps
 from gkdv.numerics.open_line.line import Line, with_formulas
@@ -29,6 +29,8 @@ LAYER_PER_RAMP = 4
 # A period that holds every wave is taken if it is at most this many times as long as one with a
 # layer, since its steps are that much cheaper.
 WORTH_HOLDING = 2.5
+# The layer fades if it ends up this many times weaker, since a term in t makes each step dearer.
+WORTH_FADING = 8
 # The margins of the second period are this many times as wide. That suffices for errors which fall
 # exponentially, and later periods double.
 FIRST_GROWTH = 1.25
@@ -39,6 +41,9 @@ class Layout(NamedTuple):
     right: float
     ramp_width: float
     absorption: float  # The integral of the layer's rate of damping. There is no layer if it is 0.
+    # A layer that fades has the factor lasting + 1 / (1 + t / fading_time).
+    fading_time: float = math.inf
+    lasting: float = 1.0
 
     @property
     def period(self) -> Interval:
@@ -56,12 +61,20 @@ class Layout(NamedTuple):
 
         terms = [with_formulas(term, periodic) for term in line.model.terms]
         if self.absorption:
-            terms.append(times(self._minus_sigma(), Node("sum", "+-", (U, self._ramp(line)))))
+            excess = Node("sum", "+-", (U, self._ramp(line)))
+            terms.append(times(self._fading(line), self._minus_sigma(), excess))
         return replace(line.model, terms=tuple(terms), left=self.left)
 
     @property
     def _middle(self) -> float:
         return self.right - WIDTHS * self.ramp_width
+
+    def _fading(self, line: Line) -> Node:
+        if self.fading_time == math.inf:
+            return number(1)
+        age = Node("sum", "++", (Node("name", "t"), number(self.fading_time - line.model.start)))
+        fading = product([("*", number(self.fading_time)), ("/", age)])
+        return Node("sum", "++", (number(self.lasting), fading))
 
     def _minus_sigma(self) -> Node:
         width, length = LAYER_PER_RAMP * self.ramp_width, self.right - self.left
@@ -98,7 +111,10 @@ def layout(line: Line, reach: Reach, seen: tuple[float, float], level: int) -> L
     absorbing, holding = np.zeros(2), np.zeros(2)  # The margins beyond the domain.
     for at, (sign, side) in enumerate(zip((-1, 1), sides, strict=True)):
         front, data = FRONT_DECAY * reach.digits * side.dispersion, line.hull[at] - line.domain[at]
-        data = min(sign * data, DATA_SLACK * (side.inward + front))
+        arrives_from = (
+            DATA_SLACK * growth * (side.inward + front) if reach.is_resolved else math.inf
+        )
+        data = min(sign * data, arrives_from)
         # The ramp spoils slow tails and steps, and what it spoils must not arrive either.
         is_spoilt = line.has_slow_tails or (line.is_step and must_not_absorb)
         least = max(data, 0) + is_spoilt * side.inward_when_long
@@ -115,13 +131,22 @@ def layout(line: Line, reach: Reach, seen: tuple[float, float], level: int) -> L
     if must_not_absorb or (
         is_plain and length + holding.sum() < WORTH_HOLDING * (inner + 2 * foot)
     ):
-        # Without dispersion the solver foresees shocks, so the ramp is too gentle to break.
-        ramp_width = max(width, line.is_step * sum(side.outward + side.inward for side in sides))
-        ramp_width *= growth
+        if line.is_step or line.has_slow_tails:
+            # Without dispersion the solver foresees shocks, so the ramp is too gentle to break.
+            ramp_width = max(width, line.is_step * sum(e.outward + e.inward for e in sides))
         left, right = line.domain[0] - holding[0], line.domain[1] + holding[1]
         return Layout(left, right + 2 * WIDTHS * ramp_width, ramp_width, 0.0)
     seam = WIDTHS * ramp_width  # From the middle of the layer to the right end.
     left, right = line.domain[0] - absorbing[0], line.domain[1] + absorbing[1]
     foot *= min(growth, FIRST_GROWTH)
-    absorption = reach.absorption(needs, ramp_width) * growth ** (1 if line.has_slow_tails else 2)
-    return Layout(left - foot + seam, right + foot + seam, ramp_width, absorption)
+    absorption, for_long_waves = reach.absorption(needs, ramp_width)
+    strength = growth if line.has_slow_tails else growth**2
+    found = Layout(left - foot + seam, right + foot + seam, ramp_width, strength * absorption)
+    # A wave of u0 that has not crossed the period by the time t is slower than its length over t.
+    fading_time, lasting = (
+        (inner + 2 * foot) * reach.digits / absorption,
+        for_long_waves / absorption,
+    )
+    if line.model.variables or WORTH_FADING * (lasting * line.t_end + fading_time) > line.t_end:
+        return found
+    return found._replace(fading_time=fading_time, lasting=lasting)

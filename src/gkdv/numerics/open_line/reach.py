@@ -9,14 +9,21 @@ from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.nonlinear.given import in_time
 from gkdv.numerics.open_line.frozen import linear_at, wave_rates
 from gkdv.numerics.open_line.line import Line
-from gkdv.numerics.open_line.ramps import periodic_samples
+from gkdv.numerics.open_line.outline import Function
+from gkdv.numerics.open_line.ramps import WIDTHS, periodic_samples
 from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral.region import Interval
 from gkdv.numerics.spectral.space import Real
 
-# The spectrum of the data is taken from this many points.
-POINTS = 2**15
+# The spectrum of the data is taken from the first of these numbers of points that resolves them.
+POINTS = (2**14, 2**17, 2**20)
+# The spectrum of a formula ends in round-off at about this share of its largest value.
+NOISE = 10 * sizes.EPSILON
 # Waves are followed down to this share of the accuracy.
 SHARE_OF_ACCURACY = 1 / 20
+# The fastest are left alone if together they are below this share. After a jump the spectrum falls
+# so slowly that the first share would take in waves which are far faster.
+FASTEST_SHARE = 1 / 4
 # The wavenumbers that are looked at, in units of one wave across the data: many decades either way.
 WAVENUMBERS = np.geomspace(1e-5, 1e7, 300)
 # Coefficients are looked at in this many places, and solitary waves at this many heights.
@@ -49,17 +56,26 @@ class Reach:
         places = np.append(np.linspace(left, right, PLACES), line.far_x)
         self._x = places[:, None]
         self.digits = -math.log(SHARE_OF_ACCURACY * line.accuracy)  # In powers of e.
-        # By how many powers of e the waves from each wavenumber up must be absorbed.
-        self._excess = np.zeros(self._xi.size)
-        for function in line.functions:
-            values = periodic_samples(function, period, length / 24, POINTS)
-            if size := np.std(values[POINTS // 4 : -POINTS // 4]):
-                tails = sizes.tails(np.abs(space.interpolate((values - values.mean()) / size)))
-                noise = sizes.EPSILON * np.abs(values).max() / size
-                excess = np.log(tails + sizes.TINY) - max(-self.digits, math.log(10 * noise))
-                xi = space.wavenumbers(POINTS, 2 * length)
-                self._excess = np.maximum(self._excess, np.interp(self._xi, xi, excess, right=0))
-        self.top = float(self._xi[self._excess > 0].max(initial=2 * math.pi / length))
+        for count in POINTS:
+            # By how many powers of e the waves from each wavenumber up must be absorbed.
+            self._excess = np.max([self._excess_of(f, period, count) for f in line.functions], 0)
+            self.top = float(self._xi[self._excess > 0].max(initial=2 * math.pi / length))
+            # If it is False, the data may hold waves beyond `top`.
+            self.is_resolved = self.top < math.pi * count / (4 * length)
+            if self.is_resolved:
+                break
+
+    def _excess_of(self, function: Function, period: Interval, count: int) -> Real:
+        """The data fill the middle half of the period, and a ramp its last quarter."""
+        length = period[1] - period[0]
+        values = periodic_samples(function, period, length / (8 * WIDTHS), count)
+        if not (size := np.std(values[count // 4 : -count // 4])):
+            return np.zeros(self._xi.size)
+        tails = sizes.tails(np.abs(space.interpolate((values - values.mean()) / size)))
+        noise = NOISE * np.abs(values).max() / size
+        excess = np.log(tails + sizes.TINY) - max(-self.digits, math.log(noise))
+        excess = np.interp(self._xi, space.wavenumbers(count, length), excess, right=0)
+        return np.where(excess > math.log(FASTEST_SHARE / SHARE_OF_ACCURACY), excess, 0)
 
     def sides(self, seen: tuple[float, float]) -> tuple[Side, Side, Real]:
         """Returns both sides, and the integral of sigma that damps each wave by a factor of e."""
@@ -86,12 +102,15 @@ class Reach:
             found.append(Side(*travelled[:3], 1 / xi[is_bent].min(initial=math.inf)))
         return found[0], found[1], needs
 
-    def absorption(self, needs: Real, ramp_width: float) -> float:
-        """Returns the integral of sigma that all waves of the data and of a step's ramp need."""
+    def absorption(self, needs: Real, ramp_width: float) -> tuple[float, float]:
+        """Returns the integral of sigma that the waves of the data and of a step's ramp need.
+
+        The second number is what long waves alone need.
+        """
         excess = np.append(self.digits, self._excess[1:])  # The first stands for all long waves.
         if self._line.is_step:  # The ramp's own waves cross only half of the layer.
             excess = np.maximum(excess, 2 * (self.digits - (self._xi * ramp_width) ** 2 / 4))
-        return float((needs * excess).max())
+        return float((needs * excess).max()), float(needs[0] * excess[0])
 
     def _solitary_speeds(self, far: float, rises: Real, t: float) -> Real:
         """Returns the speeds of solitary waves of all heights up to these, on a far state.

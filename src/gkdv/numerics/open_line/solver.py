@@ -11,6 +11,7 @@ import numpy as np
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.errors.estimate import StateError
 from gkdv.numerics.adaptive.obstacle import Obstacle
+from gkdv.numerics.adaptive.passes.target import rounded_up
 from gkdv.numerics.adaptive.result import Result, Snapshot
 from gkdv.numerics.adaptive.setup.problem import scaled_problem
 from gkdv.numerics.adaptive.setup.sampling import resolve
@@ -163,7 +164,8 @@ class LineSolver:
             obstacle = Obstacle.ENDS if len(saved) == len(times) else obstacle
             errors = errors + distances  # The last period may be no better than the one before.
         self.plan, shown = plan, zip(saved, run.states, errors / plan.size, strict=False)
-        goal = result.target.goal / solver.accuracy * self.line.accuracy
+        loosened = result.target.goal / solver.accuracy
+        goal = rounded_up(loosened * self.line.accuracy) if loosened > 1 else self.line.accuracy
         self.result = replace(
             result,
             snapshots=[_with_error(*each) for each in shown],
@@ -177,8 +179,8 @@ class LineSolver:
         """Returns the plan with what this run adds to it."""
         plan, solver = self.plan, self.solver
         # The peak of a collapse says nothing of how far anything travels.
-        kept = [] if result.collapse else [each.state for each in result.snapshots]
-        states = [*run.states, *(solver.problem.unscaled(each, result.n) for each in kept)]
+        kept = result.snapshots[:1] if result.collapse else result.snapshots
+        states = (solver.problem.unscaled(each.state, result.n) for each in kept)
         ranges = [(u.min(), u.max()) for u in (space.evaluate(s, 2 * result.n) for s in states)]
         plan = plan._replace(
             level=plan.level + 1,
