@@ -139,14 +139,14 @@ def layout(line: Line, reach: Reach, seen: tuple[float, float], level: int) -> L
     seam = WIDTHS * ramp_width  # From the middle of the layer to the right end.
     left, right = line.domain[0] - absorbing[0], line.domain[1] + absorbing[1]
     foot *= min(growth, FIRST_GROWTH)
-    absorption, for_long_waves = reach.absorption(needs, ramp_width)
+    absorption, for_slow_waves = reach.absorption(needs, width, ramp_width)
     strength = growth if line.has_slow_tails else growth**2
     found = Layout(left - foot + seam, right + foot + seam, ramp_width, strength * absorption)
+    if not absorption:  # No wave travels, as in the heat equation.
+        return found
     # A wave of u0 that has not crossed the period by the time t is slower than its length over t.
-    fading_time, lasting = (
-        (inner + 2 * foot) * reach.digits / absorption,
-        for_long_waves / absorption,
-    )
+    fading_time = (inner + 2 * foot) * reach.digits / absorption
+    lasting = for_slow_waves / absorption
     if line.model.variables or WORTH_FADING * (lasting * line.t_end + fading_time) > line.t_end:
         return found
     return found._replace(fading_time=fading_time, lasting=lasting)

@@ -102,15 +102,18 @@ class Reach:
             found.append(Side(*travelled[:3], 1 / xi[is_bent].min(initial=math.inf)))
         return found[0], found[1], needs
 
-    def absorption(self, needs: Real, ramp_width: float) -> tuple[float, float]:
-        """Returns the integral of sigma that the waves of the data and of a step's ramp need.
-
-        The second number is what long waves alone need.
-        """
-        excess = np.append(self.digits, self._excess[1:])  # The first stands for all long waves.
+    def absorption(self, needs: Real, width: float, ramp_width: float) -> tuple[float, float]:
+        """Returns the integral of sigma that all waves need, and that which the slow ones need."""
+        excess = self._excess
         if self._line.is_step:  # The ramp's own waves cross only half of the layer.
             excess = np.maximum(excess, 2 * (self.digits - (self._xi * ramp_width) ** 2 / 4))
-        return float((needs * excess).max()), float(needs[0] * excess[0])
+        # A slow wave tunnels through the layer. Under dispersion of order p it decays there at the
+        # rate xi sin(pi / 2p), for the xi whose frequency is sigma.
+        p = max(self._line.model.order, 1)
+        xi = self.digits / (math.sin(math.pi / (2 * p)) * math.sqrt(math.pi * p) * width)
+        opaque = math.sqrt(math.pi) * width * xi * np.interp(xi, self._xi, needs) / p
+        lasting = float(max(opaque, needs[0] * self.digits))
+        return max(lasting, float((needs * excess).max())), lasting
 
     def _solitary_speeds(self, far: float, rises: Real, t: float) -> Real:
         """Returns the speeds of solitary waves of all heights up to these, on a far state.
