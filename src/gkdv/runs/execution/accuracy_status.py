@@ -42,7 +42,7 @@ def status(
         cause = f"with no dispersion the wave breaks, and a shock forms at t = {solver.shock:.6g}"
         found |= {"status": "shock", "breaking_time": solver.shock}
     else:
-        cause = _cause(spec, result, _rough_input(solver, result))
+        cause = _cause(spec, result, _rough_input(solver, result), solver.stepper.largest_n)
         if spec.max_minutes and result.obstacle in (Obstacle.WORK, Obstacle.FAST_WAVES):
             cause += f", with max_minutes = {spec.max_minutes:g}"
             if not has_ended and result.target.max_work == spec.max_work < sizes.MAX_WORK:
@@ -84,7 +84,7 @@ def _rough_input(solver: Solver, result: Result) -> str:
     return "a function of u" if is_kinked else "u0"
 
 
-def _cause(spec: "AccuracySpec", result: Result, rough: str) -> str:
+def _cause(spec: "AccuracySpec", result: Result, rough: str, largest_n: int) -> str:
     going = f"from t = {result.stopped_at:.6g}" if result.stopped_at < spec.t_end else "on"
     limit = f"the limit on work, {result.target.max_work:.0e} grid points evaluated"
     if result.target.converges_slowly:
@@ -93,7 +93,7 @@ def _cause(spec: "AccuracySpec", result: Result, rough: str) -> str:
         if singularity.may_blow_up(spec.model):
             growth, end = "the peak grows as if to blow up", "another term arrests it"
         elif spec.model.is_general:
-            growth, end = "the slope grows as if the solution were to become singular", "it does"
+            growth, end = "the solution sharpens as if to become singular", "it does"
         else:
             growth, end = "the slope grows as if to form a cusp or a shock", "it does"
         return (
@@ -114,7 +114,8 @@ def _cause(spec: "AccuracySpec", result: Result, rough: str) -> str:
         Obstacle.UNCONVERGED: "more steps and modes did not make the passes converge",
         Obstacle.ENDS: "the artificial ends cost more than the accuracy, on the longest period "
         "that could be tried, as they do where tails decay slowly",
-        Obstacle.N: f"to go {going} would pass the limit of n = {spec.largest_n:,}",
+        Obstacle.N: f"to go {going} would pass the limit of n = {largest_n:,}"
+        + (", since a shock or a kink may be forming" if largest_n < spec.largest_n else ""),
         Obstacle.WORK: f"to go {going} would pass {limit}",
         Obstacle.RANGE: f"to go {going} needs steps too small or values too large for double "
         "precision",

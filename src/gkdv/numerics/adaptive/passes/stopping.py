@@ -14,6 +14,8 @@ from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 EXTRAPOLATION_WORK = 1e8
 # No test tells a cusp from its arrest, so one is followed at least to this n.
 CUSP_N = 2**15
+# A general equation's collapse is followed to this n, since its steps can cost far more.
+GENERAL_COLLAPSE_N = 2**13
 # A cusp is also followed until only this share of its time is left.
 CUSP_PRECISION = 0.03
 # No pilot follows a collapse further than this much work, about a minute.
@@ -46,6 +48,8 @@ def reason_to_stop(
 ) -> str:
     """Returns an obstacle, or nothing for a pilot that should go on."""
     grace = min(GRACE_SHARE * max_work, GRACE_WORK)
+    if stepper.can_break and 2 * pilot.n > stepper.largest_n:  # Its replays would need more.
+        pilot.stop = pilot.stop or Obstacle.N
     if pilot.sharpness:
         if found := _collapse(pilot, stepper.problem, max_work, next_saved, t_end):
             return found
@@ -69,7 +73,8 @@ def _collapse(
     has_saved_all = next_saved > found.time
     model, peak = problem.unscaled_model, pilot.sharpness[-1].peak
     if not singularity.may_blow_up(model):
-        is_close = time_left < CUSP_PRECISION * found.time and pilot.n >= CUSP_N
+        least_n = GENERAL_COLLAPSE_N if model.is_general else CUSP_N
+        is_close = time_left < CUSP_PRECISION * found.time and pilot.n >= least_n
         return Obstacle.UNDECIDED if is_spent or (is_close and has_saved_all) else None
     if arrest.can_be_arrested(model, pilot.state, problem.length, peak, time_left):
         return Obstacle.UNDECIDED if is_spent else None

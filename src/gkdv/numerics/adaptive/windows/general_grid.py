@@ -22,6 +22,8 @@ TYPICAL_N = 256
 TYPICAL_TIMES = 4
 # A slope that is 0 there counts as this share of the largest, since it need not stay 0.
 LEAST_WEIGHT = 1e-6
+# A rate is of a higher order than another if it rises by this factor more in an octave.
+LEAST_RISE = 1.05
 
 
 class Flow(NamedTuple):
@@ -29,6 +31,19 @@ class Flow(NamedTuple):
 
     weights: dict[Chain, float]  # The size of each chain's slope, for a flow of unit speed.
     speed: float  # That of the typical state.
+
+    def multiplier(self, xi: Real, mass: Real) -> Real:
+        """Returns the rate at which a flow of unit speed acts on each mode."""
+        weighted = [weight * np.abs(symbol(chain, xi)) for chain, weight in self.weights.items()]
+        return (sum(weighted) if weighted else xi) / mass
+
+    def can_break(self, problem: ScaledProblem) -> bool:
+        """Returns whether N steepens the shortest waves, and no linear term outgrows it there."""
+        xi = np.array([0, 1, 2]) * (np.pi * sizes.LARGEST_N / problem.length)
+        linear = rate_range(problem.model, xi, problem.timetable.times)
+        (_, *own), (_, *others) = self.multiplier(xi, linear.mass), np.abs(linear.rates)
+        is_steepened = bool(self.weights) and own[1] > LEAST_RISE * own[0]
+        return is_steepened and not others[1] > LEAST_RISE * 2 * others[0]
 
 
 def typical_flow(problem: ScaledProblem) -> Flow:
@@ -67,8 +82,7 @@ class GeneralGrid(Grid):
         xi = space.wavenumbers(self.points, length)
         self.chain_symbols = {chain: symbol(chain, xi) for chain in flow.weights}
         rates, stiffness, self.mass = rate_range(self.model, xi, problem.timetable.times)
-        weighted = [weight * np.abs(self.chain_symbols[c]) for c, weight in flow.weights.items()]
-        multiplier = (sum(weighted) if weighted else xi) / self.mass
+        multiplier = flow.multiplier(xi, self.mass)
         own_rates = rates + 1j * self.model.advection * xi / self.mass
         ones = np.ones(xi.size, complex)
         self.padded = Symbols(xi, rates, ones, multiplier, own_rates, stiffness)

@@ -30,6 +30,9 @@ KEPT_MODES = 2**16
 SHARED_POINTS = 2**12
 # n is this many times what a held mode needs, so that the mode is not at the edge of the grid.
 ROOM_ABOVE_HELD = 1.1
+# No theory tells when a general equation of first order forms a shock or a kink, which would ask
+# for ever more modes. So its n is limited to this, or to this multiple of what it starts with.
+BREAKING_N, BREAKING_WIDENING = 2**13, 32
 
 # A short run steps in NumPy for this many evaluations, so that it never waits for a compiler.
 COMPILE_ABOVE = 1500
@@ -52,12 +55,17 @@ class WindowStepper:
             sizes.n_for(problem.tails, _TYPICAL_TOLERANCE), problem.driven_n(_TYPICAL_TOLERANCE)
         )
         speed = np.abs(problem.model.polynomial_flux.speed(_TYPICAL_RANGE)).max()
+        self.can_break = False  # True if the lower limit on n applies.
         self._flow, self._transform_pairs, self._call_points = None, 1.0, CALL_POINTS
         if general := problem.model.general:
             self._flow, calls = typical_flow(problem), len(general.program.calls)
             speed, calls = self._flow.speed, calls + ("t" in problem.model.variables)
             self._transform_pairs = max(1.0, general.program.transforms / 2) + calls
             self._call_points += CALLBACK_POINTS * calls
+            self.can_break = self._flow.can_break(problem)
+            if self.can_break:
+                most = max(BREAKING_N, sizes.n_above(BREAKING_WIDENING * n))
+                self.largest_n = min(largest_n, most)
         turn = t_end * speed * math.pi * n / problem.length
         self.is_long = n > LONG_ABOVE_N or not turn < LONG_ABOVE_TURN
         self.is_lean = True  # False once a lean grid has proved too small for the flux.
