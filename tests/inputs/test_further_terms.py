@@ -133,6 +133,7 @@ def test_a_random_equation_has_the_rate_that_was_typed_and_reads_back(seed):
             "u_t + sqrt(u)*u_x",
             r"\frac{\partial\phi^{(1)}}{\partial t} + \sqrt{\phi^{(1)}}\frac{d\phi^{(1)}}{dx}",
         ],
+        ["u_t + u*∂_x^(-1) u", "u_t = (|D|^(-2) u_x)*u"],
         ["(1 + t)*u_t + u + u_x = 0", "((1 + t)*u)_t + u_x", "u_t + (u + u_x)/(t + 1)"],
         [
             f"{KDV} = cos(x - 2*t)",
@@ -156,6 +157,9 @@ def test_spellings_name_one_run(spellings):
         "u_t - u_xxt + u*u_xxx",
         "u_t + u*u_xxx + u_xxxxx",
         "u_t + u*u_xx + (1 + t)*u_xxx",
+        "u_t + u_xxx = (exp(cos(x))*u_x)_x",
+        "u_t + u_xxx + cos(x)*u_xx",
+        "u_t + u_xxx + sin(x)^2*u_xx = u_xx",
         "(2 + cos(x))*u_t + u_x",
         "u_t + H(u_xx) + (H(u^2))_x",
         "u_t + (sech(4*x)^2)_xxx",
@@ -189,6 +193,8 @@ def test_a_term_that_is_no_stiffer_than_the_linear_ones_is_taken(text):
         ("u_t = (1 - t)*u_xx + u_xxx", "near t = 1 it is ill-posed"),
         ("u_t = u_xx + (t - 1)*u_xxxx", "ill-posed: by the term (1 - t)*u_xxxx"),
         ("u_t - cos(t)*u_xxt + u_x", "cos(t)*u_xxt makes the operator on u_t singular"),
+        ("u_t + u_xxx + exp(cos(x))*u_xx", "ill-posed: by the mean of the coefficient in x"),
+        ("u_t + u_xxx = (cos(x - t)^2*(1 - t)*u_x)_x", "ill-posed"),
         ("u_t + u/(2*t)", "no finite real value at t = 0;"),
         ("cos(t)*u_t + u_x", "no finite real value at t = 1.5708;"),
         ("u_t + sqrt(1 - t)*u*u_x", "no finite real value at t = 1"),
@@ -326,6 +332,11 @@ def test_the_papers_own_variables_name_the_same_run(variables, text, u0):
     time = re.split(r"[ ,]+", variables)[1] if isinstance(variables, str) else variables[1]
     own = request(text, u0=u0, parameters={"b": f"exp(-{time})", "c": 2}, variables=variables)
     assert own.name == request("u_t + u*u_x + exp(-t)*u_xxx = cos(x - 2*t)", u0="sin(x)").name
+
+
+def test_the_default_equation_takes_any_variables():
+    own = request(None, k=3, eps=1, u0="sin(t)", variables=("t", "x"))
+    assert own.name == request(None, k=3, eps=1, u0="sin(x)").name
 
 
 def test_xi_stays_the_wavenumber_of_a_symbol_and_of_a_random_field():

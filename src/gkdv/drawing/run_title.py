@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.mathtext import MathTextParser
 
+from gkdv.drawing import notation
 from gkdv.inputs.expressions.equation_text import latex
 from gkdv.inputs.expressions.variables import USUAL, Variables
 from gkdv.inputs.values import spell
@@ -37,7 +38,9 @@ def title(attrs: Mapping[str, Any], width: int) -> str:
     else:
         if scheme := str(attrs.get("scheme", "")):
             settings.append((len(scheme), _text(scheme, width)))
-        given = [f"{key} = {spell(float(attrs[key]))}" for key in ("n", "tau") if key in attrs]
+        # The time step must not look like a variable.
+        names = {"n": "n", "tau": f"Delta {variables.time}" if "tau" in variables else "tau"}
+        given = [f"{names[key]} = {spell(float(attrs[key]))}" for key in names if key in attrs]
         settings += [_formula(each, width) for each in given]
     lines = [*_lines(formulas, width), *_lines(settings, width)]
     if attrs.get("status", "completed") != "completed":
@@ -48,12 +51,13 @@ def title(attrs: Mapping[str, Any], width: int) -> str:
 def _formula(text: str, width: int, variables: Variables = USUAL) -> tuple[int, str]:
     """Returns about how many characters wide it is, and the text for matplotlib."""
     size = len(text.replace("*", "").replace("_", ""))
+    plain = text if variables == USUAL else notation.formula(text, variables)
     try:
         typeset = f"${latex(text, variables)}$"
         MathTextParser("path").parse(typeset)
     except ValueError:
-        return len(text), _text(text, width)
-    return size, typeset if size <= width else _text(text, width)
+        return len(text), _text(plain, width)
+    return size, typeset if size <= width else _text(plain, width)
 
 
 def _text(text: str, width: int) -> str:

@@ -1,6 +1,7 @@
 """Checks the coefficients and the forcing of an equation, on its domain and up to the end time."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -11,10 +12,12 @@ from gkdv.inputs.expressions.family import with_checked_symbols
 from gkdv.inputs.expressions.symbols import first_singularity
 from gkdv.inputs.samples import Domain
 from gkdv.numerics.equation.model import Model
-from gkdv.numerics.equation.terms import number, product, variables_in
+from gkdv.numerics.equation.multiplier import Multiplier
+from gkdv.numerics.equation.terms import U, Varying, number, product, variables_in
 from gkdv.numerics.equation.variants import frozen_at
 from gkdv.numerics.expressions.evaluate import evaluate
 from gkdv.numerics.expressions.tree import Node
+from gkdv.numerics.nonlinear.parts import Part, factors_of, split
 from gkdv.numerics.spectral import resolution, space
 from gkdv.numerics.spectral.space import Real
 
@@ -37,6 +40,7 @@ def check(model: Model, domain: Domain, t_end: float) -> None:
             _refuse_a_pole(name, formula, x, t, domain)
     if model.varying:
         _check_linear_terms(model, domain[1] - domain[0], t_end)
+    _check_mean_damping(model, domain, t_end)
     if model.needs_zero_mean:
         _refuse_a_mean("equation: its forcing", _forcing(model), model, domain, t_end)
         if model.manufactured:
@@ -126,6 +130,44 @@ def _check_linear_terms(model: Model, length: float, t_end: float) -> None:
                 f"{when} it is ill-posed: by {terms.get(False) or terms[True]}, short waves grow "
                 "at a rate that has no bound; check its sign, or end before then"
             )
+
+
+def _check_mean_damping(model: Model, domain: Domain, t_end: float) -> None:
+    """Refuses a(x) u_xx if short waves, which feel the mean of a, grow ever faster."""
+    terms = [found for part in split(model.terms) if (found := _as_damping(part))]
+    for t in np.linspace(0, t_end, 2 * FEW + 1)[1::2] if terms else ():
+        means = []
+        for coefficient, term in terms:
+            values = _values(coefficient, domain, space.grid(POINTS, domain), model.start + t)
+            if abs(values.mean()) > resolution.TOLERANCE * np.abs(values).max():
+                means.append(Varying(number(-values.mean()), term))
+        if frozen_at(replace(model, varying=(*model.varying, *means)), t).is_ill_posed:
+            order = max(term.power for _, term in terms)
+            raise ValueError(
+                f"equation: it is ill-posed: by the mean of the coefficient in x on its term of "
+                f"order {order:g}, short waves grow at a rate that has no bound; check its sign"
+            )
+        if "t" not in model.variables:
+            return
+
+
+def _as_damping(part: Part) -> tuple[Node, Multiplier] | None:
+    """Returns the coefficient and the symbol of a term that is linear in u and even."""
+    factors = factors_of(part.operand)
+    with_u = [each for each in factors if not _is_formula(each[1])]
+    if len(with_u) != 1 or with_u[0][0] != "*":
+        return None
+    (inner, *others) = split([with_u[0][1]])
+    if others or inner.operand != U:
+        return None
+    chain = part.chain + inner.chain
+    turns, power = sum(each.is_odd for each in chain), sum(each.power for each in chain)
+    if turns % 2 or power <= 0:
+        return None
+    formulas = tuple(sorted(formula for each in chain for formula in each.formulas))
+    size = part.number * inner.number * (-1) ** (turns // 2)
+    rest = [each for each in factors if each not in with_u]
+    return product([*part.in_time, *inner.in_time, *rest]), Multiplier(size, False, power, formulas)
 
 
 def _forcing(model: Model) -> Node:

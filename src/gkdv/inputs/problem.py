@@ -245,9 +245,10 @@ class Statement:
             if find_name(name, {*self.given, *self.operators}):
                 raise ValueError(f"variables: {name} is a parameter or an operator too; rename one")
         self._functions = FunctionsOfXT(self.derived, self.given, self.variables)
+        names = USUAL if self.equation == DEFAULT_EQUATION else self.variables
         with about("equation"):
             self._equation = TypedEquation(
-                self.equation, self.given, self.operators, self._functions.letters, self.variables
+                self.equation, self.given, self.operators, self._functions.letters, names
             )
         self._check_operators()
         # Each formula's text and variables, by the key that its messages start with.

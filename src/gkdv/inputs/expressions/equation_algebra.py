@@ -26,6 +26,7 @@ from gkdv.inputs.expressions.monomials import (
     factor,
     gathered,
     monomial,
+    signed_trees,
     symbol_of,
     tree_of,
 )
@@ -188,7 +189,8 @@ def _without_operators(terms: Terms) -> Terms:
     for term, coefficient in gathered(closed).items():
         first = next(iter(coefficient.values()))
         own = {_joined(each, term): value / first for each, value in coefficient.items()}
-        found += [(each, first) for each in factor(tree_of(own))]
+        for sign, tree in signed_trees(own):
+            found += [(each, first if sign == "+" else -first) for each in factor(tree)]
     return _collect(found)
 
 
