@@ -224,7 +224,10 @@ def far_resonance(d):
 def narrow(d):
     """A forcing or a coefficient that the grid of u0 would not touch."""
     width = d.log(0.01, 0.04)
-    bump, factor = f"{d.log(0.01, 1)}*exp(-((x - {d(-2, 2)})/{width})**2)", d.choice("1", "u", "u_x")
+    bump, factor = (
+        f"{d.log(0.01, 1)}*exp(-((x - {d(-2, 2)})/{width})**2)",
+        d.choice("1", "u", "u_x"),
+    )
     more = {"mass": str(d(0.05, 0.3)), "modes": int(7 / width), "is_forced": factor == "1"}
     return d.kdv(linear={1: 1}, source=f"{bump}*{factor}", **more)
 

@@ -16,7 +16,6 @@ from gkdv.numerics.adaptive.passes.base import Mishap
 from gkdv.numerics.adaptive.passes.replay import Replay
 from gkdv.numerics.adaptive.passes.start import PilotTolerances
 from gkdv.numerics.adaptive.passes.target import Target
-from gkdv.numerics.adaptive.setup import roughness
 from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 
 # The next pilot is this many times tighter after a replay has parted from the last one.
@@ -37,8 +36,6 @@ ADAMS_BELOW = 3e-3
 DEPARTURE_PRECISION = 0.01
 # Under forcing, the passes start over if the solution is this many times smaller than they assumed.
 SMALLER_THAN_ASSUMED = 30
-# If a term with a kink has taken a pass beyond this n, then u crosses the kink, and is rough.
-KINKED_N = 2048
 
 # An error within this multiple of its floor is not worth refining.
 FLOOR_MARGIN = 2
@@ -96,7 +93,7 @@ class Policy:
             self._start_over()
         elif attempt.pilot.stop == Mishap.LACKING:
             self._start_over()
-        elif self._has_met_a_kink:
+        elif attempt.pilot.has_met_kink and not self.target.converges_slowly:
             self._aim_at(self.target._replace(converges_slowly=True))
         elif attempt.fine.stop == Mishap.UNSTABLE:
             self._give_up_adams()
@@ -155,15 +152,6 @@ class Policy:
         else:
             self.lessons.adams_has_failed = True
             self._start_over()
-
-    @property
-    def _has_met_a_kink(self) -> bool:
-        is_large = self.attempt.fine.n > KINKED_N or self.attempt.pilot.n > KINKED_N
-        return (
-            is_large
-            and not self.target.converges_slowly
-            and roughness.has_kinks(self.stepper.problem)
-        )
 
     @property
     def _spent(self) -> float:

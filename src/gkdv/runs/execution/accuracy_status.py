@@ -80,7 +80,7 @@ def _rough_input(solver: Solver, result: Result) -> str:
     problem, goal = solver.problem, min(result.target.goal, solver.accuracy)
     if roughness.has_rough_terms(problem, goal):
         return "a forcing or a coefficient"
-    is_kinked = roughness.has_kinks(problem) and not roughness.converges_slowly(problem, goal)
+    is_kinked = solver.policy is not None and solver.policy.attempt.pilot.has_met_kink
     return "a function of u" if is_kinked else "u0"
 
 

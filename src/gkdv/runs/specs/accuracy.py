@@ -30,7 +30,10 @@ _SMALLEST_LIMIT = 16  # On n. Below it no run is of any use.
 
 @dataclass(frozen=True)
 class AccuracySpec(Task):
-    """A run whose H^0 error is at most `accuracy` times the norm of u0 less its mean."""
+    """A run whose H^0 error is at most `accuracy` times the norm of u0 less its mean.
+
+    Under forcing it is the largest such norm of u, at t = 0 and the saved times.
+    """
 
     accuracy: float
     max_minutes: float | None = None  # Of counted work, so that it stops alike everywhere.

@@ -14,6 +14,9 @@ from gkdv.inputs.problem import Problem
 from gkdv.inputs.profile import FINE_POINTS, Profile
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.failure import singularity
+from gkdv.numerics.adaptive.setup.linear_terms import rate_range
+from gkdv.numerics.adaptive.windows.window_stepper import BREAKING_N
+from gkdv.numerics.analysis.given_scales import given_scales
 from gkdv.numerics.spectral import space
 from gkdv.runs.specs import cost
 from gkdv.runs.specs.roughness import is_rough
@@ -34,8 +37,11 @@ ERROR_SPECTRUM = 1.25  # The size of a file with the error of each mode, over th
 MEMORY_MARGIN = 4  # On n, since a job that outgrows its memory is killed.
 KEPT_STATES = 32  # Beyond the saved ones, the solver keeps about as many to go back to.
 SOLVER_BYTES = 10**8  # For samples of u0 and for cached coefficients.
-LAST_PERIOD = 2  # On the whole line, the last period is up to this many times the first,
-ALL_PERIODS = 4  # and all of them take this many times its work.
+LAST_PERIOD = 2  # On the whole line, the last period is up to this many times the first.
+ALL_PERIODS = 3  # The work on all its periods, over that on the first.
+# Under general terms, the waves that steps resolve reach about this share of n.
+FREE_MODE_SHARE = 1 / 8
+COEFFICIENT_TIMES = 17  # At so many, the varying coefficients of linear terms show their range.
 # Enough wavenumbers to find a scale within a fifth, and values of u to find the range of F'(u).
 _WAVENUMBERS, _VALUES = 80, 9
 
@@ -60,6 +66,14 @@ def guess(problem: Problem, times: Sequence[float], accuracy: float, largest_n: 
         steps += STEPS_PER_FREE_RADIAN * _free_radians(problem, times[-1], accuracy)
         if _outline(problem.u0)[0] == sizes.ROUGH_N:  # As for a jump, no n holds all of u0.
             max_work = sizes.ROUGH_WORK
+    if model.is_general:
+        # The width goes down to round-off, so about half of those modes matter.
+        width = given_scales(model, problem.u0.length, times[-1]).width
+        n = min(max(n, sizes.n_above(min(width, sizes.ROUGH_N))), largest_n)
+        xi = np.array([2 * math.pi / problem.u0.length * FREE_MODE_SHARE * n])
+        steps += STEPS_PER_FREE_RADIAN * times[-1] * abs(_rates(problem, xi, times[-1]).imag.item())
+        if width >= BREAKING_N:  # A term that is not smooth.
+            max_work = sizes.ROUGH_WORK
     evaluations = min(
         EVALUATIONS_PER_STEP * ALL_PASSES * (steps + saves), max_work / model.nonlinear.points(n)
     )
@@ -81,7 +95,9 @@ def _size(problem: Problem, t_end: float, accuracy: float, largest_n: int) -> tu
     with np.errstate(all="ignore"):
         speed = np.nan_to_num(np.ptp(model.polynomial_flux.speed(values)))
         nonlinear_rate = speed * xi / model.mass_symbol(xi)
-        linear_rate = np.abs(model.rates(xi) + 1j * model.advection * xi / model.mass_symbol(xi))
+        linear_rate = np.abs(
+            _rates(problem, xi, t_end) + 1j * model.advection * xi / model.mass_symbol(xi)
+        )
         # With an operator on u_t, as in BBM, the finest scales move too slowly to steepen.
         steepened = xi[(nonlinear_rate > linear_rate) & (t_end * nonlinear_rate > 1)]
         balance = 0 if model.has_characteristics else steepened.max(initial=0)
@@ -90,11 +106,21 @@ def _size(problem: Problem, t_end: float, accuracy: float, largest_n: int) -> tu
         finest_mode = max(typical_mode, balance / unit * min(1.0, steepening**3))
     digits = max(MIN_DIGITS, -math.log10(accuracy))
     n = sizes.n_above(min(max(2 * first_n, MODES_PER_DIGIT * digits * finest_mode), largest_n))
+    if model.is_general and balance == xi[-1]:  # The solver does not follow it into a shock.
+        n, finest_mode = min(n, BREAKING_N), min(finest_mode, BREAKING_N / MODES_PER_DIGIT / digits)
     radians = steepening * finest_mode / typical_mode
     steps = MIN_STEPS + STEPS_PER_RADIAN * radians * 10 ** (digits / ORDER)
     if singularity.may_blow_up(model) and steepening > BLOW_UP_STEEPENING:
         steps *= BLOW_UP_STEPS
     return n, steps
+
+
+def _rates(problem: Problem, xi: np.ndarray, t_end: float) -> np.ndarray:
+    """Returns the rates of the linear terms, or their extremes if they vary."""
+    if not problem.model.varying:
+        return problem.model.rates(xi)
+    times = np.linspace(0, t_end, COEFFICIENT_TIMES)
+    return rate_range(problem.model, np.append(0, xi), times).rates[1:]
 
 
 def _free_radians(problem: Problem, t_end: float, accuracy: float) -> float:

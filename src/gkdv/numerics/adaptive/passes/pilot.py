@@ -25,6 +25,7 @@ class Pilot(Pass):
     )
     probed_at: float = 0.0  # When it last measured the error of a step.
     departure: str = ""  # The function whose domain its last try has left, if any.
+    has_met_kink: bool = False  # True once u has lain across a kink of one of its functions.
     active_mode: int = 0  # The highest mode that the flow can make unstable.
     # For each mode, a bound on the exponent by which the flow has amplified it so far.
     growth: Real = field(default_factory=lambda: np.empty(0))

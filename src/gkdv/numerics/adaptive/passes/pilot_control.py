@@ -231,6 +231,7 @@ class PilotControl:
         pilot.growth = np.append(pilot.growth, np.zeros(max(0, rates.size - pilot.growth.size)))
         pilot.growth[: rates.size] += (pilot.t - pilot.probed_at) * rates
         if isinstance(reached, GeneralDiagnostics):
+            pilot.has_met_kink |= reached.crosses_kink
             self._hold(growing_modes.last_growing_mode(reached))
 
     def _hold(self, mode: float) -> None:

@@ -23,7 +23,7 @@ class Target(NamedTuple):
     goal: float  # The accuracy, or what can be had instead.
     work_limit: float  # The limit that the caller has set.
     obstacle: str = ""  # Why the goal is not the accuracy, if it is not.
-    converges_slowly: bool = False  # True if u0 is so rough that the lower limits apply.
+    converges_slowly: bool = False  # True if u0 or a term is so rough that the lower limits apply.
 
     @property
     def max_work(self) -> float:

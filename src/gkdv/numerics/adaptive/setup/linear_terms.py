@@ -28,7 +28,7 @@ def rate_range(model: Model, xi: Real, times: Real) -> RateRange:
     extreme, usual = {0.0}, set()
     for each in model.varying:
         values = in_time(started_at(each.coefficient, model.start), times)
-        order, spans = np.argsort(values), np.gradient(times) if times.size > 1 else np.ones(1)
+        order, spans = np.argsort(values), np.gradient(times) if times[-1] else np.ones(times.size)
         shares = np.cumsum(spans[order]) / spans.sum()
         usual |= set(times[order[np.searchsorted(shares, [BRIEF_SHARE, 1 - BRIEF_SHARE])]])
         extreme |= set(times[order[[0, -1]]])

@@ -14,8 +14,6 @@ JUMP_GAIN = 2
 # A tail within this multiple of the round-off in u0 is that round-off, and no sign of roughness.
 FILLED_BY_NOISE = 300
 
-_KINKED = ("abs", "sign", "min", "max", "heaviside", "floor", "ceil", "mod", "cbrt")
-
 
 def converges_slowly(problem: ScaledProblem, goal: float) -> bool:
     """Returns whether roughness is what limits a run to this goal."""
@@ -32,12 +30,6 @@ def has_rough_terms(problem: ScaledProblem, goal: float) -> bool:
     """Returns whether a forcing or a coefficient is so rough that it limits a run to this goal."""
     n = problem.driven_n(LEFT_OUT_SHARE * goal)
     return n > SMOOTH_N and problem.undriven(2 * n) * SMOOTH_GAIN > LEFT_OUT_SHARE * goal
-
-
-def has_kinks(problem: ScaledProblem) -> bool:
-    """Returns whether a function of u has a kink or a jump, which u may or may not cross."""
-    general = problem.model.general
-    return general is not None and any(call.name in _KINKED for call in general.program.calls)
 
 
 def has_long_tail(problem: ScaledProblem, gain: float = SMOOTH_GAIN) -> bool:

@@ -6,8 +6,9 @@ from functools import cache, cached_property
 import numpy as np
 
 from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.adaptive.windows import linearization
 from gkdv.numerics.adaptive.windows.diagnostics import FLUX_NOISE, StateDiagnostics
-from gkdv.numerics.adaptive.windows.general_grid import GeneralGrid, slopes_of
+from gkdv.numerics.adaptive.windows.general_grid import GeneralGrid
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex, Real
 
@@ -30,7 +31,8 @@ class GeneralDiagnostics(StateDiagnostics):
         self.has_flux_alone, self.flux = grid.problem.has_flux_alone, self._nonlinear(state, t)
         # The function whose domain the state has left, if any.
         self.departure = grid.wide.take_departure()
-        self.slopes = slopes_of(grid.wide)
+        self.slopes = linearization.slopes(grid.program, grid.wide.program_rows)
+        self.crosses_kink = linearization.crosses_kink(grid.program, grid.wide.program_rows)
         upper = np.s_[max(1, int(UPPER_MODES * state.size)) : state.size]
         coupling = sum(
             np.abs(slope).max() * np.abs(grid.chain_symbols[chain][upper])

@@ -13,6 +13,7 @@ from gkdv.numerics.adaptive.windows.grid import Grid
 from gkdv.numerics.adaptive.windows.symbols import Symbols
 from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.nonlinear.parts import Chain, symbol
+from gkdv.numerics.nonlinear.program import Program
 from gkdv.numerics.spectral import products, space
 from gkdv.numerics.spectral.space import Complex, Real
 
@@ -29,6 +30,7 @@ LEAST_RISE = 1.05
 class Flow(NamedTuple):
     """How fast N acts on each mode in a typical state. Other states have multiples of that."""
 
+    program: Program
     weights: dict[Chain, float]  # The size of each chain's slope, for a flow of unit speed.
     speed: float  # That of the typical state.
 
@@ -46,13 +48,13 @@ class Flow(NamedTuple):
         return is_steepened and not others[1] > LEAST_RISE * 2 * others[0]
 
 
-def typical_flow(problem: ScaledProblem) -> Flow:
+def typical_flow(problem: ScaledProblem, program: Program) -> Flow:
     state, times = space.resize(problem.typical, TYPICAL_N), problem.timetable.times
     equation = Equation(problem.model, TYPICAL_N, problem.length, span=problem.span)
     largest: dict[Chain, float] = {}
     for t in times[:: times.size // TYPICAL_TIMES + 1]:
         equation.nonlinear_at(state, t)
-        for chain, slope in slopes_of(equation).items():
+        for chain, slope in linearization.slopes(program, equation.program_rows).items():
             largest[chain] = max(largest.get(chain, 0.0), np.abs(np.nan_to_num(slope)).max())
     # A flow of unit speed turns the typical mode at the rate xi, as it does for a flux.
     sizes_of_modes = np.abs(state[1:]) + sizes.TINY
@@ -63,13 +65,7 @@ def typical_flow(problem: ScaledProblem) -> Flow:
         chain: max(size / speed if speed else 1 / gains[chain], LEAST_WEIGHT / gains[chain])
         for chain, size in largest.items()
     }
-    return Flow(weights, float(speed))
-
-
-def slopes_of(equation: Equation) -> dict[Chain, Real]:
-    """Returns the slopes of N at the state for which this equation last evaluated it."""
-    assert equation.model.general is not None
-    return linearization.slopes(equation.model.general.program, equation.program_rows)
+    return Flow(program, weights, float(speed))
 
 
 class GeneralGrid(Grid):
@@ -77,6 +73,7 @@ class GeneralGrid(Grid):
 
     def __init__(self, problem: ScaledProblem, flow: Flow, n: int, compiled: bool) -> None:
         self.problem, self.model, length = problem, problem.model, problem.length
+        self.program = flow.program
         self.step_points = self.model.nonlinear.points(n)
         self.points = max(2 * n, self.step_points)
         xi = space.wavenumbers(self.points, length)

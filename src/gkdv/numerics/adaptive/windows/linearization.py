@@ -5,6 +5,7 @@ multipliers. For a flux there is one, with the slope -F'(v) and the chain d/dx. 
 differentiating the steps of N's program, on the values that its last evaluation has left.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,16 @@ from gkdv.numerics.spectral.space import Real
 
 # A function's slope is taken over this share of its argument's size, so that of a root is finite.
 SECANT_SHARE = 1e-3
+# A kink counts as crossed if the argument lies beyond it by this share of its range, on each side.
+CROSSED_SHARE = 0.01
 
+# For each function with a kink or a jump, a function of its arguments that changes sign there.
+_KINKS: dict[str, Callable[..., Any]] = {
+    **dict.fromkeys(("abs", "sign", "heaviside", "cbrt"), lambda a, *_: a),
+    **dict.fromkeys(("min", "max"), lambda a, b: a - b),
+    **dict.fromkeys(("floor", "ceil"), lambda a: np.sin(np.pi * a)),
+    "mod": lambda a, b: np.sin(np.pi * a / b),
+}
 _Slopes = dict[Chain, Any]
 
 
@@ -50,6 +60,17 @@ def slopes(program: Program, rows: Real) -> dict[Chain, Real]:
     return {chain: slope + rows[machine.ZEROS] for chain, slope in total.items()}
 
 
+def crosses_kink(program: Program, rows: Real) -> bool:
+    """Returns whether the argument of some function lies on both sides of a kink or a jump."""
+    kinked = (call for call in program.calls if call.name in _KINKS)
+    sides = (_KINKS[call.name](*_arguments(call, rows)) for call in kinked)
+    return any(min(-each.min(), each.max()) > CROSSED_SHARE * np.ptp(each) for each in sides)
+
+
+def _arguments(call: Call, rows: Real) -> list[Any]:
+    return [rows[each] if isinstance(each, int) else each for each in call.arguments]
+
+
 def _add(total: _Slopes, term: _Slopes, factor: Any) -> None:
     for chain, slope in term.items():
         total[chain] = total[chain] + factor * slope if chain in total else factor * slope
@@ -57,7 +78,7 @@ def _add(total: _Slopes, term: _Slopes, factor: Any) -> None:
 
 def _secant(call: Call, rows: Real, at: int) -> Real:
     """Returns the slope of a function by one argument, or 0 at the edge of its domain."""
-    arguments: list[Any] = [rows[a] if isinstance(a, int) else a for a in call.arguments]
+    arguments = _arguments(call, rows)
     step = SECANT_SHARE * (np.abs(arguments[at]).max() or 1.0)
     above, below = (
         call.function(*arguments[:at], arguments[at] + side, *arguments[at + 1 :])

@@ -58,7 +58,7 @@ class WindowStepper:
         self.can_break = False  # True if the lower limit on n applies.
         self._flow, self._transform_pairs, self._call_points = None, 1.0, CALL_POINTS
         if general := problem.model.general:
-            self._flow, calls = typical_flow(problem), len(general.program.calls)
+            self._flow, calls = typical_flow(problem, general.program), len(general.program.calls)
             speed, calls = self._flow.speed, calls + ("t" in problem.model.variables)
             self._transform_pairs = max(1.0, general.program.transforms / 2) + calls
             self._call_points += CALLBACK_POINTS * calls
