@@ -126,13 +126,15 @@ def test_the_error_of_a_loose_pilot_is_not_taken_for_leaving_a_domain():
     ("equation", "u0", "words"),
     [
         (f"{KDV} = sin(1e7*t)*sin(x)", "0", "changes too quickly in t"),
+        (f"{KDV} = 1e7*exp(-((x - 1)/1e-7)^2)", "cos(x)", "too narrow in x"),
+        (f"{KDV} = 1e11*heaviside(1e-11 - abs(t - 0.7))*sin(x)", "cos(x)", "a forcing or a"),
         ("u_t + u_xxx = -u*u_xx", "1 + 0.3*cos(x)", "ill-posed"),
         pytest.param("u_t + u_x^2 = 0", "cos(x)", "shock or a kink", marks=pytest.mark.slow),
         pytest.param("u_t + u*u_x = sin(x)", "0", "undecided", marks=pytest.mark.slow),
         pytest.param("u_t = u_xx + u^2", "2 + cos(x)", "undecided", marks=pytest.mark.slow),
     ],
 )
-def test_no_blow_up_or_shock_is_claimed_without_a_theory(equation, u0, words):
+def test_a_refusal_names_its_cause_and_claims_no_blow_up_or_shock(equation, u0, words):
     run = attempt(equation=equation, u0=u0, t_end=2, accuracy=1e-4)
     assert run.attrs["status"] == "inaccurate" and words in run.attrs["reason"]
 

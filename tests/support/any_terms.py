@@ -315,9 +315,9 @@ def camassa_holm(d):
 
 
 def fifth_order(d):
-    e = d.log(0.01, 0.05)
+    e = d.log(0.002, 0.008)
     source = f"-{e}*({d(0, 20)}*u_x*u_xx + {d(3, 10)}*u*u_xxx)"
-    return Case(d.waves(0.4), d(0.2, 0.6), {5: e}, f"{10 * e}*u**3", source, modes=14)
+    return Case(d.waves(0.4), d(0.2, 0.6), {5: e}, f"{10 * e}*u**3", source, modes=10)
 
 
 def nonlocal_term(d):

@@ -6,6 +6,7 @@ from enum import StrEnum, auto
 class Obstacle(StrEnum):
     ROUGH = auto()  # u0 or a term needs too many modes, or makes too many fast waves.
     FAST_TERMS = auto()  # A forcing or a coefficient changes too quickly in time.
+    NARROW_TERMS = auto()  # One of them has a feature in x that no grid resolves.
     FAST_WAVES = auto()  # Resolving the fast waves of a smooth u0 would pass the limit on work.
     ROUND_OFF = auto()
     SENSITIVE = auto()  # A twin pass has shown that the solution amplifies round-off.

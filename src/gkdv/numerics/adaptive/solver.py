@@ -39,8 +39,8 @@ class Solver:
             self.shock = breaking.time
             smooth = [t for t in times if 0 < t < breaking.time and not breaking.has_jump]
             self.stepper = WindowStepper(problem, max(smooth, default=0.0), largest_n)
-            if not problem.timetable.is_complete:
-                self.result = result.without_steps(self.stepper, wanted, times, Obstacle.FAST_TERMS)
+            if obstacle := problem.obstacle:
+                self.result = result.without_steps(self.stepper, wanted, times, obstacle)
             elif smooth:
                 self.policy = Policy(self.stepper, wanted, smooth)
             else:

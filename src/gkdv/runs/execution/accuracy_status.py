@@ -78,7 +78,7 @@ def _reached(spec: "AccuracySpec", result: Result, until: float, worst: float) -
 def _rough_input(solver: Solver, result: Result) -> str:
     """Names what is not smooth, if anything is."""
     problem, goal = solver.problem, min(result.target.goal, solver.accuracy)
-    if roughness.has_rough_terms(problem, goal):
+    if roughness.has_rough_terms(problem, goal) or problem.timetable.doubt > goal / 2:
         return "a forcing or a coefficient"
     is_kinked = solver.policy is not None and solver.policy.attempt.pilot.has_met_kink
     return "a function of u" if is_kinked else "u0"
@@ -104,6 +104,7 @@ def _cause(spec: "AccuracySpec", result: Result, rough: str, largest_n: int) -> 
         Obstacle.ROUGH: f"{rough} is not smooth or not periodic, or has features too fine for the "
         "limits on n and on work",
         Obstacle.FAST_TERMS: "a forcing or a coefficient changes too quickly in t to be followed",
+        Obstacle.NARROW_TERMS: "a forcing or a coefficient is too narrow in x to be resolved",
         Obstacle.ILL_POSED: f"from t = {result.stopped_at:.6g} the terms amplify ever shorter "
         "waves ever faster, so the problem is ill-posed",
         Obstacle.FAST_WAVES: f"{'u' if spec.model.is_general else 'u0'} holds waves that turn so "

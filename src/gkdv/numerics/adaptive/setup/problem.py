@@ -7,12 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.adaptive.obstacle import Obstacle
 from gkdv.numerics.adaptive.setup.growth import LinearGrowth
 from gkdv.numerics.adaptive.setup.linear_terms import rate_range
 from gkdv.numerics.adaptive.setup.sampling import Sampled
 from gkdv.numerics.adaptive.setup.survey import survey
 from gkdv.numerics.adaptive.setup.timetable import Timetable
 from gkdv.numerics.adaptive.sizes import EPSILON
+from gkdv.numerics.analysis.given_scales import given_scales
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.equation.terms import variables_in
 from gkdv.numerics.equation.variants import rescaled
@@ -54,6 +56,15 @@ class ScaledProblem:
     # True if the accuracy is relative to the largest saved state, and else it is relative to u0.
     is_forced: bool = False
     absorbed_within: float = math.inf  # How far a wave travels before an absorbing layer has it.
+
+    @property
+    def obstacle(self) -> Obstacle | None:
+        """The reason why no step could be trusted, if there is one."""
+        model, t_end = self.unscaled_model, self.span[1]
+        if not self.timetable.is_complete:
+            return Obstacle.FAST_TERMS
+        is_hidden = "x" in model.variables and given_scales(model, self.length, t_end).is_too_narrow
+        return Obstacle.NARROW_TERMS if is_hidden else None
 
     @property
     def has_frames(self) -> bool:
@@ -105,8 +116,9 @@ class ScaledProblem:
         return of_u0 + self.undriven(n) if t else of_u0
 
     def undriven(self, n: int) -> float:
-        """Returns the error that comes of not resolving the formulas beyond n."""
-        return self.driven_tails.item(min(n // 2 + 1, self.driven_tails.size - 1))
+        """Returns the error that comes of not resolving the formulas beyond n, or in time."""
+        beyond = self.driven_tails.item(min(n // 2 + 1, self.driven_tails.size - 1))
+        return beyond + self.timetable.doubt
 
     def driven_n(self, tolerance: float) -> int:
         return sizes.n_for(self.driven_tails, tolerance)

@@ -7,6 +7,7 @@ hide between the polynomial's nodes, so that is also checked around the formula'
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -32,23 +33,29 @@ _NODES = chebyshev.chebpts2(DEGREE + 1)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, DEGREE))
 
 
-def knots(trees: Sequence[Node], extent: Extent, tolerance: float) -> Real | None:
-    """Returns the ends of the panels, or None if there would be too many.
+class Scan(NamedTuple):
+    knots: Real  # The ends of the panels.
+    doubt: float  # The largest share of a formula that lies in jumps within the shortest panels.
+
+
+def scan(trees: Sequence[Node], extent: Extent, tolerance: float) -> Scan | None:
+    """Returns the panels, or None if there would be too many.
 
     On each panel, a formula's integral errs by at most this share of that of its size over the run.
     """
-    found = [np.array(extent.span)]
+    found = [Scan(np.array(extent.span), 0.0)]
     formulas = (each for tree in trees for each in features.formulas_in(tree))
     for atom in {atom for each in formulas for atom in _atoms(each.fold(features.without_field))}:
         lines = {"x": _stations(atom, extent)} if "x" in variables_in(atom) else {}
         marks = features.landmarks(atom, "t", extent.span, lines, MAX_PANELS)
         checks = features.scattered(CHECKED_TIMES, extent.span)
         checks = np.append(checks, features.around(marks, extent.span))
-        ends = _panels(partial(_values, atom, lines), checks, extent.span[1], tolerance)
-        if ends is None:
+        panels = _panels(partial(_values, atom, lines), checks, extent.span[1], tolerance)
+        if panels is None:
             return None
-        found.append(ends)
-    return np.unique(np.concatenate(found))
+        found.append(panels)
+    knots, doubts = zip(*found, strict=True)
+    return Scan(np.unique(np.concatenate(knots)), max(doubts))
 
 
 def _atoms(formula: Node) -> Iterator[Node]:
@@ -79,7 +86,7 @@ def _values(atom: Node, lines: dict[str, Real], times: Real) -> Real:
 
 def _panels(
     function: Callable[[Real], Real], checks: Real, t_end: float, tolerance: float
-) -> Real | None:
+) -> Scan | None:
     """Halves the panels that err too much, until none does."""
     checked = function(checks)
     # Each row has a panel's start, its length, its error and the integral of the size.
@@ -105,4 +112,7 @@ def _panels(
         lengths = np.repeat(halved[:, 1] / 2, 2)
         starts = np.repeat(halved[:, 0], 2) + lengths * (np.arange(lengths.size) % 2)
     # Rounding makes the same knot of two formulas the same number.
-    return np.round(table[:, 0] / t_end * 2**MAX_HALVINGS) / 2**MAX_HALVINGS * t_end
+    knots = np.round(table[:, 0] / t_end * 2**MAX_HALVINGS) / 2**MAX_HALVINGS * t_end
+    errors, total = table[:, 2], table[:, 3].sum()
+    left = errors[errors > tolerance * total].sum()
+    return Scan(knots, float(left / max(total, left)) if left else 0.0)

@@ -31,6 +31,7 @@ class Timetable:
     def __init__(self, model: Model, extent: Extent, accuracy: float) -> None:
         self.is_complete = True  # False if some formula changes too quickly to be followed.
         self.times: Real = np.zeros(1)  # They show all that the formulas do.
+        self.doubt = 0.0  # The error that even the shortest steps make at the formulas' jumps.
         self.least_steps = 0
         self._ends, self._taus = [math.inf], [math.inf]
         self._noise = TIME_NOISE * extent.span[1]
@@ -39,9 +40,10 @@ class Timetable:
             for part in model.general.parts:
                 trees += [part.operand, product(part.in_time)]
             tolerance = min(max(SHARE_OF_ACCURACY * accuracy, TIGHTEST_SCAN), LOOSEST_SCAN)
-            knots = time_scan.knots(trees, extent, tolerance)
-            self.is_complete = knots is not None
-            self._fill(np.array(extent.span) if knots is None else knots)
+            scan = time_scan.scan(trees, extent, tolerance)
+            self.is_complete = scan is not None
+            knots, self.doubt = scan or (np.array(extent.span), 1.0)
+            self._fill(knots)
 
     def _fill(self, knots: Real) -> None:
         self.least_steps = STEPS_PER_PANEL * (knots.size - 1)
