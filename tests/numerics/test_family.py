@@ -203,6 +203,7 @@ def test_a_class_that_reads_k_and_eps_works_or_is_told_why_not():
 
 
 SOLITON = {"equation": KDV, "u0": "3*sech(x/2)^2", "domain": (-40, 40), "n": 256, "t_end": 40}
+SOLITON["boundary"] = "periodic"
 
 
 def test_lost_energy_warns():

@@ -93,6 +93,7 @@ def test_a_looser_accuracy_does_not_fail_or_cost_more():
 
 def test_a_long_soliton_run_is_cheaper_at_a_looser_accuracy():
     problem = {"equation": KDV, "u0": "2*sech(x)^2", "domain": (-20, 20), "t_end": 1000}
+    problem["boundary"] = "periodic"
     loose, tight = (gkdv.solve(**problem, accuracy=accuracy) for accuracy in (1e-1, 1e-3))
     assert loose.attrs["evaluations"] <= tight.attrs["evaluations"]
     for run in (loose, tight):  # It has gone round exactly a hundred times.

@@ -91,6 +91,7 @@ def test_a_blow_up_keeps_its_last_good_state_and_its_history():
 @pytest.mark.slow
 def test_a_collapse_that_viscosity_arrests_is_followed():
     problem = {"equation": "u_t + (u^5)_x + u_xxx = 0.003*u_xx", "u0": "2*exp(-x^2)"}
+    problem["boundary"] = "periodic"
     run = gkdv.solve(**problem, domain=(-5, 5), t_end=0.07, save_times=[0.0555], accuracy=1e-2)
     assert [extrema.extremes(state)[1] for state in states(run)] == pytest.approx(
         [6.5, 2.23], rel=0.01

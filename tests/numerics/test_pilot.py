@@ -89,7 +89,7 @@ def test_a_viscous_shock_is_cheaper_than_by_adams_and_agrees_with_cole_and_hopf(
 
 @pytest.mark.slow
 def test_noise_that_only_the_adams_pair_amplifies_does_not_forbid_an_accuracy():
-    problem = {"u0": "-sech(x)^2", "domain": (-10, 10), "t_end": 0.37}
+    problem = {"u0": "-sech(x)^2", "domain": (-10, 10), "t_end": 0.37, "boundary": "periodic"}
     problem["equation"] = "u_t + 6*u*u_x + 0.012^2*u_xxx"
     tight, loose = (gkdv.solve(**problem, accuracy=each) for each in (1e-10, 1e-7))
     assert np.all(distances(states(tight), states(loose)) <= loose["error_estimate"].values + 1e-10)

@@ -46,7 +46,7 @@ def test_two_solitons_are_five_times_more_accurate():
 
 def test_a_single_soliton_runs_on_with_its_energy_alone_restored():
     problem = {**KDV, "u0": "3*sech(x/2)^2", "domain": (-40, 40), "n": 384, "t_end": 1000}
-    run = gkdv.solve(**problem, scheme=RELAXED)
+    run = gkdv.solve(**problem, boundary="periodic", scheme=RELAXED)
     x = run["x"].values % 80 - 40  # From its crest, which has gone round 12.5 times.
     assert np.abs(run["u"].values[-1] - 3 / np.cosh(x / 2) ** 2).max() < 0.1
     assert run.attrs["energy_only_steps"] > 9000

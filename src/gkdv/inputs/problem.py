@@ -38,7 +38,7 @@ Parameters = Mapping[str, float]
 _ENDS = ("domain: left end", "domain: right end")
 BOUNDARY_CHOICES = (
     'give boundary="open", with an accuracy, to solve on the whole line, or boundary="periodic" if '
-    "the ends are meant to meet"
+    "the ends should meet"
 )
 
 

@@ -44,7 +44,7 @@ class Profile:
     inherited_error: float | None = field(default=None, compare=False)
     noise: float = field(default=0.0, compare=False)  # The imaginary part that was dropped.
     time: float = field(default=0.0, compare=False)  # For the state of a run, the t of its terms.
-    offset: float = field(default=0.0, compare=False)  # That of the samples' x, as `Samples` has it.
+    offset: float = field(default=0.0, compare=False)  # Of the samples' x, as `Samples` has it.
 
     @property
     def length(self) -> float:

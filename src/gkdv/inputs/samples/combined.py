@@ -63,7 +63,7 @@ def _fits(state: Complex, x: Real, u: Real, domain: Domain) -> bool:
     if np.allclose(cells, cells.round(), rtol=0, atol=AGREEMENT * n):
         gap = np.abs(expected[cells.round().astype(int) % n] - u).max()
         return gap <= AGREEMENT * np.abs(expected).max() + CANCELLED
-    return _gap(state, x, u, domain) <= INTERPOLATED * np.ptp(expected) + CANCELLED
+    return _gap(state, x, u, domain) <= INTERPOLATED * float(np.ptp(expected)) + CANCELLED
 
 
 def _gap(state: Complex, x: Real, u: Real, period: Domain) -> float:

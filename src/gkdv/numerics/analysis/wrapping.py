@@ -61,5 +61,5 @@ def _centre(equation: Equation, u: Real) -> tuple[float, float]:
     rate = equation.clock.rates(0.0) * state + equation.nonlinear_at(state, 0.0)
     wave, change = (each - np.median(_ends(each)) for each in (u, space.evaluate(rate, u.size)))
     x, energy = space.grid(u.size, (0, equation.length)), wave @ wave + np.finfo(float).tiny
-    centre = x @ wave**2 / energy
-    return centre, 2 * (x - centre) @ (wave * change) / energy
+    centre = float(x @ wave**2 / energy)
+    return centre, float(2 * (x - centre) @ (wave * change) / energy)

@@ -70,7 +70,7 @@ class Outcome:
         return self.region.norm(states, gamma)
 
     def error_norms(self, gamma: float = 0) -> Real:
-        return space.norm(self.errors + 0j, self.length, gamma)
+        return space.norm(self.errors.astype(complex), self.length, gamma)
 
     @cached_property
     def extremes(self) -> Real:
