@@ -6,6 +6,7 @@ Matthews' ETDRK4, on a period so long that nothing reaches its ends. Nothing is 
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from scipy import fft
@@ -25,7 +26,7 @@ def function_of(text, *names):
 
 @dataclass(frozen=True)
 class Case:
-    """The equation mass u_t + linear(u_x) + damping u = right, times a factor in t on all but u_t."""
+    """The equation u_t - mass u_xxt + factor (linear + damping u - right) = 0, and its data."""
 
     kind: str
     linear: str
@@ -90,6 +91,8 @@ def _case(kind, rng):
 
     b, drift = some(0.5, 1.2), either(0.0, 0.0, some(-1, 1))
     domain, accuracy = (-some(10, 30), some(8, 25)), float(f"{10 ** -rng.uniform(3, 7):.1g}")
+    if kind in ("leaves", "enters"):  # A soliton's long way makes a tighter truth too dear.
+        accuracy = max(accuracy, 1e-5)
     kdv = f"{drift}*u_x + {b}*u_xxx", lambda xi: drift - b * xi**2, "-u*u_x"
     case = Case(kind, *kdv, bump(some(0.5, 2)), domain, some(3, 8), accuracy)
     low, high = either(0.0, some(-0.5, 0.2)), some(0.6, 1.2)
@@ -190,8 +193,9 @@ def _step(case, x, t):
 
 def _left_end(case, length):
     """Most of the period lies where short waves go, if they are fast."""
-    speed = 0.0 if case.swing else case.symbol(6.0).real
-    return -length / 2 if abs(speed) < 3 else -80.0 if speed > 0 else 80.0 - length
+    speed = 0.0 if case.swing or case.kind == "nonlocal" else case.symbol(6.0).real
+    rest = max(80.0, length / 16)
+    return -length / 2 if abs(speed) < 3 else -rest if speed > 0 else rest - length
 
 
 def _values(case, states, length, x):
@@ -219,7 +223,7 @@ def _solve(case, length, spacing, steps):
         ) / mass
 
     states, times = [fft.rfft(function_of(case.u0, "x")(x) - step)], _own_times(case)
-    for first, last in zip(times, times[1:], strict=False):
+    for first, last in pairwise(times):
         h, v = (last - first) / steps, states[-1]
         z = h * rates[:, None] + np.exp(2j * np.pi * (np.arange(16) + 0.5) / 16)
         whole, half, e = np.exp(h * rates), np.exp(h * rates / 2), np.exp(z)

@@ -12,8 +12,9 @@ from gkdv.numerics.expressions.tree import Node
 from gkdv.numerics.open_line import ramps
 from gkdv.numerics.open_line.line import Line, with_formulas
 from gkdv.numerics.open_line.ramps import WIDTHS, call, scaled_x, times
-from gkdv.numerics.open_line.reach import Reach
+from gkdv.numerics.open_line.reach import SIGNS, Reach, Side
 from gkdv.numerics.spectral.region import Interval, Region
+from gkdv.numerics.spectral.space import Real
 
 # Ahead of a front, waves fall by a factor of e within about this share of the front's width.
 FRONT_DECAY = 0.8
@@ -100,53 +101,53 @@ class Layout(NamedTuple):
 
 
 def layout(line: Line, reach: Reach, seen: tuple[float, float], level: int) -> Layout:
-    """Returns a layout for a u within the range `seen`. Those of higher levels are more generous.
-
-    On each side the layer lies either beyond all that travels outward, or so far away that nothing
-    which it sends back arrives in time.
-    """
+    """Returns a layout for a u within the range `seen`. Higher levels are more generous."""
     *sides, needs = reach.sides(seen)
     growth = 2.0**level if line.has_slow_tails or not level else FIRST_GROWTH * 2.0 ** (level - 1)
-    length, must_not_absorb = line.domain[1] - line.domain[0], line.model.has_characteristics
-    absorbing, holding = np.zeros(2), np.zeros(2)  # The margins beyond the domain.
-    for at, (sign, side) in enumerate(zip((-1, 1), sides, strict=True)):
-        front, data = FRONT_DECAY * reach.digits * side.dispersion, line.hull[at] - line.domain[at]
-        arrives_from = (
-            DATA_SLACK * growth * (side.inward + front) if reach.is_resolved else math.inf
-        )
-        data = min(sign * data, arrives_from)
-        # The ramp spoils slow tails and steps, and what it spoils must not arrive either.
-        is_spoilt = line.has_slow_tails or (line.is_step and must_not_absorb)
-        least = max(data, 0) + is_spoilt * side.inward_when_long
-        holding[at] = max(data + growth * side.outward, growth * least) + growth * front
-        absorbing[at] = min(holding[at], max(data, growth * side.inward) + growth * front)
-    if line.has_slow_tails:  # Their error falls with the period itself.
-        absorbing, holding = (each + (growth - 1) * length / 2 for each in (absorbing, holding))
-    inner = length + absorbing.sum()
+    absorbing, holding = _ends(line, reach, sides, growth)
+    inner = absorbing[1] - absorbing[0]
     # This width puts no more into the highest wavenumber of the data than they have there.
     smooth = 2 * math.sqrt(reach.digits) / reach.top * (LAYER_PER_RAMP if line.is_step else 1)
     width = max(WIDTH_SHARE * inner, min(smooth, WIDEST_SHARE * inner))
     foot, ramp_width = math.sqrt(reach.digits) * width, width / LAYER_PER_RAMP
-    is_plain = not line.is_step and "x" not in line.model.variables
-    if must_not_absorb or (
-        is_plain and length + holding.sum() < WORTH_HOLDING * (inner + 2 * foot)
-    ):
+    is_short = holding[1] - holding[0] < WORTH_HOLDING * (inner + 2 * foot)
+    needs_layer = line.is_step or "x" in line.model.variables or not is_short
+    if line.model.has_characteristics or not needs_layer:
         if line.is_step or line.has_slow_tails:
             # Without dispersion the solver foresees shocks, so the ramp is too gentle to break.
             ramp_width = max(width, line.is_step * sum(e.outward + e.inward for e in sides))
-        left, right = line.domain[0] - holding[0], line.domain[1] + holding[1]
-        return Layout(left, right + 2 * WIDTHS * ramp_width, ramp_width, 0.0)
+        return Layout(holding[0], holding[1] + 2 * WIDTHS * ramp_width, ramp_width, 0.0)
     seam = WIDTHS * ramp_width  # From the middle of the layer to the right end.
-    left, right = line.domain[0] - absorbing[0], line.domain[1] + absorbing[1]
     foot *= min(growth, FIRST_GROWTH)
-    absorption, for_slow_waves = reach.absorption(needs, width, ramp_width)
+    left, right = absorbing[0] - foot + seam, absorbing[1] + foot + seam
+    absorption, lasting = reach.absorption(needs, width, ramp_width)
     strength = growth if line.has_slow_tails else growth**2
-    found = Layout(left - foot + seam, right + foot + seam, ramp_width, strength * absorption)
-    if not absorption:  # No wave travels, as in the heat equation.
-        return found
+    found = Layout(left, right, ramp_width, strength * absorption)
     # A wave of u0 that has not crossed the period by the time t is slower than its length over t.
-    fading_time = (inner + 2 * foot) * reach.digits / absorption
-    lasting = for_slow_waves / absorption
-    if line.model.variables or WORTH_FADING * (lasting * line.t_end + fading_time) > line.t_end:
-        return found
-    return found._replace(fading_time=fading_time, lasting=lasting)
+    crossing = (right - left) * reach.digits
+    is_fading = WORTH_FADING * (lasting * line.t_end + crossing) < absorption * line.t_end
+    if is_fading and not line.model.variables:  # Terms in x or t can make fast waves at any time.
+        return found._replace(fading_time=crossing / absorption, lasting=lasting / absorption)
+    return found
+
+
+def _ends(line: Line, reach: Reach, sides: list[Side], growth: float) -> tuple[Real, Real]:
+    """Returns the ends of the interval that a layer may enclose, and of one that holds every wave.
+
+    On each side the layer lies either beyond all that travels outward, or so far away that nothing
+    which it sends back arrives in time.
+    """
+    absorbing, holding = np.zeros(2), np.zeros(2)  # The margins beyond the domain.
+    # The ramp spoils slow tails, and a step that no layer holds. That must not arrive either.
+    is_spoilt = line.has_slow_tails or (line.is_step and line.model.has_characteristics)
+    for at, (sign, side) in enumerate(zip(SIGNS, sides, strict=True)):
+        front = growth * FRONT_DECAY * reach.digits * side.dispersion
+        data = sign * (line.hull[at] - line.domain[at])
+        if reach.is_resolved:
+            data = min(data, DATA_SLACK * (growth * side.inward + front))
+        least = max(data, 0) + is_spoilt * side.inward_when_long
+        holding[at] = max(data + growth * side.outward, growth * least) + front
+        absorbing[at] = min(holding[at], max(data, growth * side.inward) + front)
+    # The error from slow tails falls with the period itself.
+    padding = line.has_slow_tails * (growth - 1) * np.ptp(line.domain) / 2
+    return line.domain + SIGNS * (absorbing + padding), line.domain + SIGNS * (holding + padding)

@@ -35,6 +35,8 @@ FROM_RUN = 1.25
 # The short waves of a dispersive shock are up to this many times as fast as its solitons.
 SHOCK_WAVES = 4.0
 
+SIGNS = np.array([-1, 1])  # The outward directions of the left and the right side.
+
 
 class Side(NamedTuple):
     """The distances that anything can travel during the run, in the far field of one side."""
@@ -80,7 +82,7 @@ class Reach:
     def sides(self, seen: tuple[float, float]) -> tuple[Side, Side, Real]:
         """Returns both sides, and the integral of sigma that damps each wave by a factor of e."""
         line, xi, found, needs = self._line, self._xi, [], np.zeros(self._xi.size)
-        for sign, far in zip((-1, 1), line.far, strict=True):
+        for sign, far in zip(SIGNS, line.far, strict=True):
             states, rows = in_time(far, line.times), []
             first = states[0]
             rises = np.append(FROM_DATA * (line.extremes - first), FROM_RUN * (seen - first))

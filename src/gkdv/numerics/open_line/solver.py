@@ -38,8 +38,8 @@ POINTS = 2**12
 FIRST_WORK_SHARE = 0.4
 # The accuracy is refused after this many runs, or after two that fail to halve the distance.
 MAX_RUNS, MAX_STALLS = 9, 2
-# A run is taken to be this share of the work that is left, if another must follow it.
-PROGRESS_SHARE = 0.45
+# After k runs, about this share to the power k^2 of the work is left.
+SHARE_LEFT = 0.55
 
 
 class Run(NamedTuple):
@@ -116,8 +116,7 @@ class LineSolver:
     @property
     def progress(self) -> tuple[float, str]:
         share, text = self.solver.progress
-        left = (1 - PROGRESS_SHARE) ** self.plan.level**2
-        later = (1 - PROGRESS_SHARE) ** (self.plan.level + 1) ** 2
+        left, later = (SHARE_LEFT ** (k**2) for k in (self.plan.level, self.plan.level + 1))
         return 1 - left + share * (left - later), f"period {self.plan.level + 1}, {text}"
 
     def run(self, on_progress: "Callable[[LineSolver], None]" = lambda _: None) -> None:
@@ -153,7 +152,7 @@ class LineSolver:
         is_held |= len(saved) < len(times) or bool(self.layout.absorption) != bool(
             needed.absorption
         )
-        stalls = plan.stalls + 1 if distances.max() > plan.distance / 2 else 0
+        stalls = plan.stalls + 1 if distances.max() > plan.distance / 2 and not is_settled else 0
         plan = plan._replace(distance=float(distances.max()), stalls=stalls)
         obstacle = result.obstacle
         if not (is_settled and is_held):
