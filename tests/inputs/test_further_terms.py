@@ -13,7 +13,9 @@ from matplotlib.mathtext import MathTextParser
 import gkdv
 from gkdv.cli.run import run as run_command
 from gkdv.inputs.expressions.equation_text import latex, model_operators, model_text
+from gkdv.inputs.expressions.formula import Formula
 from gkdv.numerics.equation.discrete import Equation
+from gkdv.numerics.expressions.evaluate import evaluate
 from gkdv.runs.specs.request import GivenProblem, parse_request
 
 SMALL = {"u0": "sin(x)/4", "n": 32, "tau": 0.01, "t_end": 0.02, "scheme": "etdrk4"}
@@ -332,6 +334,23 @@ def test_the_papers_own_variables_name_the_same_run(variables, text, u0):
     time = re.split(r"[ ,]+", variables)[1] if isinstance(variables, str) else variables[1]
     own = request(text, u0=u0, parameters={"b": f"exp(-{time})", "c": 2}, variables=variables)
     assert own.name == request("u_t + u*u_x + exp(-t)*u_xxx = cos(x - 2*t)", u0="sin(x)").name
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "heaviside((t - 0.7137)*(0.7137001 - t))",
+        "exp(-(t - 0.7137)*(t - 0.7137)/1e-14)",
+        "1e21*(t - 0.7137)*(2*t - 1.4274)*cos(t)*(0.7137001 - t)",
+    ],
+)
+@pytest.mark.parametrize("form", ["{}", "u*{}"])
+def test_a_narrow_forcing_keeps_its_digits(formula, form):
+    model, t = request(f"u_t = {form.format(formula)}").model, np.linspace(0.7136999, 0.7137002, 50)
+    trees = [*model.terms, *(each.coefficient for each in model.varying)]
+    signs = [1] * len(model.terms) + [-each.term.coefficient for each in model.varying]
+    found = sum(sign * evaluate(tree, {"t": t}) for sign, tree in zip(signs, trees, strict=True))
+    np.testing.assert_allclose(found, Formula(formula, ["t"])(t=t), rtol=0, atol=1e-7)
 
 
 def test_the_default_equation_takes_any_variables():

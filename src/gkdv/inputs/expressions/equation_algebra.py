@@ -163,6 +163,32 @@ def _added(first: Iterable[tuple[Any, Any]], second: Iterable[tuple[Any, Any]]) 
 
 
 def multiply(first: Terms, second: Terms) -> Terms:
+    """Returns the product. A sum in x and t stays whole beside anything else in x or t.
+
+    Multiplied out, (t - 1)*(1.0000001 - t) would lose the digits that tell where it is positive.
+    """
+    if _is_sum_in_x_and_t(first) and _is_sum_in_x_and_t(second):
+        return _multiplied_out(_whole(first), _whole(second))
+    for own, other in ((first, second), (second, first)):
+        if _is_sum_in_x_and_t(own):
+            rest = {term: each[ONE] for term, each in gathered(other).items() if is_constant(each)}
+            varying = {term: value for term, value in other.items() if term not in rest}
+            pairs = [(own, rest), *([(_whole(own), varying)] if varying else [])]
+            return add(("+", _multiplied_out(*(p if own is first else p[::-1]))) for p in pairs)
+    return _multiplied_out(first, second)
+
+
+def _is_sum_in_x_and_t(terms: Terms) -> bool:
+    return len(terms) > 1 and not any(term.has_u or term.is_open for term in terms)
+
+
+def _whole(terms: Terms) -> Terms:
+    """Returns a sum as a multiple of one factor, which is the same for all its multiples."""
+    last = terms[max(terms)]
+    return dict.fromkeys(factor(tree_of({k: value / last for k, value in terms.items()})), last)
+
+
+def _multiplied_out(first: Terms, second: Terms) -> Terms:
     """Returns the product. Only a factor in t alone can be moved under the other's operators."""
     (first_in_t, first_rest), (second_in_t, second_rest) = _parted(first), _parted(second)
     pairs = [(first_in_t, second), (first_rest, second_in_t)]
@@ -252,8 +278,7 @@ def power(base: Terms, exponent: Fraction) -> Terms:
             raise ValueError("divides by zero")
         base, exponent = {ONE: _bounded(1 / base[ONE])}, -exponent
     is_whole = exponent.denominator == 1 and abs(exponent) <= limits.K
-    is_formula = not any(term.has_u or term.is_open for term in base)
-    if is_whole and is_formula and len(base) > 1 and exponent not in (0, 1):
+    if is_whole and _is_sum_in_x_and_t(base) and exponent not in (0, 1):
         return factor(tree_of(base), int(exponent))  # Expanding (x - 9)^8 would cancel its digits.
     if is_whole and exponent >= 0:
         total: Terms = {ONE: Fraction(1)}
