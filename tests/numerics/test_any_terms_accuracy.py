@@ -74,7 +74,7 @@ def test_the_whole_battery():
     [
         "exp(-((t - 0.7137)/1e-7)^2)/sqrt(pi)*sin(2*x)",
         "exp(-((t - 0.0001)/1e-7)^2)/sqrt(pi)*sin(2*x)",
-        "heaviside(5e-8 - abs(t - 0.7137))*sin(2*x)",
+        "heaviside((t - 0.7137)*(0.7137001 - t))*sin(2*x)",
     ],
 )
 def test_a_kick_between_all_steps_is_felt(pulse):

@@ -273,7 +273,7 @@ def coefficient_in_t(d):
 
 
 def any_flux(d):
-    flux = d.choice("u**2/(1 + u**2)", "exp(u)", "sin(2*u)", "log(2 + u)", "sqrt(1 + 4*u**2)")
+    flux = d.choice("u**2/(1 + u**2)", "exp(u)", "sin(2*u)", "log(2 + u)", "sqrt(1 + u**2)")
     return d.kdv(d.waves(0.9, d.choice(0, 0.3)), flux=flux)
 
 
