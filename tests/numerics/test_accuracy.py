@@ -21,7 +21,7 @@ def margins(problem, true_error, noise):
     """Checks each accuracy, and returns how far below it the error stays."""
     found = []
     for accuracy in ACCURACIES:
-        run = gkdv.solve(**problem, accuracy=accuracy, saves=4)
+        run = gkdv.solve(**problem, boundary="periodic", accuracy=accuracy, saves=4)
         errors, size = true_error(run), size_of(run)
         assert run["t"].values == pytest.approx(np.linspace(0, problem["t_end"], 5), rel=1e-14)
         assert errors.max() <= accuracy * size

@@ -119,7 +119,7 @@ def test_a_jump_that_viscosity_smooths(accuracy, save_times):
     assert error < min(accuracy / 2, 2 * run["error_estimate"][-1])
 
 
-BOX = {"u0": "heaviside(5 - abs(x))", "domain": (-40, 40), "t_end": 1}
+BOX = {"u0": "heaviside(5 - abs(x))", "domain": (-40, 40), "t_end": 1, "boundary": "periodic"}
 
 
 class Box(Case):
