@@ -12,6 +12,7 @@ from gkdv.runs.specs.request import parse_request
 
 KDV = "u_t + 6*u*u_x + u_xxx = 0"
 STEP = "(1 - tanh(x))/2"
+ROUND_OFF = 1e-14  # That of an exact solution's values.
 slow = pytest.mark.slow
 
 
@@ -26,7 +27,7 @@ def assert_meets(run, exact):
     errors = run.u.values - exact(run.x.values, run.t.values[:, None])
     norms = np.sqrt(np.mean(errors**2, axis=1))
     assert norms.max() <= run.accuracy * run.accuracy_scale
-    assert np.all(norms <= 2 * run.error_estimate.values + 1e-14)
+    assert np.all(norms <= 2 * run.error_estimate.values + ROUND_OFF)
     return np.abs(errors).max()
 
 
@@ -65,10 +66,13 @@ def miss(case):
     run = gkdv.solve(boundary="open", **case.arguments)
     x = np.linspace(*case.domain, 601)[1::2]
     allowed = case.accuracy * run.accuracy_scale
-    truth, doubt = whole_line.truth(case, x, allowed)
+    for sharper in (1, 10):  # An estimate far below the accuracy can need a better truth.
+        truth, doubt = whole_line.truth(case, x, allowed / sharper)
+        errors = np.sqrt(np.mean((np.asarray(gkdv.evaluate(run, x)) - truth) ** 2, axis=1))
+        if (of_estimate := (errors / (run.error_estimate.values + ROUND_OFF)).max()) <= 2:
+            break
     assert run.accuracy_scale <= 1.02 * truth.std(axis=1).max()
-    errors = np.sqrt(np.mean((np.asarray(gkdv.evaluate(run, x)) - truth) ** 2, axis=1))
-    return (errors.max() + doubt) / allowed, ((errors - doubt) / run.error_estimate.values).max()
+    return (errors.max() + doubt) / allowed, of_estimate
 
 
 @pytest.mark.parametrize(
@@ -154,12 +158,18 @@ def test_ends_that_cost_too_much_are_refused(monkeypatch):
         ("u_t + x*u_x + u_xxx = 0", "sech(x)", "equation: x: it settles to no constant"),
         ("u_t + u*u_x - H(u_xx) = 0", STEP, "different far states under a nonlocal symbol"),
         ("u_t + u*u_x = H(u)", "sech(x)", "a symbol that has no limit at xi = 0"),
-        ("u_t + u*u_x + u_xxx = cos(90*t)", STEP, "changes the far state u = 1 too abruptly"),
+        ("u_t + u*u_x + u_xxx = cos(40*t)", STEP, "changes the far state u = 1 too abruptly"),
     ],
 )
 def test_what_cannot_be_posed_is_refused_before_any_work(equation, u0, message):
     with pytest.raises(ValueError, match=message):
         parse_request(equation=equation, u0=u0, domain=(-15, 15), t_end=2, boundary="open")
+
+
+@pytest.mark.parametrize("u0", ["sin(x)", "cos(x)"])
+def test_a_wave_that_fits_the_domain_is_refused_with_its_swing(u0):
+    with pytest.raises(ValueError, match="still varies by 2 near"):
+        parse_request(equation=KDV, u0=u0, t_end=1, boundary="open")
 
 
 def test_a_checkpoint_in_the_second_period_goes_on_bit_for_bit():

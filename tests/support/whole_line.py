@@ -176,7 +176,7 @@ def truth(case, x, allowed):
         length, spacing, steps = 1.3 * length, spacing / 1.1, int(1.3 * steps)
         coarse, found = found, _values(case, _solve(case, length, spacing, steps), length, x)
         if (error := distance(found, coarse)) < 3 * allowed:
-            return found, error
+            return np.vstack([function_of(case.u0, "x")(x) + 0 * x, found[1:]]), error
 
 
 def _own_times(case):

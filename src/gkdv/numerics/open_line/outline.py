@@ -9,8 +9,11 @@ import numpy as np
 from gkdv.numerics.spectral.region import Interval
 from gkdv.numerics.spectral.space import Real
 
-# The scan doubles its distance this many times, to a million domains from the middle of the domain.
-OCTAVES = 21
+# The scan doubles its distance this many times, to about a million domains from the middle of the domain.
+OCTAVES = 22
+# The first octave ends at this share of half the domain. It is irrational, so that no wave whose
+# period is the domain's looks constant on the points.
+FIRST_SHARE = (5**0.5 - 1) / 2
 # Each octave has this many points, so a feature shows if it is not far narrower than their spacing.
 POINTS = 2**12
 # The range is measured anew on this many points where the function varies, lest a peak be cut.
@@ -42,7 +45,7 @@ class Outline(NamedTuple):
 def outline(function: Function, domain: Interval, tolerance: float) -> Outline:
     """Ignores what is below that share of its height. Raises ValueError if it never settles."""
     middle, half = (domain[0] + domain[1]) / 2, (domain[1] - domain[0]) / 2
-    edges = half * np.append(0, 2.0 ** np.arange(OCTAVES + 1))
+    edges = FIRST_SHARE * half * np.append(0, 2.0 ** np.arange(OCTAVES + 1))
     distances = np.linspace(edges[:-1], edges[1:], POINTS, endpoint=False, axis=1).ravel()
     sides = [_finite(function, middle + sign * distances, tolerance) for sign in (-1, 1)]
     values = np.concatenate([each for each, _ in sides])
