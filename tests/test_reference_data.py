@@ -136,7 +136,7 @@ def test_a_published_solution_with_imaginary_noise_is_reproduced():
     file = Path(os.environ["GKDV_TEST_DATA"], "data", "burgers.mat")
     mat = loadmat(file, squeeze_me=True)
     burgers = {"equation": "u_t + u*u_x = 0.1*u_xx", "domain": (-8, 8), "t_end": 5, "saves": 5}
-    run = gkdv.solve(**burgers, u0=f"{file}:usol[:,50]")
+    run = gkdv.solve(**burgers, boundary="periodic", u0=f"{file}:usol[:,50]")
     published = xr.DataArray(mat["usol"][:, 50:], {"x": mat["x"], "t": mat["t"][50:] - 5})
     errors = gkdv.error(run, published.real, gamma=0)
     assert errors.size == 6 and errors.max() < 1e-6
