@@ -14,6 +14,7 @@ from benchmarks.measure import Row
 KDV = "u_t + u*u_x + u_xxx = 0"
 ACCURACY = 1e-5
 LONGER = 1.3  # Each period that is tried is this many times the last.
+LONGEST = 5e4  # No wave that matters travels this far, so a difference then has another cause.
 
 
 class Measured(NamedTuple):
@@ -44,10 +45,10 @@ def _race(
     name: str, u0: str, closed: Callable[[float], str], domain: tuple[float, float], t_end: float
 ) -> Iterator[Row]:
     """`closed` gives a periodic u0 for a left end. The period grows leftward, as radiation goes."""
-    x, length = np.linspace(*domain, 1000), 2 * np.ptp(domain)
+    x, length = np.linspace(*domain, 1000), 3 * np.ptp(domain)
     for boundary, text in (("open", u0), ("periodic", closed(domain[1] - length))):
         ends = (domain[1] - length, domain[1])  # This compiles what the timed runs need.
-        gkdv.solve(equation=KDV, u0=text, domain=ends, t_end=1, boundary=boundary)
+        gkdv.solve(equation=KDV, u0=text, domain=ends, t_end=t_end, boundary=boundary)
     for t in (t_end, 10 * t_end):
         ours = _measured(x, u0=u0, domain=domain, t_end=t, boundary="open")
         while True:
@@ -56,7 +57,8 @@ def _race(
             theirs = _measured(x, u0=closed(ends[0]), domain=ends, t_end=t, boundary="periodic")
             if np.sqrt(np.mean((theirs.u - ours.u) ** 2)) <= ours.allowed:
                 break
-            length *= LONGER
+            if (length := LONGER * length) > LONGEST:
+                raise RuntimeError(f"no period agrees with the line for {name}")
         line, period = (
             f"{each.seconds:.2f} s and {each.megabytes:.0f} MB on a period of {each.length:.0f}"
             for each in (ours, theirs)
@@ -65,14 +67,14 @@ def _race(
             f"{name} to t = {t:g}, on the line against periodic, both to {ACCURACY:g}",
             f"{ours.seconds / theirs.seconds:.2f} times the time ({line} against {period})",
         )
-        length *= 3  # The waves that matter are slower at later times, so 10 could be too many.
+        length *= 4  # The waves that matter are slower at later times, so 10 could be too many.
 
 
 def open_step() -> Iterator[Row]:
     """The periodic run returns by a gentle rise, which sheds no radiation of its own."""
     step = "(1 - tanh(x))/2"
     yield from _race(
-        "a step", step, lambda left: f"(erf((x - {left + 25})/4) - tanh(x))/2", (-60, 40), 10
+        "a step", step, lambda left: f"(erf((x - {left + 60})/10) - tanh(x))/2", (-60, 40), 10
     )
 
 
