@@ -103,7 +103,8 @@ def _solution(case, modes, tolerance):
             return rate(min(max(t, low), high), w)
 
         options = {"rtol": 3e-14, "atol": tolerance / modes**0.5, "max_step": (last - first) / 4}
-        w = solve_ivp(inside, (first, last), w, "DOP853", [last], **options).y[:, -1]
+        with np.errstate(all="ignore"):  # A step that it rejects may overflow.
+            w = solve_ivp(inside, (first, last), w, "DOP853", [last], **options).y[:, -1]
         if last in case.times:
             found.append(factor(last) * w)
     return np.array(found)

@@ -23,8 +23,10 @@ CROSSED_SHARE = 0.01
 # For each function with a kink or a jump, a function of its arguments that changes sign there.
 _KINKS: dict[str, Callable[..., Any]] = {
     **dict.fromkeys(("abs", "sign", "heaviside", "cbrt"), lambda a, *_: a),
-    **dict.fromkeys(("min", "max"), lambda a, b: a - b),
-    **dict.fromkeys(("floor", "ceil"), lambda a: np.sin(np.pi * a)),
+    "min": np.subtract,
+    "max": np.subtract,
+    "floor": lambda a: np.sin(np.pi * a),
+    "ceil": lambda a: np.sin(np.pi * a),
     "mod": lambda a, b: np.sin(np.pi * a / b),
 }
 _Slopes = dict[Chain, Any]
