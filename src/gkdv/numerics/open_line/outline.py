@@ -9,7 +9,7 @@ import numpy as np
 from gkdv.numerics.spectral.region import Interval
 from gkdv.numerics.spectral.space import Real
 
-# The scan doubles its distance this many times, to about a million domains from the middle of the domain.
+# The scan doubles its distance this many times, to about a million domains away.
 OCTAVES = 22
 # The first octave ends at this share of half the domain. It is irrational, so that no wave whose
 # period is the domain's looks constant on the points.
