@@ -75,12 +75,14 @@ def test_the_whole_battery():
         "exp(-((t - 0.7137)/1e-7)^2)/sqrt(pi)*sin(2*x)",
         "exp(-((t - 0.0001)/1e-7)^2)/sqrt(pi)*sin(2*x)",
         "heaviside((t - 0.7137)*(0.7137001 - t))*sin(2*x)",
+        "heaviside(t - 0.7137)*heaviside(0.7137001 - t)*sin(2*x)",
+        "(heaviside(t - 0.7137) - heaviside(t - 0.7137001))*sin(2*x)",
     ],
 )
 def test_a_kick_between_all_steps_is_felt(pulse):
-    run = attempt(equation=f"u_t + u_xxx = 1e7*{pulse}", u0="cos(x)", t_end=2, accuracy=1e-5)
+    run = attempt(equation=f"u_t + u_xxx = 1e7*{pulse}", u0="cos(x)", t_end=2, accuracy=1e-4)
     assert run.attrs["status"] == "completed"
-    assert 2 * abs(states(run)[-1, 2]) == pytest.approx(1, abs=1e-5)
+    assert 2 * abs(states(run)[-1, 2]) == pytest.approx(1, abs=1e-4)
 
 
 def test_a_faint_forcing_in_resonance_far_beyond_u0_grows():

@@ -22,6 +22,9 @@ from gkdv.numerics.spectral.space import Real
 DEGREE = 16  # Of the polynomial on each panel.
 # So many halvings leave a panel that is still hundreds of times the round-off in t.
 MAX_HALVINGS = 42
+# No polynomial may miss its formula by more than this share, however short its panel is. So each
+# jump gets the shortest panels, and two that nearly cancel cannot hide what lies between them.
+LARGEST_MISS = 1e-4
 # A formula that needs more panels than this changes too quickly to be followed.
 MAX_PANELS = 2**15
 # Besides its landmarks, a formula is checked at this many times, and at this many values of x.
@@ -44,8 +47,10 @@ def scan(trees: Sequence[Node], extent: Extent, tolerance: float) -> Scan | None
     On each panel, a formula's integral errs by at most this share of that of its size over the run.
     """
     found = [Scan(np.array(extent.span), 0.0)]
-    formulas = (each for tree in trees for each in features.formulas_in(tree))
-    for atom in {atom for each in formulas for atom in _atoms(each.fold(features.without_field))}:
+    formulas = {f.fold(features.without_field) for t in trees for f in features.formulas_in(t)}
+    atoms = {atom for each in formulas for atom in _atoms(each)}
+    # A product can be far briefer than its factors, and is measured against its own integral.
+    for atom in atoms | {each for each in formulas if variables_in(each) == {"t"}}:
         lines = {"x": _stations(atom, extent)} if "x" in variables_in(atom) else {}
         marks = features.landmarks(atom, "t", extent.span, lines, MAX_PANELS)
         checks = features.scattered(CHECKED_TIMES, extent.span)
@@ -106,6 +111,8 @@ def _panels(
         sizes = np.abs(values).mean(axis=1).max(axis=1)
         table = np.vstack([table, np.c_[starts, lengths, lengths * errors, lengths * sizes]])
         is_open = table[:, 2] > tolerance * table[:, 3].sum()
+        heights = table[:, 2:] / table[:, 1:2]
+        is_open |= heights[:, 0] > LARGEST_MISS * heights[:, 1].max()
         is_open &= table[:, 1] > t_end / 2**MAX_HALVINGS
         halved, table = table[is_open], table[~is_open]
         halved = halved[np.argsort(halved[:, 0])]
