@@ -50,7 +50,7 @@ def far_state(model: Model, first: float, x: float, times: Real, tolerance: floa
     for degree in DEGREES if solved.success else ():
         values = solved.sol(checked)[0]
         series = np.polynomial.chebyshev.chebfit(nodes, values[: nodes.size], degree)
-        formula = _polynomial(np.polynomial.chebyshev.cheb2poly(series), t_end)
+        formula = _polynomial(np.polynomial.chebyshev.cheb2poly(series).astype(float), t_end)
         allowed = max(tolerance, 100 * TIGHTEST * np.abs(values).max())
         if np.abs(in_time(formula, checked) - values).max() <= allowed:
             return formula

@@ -101,7 +101,8 @@ class Reach:
                 rows.append([speeds.max(), -speeds.min(), (-sign * solitary).max(), *bending])
             travelled = np.trapezoid(np.maximum(rows, 0), line.times, axis=0)
             is_bent = (travelled[3:] > 1) | (mass > 2 * mass[0])
-            found.append(Side(*travelled[:3], 1 / xi[is_bent].min(initial=math.inf)))
+            width = 1 / xi[is_bent].min(initial=math.inf)
+            found.append(Side._make([*travelled[:3], width]))
         return found[0], found[1], needs
 
     def absorption(self, needs: Real, width: float, ramp_width: float) -> tuple[float, float]:
