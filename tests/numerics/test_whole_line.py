@@ -99,7 +99,7 @@ def test_a_soliton_from_far_outside_enters_and_leaves_nothing_behind():
     ("right", "exact"),
     [
         ("-u/2", lambda u, t: u * np.exp(-t / 2)),
-        ("-u/(1 + t)", lambda u, t: u / (1 + t)),
+        pytest.param("-u/(1 + t)", lambda u, t: u / (1 + t), marks=slow),
         pytest.param("cos(2*t)", lambda u, t: u + np.sin(2 * t) / 2, marks=slow),
     ],
 )
@@ -131,6 +131,7 @@ def test_samples_go_on_with_their_end_values(offset):
     assert np.sqrt(np.mean(errors**2)) < 1e-6 * run.accuracy_scale
 
 
+@slow
 def test_a_layer_that_is_far_too_weak_is_noticed(monkeypatch):
     from gkdv.numerics.open_line.reach import Reach
 
