@@ -80,9 +80,9 @@ def test_the_whole_battery():
     ],
 )
 def test_a_kick_between_all_steps_is_felt(pulse):
-    run = attempt(equation=f"u_t + u_xxx = 1e7*{pulse}", u0="cos(x)", t_end=2, accuracy=1e-4)
+    run = attempt(equation=f"u_t + u_xxx = 1e7*{pulse}", u0="cos(x)", t_end=2, accuracy=1e-5)
     assert run.attrs["status"] == "completed"
-    assert 2 * abs(states(run)[-1, 2]) == pytest.approx(1, abs=1e-4)
+    assert 2 * abs(states(run)[-1, 2]) == pytest.approx(1, abs=1e-5)
 
 
 def test_a_faint_forcing_in_resonance_far_beyond_u0_grows():

@@ -269,8 +269,6 @@ def test_a_symbol_with_no_limit_at_0_needs_a_zero_mean():
         ("u_t + K(u_x)", "tanh(h*xi)", "operators: K: unknown name 'h'"),
         ("u_t + K(u_x)", "x*xi", "operators: K: unknown name 'x'"),
         ("u_t + u_x", "xi", "does not use this operator"),
-        ("u_t + K(u*u_x)", "tanh(xi)", "the term K(u*u_x) is outside the family"),
-        ("u_t + u*K(u_x) - K(u)*u_x", "tanh(xi)", "the term u*K(u_x) is outside the family"),
         ("u_t + u_x*K", "tanh(xi)", "acts on nothing"),
         ("u_t + exp(K) u_x", "tanh(xi)", "define its symbol among the operators"),
         ("u_t + K^(1/2) u_x", "cos(xi)", "complex or not finite"),

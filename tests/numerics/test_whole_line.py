@@ -131,6 +131,20 @@ def test_samples_go_on_with_their_end_values(offset):
     assert np.sqrt(np.mean(errors**2)) < 1e-6 * run.accuracy_scale
 
 
+def test_a_bare_array_of_a_step_is_warned_of_unless_its_symmetry_shows_its_grid():
+    x = np.linspace(-15, 15, 201)
+    with pytest.warns(gkdv.AccuracyWarning, match="linspace.*which their symmetry suggests"):
+        solve("u_t + u*u_x = u_xx/2", 1 - np.tanh(x), t_end=0.1)
+    run = solve("u_t + u*u_x = u_xx/2", 1 - np.tanh(x[:-1]), t_end=0.1)
+    assert_meets(run, lambda x, t: 1 - np.tanh(x - t))
+
+
+@slow
+def test_a_manufactured_step_moves_as_its_formula_says():
+    run = solve(KDV, None, (-5, 5), t_end=0.5, manufactured="tanh(x - t)", accuracy=1e-4)
+    assert_meets(run, lambda x, t: np.tanh(x - t))
+
+
 @slow
 def test_a_layer_that_is_far_too_weak_is_noticed(monkeypatch):
     from gkdv.numerics.open_line.reach import Reach

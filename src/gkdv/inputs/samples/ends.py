@@ -6,6 +6,8 @@ from gkdv.numerics.spectral.resolution import seam
 from gkdv.numerics.spectral.space import Real
 
 _HOW_TO_CHOOSE = "add an x column, or in Python give the pair (x, u)"
+# Samples are a step if each end varies by less than this share of the difference between the ends.
+_LEVEL_BELOW = 1e-3
 
 
 def without_right_end(u: Real, refuse_if_even: bool) -> tuple[Real, list[str]]:
@@ -13,8 +15,9 @@ def without_right_end(u: Real, refuse_if_even: bool) -> tuple[Real, list[str]]:
     if np.ptp(u) == 0:
         return u, []
     flat = np.ptp(np.r_[u[:3], u[-3:]]) < 0.01 * np.ptp(u)
+    is_step = not flat and max(np.ptp(u[:3]), np.ptp(u[-3:])) < _LEVEL_BELOW * abs(u[-1] - u[0])
     # An even function sampled with the right end left out mirrors itself from the second sample.
-    if flat and _asymmetry(u[1:]) < 1e-4 * _asymmetry(u):
+    if (flat or is_step) and _asymmetry(u[1:]) < 1e-4 * _asymmetry(u):
         return u, []
     repeated = _repeats_first_sample(u)
     if repeated is None and refuse_if_even:
@@ -24,7 +27,9 @@ def without_right_end(u: Real, refuse_if_even: bool) -> tuple[Real, list[str]]:
         )
     kept, dropped = u, u[:-1]
     taken, other = (dropped, kept) if repeated else (kept, dropped)
-    if flat:
+    if is_step:
+        sure = False  # Its ends are level, so they look the same either way.
+    elif flat:
         sure = _has_a_seam(other, than=taken)
     else:
         sure = repeated or abs(u[-1] - u[0]) > 1e-6 * np.ptp(u) or _has_a_seam(other, than=taken)

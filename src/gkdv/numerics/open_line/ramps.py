@@ -43,7 +43,8 @@ def periodic_formula(formula: Node, limits: Interval, period: Interval, width: f
             x = call("min", call("max", x, number(limits[0])), number(limits[1]))
         weight = times(number(1 / 2), call("erfc", scaled_x(middle, sign * width)))
         parts.append(times(weight, substituted(formula, {X: x})))
-    return Node("sum", "++", tuple(parts))
+    # Only the sum is periodic. The power keeps it from being split into terms that are not.
+    return Node("power", "", (Node("sum", "++", tuple(parts)), number(1)))
 
 
 def through_samples(samples: Real, first: float, spacing: float) -> Function:
