@@ -7,6 +7,7 @@ Such a term is the tree of a formula in x and t, with two more kinds of node, wh
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from gkdv.numerics.equation.multiplier import Multiplier
@@ -70,6 +71,7 @@ def multiplier_of(node: Node) -> Multiplier:
     return Multiplier(float(coefficient), parity == "odd", float(power), node.parts[1:])
 
 
+@lru_cache(maxsize=1024)  # Each new grid asks this of the same trees.
 def variables_in(*trees: Node) -> frozenset[str]:
     """Returns those of u, x and t on which the trees depend."""
     found = set()
