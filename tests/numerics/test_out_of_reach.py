@@ -17,6 +17,7 @@ COLLAPSE = {
     "k": 6,
     "eps": "sqrt(5e-4)",
     "domain": (0, 1),
+    "boundary": "periodic",
 }
 
 

@@ -72,6 +72,8 @@ class Problem:
         """What to do if u0 is a step and no boundary was chosen, and else nothing."""
         if self.boundary or self.model.manufactured or not (levels := self.u0.levels):
             return ""
+        if self.u0.repeats:  # A square wave means its second jump.
+            return ""
         (left, right), jump = self.u0.domain, abs(levels[1] - levels[0])
         first, last = (round(each, 3 - math.floor(math.log10(jump))) + 0 for each in levels)
         return (

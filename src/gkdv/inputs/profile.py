@@ -101,6 +101,17 @@ class Profile:
         return np.where(np.abs(state) > SAMPLING_NOISE * np.abs(state).max(), state, 0)
 
     @property
+    def repeats(self) -> bool:
+        """Whether it is a formula that is periodic by itself, which says what is meant."""
+        # A user's function may have no values beyond the domain.
+        if not self.function or self.identity.startswith("function"):
+            return False
+        # At the cells' centres, since round-off decides the value at a jump on the grid.
+        x = space.grid(FINE_POINTS, self.domain) + self.length / (2 * FINE_POINTS)
+        own, beyond = self.function(x), self.function(x + self.length)
+        return bool(np.abs(beyond - own).max() < resolution.TOLERANCE * np.ptp(own))
+
+    @property
     def levels(self) -> tuple[float, float] | None:
         """The values at the two ends, if it is a step from one to the other."""
         u = self.sample(FINE_POINTS) if self.given is None else self.given

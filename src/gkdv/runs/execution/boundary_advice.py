@@ -3,9 +3,8 @@
 import numpy as np
 
 from gkdv.inputs.problem import BOUNDARY_CHOICES
-from gkdv.inputs.profile import FINE_POINTS, NOT_PERIODIC, Profile
+from gkdv.inputs.profile import NOT_PERIODIC
 from gkdv.numerics.analysis import wrapping
-from gkdv.numerics.spectral import resolution, space
 from gkdv.runs.execution.execute import INACCURATE
 from gkdv.runs.files.store import Record, make_record
 from gkdv.runs.specs.task import Task
@@ -37,7 +36,7 @@ def advised(task: Task, run: Record) -> Record:
 
 def _time_of_arrival(task: Task, run: Record) -> float | None:
     u0 = task.u0.sample(run["x"].size)
-    if task.model.manufactured or not wrapping.is_a_pulse(u0) or _repeats(task.u0):
+    if task.model.manufactured or not wrapping.is_a_pulse(u0) or task.u0.repeats:
         return None
     share = run.attrs.get("accuracy") or INACCURATE + ERROR_MARGIN * run["spectral_tail"]
     estimate = run["error_estimate"] if "error_estimate" in run.variables else 0 * run["t"]
@@ -46,13 +45,3 @@ def _time_of_arrival(task: Task, run: Record) -> float | None:
         return None
     visible = np.fmax(share * height + ROUND_OFF * np.abs(u0).max(), ERROR_MARGIN * estimate)
     return wrapping.time_of_arrival(task.model, task.u0.length, u0, run["t"], run["u"], visible)
-
-
-def _repeats(u0: Profile) -> bool:
-    """Tells whether u0 is a formula that is periodic by itself, which says what is meant."""
-    # A user's function may have no values beyond the domain.
-    if not u0.function or u0.identity.startswith("function"):
-        return False
-    x = space.grid(FINE_POINTS, u0.domain)
-    own, beyond = u0.function(x), u0.function(x + u0.length)
-    return bool(np.abs(beyond - own).max() < resolution.TOLERANCE * np.ptp(own))
