@@ -229,6 +229,7 @@ def test_an_expensive_run_is_no_blow_up(monkeypatch):
     run = failed("limit on work", **SINE | {"t_end": 1e10}, save_times=[0, 1])
     assert run["t"].values.tolist() == [0, 1]
     assert run.attrs["accurate_until"] >= 1
+    assert run.attrs["evaluations"] < 1e6  # It foresees the limit, though its pilot is soon led.
 
 
 def test_a_shock_too_fine_for_the_limit_on_n_is_no_blow_up(monkeypatch):

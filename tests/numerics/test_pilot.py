@@ -59,8 +59,8 @@ def test_a_window_that_all_but_overflows_is_repeated(monkeypatch):
     problem = {"u0": "sin(x)", "k": 2, "eps": 0.1, "t_end": 2, "accuracy": 1e-6}
     sound, advance, spoilt = gkdv.solve(**problem), WindowStepper.advance, []
 
-    def unstable_once(stepper, state, tau, speed, steps):
-        reached = advance(stepper, state, tau, speed, steps)
+    def unstable_once(stepper, state, t, tau, speed, steps):
+        reached = advance(stepper, state, t, tau, speed, steps)
         if steps > 2 and not spoilt:  # Probes take one step or two.
             spoilt.append(tau)
             return 1e120 * reached

@@ -14,7 +14,7 @@ from gkdv.runs.execution.search import Search
 from gkdv.runs.specs import method
 from gkdv.runs.specs.request import parse_request
 
-PROBLEM = {"u0": "sin(x)", "k": 2, "eps": 0.5, "t_end": 0.1}
+PROBLEM = {"u0": "sin(x)", "k": 2, "eps": 0.5, "t_end": 0.1, "boundary": "periodic"}
 FIXED = PROBLEM | {"n": 32, "tau": 0.01}
 
 

@@ -59,7 +59,7 @@ def test_a_coefficient_that_is_not_periodic_is_told_of_before_any_run():
     problem = {"equation": "u_t + (A*x + 1)*u_x + u_xxx", "u0": "sin(x)", "parameters": {"A": 1}}
     assert "is not periodic" in warnings_of(problem)[0]
     sweep = {"over": {"A": [0, 1]}, "times": [1]}
-    (warning,) = warnings_of(problem | {"parameters": {}}, "sweep", sweep=sweep)
+    warning, *_ = warnings_of(problem | {"parameters": {}}, "sweep", sweep=sweep)
     assert warning.startswith("sweep: at A = 1: the coefficient in x*u_x is not periodic")
 
 

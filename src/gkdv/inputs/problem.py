@@ -1,7 +1,6 @@
 """A problem as it is stated, with named parameters, and as it is solved, with their values."""
 
 import json
-import math
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping
@@ -12,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from gkdv.inputs import coefficients, limits, values
+from gkdv.inputs.boundary_warnings import NOT_PERIODIC, about_a_step
 from gkdv.inputs.expressions import symbols
 from gkdv.inputs.expressions.advice import unknown_name
 from gkdv.inputs.expressions.characters import backslash_hint
@@ -25,7 +25,7 @@ from gkdv.inputs.expressions.parser import height, parse_formula
 from gkdv.inputs.expressions.plain_text import plain_text
 from gkdv.inputs.expressions.printer import as_text
 from gkdv.inputs.expressions.variables import USUAL, Variables
-from gkdv.inputs.profile import NOT_PERIODIC, Profile, names_a_file, read_profile
+from gkdv.inputs.profile import Profile, names_a_file, read_profile
 from gkdv.inputs.values import Number, Value, about, named
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.equation.terms import substituted
@@ -36,10 +36,6 @@ from gkdv.numerics.spectral import resolution
 
 Parameters = Mapping[str, float]
 _ENDS = ("domain: left end", "domain: right end")
-BOUNDARY_CHOICES = (
-    'give boundary="open", with an accuracy, to solve on the whole line, or boundary="periodic" if '
-    "the ends should meet"
-)
 
 
 @dataclass(frozen=True)
@@ -72,14 +68,8 @@ class Problem:
         """What to do if u0 is a step and no boundary was chosen, and else nothing."""
         if self.boundary or self.model.manufactured or not (levels := self.u0.levels):
             return ""
-        if self.u0.repeats:  # A square wave means its second jump.
-            return ""
-        (left, right), jump = self.u0.domain, abs(levels[1] - levels[0])
-        first, last = (round(each, 3 - math.floor(math.log10(jump))) + 0 for each in levels)
-        return (
-            f"{NOT_PERIODIC} on [{left:g}, {right:g}]: it is a step from {first:g} to {last:g}, "
-            f"which a period closes with a second jump; {BOUNDARY_CHOICES}"
-        )
+        # A square wave means its second jump.
+        return "" if self.u0.repeats else about_a_step(self.u0.domain, levels)
 
     def check(self, t_end: float) -> None:
         """Refuses terms that have no value, or are ill-posed, at some time up to the end."""

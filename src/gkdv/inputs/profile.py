@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from gkdv.inputs import samples
+from gkdv.inputs.boundary_warnings import NOT_PERIODIC
 from gkdv.inputs.expressions.formula import NO_PARAMETERS, Formula, parse
 from gkdv.inputs.samples import Domain, domain_of
 from gkdv.inputs.samples.files import joined_name, names_a_file, split_name
@@ -25,7 +26,6 @@ FINE_POINTS = 4096  # On this many points a formula is checked, and a Python fun
 MAX_POINTS = 2**18  # A u0 that this many points do not resolve counts as rough.
 RESOLVED_TAIL = 1e-14  # More points do not bring a spectrum's relative tail much below this.
 SAMPLING_NOISE = 1e-15  # A coefficient below this share of the largest is round-off.
-NOT_PERIODIC = "u0 is not periodic"  # The warning begins with these words.
 # In the outer tenth of the domain, a step varies by less than this share of its jump.
 LEVEL = 0.01
 

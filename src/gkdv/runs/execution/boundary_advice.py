@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from gkdv.inputs.problem import BOUNDARY_CHOICES
-from gkdv.inputs.profile import NOT_PERIODIC
+from gkdv.inputs.boundary_warnings import BOUNDARY_CHOICES, NOT_PERIODIC
 from gkdv.numerics.analysis import wrapping
 from gkdv.runs.execution.execute import INACCURATE
 from gkdv.runs.files.store import Record, make_record

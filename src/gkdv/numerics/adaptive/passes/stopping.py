@@ -56,7 +56,8 @@ def reason_to_stop(
         if singularity.narrowing(pilot.sharpness[-UNDER_WAY_WINDOWS:]) > UNDER_WAY_OCTAVES:
             grace = min(max_work, COLLAPSE_WORK)  # Its steps say nothing of the work left.
     left = stepper.work_of(pilot.n, (t_end - pilot.t) / pilot.tau) if pilot.tau else math.inf
-    is_too_much = pilot.work > grace and not WORK_PER_PILOT * (pilot.work + left) < max_work
+    done = pilot.work + pilot.skipped_work  # Its replay takes the steps that a led pilot skips.
+    is_too_much = done > grace and not WORK_PER_PILOT * (pilot.work + left) < max_work
     if not pilot.stop and (is_too_much or not left < HOPELESS * max_work):
         return Obstacle.WORK
     return pilot.stop
