@@ -18,7 +18,8 @@ from gkdv.runs.files import store
 
 SMALL = {
     "studies": ["temporal"],
-    "reference": {"tau": 4e-6, "n": 64},  # Long enough for a few checkpoints.
+    # It is long enough for checkpoints, and to be a job of its own that the tests can find.
+    "reference": {"tau": 6.25e-7, "n": 64},
     "temporal": {"schemes": ["cn"], "eps": [0.1], "tau": [0.02, 0.01], "n": 64},
     "checkpoint_seconds": 0.1,
 }
