@@ -12,7 +12,7 @@ from gkdv.numerics.nonlinear.given import Extent
 from gkdv.numerics.spectral.space import Real
 
 # The scan is cheap, so what it may pass over is kept to this share of the accuracy.
-SHARE_OF_ACCURACY = 1e-3
+SCAN_SHARE = 1e-3
 # The scan's tolerance stays within these limits, above round-off and below any visible feature.
 TIGHTEST_SCAN, LOOSEST_SCAN = 1e-13, 1e-6
 # A pilot takes at least this many steps on a panel, and so a replay as many as it has nodes.
@@ -39,7 +39,7 @@ class Timetable:
             trees = [started_at(each.coefficient, model.start) for each in model.varying]
             for part in model.general.parts:
                 trees += [part.operand, product(part.in_time)]
-            tolerance = min(max(SHARE_OF_ACCURACY * accuracy, TIGHTEST_SCAN), LOOSEST_SCAN)
+            tolerance = min(max(SCAN_SHARE * accuracy, TIGHTEST_SCAN), LOOSEST_SCAN)
             scan = time_scan.scan(trees, extent, tolerance)
             self.is_complete = scan is not None
             knots, self.doubt = scan or (np.array(extent.span), 1.0)
