@@ -55,7 +55,7 @@ def _timed(problem: dict[str, Any]) -> tuple[float, float, int]:
 
     with mock.patch.object(WindowStepper, "take_steps", timed_steps):
         began = time.perf_counter()
-        run = gkdv.solve(**problem)
+        run = gkdv.solve(**problem, boundary="periodic")
         seconds = time.perf_counter() - began
     return seconds, stepping / seconds, run.attrs["n"]
 
@@ -72,7 +72,7 @@ def problems() -> Iterator[Row]:
 
 
 def fine_shock() -> Iterator[Row]:
-    gkdv.solve(**SHOCK, eps=0.01)  # This compiles.
+    gkdv.solve(**SHOCK, eps=0.01, boundary="periodic")  # This compiles.
     yield _row("Grava and Klein's shock, eps = 1e-3", SHOCK | {"eps": 1e-3}, rounds=1)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     yield Row("its peak memory", f"{megabytes:.0f} MB")
