@@ -49,6 +49,19 @@ def test_scheme_n_and_tau_are_swept_and_schemes_share_the_axes():
     assert names == ["scheme = lawson-rk2", "scheme = etdrk4"] and len(figure.axes) == 1
 
 
+@pytest.mark.parametrize(
+    ("measures", "doubtful"), [(["error", "energy_drift", "cost"], 0), (["error", "max_u"], 2)]
+)
+def test_points_count_as_doubtful_only_if_a_measure_is_marked(measures, doubtful):
+    problem = {"equation": KDV, "domain": [-20, 20], "u0": "2*sech(x)^2"}
+    problem["exact"] = "2*sech(x - 4*t)^2"
+    settings = {"scheme": "etdrk4", "tau": 0.004, "times": [0.04], "measures": measures}
+    data = reduced("sweep", problem, over={"n": [32, 48]}, **settings)
+    assert (data["error"] > 0.005).all() and (data["error_mark"] == TRUSTED).all()
+    assert (data["flag"] == "inaccurate_run").sum() == Sweep.checks(data)[0].measured == doubtful
+    assert ("doubtful" in data.attrs["warnings"]) == bool(doubtful)
+
+
 def test_an_ensemble_is_averaged_over_its_trusted_members():
     problem = {"k": 3, "u0": "c + A*sin(x)", "parameters": {"eps": 0.1}}
     over = {"c": [0, 0.1], "A": [0.1, 0.2, 0.6, 30]}

@@ -9,9 +9,9 @@ from pydantic import PlainValidator
 from gkdv.inputs import values
 from gkdv.inputs.expressions.names import find_name, suggestion
 from gkdv.inputs.problem import Problem, parameter_name
+from gkdv.inputs.ranges import read_numbers
 from gkdv.studies.framework.context import Context
 from gkdv.studies.framework.fields import Section, default
-from gkdv.studies.sweep.axes import read_numbers
 
 # The dataset uses these names itself, so the varied parameter cannot have one of them.
 TAKEN = (

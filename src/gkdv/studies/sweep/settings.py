@@ -14,12 +14,13 @@ from pydantic import (
 
 from gkdv.inputs import limits, values
 from gkdv.inputs.problem import parameter_name
+from gkdv.inputs.ranges import read_times
 from gkdv.inputs.user_code.scheme_choice import split_choice
 from gkdv.runs.specs.method import is_fixed_step, refuse_iteration
 from gkdv.studies.framework import fields
 from gkdv.studies.framework.fields import default
 from gkdv.studies.sweep import ensemble, table
-from gkdv.studies.sweep.axes import METHOD_KEYS, dump_axes, read_axes, read_numbers
+from gkdv.studies.sweep.axes import METHOD_KEYS, dump_axes, read_axes
 from gkdv.studies.sweep.measures import Measure, builtin_measure
 from gkdv.studies.sweep.own_measures import OwnMeasure
 
@@ -62,7 +63,7 @@ def _dump_measures(measures: list[AnyMeasure], info: SerializationInfo) -> list[
 
 
 def _times(given: Any) -> list[float]:
-    return [] if given == [] else list(map(values.non_negative, read_numbers(given)))
+    return [] if given == [] else read_times(given)
 
 
 def _share(value: Any) -> float:

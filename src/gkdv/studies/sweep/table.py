@@ -138,7 +138,10 @@ def tabulate(
     variables: dict[str, Any] = {}
     for column in columns:
         variables |= column.variables(dims, shape)
-        flagged[(column.marks == DOUBTED) & (flagged == "")] = flags.DOUBTFUL_VALUE
+    # Some measures, such as the error and the cost, are right however inaccurate the run is.
+    doubted = np.any([column.marks == DOUBTED for column in columns], axis=0)
+    flagged[doubted & (flagged == "")] = flags.DOUBTFUL_VALUE
+    flagged[~doubted] = ""
     for key, texts in told.items():
         variables[key] = dims[:-1], texts.reshape(shape[:-1]), {"long_name": OF_A_POINT[key]}
     for (key, meaning), table in zip(OF_A_TIME.items(), (estimates, flagged), strict=True):
