@@ -13,6 +13,7 @@ import numpy as np
 
 from gkdv.api.outcomes import AccuracyWarning
 from gkdv.api.times import paired
+from gkdv.drawing import norm_names
 from gkdv.inputs import values
 from gkdv.inputs.exact import read_exact
 from gkdv.inputs.exact_function import ExactFunction
@@ -27,6 +28,7 @@ from gkdv.inputs.samples.files import split_name
 from gkdv.inputs.samples.imaginary import dropped, real_part
 from gkdv.inputs.values import Number, about, named
 from gkdv.numerics.spectral import norms, panels, space
+from gkdv.numerics.spectral.norms import Norm
 from gkdv.numerics.spectral.region import Region
 from gkdv.runs.files.derived import Stack, opened, stacked_states, with_time_axis
 
@@ -45,7 +47,7 @@ def error(
     reference: xr.Dataset | xr.DataArray | str | os.PathLike[str] | Callable[..., Any],
     gamma: Number = 2,
 ) -> xr.DataArray:
-    """Return the H^gamma norm of run - reference, at the times that both hold.
+    """Return the norm of run - reference, at the times that both hold.
 
     `run` is a dataset or a run file. The reference is one of these:
 
@@ -53,13 +55,14 @@ def error(
     - an exact solution: a formula in the run's variables and parameters, or a function of (x, t);
     - data: a DataArray over t and x, with x evenly spaced over the run's domain.
 
-    The norm is sqrt(sum (1 + xi^2)^gamma |c|^2), over the modes of both. `gamma` may be
-    negative, and "max" gives the largest absolute difference at any x. Dimensions added by
-    `xarray.concat` are kept.
+    `gamma="L2"` gives the root of the integral of the square, and "max" the largest absolute
+    difference at any x. A number, which may be negative, gives the H^gamma norm
+    sqrt(sum (1 + xi^2)^gamma |c|^2) over the modes of both, so 0 is the root mean square.
+    Dimensions added by `xarray.concat` are kept.
 
     If either is a run on the whole line, the norm is taken over the domain of `run`, and `gamma`
-    is 0, 1, 2, 3 or "max". The other run's domain may then be wider. Data are compared at their own
-    points, with `gamma` 0 or "max".
+    is "L2", "max", 0, 1, 2 or 3. The other run's domain may then be wider. Data are compared at
+    their own points, with `gamma` "L2", "max" or 0.
     """
     index = named("gamma", values.error_norm, gamma)
     with about("run"):
@@ -77,7 +80,8 @@ def error(
             found, doubts = _against_data(stack.states, _data_in(reference), index)
     for doubt in dict.fromkeys(stack.doubts + doubts):
         warnings.warn(doubt, AccuracyWarning, stacklevel=2)
-    return found.transpose(..., "t").rename("error").drop_attrs().assign_attrs(gamma=index)
+    described = {"gamma": index, "long_name": f"{norm_names.names(index).words} error"}
+    return found.transpose(..., "t").rename("error").drop_attrs().assign_attrs(described)
 
 
 def _opened(reference: Any) -> Any:
@@ -110,7 +114,7 @@ def _data_in(reference: Any) -> xr.DataArray:
 
 
 def _against_data(
-    states: xr.DataArray, data: xr.DataArray, gamma: float
+    states: xr.DataArray, data: xr.DataArray, gamma: Norm
 ) -> tuple[xr.DataArray, list[str]]:
     import xarray as xr
 
@@ -128,17 +132,25 @@ def _against_data(
     return found, doubts + _noise_doubts(real.noise, found)
 
 
-def _at_points(states: xr.DataArray, data: xr.DataArray, gamma: float) -> xr.DataArray:
+def _at_points(states: xr.DataArray, data: xr.DataArray, gamma: Norm) -> xr.DataArray:
     """Compares at the points of the data, which no Fourier series interpolates on the line."""
     region, data = Region.of(states.attrs), data.sortby("x")
     x, (left, right) = real_values(data["x"].values, "x value"), region.domain
-    if gamma not in (0, norms.MAXIMUM):
-        raise ValueError('on the whole line, data have no derivatives; give gamma=0 or gamma="max"')
+    if gamma not in (0, norms.L2, norms.MAXIMUM):
+        raise ValueError('on the whole line, data have no derivatives; give gamma="L2", "max" or 0')
     if x.size < 2 or not grid.covers(x, region.domain):
         raise ValueError(f"its x must be evenly spaced over the run's domain [{left:g}, {right:g}]")
     gaps = np.abs(region.values(states.values, x.clip(left, right)) - real_values(data.values))
-    found = gaps.max(axis=-1) if gamma else np.sqrt((gaps**2).mean(axis=-1))
+    if gamma == norms.L2:
+        found = np.sqrt(gaps**2 @ _nearest_lengths(x, region.domain))
+    else:
+        found = gaps.max(axis=-1) if gamma else np.sqrt((gaps**2).mean(axis=-1))
     return states.isel(mode=0, drop=True).copy(data=found)
+
+
+def _nearest_lengths(x: space.Real, domain: tuple[float, float]) -> space.Real:
+    """Returns the length of the domain that lies nearest to each point, as its weight."""
+    return np.diff([domain[0], *(x[1:] + x[:-1]) / 2, domain[1]])
 
 
 def _noise_doubts(noise: float, errors: xr.DataArray) -> list[str]:
@@ -148,7 +160,7 @@ def _noise_doubts(noise: float, errors: xr.DataArray) -> list[str]:
 
 
 def _against_function(
-    states: xr.DataArray, function: Callable[..., Any], gamma: float
+    states: xr.DataArray, function: Callable[..., Any], gamma: Norm
 ) -> tuple[xr.DataArray, list[str]]:
     exact, times = ExactFunction("function", states.attrs["domain"], function), states["t"].values
     errors = exact.errors(states.values, times, gamma, Region.of(states.attrs))
@@ -159,7 +171,7 @@ def _against_function(
 
 
 def _against_run(
-    states: xr.DataArray, reference: Stack, gamma: float
+    states: xr.DataArray, reference: Stack, gamma: Norm
 ) -> tuple[xr.DataArray, list[str]]:
     others = reference.states
     domain, other_domain = states.attrs["domain"], others.attrs["domain"]
@@ -175,7 +187,7 @@ def _against_run(
     return _distances(states.isel(t=own), others, gamma), reference.doubts + doubts
 
 
-def _distances(states: xr.DataArray, others: xr.DataArray, gamma: float) -> xr.DataArray:
+def _distances(states: xr.DataArray, others: xr.DataArray, gamma: Norm) -> xr.DataArray:
     """Returns the norms of the differences, between states whose times are paired in order."""
     import xarray as xr
 
@@ -201,7 +213,7 @@ def _distances(states: xr.DataArray, others: xr.DataArray, gamma: float) -> xr.D
         ) from None
 
 
-def _against_formula(runs: Stack, text: str, gamma: float) -> tuple[xr.DataArray, list[str]]:
+def _against_formula(runs: Stack, text: str, gamma: Norm) -> tuple[xr.DataArray, list[str]]:
     states = runs.states
     stored = {key: states.attrs[key] for key in ("k", "eps") if key in states.attrs}
     stored |= json.loads(states.attrs.get("parameters", "{}"))

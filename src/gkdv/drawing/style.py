@@ -17,7 +17,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from gkdv.drawing import notation
+from gkdv.drawing import norm_names, notation
 from gkdv.drawing.marks import EXPLAINED
 from gkdv.drawing.palette import COLORS, MARKERS
 from gkdv.drawing.run_title import FORCED
@@ -194,10 +194,8 @@ def head(
     figure.set_figheight(figure.get_figheight() + 0.2)
 
 
-def norm_label(gamma: float) -> str:
-    if gamma == math.inf:
-        return r"$L^\infty$ error"
-    return "$L^2$ error" if gamma == 0 else f"$H^{{{gamma:g}}}$ error"
+def norm_label(gamma: float | str) -> str:
+    return f"{norm_names.names(gamma).label} error"
 
 
 def say(ax: Axes, text: str) -> None:

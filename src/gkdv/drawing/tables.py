@@ -10,9 +10,9 @@ from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 
-from gkdv.drawing import notation
+from gkdv.drawing import norm_names, notation
 from gkdv.drawing.latex import latex_text
-from gkdv.inputs.values import spell
+from gkdv.inputs.values import error_norm, spell
 
 _SYMBOLS = {"eps": r"\varepsilon", "tau": r"\tau", "gamma": r"\gamma", "n": "N", "t": "t"}
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf)", re.ASCII | re.IGNORECASE)
@@ -53,9 +53,11 @@ def symbol(name: str) -> Cell:
     return Cell(name, name, latex, shown=shown)
 
 
-def norm(gamma: float) -> Cell:
-    """Returns a Sobolev index, or max for the maximum norm."""
-    return Cell("max", "max", "max") if gamma == math.inf else parameter(gamma)
+def norm(gamma: float | str) -> Cell:
+    """Returns the name of a norm. A CSV file has it as a config spells it."""
+    names, spelt = norm_names.names(gamma), norm_names.spelling(error_norm(gamma))
+    text = "RMS" if spelt == 0 else "max" if spelt == "max" else names.words
+    return Cell(text, decimal(spelt), names.label)
 
 
 def labelled(name: str, value: float) -> Cell:

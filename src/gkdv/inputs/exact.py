@@ -68,9 +68,9 @@ class ExactSolution:
         return self._expand(t, n, self._end_jumps(np.array([t]))[:, 0])
 
     def errors(
-        self, states: Complex, times: ArrayLike, gamma: float, region: Region | None = None
+        self, states: Complex, times: ArrayLike, gamma: norms.Norm, region: Region | None = None
     ) -> Errors:
-        """Returns the H^gamma errors of states[..., time, mode], counting the modes they lack."""
+        """Returns the errors of states[..., time, mode], counting the modes they lack."""
         times = np.asarray(times, float)
         found, uncertainty = np.empty(states.shape[:-1]), np.zeros(states.shape[:-1])
         if region and region.is_open:

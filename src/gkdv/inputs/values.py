@@ -15,6 +15,7 @@ import numpy as np
 
 from gkdv.inputs import limits
 from gkdv.inputs.expressions.formula import Formula, as_fraction, names_in
+from gkdv.numerics.spectral.norms import L2, MAXIMUM, Norm
 
 Value = TypeVar("Value")
 Number = float | str
@@ -92,19 +93,24 @@ def count(value: object) -> int:
 
 
 def norm_index(value: object) -> float:
+    if str(value).strip().lower() in ("l2", "max"):
+        raise ValueError(f"expected a Sobolev index, not {value}; 0 is the root mean square")
     if (result := non_negative(value)) > limits.GAMMA:
         raise ValueError(f"{value} is past the limit of {limits.GAMMA}; use a smaller index")
     return result
 
 
-def error_norm(value: object) -> float:
-    """Reads a Sobolev index of either sign, or `max`, for which it returns infinity."""
-    if str(value).strip().lower() in ("max", "inf", ".inf", "infinity"):
-        return math.inf
+def error_norm(value: object) -> Norm:
+    """Reads L2, `max`, for which it returns infinity, or a Sobolev index, also written as H2."""
+    word = str(value).strip().lower()
+    if word in ("max", "inf", ".inf", "infinity"):
+        return MAXIMUM
+    if word == "l2":
+        return L2
     try:
-        index = number(value)
+        index = number(word[1:] if word.startswith("h") else value)
     except ValueError:
-        raise ValueError(f"expected a Sobolev index or max, not {value!r:.60}") from None
+        raise ValueError(f"expected L2, a Sobolev index or max, not {value!r:.60}") from None
     if abs(index) > limits.GAMMA:
         raise ValueError(f"{value} is past the limit of {limits.GAMMA}; use a smaller index")
     return index

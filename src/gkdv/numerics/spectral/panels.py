@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gkdv.numerics.spectral.norms import MAXIMUM
+from gkdv.numerics.spectral.norms import L2, MAXIMUM, Norm
 from gkdv.numerics.spectral.space import Real
 
 # A panel has this many Gauss points, for this many cells of a run's grid. Its polynomial then has
@@ -16,8 +16,8 @@ _SEARCHED = 257  # The maximum is taken over this many points of each panel, wit
 HIGHEST_INDEX = 3  # Each derivative of the polynomials costs about two digits.
 
 
-def check_index(gamma: float) -> None:
-    if gamma not in (*range(HIGHEST_INDEX + 1), MAXIMUM):
+def check_index(gamma: Norm) -> None:
+    if gamma not in (*range(HIGHEST_INDEX + 1), L2, MAXIMUM):
         raise ValueError(
             f"on the whole line a norm is taken over the domain, so its index is a whole number "
             f"from 0 to {HIGHEST_INDEX}, not {gamma:g}"
@@ -36,13 +36,15 @@ class Panels(NamedTuple):
         shares = np.add.outer(np.arange(count), (nodes + 1) / 2).ravel() / count
         return self.domain[0] + (self.domain[1] - self.domain[0]) * shares
 
-    def norm(self, values: Real, gamma: float) -> Real:
-        """Returns the H^gamma or maximum norm of the values at `x`, along the last axis.
+    def norm(self, values: Real, gamma: Norm) -> Real:
+        """Returns the norm of the values at `x`, along the last axis.
 
-        Its square is the mean of the sum over j of binomial(gamma, j) times the square of the
-        j-th derivative. For a periodic function that is the norm of `space.norm`.
+        The square of H^gamma is the mean of the sum over j of binomial(gamma, j) times the square
+        of the j-th derivative. For a periodic function that is the norm of `space.norm`.
         """
         check_index(gamma)
+        if gamma == L2:
+            return math.sqrt(self.domain[1] - self.domain[0]) * self.norm(values, 0)
         legendre, count = np.polynomial.legendre, values.shape[-1] // _NODES
         basis = legendre.legvander(legendre.leggauss(_NODES)[0], _NODES - 1)
         series = values.reshape(*values.shape[:-1], count, _NODES) @ np.linalg.inv(basis).T

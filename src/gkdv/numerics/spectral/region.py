@@ -80,7 +80,7 @@ class Region(NamedTuple):
             found[at] = space.evaluate(states[at], count)
         return found
 
-    def norm(self, states: Complex, gamma: float) -> Real:
+    def norm(self, states: Complex, gamma: norms.Norm) -> Real:
         """Returns the norm over the domain, along the last axis."""
         if not self.is_open:
             return norms.norm(states, self.length, gamma)

@@ -153,7 +153,7 @@ def record(spec: CheckedSpec, running: CheckedRun, wall_time: float) -> Record:
     estimate = space.norm(errors + 0j, spec.u0.length, 0)
     variables = {
         **run.variables,
-        "error_estimate": Variable(("t",), estimate, "estimated H^0 error"),
+        "error_estimate": Variable(("t",), estimate, "estimated RMS error"),
         "error_mode": Variable(("error_mode",), np.arange(errors.shape[1]), "Fourier mode"),
         "error_spectrum": Variable(("t", "error_mode"), errors, "estimated error of each mode"),
     }

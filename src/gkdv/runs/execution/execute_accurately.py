@@ -87,7 +87,7 @@ def stored_variables(
     for row, (_, estimate, _) in zip(spectra, stored, strict=True):
         row[: estimate.spectrum.size] = scale * estimate.spectrum
     over_time = {
-        "error_estimate": ([scale * each.estimate.error for each in stored], "estimated H^0 error"),
+        "error_estimate": ([scale * each.estimate.error for each in stored], "estimated RMS error"),
         "n": ([sizes.n_of(each.state) for each in stored], "resolution in use"),
         "tau": ([each.tau for each in stored], "time step in use"),
     }

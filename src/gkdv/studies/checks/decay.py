@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from gkdv.numerics.spectral.norms import Norm
 from gkdv.studies.checks import fits
 from gkdv.studies.errors.reference_state import ReferenceState
 
@@ -31,7 +32,7 @@ def steepening(n: Any, values: Any) -> tuple[float, float]:
     return 2 * math.log(late / early) / math.log(span), span
 
 
-def spectrum_steepening(solution: ReferenceState, gamma: float) -> float:
+def spectrum_steepening(solution: ReferenceState, gamma: Norm) -> float:
     """Returns the steepening of what n cuts off, at the largest n for which that is known."""
     best = solution.corrected
     floor = 10 * best.round_off(0, gamma)

@@ -11,10 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gkdv.drawing import norm_names
 from gkdv.inputs.coefficients import may_be_rough
 from gkdv.inputs.expressions.names import find_name
 from gkdv.inputs.problem import Problem
 from gkdv.inputs.values import about
+from gkdv.numerics.spectral.norms import Norm
 from gkdv.runs.files.store import Record
 from gkdv.runs.specs.roughness import cut_off_size, is_rough
 from gkdv.runs.specs.spec import RunSpec
@@ -38,10 +40,11 @@ if TYPE_CHECKING:
 
 COLUMNS = ["scheme", "eps", "tau", "n", "t", "gamma", "error", "status", "flag"]
 DOUBTS = ["uncertainty", "reference_error", "reference_time_error", "reference_space_error"]
+IN_THE_NORM = ["error", *DOUBTS, "truncation", "variation"]
 
 
 def error_row(
-    run: Record, against: ReferenceState, gamma: float, *, varies_tau: bool
+    run: Record, against: ReferenceState, gamma: Norm, *, varies_tau: bool
 ) -> dict[str, Any]:
     """A time that the run reached counts as completed, even if it failed later."""
     state = run.state_at(against.t)
@@ -196,10 +199,11 @@ class ErrorStudy(Study):
         return (
             f"{what} for {problem}; {parameters}; "
             f"{listed(gamma0=settings.gamma0)}. "
-            f"The reference is {against or self.context.reference_text}."
+            f"The reference is {against or self.context.reference_text}. "
+            f"{norm_names.definitions(settings.norms)}"
         )
 
-    def row(self, run: Record, against: ReferenceState, gamma: float) -> dict[str, Any]:
+    def row(self, run: Record, against: ReferenceState, gamma: Norm) -> dict[str, Any]:
         return error_row(run, against, gamma, varies_tau=self.varies_tau)
 
     def reduce(self, load: Load) -> xr.Dataset:
@@ -218,6 +222,7 @@ class ErrorStudy(Study):
             for gamma in norms
         )
         data = gather({**self.axes, "t": times, "gamma": norms}, rows)
+        data = norm_names.with_norms(data, norms, IN_THE_NORM)
         rough = np.array([is_rough(p.u0) or may_be_rough(p.model) for p in self.problems], np.int8)
         data = data.assign_coords(is_rough=(self.varied, rough))
         if self.over:

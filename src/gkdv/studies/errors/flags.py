@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from gkdv.drawing.marks import UNSTABLE
+from gkdv.numerics.spectral.norms import Norm
 from gkdv.numerics.spectral.space import Complex
 from gkdv.studies.errors.reference_state import ReferenceState
 
@@ -34,7 +35,7 @@ VISIBLE = 0.01  # A value that is no error is doubtful if it may be off by this 
 
 
 def flag(
-    state: Complex, steps: float, against: ReferenceState, gamma: float, varies_tau: bool
+    state: Complex, steps: float, against: ReferenceState, gamma: Norm, varies_tau: bool
 ) -> str:
     """Returns why the error of this state cannot be trusted, or "" if it can."""
     error, n = against.error(state, gamma), 2 * (state.size - 1)
@@ -68,7 +69,7 @@ def error_columns(own_errors: dict[str, float]) -> dict[str, float]:
     }
 
 
-def _spurious(state: Complex, against: ReferenceState, gamma: float) -> float:
+def _spurious(state: Complex, against: ReferenceState, gamma: Norm) -> float:
     """Returns the norm of modes far above anything that the reference has there or higher up."""
     far_above = np.abs(state) > MARGIN * against.envelope(state.size)
     return against.norm(np.where(far_above, state, 0), gamma)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from gkdv.numerics.spectral import norms, resolution, space
+from gkdv.numerics.spectral.norms import Norm
 from gkdv.numerics.spectral.space import Complex
 from gkdv.runs.estimation.estimate import ErrorEstimate
 
@@ -28,17 +29,17 @@ class ReferenceState:
     def n(self) -> int:
         return 2 * (self.state.size - 1)
 
-    def norm(self, state: Complex, gamma: float) -> float:
+    def norm(self, state: Complex, gamma: Norm) -> float:
         return float(norms.norm(state, self.length, gamma))
 
-    def bound(self, sizes: Complex, gamma: float) -> float:
+    def bound(self, sizes: Complex, gamma: Norm) -> float:
         """Returns the largest norm of what is known only by the sizes of its modes."""
         return float(norms.bound(sizes, self.length, gamma))
 
-    def error(self, state: Complex, gamma: float) -> float:
+    def error(self, state: Complex, gamma: Norm) -> float:
         return self.norm(space.difference(state, self.state), gamma)
 
-    def own_errors(self, gamma: float | None) -> dict[str, float]:
+    def own_errors(self, gamma: Norm | None) -> dict[str, float]:
         """Returns each part of its error, or NaN. For None that is its largest value on a grid."""
 
         def size(estimate: ErrorEstimate) -> float:
@@ -56,19 +57,19 @@ class ReferenceState:
             state = space.difference(state, estimate.correction)
         return ReferenceState(self.t, state, self.length, self.steps, {})
 
-    def uncertainty(self, state: Complex, gamma: float) -> float:
+    def uncertainty(self, state: Complex, gamma: Norm) -> float:
         """Returns how far a state's true error can be from its error against this one."""
         change = self.corrected.error(state, gamma) - self.error(state, gamma)
         return abs(change) + sum(self.bound(each.bound, gamma) for each in self.estimates.values())
 
-    def round_off(self, n: int, gamma: float, steps: float = 0) -> float:
+    def round_off(self, n: int, gamma: Norm, steps: float = 0) -> float:
         """Returns an FFT's noise in every mode, plus a random walk over the steps taken."""
         n = max(n, self.n)
         noise = np.full(n // 2 + 1, 2 * self.norm(self.state, 0) / math.sqrt(n), complex)
         walk = self.norm(self.state, gamma) * math.sqrt(max(steps, self.steps)) / 4
         return _MACHINE * (self.bound(noise, gamma) + walk)
 
-    def beyond(self, first_mode: int, gamma: float) -> float:
+    def beyond(self, first_mode: int, gamma: Norm) -> float:
         """Returns the norm of the modes from this one up, apart from their round-off."""
         high = np.where(np.arange(self.state.size) < first_mode, 0, self.state)
         return max(0.0, self.norm(high, gamma) - 3 * self.round_off(0, gamma))

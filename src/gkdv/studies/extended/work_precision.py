@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from gkdv.drawing import norm_names
 from gkdv.inputs.user_code.scheme_choice import Scheme
 from gkdv.runs.specs.accuracy import accuracy_spec
 from gkdv.runs.specs.spec import RunSpec
@@ -39,7 +40,7 @@ class WorkPrecisionSettings(Section):
     times: fields.Moments = default(["min(0.2, t_c/2)", "1.5*t_c"], "One row each; may use t_c.")
     steps: fields.Counts = default([2**i for i in range(6, 16)], "To each time; one point each.")
     n: fields.Resolution = default(2048, "The resolution, also of the reference.")
-    norm: fields.NormIndex = default(0, "The Sobolev index of the error.")
+    norm: fields.ErrorNorm = default(0, "L2, max or a Sobolev index; 0 is the root mean square.")
     reference: FineRun = default({}, "Its own, since errors here fall below the shared one's.")
     gamma0: fields.NormIndex = default(2, "The norm of the iteration's stopping rule.")
 
@@ -128,7 +129,7 @@ class WorkPrecision(Study):
         text = (
             f"The error against its cost for {self.context.problem_text}; "
             f"{listed(eps=self.eps, n=settings.n, t=self.times, steps=settings.steps)}. "
-            f"The reference is {reference}."
+            f"The reference is {reference}. {norm_names.definitions([settings.norm])}"
         )
         return text + "".join(f" Left out: {reason}." for reason in self.refusals.values())
 
@@ -140,7 +141,8 @@ class WorkPrecision(Study):
             run = load(self.tasks[case])
             row = errors.error_row(run, truths[case[1:3]], gamma, varies_tau=True)
             rows.append(row | {key: run.attrs[key] for key in ("tau", *COSTS)})
-        data = gather(self.axes, rows).assign_coords(n=self.settings.n, gamma=gamma)
+        data = gather(self.axes, rows).assign_coords(n=self.settings.n)
+        data = norm_names.with_norms(data, [gamma], errors.IN_THE_NORM)
         return errors.explained(data, self)
 
     @classmethod

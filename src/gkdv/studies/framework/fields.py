@@ -17,11 +17,13 @@ from pydantic import (
     model_validator,
 )
 
+from gkdv.drawing.norm_names import spelling
 from gkdv.inputs import values
 from gkdv.inputs.expressions.formula import Formula, suggestion
 from gkdv.inputs.fingerprint import file_digest
 from gkdv.inputs.samples.files import joined_name, split_name
 from gkdv.inputs.user_code.scheme_choice import Scheme, read_scheme, split_choice
+from gkdv.numerics.spectral.norms import L2, Norm
 from gkdv.runs.specs.method import FIXED_STEP, is_fixed_step
 
 # With this context, model_dump leaves out where the user's files lie.
@@ -70,10 +72,14 @@ def optional(read: Callable[[Any], Any]) -> PlainValidator:
     )
 
 
-def several(read: Callable[[Any], Any], *, descending: bool = False) -> PlainValidator:
+def several(
+    read: Callable[[Any], Any], *, descending: bool = False, key: Callable[[Any], Any] | None = None
+) -> PlainValidator:
     """Returns a validator for a sorted set, so that order and repetition change nothing."""
     return PlainValidator(
-        lambda value: sorted({read(each) for each in values.entries(value)}, reverse=descending),
+        lambda value: sorted(
+            {read(each) for each in values.entries(value)}, key=key, reverse=descending
+        ),
         json_schema_input_type=list[float | str] | float | str,
     )
 
@@ -118,6 +124,7 @@ Eps = Annotated[float, one(values.non_negative)]
 Resolution = Annotated[int, one(values.resolution)]
 Count = Annotated[int, one(values.count)]
 NormIndex = Annotated[float, one(values.norm_index)]
+ErrorNorm = Annotated[Norm, one(values.error_norm), PlainSerializer(lambda norm: spelling(norm))]
 Moment = Annotated[str, one(_moment)]
 
 EpsList = Annotated[list[float], several(values.non_negative, descending=True)]
@@ -126,9 +133,9 @@ Times = Annotated[list[float], several(values.non_negative)]
 Resolutions = Annotated[list[int], several(values.resolution)]
 Counts = Annotated[list[int], several(values.count)]
 ErrorNorms = Annotated[
-    list[float],
-    several(values.error_norm),
-    PlainSerializer(lambda norms: ["max" if each == math.inf else each for each in norms]),
+    list[Norm],
+    several(values.error_norm, key=lambda norm: -math.inf if norm == L2 else norm),
+    PlainSerializer(lambda norms: list(map(spelling, norms))),
 ]
 Moments = Annotated[list[str], several(_moment)]
 

@@ -21,7 +21,7 @@ class LongTimeSettings(Section):
     tau: fields.Positive = default(0.001, "The time step.")
     n: fields.Resolution = default(256, "The resolution.")
     times: fields.Times = default([i / 10 for i in range(1, 10)], "When the error is measured.")
-    norms: fields.ErrorNorms = default([1, 2], "Sobolev indices or max; a column of panels each.")
+    norms: fields.ErrorNorms = default([1, 2], "L2, max or Sobolev indices; a column each.")
     gamma0: fields.NormIndex = default(2, "The norm of the iteration's stopping rule.")
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gkdv.drawing.tables import Table, fixed, norm, parameter, symbol
+from gkdv.numerics.spectral.norms import Norm
 from gkdv.runs.files.store import Record
 from gkdv.studies.checks import decay, fits, paper
 from gkdv.studies.checks.checks import Check, judge
@@ -31,7 +32,7 @@ class SpatialSettings(CurveSettings):
     tau: fields.Positive = default("1e-5", "The time step.")
     n: fields.Resolutions = default([16, 32, 64, 96, 128, 192], "The resolutions.")
     t_end: fields.Positive = default(0.2, "When the error is measured.")
-    norms: fields.ErrorNorms = default([2, 3], "Sobolev indices or max; a column of panels each.")
+    norms: fields.ErrorNorms = default([2, 3], "L2, max or Sobolev indices; a column each.")
     gamma0: fields.NormIndex = default(3, "The norm of the iteration's stopping rule.")
 
 
@@ -66,7 +67,7 @@ class Spatial(ErrorStudy):
     def caption(self) -> str:
         return self.describe("The error against the resolution")
 
-    def row(self, run: Record, against: ReferenceState, gamma: float) -> dict[str, Any]:
+    def row(self, run: Record, against: ReferenceState, gamma: Norm) -> dict[str, Any]:
         steepening = decay.spectrum_steepening(against, gamma)
         return super().row(run, against, gamma) | {"spectrum_steepening": steepening}
 

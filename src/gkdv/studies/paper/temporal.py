@@ -32,7 +32,7 @@ class TemporalSettings(CurveSettings):
     tau: fields.TauList = default([f"1/{100 * 2**i}" for i in range(7)], "The time steps.")
     n: fields.Resolution = default(512, "The resolution.")
     t_end: fields.Positive = default(0.2, "When the error is measured.")
-    norms: fields.ErrorNorms = default([2, 3], "Sobolev indices or max; a column of panels each.")
+    norms: fields.ErrorNorms = default([2, 3], "L2, max or Sobolev indices; a column each.")
     gamma0: fields.NormIndex = default(3, "The norm of the iteration's stopping rule.")
 
 

@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gkdv.drawing.notation import raised
+from gkdv.drawing import norm_names
 from gkdv.inputs import values
 from gkdv.inputs.exact import ExactSolution
 from gkdv.inputs.expressions.formula import suggestion
 from gkdv.numerics.equation.invariants import Integrals
 from gkdv.numerics.equation.model import INVARIANTS
 from gkdv.numerics.spectral import extrema, panels, space
+from gkdv.numerics.spectral.norms import L2, MAXIMUM, Norm
 from gkdv.numerics.spectral.region import Region
 from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.runs.files.store import Record
@@ -66,10 +67,14 @@ class Outcome:
         beyond = self.errors[np.arange(last.size), last] * np.sqrt(last) * xi[last] ** derivative
         return 2 * ((self.errors * xi**derivative).sum(axis=1) + beyond)
 
-    def norms(self, states: Any, gamma: float = 0) -> Real:
+    def norms(self, states: Any, gamma: Norm = 0) -> Real:
         return self.region.norm(states, gamma)
 
-    def error_norms(self, gamma: float = 0) -> Real:
+    def error_norms(self, gamma: Norm = 0) -> Real:
+        if gamma == MAXIMUM:
+            return self.error_bound()
+        if gamma == L2:  # On the whole line the domain is shorter than the period.
+            return math.sqrt(self.region.share * self.length) * self.error_norms(0)
         return space.norm(self.errors.astype(complex), self.length, gamma)
 
     @cached_property
@@ -135,7 +140,7 @@ def _peaks(outcome: Outcome) -> Reading:
     return Reading(counts[0], spread, spread != 0)
 
 
-def _norm(gamma: float, outcome: Outcome) -> Reading:
+def _norm(gamma: Norm, outcome: Outcome) -> Reading:
     found = outcome.norms(outcome.states, gamma)
     return _within(found, outcome.error_norms(gamma), found)
 
@@ -154,7 +159,7 @@ def _drift(invariant: str, outcome: Outcome) -> Reading:
     return _within(found, uncertainty, np.maximum(found, VISIBLE * sizes))
 
 
-def _error(gamma: float, outcome: Outcome) -> Reading:
+def _error(gamma: Norm, outcome: Outcome) -> Reading:
     assert outcome.exact
     try:
         found = outcome.exact.errors(outcome.states, outcome.run["t"], gamma, outcome.region)
@@ -186,7 +191,7 @@ class Measure:
     read: Callable[[Outcome], Reading]
     over_time: bool = True
     needs_exact: bool = False
-    gamma: float = 0  # The index of its norm, if it is one.
+    gamma: Norm = 0  # Its norm, if it is one.
 
 
 _FIXED = [
@@ -206,22 +211,28 @@ _FIXED = [
         "solver_time", "the solver's time", "seconds", partial(_recorded, "solver_time"), False
     ),
 ]
-NAMES = (*(measure.name for measure in _FIXED), "norm_H0", "norm_H1", "error", "error_H1")
+NAMES = (
+    *(measure.name for measure in _FIXED),
+    "error",
+    *(f"{kind}_{norm}" for kind in ("norm", "error") for norm in ("L2", "max", "H0", "H1", "H2")),
+)
 
 
 def builtin_measure(name: str) -> Measure:
     for measure in _FIXED:
         if measure.name == name:
             return measure
-    match = re.fullmatch(r"(norm|error)_H(\d+(?:\.\d+)?)", "error_H0" if name == "error" else name)
+    match = re.fullmatch(
+        r"(norm|error)_(L2|max|H-?\d+(?:\.\d+)?)", "error_H0" if name == "error" else name
+    )
     if not match:
         raise ValueError(
             f"unknown measure {name!r:.60}; {suggestion(name, NAMES)} "
             "(your own is written file.py:function)"
         )
-    gamma = values.named(name, values.norm_index, float(match[2]))
-    words = f"the H{raised(f'{gamma:g}') if gamma.is_integer() else f'^{gamma:g}'} {match[1]}"
-    label, is_error = f"$H^{{{gamma:g}}}$ {match[1]}", match[1] == "error"
+    kind, gamma = match[1], values.named(name, values.error_norm, match[2])
+    called, is_error = norm_names.names(gamma), kind == "error"
+    words, label = f"the {called.words} {kind}", f"{called.label} {kind}"
     read = partial(_error if is_error else _norm, gamma)
     return Measure(name, words, label, read, True, is_error, gamma)
 
