@@ -26,3 +26,4 @@ SEED = 2**53  # Up to here a float holds every whole number.
 OPERATORS = 10
 SYMBOL_LENGTH = 1000
 SYMBOL_DEPTH = 40
+SCHEME_OPTIONS_LENGTH = 200

@@ -30,11 +30,16 @@ BLOCK_VALUES = 2**16  # Panels times modes that are evaluated at once, where M v
 class Clock:
     """The map between a solution and the state that a scheme steps, for the modes `xi`.
 
-    Without a `span` of time, all that varies is left in N, and `turn` is 1.
+    Without a `span` of time, or unless it `may_turn`, all that varies is left in N and `turn` is 1.
     """
 
     def __init__(
-        self, model: Model, xi: Real, span: tuple[float, float] | None, is_wanted: bool = False
+        self,
+        model: Model,
+        xi: Real,
+        span: tuple[float, float] | None,
+        is_wanted: bool = False,
+        may_turn: bool = True,
     ) -> None:
         """`is_wanted` starts the clock for an equation that does not depend on t."""
         self.is_running = is_wanted or "t" in model.variables
@@ -50,7 +55,7 @@ class Clock:
         self._turning: Antiderivative | None = None
         self._turned = (math.nan, np.ones(xi.size, complex))  # The last time, and its turn.
         if model.varying:
-            self._set_up_varying(model, xi, span)
+            self._set_up_varying(model, xi, span if may_turn else None)
         if self.is_running:
             self.linear[0] = 0
 

@@ -10,11 +10,12 @@ from gkdv.numerics.compiled import loader
 from gkdv.numerics.compiled.kernel import kernel
 from gkdv.numerics.equation.clock import Clock
 from gkdv.numerics.equation.model import Model
-from gkdv.numerics.nonlinear.given import Extent
+from gkdv.numerics.nonlinear import given
+from gkdv.numerics.nonlinear.given import Extent, InTime
 from gkdv.numerics.nonlinear.interpreter import Interpreter
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.products import project, weighted_norm
-from gkdv.numerics.spectral.space import Complex
+from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.numerics.stepping.status import FixedPoint
 from gkdv.numerics.stepping.workspace import Advance, StepKernel, Workspace, advance
 
@@ -36,7 +37,8 @@ def norm_or_nonlinear(workspace: Workspace) -> bool:
 class Equation:
     """A member of the family, as d(u_hat)/dt = linear * u_hat + nonlinear(u_hat).
 
-    Users' schemes rely on k, eps, n, length, wavenumbers, linear, nonlinear, product and norm.
+    Users' schemes rely on k, eps, n, length, x, wavenumbers, linear, nonlinear, forcing, product,
+    inner, norm, to_grid and from_grid.
     If the equation depends on t, u_hat is not the solution itself, and `clock` converts them.
     """
 
@@ -51,25 +53,31 @@ class Equation:
         points: int | None = None,
         span: tuple[float, float] | None = None,
         wants_clock: bool = False,
+        left: float | None = None,
+        is_timed: bool = False,
     ) -> None:
         """A caller who gives fewer `points` than the padding must watch the aliasing itself.
 
-        `span` holds the first and the last time of the steps. `Clock` says what it is for.
+        `span` holds the first and the last time of the steps. `Clock` says what it is for. `left`
+        is the domain's left end. If `is_timed`, the scheme's step is given the time. It may then
+        build the terms by itself, so its state has the phases of the solution.
         """
         self.model, self.n, self.length = model, n, length
         self.k = model.nonlinear.max_factors
         self.fixed_point = fixed_point or FixedPoint(gamma0=0)
         self.compiled = compiled  # It turns False if machine code cannot be had.
         term, xi = model.nonlinear, space.wavenumbers(n, length)
-        self.clock = Clock(model, xi, span, wants_clock)
+        self.clock = Clock(model, xi, span, wants_clock, may_turn=not is_timed)
+        self._is_timed, left = is_timed, model.left if left is None else left
+        self._extent = Extent((left, left + length), span or (0.0, 0.0))
         self.wavenumbers, self.linear = xi, self.clock.linear
         points = points or term.points(n)
         self._interpreter: Interpreter | None = None
         # The nonlinear term is the factor `flux` times what `products.project` gives.
         self.flux: Complex
         if model.general:
-            extent = Extent((model.left, model.left + length), span or (0.0, 0.0))
-            self._interpreter = Interpreter(model.general.program, self.clock, extent, n, points)
+            program = model.general.program
+            self._interpreter = Interpreter(program, self.clock, self._extent, n, points)
             self._padded, self.flux = self._interpreter.padded, np.ones(xi.size, complex)
         else:
             flux = model.polynomial_flux
@@ -78,6 +86,7 @@ class Equation:
         for shared in (self.wavenumbers, self.linear, self.flux):
             shared.flags.writeable = False
         self.lacked_eps = False  # It turns True if a scheme reads an `eps` that is NaN.
+        self.gave_forcing = False  # It turns True if `forcing` or `nonlinear` is called.
         self._readings: list[float] | None = None
         self._norms: dict[float, tuple[Complex, Complex, Callable[[], object]]] = {}
 
@@ -86,6 +95,11 @@ class Equation:
         """The eps of eps^2 u_xxx if that is the only linear term, and else NaN."""
         self.lacked_eps = bool(np.isnan(self.model.eps))
         return self.model.eps
+
+    @property
+    def x(self) -> Real:
+        """The n points of the grid, with the left end and without the right."""
+        return space.grid(self.n, self._extent.domain)
 
     @property
     def evaluations(self) -> int:
@@ -116,16 +130,20 @@ class Equation:
         """Counts the work of a scheme that transforms to the padded grid by itself."""
         self._padded.evaluations[0] += 1
 
-    def nonlinear(self, u_hat: Complex) -> Complex:
-        """Returns P_N N(u), which for a flux is -M^-1 d/dx P_N F(u), free of aliasing."""
+    def nonlinear(self, u_hat: Complex, t: float | None = None) -> Complex:
+        """Returns P_N N(u), which for a flux is -M^-1 d/dx P_N F(u), free of aliasing.
+
+        It holds any forcing. `t` takes the place of the time that the state carries.
+        """
         state, out, run = self._nonlinear
-        if getattr(u_hat, "shape", None) != state.shape and np.shape(u_hat) != state.shape:
-            raise ValueError(
-                f"a state holds n/2 + 1 = {state.size} coefficients, "
-                f"but this one has shape {np.shape(u_hat)}"
-            )
+        if getattr(u_hat, "shape", None) != state.shape:
+            self._check_state(u_hat)
         state[...] = u_hat
-        if self._readings is not None:
+        self.gave_forcing = True
+        if t is not None:
+            if self.clock.is_running:
+                state[0] = complex(state[0].real, self.clock.reading(t - self.model.start))
+        elif self._readings is not None:
             self._readings.append(state.item(0).imag)
         run()
         return out.copy()
@@ -141,19 +159,44 @@ class Equation:
         state[0], term[0] = state[0].real, term[0].real
         return clock.turn(t) * (term - clock.remainder(t) * state)
 
+    def forcing(self, t: float) -> Complex:
+        """Returns the modes of the terms without u on the right side, not divided by M."""
+        self.gave_forcing = True
+        return self._forcing(float(t) - self.model.start)
+
+    def to_grid(self, u_hat: Complex) -> Real:
+        """Returns the values at `x`. There the sine of mode n/2 is 0."""
+        self._check_state(u_hat)
+        modes = np.array(u_hat, complex)
+        modes[-1] *= 2  # It stands for mode -n/2 too, which NumPy's last bin does not.
+        return np.fft.irfft(modes, self.n, norm="forward")
+
+    def from_grid(self, values: Real) -> Complex:
+        """Returns the state that interpolates these values at `x`."""
+        if np.shape(values) != (self.n,) or np.iscomplexobj(values):
+            raise ValueError(
+                f"the grid holds n = {self.n} real values, but these are "
+                f"{np.asarray(values).dtype} with shape {np.shape(values)}"
+            )
+        return space.interpolate(np.asarray(values, float))
+
+    def inner(self, a_hat: Complex, b_hat: Complex) -> float:
+        """Returns the integral of a b over the period, exactly. The clock does not count."""
+        self._check_state(a_hat)
+        self._check_state(b_hat)
+        waves = 2 * np.vdot(a_hat[1:], b_hat[1:]).real
+        return self.length * (a_hat[0].real * b_hat[0].real + waves)
+
     def product(self, a_hat: Complex, b_hat: Complex) -> Complex:
         """Returns P_N(a b) for two real functions, free of aliasing. It counts as an evaluation."""
-        if self.model.is_general:
+        if self.model.is_general and not self._is_timed:
             raise ValueError(
                 "scheme: it uses equation.product, which stands for the nonlinear term only if "
                 "that is a polynomial flux; for this equation use equation.nonlinear alone, or "
                 "choose a built-in scheme"
             )
-        if not np.shape(a_hat) == np.shape(b_hat) == self.linear.shape:
-            raise ValueError(
-                f"a state holds n/2 + 1 = {self.linear.size} coefficients, "
-                f"but these have the shapes {np.shape(a_hat)} and {np.shape(b_hat)}"
-            )
+        self._check_state(a_hat)
+        self._check_state(b_hat)
         self.count_evaluation()
         # On more than 3n/2 points, no mode of the product folds back onto one that is kept.
         a, b = np.fft.irfft([a_hat, b_hat], 2 * self.n, norm="forward")
@@ -194,12 +237,24 @@ class Equation:
         call = self._machine_code(step, workspace)
         return partial(loader.advance, call) if call else partial(advance, step, workspace)
 
+    def _check_state(self, u_hat: Complex) -> None:
+        if np.shape(u_hat) != self.linear.shape:
+            raise ValueError(
+                f"a state holds n/2 + 1 = {self.linear.size} coefficients, "
+                f"but this one has shape {np.shape(u_hat)}"
+            )
+
     def _machine_code(
         self, step: StepKernel, workspace: Workspace
     ) -> Callable[[c_int64], int] | None:
         call = loader.bind(step, workspace) if self.compiled else None
         self.compiled = call is not None
         return call
+
+    @cached_property
+    def _forcing(self) -> InTime:
+        parts = self.model.general.program.forcing if self.model.general else []
+        return given.forcing(parts, self._extent, self.n)
 
     @cached_property
     def _weights(self) -> np.ndarray:

@@ -2,8 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.equation.invariants import Integrals
 from gkdv.numerics.spectral.space import Complex
+from gkdv.numerics.stepping.diagnostics import Diagnostics, past_a_side_step
 from gkdv.numerics.stepping.status import COMPLETED, NON_FINITE, STOPPED
 from gkdv.numerics.stepping.stepper import Stepper, is_fused
 
@@ -39,6 +41,7 @@ class Tally:
     saved: int = 0
     evaluations: int = 0
     seconds: float = 0.0  # Processor time inside steps.
+    saw_forcing: bool = False  # Whether the scheme has called `forcing` or `nonlinear`.
 
 
 class Integration:
@@ -49,6 +52,7 @@ class Integration:
         initial: Complex,
         tau: float,
         times: Sequence[float],
+        options: Mapping[str, float] | None = None,
     ) -> None:
         self.equation, self.tau, self.times = equation, tau, times
         self.status = COMPLETED
@@ -57,10 +61,11 @@ class Integration:
         self.tally = Tally()
         self.states = np.empty((len(times), initial.size), complex)
         self.invariants = np.empty((len(times), 3))
+        self.diagnostics = Diagnostics(len(times))
         self.initial = initial
         self.integrals = Integrals(equation.model, equation.n, equation.length)
-        self._scheme = scheme
-        self.stepper = Stepper(scheme, equation, tau, initial)
+        self._new_stepper = partial(Stepper, scheme, equation, options=options)
+        self.stepper = self._new_stepper(tau, initial)
         if not is_fused(scheme):
             equation.prepare()
         self._chunk = 1
@@ -98,6 +103,7 @@ class Integration:
         done, self.status, evaluations = stepper.advance(count)
         self.tally.seconds += time.process_time() - start
         self.tally.evaluations += evaluations
+        self.tally.saw_forcing |= self.equation.gave_forcing
         self.departure = self.equation.take_departure()
         return done
 
@@ -105,12 +111,15 @@ class Integration:
         stepper = self.stepper
         gap = remainder = remainder - stepper.clock_lead
         t = self.tally.step * self.tau
+        reported = stepper.diagnostics()
         # If the scheme rescales the side step too, a far shorter one mends that.
         for _ in range(2):
             if gap:
-                stepper = Stepper(self._scheme, self.equation, gap, stepper.state, False, t)
+                stepper = self._new_stepper(gap, stepper.state, False, t)
+                fresh = stepper.diagnostics()
                 if not self._advance(stepper, 1):
                     return
+                reported = past_a_side_step(reported, fresh, stepper.diagnostics())
                 gap = -stepper.clock_lead
         state = stepper.state
         invariants = self.integrals(state)
@@ -122,6 +131,7 @@ class Integration:
                 self.departure = self.equation.take_departure()
             self.tally.step = max(0, self.tally.step - (not remainder))
             return
+        self.diagnostics.add(self.tally.saved, reported)
         self.states[self.tally.saved] = state
         self.invariants[self.tally.saved] = invariants
         self.tally.saved += 1
@@ -135,6 +145,7 @@ class Integration:
             **vars(self.tally),
             "states": self.states[: self.tally.saved],
             "invariants": self.invariants[: self.tally.saved],
+            **self.diagnostics.state_dict(),
             **{_STEPPER + name: value for name, value in stepper.items()},
         }
 
@@ -142,6 +153,7 @@ class Integration:
         self.tally = Tally(**{name: memory[name].item() for name in vars(self.tally)})
         self.states[: self.tally.saved] = memory["states"]
         self.invariants[: self.tally.saved] = memory["invariants"]
+        self.diagnostics.load_state_dict(memory)
         self.stepper.load_state_dict(
             {k.removeprefix(_STEPPER): v for k, v in memory.items() if k.startswith(_STEPPER)}
         )

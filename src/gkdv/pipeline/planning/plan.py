@@ -158,8 +158,8 @@ def _refuse_namesakes(schemes: Iterable[Scheme | None]) -> None:
     """Names label curves and files, and some file systems do not tell capitals apart."""
     named: dict[str, Scheme] = {}
     for scheme in filter(None, dict.fromkeys(schemes)):
-        if (other := named.setdefault(scheme.name.lower(), scheme)) != scheme:
+        if (other := named.setdefault(scheme.file_name.lower(), scheme)) != scheme:
             raise ValueError(
-                f"schemes: {other.source} and {scheme.source} are both named {scheme.name}; "
+                f"schemes: {other.source} and {scheme.source} are both named {scheme.file_name}; "
                 "give one class another `name`"
             )

@@ -58,8 +58,8 @@ def guarded(spec: RunSpec, max_minutes: float | None) -> GuardedSpec:
 
 class GuardedIntegration(Integration):
     def __init__(self, spec: GuardedSpec, scheme: type) -> None:
-        equation = execute.equation_of(spec)
-        super().__init__(equation, scheme, spec.u0.state(spec.n), spec.tau, spec.times)
+        equation, options = execute.equation_of(spec), dict(spec.scheme.options)
+        super().__init__(equation, scheme, spec.u0.state(spec.n), spec.tau, spec.times, options)
         self._spec = spec
         self._limit = 60 * (spec.max_minutes or math.inf)
         self._per_evaluation = cost.evaluation_seconds(spec.n, spec.model, spec.compiled)
@@ -127,7 +127,7 @@ def _raising(error: BaseException) -> type:
     """Returns a stand-in for a scheme that could not be set up, which raises in its first step."""
 
     class Raising:
-        def __init__(self, equation: object, tau: float) -> None:
+        def __init__(self, equation: object, tau: float, **options: float) -> None:
             pass
 
         def step(self, u_hat: object) -> None:

@@ -12,10 +12,11 @@ from gkdv.numerics.analysis.given_scales import HIDDEN, given_scales
 from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.equation.model import INVARIANTS
 from gkdv.numerics.spectral import resolution, space
+from gkdv.numerics.stepping.diagnostics import has_diagnostics
 from gkdv.numerics.stepping.loop import Integration
 from gkdv.numerics.stepping.status import COMPLETED, DIVERGED, LEFT_DOMAIN, STATUSES, STOPPED
 from gkdv.runs.files.layout import solution_variables
-from gkdv.runs.files.store import Record, make_record
+from gkdv.runs.files.store import Record, Variable, make_record
 
 if TYPE_CHECKING:
     from gkdv.runs.specs.spec import RunSpec
@@ -26,7 +27,8 @@ SMALL_WAVE = 1e-8  # Beside the mean. Its square and its round-off are then equa
 
 def equation_of(spec: RunSpec) -> Equation:
     # A user's scheme may take mode 0 for a constant. Where it is none, the clock shows that up.
-    wants_clock = not (spec.scheme.is_builtin or spec.model.nonlinear.keeps_mass)
+    is_timed = spec.scheme.takes_time
+    wants_clock = not (spec.scheme.is_builtin or is_timed or spec.model.nonlinear.keeps_mass)
     return Equation(
         spec.model,
         spec.n,
@@ -35,12 +37,15 @@ def equation_of(spec: RunSpec) -> Equation:
         fixed_point=spec.fixed_point,
         span=(0.0, spec.t_end),
         wants_clock=wants_clock,
+        left=spec.u0.domain[0],
+        is_timed=is_timed,
     )
 
 
 def start(spec: RunSpec, initial: space.Complex | None = None) -> Integration:
     initial = spec.u0.state(spec.n) if initial is None else initial
-    return Integration(equation_of(spec), spec.scheme.implementation, initial, spec.tau, spec.times)
+    cls, options = spec.scheme.implementation, dict(spec.scheme.options)
+    return Integration(equation_of(spec), cls, initial, spec.tau, spec.times, options)
 
 
 def probe(spec: RunSpec, state: space.Complex, tau: float, steps: int) -> Integration:
@@ -54,16 +59,20 @@ def record(spec: RunSpec, integration: Integration, wall_time: float) -> Record:
     tally = integration.tally
     saved = np.s_[: tally.saved]
     variables = solution_variables(spec, integration.states[saved], integration.invariants[saved])
+    own = integration.diagnostics.columns
+    variables |= {name: Variable(("t",), own[name][saved], name.replace("_", " ")) for name in own}
     times, tails = variables["t"].values, variables["spectral_tail"].values
     # A mean that the scheme cannot follow spoils the highest modes too, which is no fault of n.
     of_mean = _mean_warnings(spec, integration)
     warnings = of_mean + spec.problem.warnings(spec.n, spec.t_end)
     warnings += [] if of_mean else _tail_warnings(spec.n, times, tails)
     warnings += _drift_warnings(integration) + _given_warnings(spec)
+    warnings += _class_warnings(spec, integration)
     scheme = integration.stepper.scheme
     outcome = {
         **_status(spec, integration),
         **{name: getattr(scheme, name) for name in spec.scheme.declared("records", ())},
+        **({"diagnostics": " ".join(own)} if own else {}),
         "warnings": "\n".join(warnings),
         "engine": "compiled" if integration.equation.compiled else "numpy",
         "evaluations": tally.evaluations,
@@ -127,6 +136,31 @@ def _given_warnings(spec: RunSpec) -> list[str]:
         found.append(
             f"tau = {spec.tau:g} does not resolve a coefficient or the forcing: the steps miss a "
             f"share of {min(share, 1):.1g} of its changes in t; lower tau"
+        )
+    return found
+
+
+def _class_warnings(spec: RunSpec, integration: Integration) -> list[str]:
+    """Warns of what a user's class has, claims or needs, and yet has not used."""
+    scheme, tally, general, found = spec.scheme, integration.tally, spec.model.general, []
+    cls = scheme.implementation
+    if callable(getattr(cls, "diagnostics", None)) and not has_diagnostics(cls):
+        found.append(
+            f"the diagnostics of {scheme.name} are not recorded; write the method as "
+            "diagnostics(self, u_hat)"
+        )
+    if integration.status != COMPLETED or not spec.t_end:
+        return found
+    known = (*INVARIANTS, *integration.diagnostics.columns)
+    if lacking := [name for name in scheme.conserves if name not in known]:
+        found.append(
+            f"{scheme.name} claims to conserve {' and '.join(lacking)}, which its diagnostics "
+            f"never returned; `conserves` may hold: {', '.join(known)}"
+        )
+    if scheme.takes_time and general and general.program.forcing and not tally.saw_forcing:
+        found.append(
+            f"{scheme.name} calls neither equation.forcing nor equation.nonlinear, so it misses "
+            "the forcing, unless it has that written out; add equation.forcing(t)"
         )
     return found
 

@@ -61,7 +61,7 @@ class Search(RunSpec):
 
     @property
     def label(self) -> str:
-        return names.label(self.scheme.name, self.model, {"n": self.n, "t": self.t_end})
+        return names.label(self.scheme.file_name, self.model, {"n": self.n, "t": self.t_end})
 
     @property
     def seconds(self) -> float:

@@ -72,7 +72,7 @@ class RunSpec(Task):
     @property
     def label(self) -> str:
         numbers = {"n": self.n, "tau": self.tau, "t": self.t_end}
-        return names.label(self.scheme.name, self.model, numbers)
+        return names.label(self.scheme.file_name, self.model, numbers)
 
     @property
     def runs_compiled(self) -> bool:

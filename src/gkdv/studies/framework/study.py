@@ -236,6 +236,7 @@ def _scheme_coordinates(schemes: Sequence[Scheme]) -> dict[str, Any]:
         "scheme": [scheme.name for scheme in schemes],
         "label": ("scheme", [scheme.label for scheme in schemes]),
         "claimed_order": ("scheme", [float(scheme.order or math.nan) for scheme in schemes]),
+        "space_order": ("scheme", [float(scheme.space_order or math.nan) for scheme in schemes]),
         "conserves": ("scheme", [" ".join(scheme.conserves) for scheme in schemes]),
     }
 
