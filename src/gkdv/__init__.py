@@ -7,7 +7,8 @@ one of your own.
                      domain=(-20, 20), t_end=0.3, accuracy=1e-8)
 
 `solve` returns an xarray dataset. `evaluate` gives its values and derivatives anywhere, `error`
-compares it with a reference, and `plot` draws it. `study` runs sweeps and convergence studies.
+compares it with a reference, `crests` finds its crests, and `plot` draws it. `solitons` predicts
+what comes out of a pulse. `study` runs sweeps and convergence studies.
 
 The names below are the public interface. Every submodule is internal.
 """
@@ -24,18 +25,22 @@ __all__ = [
     "__version__",
     "breaking_time",
     "contraction_rate",
+    "crests",
     "error",
     "evaluate",
     "plot",
+    "solitons",
     "solve",
     "study",
 ]
 
 if TYPE_CHECKING:
+    from gkdv.api.crests import crests
     from gkdv.api.error import error
     from gkdv.api.evaluate import evaluate
     from gkdv.api.outcomes import AccuracyWarning, RunFailed
     from gkdv.api.plot import plot
+    from gkdv.api.solitons import solitons
     from gkdv.api.solve import solve
     from gkdv.api.study import study
     from gkdv.api.theory import breaking_time, contraction_rate
@@ -48,9 +53,11 @@ else:
         "RunFailed": "api.outcomes",
         "breaking_time": "api.theory",
         "contraction_rate": "api.theory",
+        "crests": "api.crests",
         "error": "api.error",
         "evaluate": "api.evaluate",
         "plot": "api.plot",
+        "solitons": "api.solitons",
         "solve": "api.solve",
         "study": "api.study",
     }

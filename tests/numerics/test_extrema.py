@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from gkdv.numerics.analysis import crests
 from gkdv.numerics.spectral import extrema
 
 
@@ -31,6 +32,6 @@ def test_extremes_of_flat_and_of_many_equal_crests():
 
 
 def test_a_peak_on_the_end_of_the_period_counts_once():
-    rises, error = extrema.prominences(np.array([0, 0, 0, 0.5], complex))
+    _, rises, error = crests.peaks(np.array([0, 0, 0, 0.5], complex))
     assert rises == pytest.approx([2, 2, 2], abs=error)
-    assert extrema.prominences(np.array([1, 0], complex))[0].size == 0
+    assert crests.peaks(np.array([1, 0], complex)).rises.size == 0

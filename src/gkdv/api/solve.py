@@ -40,6 +40,7 @@ def solve(
     saves: int | None = None,
     domain: Sequence[Number] | None = None,
     boundary: str | None = None,
+    cutoff: Number | None = None,
     gamma0: Number | None = None,
     tolerance: Number | None = None,
     max_iterations: int | None = None,
@@ -59,6 +60,7 @@ def solve(
 
     u0 is a formula in x, a file of samples, a callable, an array, or a run to go on from, whose
     error the result keeps as attrs["inherited_error"]. `domain` is (-pi, pi), or that run's.
+    `cutoff` filters noisy samples: it removes their waves of any higher wavenumber.
 
     With `boundary="open"` the problem is posed on the whole line, and `domain` is the part that the
     result and its accuracy speak of. It needs `accuracy`. With "periodic", `domain` is one period.
@@ -94,6 +96,7 @@ def solve(
         eps=eps,
         domain=domain,
         boundary=boundary,
+        cutoff=cutoff,
         accuracy=accuracy,
         n=n,
         tau=tau,
@@ -107,6 +110,8 @@ def solve(
     )
     if estimate_error:
         spec = with_error_estimate(spec)
+    for message in (told := spec.noise_warnings()):
+        warnings.warn(message, AccuracyWarning, stacklevel=2)
     if progress or (progress is None and is_watched()):
         bar = ProgressBar(spec, 0 if progress else PATIENCE, leave=False)
         with bar.shown():
@@ -117,5 +122,6 @@ def solve(
     if not run.completed:
         raise RunFailed(failure_message(spec, run), run.to_dataset())
     for message in run.attrs["warnings"].splitlines():
-        warnings.warn(message, AccuracyWarning, stacklevel=2)
+        if message not in told:
+            warnings.warn(message, AccuracyWarning, stacklevel=2)
     return run.to_dataset()

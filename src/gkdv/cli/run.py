@@ -90,6 +90,7 @@ def _iteration(key: str, text: str) -> Any:
     help="With open, the domain is the part of the whole line to show.  [default: periodic, with "
     "a warning if a pulse reaches the ends]",
 )
+@_number("--cutoff", "Filters noisy samples: the highest wavenumber to keep.", default=None)
 @click.option(
     "--save-times", metavar="T,T,...", help="Times to save besides the end.  [default: 0]"
 )
@@ -137,6 +138,8 @@ def run(
         if spec.model.terms:
             waves = f"By the terms that are linear with no coefficient in x, s{waves[1:]}"
         click.echo(f"{waves} have {spec.problem.dispersion_relation}", err=True)
+    for warning in (told := spec.noise_warnings()):
+        _warn(warning)
     checkpoint = Checkpoint(output.parent / CHECKPOINTS, spec, interval)
     result = advised(spec, _compute(spec, checkpoint, quiet))
     with atomic.sparing(force=force) as diverted:
@@ -145,7 +148,8 @@ def run(
     with suppress(OSError):  # It is absent, or holds the checkpoint of another run.
         checkpoint.path.parent.rmdir()
     for warning in result.attrs["warnings"].splitlines():
-        _warn(warning)
+        if warning not in told:
+            _warn(warning)
     click.echo(diverted.get(output, output))
     fail_if_diverted(diverted, *([] if result.completed else [failure_message(spec, result)]))
 

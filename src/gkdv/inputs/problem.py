@@ -93,6 +93,7 @@ class Problem:
             "u0": self.u0.identity,
             "domain": list(self.u0.domain),
             **({"boundary": "open"} if self.is_open else {}),
+            **({"cutoff": self.u0.cutoff} if self.u0.cutoff else {}),
             **self.model.canonical(),
         }
 
@@ -222,7 +223,9 @@ class Statement:
         manufactured: object = None,
         variables: object = None,
         boundary: object = None,
+        cutoff: object = None,
     ) -> None:
+        self.cutoff = None if cutoff is None else named("cutoff", values.positive, cutoff)
         self.boundary = named("boundary", values.boundary, boundary)
         if not isinstance(equation, str | None):
             raise ValueError(f"equation: expected text such as {DEFAULT_EQUATION!r}")
@@ -347,6 +350,7 @@ class Statement:
             manufactured=self.manufactured,
             variables=self.variables,
             boundary=self.boundary,
+            cutoff=self.cutoff,
         )
 
     def respelled(self, parameters: Mapping[str, Value]) -> dict[str, Value]:
@@ -479,6 +483,9 @@ class Statement:
             domain = self.domain_at(parameters)
             with about("manufactured" if self.manufactured else "u0"):
                 u0 = read_profile(self._formulas.get("u0", [self.u0])[0], domain, needed)
+            if self.cutoff:
+                with about("cutoff"):
+                    u0 = u0.filtered(self.cutoff, self.boundary == "open")
             if isinstance(self.u0, str) and "u0" in self._formulas:
                 u0 = replace(u0, source=self.u0)
             # Every command shows the notes of u0, so the statement's doubts go with them.

@@ -2,8 +2,8 @@
 
 import hashlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from gkdv.inputs.expressions.formula import NO_PARAMETERS, Formula, parse
 from gkdv.inputs.samples import Domain, domain_of
 from gkdv.inputs.samples.files import joined_name, names_a_file, split_name
 from gkdv.inputs.samples.imaginary import RealPart, real_part
+from gkdv.numerics.analysis.noise_floor import NoiseFloor, noise_floor
 from gkdv.numerics.expressions.evaluate import evaluate
 from gkdv.numerics.expressions.tree import Node
 from gkdv.numerics.spectral import resolution, space
@@ -45,6 +46,7 @@ class Profile:
     noise: float = field(default=0.0, compare=False)  # The imaginary part that was dropped.
     time: float = field(default=0.0, compare=False)  # For the state of a run, the t of its terms.
     offset: float = field(default=0.0, compare=False)  # Of the samples' x, as `Samples` has it.
+    cutoff: float | None = None  # The wavenumber above which its samples were filtered.
 
     @property
     def length(self) -> float:
@@ -99,6 +101,36 @@ class Profile:
                     state = space.interpolate(self.sample(MAX_POINTS))
                     break
         return np.where(np.abs(state) > SAMPLING_NOISE * np.abs(state).max(), state, 0)
+
+    @cached_property
+    def noise_floor(self) -> NoiseFloor | None:
+        """The white noise in samples, if they have any. A formula and a run hold none."""
+        is_measured = self.given is not None and self.inherited_error is None
+        return noise_floor(self._in_order) if is_measured else None
+
+    @property
+    def _in_order(self) -> Real:
+        assert self.given is not None
+        return np.roll(self.given, -int(self.offset))
+
+    def filtered(self, cutoff: float, is_open: bool) -> "Profile":
+        """Returns samples or a run's state without the waves of any higher wavenumber."""
+        if self.given is None:
+            raise ValueError("it filters samples, but u0 is a formula or a function; leave it out")
+        xi = space.wavenumbers(2 * (self.interpolant.size - 1), self.length)
+        if not xi[1] <= cutoff < xi[-1]:
+            raise ValueError(
+                f"{cutoff:g} would remove {'all' if cutoff < xi[1] else 'none'} of the waves in "
+                f"u0, whose wavenumbers go from {xi[1]:.4g} to {xi[-1]:.4g}; a wavenumber is 2*pi "
+                "over the wavelength"
+            )
+        u = self._in_order
+        if is_open:  # Beside their mirror image, samples that end at two levels have no jump.
+            u = np.append(u, u[-2:0:-1])
+        kept = 2 * np.pi * np.fft.rfftfreq(u.size, self.length / self.given.size) <= cutoff
+        u = np.fft.irfft(np.fft.rfft(u) * kept, u.size)[: self.given.size]
+        state = None if self.coefficients is None else self.coefficients * (xi <= cutoff)
+        return replace(self, given=np.roll(u, int(self.offset)), coefficients=state, cutoff=cutoff)
 
     @property
     def repeats(self) -> bool:

@@ -68,6 +68,12 @@ def accuracy(value: object) -> float:
     return result
 
 
+def prominence(value: object) -> float:
+    if (result := positive(value)) >= 1:
+        raise ValueError(f"it is a share of max u - min u, so must be below 1, not {value}")
+    return result
+
+
 def whole(value: object, least: int, most: int) -> int:
     result = number(value)
     if not result.is_integer() or result < least:

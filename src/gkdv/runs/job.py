@@ -84,6 +84,8 @@ def rebuild(name: str, canonical: dict[str, Any], source: list[Any], setup: dict
     kind: type[Task] = pkgutil.resolve_name(kind_of(canonical).spec)
     # The file serves any config, so the advice for one that has chosen no boundary stays out of it.
     boundary = canonical.get("boundary", "periodic")
+    if "cutoff" in canonical:
+        u0 = u0.filtered(canonical["cutoff"], boundary == "open")
     problem = Problem(model, u0, parameters, Variables(*variables), boundary)
     task = kind.from_canonical(canonical, problem, scheme)
     files = {*method["files"], *map(str, scheme.users_files if scheme else ())}

@@ -1,4 +1,4 @@
-"""Extrema and peaks of a trigonometric polynomial, which lie between its grid points."""
+"""The extrema of a trigonometric polynomial, which lie between its grid points."""
 
 import numpy as np
 
@@ -55,17 +55,3 @@ def _tops(series: Real, lows: Real, highs: Real) -> Real:
         if np.abs(at - last).max() < _SETTLED:
             break
     return best
-
-
-def prominences(state: Complex, share: float = 1.0) -> tuple[np.ndarray, float]:
-    """Returns how far each peak rises above the higher of its valleys, and the error in that."""
-    from scipy.signal import find_peaks
-
-    count = 32 * (state.size - 1)
-    u = space.evaluate(state, count)
-    if share < 1:  # A valley may lie at the end, up to a whole cell beyond the last point.
-        u, beyond = u[: int(share * count) + 1], u[int(share * count) :][:2]
-    else:
-        u, beyond = np.append(np.roll(u, -u.argmin()), u.min()), u[:1]
-    between_points = np.abs(np.diff(u, 2)).max(initial=0) / 4 + np.ptp(beyond)
-    return find_peaks(u, prominence=0)[1]["prominences"], float(between_points)

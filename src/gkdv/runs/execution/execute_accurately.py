@@ -110,6 +110,8 @@ def _history(history: History) -> dict[str, Variable]:
 
 
 def sample_warnings(interpolant: Complex, spec: "AccuracySpec") -> list[str]:
+    if spec.noise_warnings():  # That one says more.
+        return []
     varying = np.append(0, interpolant[1:])
     top = np.where(np.arange(varying.size) >= TOP_MODES * (varying.size - 1), varying, 0)
     share, whole = (float(space.norm(each, 1, 0)) for each in (top, varying))

@@ -155,12 +155,12 @@ def conventions(title: str) -> dict[str, str]:
     return {"Conventions": "CF-1.11", "title": title, "history": f"computed by gkdv {__version__}"}
 
 
-def _inheritance(task: Task, warnings: str) -> dict[str, Any]:
-    """Returns the attributes of a run that goes on from another."""
-    if task.u0.inherited_error is None:
-        return {}
-    lines = dict.fromkeys([*warnings.splitlines(), *task.inherited_error_warnings()])
-    return {"inherited_error": task.u0.inherited_error, "warnings": "\n".join(lines)}
+def _about_u0(task: Task, warnings: str) -> dict[str, Any]:
+    """Returns the error that u0 has inherited, and the run's warnings with those about u0."""
+    own = [*task.noise_warnings(), *task.inherited_error_warnings()]
+    found = {"warnings": "\n".join(dict.fromkeys([*warnings.splitlines(), *own]))} if own else {}
+    error = task.u0.inherited_error
+    return found if error is None else {"inherited_error": error, **found}
 
 
 def make_record(task: Task, variables: dict[str, Variable], outcome: dict[str, Any]) -> Record:
@@ -169,7 +169,7 @@ def make_record(task: Task, variables: dict[str, Variable], outcome: dict[str, A
         **{key: value for key, value in spec.items() if key != "model"},
         **task.problem.attributes(),
         **outcome,
-        **_inheritance(task, outcome["warnings"]),
+        **_about_u0(task, outcome["warnings"]),
         "format_version": FORMAT_VERSION,
         "u0_source": task.u0.source,
         "spec": json.dumps(spec),

@@ -106,6 +106,10 @@ class AccuracySpec(Task):
     def memory_bytes(self) -> int:
         return self._guess.memory_bytes
 
+    @property
+    def harmless_noise(self) -> float:
+        return min(super().harmless_noise, self.accuracy / 2)
+
     def inherited_error_warnings(self) -> list[str]:
         if (error := self.u0.inherited_error) is None:
             return []

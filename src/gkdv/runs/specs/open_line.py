@@ -19,10 +19,11 @@ from gkdv.numerics.spectral.space import Real
 def line_of(problem: Problem, t_end: float, accuracy: float) -> Line:
     """Raises ValueError if the problem cannot be posed on the line."""
     u0, name = problem.u0, partial(term_text, problem.model)
-    return Line(problem.model, _on_the_line(u0), u0.domain, t_end, accuracy, name)
+    return Line(problem.model, on_the_line(u0), u0.domain, t_end, accuracy, name)
 
 
-def _on_the_line(u0: Profile) -> Function:
+def on_the_line(u0: Profile) -> Function:
+    """Returns u0 as a function of any x. Samples go on with their end values."""
     if u0.given is None:
         function = u0.function
         assert function is not None

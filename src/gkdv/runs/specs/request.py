@@ -28,6 +28,7 @@ class GivenProblem:
     eps: Any = None
     domain: Any = None
     boundary: Any = None
+    cutoff: Any = None
     manufactured: Any = None
     variables: Any = None
 
@@ -50,6 +51,7 @@ class GivenProblem:
             manufactured=self.manufactured,
             variables=self.variables,
             boundary=self.boundary,
+            cutoff=self.cutoff,
         )
         statement.refuse_unused(parameters)
         return statement, statement.respelled(numbers)

@@ -6,11 +6,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
+from gkdv.inputs.noise_warnings import about_noise
 from gkdv.inputs.problem import Problem
 from gkdv.inputs.profile import Profile
 from gkdv.inputs.user_code.scheme_choice import Scheme
 from gkdv.numerics.equation.model import Model
 from gkdv.runs.identity import names
+
+# White noise in u0 gets a warning from this share of u0 on, or sooner if the accuracy is tight.
+# Samples that were written with four digits or more have less.
+NOTABLE_NOISE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -109,6 +114,16 @@ class Task(ABC):
     @abstractmethod
     def memory_bytes(self) -> int:
         """A guess at the memory that it needs, beyond the interpreter and its libraries."""
+
+    @property
+    def harmless_noise(self) -> float:
+        """The share of white noise in u0 up to which it gets no warning."""
+        return NOTABLE_NOISE
+
+    def noise_warnings(self) -> list[str]:
+        """Returns a warning if u0 has a noise floor, which the user should get before the work."""
+        floor = self.u0.noise_floor
+        return [about_noise(self.u0, floor)] if floor and floor.share > self.harmless_noise else []
 
     def inherited_error_warnings(self) -> list[str]:
         """Returns a warning if u0 comes from a run that was less accurate than this must be."""

@@ -77,6 +77,7 @@ class Context:
                 manufactured=settings.manufactured,
                 variables=settings.variables,
                 boundary=settings.boundary,
+                cutoff=settings.cutoff,
             )
 
     @cached_property
@@ -244,6 +245,8 @@ class Context:
         left, right = shown_domain(attributes)
         start = f"from {u0}" if names_a_file(u0) else f"= {notation.formula(u0)}"
         start = f"{notation.symbol('u0')} {start if u0 else 'as listed'}"
+        if statement.cutoff:
+            start += f" up to the wavenumber {notation.number(statement.cutoff)}"
         if statement.manufactured:
             start = f"forced so that u = {notation.formula(attributes['manufactured'])}"
         parts = (
@@ -271,6 +274,8 @@ def formula_attributes(statement: Statement, domain: tuple[float, float]) -> dic
     found: dict[str, Any] = {"domain": list(domain)}
     if statement.boundary == "open":
         found["boundary"] = "open"
+    if statement.cutoff:
+        found["cutoff"] = statement.cutoff
     if any(isinstance(end, str) for end in statement.domain):
         found["domain_ends"] = json.dumps(statement.domain)
     if statement.derived:

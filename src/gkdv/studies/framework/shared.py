@@ -64,6 +64,9 @@ class ProblemSettings(Section):
         str | None,
         PlainValidator(values.boundary, json_schema_input_type=Literal["open", "periodic"] | None),
     ] = default(None, "With open, the domain is a part of the whole line. Else it is one period.")
+    cutoff: fields.Positive | None = default(
+        None, "Filters a u0 of noisy samples: the highest wavenumber to keep."
+    )
     exact: Annotated[
         str | None, fields.optional(lambda value: _text(value, "a formula in x and t"))
     ] = default(None, "A solution in x and t, against which errors are then measured.")

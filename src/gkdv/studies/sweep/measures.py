@@ -13,18 +13,17 @@ from gkdv.drawing import norm_names
 from gkdv.inputs import values
 from gkdv.inputs.exact import ExactSolution
 from gkdv.inputs.expressions.formula import suggestion
+from gkdv.numerics.analysis import crests
 from gkdv.numerics.equation.invariants import Integrals
 from gkdv.numerics.equation.model import INVARIANTS
-from gkdv.numerics.spectral import extrema, panels, space
+from gkdv.numerics.spectral import panels, space
 from gkdv.numerics.spectral.norms import L2, MAXIMUM, Norm
 from gkdv.numerics.spectral.region import Region
 from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.runs.files.store import Record
 from gkdv.studies.errors.flags import VISIBLE
-from gkdv.studies.sweep.crest import find_crest
 
 SOLUTION_NOISE = 1e-14  # The round-off in a solution, relative to it.
-PROMINENCE = 0.05  # A peak rises by this share of max u - min u, which radiation mostly does not.
 
 
 class MeasureFailed(Exception):
@@ -38,7 +37,7 @@ class Outcome:
     spec: Any
     run: Record
     exact: ExactSolution | None = None
-    prominence: float = PROMINENCE
+    prominence: float = crests.PROMINENCE
 
     @cached_property
     def states(self) -> Complex:
@@ -61,11 +60,7 @@ class Outcome:
 
     def error_bound(self, derivative: int = 0) -> Real:
         """Returns a bound on the error of u, or of a derivative of it, at any x."""
-        xi = space.wavenumbers(2 * (self.errors.shape[1] - 1), self.length)
-        # The last mode with an error holds the H^0 norm of all beyond it, which can add up.
-        last = xi.size - 1 - (self.errors[:, ::-1] > 0).argmax(axis=1)
-        beyond = self.errors[np.arange(last.size), last] * np.sqrt(last) * xi[last] ** derivative
-        return 2 * ((self.errors * xi**derivative).sum(axis=1) + beyond)
+        return crests.error_bound(self.errors, self.length, derivative)
 
     def norms(self, states: Any, gamma: Norm = 0) -> Real:
         return self.region.norm(states, gamma)
@@ -109,11 +104,11 @@ def _place(sign: int, outcome: Outcome) -> Reading:
     noise = [SOLUTION_NOISE * outcome.norms(outcome.states, gamma) for gamma in (0, 1)]
     bounds = (outcome.error_bound(derivative) + noise[derivative] for derivative in (0, 1))
     region = outcome.region
-    crests = [
-        find_crest(sign * region.from_left(state), region.length, region.share, *errors)
+    found = [
+        crests.highest(sign * region.from_left(state), region.length, region.share, *errors)
         for state, *errors in zip(outcome.states, *bounds, strict=True)
     ]
-    places, uncertainty, curvatures = np.reshape(crests, (-1, 3)).T
+    places, uncertainty, curvatures = np.reshape(found, (-1, 3)).T
     widths = np.fmin(2 * np.sqrt(outcome.height / curvatures), region.share * region.length)
     return _within(region.domain[0] + places, uncertainty, widths)
 
@@ -128,14 +123,12 @@ def _max_slope(outcome: Outcome) -> Reading:
 
 def _peaks(outcome: Outcome) -> Reading:
     counts = np.zeros((3, len(outcome.states)))
-    noise = 100 * SOLUTION_NOISE * outcome.norms(outcome.states)
-    least = np.maximum(outcome.prominence * outcome.height, noise)
+    region, spans = outcome.region, np.ptp(outcome.extremes, axis=0)
     for i, (state, error) in enumerate(zip(outcome.states, outcome.error_bound(), strict=True)):
-        rises, from_grid = extrema.prominences(
-            outcome.region.from_left(state), outcome.region.share
-        )
+        _, rises, from_grid = crests.peaks(region.from_left(state), region.share)
+        least = crests.least_rise(state, spans[i], outcome.prominence)
         margin = 2 * (1 + outcome.prominence) * error + from_grid
-        counts[:, i] = [(rises > least[i] + shift).sum() for shift in (0, margin, -margin)]
+        counts[:, i] = [(rises > least + shift).sum() for shift in (0, margin, -margin)]
     spread = np.abs(counts - counts[0]).max(axis=0) + 0 * outcome.error_bound()
     return Reading(counts[0], spread, spread != 0)
 

@@ -66,12 +66,6 @@ def _times(given: Any) -> list[float]:
     return [] if given == [] else read_times(given)
 
 
-def _share(value: Any) -> float:
-    if (share := values.positive(value)) >= 1:
-        raise ValueError(f"it is a share of max u - min u, so must be below 1, not {value}")
-    return share
-
-
 def _names(given: Any) -> list[str]:
     return [] if given == [] else list(dict.fromkeys(map(parameter_name, values.entries(given))))
 
@@ -95,7 +89,7 @@ class SweepSettings(fields.StepOrAccuracy):
         PlainValidator(_measures, json_schema_input_type=list[str] | str),
         PlainSerializer(_dump_measures),
     ] = default(["max_u"], "Built-in names, or file.py:function.")
-    prominence: Annotated[float, fields.one(_share)] | None = default(
+    prominence: Annotated[float, fields.one(values.prominence)] | None = default(
         None, "How far a peak must stand out, as a share of max u - min u. 0.05 if not given."
     )
     scheme: fields.OneScheme | None = default(None, "With n and tau. cn if not given.")

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from gkdv.drawing import notation
 from gkdv.inputs.problem import Statement
 from gkdv.inputs.values import about
+from gkdv.numerics.analysis.crests import PROMINENCE
 from gkdv.numerics.stepping.status import FixedPoint
 from gkdv.runs.estimation.checked import checked
 from gkdv.runs.estimation.guarded import guarded
@@ -24,7 +25,7 @@ from gkdv.studies.framework.context import formula_attributes
 from gkdv.studies.framework.study import Load, Study, dispersion_attributes
 from gkdv.studies.sweep import ensemble, table
 from gkdv.studies.sweep.axes import SCHEME, U0, Entry, coordinate, shown
-from gkdv.studies.sweep.measures import PROMINENCE, Outcome
+from gkdv.studies.sweep.measures import Outcome
 from gkdv.studies.sweep.own_measures import OwnMeasure
 from gkdv.studies.sweep.points import Point, method_names, points, respelled, statements
 from gkdv.studies.sweep.settings import SweepSettings
