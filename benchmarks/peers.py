@@ -70,7 +70,7 @@ def rkstiff() -> Iterator[Row]:
     best = min(set(seconds) - set(OURS), key=seconds.__getitem__)
     for name in OURS:
         counts = f"{steps[name]} steps of {name} against {steps[best]} of rkstiff's best, {best}"
-        yield speedup(f"L2 error 1e-8 at t = 0.8: {counts}", seconds[name], seconds[best])
+        yield speedup(f"RMS error 1e-8 at t = 0.8: {counts}", seconds[name], seconds[best])
 
 
 def exponax() -> Iterator[Row]:

@@ -9,6 +9,8 @@ from scipy.integrate import quad
 from support.studies import planned, reduced
 
 import gkdv
+from gkdv.numerics.equation.discrete import Equation
+from gkdv.numerics.equation.model import Model
 
 KDV = "u_t + u*u_x + u_xxx = 0"
 SOLITON = {"equation": KDV, "u0": "3*sech(x/2)^2", "domain": [-40, 40], "k": None}
@@ -58,22 +60,26 @@ def test_a_reference_s_own_error_and_the_marks_are_in_the_norm_of_the_error():
         assert "norm that gamma names" in data[name].attrs["long_name"]
 
 
-@pytest.mark.parametrize("norm", ["L2", "max", 0, 2, -1])
-def test_every_study_and_measure_gives_the_error_of_the_library(norm):
-    method = {"n": 192, "tau": 0.1, "t_end": 0.2}
-    run = gkdv.solve(**SOLITON, scheme="etdrk4", **method)
-    expected = pytest.approx(gkdv.error(run, EXACT["exact"], gamma=norm)[-1].item(), rel=1e-8)
-    shared = {"schemes": ["etdrk4"], "n": 192}
-    found = [
-        reduced("temporal", EXACT, norms=[norm], **method | shared),
-        reduced("spatial", EXACT, norms=[norm], **method | shared),
-        reduced("long_time", EXACT, norms=[norm], tau=0.1, times=[0.2], **shared),
-        reduced("work_precision", EXACT, norm=norm, steps=[2], times=[0.2], **shared),
-    ]
-    assert [data["error"].item() for data in found] == [expected] * len(found)
-    name = f"error_{norm}" if isinstance(norm, str) else f"error_H{norm}"
-    sweep = {"over": {"scheme": ["etdrk4"]}, "n": 192, "tau": 0.1, "times": [0.2]}
-    assert reduced("sweep", EXACT, measures=[name], **sweep)[name][0, -1] == expected
+def test_every_study_and_measure_gives_the_error_of_the_library():
+    norms = {"L2": "L2", "H-1": -1, "H0": 0, "H2": 2, "max": "max"}
+    step = {"n": 192, "tau": 0.1}
+    run = gkdv.solve(**SOLITON, scheme="etdrk4", t_end=0.2, **step)
+    expected = {key: gkdv.error(run, EXACT["exact"], norms[key])[-1].item() for key in norms}
+    shared = {"schemes": ["etdrk4"], "norms": list(norms.values()), **step}
+    ends = {"temporal": {"t_end": 0.2}, "spatial": {"t_end": 0.2}, "long_time": {"times": [0.2]}}
+    for study, end in ends.items():
+        errors = reduced(study, EXACT, **shared, **end)["error"].values.ravel()
+        np.testing.assert_allclose(errors, list(expected.values()), rtol=1e-8)
+    for norm in ("L2", "max"):
+        settings = {"schemes": ["etdrk4"], "n": 192, "steps": [2], "times": [0.2], "norm": norm}
+        error = reduced("work_precision", EXACT, **settings)["error"].item()
+        assert error == pytest.approx(expected[norm], rel=1e-8)
+    measures = [f"error_{key}" for key in norms]
+    sweep = reduced(
+        "sweep", EXACT, over={"scheme": ["etdrk4"]}, times=[0.2], measures=measures, **step
+    )
+    errors = [sweep[name][0, -1] for name in measures]
+    np.testing.assert_allclose(errors, list(expected.values()), rtol=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -86,3 +92,10 @@ def test_every_study_and_measure_gives_the_error_of_the_library(norm):
 def test_what_is_no_norm_is_refused(settings, message):
     with pytest.raises(ValueError, match=message):
         planned("temporal", SOLITON, **settings)
+
+
+def test_a_users_scheme_can_ask_for_every_norm():
+    equation = Equation(Model.paper(2, 1.0), 8, 80.0)
+    wave = equation.from_grid(2 * np.cos(2 * np.pi * np.arange(8) / 8 + 0.3))
+    found = [equation.norm(wave, gamma) for gamma in ("L2", "max", 0)]
+    assert found == pytest.approx([math.sqrt(2 * 80), 2, math.sqrt(2)])

@@ -1,8 +1,10 @@
 """The equation on Y_N, as schemes see it."""
 
+import math
 from collections.abc import Callable, Sequence
 from ctypes import c_int64
 from functools import cached_property, partial
+from typing import Literal
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from gkdv.numerics.equation.model import Model
 from gkdv.numerics.nonlinear import given
 from gkdv.numerics.nonlinear.given import Extent, InTime
 from gkdv.numerics.nonlinear.interpreter import Interpreter
-from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral import norms, space
 from gkdv.numerics.spectral.products import project, weighted_norm
 from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.numerics.stepping.status import FixedPoint
@@ -202,11 +204,18 @@ class Equation:
         a, b = np.fft.irfft([a_hat, b_hat], 2 * self.n, norm="forward")
         return np.fft.rfft(a * b, norm="forward")[: self.linear.size]
 
-    def norm(self, u_hat: Complex, gamma: float = 0) -> float:
-        """Returns the H^gamma norm. It is compiled, since a user's iteration calls it often."""
+    def norm(self, u_hat: Complex, gamma: norms.Norm | Literal["max"] = 0) -> float:
+        """Returns the H^gamma, "L2" or "max" norm.
+
+        It is compiled, but for the maximum, since a user's iteration calls it often.
+        """
+        if gamma == norms.L2:
+            return math.sqrt(self.length) * self.norm(u_hat)
         if self.clock.is_running:
             u_hat = np.array(u_hat, complex)
             u_hat[..., 0] = u_hat[..., 0].real
+        if gamma == "max" or gamma == norms.MAXIMUM:
+            return float(norms.norm(np.asarray(u_hat, complex), self.length, norms.MAXIMUM))
         if self.compiled and getattr(u_hat, "shape", None) == self.linear.shape:
             if gamma not in self._norms and len(self._norms) < _NORMS_KEPT:
                 self._norms[gamma] = self._evaluator(space.norm_weights(self.n, self.length, gamma))
