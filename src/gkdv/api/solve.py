@@ -69,10 +69,11 @@ def solve(
     `accuracy` (1e-6 unless n and tau are given) bounds the H^0 error at every saved time,
     relative to the norm of u0 less its mean. The result's `error_estimate` is absolute.
 
-    Or give `n`, for modes -n/2..n/2, and `tau`. `scheme` is then "cn" or another built-in, a
-    class or "file.py:Class". An implicit built-in iterates until the increment is below
-    `tolerance` (1e-12) in H^gamma0 (H^3), at most `max_iterations` (100,000) times a step. Other
-    schemes do not use these three, and warn if one is given. `estimate_error=True` adds
+    Or give `n`, for modes -n/2..n/2, and `tau`, which may be a formula in n, the parameters and h,
+    the period over n, such as "h/4". `scheme` is then "cn" or another built-in, a class,
+    "file.py:Class" or "file.py:Class(C=1)". An implicit built-in iterates until the increment is
+    below `tolerance` (1e-12) in H^gamma0 (H^3), at most `max_iterations` (100,000) times a step.
+    Other schemes do not use these three, and warn if one is given. `estimate_error=True` adds
     `error_estimate`, from a few further runs with more modes and a fifth-order scheme.
 
     `progress` turns the progress bar on or off. By default it appears in a terminal or a

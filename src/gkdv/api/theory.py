@@ -8,11 +8,13 @@ from typing import Any
 from gkdv.api.outcomes import AccuracyWarning
 from gkdv.inputs import values
 from gkdv.inputs.problem import Statement
+from gkdv.inputs.steps import read_step
 from gkdv.inputs.values import Number, about, named
 from gkdv.numerics.analysis import contraction, hopf
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.spectral import resolution
 from gkdv.runs.specs.request import GivenProblem, parse_request
+from gkdv.runs.specs.spec import RunSpec
 
 _ONLY_FOR_A_FLUX = "is known only for a polynomial flux, with no forcing or varying coefficients"
 
@@ -77,7 +79,7 @@ def contraction_rate(
 
     That is, of v -> (tau/2) (A+)^-1 d/dx P_N(F'(u0) v). Below 1 the first step converges.
     """
-    n, step = named("n", values.resolution, n), named("tau", values.positive, tau)
+    n, step = named("n", values.resolution, n), named("tau", read_step, tau)
     spec = parse_request(
         u0=u0,
         equation=equation,
@@ -90,8 +92,9 @@ def contraction_rate(
         tau=step,
         t_end=0,
     )
+    assert isinstance(spec, RunSpec)
     if spec.model.is_general:
         raise ValueError(f"equation: the contraction rate {_ONLY_FOR_A_FLUX}")
     for note in spec.u0.notes:
         warnings.warn(note, AccuracyWarning, stacklevel=2)
-    return contraction.contraction_rate(spec.u0.state(n), spec.model, step, spec.u0.length)
+    return contraction.contraction_rate(spec.u0.state(n), spec.model, spec.tau, spec.u0.length)

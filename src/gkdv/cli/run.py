@@ -73,10 +73,15 @@ def _iteration(key: str, text: str) -> Any:
 @_number("--t-end", "The end time.")
 @_number("--accuracy", "The relative error.  [default: 1e-6, without n and tau]", default=None)
 @_number("--n", "The resolution: modes -n/2..n/2.", default=None)
-@_number("--tau", "The time step.", default=None)
+@_number(
+    "--tau",
+    "The time step, or a formula such as eps/10 or h/4, with h the period over n.",
+    default=None,
+)
 @click.option(
     "--scheme",
-    help=f"With n and tau: {', '.join(builtin_schemes())} or file.py:Class.  [default: cn]",
+    help=f"With n and tau: {', '.join(builtin_schemes())}, file.py:Class or "
+    "'file.py:Class(C=1)'.  [default: cn]",
 )
 @click.option(
     "--domain",

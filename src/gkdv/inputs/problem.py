@@ -427,6 +427,14 @@ class Statement:
         ]
         return named("domain", values.domain, ends)
 
+    def value_of(self, name: str, parameters: Parameters) -> float:
+        """Returns the value of a parameter that is given or derived, even if no text needs it."""
+        if found := find_name(name, parameters):
+            return parameters[found]
+        if find_name(name, self._functions.names):
+            raise ValueError(f"{name} depends on a variable, and here it must be a number")
+        return self._number(f"parameters: {find_name(name, self.derived)}", parameters)
+
     def _number(self, key: str, parameters: Parameters) -> float:
         """Returns the value of an end of the domain, or of a derived parameter."""
         needed = {name: self._value(key, name, parameters) for name in self._typed_names[key]}

@@ -16,7 +16,7 @@ MOST_DIAGNOSTICS = 32  # Each is a variable in the run's file, and a panel in a 
 # The variables that gkdv itself may write into a run's file.
 TAKEN_NAMES = (
     *("t", "x", "mode", "u", "u_hat_real", "u_hat_imag", *INVARIANTS, "spectral_tail"),
-    *("error_estimate", "error_mode", "error_spectrum"),
+    *("error_estimate", "error_mode", "error_spectrum", "n", "tau", "trial_tau", "history_t"),
 )
 _PREFIX = "diagnostic_"  # It starts their keys in a checkpoint.
 
@@ -40,7 +40,7 @@ def check_name(name: object) -> str:
             f"{name!r:.60} cannot name a variable; use a letter and up to 39 letters, digits or _"
         )
     if name in TAKEN_NAMES:
-        raise ValueError(f"every run has its own {name}; use another name, such as own_{name}")
+        raise ValueError(f"gkdv has its own variable {name}; use another name, such as own_{name}")
     return name
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from gkdv.inputs import limits, values
 from gkdv.inputs.problem import Problem, Statement, read_parameters, split_parameters
 from gkdv.inputs.profile import domain_of
+from gkdv.inputs.steps import parameters_in, read_step, step_at
 from gkdv.inputs.user_code.scheme_choice import read_scheme
 from gkdv.inputs.values import DEFAULT_DOMAIN, about, named
 from gkdv.numerics.stepping.status import FixedPoint
@@ -32,7 +33,8 @@ class GivenProblem:
     manufactured: Any = None
     variables: Any = None
 
-    def read(self) -> tuple[Statement, dict[str, float]]:
+    def read(self, step: object = None) -> tuple[Statement, dict[str, float]]:
+        """A parameter counts as used if `step` is a formula that names it."""
         domain = (domain_of(self.u0) or DEFAULT_DOMAIN) if self.domain is None else self.domain
         domain = named("domain", values.domain_ends, domain)
         given = {} if self.parameters is None else self.parameters
@@ -53,7 +55,7 @@ class GivenProblem:
             boundary=self.boundary,
             cutoff=self.cutoff,
         )
-        statement.refuse_unused(parameters)
+        statement.refuse_unused(parameters.keys() - parameters_in([step], parameters))
         return statement, statement.respelled(numbers)
 
     def problem(self) -> Problem:
@@ -77,8 +79,10 @@ def parse_request(
     **problem: Any,
 ) -> Task:
     """Takes the keywords of `solve`. `warn` is told of any that have no effect."""
+    step = None if tau is None else named("tau", read_step, tau)
+    statement, parameters = GivenProblem(**problem).read(step)
     shared: dict[str, Any] = {
-        "problem": GivenProblem(**problem).problem(),
+        "problem": statement.at(parameters),
         "t_end": named("t_end", values.non_negative, t_end),
         "save_times": named("save_times", _times, save_times),
     }
@@ -97,9 +101,11 @@ def parse_request(
         method.refuse_iteration(key for key, value in iteration.items() if value != defaults[key])
         wanted = DEFAULT_ACCURACY if accuracy is None else accuracy
         return accuracy_spec(accuracy=named("accuracy", values.accuracy, wanted), **shared)
+    assert step is not None
+    n = named("n", values.resolution, n)
     spec = run_spec(
-        n=named("n", values.resolution, n),
-        tau=named("tau", values.positive, tau),
+        n=n,
+        tau=step_at(step, n, shared["problem"], statement, parameters),
         scheme=named("scheme", read_scheme, "cn" if scheme is None else scheme),
         fixed_point=FixedPoint(**iteration, extrapolate=extrapolate),
         **shared,

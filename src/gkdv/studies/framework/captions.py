@@ -1,12 +1,14 @@
 """These functions write parts of captions in mathematical notation."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from gkdv.drawing import notation
 from gkdv.inputs.expressions.variables import Variables
+from gkdv.inputs.steps import has_formula, parameters_in
 
 _SYMBOLS = {"n": "N", "t_end": "T", "max_iterations": "most iterations"}
 _FRACTIONS = ("eps", "tau")  # Papers write 1/40 for these, and 0.2 for a time.
@@ -15,15 +17,24 @@ _FRACTIONS = ("eps", "tau")  # Papers write 1/40 for these, and 0.2 for a time.
 def listed(**parameters: Any) -> str:
     """Returns text such as "ε = 1/10, 1/20; N = 512", without an eps that the problem lacks."""
 
-    def text(key: str, value: float) -> str:
+    def text(key: str, value: float | str) -> str:
+        if isinstance(value, str):
+            return notation.formula(value)
         return notation.number(value) if key in _FRACTIONS else notation.formula(f"{value:.7g}")
 
+    lists = {key: list(np.array(value, object, ndmin=1)) for key, value in parameters.items()}
     return "; ".join(
         f"{_SYMBOLS.get(key) or notation.symbol(key)} = "
-        + ", ".join(text(key, each) for each in np.atleast_1d(value))
-        for key, value in parameters.items()
-        if not np.isnan(value).all()
+        + ", ".join(text(key, each) for each in entries)
+        + (spacing_note(entries) if key == "tau" else "")
+        for key, entries in lists.items()
+        if has_formula(entries) or not np.isnan(entries).all()
     )
+
+
+def spacing_note(steps: Iterable[object]) -> str:
+    """Returns the words that explain h, if one of these steps uses it."""
+    return " (h is the period over N)" if parameters_in(steps, ["h"]) else ""
 
 
 def in_variables(caption: str, variables: Variables) -> str:

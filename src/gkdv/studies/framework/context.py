@@ -16,8 +16,9 @@ from gkdv.inputs.expressions.names import find_name
 from gkdv.inputs.expressions.variables import USUAL
 from gkdv.inputs.problem import Problem, Statement, split_parameters
 from gkdv.inputs.profile import Profile, domain_of, names_a_file
+from gkdv.inputs.steps import step_at
 from gkdv.inputs.user_code.scheme_choice import Scheme
-from gkdv.inputs.values import about
+from gkdv.inputs.values import Number, about
 from gkdv.numerics.analysis import hopf
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.stepping.status import FixedPoint
@@ -154,13 +155,22 @@ class Context:
         scheme: Scheme,
         problem: Problem,
         *,
+        n: int,
+        tau: Number,
         gamma0: float,
         extrapolate: bool = True,
         **spec: Any,
     ) -> RunSpec:
         iteration = self.iteration
         fixed_point = FixedPoint(iteration.tolerance, iteration.max_iterations, gamma0, extrapolate)
-        return run_spec(scheme=scheme, problem=problem, fixed_point=fixed_point, **spec)
+        step = self.step(tau, n, problem)
+        return run_spec(
+            scheme=scheme, problem=problem, n=n, tau=step, fixed_point=fixed_point, **spec
+        )
+
+    def step(self, tau: Number, n: int, problem: Problem) -> float:
+        """Returns the step of one run, which may have been given as a formula."""
+        return step_at(tau, n, problem, self.statement, self.parameters)
 
     def run(self, scheme: Scheme, *, eps: float, **spec: Any) -> RunSpec:
         return self.spec(scheme, self.problem(eps), **spec)

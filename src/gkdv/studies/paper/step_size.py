@@ -16,8 +16,15 @@ from gkdv.runs.specs.spec import RunSpec
 from gkdv.studies.checks import paper
 from gkdv.studies.checks.checks import Check, judge
 from gkdv.studies.framework import fields
-from gkdv.studies.framework.captions import listed
+from gkdv.studies.framework.captions import listed, spacing_note
 from gkdv.studies.framework.fields import Section, default
+from gkdv.studies.framework.step_axis import (
+    TAU_FORMULA,
+    step_axis,
+    step_columns,
+    step_dim,
+    with_real_steps,
+)
 from gkdv.studies.framework.study import Load, Study, cases, gather
 
 if TYPE_CHECKING:
@@ -83,7 +90,8 @@ class StepSize(Study):
     def caption(self) -> str:
         return (
             "Y: Crank-Nicolson's iteration converges in every step. N(j): it fails in step j, "
-            f"counted from 0. For {self.context.problem_text}; {listed(**self._stopping)}."
+            f"counted from 0. For {self.context.problem_text}; {listed(**self._stopping)}"
+            f"{spacing_note(self.settings.tau)}."
         )
 
     @property
@@ -107,15 +115,17 @@ class StepSize(Study):
                 "paper": published.get((spec.tau, spec.n, spec.model.eps), ""),
             }
 
-        axes = {"tau": self.settings.tau, "column": range(len(self.columns))}
+        axes = {**step_axis(self.settings.tau), "column": range(len(self.columns))}
         labels = zip(("table", "n", "eps"), zip(*self.columns, strict=True), strict=True)
-        return gather(axes, map(row, self.tasks.values())).assign_coords(
-            {name: ("column", list(values)) for name, values in labels}
-        )
+        data = gather(axes, map(row, self.tasks.values()))
+        if TAU_FORMULA in axes:
+            data = with_real_steps(data, list(axes), (run.tau for run in self.tasks.values()))
+        return data.assign_coords({name: ("column", list(values)) for name, values in labels})
 
     @classmethod
     def csv_columns(cls, data: xr.Dataset) -> list[str]:
-        return ["table", "tau", "n", "eps", "result", "status", "contraction_rate", "paper"]
+        found = ["result", "status", "contraction_rate", "paper"]
+        return ["table", *step_columns(data), "n", "eps", *found]
 
     @classmethod
     def tables(cls, data: xr.Dataset) -> list[Table]:
@@ -146,9 +156,9 @@ def _table(data: xr.Dataset, varied: str, kept: str) -> Table:
         varied, held = kept, "The problem has no ε to vary"
     header = [symbol("tau"), *(labelled(varied, value) for value in own[varied].values)]
     rows = [
-        [parameter(tau), *map(_cell, results, published)]
+        [tau if isinstance(tau, str) else parameter(tau), *map(_cell, results, published)]
         for tau, results, published in zip(
-            own["tau"].values, own["result"].values, own["paper"].values, strict=True
+            own[step_dim(own)].values, own["result"].values, own["paper"].values, strict=True
         )
     ]
     caption = data.attrs["caption"]

@@ -9,6 +9,7 @@ from gkdv.drawing import notation
 from gkdv.inputs import values
 from gkdv.inputs.problem import parameter_name
 from gkdv.inputs.ranges import read_numbers
+from gkdv.inputs.steps import read_step, spelled
 from gkdv.inputs.values import about
 from gkdv.studies.framework import fields
 from gkdv.studies.framework.shared import read_u0
@@ -20,7 +21,7 @@ MAX_AXES = 8
 
 
 class Entry(NamedTuple):
-    """One entry in a list of u0 or of schemes: its name in the results, and what finds it."""
+    """One entry in a list of u0, schemes or steps: its name in the results, and what finds it."""
 
     label: str  # As typed, unless the user gave it a name.
     source: str  # A formula, a built-in scheme, or a file's full path.
@@ -44,6 +45,8 @@ def read_axes(given: Any, info: ValidationInfo) -> Axes:
             elif name == SCHEME and not _are_numbers(entries):
                 schemes = fields.read_schemes(entries, info)
                 axes[name] = [Entry(each.name, each.source) for each in schemes]
+            elif name == "tau" and not _are_numbers(entries):
+                axes[name] = _steps(entries)
             else:
                 axes[name] = read_numbers(entries)
     return axes
@@ -70,11 +73,21 @@ def _are_numbers(given: Any) -> bool:
         return False
 
 
-def shown(name: str, value: float) -> str:
+def shown(name: str, value: float | str) -> str:
     """Spells eps as 1/40, and another value as a fraction or with pi if its decimal is long."""
+    if isinstance(value, str):  # A step may be a formula.
+        return notation.formula(value)
     decimal, typed = f"{value:.6g}", notation.number(value)
     is_typed = len(typed) <= 6 and (name in ("eps", "tau") or float(decimal) != value)
     return typed if is_typed else notation.formula(decimal)
+
+
+def _steps(given: Any) -> list[Entry]:
+    """Reads a list of steps in which some are formulas, in its order."""
+    steps: list[Any] = []
+    for entry in values.entries(given):
+        steps += read_numbers(entry) if isinstance(entry, Mapping) else [read_step(entry)]
+    return [Entry(spelled(step), str(step)) for step in values.entries(dict.fromkeys(steps).keys())]
 
 
 def _starts(given: Any, info: ValidationInfo) -> list[Entry]:

@@ -5,12 +5,14 @@ import textwrap
 import xarray as xr
 from matplotlib.figure import Figure
 
+from gkdv.studies.framework.step_axis import TAU_FORMULA
 from gkdv.studies.sweep import ensemble
 from gkdv.studies.sweep.axes import SCHEME
 from gkdv.studies.sweep.figure import curves, labels, maps, shared
 
 
 def draw(data: xr.Dataset) -> Figure:
+    data = _with_step_axis(data) if TAU_FORMULA in data.dims else data
     swept, measures = data.attrs["swept"].split(), data.attrs["measures"].split()
     notes, averaged = [], data.attrs.get("average_over", "").split()
     swept = [name for name in swept if name not in averaged]
@@ -33,3 +35,14 @@ def draw(data: xr.Dataset) -> Figure:
         lines = textwrap.wrap("; ".join(notes), labels.ROOM)
         figure.suptitle("\n".join(filter(None, [*lines, figure.get_suptitle()])))
     return figure
+
+
+def _with_step_axis(data: xr.Dataset) -> xr.Dataset:
+    """Names the formulas' axis tau. It has their values, unless another axis changes these."""
+    steps = data["tau"].transpose(TAU_FORMULA, ...).values
+    steps = steps.reshape(len(steps), -1)
+    data = data.drop_vars("tau").rename({TAU_FORMULA: "tau"})
+    if (steps == steps[:, :1]).all() and len(set(steps[:, 0])) == len(steps):
+        data = data.assign_coords(tau=steps[:, 0]).sortby("tau")
+    lists = data.attrs.keys() & {"swept", "average_over"}
+    return data.assign_attrs({key: data.attrs[key].replace(TAU_FORMULA, "tau") for key in lists})
