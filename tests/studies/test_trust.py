@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from support.studies import reduced
 
 from gkdv.studies.checks.checks import judge
 from gkdv.studies.paper.temporal import Temporal
@@ -217,3 +218,20 @@ def test_a_miss_within_its_margin_neither_fails_nor_hides_a_clear_one():
 def test_a_check_judges_its_worst_case(values, verdict, measured):
     check = judge("name", "claim", "quantity", values, lowest=1.9, highest=2.1)
     assert (check.verdict, check.measured) == (verdict, measured)
+
+
+SOLITON = {"equation": "u_t + u*u_x + u_xxx = 0", "domain": [-40, 40], "u0": "3*sech(x/2)^2"}
+SOLITON["exact"] = "3*sech((x - t)/2)^2"
+
+
+def test_high_modes_that_grow_no_faster_than_t_are_no_instability():
+    tau = [1 / 10, 1 / 20, 1 / 40, 1 / 80, 1 / 160]
+    data = reduced("temporal", SOLITON, schemes="lawson-rk4", n=256, t_end=1, tau=tau, norms=[0, 3])
+    assert (data["flag"] == "").all()
+    assert Temporal.checks(data)[0].verdict != "fail"
+
+
+def test_a_run_is_unstable_from_the_time_at_which_its_high_modes_take_off():
+    settings = {"schemes": "lawson-rk2", "n": 256, "tau": 0.1, "times": [1, 2, 5, 10], "norms": 0}
+    flags = reduced("long_time", SOLITON, **settings)["flag"]
+    assert flags.values.ravel().tolist() == ["", "", "", "unstable"]

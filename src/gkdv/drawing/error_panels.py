@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Callable
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from gkdv.drawing import legends, marks, notation, style, ticks
 
 HEADROOM = 1e3  # An unstable point more than this factor above the others is marked on the frame.
 MAX_SIDE_BY_SIDE = 3  # Up to this many panels that compare schemes in one norm share a row.
+_FIT_LOOK: Any = {"linestyle": ":", "linewidth": 1.2, "zorder": 1.9}
 
 
 class Curve(NamedTuple):
@@ -63,47 +64,75 @@ def error_grid(
     x: str,
     x_label: str,
     decorate: Callable[[Axes, xr.Dataset], None] = lambda *_: None,
+    *,
+    log_x: bool = False,
 ) -> Figure:
     """Draws a column of panels for each norm, with a row for each scheme and a curve for each eps.
 
     The dataset may name another parameter than eps, and may ask for the schemes as the curves.
     """
     data = data.squeeze([dim for dim in ("tau", "n", "t") if dim != x])
-    varied = data.attrs.get("varied", "eps")
-    by_scheme = data.attrs.get("same_axes") == "schemes"
-    rows, family = (varied, "scheme") if by_scheme else ("scheme", varied)
-    members = [own for _, own in style.along(data, family)]
-    looks = (
-        [*islice(style.scheme_looks(), len(members))] if by_scheme else [*map(style.look, members)]
-    )
+    rows, family = arrangement(data)
     shape = data.sizes[rows], data.sizes["gamma"]
-    side_by_side = by_scheme and shape[1] == 1 and shape[0] <= MAX_SIDE_BY_SIDE
+    side_by_side = family == "scheme" and shape[1] == 1 and shape[0] <= MAX_SIDE_BY_SIDE
     figure, axes = style.panels(*(shape[::-1] if side_by_side else shape))
     axes = axes.reshape(shape)
     for row, (_, of_row) in zip(axes, style.along(data, rows), strict=True):
         for ax, (gamma, panel) in zip(row, style.along(of_row, "gamma"), strict=True):
-            pairs = zip(style.along(panel, family), looks, strict=True)
-            curves = [Curve.of(own, x, "error", look) for (_, own), look in pairs]
-            draw_curves(ax, curves, log_x=x == "tau" or (x == "n" and has_rough_data(data)))
-            if x == "n" and has_rough_data(data):
+            curves = [Curve.of(own, x, "error", look) for own, look in members(panel)]
+            draw_curves(ax, curves, log_x=log_x or x == "tau")
+            if log_x and x == "n":
                 ticks.at_values(ax.xaxis, panel[x].values)
-            ax.set(title=_name(panel, rows), xlabel=x_label, ylabel=style.norm_label(gamma))
+            ax.set(title=name_along(panel, rows), xlabel=x_label, ylabel=style.norm_label(gamma))
             decorate(ax, panel)
-    names = (_name(own, family) for own in members)
-    keys = [
-        legends.key(name, linestyle="-", **look)
-        for name, look in zip(names, looks, strict=True)
-        if name
-    ]
-    legends.add(figure, keys + legends.flag_keys(data))
+    legends.add(figure, member_keys(data) + legends.flag_keys(data))
     return figure
+
+
+def arrangement(data: xr.Dataset) -> tuple[str, str]:
+    """Returns the dimension that the rows of panels run along, and that of a panel's curves."""
+    varied = data.attrs.get("varied", "eps")
+    return (varied, "scheme") if data.attrs.get("same_axes") == "schemes" else ("scheme", varied)
+
+
+def members(data: xr.Dataset) -> list[tuple[xr.Dataset, dict[str, Any]]]:
+    """Returns each of the curves that share a panel, with its colour and marker."""
+    _, family = arrangement(data)
+    curves = [own for _, own in style.along(data, family)]
+    looks = style.scheme_looks() if family == "scheme" else map(style.look, curves)
+    return list(zip(curves, looks, strict=False))
+
+
+def member_keys(data: xr.Dataset, **changed: Any) -> list[Line2D]:
+    """Returns the legend's entries for the curves that share a panel."""
+    return [
+        legends.key(name, linestyle="-", **look | changed)
+        for own, look in members(data)
+        if (name := name_along(own, arrangement(data)[1]))
+    ]
+
+
+def fitted_lines(
+    ax: Axes, panel: xr.Dataset, fitted: Callable[[xr.Dataset], xr.DataArray], slope: str
+) -> None:
+    """Draws C t^p through the fitted values of each curve. The variable `slope` holds p."""
+    lines = []
+    for own, look in members(panel):
+        if math.isfinite(power := own[slope].item()):
+            t, y = own["t"].values, fitted(own).values
+            t, y = t[y > 0], y[y > 0]
+            line = np.exp(np.mean(np.log(y) - power * np.log(t)) + power * np.log(t))
+            label = f"$t^{{{round(power, 2) + 0:.2f}}}$"
+            lines += ax.plot(t, line, color=look["color"], label=label, scaley=False, **_FIT_LOOK)
+    if lines:
+        ax.legend(handles=lines, loc="best", ncols=math.ceil(len(lines) / 3), labelspacing=0.2)
 
 
 def has_rough_data(data: xr.Dataset) -> bool:
     return "is_rough" in data.coords and bool(data["is_rough"].any())
 
 
-def _name(data: xr.Dataset, dim: str) -> str:
+def name_along(data: xr.Dataset, dim: str) -> str:
     """Names the one scheme, or the one value of a parameter, that is left of this dimension."""
     if dim == "scheme":
         return data["label"].item()

@@ -39,9 +39,9 @@ def reduce_study(plan: Plan, name: str, command: str, cores: int = 1) -> xr.Data
         data = xr.Dataset() if study.objection else study.reduce(load)
     if "eps" in data.dims and (slots := plan.color_slots(name)):
         data = data.assign_coords(color_slot=("eps", slots))
+    for control in study.controls:  # What they find is in the flags.
+        warnings[control.name] = []
     for (eps, *_), reference in study.references.items():
-        for control in reference.controls:  # What they find is in the flags.
-            warnings[control.name] = []
         where = f" for {data.attrs['varied']} = {eps:g}" if "varied" in data.attrs else for_eps(eps)
         for warning in (line for run in reference.runs for line in warnings[run.name]):
             log.warning("Warning: the reference of %s%s: %s", name, where, warning)

@@ -70,10 +70,11 @@ class Plan:
         return list({task.name: task for task in tasks}.values())
 
     def _shared(self, names: Iterable[str]) -> dict[str, list[Task]]:
-        references = [each for name in names for each in self.studies[name].references.values()]
+        studies = [self.studies[name] for name in names]
+        references = [each for study in studies for each in study.references.values()]
         return {
             REFERENCE: [run for each in references for run in each.runs],
-            CONTROL: [run for each in references for run in each.controls],
+            CONTROL: [run for study in studies for run in study.controls],
         }
 
     def by_kind(self, names: Iterable[str]) -> dict[str, list[Task]]:

@@ -16,7 +16,15 @@ from gkdv.studies.framework.fields import Section, default
 # The dataset uses these names itself, so the varied parameter cannot have one of them.
 TAKEN = (
     *("scheme", "tau", "n", "gamma", "error", "status", "flag", "uncertainty", "label"),
-    *("truncation", "variation", "conserves"),
+    *(
+        "truncation",
+        "variation",
+        "conserves",
+        "is_builtin",
+        "error_in_space",
+        "error_in_time",
+        "step_power",
+    ),
 )
 
 

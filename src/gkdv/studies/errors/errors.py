@@ -21,8 +21,9 @@ from gkdv.runs.files.store import Record
 from gkdv.runs.specs.roughness import cut_off_size, is_rough
 from gkdv.runs.specs.spec import RunSpec
 from gkdv.studies.checks.checks import Check
-from gkdv.studies.errors import flags
+from gkdv.studies.errors import flags, parts
 from gkdv.studies.errors.curves import CurveProblem, with_value
+from gkdv.studies.errors.instability import with_earlier_times
 from gkdv.studies.errors.reference_state import ReferenceState
 from gkdv.studies.errors.references import Reference
 from gkdv.studies.framework.captions import listed
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
 COLUMNS = ["scheme", "eps", "tau", "n", "t", "gamma", "error", "status", "flag"]
 DOUBTS = ["uncertainty", "reference_error", "reference_time_error", "reference_space_error"]
 IN_THE_NORM = ["error", *DOUBTS, "truncation", "variation"]
+Case = tuple[Any, ...]  # The key of a run: its scheme, the value of its curve, its tau and its n.
 
 
 def error_row(
@@ -48,17 +50,27 @@ def error_row(
 ) -> dict[str, Any]:
     """A time that the run reached counts as completed, even if it failed later."""
     state = run.state_at(against.t)
-    measured = {"error": math.nan, "status": run.attrs["status"], "flag": ""}
-    if state is not None:
-        flag = flags.flag(state, against.t / run.attrs["tau"], against, gamma, varies_tau)
-        measured = {"error": against.error(state, gamma), "status": "completed", "flag": flag}
-    return measured | {
+    return {
+        "error": math.nan if state is None else against.error(state, gamma),
+        "status": run.attrs["status"] if state is None else "completed",
+        "flag": flags.flag(run, against, gamma, varies_tau),
         "uncertainty": math.nan if state is None else against.uncertainty(state, gamma),
         **flags.error_columns(against.own_errors(gamma)),
         "failed_at": failure_time(run),
         "truncation": against.beyond(run.attrs["n"] // 2 + 1, gamma),
         "variation": against.beyond(1, gamma),
     }
+
+
+def step_error_row(
+    run: Record, ladder: Sequence[Record], against: ReferenceState, gamma: Norm
+) -> dict[str, Any]:
+    """Returns a row of a study that varies the step. `ladder` has the runs of `parts.ladder`."""
+    row = error_row(run, against, gamma, varies_tau=True)
+    in_space = parts.in_space(ladder, against, gamma)
+    if not row["flag"] and in_space > flags.MAX_SHARE * row["error"]:
+        row["flag"] = flags.SPACE_LIMITED
+    return row | {"error_in_space": in_space}
 
 
 def explained(data: xr.Dataset, study: Study) -> xr.Dataset:
@@ -100,7 +112,7 @@ def by_roughness(
 
 def trusted(data: xr.Dataset) -> xr.DataArray:
     """Returns the errors, with NaN for those that do not measure what the study varies."""
-    return data["error"].where(data["flag"].isin(["", flags.SPACE_ONLY]))
+    return data["error"].where(data["flag"].isin(["", flags.SPACE_ONLY, flags.TIME_ONLY]))
 
 
 def series(data: xr.Dataset, along: str) -> list[xr.Dataset]:
@@ -112,8 +124,6 @@ def series(data: xr.Dataset, along: str) -> list[xr.Dataset]:
 
 class ErrorStudy(Study):
     """A study with a run for each scheme, curve, tau and n, and an error for each time and norm."""
-
-    varies_tau = False
 
     @property
     def over(self) -> dict[str, list[float]]:
@@ -179,11 +189,16 @@ class ErrorStudy(Study):
 
     def plan(self) -> dict[tuple[Any, ...], RunSpec]:
         times = self.reference_times(self.settings)
-        shared = {"t_end": max(times), "save_times": [0.0, *times], "gamma0": self.settings.gamma0}
+        shared = {"t_end": max(times), "gamma0": self.settings.gamma0}
         problems = dict(zip(self.curves, self.problems, strict=True))
         return {
             (scheme, value, tau, n): self.context.spec(
-                scheme, problems[value], tau=tau, n=n, **shared
+                scheme,
+                problems[value],
+                tau=tau,
+                n=n,
+                save_times=with_earlier_times(times, tau),
+                **shared,
             )
             for scheme, value, tau, n in cases(*self.axes.values())
         }
@@ -203,8 +218,19 @@ class ErrorStudy(Study):
             f"{norm_names.definitions(settings.norms)}"
         )
 
-    def row(self, run: Record, against: ReferenceState, gamma: Norm) -> dict[str, Any]:
-        return error_row(run, against, gamma, varies_tau=self.varies_tau)
+    def curve_of(self, case: Case) -> list[RunSpec]:
+        """Returns the runs with the scheme and the problem of this one, itself included."""
+        return [self.tasks[*case[:2], *sizes] for sizes in cases(self.axes["tau"], self.axes["n"])]
+
+    def companions(self, case: Case) -> list[RunSpec]:
+        """Returns the runs that split the error of this one into its parts in space and time."""
+        return []
+
+    def row(
+        self, case: Case, runs: Sequence[Record], against: ReferenceState, gamma: Norm
+    ) -> dict[str, Any]:
+        """Returns what is measured on a run. `runs` holds it and then its companions."""
+        return error_row(runs[0], against, gamma, varies_tau=False)
 
     def reduce(self, load: Load) -> xr.Dataset:
         times, norms = self.reference_times(self.settings), self.settings.norms
@@ -215,10 +241,14 @@ class ErrorStudy(Study):
             ]
             for value, problem in zip(self.curves, self.problems, strict=True)
         }
+        loaded = (
+            (case, [load(each) for each in (spec, *self.companions(case))])
+            for case, spec in self.tasks.items()
+        )
         rows = (
-            self.row(run, against, gamma)
-            for (_, value, *_), run in zip(self.tasks, map(load, self.tasks.values()), strict=True)
-            for against in truths[value]
+            self.row(case, runs, against, gamma)
+            for case, runs in loaded
+            for against in truths[case[1]]
             for gamma in norms
         )
         data = gather({**self.axes, "t": times, "gamma": norms}, rows)

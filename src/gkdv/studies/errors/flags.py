@@ -5,11 +5,10 @@ docs/trust.md explains them. They are values in datasets, so their spelling is a
 
 import math
 
-import numpy as np
-
 from gkdv.drawing.marks import UNSTABLE
 from gkdv.numerics.spectral.norms import Norm
-from gkdv.numerics.spectral.space import Complex
+from gkdv.runs.files.store import Record
+from gkdv.studies.errors.instability import unstable_part
 from gkdv.studies.errors.reference_state import ReferenceState
 
 # The reference is too poor to tell this error.
@@ -22,7 +21,9 @@ DOUBTFUL_EXACT = "doubtful_exact_solution"
 ROUND_OFF = "round_off"
 SPACE_LIMITED = "limited_by_n"
 TIME_LIMITED = "limited_by_tau"
+# These two are due to what the study varies, but are not the whole error.
 SPACE_ONLY = "error_in_space_only"
+TIME_ONLY = "error_in_time_only"
 # The run's own error is unknown, is large, or is large beside what is measured.
 ERROR_UNKNOWN = "error_unknown"
 INACCURATE_RUN = "inaccurate_run"
@@ -34,10 +35,11 @@ MARGIN = 10  # The safety factor on sizes that are known only roughly, such as r
 VISIBLE = 0.01  # A value that is no error is doubtful if it may be off by this share of its size.
 
 
-def flag(
-    state: Complex, steps: float, against: ReferenceState, gamma: Norm, varies_tau: bool
-) -> str:
-    """Returns why the error of this state cannot be trusted, or "" if it can."""
+def flag(run: Record, against: ReferenceState, gamma: Norm, varies_tau: bool) -> str:
+    """Returns why the run's error at the reference's time cannot be trusted, or "" if it can."""
+    if (state := run.state_at(against.t)) is None:
+        return ""
+    steps = against.t / run.attrs["tau"]
     error, n = against.error(state, gamma), 2 * (state.size - 1)
     truncated = against.beyond(state.size, gamma)
     floor, own = MARGIN * against.round_off(n, gamma, steps), against.own_errors(gamma)
@@ -46,7 +48,7 @@ def flag(
         return ROUND_OFF
     uncertainty = against.uncertainty(state, gamma)
     is_clear = error > MARGIN * truncated and not uncertainty > MAX_SHARE * error
-    if is_clear and _spurious(state, against, gamma) > MAX_SHARE * error:
+    if is_clear and unstable_part(run, against, gamma) > MAX_SHARE * error:
         return UNSTABLE
     if not uncertainty < MAX_SHARE * error:
         return blame(own)
@@ -67,9 +69,3 @@ def error_columns(own_errors: dict[str, float]) -> dict[str, float]:
         "reference_time_error": own_errors.get(REFERENCE_STEP, math.nan),
         "reference_space_error": own_errors.get(COARSE_REFERENCE, math.nan),
     }
-
-
-def _spurious(state: Complex, against: ReferenceState, gamma: Norm) -> float:
-    """Returns the norm of modes far above anything that the reference has there or higher up."""
-    far_above = np.abs(state) > MARGIN * against.envelope(state.size)
-    return against.norm(np.where(far_above, state, 0), gamma)

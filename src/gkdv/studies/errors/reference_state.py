@@ -8,7 +8,7 @@ import numpy as np
 
 from gkdv.numerics.spectral import norms, resolution, space
 from gkdv.numerics.spectral.norms import Norm
-from gkdv.numerics.spectral.space import Complex
+from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.runs.estimation.estimate import ErrorEstimate
 
 _MACHINE = np.finfo(float).eps
@@ -78,4 +78,9 @@ class ReferenceState:
         """Returns for each of `size` modes the largest coefficient there or higher up."""
         sizes = np.abs(space.resize(self.state, 2 * (max(size, self.state.size) - 1)))
         sizes[self.state.size :] = sizes[resolution.tail_start(self.state) :].max()
-        return np.maximum(np.maximum.accumulate(sizes[::-1])[::-1][:size], self.cut_off_size)
+        return np.maximum(envelope(sizes)[:size], self.cut_off_size)
+
+
+def envelope(sizes: Real) -> Real:
+    """Returns for each mode the largest of these sizes there or higher up."""
+    return np.maximum.accumulate(sizes[::-1])[::-1]

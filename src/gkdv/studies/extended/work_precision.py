@@ -10,7 +10,8 @@ from gkdv.drawing import norm_names
 from gkdv.inputs.user_code.scheme_choice import Scheme
 from gkdv.runs.specs.accuracy import accuracy_spec
 from gkdv.runs.specs.spec import RunSpec
-from gkdv.studies.errors import errors
+from gkdv.studies.errors import errors, parts
+from gkdv.studies.errors.instability import with_earlier_times
 from gkdv.studies.errors.references import AccurateReference, FixedReference, Reference
 from gkdv.studies.framework import fields
 from gkdv.studies.framework.captions import listed, to_accuracy
@@ -78,10 +79,10 @@ class WorkPrecision(Study):
         reasons = [] if self.objection else self.refusals.values()
         return [*super().warnings, *(f"{self.name} leaves a scheme out: {why}" for why in reasons)]
 
-    def _run(self, scheme: Scheme, eps: float, t: float, steps: int) -> RunSpec:
+    def _run(self, scheme: Scheme, eps: float, t: float, steps: int, **saves: Any) -> RunSpec:
         # Always compiled, so that times compare schemes and not engines.
         shared = {"n": self.settings.n, "gamma0": self.settings.gamma0, "compiled": True}
-        return self.context.run(scheme, eps=eps, tau=t / steps, t_end=t, **shared)
+        return self.context.run(scheme, eps=eps, tau=t / steps, t_end=t, **shared, **saves)
 
     @property
     def axes(self) -> dict[str, Any]:
@@ -94,7 +95,12 @@ class WorkPrecision(Study):
         }
 
     def plan(self) -> dict[tuple[Any, ...], RunSpec]:
-        return {case: self._run(*case) for case in cases(*self.axes.values())}
+        return {
+            (scheme, eps, t, steps): self._run(
+                scheme, eps, t, steps, save_times=with_earlier_times([t], t / steps)
+            )
+            for scheme, eps, t, steps in cases(*self.axes.values())
+        }
 
     @cached_property
     def references(self) -> dict[tuple[Any, ...], Reference]:
@@ -131,18 +137,32 @@ class WorkPrecision(Study):
             f"{listed(eps=self.eps, n=settings.n, t=self.times, steps=settings.steps)}. "
             f"The reference is {reference}. {norm_names.definitions([settings.norm])}"
         )
-        return text + "".join(f" Left out: {reason}." for reason in self.refusals.values())
+        text += "".join(f" Left out: {reason}." for reason in self.refusals.values())
+        if in_numpy := [scheme.label for scheme in self.schemes if not scheme.is_fused]:
+            text += f" The steps of {', '.join(in_numpy)} run in Python, where only the calls to "
+            text += "gkdv's nonlinear term and norm are compiled."
+            if compiled := [scheme.label for scheme in self.schemes if scheme.is_fused]:
+                text += f" Those of {', '.join(compiled)} are compiled whole, so the solver's time "
+                text += "favours them."
+        return text
 
     def reduce(self, load: Load) -> xr.Dataset:
         gamma, truths, rows = self.settings.norm, {}, []
         for (eps, t), reference in self.references.items():
             (truths[eps, t],) = reference.states(load, [t])
-        for case in cases(*self.axes.values()):
-            run = load(self.tasks[case])
-            row = errors.error_row(run, truths[case[1:3]], gamma, varies_tau=True)
-            rows.append(row | {key: run.attrs[key] for key in ("tau", *COSTS)})
+        for scheme, eps, t in cases(self.schemes, self.eps, self.times):
+            curve = [self.tasks[scheme, eps, t, steps] for steps in self.settings.steps]
+            ladder = list(map(load, parts.ladder(curve)))
+            for run in map(load, curve):
+                row = errors.step_error_row(run, ladder, truths[eps, t], gamma)
+                rows.append(row | {key: run.attrs[key] for key in ("tau", *COSTS)})
         data = gather(self.axes, rows).assign_coords(n=self.settings.n)
         data = norm_names.with_norms(data, [gamma], errors.IN_THE_NORM)
+        if uncounted := _uncounted(data):
+            data.attrs["caption"] = (
+                f"{self.caption} Evaluations are calls to gkdv's nonlinear term or product. There "
+                f"are none in {', '.join(uncounted)}, so the steps are shown as a cost."
+            )
         return errors.explained(data, self)
 
     @classmethod
@@ -154,10 +174,17 @@ class WorkPrecision(Study):
         from gkdv.drawing import legends, style
 
         cells = [at_t for _, own in style.along(data, "eps") for _, at_t in style.along(own, "t")]
-        figure, axes = style.panels(len(cells), len(COSTS), tallest=2.9)
+        uncounted = _uncounted(data)
+        costs = {"steps": "steps", **COSTS} if uncounted else COSTS
+        if len(uncounted) == data.sizes["scheme"]:
+            del costs["evaluations"]
+        figure, axes = style.panels(len(cells), len(costs), tallest=2.9)
         for row, cell in zip(axes, cells, strict=True):
-            for ax, cost in zip(row, COSTS, strict=True):
+            for ax, (cost, label) in zip(row, costs.items(), strict=True):
                 _draw_costs(ax, cell, cost)
+                if cost == "evaluations" and uncounted:
+                    label += f"\n(none in {', '.join(uncounted)})"
+                ax.set_xlabel(label)
         schemes = [
             legends.key(str(label), linestyle="-", **look)
             for label, look in zip(data["label"].values, style.scheme_looks(), strict=False)
@@ -166,12 +193,19 @@ class WorkPrecision(Study):
         yield figure
 
 
+def _uncounted(data: xr.Dataset) -> list[str]:
+    """Returns the labels of the schemes that build their own nonlinear term."""
+    counts = data["evaluations"].sum(set(data["evaluations"].dims) - {"scheme"})
+    return list(map(str, data["label"].values[counts.values == 0]))
+
+
 def _draw_costs(ax: Axes, cell: xr.Dataset, cost: str) -> None:
     from gkdv.drawing import error_panels, style
 
     # What a failed run spent says nothing of a scheme's cost, so it has no place here.
+    cell = cell.assign(is_shown=cell["error"].notnull() & (cell[cost] > 0))
     curves = [
-        error_panels.Curve.of(own.isel(steps=own["error"].notnull().values), cost, "error", look)
+        error_panels.Curve.of(own.isel(steps=own["is_shown"].values), cost, "error", look)
         for own, look in zip(errors.series(cell, "steps"), style.scheme_looks(), strict=False)
     ]
     error_panels.draw_curves(ax, curves, log_x=True)
@@ -181,7 +215,6 @@ def _draw_costs(ax: Axes, cell: xr.Dataset, cost: str) -> None:
         parts.append("before breaking" if t < cell.attrs["breaking_time"] else "after breaking")
     ax.set(
         title=", ".join(parts) + (f"; {failed} failed" if failed else ""),
-        xlabel=COSTS[cost],
         ylabel=style.norm_label(cell["gamma"].item()),
     )
 

@@ -21,6 +21,7 @@ from gkdv.drawing.norm_names import spelling
 from gkdv.inputs import values
 from gkdv.inputs.expressions.formula import Formula, suggestion
 from gkdv.inputs.fingerprint import file_digest
+from gkdv.inputs.ranges import read_times
 from gkdv.inputs.samples.files import joined_name, split_name
 from gkdv.inputs.user_code.scheme_choice import Scheme, read_scheme, split_choice
 from gkdv.numerics.spectral.norms import L2, Norm
@@ -28,6 +29,8 @@ from gkdv.runs.specs.method import FIXED_STEP, is_fixed_step
 
 # With this context, model_dump leaves out where the user's files lie.
 WITHOUT_PATHS = "without paths"
+# What the schema allows for a list of numbers that may hold ranges.
+Numbers = list[float | str | dict[str, float | str]] | dict[str, float | str] | float | str
 
 
 class Section(BaseModel):
@@ -129,7 +132,14 @@ Moment = Annotated[str, one(_moment)]
 
 EpsList = Annotated[list[float], several(values.non_negative, descending=True)]
 TauList = Annotated[list[float], several(values.positive, descending=True)]
-Times = Annotated[list[float], several(values.non_negative)]
+Times = Annotated[list[float], PlainValidator(read_times, json_schema_input_type=Numbers)]
+OptionalTimes = Annotated[
+    list[float] | None,
+    PlainValidator(
+        lambda given: None if given is None else read_times(given),
+        json_schema_input_type=Numbers | None,
+    ),
+]
 Resolutions = Annotated[list[int], several(values.resolution)]
 Counts = Annotated[list[int], several(values.count)]
 ErrorNorms = Annotated[

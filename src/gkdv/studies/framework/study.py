@@ -148,6 +148,11 @@ class Study(ABC):
         return {} if self.objection else self.plan()
 
     @property
+    def controls(self) -> list[Any]:
+        """The further runs that only tell the errors of its references or of its own runs."""
+        return [run for reference in self.references.values() for run in reference.controls]
+
+    @property
     def products(self) -> tuple[Sequence[str], Sequence[str]]:
         """The names of the figures and of the tables that it makes."""
         return ([], []) if self.objection else (self.figure_names, self.table_names)
@@ -235,6 +240,7 @@ def _scheme_coordinates(schemes: Sequence[Scheme]) -> dict[str, Any]:
     return {
         "scheme": [scheme.name for scheme in schemes],
         "label": ("scheme", [scheme.label for scheme in schemes]),
+        "is_builtin": ("scheme", np.array([scheme.is_builtin for scheme in schemes], np.int8)),
         "claimed_order": ("scheme", [float(scheme.order or math.nan) for scheme in schemes]),
         "space_order": ("scheme", [float(scheme.space_order or math.nan) for scheme in schemes]),
         "conserves": ("scheme", [" ".join(scheme.conserves) for scheme in schemes]),

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gkdv.drawing.tables import Table, parameter, symbol
 from gkdv.numerics.equation.invariants import Integrals
 from gkdv.numerics.equation.model import INVARIANTS
 from gkdv.numerics.stepping.loop import step_count
 from gkdv.runs.specs.spec import RunSpec
-from gkdv.studies.checks import paper
+from gkdv.studies.checks import growth, paper
 from gkdv.studies.checks.checks import Check, judge
 from gkdv.studies.framework import fields
 from gkdv.studies.framework.captions import listed
-from gkdv.studies.framework.fields import Section, default
+from gkdv.studies.framework.fields import default
 from gkdv.studies.framework.study import Load, Study, cases, failure_time, gather
 
 if TYPE_CHECKING:
@@ -31,12 +33,15 @@ DRIFT_PER_STEP = 1e-16  # The round-off that each step may add, once there are m
 LABELS = {"mass": "mass", "energy": "energy", "hamiltonian": "Hamiltonian"}
 
 
-class ConservationSettings(Section):
-    schemes: fields.Schemes = default(paper.SCHEMES, "One figure each.")
+class ConservationSettings(growth.GrowthSettings):
+    schemes: fields.Schemes = default(paper.SCHEMES, "One figure each, unless they share axes.")
     eps: fields.EpsList = default(paper.EPS, "One curve each.")
     tau: fields.Positive = default(0.01, "The time step.")
     n: fields.Resolution = default(256, "The resolution.")
     t_end: fields.Positive = default(0.9, "The end of the runs.")
+    times: fields.OptionalTimes = default(
+        None, "When the drift is measured, if not at evenly spaced steps. The last ends the runs."
+    )
     gamma0: fields.NormIndex = default(2, "The norm of the iteration's stopping rule.")
 
 
@@ -54,16 +59,28 @@ def scale(data: xr.Dataset, invariant: str) -> xr.DataArray:
     return start.fillna(0).clip(min=data[f"{invariant}_terms"]).clip(min=np.finfo(float).tiny)
 
 
+def round_off(data: xr.Dataset, invariant: str) -> float:
+    """Returns the relative drift that round-off explains."""
+    return max(MAX_DRIFT[invariant], data["steps"].item() * DRIFT_PER_STEP)
+
+
+def trusted_drift(data: xr.Dataset, invariant: str) -> xr.DataArray:
+    """Returns the drift, with NaN where it is round-off or the run has blown up."""
+    relative = (found := drift(data, invariant)) / scale(data, invariant)
+    return found.where((relative > round_off(data, invariant)) & (relative < 1))
+
+
 def allowance(own: xr.Dataset, invariant: str) -> tuple[float, float]:
     """Returns the relative drift that round-off explains, and what the tolerance may add."""
     steps, size = own["steps"].item(), float(amplitude(own).min())
     stopping = 2 * steps * own["tolerance"].item() / size if size and invariant != "mass" else 0
-    return max(MAX_DRIFT[invariant], steps * DRIFT_PER_STEP), stopping
+    return round_off(own, invariant), stopping
 
 
 class Conservation(Study):
     name, title, position = "conservation", "Conservation", 5
     Settings = ConservationSettings
+    table_names = ("conservation_growth",)
 
     @property
     def objection(self) -> str | None:
@@ -71,12 +88,23 @@ class Conservation(Study):
 
     @property
     def figure_names(self) -> list[str]:
+        if self.settings.same_axes == "schemes":
+            return [self.name]
         return [f"conservation_{scheme.name}" for scheme in self.settings.schemes]
 
     @property
     def times(self) -> list[float]:
-        """Every step, or evenly spaced steps if there are many."""
+        """The times that are given, or else every step, or evenly spaced ones of many."""
         tau, t_end = self.settings.tau, self.settings.t_end
+        if given := self.settings.times:
+            if not given[-1]:
+                raise ValueError("times: give a time above 0")
+            if f"{self.name}.t_end" in self.context.given and t_end != given[-1]:
+                raise ValueError(
+                    f"t_end is {t_end:g}, but the last of `times` ends the runs at {given[-1]:g}; "
+                    "keep one, or take t_end back with null"
+                )
+            return sorted({0.0, *given})
         steps = step_count(t_end, tau)
         # Rounded, so that step 30 of 0.01 reads 0.3.
         saved = range(0, steps, math.ceil(steps / MAX_SAVES))
@@ -84,7 +112,8 @@ class Conservation(Study):
 
     def plan(self) -> dict[tuple[Any, ...], RunSpec]:
         settings = self.settings
-        shared = {key: getattr(settings, key) for key in ("tau", "n", "t_end", "gamma0")}
+        shared = {key: getattr(settings, key) for key in ("tau", "n", "gamma0")}
+        shared["t_end"] = self.times[-1]
         return {
             (scheme, eps): self.context.run(scheme, eps=eps, save_times=self.times, **shared)
             for scheme, eps in cases(settings.schemes, self.eps)
@@ -92,7 +121,10 @@ class Conservation(Study):
 
     @property
     def caption(self) -> str:
-        shown = {key: value for key, value in self.settings if key != "schemes"} | {"eps": self.eps}
+        settings = self.settings
+        span = {"t": settings.times} if settings.times else {"t_end": settings.t_end}
+        shown = {"eps": self.eps, "tau": settings.tau, "n": settings.n, **span}
+        shown["gamma0"] = settings.gamma0
         text = f"The drift of the invariants for {self.context.problem_text}; {listed(**shown)}."
         if lacking := [LABELS[name] for name in INVARIANTS if name not in self.invariants]:
             text += f" This equation does not keep the {' or the '.join(lacking)}."
@@ -119,10 +151,13 @@ class Conservation(Study):
         data.attrs["is_aliased"] = int(any(each and not each.is_polynomial for each in general))
         for name, sizes in zip(INVARIANTS, terms, strict=True):
             data[f"{name}_terms"] = "eps", sizes
-        return data.assign_coords(
-            steps=step_count(settings.t_end, settings.tau),
+        data = data.assign_coords(
+            steps=step_count(times[-1], settings.tau),
             tolerance=("scheme", [tolerance * scheme.iterates for scheme in settings.schemes]),
         )
+        for name in self.invariants:
+            data[f"{name}_drift_slope"] = growth.slopes(trusted_drift(data, name), "drift")
+        return data.assign_attrs(settings.attributes(times))
 
     @classmethod
     def csv_columns(cls, data: xr.Dataset) -> list[str]:
@@ -130,16 +165,28 @@ class Conservation(Study):
 
     @classmethod
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
-        from gkdv.drawing import legends, style
+        if data.attrs["same_axes"] == "schemes":
+            yield _figure(data)
+        else:
+            yield from (_figure(data.isel(scheme=[i])) for i in range(data.sizes["scheme"]))
 
-        invariants = data.attrs["invariants"].split()
-        for _, own in style.along(data, "scheme"):
-            figure, axes = style.panels(1, len(invariants))
-            for ax, invariant in zip(axes.flat, invariants, strict=True):
-                _draw_drift(ax, own, invariant)
-            figure.suptitle(own["label"].item())
-            legends.add(figure, legends.eps_keys(data, markers=False))
-            yield figure
+    @classmethod
+    def tables(cls, data: xr.Dataset) -> list[Table]:
+        rows = [
+            [
+                str(data["scheme"].values[i]),
+                parameter(data["eps"].values[j].item()),
+                LABELS[name],
+                *growth.cells(trusted_drift(data.isel(scheme=i, eps=j), name)),
+            ]
+            for i, j in np.ndindex(data.sizes["scheme"], data.sizes["eps"])
+            for name in data.attrs["invariants"].split()
+        ]
+        caption = (
+            f"The growth of each drift. {growth.MEANING} A drift counts if it is above round-off "
+            f"and below the size of the invariant's terms. {data.attrs['caption']}"
+        )
+        return [Table(caption, ["scheme", symbol("eps"), "invariant", *growth.HEADER], rows)]
 
     @classmethod
     def checks(cls, data: xr.Dataset) -> list[Check]:
@@ -182,18 +229,48 @@ def _check(own: xr.Dataset, invariant: str) -> Check:
     )
 
 
+def _figure(data: xr.Dataset) -> Figure:
+    """Draws a column of panels for each invariant that drifts at all."""
+    from gkdv.drawing import error_panels, legends, style
+
+    invariants = data.attrs["invariants"].split()
+    shown = [name for name in invariants if (drift(data, name) > 0).any()] or invariants
+    rows, _ = error_panels.arrangement(data)
+    figure, axes = style.panels(data.sizes[rows], len(shown))
+    for row, (_, own) in zip(axes, style.along(data, rows), strict=True):
+        for ax, invariant in zip(row, shown, strict=True):
+            _draw_drift(ax, own, invariant)
+            if len(axes) > 1:
+                ax.set_title(error_panels.name_along(own, rows))
+    titles = [error_panels.name_along(data, rows)] if len(axes) == 1 else []
+    if constant := [LABELS[name] for name in invariants if name not in shown]:
+        titles.append(f"no change at all in the {' or the '.join(constant)}")
+    if title := "; ".join(filter(None, titles)):
+        figure.suptitle(title)
+    legends.add(figure, error_panels.member_keys(data, marker=""))
+    return figure
+
+
 def _draw_drift(ax: Axes, data: xr.Dataset, invariant: str) -> None:
-    from gkdv.drawing import marks, style, ticks
+    from gkdv.drawing import error_panels, marks, style, ticks
 
     drifts, size = drift(data, invariant), float(scale(data, invariant).fillna(1).max())
     if not data["energy"].any():  # u = 0 has no size of its own.
         size = 1
-    for _, curve in style.along(data, "eps"):
-        ax.plot(data["t"], drift(curve, invariant), color=style.color(curve), linewidth=0.7)
-        marks.on_frame(ax, curve["failed_at"].values[:1], style.color(curve))
+    t = data["t"].values
+    first = data.attrs["log_t"]  # A logarithmic axis has no place for t = 0.
+    for curve, look in error_panels.members(data):
+        ax.plot(t[first:], drift(curve, invariant)[first:], color=look["color"], linewidth=0.7)
+        marks.on_frame(ax, curve["failed_at"].values[:1], look["color"])
     # A drift far above the invariant itself is a blow-up, and must not set the scale.
     ticks.drift_axis(ax, drifts.values, 1e-17 * size, 100 * size)
-    ax.set(xlabel="$t$", ylabel=f"{LABELS[invariant]} drift", xlim=(0, data["t"].values[-1]))
+    ax.set(xlabel="$t$", ylabel=f"{LABELS[invariant]} drift")
+    if data.attrs["log_t"]:
+        ax.set_xscale("log")
+        fitted = partial(trusted_drift, invariant=invariant)
+        error_panels.fitted_lines(ax, data, fitted, f"{invariant}_drift_slope")
+    else:
+        ax.set_xlim(0, t[-1])
     style.mark_breaking(ax, data)
 
 

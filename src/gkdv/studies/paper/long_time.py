@@ -5,17 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from gkdv.studies.checks import paper
-from gkdv.studies.errors.errors import ErrorStudy
+from gkdv.drawing.tables import Table, norm, parameter, symbol
+from gkdv.studies.checks import growth, paper
+from gkdv.studies.errors.errors import ErrorStudy, series, trusted
 from gkdv.studies.framework import fields
-from gkdv.studies.framework.fields import Section, default
+from gkdv.studies.framework.fields import default
+from gkdv.studies.framework.study import Load
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-class LongTimeSettings(Section):
+class LongTimeSettings(growth.GrowthSettings):
     schemes: fields.Schemes = default(paper.SCHEMES, "One row of panels each.")
     eps: fields.EpsList = default(paper.EPS, "One curve each.")
     tau: fields.Positive = default(0.001, "The time step.")
@@ -28,6 +31,7 @@ class LongTimeSettings(Section):
 class LongTime(ErrorStudy):
     name, title, position = "long_time", "Long-time error", 6
     Settings = LongTimeSettings
+    table_names = ("long_time_growth",)
 
     @classmethod
     def reference_times(cls, settings: Any) -> list[float]:
@@ -37,11 +41,37 @@ class LongTime(ErrorStudy):
     def caption(self) -> str:
         return self.describe("The error against time")
 
+    def reduce(self, load: Load) -> xr.Dataset:
+        data = super().reduce(load).assign_attrs(self.settings.attributes(self.settings.times))
+        return data.assign(error_slope=growth.slopes(trusted(data), "error"))
+
     @classmethod
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
         from gkdv.drawing import error_panels, style
 
-        yield error_panels.error_grid(data, "t", "$t$", decorate=style.mark_breaking)
+        def decorate(ax: Axes, panel: xr.Dataset) -> None:
+            style.mark_breaking(ax, panel)
+            if log_t:
+                error_panels.fitted_lines(ax, panel, trusted, "error_slope")
+
+        if log_t := bool(data.attrs["log_t"]):
+            data = data.isel(t=data["t"].values > 0)
+        yield error_panels.error_grid(data, "t", "$t$", decorate, log_x=log_t)
+
+    @classmethod
+    def tables(cls, data: xr.Dataset) -> list[Table]:
+        header = ["scheme", symbol("eps"), symbol("gamma"), *growth.HEADER]
+        rows = [
+            [
+                curve["scheme"].item(),
+                parameter(curve["eps"].item()),
+                norm(curve["gamma"].item()),
+                *growth.cells(trusted(curve)),
+            ]
+            for curve in series(data, "t")
+        ]
+        caption = f"The growth of the error. {growth.MEANING} Only trusted points count."
+        return [Table(f"{caption} {data.attrs['caption']}", header, rows)]
 
 
 STUDY = LongTime

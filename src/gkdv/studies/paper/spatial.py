@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,11 +12,12 @@ import numpy as np
 from gkdv.drawing.tables import Table, fixed, norm, parameter, symbol
 from gkdv.numerics.spectral.norms import Norm
 from gkdv.runs.files.store import Record
-from gkdv.studies.checks import decay, fits, paper
+from gkdv.runs.specs.spec import RunSpec
+from gkdv.studies.checks import decay, fits, orders, paper
 from gkdv.studies.checks.checks import Check, judge
-from gkdv.studies.errors import flags
+from gkdv.studies.errors import flags, parts
 from gkdv.studies.errors.curves import CurveSettings
-from gkdv.studies.errors.errors import ErrorStudy, by_roughness, series, trusted, varied
+from gkdv.studies.errors.errors import Case, ErrorStudy, by_roughness, series, trusted, varied
 from gkdv.studies.errors.reference_state import ReferenceState
 from gkdv.studies.framework import fields
 from gkdv.studies.framework.fields import default
@@ -38,8 +40,8 @@ class SpatialSettings(CurveSettings):
 
 def end_orders(curve: xr.Dataset) -> tuple[float, float]:
     """Returns p in error = C n^-p, for the first two and for the last two trusted points."""
-    orders = -fits.local_exponents(curve["n"], trusted(curve))
-    return (orders[0], orders[-1]) if orders.size > 1 else (np.nan, np.nan)
+    local = -fits.local_exponents(curve["n"], trusted(curve))
+    return (local[0], local[-1]) if local.size > 1 else (np.nan, np.nan)
 
 
 def spectral_evidence(curve: xr.Dataset) -> tuple[float, float]:
@@ -67,27 +69,69 @@ class Spatial(ErrorStudy):
     def caption(self) -> str:
         return self.describe("The error against the resolution")
 
-    def row(self, run: Record, against: ReferenceState, gamma: Norm) -> dict[str, Any]:
-        steepening = decay.spectrum_steepening(against, gamma)
-        return super().row(run, against, gamma) | {"spectrum_steepening": steepening}
+    def step_power(self, case: Case) -> float:
+        """Returns r if the steps of this run's curve are tied to the grid as h^r, and else 0."""
+        curve = self.curve_of(case)
+        if len({spec.tau for spec in curve}) == 1:
+            return 0.0
+        return round(-fits.exponent([run.n for run in curve], [run.tau for run in curve], 2), 2)
+
+    def companions(self, case: Case) -> list[RunSpec]:
+        spec = self.tasks[case]
+        # A step that shrinks with the grid is a part of what the study varies.
+        if spec.scheme.is_builtin or self.step_power(case) > 0:
+            return []
+        return [replace(spec, tau=min(spec.tau, spec.t_end) / 2)]
+
+    @property
+    def controls(self) -> list[Any]:
+        return [*super().controls, *(run for case in self.tasks for run in self.companions(case))]
+
+    def row(
+        self, case: Case, runs: Sequence[Record], against: ReferenceState, gamma: Norm
+    ) -> dict[str, Any]:
+        run, *halved = runs
+        in_time = math.nan
+        if halved:
+            in_time = parts.in_time(run, halved[0], self.tasks[case].scheme.order, against, gamma)
+        return super().row(case, runs, against, gamma) | {
+            "spectrum_steepening": decay.spectrum_steepening(against, gamma),
+            "error_in_time": in_time,
+            "step_power": self.step_power(case),
+        }
 
     def reduce(self, load: Load) -> xr.Dataset:
         data, reference = super().reduce(load), self.context.reference_settings
-        error, flag = data["error"], data["flag"]
+        error, flag, is_fixed = data["error"], data["flag"], data["step_power"] <= 0
         # Errors in time cancel only against a reference with the same scheme and step.
         cancels = (data["scheme"] == reference.scheme.name) & (data["tau"] == reference.tau)
-        cancels = cancels & data["reference_time_error"].notnull()
+        cancels = cancels & data["reference_time_error"].notnull() & is_fixed
         resolved = data["reference_space_error"] < flags.MAX_SHARE * error
+        # The controls are spectral, so they take a scheme's own error in space for one in time.
+        shares = [
+            parts.references_share(n / reference.n, reference.scheme.space_order)
+            for n in data["n"].values
+        ]
+        is_far_coarser = data["n"].copy(data=shares) < flags.MAX_SHARE
+        resolved = resolved & (_is_spectral(data) | is_far_coarser)
         flag = flag.where(~(cancels & resolved & (flag == flags.REFERENCE_STEP)), flags.SPACE_ONLY)
+        # A built-in scheme has no run with half the step, so its floor is told by its level.
         level = error < 2 * error.fillna(np.inf).min("n")
-        limited = ~cancels & level & (error > flags.MARGIN / 4 * data["truncation"])
+        limited = (
+            (data["is_builtin"] == 1) & level & (error > flags.MARGIN / 4 * data["truncation"])
+        )
+        limited = (
+            (limited | (data["error_in_time"] > flags.MAX_SHARE * error)) & is_fixed & ~cancels
+        )
         return data.assign(flag=flag.where((flag != "") | ~limited, flags.TIME_LIMITED))
 
     @classmethod
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
         from gkdv.drawing import error_panels
 
-        yield error_panels.error_grid(data, "n", "$N$")
+        is_algebraic = (data["step_power"] > 0) | (~_is_spectral(data) & trusted(data).notnull())
+        log_x = bool(is_algebraic.any()) or error_panels.has_rough_data(data)
+        yield error_panels.error_grid(data, "n", "$N$", log_x=log_x)
 
     @classmethod
     def tables(cls, data: xr.Dataset) -> list[Table]:
@@ -114,7 +158,73 @@ class Spatial(ErrorStudy):
     @classmethod
     def checks(cls, data: xr.Dataset) -> list[Check]:
         schemes = (data.sel(scheme=[scheme]) for scheme in data["scheme"].values)
-        return [check for own in schemes for check in by_roughness(own, _decay_check, _order_found)]
+        return [check for own in schemes for check in by_roughness(own, _check, _order_found)]
+
+
+def _is_spectral(data: xr.Dataset) -> xr.DataArray:
+    """Tells for each point whether its scheme may be spectral.
+
+    A class that declares no order in space may be, where it errs by about what n cuts off.
+    """
+    is_near = data["error"] <= flags.MARGIN * data["truncation"]
+    return (data["is_builtin"] == 1) | (data["space_order"].isnull() & is_near)
+
+
+def _check(own: xr.Dataset) -> Check:
+    """Checks what the scheme claims. A class that declares no order in space claims nothing."""
+    is_builtin, is_tied = own["is_builtin"].item(), (own["step_power"] > 0).any()
+    if is_tied or own["space_order"].notnull().item():
+        return _order_check(own)
+    check = _decay_check(own)
+    is_shown = check.verdict == "pass" and (_is_spectral(own) | trusted(own).isnull()).all()
+    if is_builtin or is_shown:
+        return check
+    return replace(_order_check(own), name=check.name)
+
+
+def _order_check(own: xr.Dataset) -> Check:
+    """Checks the order in h that the scheme claims, or that a step tied to h leaves of it."""
+    name, label = f"space_order_{own['scheme'].item()}", own["label"].item()
+    finest = [_finest(curve) for curve in series(own, "n")]
+    fitted = [-fits.exponent(curve["n"], curve["error"]) for curve in finest]
+    quantity = f"order over the last {fits.LEAST_POINTS} trusted points"
+    power = float(own["step_power"].min())
+    claims = {"space_order": math.inf if own["is_builtin"].item() else own["space_order"].item()}
+    if power > 0:
+        claims["order"] = power * own["claimed_order"].item()
+    if lacking := [key for key, order in claims.items() if math.isnan(order)]:
+        return judge(
+            name,
+            f"{label} declares no order in {'time' if lacking == ['order'] else 'space'}.",
+            f"{quantity}, the least over curves and norms",
+            np.fmin.reduce(fitted),
+            note=f"Give its class `{'` and `'.join(lacking)}` to have its order checked.",
+        )
+    claimed = min(claims.values())
+    claim = f"{label} has order {claimed:g} in space."
+    # Of two unequal orders the higher may still dominate on these grids.
+    is_sharp = claimed == max(claims.values())
+    if power > 0:
+        tied = "h" if power == 1 else f"h^{power:g}"
+        claim = (
+            f"With a step in proportion to {tied}, {label} has order {claimed:g} in h"
+            f"{'' if is_sharp else ' or more'}."
+        )
+    return judge(
+        name,
+        claim,
+        f"{quantity}, the worst over curves and norms",
+        fitted,
+        lowest=claimed * (1 - orders.TOLERANCE),
+        highest=claimed * (1 + orders.TOLERANCE) if is_sharp else None,
+        margins=[orders.margin(curve, curve["n"], curve["error_in_time"]) for curve in finest],
+        note="" if claimed == claims["space_order"] else "Its order in time sets this limit.",
+    )
+
+
+def _finest(curve: xr.Dataset) -> xr.Dataset:
+    """Returns the last trusted points, since coarse grids do not follow an order yet."""
+    return curve.isel(n=np.flatnonzero(trusted(curve) > 0)[-fits.LEAST_POINTS :])
 
 
 def _decay_check(own: xr.Dataset) -> Check:

@@ -3,16 +3,30 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gkdv.drawing.tables import Table, fixed, norm, parameter, scientific, symbol
-from gkdv.studies.checks import fits, paper
+from gkdv.numerics.spectral.norms import Norm
+from gkdv.runs.files.store import Record
+from gkdv.runs.specs.spec import RunSpec
+from gkdv.studies.checks import fits, orders, paper
 from gkdv.studies.checks.checks import Check, judge
+from gkdv.studies.errors import flags, parts
 from gkdv.studies.errors.curves import CurveSettings
-from gkdv.studies.errors.errors import ErrorStudy, by_roughness, series, trusted, varied
+from gkdv.studies.errors.errors import (
+    Case,
+    ErrorStudy,
+    by_roughness,
+    series,
+    step_error_row,
+    trusted,
+    varied,
+)
+from gkdv.studies.errors.reference_state import ReferenceState
 from gkdv.studies.framework import fields
 from gkdv.studies.framework.fields import default
 from gkdv.studies.framework.study import Load
@@ -21,8 +35,6 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
-ORDER_TOLERANCE = 0.05  # A fitted order may differ from the claimed one by this share of it.
-SATURATED = 0.1  # An error this share of the solution is too large to follow a power of tau.
 MAX_CONSTANT_GROWTH = 0.25  # An error constant counts as bounded up to this power of 1/eps.
 
 
@@ -41,10 +53,7 @@ def order(curve: xr.Dataset) -> float:
 
 
 def order_margin(curve: xr.Dataset) -> float:
-    errors = trusted(curve)
-    if not (errors < SATURATED * curve["variation"]).any():
-        return math.inf
-    return fits.exponent_margin(curve["tau"], errors, curve["uncertainty"])
+    return orders.margin(curve, curve["tau"], curve["error_in_space"])
 
 
 def nominal_order(curves: list[xr.Dataset]) -> float:
@@ -76,11 +85,34 @@ class Temporal(ErrorStudy):
     name, title, position = "temporal", "Convergence in time", 2
     Settings = TemporalSettings
     table_names = ("temporal_orders",)
-    varies_tau = True
 
     @property
     def caption(self) -> str:
         return self.describe("The error against the time step")
+
+    def companions(self, case: Case) -> list[RunSpec]:
+        return parts.ladder(self.curve_of(case))
+
+    def row(
+        self, case: Case, runs: Sequence[Record], against: ReferenceState, gamma: Norm
+    ) -> dict[str, Any]:
+        run, *ladder = runs
+        row = step_error_row(run, ladder, against, gamma)
+        if row["flag"] and self._errors_in_space_cancel(case):
+            # The reference's controls are spectral, so they find an error that the run shares.
+            flag = flags.flag(run, replace(against, estimates={}), gamma, varies_tau=True)
+            row |= {"flag": flag or flags.TIME_ONLY, "error_in_space": 0.0}
+        return row
+
+    def _errors_in_space_cancel(self, case: Case) -> bool:
+        """Tells whether the reference is a user's same scheme and n, with a far shorter step."""
+        spec = self.tasks[case]
+        return not spec.scheme.is_builtin and any(
+            (own.scheme, own.n) == (spec.scheme, spec.n)
+            and parts.references_share(own.tau / spec.tau, spec.scheme.order) < flags.MAX_SHARE
+            for own in self.references[case[1],].runs
+            if isinstance(own, RunSpec)
+        )
 
     def reduce(self, load: Load) -> xr.Dataset:
         data = super().reduce(load)
@@ -165,22 +197,22 @@ def _order_found(own: xr.Dataset) -> Check:
 def _order_check(own: xr.Dataset) -> Check:
     curves = series(own, "tau")
     name, label = f"order_{own['scheme'].item()}", own["label"].item()
-    orders, claimed = list(map(order, curves)), own["claimed_order"].item()
+    fitted, claimed = list(map(order, curves)), own["claimed_order"].item()
     if math.isnan(claimed):
         return judge(
             name,
             f"{label} declares no order.",
             "fitted order, the least over curves and norms",
-            np.fmin.reduce(orders),
+            np.fmin.reduce(fitted),
             note="Give its class an attribute `order` to have that checked.",
         )
     return judge(
         name,
         f"{label} has order {claimed:g} in time.",
         "fitted order, the worst over curves and norms",
-        orders,
-        lowest=claimed * (1 - ORDER_TOLERANCE),
-        highest=claimed * (1 + ORDER_TOLERANCE),
+        fitted,
+        lowest=claimed * (1 - orders.TOLERANCE),
+        highest=claimed * (1 + orders.TOLERANCE),
         margins=list(map(order_margin, curves)),
     )
 

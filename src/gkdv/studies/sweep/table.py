@@ -30,7 +30,7 @@ OF_A_POINT = {
     "warnings": "the run's warnings, and why a measure failed",
     "run": "the name of the run's file",
 }
-OF_A_TIME = {"error_estimate": "estimated error of the run in H^0", "flag": "why to doubt a value"}
+OF_A_TIME = {"error_estimate": "estimated RMS error of the run", "flag": "why to doubt a value"}
 MAX_REPORTS = 5  # This many failures of a measure are shown. The log and the dataset have all.
 
 
