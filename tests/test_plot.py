@@ -8,13 +8,12 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from PIL import Image
 from support import rough
+from support.overlaps import JOURNAL
 
 import gkdv
 from gkdv.cli import main
 from gkdv.drawing.error_panels import Curve, draw_curves
 from gkdv.drawing.run_plots import KINDS
-
-JOURNAL = "figure.figsize: 3.4, 2  # one column\nfont.size: 7\nfont.family: DejaVu Sans\n"
 
 
 def call(line):
@@ -61,6 +60,19 @@ def test_the_waterfall_is_what_its_label_says(run, ax):
     assert ax.get_ylabel() == r"$t + 0.1\,u$"
     x, height = ax.lines[0].get_data()
     np.testing.assert_allclose(height, 1 + 0.1 * np.sin(x - 0.75), atol=1e-9)
+
+
+@pytest.mark.parametrize("saves", [50, 97, 100])
+def test_the_waterfall_is_evenly_spaced_and_holds_every_crest_at_any_scale(ax, saves):
+    given = {"n": 16, "tau": 1 / saves, "t_end": 1, "saves": saves, "scheme": "etdrk4"}
+    wave = gkdv.solve(equation="u_t + 1e-12*u*u_x + u_xxx = 0", u0="sin(x)", **given)
+    gkdv.plot(wave, "waterfall", scale="5/2", ax=ax)
+    assert ax.get_ylabel() == r"$t + 2.5\,u$"
+    crests = np.sort([line.get_ydata().max() for line in ax.lines])
+    np.testing.assert_allclose(np.diff(crests), crests[1] - crests[0], atol=1e-4)
+    assert crests.size > 20 and crests[0] == pytest.approx(2.5, abs=1e-4)
+    assert crests[-1] == pytest.approx(3.5, abs=1e-4 if saves != 97 else 0.02)
+    assert ax.get_ylim()[0] < -2.6 and ax.get_ylim()[1] > 3.6
 
 
 @rough
@@ -120,6 +132,8 @@ def test_the_title_is_typeset(run):
         ({"xlim": (1, 0)}, "xlim: .*left < right"),
         ({"xlim": (0, 1e9)}, "xlim: .*limit"),
         ({"kind": "spectrum", "xlim": (0, 1)}, "xlim: the spectrum has no axis of x"),
+        ({"scale": 2}, "scale: only the waterfall has one"),
+        ({"kind": "waterfall", "scale": 0}, "scale: must be above 0"),
         ({"ax": [1, 2]}, "ax: expected one"),
         ({"style": "absent.mplstyle"}, "style: there is no file"),
     ],
@@ -133,9 +147,11 @@ def test_the_command_has_the_same_choices(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run.to_netcdf("run.nc")
     (tmp_path / "journal.mplstyle").write_text(JOURNAL)
-    done = call("plot run.nc --kind waterfall --times 0,1/2 --xlim -1 pi --style journal.mplstyle")
+    choices = "--times 0,1/2 --xlim -1 pi --scale 1/4 --style journal.mplstyle"
+    done = call(f"plot run.nc --kind waterfall {choices}")
     assert (done.exit_code, done.stderr) == (0, "")
-    gkdv.plot(run, "waterfall", [0, 0.5], (-1, np.pi), style="journal.mplstyle").savefig("own.png")
+    own = gkdv.plot(run, "waterfall", [0, 0.5], (-1, np.pi), style="journal.mplstyle", scale=0.25)
+    own.savefig("own.png")
     with Image.open("run_waterfall.png") as first, Image.open("own.png") as second:
         np.testing.assert_array_equal(first, second)
     for line, message in (("font.siz: 3", "did you mean font.size"), ("font.size: big", "line 1")):

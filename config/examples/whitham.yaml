@@ -10,4 +10,4 @@ problem:
   domain: [-40, 60]
   boundary: open
 reference: {accuracy: 1e-6}
-snapshots: {eps: [0, 1], times: [10, 30]}
+snapshots: {eps: [0, 1], labels: {KdV: 0, Whitham: 1}, times: [10, 30]}

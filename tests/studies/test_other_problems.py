@@ -143,6 +143,15 @@ def test_snapshots_leave_out_the_flat_ends_of_a_long_domain(compute):
     np.testing.assert_allclose(whole, [-math.pi, math.pi])
 
 
+def test_snapshots_name_their_curves(compute):
+    given = {"eps": [0.5, 1], "times": [0.1], "labels": {"$mine$": "1/2"}}
+    results = compute(tiny(["snapshots"], snapshots=given))
+    names = [text.get_text() for text in figure(results, "snapshots").legends[0].texts]
+    assert sorted(names) == [r"$\varepsilon$ = 1", r"\$mine\$"]
+    with pytest.raises(ValueError, match="labels: mine names eps = 2, which has no curve"):
+        compute(tiny(["snapshots"], snapshots=given | {"labels": {"mine": 2}}))
+
+
 def test_snapshots_zoom_in_on_a_shock_and_on_nothing_else(compute):
     given = tiny(["snapshots"], snapshots={"eps": [1 / 40], "times": [0.2, 0.9]})
     results = compute(given | {"reference": {"accuracy": 1e-3}})

@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 from PIL import Image
 from support import ROOT
+from support.overlaps import JOURNAL, study_overlaps
 
 from gkdv.studies import all_studies
 
@@ -77,6 +78,13 @@ def test_figures_are_fit_for_print(quick):
         assert pdf.startswith(b"%PDF") and b"/Type3" not in pdf
         with Image.open(quick.folder / "figures" / f"{name}.png") as image:
             assert image.width >= 1300
+
+
+@pytest.mark.parametrize("settings", ["", JOURNAL], ids=["default", "journal"])
+@pytest.mark.parametrize("name", [name for name in STUDIES if name != "step_size"])
+def test_no_label_overprints_another(quick, name, settings, tmp_path):
+    (style := tmp_path / "own.mplstyle").write_text(settings)
+    assert study_overlaps(name, quick.data(name), style) == []
 
 
 def test_an_eps_has_one_colour_throughout(quick):

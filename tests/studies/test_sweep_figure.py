@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from matplotlib.collections import QuadMesh
+from support.overlaps import JOURNAL, study_overlaps
 
 from gkdv.drawing import scales
 from gkdv.studies.sweep.study import Sweep
@@ -70,6 +71,15 @@ def test_maps_hold_each_value_in_its_cell():
     (mesh,) = first.findobj(QuadMesh)
     assert mesh.get_array()[0].tolist() == [125, 135, 145]
     assert marks(first, "run failed") == [] and marks(second, "run failed") == [[[4, 5]]]
+
+
+@pytest.mark.parametrize("settings", ["", JOURNAL], ids=["default", "journal"])
+@pytest.mark.parametrize("others", [{}, {"k": [2, 3], "c": [1, 2]}], ids=["curve", "maps"])
+def test_no_label_overprints_another(others, settings, tmp_path):
+    data = dataset(lambda at: 1e6 + at.A, A=np.geomspace(1e-3, 2e-2, 9), **others)
+    data.attrs |= {"equation": "u_t + c*u*u_x + u_xxx = 0", "parameters": "{}"}
+    (style := tmp_path / "own.mplstyle").write_text(settings)
+    assert study_overlaps("sweep", data, style) == []
 
 
 def test_only_cells_without_a_value_or_a_mark_are_grey():

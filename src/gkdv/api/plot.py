@@ -29,12 +29,14 @@ def plot(
     ax: Axes | None = None,
     *,
     style: str | os.PathLike[str] | None = None,
+    scale: Number | None = None,
 ) -> Figure:
     """Draw a run, and return the figure. A notebook shows it, and its `savefig` writes it.
 
     `kind` is "snapshots", "waterfall", "map", "spectrum", "invariants" or "overview". `times`
     chooses among the saved times. `xlim` is the range of x: by default the part where u varies,
-    or on the whole line the domain. `style` is a matplotlib style file.
+    or on the whole line the domain. `style` is a matplotlib style file. A waterfall draws
+    t + `scale` u, by default with the range of u as a quarter of that of t.
 
     With `ax` it draws into those axes, under your own rcParams and with no title. There is then
     room for one panel, so the overview is the snapshots alone. rcParams are never changed.
@@ -60,7 +62,7 @@ def plot(
         if not isinstance(data, xr.Dataset):
             raise ValueError(f"expected a dataset from gkdv.solve or a run file, not {run!r:.60}")
         record = as_record(data, lambda doubt: warnings.warn(doubt, AccuracyWarning, stacklevel=5))
-    view = RunView(record, times, xlim, symbol)
+    view = RunView(record, times, xlim, scale, symbol)
     if ax is None:
         with styles.applied(style):
             return run_plots.figure(view, kind)

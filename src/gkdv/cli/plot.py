@@ -21,6 +21,7 @@ _STILLS = (".png", ".pdf", ".svg")
 @click.option("--kind", type=click.Choice(KINDS), help="[default: overview; for a .gif, animation]")
 @click.option("--times", metavar="T,T,...", help="Saved times.  [default: spread over the run]")
 @click.option("--xlim", nargs=2, metavar="LEFT RIGHT", help="[default: where u varies]")
+@click.option("--scale", metavar="S", help="A waterfall draws t + S u.  [default: to suit the run]")
 @click.option("--style", metavar="FILE", help="A matplotlib style file, laid over gkdv's style.")
 @click.option(
     "-o",
@@ -34,6 +35,7 @@ def plot(
     kind: str | None,
     times: str | None,
     xlim: tuple[str, str] | None,
+    scale: str | None,
     style: str | None,
     output: Path | None,
     force: bool,
@@ -54,7 +56,8 @@ def plot(
     from gkdv.drawing import style as styles
     from gkdv.drawing.run_view import RunView
 
-    view = RunView(record, None if times is None else re.split(r"\s*,\s*", times.strip()), xlim)
+    chosen = None if times is None else re.split(r"\s*,\s*", times.strip())
+    view = RunView(record, chosen, xlim, scale)
     with styles.applied(style), atomic.sparing(force=force) as diverted, about(str(file)):
         if kind == "animation":
             run_plots.save_animation(view, picture)

@@ -1,21 +1,23 @@
-"""The one legend of a figure, below its panels."""
+"""Makes legends that fit: that of a study below its panels, and those of a run above them."""
 
 import math
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
+import matplotlib as mpl
 import xarray as xr
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
-from gkdv.drawing import marks, style
+from gkdv.drawing import layout, marks, notation, style
 
 MAX_COLUMNS = 6
-CHARACTERS_PER_INCH = 17
-HANDLE = 8  # The width of an entry's line and of the gap after its text, in characters.
-ROW_HEIGHT = 0.2  # Each further row of the legend adds this many inches to the figure.
+OFFSET_ROOM = 1.8  # A line of text with its margin, in units of the legend's font size.
+AXIS_LABELS = 6  # A panel's y axis takes about this many times the font size of its width.
 
 
 def key(label: str, **look: Any) -> Line2D:
@@ -41,17 +43,39 @@ def flag_keys(data: xr.Dataset, **look: Any) -> list[Line2D]:
 
 def add(figure: Figure, keys: Sequence[Artist]) -> None:
     """Shows these entries, and one for each mark that the figure uses."""
-    if not (entries := [*keys, *_mark_keys(figure)]):
-        return
-    room = CHARACTERS_PER_INCH * figure.get_figwidth()
-    for rows in range(math.ceil(len(entries) / MAX_COLUMNS), len(entries) + 1):
-        count = math.ceil(len(entries) / rows)
-        columns = [entries[first::count] for first in range(count)]  # So that they read by rows.
-        if sum(HANDLE + max(map(_width, column)) for column in columns) <= room:
-            break
-    figure.set_figheight(figure.get_figheight() + ROW_HEIGHT * (rows - 1))
-    handles = [entry for column in columns for entry in column]
-    figure.legend(handles=handles, loc="outside lower center", ncols=count)
+    if entries := [*keys, *_mark_keys(figure)]:
+        make = partial(figure.legend, loc="outside lower center")
+        style.make_room(figure, _fitted(make, entries, style.TEXT_WIDTH * figure.bbox.width))
+
+
+def add_above(ax: Axes, **look: Any) -> None:
+    """Puts a legend of the panel's curves above it. Set the panel's scale and limits first."""
+    formatter = ax.yaxis.get_major_formatter()
+    formatter.set_locs(ax.get_yticks().tolist())
+    # The axis may write its power of ten above the frame.
+    look["borderaxespad"] = OFFSET_ROOM if formatter.get_offset() else 0
+    figure: Any = ax.figure
+    share = ax.get_subplotspec().get_gridspec().ncols  # type: ignore[union-attr]
+    room = figure.bbox.width / share - AXIS_LABELS * mpl.rcParams["font.size"] * figure.dpi / 72
+    make = partial(ax.legend, loc="lower center", bbox_to_anchor=(0.5, 1), **look)
+    style.make_room(figure, _fitted(make, ax.get_legend_handles_labels()[0], room))
+
+
+def _fitted(make: Callable[..., Legend], entries: Sequence[Artist], room: float) -> Legend:
+    """Makes the legend with the fewest rows that is at most `room` pixels wide."""
+    labels = notation.rounded([str(entry.get_label()) for entry in entries])
+    every = range(math.ceil(len(entries) / MAX_COLUMNS), len(entries) + 1)
+    for count in sorted({math.ceil(len(entries) / rows) for rows in every}, reverse=True):
+        by_rows = [i for first in range(count) for i in range(first, len(entries), count)]
+        legend = make([entries[i] for i in by_rows], [labels[i] for i in by_rows], ncols=count)
+        if (excess := legend.get_window_extent().width - room) <= 0:
+            return legend
+        if count > 1:
+            legend.remove()
+    widest = max(text.get_window_extent().width for text in legend.get_texts())
+    for text in legend.get_texts():
+        layout.fit(text, widest - excess)
+    return legend
 
 
 def _mark_keys(figure: Figure) -> list[Line2D]:
@@ -72,9 +96,3 @@ def _mark_keys(figure: Figure) -> list[Line2D]:
         for name, line in used.items()
         if name not in marks.MARKS
     ]
-
-
-def _width(entry: Artist) -> int:
-    """Counts the characters of a label as it is typeset."""
-    typeset = re.sub(r"\\[A-Za-z]+", "x", str(entry.get_label())).replace("$", "")
-    return max(map(len, typeset.splitlines()), default=0)

@@ -3,6 +3,8 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
+from decimal import Decimal
 from html import escape
 
 from gkdv.inputs.expressions.parser import parse_for_display
@@ -26,12 +28,33 @@ __all__ = [
     "number",
     "parameter",
     "raised",
+    "rounded",
     "symbol",
     "typeset",
 ]
 
 # In prose, this finds the _c of t_c and the _xx of a derivative, but no part of a file's name.
 SUBSCRIPT = r"(?:(?<=(?<![^\s(·])t)_c|(?:(?<=(?<![^\s(·\u2212])u)|(?<=\)))_[xt]+)(?!\w|\.\w)"
+MAX_DIGITS = 8  # A number of more digits than this was computed, not typed, and is shown rounded.
+SHOWN_DIGITS = 6  # A rounded number has this many, unless it takes more to tell two apart.
+_DECIMAL = re.compile(r"(?<![\w.])\d+\.\d+(?!\d|\.\w)")
+
+
+def rounded(texts: Sequence[str]) -> list[str]:
+    """Rounds the long numbers in these texts for display. Numbers that differ still do."""
+    numbers = {each for text in texts for each in _DECIMAL.findall(text)}
+    for digits in range(SHOWN_DIGITS, 18):
+        short = {each: _rounded(each, digits) for each in numbers}
+        if len(set(map(float, short.values()))) == len(set(map(float, numbers))):
+            break
+    return [_DECIMAL.sub(lambda found: short[found[0]], text) for text in texts]
+
+
+def _rounded(decimal: str, digits: int) -> str:
+    """Zeros at the end stay, so that 0.9999999999 does not pass for exactly 1."""
+    if len(decimal.replace(".", "").lstrip("0")) <= max(MAX_DIGITS, digits):
+        return decimal
+    return f"{float(decimal):.{max(0, digits - 1 - Decimal(decimal).adjusted())}f}"
 
 
 def number(value: float) -> str:

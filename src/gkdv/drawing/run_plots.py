@@ -8,14 +8,15 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from PIL import Image
 
-from gkdv.drawing import style, ticks
+from gkdv.drawing import legends, style, ticks, titles
 from gkdv.drawing.oscillations import SHADE
 from gkdv.drawing.palette import COLORS
-from gkdv.drawing.run_title import title
 from gkdv.drawing.run_view import Range, RunView, spread
+from gkdv.inputs.expressions.equation_text import latex
 from gkdv.numerics.equation.model import INVARIANTS
 from gkdv.runs.files.atomic import replacing
 
@@ -26,10 +27,10 @@ MAX_LEGEND = 12  # More curves than this get a colour bar.
 MAP_ROWS, MAP_COLUMNS = 2000, 1024  # A map draws about this many times and places at most.
 FEW_ROWS = 10  # A map of fewer times than this says in its title why it is coarse.
 WATERFALL_HEIGHT = 0.25  # The range of u takes this share of the range of t.
+WATERFALL_MARGIN = 0.03  # This share of a waterfall's height stays free above it and below it.
+BEHIND = 0.15  # A curve has this opacity where one in front of it would hide it.
 WIDE_PANEL = 0.22  # The height over the width of a panel across the figure, without its labels.
-LABEL_LINES = 3  # The room for the labels above and below a panel, in lines of text.
-LEAST_PANEL = 30  # The width that a panel with its labels needs, in characters.
-TITLE_WIDTH = 0.9  # The title takes at most this share of the figure's width.
+LABEL_ROOM = 4.5  # The labels above and below a panel take this many times the font size.
 THIN = 0.8  # Curves have this share of the style's line width, so that oscillations stay apart.
 
 
@@ -44,11 +45,13 @@ def _shades(count: int) -> np.ndarray:
 
 def _legend(ax: Axes) -> None:
     """Adds a legend above the panel. It stays inside the user's own axes, which may get a title."""
-    look: Any = {"fontsize": "small", "handlelength": 1.2, "columnspacing": 0.8}
+    # Dashes need the style's full length of line to be told apart.
+    length = mpl.rcParams["legend.handlelength"] if style.linestyles() != ["-"] else 1.2
+    look: Any = {"fontsize": "small", "handlelength": length, "columnspacing": 0.8}
     if isinstance(ax.figure, style.StyledFigure):
-        look |= {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 0}
-        look |= {"ncols": CURVES}
-    ax.legend(**{"loc": "best"} | look)
+        legends.add_above(ax, **look)
+    else:
+        ax.legend(loc="best", **look)
 
 
 def _curves(
@@ -73,13 +76,13 @@ def snapshots(ax: Axes, view: RunView, shown: Range | None = None) -> None:
     """Draws u over x, with a curve for each of a few times."""
     rows, shown = view.rows(CURVES), shown or view.frame()
     x, u = view.curves(rows, shown)
-    _curves(ax, view, x, u, rows, key=True)
     ax.set(
         xlabel=view.named("$x$"),
         ylabel=view.named(f"${view.symbol}$"),
         xlim=shown,
         ylim=view.u_limits(rows, u),
     )
+    _curves(ax, view, x, u, rows, key=True)
 
 
 def _zoom(ax: Axes, view: RunView, row: int, shown: Range) -> None:
@@ -91,25 +94,34 @@ def _zoom(ax: Axes, view: RunView, row: int, shown: Range) -> None:
 
 
 def waterfall(ax: Axes, view: RunView) -> None:
-    """Draws each curve at the height of its time. Those in front hide those behind."""
-    rows, shown = view.rows(WATERFALL_CURVES), view.frame()
+    """Draws each curve at the height of its time. What lies behind another curve is faint."""
+    rows, shown = view.rows(WATERFALL_CURVES, even=True), view.frame()
     (x, u), times = view.curves(rows, shown), view.run["t"][rows]
     low, high = view.u_limits(rows, u)
     level = float(np.nanmedian(u[0]))
     # The label gives both numbers, so they are rounded before they are used.
     base = round(level, 1 - int(np.log10(high - low))) if abs(level) > (high - low) / 2 else 0
-    scale = float(f"{WATERFALL_HEIGHT * (np.ptp(times) or 1) / (high - low):.1g}")
-    bottom, top = times[0] + scale * (low - base), times[-1] + scale * (high - base)
+    scale = view.scale or float(f"{WATERFALL_HEIGHT * (np.ptp(times) or 1) / (high - low):.1g}")
+    heights = times[:, None] + scale * (u - base)
+    # The frame holds every curve, but for the states of a blow-up.
+    held = times[:, None] + scale * (np.clip(u, low, high) - base)
+    least, most = np.nanmin(held), np.nanmax(held)
+    margin = WATERFALL_MARGIN * (most - least) or scale * (high - low)
+    bottom, top = least - margin, most + margin
     # Troughs are seen from above, with the latest in front, and crests from below.
     has_troughs = level - low > 2 * (high - level)
     order, edge = (np.s_[:], top) if has_troughs else (np.s_[::-1], bottom)
     ink, paper = mpl.rcParams["axes.edgecolor"], ax.get_facecolor()
-    for depth, (t, curve) in enumerate(zip(times[order], u[order], strict=True)):
-        heights, layer = t + scale * (curve - base), 1 + depth / times.size
-        ax.fill_between(x, heights, edge, color=paper, linewidth=0, zorder=layer)
-        ax.plot(x, heights, color=ink, linewidth=THIN * _thin(), zorder=layer)
+    look: Any = {"color": ink, "linewidth": THIN * _thin(), "linestyle": "-"}
+    for depth, curve in enumerate(heights[order]):
+        layer = 1 + depth / times.size
+        ax.fill_between(x, curve, edge, color=paper, linewidth=0, zorder=layer)
+        ax.plot(x, curve, marker="", zorder=layer, **look)
+    # A tall wave would otherwise cut the crests off the smaller ones behind it.
+    behind = [np.column_stack([x, curve]) for curve in heights]
+    ax.add_collection(LineCollection(behind, alpha=BEHIND, zorder=2, **look), autolim=False)
     shifted = f"({view.symbol} {-base:+.10g})" if base else view.symbol
-    factor = "" if scale == 1 else np.format_float_positional(scale, trim="-")
+    factor = "" if scale == 1 else latex(f"{scale:g}")
     ax.set(
         xlabel=view.named("$x$"),
         ylabel=view.named(rf"$t + {factor}\,{shifted}$"),
@@ -126,8 +138,8 @@ def spectrum(ax: Axes, view: RunView, key: bool = True) -> None:
     shown = np.maximum(sizes, 1e-20 * (sizes[0].max() or 1))
     if "n" in run.variables:  # Modes that the run did not have yet are no part of its spectrum.
         shown = np.where(2 * run["mode"] > np.reshape(run["n"], (-1, 1)), np.nan, shown)
-    _curves(ax, view, run["mode"], shown[rows], rows, key)
     ax.set(xlabel="mode", ylabel=r"$|\hat u|$", yscale="log")
+    _curves(ax, view, run["mode"], shown[rows], rows, key)
 
 
 def space_time_map(ax: Axes, view: RunView) -> None:
@@ -192,17 +204,18 @@ def _drawable(view: RunView, kind: str) -> list[str]:
         raise ValueError(f"the {kind} needs {needs[asked[0]][1]}, which the run does not hold")
     if view.xlim and found[0] not in over_x:
         raise ValueError(f"xlim: the {found[0]} has no axis of x; leave it out")
+    if view.scale and kind != "waterfall":
+        raise ValueError(f"scale: only the waterfall has one, not the {kind}; leave it out")
     return found
 
 
 def _titled(view: RunView, heights: list[float]) -> Figure:
     """Returns an empty figure, with room for rows whose heights are these shares of its width."""
-    width = style.page_width()
-    words = title(view.run.attrs, style.characters_across(TITLE_WIDTH * width))
-    line = 1.6 * mpl.rcParams["font.size"] / 72
-    lines = LABEL_LINES * len(heights) + 2 + words.count("\n")
-    picture = style.StyledFigure((width, sum(heights) * width + line * lines))
-    picture.suptitle(words)
+    width, em = style.page_width(), style.font_inches()
+    # A large font needs taller panels, or there would be no room for their tick labels.
+    drawn = sum(heights) * max(width, 2 * style.LEAST_PANEL * em)
+    picture = style.StyledFigure((width, drawn + LABEL_ROOM * em * len(heights)))
+    picture.suptitle(titles.of_run(view.run.attrs, style.characters_across()))
     return picture
 
 
@@ -220,7 +233,7 @@ def figure(view: RunView, kind: str) -> Figure:
         shown = view.frame(is_alone=False)
         zoom = None if view.xlim else view.zoom(view.rows(CURVES), shown)
         heights = [WIDE_PANEL] * 2 if zoom else [WIDE_PANEL if others else 1.5 * WIDE_PANEL]
-    fits = LEAST_PANEL * len(others) <= style.characters_across(style.page_width())
+    fits = len(others) <= style.columns_across(style.page_width())
     if len(names) == len(others) == 1:
         heights = [2.5 * WIDE_PANEL]
     elif others:
@@ -240,6 +253,7 @@ def figure(view: RunView, kind: str) -> Figure:
             spectrum(ax, view, key="snapshots" not in names)
         else:
             PANELS[name](ax, view)
+    style.finish(picture)
     return picture
 
 
@@ -255,6 +269,7 @@ def save_animation(view: RunView, path: Path) -> None:
         xlim=shown,
         ylim=view.u_limits(rows, u),
     )
+    style.finish(picture)
     picture.set_dpi(100)
     canvas, frames = FigureCanvasAgg(picture), []
     for t, curve in zip(view.run["t"][rows], u, strict=True):

@@ -33,10 +33,28 @@ def spread(count: int, most: int) -> np.ndarray:
     return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
 
 
-class RunView:
-    """The times and the range of x to draw. The run may be sliced, or hold changed values."""
+def evenly_spaced(times: np.ndarray, most: int) -> np.ndarray:
+    """Returns the indices of at most so many times, equally far apart if the saved ones allow it.
 
-    def __init__(self, run: Record, times: Any = None, xlim: Any = None, symbol: str = "u") -> None:
+    They reach the last time if that costs no more than half of them.
+    """
+    if times.size < 3:
+        return np.arange(times.size)
+    places = (times - times[0]) / np.median(np.diff(times))
+    rows = np.flatnonzero(np.abs(places - places.round()) < 1e-6 * (1 + places) ** 0.5)
+    steps = rows.size - 1
+    if steps < times.size // 2 or not np.array_equal(places[rows].round(), np.arange(rows.size)):
+        return spread(times.size, most)
+    least = math.ceil(steps / (most - 1))
+    return rows[:: min(range(least, 2 * least + 1), key=lambda stride: steps % stride)]
+
+
+class RunView:
+    """The times, the range of x and the scale to draw. The run may be sliced or changed."""
+
+    def __init__(
+        self, run: Record, times: Any = None, xlim: Any = None, scale: Any = None, symbol: str = "u"
+    ) -> None:
         if not run["t"].size:
             raise ValueError(f"it holds no solution: {run.attrs.get('reason', 'it is empty')}")
         self.run, self.symbol = run, symbol  # The symbol labels the values, in TeX.
@@ -46,6 +64,8 @@ class RunView:
             self.xlim = None if xlim is None else values.domain(xlim)
             if self.xlim and self.holds("u", "x"):
                 self._check_range(*self.xlim)
+        with about("scale"):
+            self.scale = None if scale is None else values.positive(scale)
 
     def holds(self, name: str, *dims: str) -> bool:
         """Tells whether the variable is there over t and `dims`, which a slice may have dropped."""
@@ -60,8 +80,10 @@ class RunView:
     def is_open(self) -> bool:
         return self.run.attrs.get("boundary") == "open"
 
-    def rows(self, most: int = limits.SAVE_TIMES) -> np.ndarray:
+    def rows(self, most: int = limits.SAVE_TIMES, *, even: bool = False) -> np.ndarray:
         """Returns the rows of the chosen times, or else at most so many of all."""
+        if self._rows is None and even:
+            return evenly_spaced(self.run["t"], most)
         return spread(self.run["t"].size, most) if self._rows is None else self._rows
 
     def curves(
@@ -163,6 +185,8 @@ class RunView:
     @cached_property
     def _is_sane(self) -> np.ndarray:
         sizes = np.abs(np.nan_to_num(self.run["u"])).max(axis=1)
+        if "accuracy" in self.run.attrs and self.run.attrs.get("status") == "completed":
+            return np.full(sizes.size, True)  # Its growth, however large, is the equation's own.
         # A forced solution may start from rest, and so may one on the line, which waves enter.
         is_forced = not str(self.run.attrs.get("equation", "= 0")).endswith("= 0")
         first = sizes[0]

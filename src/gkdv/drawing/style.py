@@ -3,7 +3,7 @@
 import io
 import itertools
 import math
-import textwrap
+from collections import ChainMap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -13,22 +13,26 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from gkdv.drawing import norm_names, notation
+from gkdv.drawing import dashes, layout, norm_names, notation
 from gkdv.drawing.marks import EXPLAINED
 from gkdv.drawing.palette import COLORS, MARKERS
-from gkdv.drawing.run_title import FORCED
 from gkdv.drawing.style_file import read_style
-from gkdv.inputs.expressions.equation_text import latex
-from gkdv.inputs.expressions.variables import USUAL, Variables
+from gkdv.inputs.expressions.variables import Variables
 from gkdv.inputs.values import named, spell
 from gkdv.runs.files.atomic import replacing
 
 PAGE_WIDTH = 6.5  # The width of a figure, in inches.
 LONGEST_HEAD = 110  # This many characters of a title fit across a figure of that width.
+TEXT_WIDTH = 0.96  # The title and the legend take at most this share of a figure's width.
+LEAST_PANEL = 15  # A panel with its labels is at least this many times the font size wide.
+LEAST_HEIGHT = 0.7  # A narrow panel keeps this share of its greatest height.
+DASHED_KEY = 3.2  # A line in the legend is this many times the font size long, if dashes must show.
 NOTEBOOK_DPI = 120
 STYLE: Any = {
     "figure.figsize": (PAGE_WIDTH, 4),  # The height of a figure follows from its panels.
@@ -37,6 +41,7 @@ STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9,
     "figure.titlesize": 10,
+    "axes.titlepad": 7.5,  # Titles then stand on one line with the letters of the panels.
     "axes.linewidth": 0.6,
     "axes.grid": True,
     "grid.color": "0.92",
@@ -53,8 +58,12 @@ STYLE: Any = {
 }
 _BREAKING_LOOK: Any = {"color": "0.35", "linestyle": "--", "linewidth": 0.7, "zorder": 1.8}
 # These keep their ratio to font.size, unless a style file sets them too.
-_FONT_SIZES = ("axes.titlesize", "figure.titlesize", "xtick.labelsize", "ytick.labelsize")
+_FONT_SIZES = (
+    *("axes.titlesize", "figure.titlesize", "xtick.labelsize", "ytick.labelsize"),
+    "axes.titlepad",
+)
 _settings: ContextVar[Any] = ContextVar("settings", default=STYLE)
+_linestyles: ContextVar[tuple[Any, ...]] = ContextVar("linestyles", default=("-",))
 
 
 @contextmanager
@@ -63,12 +72,21 @@ def applied(file: object = None, base: Any = STYLE) -> Iterator[None]:
     own = {} if file is None else named("style", read_style, file)
     scale = own.get("font.size", STYLE["font.size"]) / STYLE["font.size"]
     settings = base | {key: scale * base[key] for key in _FONT_SIZES if key in base} | own
-    token = _settings.set(settings)
+    layered = ChainMap(settings, mpl.rcParams)
+    cycled = layered["axes.prop_cycle"].by_key()
+    asked = tuple(cycled.get("linestyle", [layered["lines.linestyle"]]))
+    if base and (asked != ("-",) or set(cycled) != {"color"}):
+        # A cycler moves on with each stroke, and a curve has several. `finish` deals its dashes.
+        colors = mpl.rcsetup.cycler(color=cycled.get("color", COLORS))
+        settings = {"legend.handlelength": DASHED_KEY} | settings
+        settings |= {"axes.prop_cycle": colors, "lines.linestyle": "-"}
+    tokens = _settings.set(settings), _linestyles.set(asked)
     try:
         with mpl.rc_context(settings), _naming_latex():
             yield
     finally:
-        _settings.reset(token)
+        _settings.reset(tokens[0])
+        _linestyles.reset(tokens[1])
 
 
 @contextmanager
@@ -91,7 +109,8 @@ class StyledFigure(Figure):
     """It keeps the style that it was made in, since matplotlib reads rcParams again to draw."""
 
     def __init__(self, size: tuple[float, float]) -> None:
-        super().__init__(size, layout="constrained")
+        super().__init__(size, layout=layout.Fitted())
+        FigureCanvasAgg(self)  # It measures texts, and remembers their sizes.
         self._style = _settings.get()
 
     def draw(self, renderer: Any) -> None:
@@ -113,18 +132,65 @@ def page_width() -> float:
     return _settings.get()["figure.figsize"][0]
 
 
-def characters_across(inches: float) -> int:
-    """Returns about how many characters of a title fit into this width."""
-    ratio = inches / PAGE_WIDTH * STYLE["font.size"] / _settings.get()["font.size"]
+def linestyles() -> list[Any]:
+    """Returns the line styles that the user's style gives to curves in turn."""
+    return list(_linestyles.get())
+
+
+def font_inches() -> float:
+    return _settings.get()["font.size"] / 72
+
+
+def characters_across() -> int:
+    """Returns about how many characters of a title fit across a figure."""
+    ratio = page_width() / PAGE_WIDTH * STYLE["font.size"] / _settings.get()["font.size"]
     return max(20, round(LONGEST_HEAD * ratio))
 
 
+def width_for(columns: int) -> float:
+    """Returns the width in inches of a figure with so many columns of panels."""
+    return page_width() * max(1, 2.1 * columns / PAGE_WIDTH)
+
+
+def columns_across(inches: float) -> int:
+    """Returns how many panels fit side by side into this width, and at least one."""
+    return max(1, int(inches / (LEAST_PANEL * font_inches())))
+
+
 def panels(rows: int, columns: int, tallest: float = 2.6) -> tuple[Figure, np.ndarray]:
-    """Returns a new figure and its axes. Make it and fill it inside `applied`."""
-    width = page_width() * max(1, 2.1 * columns / PAGE_WIDTH)
-    height = min(tallest, 0.85 * width / columns)
-    figure = StyledFigure((width, rows * height + 0.6))
-    return figure, figure.subplots(rows, columns, squeeze=False)
+    """Returns a new figure and its axes. Make it and fill it inside `applied`.
+
+    A row whose panels would be too narrow for their labels is folded into several. `tallest` is a
+    panel's greatest height in inches, in the default style.
+    """
+    width, across = width_for(columns), columns
+    if columns > columns_across(width):
+        fitting = range(1, columns_across(page_width()) + 1)
+        width, across = page_width(), max(count for count in fitting if columns % count == 0)
+    font_scale = 72 * font_inches() / STYLE["font.size"]
+    height = min(tallest * max(font_scale, page_width() / PAGE_WIDTH), 0.85 * width / columns)
+    height = max(height, LEAST_HEIGHT * tallest * font_scale)
+    down = rows * columns // across
+    figure = StyledFigure((width, down * height + 0.3 * font_scale))
+    return figure, figure.subplots(down, across, squeeze=False).reshape(rows, columns)
+
+
+def make_room(figure: Figure, artist: Artist) -> None:
+    """Makes the figure taller by a title or a legend, which then takes nothing from the panels."""
+    figure.set_figheight(figure.get_figheight() + artist.get_window_extent().height / figure.dpi)
+
+
+def finish(figure: Figure) -> None:
+    """Rounds the numbers in titles, fits the figure's own, letters the panels and dashes curves."""
+    titles = [ax.title for ax in figure.axes] + figure.texts
+    for title, text in zip(titles, notation.rounded([t.get_text() for t in titles]), strict=True):
+        title.set_text(text)
+    for title in figure.texts:
+        layout.fit(title, TEXT_WIDTH * figure.bbox.width)
+        make_room(figure, title)
+    layout.letter_panels(figure)
+    if linestyles() != ["-"]:
+        dashes.deal(figure, linestyles())
 
 
 def save(figure: Figure, *paths: Path) -> None:
@@ -164,34 +230,6 @@ def in_variables(figure: Figure, variables: Variables) -> None:
     """Puts the user's names for x and t into all the figure's texts."""
     for text in figure.findobj(Text):
         text.set_text(notation.in_variables(text.get_text(), variables))
-
-
-def head(
-    figure: Figure,
-    equation: str,
-    parameters: dict[str, float],
-    formulas: dict[str, str],
-    variables: Variables = USUAL,
-) -> None:
-    """Puts the equation above the figure, before any title that it has.
-
-    `formulas` are those of operators and parameters, and for u that of a manufactured solution.
-    """
-    parts = [equation, *(f"{name} = {formula}" for name, formula in formulas.items())]
-    parts += [f"{name} = {spell(value)}" for name, value in parameters.items()]
-    words = [FORCED * part.startswith("u = ") for part in parts]
-    try:
-        typeset = [latex(equation, variables), *map(latex, parts[1:])]
-    except ValueError:  # A name such as f_x is understood only with the parameters at hand.
-        typeset = []
-    text = ",  ".join(f"{word}${tex}$" for word, tex in zip(words, typeset, strict=False))
-    room = characters_across(page_width())
-    if not typeset or sum(len(part.replace("*", "")) for part in parts + words) > room:
-        shown = [notation.formula(equation, variables), *map(notation.formula, parts[1:])]
-        text = textwrap.shorten(", ".join(map(str.__add__, words, shown)), room).replace("$", r"\$")
-    title = figure.get_suptitle()
-    figure.suptitle(f"{text}\n{title}" if title else text)
-    figure.set_figheight(figure.get_figheight() + 0.2)
 
 
 def norm_label(gamma: float | str) -> str:

@@ -1,12 +1,13 @@
-"""Places ticks where matplotlib's own would overlap, or would miss the values that were run."""
+"""Places ticks at the values that were run, and thins tick labels that would overprint."""
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.text import Text
 from matplotlib.ticker import (
     FixedLocator,
     Locator,
@@ -18,6 +19,7 @@ from matplotlib.ticker import (
 from gkdv.inputs.values import spell
 
 APART = 1 / 7.5  # Ticks this share of an axis apart have room for labels such as 1/160.
+LEAST_GAP = {"x": 0.5, "y": 0.1}  # Tick labels keep this many times their font size apart.
 
 
 def at_values(
@@ -45,7 +47,7 @@ def locator(scale: dict[str, Any], values: np.ndarray) -> Locator | None:
 
 
 def sparse_log_labels(ax: Axes) -> None:
-    """Thins the labels of a short logarithmic x axis, which would overlap."""
+    """Labels a short logarithmic x axis, which has too few powers of ten, at round values."""
     low, high = ax.get_xlim()
     if 3 < high / low < 30:
         ax.xaxis.set_minor_locator(LogLocator(subs=(2, 5)))
@@ -53,6 +55,60 @@ def sparse_log_labels(ax: Axes) -> None:
     elif high / low <= 3:
         ax.set_xticks([float(f"{x:.2g}") for x in np.geomspace(low, high, 7)[1::2]], minor=True)
         ax.xaxis.set_minor_formatter("{x:g}")
+
+
+def crowded_labels(axis: Axis) -> list[Text]:
+    """Returns the tick labels to hide, so that the others stand apart at the axis's present size.
+
+    Major labels go before minor ones, and those that stay are evenly spaced if the ticks are.
+    """
+    major, minor = _labels(axis, minor=False), _labels(axis, minor=True)
+    every = major + minor
+    if len(every) < 2:
+        return []
+    widest = max((label.size for label in major), default=0)
+    kept: list[_Label] = []
+    # Counting from zero keeps the label 0, and keeps the labels of a symmetric axis symmetric.
+    for label in sorted(
+        major, key=lambda label: (label.value != 0, label.value < 0, abs(label.value))
+    ):
+        if all(abs(label.middle - other.middle) >= widest for other in kept):
+            kept.append(label)
+    for label in minor:
+        if all(map(label.clears, kept)):
+            kept.append(label)
+    ends = [min(every, key=lambda label: label.value), max(every, key=lambda label: label.value)]
+    if len(kept) < 2 and ends[0].clears(ends[1]):  # One number alone gives no scale.
+        kept = ends
+    return [label.text for label in every if label not in kept]
+
+
+class _Label(NamedTuple):
+    text: Text
+    value: float
+    middle: float  # Its place along the axis, in pixels.
+    size: float  # The pixels that it takes along the axis, with the gap to its neighbour.
+
+    def clears(self, other: "_Label") -> bool:
+        return abs(self.middle - other.middle) >= (self.size + other.size) / 2
+
+
+def _labels(axis: Axis, *, minor: bool) -> list[_Label]:
+    name = axis.axis_name  # type: ignore[attr-defined]
+    along, found = "xy".index(name), []
+    low, high = sorted(axis.get_transform().transform(axis.get_view_interval()))
+    for text in axis.get_ticklabels(minor):
+        place = text.get_position()
+        spot = axis.get_transform().transform([place[along]])[0]
+        if not text.get_text() or abs(spot - np.clip(spot, low, high)) > 1e-9 * (high - low):
+            continue
+        em = text.get_fontsize() * axis.figure.dpi / 72
+        size = text.get_window_extent().size[along] + LEAST_GAP[name] * em
+        if name == "x" and (slant := abs(math.sin(math.radians(text.get_rotation())))):
+            # Slanted labels pass each other, so they need room only for their lines.
+            size = min(size, 1.2 * em * len(text.get_text().splitlines()) / slant)
+        found.append(_Label(text, place[along], text.get_transform().transform(place)[along], size))
+    return found
 
 
 def drift_axis(ax: Axes, drifts: np.ndarray, least: float, most: float) -> None:

@@ -2,9 +2,10 @@
 
 import json
 import math
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
@@ -17,6 +18,9 @@ from gkdv.runs.files.atomic import write_text
 from gkdv.studies import all_studies
 from gkdv.studies.checks import paper
 from gkdv.studies.checks.checks import Check
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def draw_study(results: Path, name: str, style_file: str | None = None) -> None:
@@ -40,16 +44,22 @@ def _draw_figures(results: Path, name: str, data: xr.Dataset, style_file: str | 
 
     # A matplotlibrc must play no part, since no receipt would tell that it had.
     with matplotlib.style.context("default"), style.applied(style_file):
-        figures, variables = all_studies()[name].figures(data), Variables.stored_in(data.attrs)
+        figures = finished_figures(name, data)
         for figure_name, figure in zip(data.attrs["figures"].split(), figures, strict=True):
-            style.in_variables(figure, variables)
-            if data.attrs["equation"] != DEFAULT_EQUATION or "manufactured" in data.attrs:
-                parameters = json.loads(data.attrs["parameters"])
-                formulas = json.loads(data.attrs.get("operators", "{}"))
-                formulas |= json.loads(data.attrs.get("derived_parameters", "{}"))
-                formulas |= {"u": data.attrs["exact"]} if "manufactured" in data.attrs else {}
-                style.head(figure, data.attrs["equation"], parameters, formulas, variables)
             style.save(figure, *(results / file for file in figure_files(figure_name)))
+
+
+def finished_figures(name: str, data: xr.Dataset) -> Iterator["Figure"]:
+    """Yields the study's figures as they are saved. Call it inside `style.applied`."""
+    from gkdv.drawing import style, titles
+
+    for figure in all_studies()[name].figures(data):
+        style.in_variables(figure, Variables.stored_in(data.attrs))
+        if data.attrs["equation"] != DEFAULT_EQUATION or "manufactured" in data.attrs:
+            equation = titles.of_study(data.attrs, style.characters_across())
+            figure.suptitle("\n".join(filter(None, [equation, figure.get_suptitle()])))
+        style.finish(figure)
+        yield figure
 
 
 def _section(name: str, data: xr.Dataset, tables: dict[str, Table]) -> dict[str, Any]:

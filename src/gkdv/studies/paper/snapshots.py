@@ -6,13 +6,14 @@ import json
 import math
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 from pydantic import PlainValidator
 
 from gkdv.drawing import notation
-from gkdv.inputs import values
+from gkdv.inputs import limits, values
 from gkdv.inputs.expressions.formula import Formula
 from gkdv.inputs.values import about
 from gkdv.numerics.analysis.missing_modes import spectral_tails
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 VISIBLE_CHANGE = 1e-3  # An error below this share of the range of u cannot be seen in a figure.
 DRAWN_POINTS = 1000  # A curve is refined towards this many points across its panel.
 REFINEMENT = 8  # Samples on the line are drawn as they are, so each cell of a run gets this many.
+MAX_LABEL = 60  # A curve's name has at most this many characters.
 # Each mark has one of these looks, so there are no more marks than these.
 MARK_LOOKS: list[Any] = [
     {"color": "0.3", "linewidth": 0.9, "linestyle": dashes}
@@ -48,6 +50,17 @@ def _marks(given: Any) -> list[str]:
     return [" ".join(str(each).split()) for each in listed]
 
 
+def _labels(given: Any) -> dict[str, float]:
+    if not isinstance(given, dict) or len(given) > limits.LIST_ENTRIES:
+        raise ValueError(f"expected names with their eps, such as {{KdV: 0}}, not {given!r:.60}")
+    found = {str(name): values.named(f"{name!s:.60}", values.number, given[name]) for name in given}
+    if not all(name.strip() and name.isprintable() and len(name) <= MAX_LABEL for name in found):
+        raise ValueError(f"a name is one line of 1 to {MAX_LABEL} characters")
+    if len(set(found.values())) < len(found):
+        raise ValueError("two names have the same eps; give each curve one")
+    return found
+
+
 class SnapshotSettings(Section):
     eps: fields.EpsList = default(["1/10", "1/20", "1/40"], "One curve each.")
     times: fields.Times = default([0.2, 0.3, 0.4, 0.6, 0.9], "One panel each.")
@@ -55,6 +68,9 @@ class SnapshotSettings(Section):
     marks: Annotated[
         list[str], PlainValidator(_marks, json_schema_input_type=list[float | str] | float | str)
     ] = default([], "Places to mark with a line, as formulas in t and the problem's parameters.")
+    labels: Annotated[
+        dict[str, float], PlainValidator(_labels, json_schema_input_type=dict[str, float | str])
+    ] = default({}, "Names for the legend, each with the eps of its curve, such as {KdV: 0}.")
 
 
 class Snapshots(Study):
@@ -68,6 +84,9 @@ class Snapshots(Study):
 
     def plan(self) -> dict[tuple[Any, ...], Any]:
         _ = self.marks  # This refuses a bad formula before any run.
+        for name, eps in self.settings.labels.items():
+            if eps not in self.eps:
+                raise ValueError(f"labels: {name} names eps = {eps:g}, which has no curve")
         return {}
 
     @cached_property
@@ -102,6 +121,7 @@ class Snapshots(Study):
         data = gather({"eps": self.eps, "t": times}, map(_row, shown, profiles, models))
         data["u"] = ("eps", "t", "x"), np.reshape(profiles, (-1, len(times), n))
         data.attrs |= {"marks": json.dumps(self.marks)} if self.marks else {}
+        data.attrs |= {"labels": json.dumps(self.settings.labels)} if self.settings.labels else {}
         return data.assign_coords(x=space.grid(n, self.context.domain))
 
     @classmethod
@@ -115,40 +135,75 @@ class Snapshots(Study):
         shown = tuple(data.attrs["domain"])  # On the whole line the user has chosen what to see.
         if data.attrs.get("boundary") != "open":
             shown = oscillations.varying_part(data["x"].values, data["u"].values, shown)
-        views = [(at_t, shown) for _, at_t in style.along(data, "t")]
-        zooms = [oscillations.zoom(data["x"].values, at_t["u"].values, shown) for at_t, _ in views]
-        views += [(at_t, zoom) for (at_t, _), zoom in zip(views, zooms, strict=True) if zoom]
-        # Wide panels, since the oscillations after breaking are far shorter than the domain.
-        count = len(views)
-        columns = 1 if count <= 3 else 2 if count <= 12 else math.isqrt(count)
-        figure, axes = style.panels(math.ceil(count / columns), columns, tallest=1.7)
-        if spare := axes.size - count:
-            axes.flat[count - 1].set_subplotspec(axes[0, 0].get_gridspec()[-1, -spare - 1 :])
+        moments = [at_t for _, at_t in style.along(data, "t")]
+        zooms = [oscillations.zoom(data["x"].values, at_t["u"].values, shown) for at_t in moments]
+        figure, panels = _panels([zoom is not None for zoom in zooms])
         marks = json.loads(data.attrs.get("marks", "{}"))
-        for ax, (at_t, limits) in zip(axes.flat, views, strict=False):
-            _draw_curves(ax, at_t, limits, is_zoom=limits is not shown)
-            for places, look in zip(marks.values(), MARK_LOOKS, strict=False):
-                ax.axvline(places[list(data["t"].values).index(at_t["t"].item())], **look)
-        for ax, zoom in zip(axes.flat, zooms, strict=False):
+        for i, (at_t, zoom, own) in enumerate(zip(moments, zooms, panels, strict=True)):
+            for ax, ends in zip(own, filter(None, [shown, zoom]), strict=True):
+                _draw_curves(ax, at_t, ends, is_zoom=ends is not shown)
+                for places, look in zip(marks.values(), MARK_LOOKS, strict=False):
+                    ax.axvline(places[i], **look)
             if zoom:
-                ax.axvspan(*zoom, color=oscillations.SHADE, linewidth=0, zorder=0)
-        for ax in axes.flat[count:]:
-            ax.remove()
+                own[0].axvspan(*zoom, color=oscillations.SHADE, linewidth=0, zorder=0)
+        keys = legends.eps_keys(data, markers=False)
+        for name, eps in json.loads(data.attrs.get("labels", "{}")).items():
+            keys[list(data["eps"].values).index(eps)].set_label(name.replace("$", r"\$"))
         marked = legends.flag_keys(data, linestyle="--")
         marked += [legends.key(text, **look) for text, look in zip(marks, MARK_LOOKS, strict=False)]
-        legends.add(figure, legends.eps_keys(data, markers=False) + marked)
+        legends.add(figure, keys + marked)
         yield figure
 
 
-def _draw_curves(ax: Axes, at_t: xr.Dataset, limits: tuple[float, float], *, is_zoom: bool) -> None:
+def _panels(has_zoom: list[bool]) -> tuple[Figure, list[list[Axes]]]:
+    """Returns the figure, and for each time its panel and that of its zoom, which comes next."""
+    from gkdv.drawing import style
+
+    # Wide panels, since the oscillations after breaking are far shorter than the domain.
+    count = len(has_zoom) + sum(has_zoom)
+    columns = 1 if count <= 3 else 2 if count <= 12 else math.isqrt(count)
+    if columns == 2 and any(has_zoom) and len(_rows(has_zoom, 3)) < len(_rows(has_zoom, 2)):
+        columns = 3
+    columns = min(columns, style.columns_across(style.width_for(columns)))
+    rows = _rows(has_zoom, columns)
+    figure, grid = style.panels(len(rows), columns, tallest=1.7)
+    cells = grid[0, 0].get_gridspec()
+    panels: list[list[Axes]] = [[] for _ in has_zoom]
+    for i, row in enumerate(rows):
+        starts = [column for column, time in enumerate(row) if time is not None]
+        for start, end in pairwise([*starts, columns]):
+            grid[i, start].set_subplotspec(cells[i, start:end])
+            panels[row[start]].append(grid[i, start])
+        for column in set(range(columns)) - set(starts):
+            grid[i, column].remove()
+    return figure, panels
+
+
+def _rows(has_zoom: list[bool], columns: int) -> list[list[Any]]:
+    """Deals the times out to rows of cells. A cell holds the index of its panel's time.
+
+    A zoom shares the row of its time, unless there is one column. Where there are three or more it
+    takes two cells, of which the second holds None.
+    """
+    rows: list[list[Any]] = [[]]
+    for time, is_zoomed in enumerate(has_zoom):
+        cells = [time, time, None][: max(2, columns)] if is_zoomed else [time]
+        for group in [cells] if columns > 1 else [[cell] for cell in cells]:
+            if len(rows[-1]) + len(group) > columns:
+                rows.append([])
+            rows[-1] += group
+    return rows
+
+
+def _draw_curves(ax: Axes, at_t: xr.Dataset, ends: tuple[float, float], *, is_zoom: bool) -> None:
     from gkdv.drawing import style
 
     # Between grid points the solution is a trigonometric polynomial, which a zoom would show.
     n, (left, right) = at_t.sizes["x"], at_t.attrs["domain"]
-    needed = DRAWN_POINTS * (right - left) / (limits[1] - limits[0])
+    needed = DRAWN_POINTS * (right - left) / (ends[1] - ends[0])
     finer = 1 if at_t.attrs.get("boundary") == "open" else min(math.ceil(needed / n), 16)
     x = space.grid(n * finer, (left, right))
-    inside = np.abs(x - np.clip(x, *limits)) <= x[1] - x[0]
+    inside = np.abs(x - np.clip(x, *ends)) <= x[1] - x[0]
     for _, curve in reversed(style.along(at_t, "eps")):
         u = space.evaluate(space.interpolate(curve["u"].values), x.size)
         dashes = "--" if curve["flag"].item() else "-"
@@ -156,7 +211,7 @@ def _draw_curves(ax: Axes, at_t: xr.Dataset, limits: tuple[float, float], *, is_
     title = f"$t = {at_t['t'].item():g}$"
     if is_zoom:
         title += ", the shaded part"
-    ax.set(title=title, xlabel="$x$", ylabel="$u$", xlim=limits)
+    ax.set(title=title, xlabel="$x$", ylabel="$u$", xlim=ends)
 
 
 def _row(shown: ReferenceState, u: space.Real, model: Model) -> dict[str, Any]:

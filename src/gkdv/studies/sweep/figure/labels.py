@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axis import Axis
 
-from gkdv.drawing import notation, scales, ticks
+from gkdv.drawing import notation, scales, style, ticks
 from gkdv.studies.sweep.axes import shown
 
 ROOM = 90  # The characters of tick labels that fit across a figure.
@@ -43,8 +43,9 @@ def no_value(data: xr.Dataset, name: str) -> str:
 def set_axis(axis: Axis, name: str, values: np.ndarray, room: int) -> np.ndarray:
     """Gives the axis its label, scale and ticks, and returns where the values lie on it.
 
-    `room` is the length of a horizontal axis in characters.
+    `room` is the length of a horizontal axis in characters, in the default style.
     """
+    room = max(1, room * style.characters_across() // style.LONGEST_HEAD)
     axis.set_label_text(notation.parameter(name))
     ax, is_x = axis.axes, axis.axis_name == "x"  # type: ignore[attr-defined]
     if is_list(values):
