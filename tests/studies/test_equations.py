@@ -63,7 +63,7 @@ def test_every_study_takes_an_equation_without_eps(compute, typeset):
     assert "Left out: etdrk4-relaxed keeps the energy" in text
     assert "nan" not in text.replace(".", " ").split() and "of the paper" not in text
     assert results.data("work_precision")["scheme"].values.tolist() == ["cn"]
-    assert "u$_{xxx}$" in (results.folder / "tables" / "temporal_orders.tex").read_text()
+    assert "u_{xxx}" in (results.folder / "tables" / "temporal_orders.tex").read_text()
     assert "Overfull" not in typeset(sorted(results.folder.glob("tables/*.tex")))
 
 

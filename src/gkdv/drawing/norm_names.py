@@ -18,18 +18,19 @@ if TYPE_CHECKING:
 
 class Names(NamedTuple):
     key: str  # Ends the name of a column or a measure, as in error_L2.
+    short: str  # Stands before "error" or "norm" in a table.
     words: str  # Stands before "error" or "norm" in a sentence.
-    label: str  # Does so on an axis or in a table. Both matplotlib and LaTeX read it.
+    label: str  # The short name as mathematics, which both matplotlib and LaTeX read.
 
 
 _NAMED = {
-    L2: Names("L2", "L²", "$L^2$"),
-    MAXIMUM: Names("max", "maximum", r"$L^\infty$"),
-    0: Names("H0", "root-mean-square", "RMS"),
+    L2: Names("L2", "L²", "L²", "$L^2$"),
+    MAXIMUM: Names("max", "max", "maximum", r"$L^\infty$"),
+    0: Names("H0", "RMS", "root-mean-square", "RMS"),
 }
 _DEFINITIONS = {
     L2: "the L² norm is the root of the integral of the square",
-    MAXIMUM: "the maximum norm is taken over all x",
+    MAXIMUM: "the maximum norm is taken between the grid points too",
     0: "RMS is the root mean square",
 }
 
@@ -39,7 +40,7 @@ def names(gamma: Any) -> Names:
         return _NAMED[norm]
     index = f"{norm:g}"
     power = notation.raised(index) if index.lstrip("-").isdigit() else f"^{index}"
-    return Names(f"H{index}", f"H{power}", f"$H^{{{index}}}$")
+    return Names(f"H{index}", f"H{power}", f"H{power}", f"$H^{{{index}}}$")
 
 
 def definitions(gammas: Iterable[Any]) -> str:

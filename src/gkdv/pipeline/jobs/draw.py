@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from gkdv.drawing.tables import Cell, Table
+from gkdv.drawing.tables import Table
 from gkdv.inputs.expressions.equation import DEFAULT_EQUATION
 from gkdv.inputs.expressions.variables import Variables
 from gkdv.inputs.netcdf_file import load_with_xarray
-from gkdv.pipeline.outputs.paths import dataset_file, figure_files, section_file, table_files
+from gkdv.pipeline.jobs.tables import for_the_page, write_table
+from gkdv.pipeline.outputs.paths import dataset_file, figure_files, section_file
 from gkdv.runs.files.atomic import write_text
 from gkdv.studies import all_studies
 from gkdv.studies.checks import paper
@@ -31,9 +32,7 @@ def draw_study(results: Path, name: str, style_file: str | None = None) -> None:
     table_names = data.attrs["tables"].split()
     tables = dict(zip(table_names, study.tables(data), strict=True)) if table_names else {}
     for table_name, table in tables.items():
-        texts = (table.as_csv(), table.as_markdown(), table.as_latex())
-        for file, text in zip(table_files(table_name), texts, strict=True):
-            write_text(results / file, text)
+        write_table(results, table_name, table, data.attrs)
     write_text(results / section_file(name), json.dumps(_section(name, data, tables)))
 
 
@@ -72,22 +71,12 @@ def _section(name: str, data: xr.Dataset, tables: dict[str, Table]) -> dict[str,
         "figures": data.attrs["figures"].split(),
         "numbers": paper.NUMBERS if data.attrs["is_paper_problem"] else {},
         "flags": {flag: int((data["flag"] == flag).sum()) for flag in flags},
-        "tables": {
-            table_name: {
-                "caption": table.caption,
-                "cells": [list(map(_shown, row)) for row in table.cells],
-            }
-            for table_name, table in tables.items()
-        },
+        "tables": {table_name: for_the_page(table) for table_name, table in tables.items()},
         "warnings": data.attrs["warnings"].splitlines(),
         "checks": [_record(name, check) for check in study.checks(data)] if data else [],
         "problem": _problem(data.attrs),
         "every_study": list(all_studies()),
     }
-
-
-def _shown(cell: Cell) -> dict[str, str]:
-    return {"text": cell.shown or cell.text, "remark": cell.remark}
 
 
 def _problem(attrs: dict[str, Any]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gkdv.drawing.tables import Table, fixed, symbol
+from gkdv.drawing.tables import Table, fixed, symbol, words
 from gkdv.inputs.problem import Problem
 from gkdv.numerics.analysis.hopf import hopf_solution
 from gkdv.numerics.spectral import space
@@ -164,7 +164,8 @@ class Dispersionless(Study):
 
     @classmethod
     def tables(cls, data: xr.Dataset) -> list[Table]:
-        header = [symbol("t"), "exponent", "at the smallest eps", "expected", "points"]
+        smallest = words("at the smallest ε")._replace(csv="at the smallest eps")
+        header = [symbol("t"), "exponent", smallest, "expected", "points"]
         rows = [
             [
                 fixed(curve["t"].item(), 6),

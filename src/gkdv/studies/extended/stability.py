@@ -122,7 +122,9 @@ class Stability(Study):
                     numbers = [fixed(exponent, 2) for exponent in fitted]
                     rows.append([scheme, symbol(varied), labelled(kept, value), *numbers])
         header = ["scheme", "against", "at", "exponent", "first three", "last three"]
-        return [Table(f"Exponents of the limit. {data.attrs['caption']}", header, rows)]
+        return [
+            Table(f"Exponents of the limit. {data.attrs['caption']}", header, rows, key_columns=3)
+        ]
 
     @classmethod
     def checks(cls, data: xr.Dataset) -> list[Check]:
