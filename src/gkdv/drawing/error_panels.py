@@ -26,6 +26,8 @@ class Curve(NamedTuple):
 
     @classmethod
     def of(cls, data: xr.Dataset, x: str, y: str, look: dict[str, Any]) -> "Curve":
+        if x not in data.dims:  # Steps that are formulas may come in any order.
+            data = data.sortby(x, ascending=False)
         xs, ys = data[x].values, data[y].values
         failures = data["failed_at"].values[:1] if x == "t" else xs[np.isnan(ys)]
         return cls(xs, ys, data["flag"].values, failures, look)
@@ -71,7 +73,8 @@ def error_grid(
 
     The dataset may name another parameter than eps, and may ask for the schemes as the curves.
     """
-    data = data.squeeze([dim for dim in ("tau", "n", "t") if dim != x])
+    dims = {"tau": "tau" if "tau" in data.dims else "tau_formula", "n": "n", "t": "t"}
+    data = data.squeeze([dim for name, dim in dims.items() if name != x])
     rows, family = arrangement(data)
     shape = data.sizes[rows], data.sizes["gamma"]
     side_by_side = family == "scheme" and shape[1] == 1 and shape[0] <= MAX_SIDE_BY_SIDE
@@ -147,10 +150,13 @@ def order_guide(ax: Axes, panel: xr.Dataset) -> None:
     On rough data, where that order is out of reach, it is the first power.
     """
     errors = panel["error"].where(panel["flag"] == "").fillna(np.inf)
-    (family,) = set(errors.dims) - {"tau"}
-    orders = panel["nominal_order"]
-    order = (orders[errors.min("tau").values.argmin()] if orders.ndim else orders).item()
+    orders, (_, family) = panel["nominal_order"], arrangement(panel)
+    errors = errors.transpose(family, ...)
+    order = (orders[errors.values.min(axis=1).argmin()] if orders.ndim else orders).item()
     if "is_rough" in panel.coords and panel["is_rough"].all():
         order = 1
     if math.isfinite(order):
-        style.guide(ax, panel["tau"], errors.min([family]), order, rf"$\tau^{{{order:g}}}$", 0.45)
+        steps = panel["tau"].broadcast_like(errors).transpose(*errors.dims).values
+        each = np.unique(steps)
+        least = [errors.values[steps == step].min() for step in each]
+        style.guide(ax, each, least, order, rf"$\tau^{{{order:g}}}$", 0.45)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gkdv.drawing import norm_names
+from gkdv.inputs import values
 from gkdv.inputs.coefficients import may_be_rough
 from gkdv.inputs.expressions.names import find_name
 from gkdv.inputs.problem import Problem
@@ -27,6 +28,14 @@ from gkdv.studies.errors.instability import with_earlier_times
 from gkdv.studies.errors.reference_state import ReferenceState
 from gkdv.studies.errors.references import Reference
 from gkdv.studies.framework.captions import listed
+from gkdv.studies.framework.step_axis import (
+    TAU_FORMULA,
+    over_real_steps,
+    step_axis,
+    step_columns,
+    step_dim,
+    with_real_steps,
+)
 from gkdv.studies.framework.study import (
     Load,
     Study,
@@ -117,9 +126,10 @@ def trusted(data: xr.Dataset) -> xr.DataArray:
 
 def series(data: xr.Dataset, along: str) -> list[xr.Dataset]:
     """Returns one dataset for each combination of the other dimensions."""
-    others = [dim for dim in data["flag"].dims if dim != along]
+    kept = step_dim(data) if along == "tau" else along
+    others = [dim for dim in data["flag"].dims if dim != kept]
     places = np.ndindex(*(data.sizes[dim] for dim in others))
-    return [data.isel(dict(zip(others, place, strict=True))) for place in places]
+    return [over_real_steps(data.isel(dict(zip(others, at, strict=True)))) for at in places]
 
 
 class ErrorStudy(Study):
@@ -179,9 +189,18 @@ class ErrorStudy(Study):
 
     @property
     def axes(self) -> dict[str, Sequence[Any]]:
-        settings = self.settings
-        tau, n = (each if isinstance(each, list) else [each] for each in (settings.tau, settings.n))
-        return {"scheme": settings.schemes, self.varied: list(self.curves), "tau": tau, "n": n}
+        """The values whose combinations are the keys of its runs. The steps are as given."""
+        schemes, n = self.settings.schemes, values.entries(self.settings.n)
+        return {"scheme": schemes, self.varied: list(self.curves), "tau": self.given_steps, "n": n}
+
+    @cached_property
+    def real_steps(self) -> dict[tuple[Any, ...], float]:
+        """The step that the runs take, for each curve, tau as it is given, and n."""
+        problems = dict(zip(self.curves, self.problems, strict=True))
+        return {
+            (value, tau, n): self.curves[value].context.step(tau, n, problems[value])
+            for value, tau, n in cases(self.axes[self.varied], self.given_steps, self.axes["n"])
+        }
 
     @classmethod
     def reference_times(cls, settings: Any) -> list[float]:
@@ -195,9 +214,9 @@ class ErrorStudy(Study):
             (scheme, value, tau, n): self.context.spec(
                 scheme,
                 problems[value],
-                tau=tau,
+                tau=self.real_steps[value, tau, n],
                 n=n,
-                save_times=with_earlier_times(times, tau),
+                save_times=with_earlier_times(times, self.real_steps[value, tau, n]),
                 **shared,
             )
             for scheme, value, tau, n in cases(*self.axes.values())
@@ -251,7 +270,16 @@ class ErrorStudy(Study):
             for against in truths[case[1]]
             for gamma in norms
         )
-        data = gather({**self.axes, "t": times, "gamma": norms}, rows)
+        of_runs = {
+            self.varied: list(self.curves),
+            **step_axis(self.given_steps),
+            "n": self.axes["n"],
+        }
+        data = gather(
+            {"scheme": self.settings.schemes, **of_runs, "t": times, "gamma": norms}, rows
+        )
+        if TAU_FORMULA in of_runs:
+            data = with_real_steps(data, list(of_runs), self.real_steps.values())
         data = norm_names.with_norms(data, norms, IN_THE_NORM)
         rough = np.array([is_rough(p.u0) or may_be_rough(p.model) for p in self.problems], np.int8)
         data = data.assign_coords(is_rough=(self.varied, rough))
@@ -264,4 +292,5 @@ class ErrorStudy(Study):
 
     @classmethod
     def csv_columns(cls, data: xr.Dataset) -> list[str]:
-        return [varied(data) if name == "eps" else name for name in (*COLUMNS, *DOUBTS)]
+        renamed = {"eps": [varied(data)], "tau": step_columns(data)}
+        return [column for name in (*COLUMNS, *DOUBTS) for column in renamed.get(name, [name])]

@@ -18,7 +18,7 @@ from pydantic import (
 )
 
 from gkdv.drawing.norm_names import spelling
-from gkdv.inputs import values
+from gkdv.inputs import steps, values
 from gkdv.inputs.expressions.formula import Formula, suggestion
 from gkdv.inputs.fingerprint import file_digest
 from gkdv.inputs.ranges import read_times
@@ -123,6 +123,7 @@ def _moment(value: Any) -> str:
 
 
 Positive = Annotated[float, one(values.positive)]
+Tau = Annotated[float | str, one(steps.read_step)]
 Eps = Annotated[float, one(values.non_negative)]
 Resolution = Annotated[int, one(values.resolution)]
 Count = Annotated[int, one(values.count)]
@@ -131,7 +132,10 @@ ErrorNorm = Annotated[Norm, one(values.error_norm), PlainSerializer(lambda norm:
 Moment = Annotated[str, one(_moment)]
 
 EpsList = Annotated[list[float], several(values.non_negative, descending=True)]
-TauList = Annotated[list[float], several(values.positive, descending=True)]
+TauList = Annotated[
+    list[float | str],
+    PlainValidator(steps.read_steps, json_schema_input_type=list[float | str] | float | str),
+]
 Times = Annotated[list[float], PlainValidator(read_times, json_schema_input_type=Numbers)]
 OptionalTimes = Annotated[
     list[float] | None,

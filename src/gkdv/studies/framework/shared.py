@@ -86,5 +86,5 @@ class Iteration(Section):
 
 class ReferenceSettings(fields.StepOrAccuracy):
     scheme: fields.OneScheme = default("cn", "The scheme of the reference runs.")
-    tau: fields.Positive = default("1e-5", "Their time step.")
+    tau: fields.Tau = default("1e-5", "Their time step.")
     n: fields.Resolution = default(1024, "Their resolution.")

@@ -14,9 +14,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from gkdv.drawing import notation
-from gkdv.inputs import limits
+from gkdv.inputs import limits, values
 from gkdv.inputs.expressions.formula import Formula
 from gkdv.inputs.problem import Problem
+from gkdv.inputs.steps import parameters_in
 from gkdv.inputs.user_code.scheme_choice import Scheme
 from gkdv.numerics.equation.model import INVARIANTS
 from gkdv.runs.files.store import Record
@@ -67,9 +68,16 @@ class Study(ABC):
         return [self.context.problem(eps) for eps in self.eps]
 
     @property
+    def given_steps(self) -> list[Any]:
+        """The entries of its key `tau`, which may be formulas."""
+        return values.entries(getattr(self.settings, "tau", None))
+
+    @property
     def more_names(self) -> set[str]:
         """The parameters that the study uses beyond those of the problem."""
-        return set()
+        steps = [*self.given_steps, self.context.reference_settings.tau]
+        # The lists of eps are for a problem that has eps, so a step alone does not use them.
+        return parameters_in(steps, self.context.settings.parameters) - {"eps"}
 
     @property
     def objection(self) -> str | None:

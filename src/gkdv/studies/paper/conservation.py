@@ -1,10 +1,10 @@
-"""Figures 4 and 5: the drift of mass, energy and Hamiltonian."""
+"""Figures 4 and 5: the drift of mass, energy and Hamiltonian, and a scheme's own diagnostics."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Iterable, Iterator
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,13 +12,17 @@ import numpy as np
 from gkdv.drawing.tables import Table, parameter, symbol
 from gkdv.numerics.equation.invariants import Integrals
 from gkdv.numerics.equation.model import INVARIANTS
+from gkdv.numerics.stepping.diagnostics import has_diagnostics
 from gkdv.numerics.stepping.loop import step_count
+from gkdv.runs.files.store import Record
 from gkdv.runs.specs.spec import RunSpec
-from gkdv.studies.checks import growth, paper
-from gkdv.studies.checks.checks import Check, judge
+from gkdv.studies.checks import drifts, growth, paper
+from gkdv.studies.checks.checks import Check
+from gkdv.studies.checks.drifts import drift, scale, trusted_drift, words
 from gkdv.studies.framework import fields
 from gkdv.studies.framework.captions import listed
 from gkdv.studies.framework.fields import default
+from gkdv.studies.framework.step_axis import TAU_FORMULA, step_columns, with_real_steps
 from gkdv.studies.framework.study import Load, Study, cases, failure_time, gather
 
 if TYPE_CHECKING:
@@ -27,54 +31,20 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_SAVES = 200  # A run of more steps than this saves evenly spaced ones.
-# The relative drift of each invariant that round-off explains in a short run.
-MAX_DRIFT = {"mass": 1e-14, "energy": 1e-11, "hamiltonian": 1e-11}
-DRIFT_PER_STEP = 1e-16  # The round-off that each step may add, once there are many.
-LABELS = {"mass": "mass", "energy": "energy", "hamiltonian": "Hamiltonian"}
+LARGEST_DRAWN = 1e250  # Near the end of the floats, an axis cannot place its ticks.
+MAX_COLUMNS = 3  # Further quantities go on in another row of panels.
 
 
 class ConservationSettings(growth.GrowthSettings):
     schemes: fields.Schemes = default(paper.SCHEMES, "One figure each, unless they share axes.")
     eps: fields.EpsList = default(paper.EPS, "One curve each.")
-    tau: fields.Positive = default(0.01, "The time step.")
+    tau: fields.Tau = default(0.01, "The time step, or a formula such as h/4.")
     n: fields.Resolution = default(256, "The resolution.")
     t_end: fields.Positive = default(0.9, "The end of the runs.")
     times: fields.OptionalTimes = default(
         None, "When the drift is measured, if not at evenly spaced steps. The last ends the runs."
     )
     gamma0: fields.NormIndex = default(2, "The norm of the iteration's stopping rule.")
-
-
-def drift(data: xr.Dataset, invariant: str) -> xr.DataArray:
-    return abs(data[invariant] - data[invariant].isel(t=0, drop=True))
-
-
-def amplitude(data: xr.Dataset) -> xr.DataArray:
-    return (data["energy"].isel(t=0, drop=True) / np.ptp(data.attrs["domain"])) ** 0.5
-
-
-def scale(data: xr.Dataset, invariant: str) -> xr.DataArray:
-    """Returns the size of an invariant's terms, which stays meaningful where they cancel."""
-    start = abs(data[invariant].isel(t=0, drop=True))
-    return start.fillna(0).clip(min=data[f"{invariant}_terms"]).clip(min=np.finfo(float).tiny)
-
-
-def round_off(data: xr.Dataset, invariant: str) -> float:
-    """Returns the relative drift that round-off explains."""
-    return max(MAX_DRIFT[invariant], data["steps"].item() * DRIFT_PER_STEP)
-
-
-def trusted_drift(data: xr.Dataset, invariant: str) -> xr.DataArray:
-    """Returns the drift, with NaN where it is round-off or the run has blown up."""
-    relative = (found := drift(data, invariant)) / scale(data, invariant)
-    return found.where((relative > round_off(data, invariant)) & (relative < 1))
-
-
-def allowance(own: xr.Dataset, invariant: str) -> tuple[float, float]:
-    """Returns the relative drift that round-off explains, and what the tolerance may add."""
-    steps, size = own["steps"].item(), float(amplitude(own).min())
-    stopping = 2 * steps * own["tolerance"].item() / size if size and invariant != "mass" else 0
-    return round_off(own, invariant), stopping
 
 
 class Conservation(Study):
@@ -84,18 +54,26 @@ class Conservation(Study):
 
     @property
     def objection(self) -> str | None:
-        return None if self.invariants else "the equation keeps no mass, energy or Hamiltonian"
+        has_own = any(has_diagnostics(each.implementation) for each in self.settings.schemes)
+        if self.invariants or has_own:
+            return None
+        return "the equation keeps no mass, energy or Hamiltonian"
 
     @property
     def figure_names(self) -> list[str]:
         if self.settings.same_axes == "schemes":
             return [self.name]
-        return [f"conservation_{scheme.name}" for scheme in self.settings.schemes]
+        return [f"conservation_{scheme.file_name}" for scheme in self.settings.schemes]
+
+    @cached_property
+    def real_steps(self) -> list[float]:
+        """The step that the runs take, for each eps."""
+        return [self.context.step(self.settings.tau, self.settings.n, p) for p in self.problems]
 
     @property
     def times(self) -> list[float]:
-        """The times that are given, or else every step, or evenly spaced ones of many."""
-        tau, t_end = self.settings.tau, self.settings.t_end
+        """The times that are given, or else each of the longest steps, or evenly spaced ones."""
+        tau, t_end = max(self.real_steps), self.settings.t_end
         if given := self.settings.times:
             if not given[-1]:
                 raise ValueError("times: give a time above 0")
@@ -126,15 +104,15 @@ class Conservation(Study):
         shown = {"eps": self.eps, "tau": settings.tau, "n": settings.n, **span}
         shown["gamma0"] = settings.gamma0
         text = f"The drift of the invariants for {self.context.problem_text}; {listed(**shown)}."
-        if lacking := [LABELS[name] for name in INVARIANTS if name not in self.invariants]:
+        if lacking := [words(name) for name in INVARIANTS if name not in self.invariants]:
             text += f" This equation does not keep the {' or the '.join(lacking)}."
         return text
 
     def reduce(self, load: Load) -> xr.Dataset:
-        times = self.times
+        times, own = self.times, self._diagnostics(load)
         rows = (
             {
-                **{name: run[name][i] if i < run["t"].size else np.nan for name in INVARIANTS},
+                **_own_values(run, i, [*INVARIANTS, *own]),
                 "status": "completed" if i < run["t"].size else run.attrs["status"],
                 "failed_at": failure_time(run),
                 "energy_only_steps": run.attrs.get("energy_only_steps", 0),
@@ -151,17 +129,34 @@ class Conservation(Study):
         data.attrs["is_aliased"] = int(any(each and not each.is_polynomial for each in general))
         for name, sizes in zip(INVARIANTS, terms, strict=True):
             data[f"{name}_terms"] = "eps", sizes
+        steps = [step_count(times[-1], tau) for tau in self.real_steps]
+        if is_formula := isinstance(settings.tau, str):
+            data = with_real_steps(data, ["eps"], self.real_steps)
+            data = data.assign_coords({TAU_FORMULA: settings.tau})
         data = data.assign_coords(
-            steps=step_count(times[-1], settings.tau),
+            steps=("eps", steps) if is_formula else steps[0],
             tolerance=("scheme", [tolerance * scheme.iterates for scheme in settings.schemes]),
         )
-        for name in self.invariants:
+        data.attrs["invariants"] = " ".join(self.invariants)
+        if own:
+            data.attrs["diagnostics"] = " ".join(map(drifts.variable_of, own))
+        for name in _conserved(data):
             data[f"{name}_drift_slope"] = growth.slopes(trusted_drift(data, name), "drift")
         return data.assign_attrs(settings.attributes(times))
 
+    def _diagnostics(self, load: Load) -> list[str]:
+        """Returns the names that the schemes report or claim to conserve, beyond the invariants."""
+        names: list[str] = []
+        for (scheme, _), spec in self.tasks.items():
+            if has_diagnostics(scheme.implementation):
+                names += [*load(spec).attrs.get("diagnostics", "").split(), *scheme.conserves]
+        return [name for name in dict.fromkeys(names) if name not in INVARIANTS]
+
     @classmethod
     def csv_columns(cls, data: xr.Dataset) -> list[str]:
-        return ["scheme", "eps", "t", *INVARIANTS, "status"]
+        own = data.attrs.get("diagnostics", "").split()
+        steps = step_columns(data) if TAU_FORMULA in data.coords else []
+        return ["scheme", "eps", "t", *INVARIANTS, "status", *own, *steps]
 
     @classmethod
     def figures(cls, data: xr.Dataset) -> Iterator[Figure]:
@@ -176,11 +171,11 @@ class Conservation(Study):
             [
                 str(data["scheme"].values[i]),
                 parameter(data["eps"].values[j].item()),
-                LABELS[name],
+                words(name),
                 *growth.cells(trusted_drift(data.isel(scheme=i, eps=j), name)),
             ]
             for i, j in np.ndindex(data.sizes["scheme"], data.sizes["eps"])
-            for name in data.attrs["invariants"].split()
+            for name in _conserved(data.isel(scheme=i))
         ]
         caption = (
             f"The growth of each drift. {growth.MEANING} A drift counts if it is above round-off "
@@ -190,12 +185,8 @@ class Conservation(Study):
 
     @classmethod
     def checks(cls, data: xr.Dataset) -> list[Check]:
-        return [
-            _check(own, invariant)
-            for own in (data.sel(scheme=scheme) for scheme in data["scheme"].values)
-            for invariant in own["conserves"].item().split()
-            if invariant in data.attrs["invariants"].split()
-        ]
+        schemes = (data.sel(scheme=scheme) for scheme in data["scheme"].values)
+        return [drifts.check(own, name) for own in schemes for name in drifts.claims(own)]
 
 
 def _terms(spec: RunSpec, load: Load) -> np.ndarray:
@@ -207,43 +198,41 @@ def _terms(spec: RunSpec, load: Load) -> np.ndarray:
     return sizes / [1, 2, 2]
 
 
-def _check(own: xr.Dataset, invariant: str) -> Check:
-    relative = (drift(own, invariant) / scale(own, invariant)).isel(t=slice(1, None))
-    (most, margin), notes = allowance(own, invariant), []
-    if failed := int(own["failed_at"].isel(t=0).count()):
-        notes.append(f"{failed} of its runs fail, and count until then.")
-    if invariant == "hamiltonian" and (steps := int(own["energy_only_steps"].max())):
-        notes.append(f"In up to {steps} steps of a run it could keep the energy alone.")
-        margin = math.inf
-    if own.attrs.get("is_aliased"):
-        notes.append("A term is no polynomial in u, so too small an n makes it drift as well.")
-        margin = math.inf
-    return judge(
-        f"{invariant}_{own['scheme'].item()}",
-        f"{own['label'].item()} conserves the {LABELS[invariant]}.",
-        "largest relative drift",
-        np.fmax.reduce(relative.transpose("eps", "t").values, axis=1),
-        highest=most,
-        margins=margin,
-        note=" ".join(notes),
-    )
+def _own_values(run: Record, row: int, names: Iterable[str]) -> dict[str, float]:
+    """Returns the quantities at one saved time, with NaN for what the run lacks."""
+    reached = row < run["t"].size
+    return {
+        drifts.variable_of(name): run[name][row] if reached and name in run.variables else np.nan
+        for name in names
+    }
+
+
+def _conserved(data: xr.Dataset) -> list[str]:
+    """Returns the equation's invariants, and the diagnostics that these schemes claim to keep."""
+    own = [name for name in drifts.diagnostics_in(data) if name in drifts.claims(data)]
+    return [*data.attrs["invariants"].split(), *own]
 
 
 def _figure(data: xr.Dataset) -> Figure:
-    """Draws a column of panels for each invariant that drifts at all."""
+    """Draws panels for each invariant that drifts at all, and for each diagnostic."""
     from gkdv.drawing import error_panels, legends, style
 
     invariants = data.attrs["invariants"].split()
-    shown = [name for name in invariants if (drift(data, name) > 0).any()] or invariants
+    shown = [name for name in invariants if (drift(data, name) > 0).any()]
+    shown = [*shown, *drifts.diagnostics_in(data)] or invariants or list(INVARIANTS)
     rows, _ = error_panels.arrangement(data)
-    figure, axes = style.panels(data.sizes[rows], len(shown))
-    for row, (_, own) in zip(axes, style.along(data, rows), strict=True):
-        for ax, invariant in zip(row, shown, strict=True):
-            _draw_drift(ax, own, invariant)
-            if len(axes) > 1:
+    lines, count = math.ceil(len(shown) / MAX_COLUMNS), data.sizes[rows]
+    figure, axes = style.panels(count * lines, math.ceil(len(shown) / lines))
+    for row, (_, own) in zip(axes.reshape(count, -1), style.along(data, rows), strict=True):
+        for ax, name in zip(row, shown, strict=False):
+            is_conserved = name in INVARIANTS or name in drifts.claims(data)
+            (_draw_drift if is_conserved else _draw_values)(ax, own, name)
+            if count > 1:
                 ax.set_title(error_panels.name_along(own, rows))
-    titles = [error_panels.name_along(data, rows)] if len(axes) == 1 else []
-    if constant := [LABELS[name] for name in invariants if name not in shown]:
+        for ax in row[len(shown) :]:
+            ax.remove()
+    titles = [error_panels.name_along(data, rows)] if count == 1 else []
+    if constant := [words(name) for name in invariants if name not in shown]:
         titles.append(f"no change at all in the {' or the '.join(constant)}")
     if title := "; ".join(filter(None, titles)):
         figure.suptitle(title)
@@ -251,10 +240,24 @@ def _figure(data: xr.Dataset) -> Figure:
     return figure
 
 
+def _draw_values(ax: Axes, data: xr.Dataset, name: str) -> None:
+    """Draws a diagnostic that is not meant to stay, and so has no drift."""
+    from gkdv.drawing import error_panels, marks
+
+    first = data.attrs["log_t"]  # A logarithmic axis has no place for t = 0.
+    for curve, look in error_panels.members(data):
+        drawn = curve[name].where(abs(curve[name]) < LARGEST_DRAWN)
+        ax.plot(data["t"][first:], drawn[first:], color=look["color"], linewidth=0.7)
+        marks.on_frame(ax, curve["failed_at"].values[:1], look["color"])
+    ax.set(xlabel="$t$", ylabel=words(name), xscale="log" if first else "linear")
+    if not first:
+        ax.set_xlim(0, data["t"].values[-1])
+
+
 def _draw_drift(ax: Axes, data: xr.Dataset, invariant: str) -> None:
     from gkdv.drawing import error_panels, marks, style, ticks
 
-    drifts, size = drift(data, invariant), float(scale(data, invariant).fillna(1).max())
+    found, size = drift(data, invariant), float(scale(data, invariant).fillna(1).max())
     if not data["energy"].any():  # u = 0 has no size of its own.
         size = 1
     t = data["t"].values
@@ -263,12 +266,12 @@ def _draw_drift(ax: Axes, data: xr.Dataset, invariant: str) -> None:
         ax.plot(t[first:], drift(curve, invariant)[first:], color=look["color"], linewidth=0.7)
         marks.on_frame(ax, curve["failed_at"].values[:1], look["color"])
     # A drift far above the invariant itself is a blow-up, and must not set the scale.
-    ticks.drift_axis(ax, drifts.values, 1e-17 * size, 100 * size)
-    ax.set(xlabel="$t$", ylabel=f"{LABELS[invariant]} drift")
+    ticks.drift_axis(ax, found.values, 1e-17 * size, 100 * size)
+    ax.set(xlabel="$t$", ylabel=f"{words(invariant)} drift")
     if data.attrs["log_t"]:
         ax.set_xscale("log")
-        fitted = partial(trusted_drift, invariant=invariant)
-        error_panels.fitted_lines(ax, data, fitted, f"{invariant}_drift_slope")
+        if (slope := f"{invariant}_drift_slope") in data:
+            error_panels.fitted_lines(ax, data, partial(trusted_drift, name=invariant), slope)
     else:
         ax.set_xlim(0, t[-1])
     style.mark_breaking(ax, data)

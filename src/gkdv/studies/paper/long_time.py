@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 class LongTimeSettings(growth.GrowthSettings):
     schemes: fields.Schemes = default(paper.SCHEMES, "One row of panels each.")
     eps: fields.EpsList = default(paper.EPS, "One curve each.")
-    tau: fields.Positive = default(0.001, "The time step.")
+    tau: fields.Tau = default(0.001, "The time step, or a formula such as h/4.")
     n: fields.Resolution = default(256, "The resolution.")
     times: fields.Times = default([i / 10 for i in range(1, 10)], "When the error is measured.")
     norms: fields.ErrorNorms = default([1, 2], "L2, max or Sobolev indices; a column each.")

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 class SpatialSettings(CurveSettings):
     schemes: fields.Schemes = default(paper.SCHEMES, "One row of panels each.")
     eps: fields.EpsList = default(paper.EPS, "One curve each.")
-    tau: fields.Positive = default("1e-5", "The time step.")
+    tau: fields.Tau = default("1e-5", "The time step, or a formula such as h/4.")
     n: fields.Resolutions = default([16, 32, 64, 96, 128, 192], "The resolutions.")
     t_end: fields.Positive = default(0.2, "When the error is measured.")
     norms: fields.ErrorNorms = default([2, 3], "L2, max or Sobolev indices; a column each.")
@@ -104,7 +104,9 @@ class Spatial(ErrorStudy):
         data, reference = super().reduce(load), self.context.reference_settings
         error, flag, is_fixed = data["error"], data["flag"], data["step_power"] <= 0
         # Errors in time cancel only against a reference with the same scheme and step.
-        cancels = (data["scheme"] == reference.scheme.name) & (data["tau"] == reference.tau)
+        steps = [getattr(own.runs[0], "tau", math.nan) for own in self.references.values()]
+        has_its_step = data["tau"] == data[self.varied].copy(data=steps)
+        cancels = (data["scheme"] == reference.scheme.name) & has_its_step
         cancels = cancels & data["reference_time_error"].notnull() & is_fixed
         resolved = data["reference_space_error"] < flags.MAX_SHARE * error
         # The controls are spectral, so they take a scheme's own error in space for one in time.

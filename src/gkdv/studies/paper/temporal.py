@@ -41,7 +41,9 @@ MAX_CONSTANT_GROWTH = 0.25  # An error constant counts as bounded up to this pow
 class TemporalSettings(CurveSettings):
     schemes: fields.Schemes = default(paper.SCHEMES, "One row of panels each.")
     eps: fields.EpsList = default(paper.EPS, "One curve each.")
-    tau: fields.TauList = default([f"1/{100 * 2**i}" for i in range(7)], "The time steps.")
+    tau: fields.TauList = default(
+        [f"1/{100 * 2**i}" for i in range(7)], "The time steps, or formulas such as eps/10."
+    )
     n: fields.Resolution = default(512, "The resolution.")
     t_end: fields.Positive = default(0.2, "When the error is measured.")
     norms: fields.ErrorNorms = default([2, 3], "L2, max or Sobolev indices; a column each.")

@@ -70,18 +70,15 @@ def _names(given: Any) -> list[str]:
     return [] if given == [] else list(dict.fromkeys(map(parameter_name, values.entries(given))))
 
 
-_Numbers = list[float | str | dict[str, float | str]] | dict[str, float | str] | float | str
-
-
 class SweepSettings(fields.StepOrAccuracy):
     over: Annotated[
         Any,
-        PlainValidator(read_axes, json_schema_input_type=dict[str, _Numbers]),
+        PlainValidator(read_axes, json_schema_input_type=dict[str, fields.Numbers]),
         PlainSerializer(dump_axes),
     ] = default(
         {}, "A list or range for each parameter, or u0, scheme, n or tau. All are combined."
     )
-    times: Annotated[list[float], PlainValidator(_times, json_schema_input_type=_Numbers)] = (
+    times: Annotated[list[float], PlainValidator(_times, json_schema_input_type=fields.Numbers)] = (
         default([], "When to measure: a list or a range.")
     )
     measures: Annotated[
@@ -94,7 +91,7 @@ class SweepSettings(fields.StepOrAccuracy):
     )
     scheme: fields.OneScheme | None = default(None, "With n and tau. cn if not given.")
     n: fields.Resolution | None = default(None, "In place of accuracy.")
-    tau: fields.Positive | None = default(None, "In place of accuracy.")
+    tau: fields.Tau | None = default(None, "In place of accuracy.")
     gamma0: fields.NormIndex | None = default(None, "The norm of the iteration's stopping rule.")
     average_over: Annotated[
         list[str], PlainValidator(_names, json_schema_input_type=list[str] | str)
