@@ -19,6 +19,7 @@ from gkdv.studies.errors import flags, parts
 from gkdv.studies.errors.curves import CurveSettings
 from gkdv.studies.errors.errors import Case, ErrorStudy, by_roughness, series, trusted, varied
 from gkdv.studies.errors.reference_state import ReferenceState
+from gkdv.studies.errors.references import FixedReference
 from gkdv.studies.framework import fields
 from gkdv.studies.framework.fields import default
 from gkdv.studies.framework.study import Load
@@ -104,7 +105,10 @@ class Spatial(ErrorStudy):
         data, reference = super().reduce(load), self.context.reference_settings
         error, flag, is_fixed = data["error"], data["flag"], data["step_power"] <= 0
         # Errors in time cancel only against a reference with the same scheme and step.
-        steps = [getattr(own.runs[0], "tau", math.nan) for own in self.references.values()]
+        steps = [
+            own.runs[0].tau if isinstance(own, FixedReference) else math.nan
+            for own in self.references.values()
+        ]
         has_its_step = data["tau"] == data[self.varied].copy(data=steps)
         cancels = (data["scheme"] == reference.scheme.name) & has_its_step
         cancels = cancels & data["reference_time_error"].notnull() & is_fixed
