@@ -11,6 +11,7 @@ from gkdv.drawing import error_panels, legends, notation, style
 from gkdv.studies.paper.snapshots import Snapshots
 
 LARGE = "figure.figsize: 3.4, 2\nfont.size: 13\naxes.titlelocation: left"
+INWARD = "xtick.direction: in\nytick.direction: in\n"  # The labels then meet in the corners.
 DASHES = "axes.prop_cycle: cycler(linestyle=['-', '--', ':', '-.'])"
 
 
@@ -77,7 +78,7 @@ def test_crowded_panels_keep_their_width_their_words_and_a_scale(style_file, set
         assert sum(low <= each.get_position()[0] <= high for each in labels if each.get_text()) > 1
 
 
-@pytest.mark.parametrize("settings", ["", JOURNAL], ids=["default", "journal"])
+@pytest.mark.parametrize("settings", ["", JOURNAL + INWARD], ids=["default", "journal"])
 def test_the_overview_of_a_run_is_legible(style_file, settings):
     equation = "u_t + 15.144563320384567*u*u_x + b*u_xxx + 0.25*u_x - 0.001*u_xxxxx = 0.01*u_xx"
     given = {"n": 16, "tau": 0.01, "t_end": 0.1, "saves": 10, "scheme": "etdrk4"}

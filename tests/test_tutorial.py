@@ -45,13 +45,14 @@ def test_the_notebook_runs_in_jupyter(tmp_path):
         assert (tmp_path / name).is_file()
 
 
-def test_the_gallery_has_a_picture_and_a_command_for_each_example():
+def test_the_gallery_has_a_command_for_each_example_and_the_pictures_that_it_builds():
     script = runpy.run_path(DOCS / "gallery" / "build.py")
     examples = {file.stem for file in (ROOT / "config" / "examples").glob("*.yaml")}
     page = (DOCS / "gallery.md").read_text("utf-8")
-    assert set(script["EXAMPLES"]) == examples
+    pictured = set(script["EXAMPLES"])
+    assert examples - pictured == {"k2", "k3", "k4", "resolved"} and pictured < examples
     assert set(re.findall(r"--configfile config/examples/(\w+)\.yaml", page)) == examples
-    assert set(re.findall(r"\(gallery/(\w+)\.png\)", page)) == examples
+    assert set(re.findall(r"\(gallery/(\w+)\.png\)", page)) == pictured
     pictures = list((DOCS / "gallery").glob("*.png"))
-    assert {file.stem for file in pictures} == examples | {f"paper_{f}" for f in script["PAPER"]}
+    assert {file.stem for file in pictures} == pictured | {f"paper_{f}" for f in script["PAPER"]}
     assert sum(file.stat().st_size for file in pictures) < 3e6

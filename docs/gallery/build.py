@@ -8,14 +8,16 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import yaml
 from PIL import Image
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
-WIDTH, COLORS = 1000, 256  # With these the pictures stay sharp, and all of them under 3 MB.
+WIDTH = 1000  # With this width and 256 colours the pictures stay sharp, and all of them under 3 MB.
+GREYS = 64  # This many of the colours are kept for text, grids and paper.
 
-# The figure that stands for each example. Its name starts with that of its study.
+# The figure of each example that has a picture. Its name starts with that of its study.
 EXAMPLES = {
     "zabusky_kruskal": "snapshots",
     "dispersive_shock": "snapshots",
@@ -35,10 +37,6 @@ EXAMPLES = {
     "manufactured": "temporal",
     "rough_data": "temporal",
     "own_scheme": "conservation_avf",
-    "k2": "snapshots",
-    "k3": "spatial",
-    "k4": "conservation_cn",
-    "resolved": "snapshots",
 }
 PAPER = (
     "snapshots",
@@ -57,10 +55,23 @@ def build(config: Path, figures: dict[str, str]) -> None:
     subprocess.run([*command, "--configfile", config], cwd=ROOT, check=True)
     results = ROOT / yaml.safe_load(config.read_text("utf-8"))["results"]
     for name, figure in figures.items():
-        with Image.open(results / "figures" / f"{figure}.png") as picture:
-            size = WIDTH, round(WIDTH * picture.height / picture.width)
-            small = picture.convert("RGB").resize(size, Image.Resampling.LANCZOS)
-        small.quantize(COLORS, Image.Quantize.MAXCOVERAGE).save(HERE / f"{name}.png", optimize=True)
+        shrink(results / "figures" / f"{figure}.png", HERE / f"{name}.png")
+
+
+def shrink(source: Path, target: Path) -> None:
+    """Stores a smaller copy. Greys have a palette of their own, so that no grid takes a tint."""
+    with Image.open(source) as picture:
+        size = WIDTH, round(WIDTH * picture.height / picture.width)
+        pixels = np.asarray(picture.convert("RGB").resize(size, Image.Resampling.LANCZOS))
+    indices = np.round(pixels.mean(axis=2) / 255 * (GREYS - 1)).astype(np.uint8)
+    palette = np.linspace(0, 255, GREYS).round().astype(int).repeat(3).tolist()
+    if (is_colored := np.ptp(pixels, axis=2) > 2).any():
+        colors = Image.fromarray(pixels[is_colored][None]).quantize(256 - GREYS)
+        indices[is_colored] = GREYS + np.asarray(colors)[0]
+        palette += colors.getpalette()[: 3 * (256 - GREYS)]
+    small = Image.fromarray(indices)
+    small.putpalette(palette)
+    small.save(target, optimize=True)
 
 
 def main(names: list[str]) -> None:

@@ -44,12 +44,7 @@ class Fitted(ConstrainedLayoutEngine):
             if not sum(map(self._fit_labels, fig.axes)):
                 break
             super().execute(fig)
-        self._hidden = [
-            label
-            for ax in fig.axes
-            for axis in (ax.xaxis, ax.yaxis)
-            for label in ticks.crowded_labels(axis)
-        ]
+        self._hidden = [label for ax in fig.axes for label in ticks.crowded_labels(ax)]
         for label in self._hidden:
             label.set_visible(False)
 

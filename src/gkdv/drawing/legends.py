@@ -1,11 +1,10 @@
-"""Makes legends that fit: that of a study below its panels, and those of a run above them."""
+"""Makes legends that fit: below a figure's panels, above one panel, or inside it."""
 
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-import matplotlib as mpl
 import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -16,6 +15,7 @@ from matplotlib.lines import Line2D
 from gkdv.drawing import layout, marks, notation, style
 
 MAX_COLUMNS = 6
+ROWS_INSIDE = 3  # A legend inside a panel starts a new column after this many rows, if it has room.
 OFFSET_ROOM = 1.8  # A line of text with its margin, in units of the legend's font size.
 AXIS_LABELS = 6  # A panel's y axis takes about this many times the font size of its width.
 
@@ -54,17 +54,32 @@ def add_above(ax: Axes, **look: Any) -> None:
     formatter.set_locs(ax.get_yticks().tolist())
     # The axis may write its power of ten above the frame.
     look["borderaxespad"] = OFFSET_ROOM if formatter.get_offset() else 0
-    figure: Any = ax.figure
-    share = ax.get_subplotspec().get_gridspec().ncols  # type: ignore[union-attr]
-    room = figure.bbox.width / share - AXIS_LABELS * mpl.rcParams["font.size"] * figure.dpi / 72
     make = partial(ax.legend, loc="lower center", bbox_to_anchor=(0.5, 1), **look)
-    style.make_room(figure, _fitted(make, ax.get_legend_handles_labels()[0], room))
+    figure: Any = ax.figure
+    style.make_room(figure, _fitted(make, ax.get_legend_handles_labels()[0], _room(ax)))
 
 
-def _fitted(make: Callable[..., Legend], entries: Sequence[Artist], room: float) -> Legend:
+def add_inside(ax: Axes, lines: Sequence[Line2D]) -> None:
+    """Puts a small legend of these lines where the panel is emptiest."""
+    look: Any = {"fontsize": "small", "handlelength": 1.2, "handletextpad": 0.4}
+    make = partial(ax.legend, loc="best", labelspacing=0.2, columnspacing=0.8, **look)
+    _fitted(make, lines, _room(ax), math.ceil(len(lines) / ROWS_INSIDE))
+
+
+def _room(ax: Axes) -> float:
+    """Returns about how many pixels wide the panel will be, once the figure is laid out."""
+    grid: Any = ax.get_gridspec()
+    # A colour bar narrows every panel of a single column.
+    beside = AXIS_LABELS * (2 if grid.ncols == 1 < grid.nrows else 1)
+    return ax.figure.bbox.width / grid.ncols - beside * style.font_inches() * ax.figure.dpi
+
+
+def _fitted(
+    make: Callable[..., Legend], entries: Sequence[Artist], room: float, columns: int = MAX_COLUMNS
+) -> Legend:
     """Makes the legend with the fewest rows that is at most `room` pixels wide."""
     labels = notation.rounded([str(entry.get_label()) for entry in entries])
-    every = range(math.ceil(len(entries) / MAX_COLUMNS), len(entries) + 1)
+    every = range(math.ceil(len(entries) / columns), len(entries) + 1)
     for count in sorted({math.ceil(len(entries) / rows) for rows in every}, reverse=True):
         by_rows = [i for first in range(count) for i in range(first, len(entries), count)]
         legend = make([entries[i] for i in by_rows], [labels[i] for i in by_rows], ncols=count)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,15 +58,24 @@ def sparse_log_labels(ax: Axes) -> None:
         ax.xaxis.set_minor_formatter("{x:g}")
 
 
-def crowded_labels(axis: Axis) -> list[Text]:
-    """Returns the tick labels to hide, so that the others stand apart at the axis's present size.
+def crowded_labels(ax: Axes) -> list[Text]:
+    """Returns the tick labels to hide, so that the others stand apart in the panel as it is now."""
+    (across, hidden), (up, more) = _thinned(ax.xaxis), _thinned(ax.yaxis)
+    for x, y in product(across, up):  # The two axes meet in a corner.
+        if x.get_window_extent().overlaps(y.get_window_extent()):
+            hidden.append(x if len(across) >= len(up) else y)
+    return hidden + more
+
+
+def _thinned(axis: Axis) -> tuple[list[Text], list[Text]]:
+    """Returns the tick labels that have room, and the others.
 
     Major labels go before minor ones, and those that stay are evenly spaced if the ticks are.
     """
     major, minor = _labels(axis, minor=False), _labels(axis, minor=True)
     every = major + minor
     if len(every) < 2:
-        return []
+        return [label.text for label in every], []
     widest = max((label.size for label in major), default=0)
     kept: list[_Label] = []
     # Counting from zero keeps the label 0, and keeps the labels of a symmetric axis symmetric.
@@ -80,7 +90,7 @@ def crowded_labels(axis: Axis) -> list[Text]:
     ends = [min(every, key=lambda label: label.value), max(every, key=lambda label: label.value)]
     if len(kept) < 2 and ends[0].clears(ends[1]):  # One number alone gives no scale.
         kept = ends
-    return [label.text for label in every if label not in kept]
+    return [label.text for label in kept], [label.text for label in every if label not in kept]
 
 
 class _Label(NamedTuple):
