@@ -38,7 +38,7 @@ def at_infinity(symbol: Symbol) -> PowerLaw:
     """Returns the power law of the symbol's envelope, or NO_TERM if it vanishes at large xi."""
     steps = np.arange(-_OCTAVES * _PER_OCTAVE, _OCTAVES * _PER_OCTAVE) / _PER_OCTAVE
     xi = np.exp2(steps).reshape(-1, _PER_OCTAVE)
-    values, noise = _sampled(symbol, xi)
+    values, noise = sampled(symbol, xi)
     heights = np.abs(values).max(axis=1)
     last = _last_trusted(heights, noise.max(axis=1))
     if last is None or not (heights[last] and heights[last - 1]):
@@ -58,7 +58,7 @@ def at_infinity(symbol: Symbol) -> PowerLaw:
 
 def limit_at_zero(symbol: Symbol) -> float:
     """Returns the limit as xi falls to 0, or NaN if there is no finite one."""
-    values, noise = _sampled(symbol, np.exp2(np.arange(_OCTAVES, -_OCTAVES, -1.0)))
+    values, noise = sampled(symbol, np.exp2(np.arange(_OCTAVES, -_OCTAVES, -1.0)))
     if (last := _last_trusted(np.abs(values), noise)) is None:
         return 0.0 if np.isfinite(values[-1]) else math.nan  # It is round-off and nothing else.
     at_zero = float(symbol(np.zeros(1), lambda value: value)[0])
@@ -72,7 +72,7 @@ def limit_at_zero(symbol: Symbol) -> float:
     return _extrapolated(values[: last + 1], noise[: last + 1])
 
 
-def _sampled(symbol: Symbol, xi: Real) -> tuple[Real, Real]:
+def sampled(symbol: Symbol, xi: Real) -> tuple[Real, Real]:
     """Returns the values, and how far round-off can move each."""
     rng = np.random.Generator(np.random.PCG64(0))
 

@@ -12,7 +12,7 @@ Symbols and orders are those of the constant terms. `Clock` and `variants.frozen
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import compress
 from typing import Any
@@ -30,11 +30,15 @@ from gkdv.numerics.equation.terms import (
     started_at,
     variables_in,
 )
+from gkdv.numerics.expressions.functions import has_wave
 from gkdv.numerics.expressions.tree import Node
 from gkdv.numerics.nonlinear.conservation import in_conservation_form
 from gkdv.numerics.nonlinear.general import GeneralTerm
 from gkdv.numerics.nonlinear.polynomial import PolynomialFlux
 from gkdv.numerics.nonlinear.term import NonlinearTerm
+from gkdv.numerics.solitary.equation import WaveEquation
+from gkdv.numerics.solitary.flux import WaveFlux
+from gkdv.numerics.solitary.wave import bound
 from gkdv.numerics.spectral.space import Complex, Real
 
 INVARIANTS = ("mass", "energy", "hamiltonian")
@@ -56,6 +60,7 @@ class Model:
     manufactured: Node | None = None  # R also has the forcing that makes this formula a solution.
     left: float = 0.0  # The x of the domain's left end. It is 0 if no term depends on x.
     start: float = 0.0  # The t of the terms when a run begins. It is 0 if none depends on t.
+    period: float = 0.0  # Of the solitary waves in `manufactured`. It is 0 on the line, or if none.
 
     def __post_init__(self) -> None:
         for name in ("flux", "linear"):
@@ -72,6 +77,8 @@ class Model:
         for name, variable in (("left", "x"), ("start", "t")):
             value = float(getattr(self, name)) + 0.0 if variable in self.variables else 0.0
             object.__setattr__(self, name, value)
+        if not (self.manufactured and has_wave(self.manufactured)):
+            object.__setattr__(self, "period", 0.0)
 
     @staticmethod
     @lru_cache(maxsize=4096)
@@ -130,12 +137,21 @@ class Model:
     def right_side(self) -> list[Node]:
         """The terms of R, with any manufactured forcing."""
         terms = [part for term in self.terms for part in in_conservation_form(term)]
-        if not self.manufactured:
+        if not self.solution:
             return terms
         left = [Varying(number(1), term, True) for term in self.mass_terms]
         left += [Varying(number(1), term) for term in self.linear_terms]
         right = [flux_term(self.flux), *terms]
-        return [*terms, *residual(self.manufactured, [*left, *self.varying], right)]
+        return [*terms, *residual(self.solution, [*left, *self.varying], right)]
+
+    @cached_property
+    def solution(self) -> Node | None:
+        """The manufactured solution, ready to be evaluated."""
+        return self.manufactured and self.with_waves(self.manufactured, self.period or math.inf)
+
+    def with_waves(self, formula: Node, period: float) -> Node:
+        """Returns a formula whose solitary waves are those of this equation, on this period."""
+        return bound(formula, _wave_equation(self), period) if has_wave(formula) else formula
 
     @property
     def degree(self) -> int:
@@ -286,7 +302,7 @@ class Model:
             fields["m0"] = self.m0
             fields["multipliers"] = _as_lists(self.multipliers)
             fields["mass_multipliers"] = _as_lists(self.mass_multipliers)
-        for name in ("terms", "varying", "manufactured", "left", "start"):
+        for name in ("terms", "varying", "manufactured", "left", "start", "period"):
             if value := getattr(self, name):
                 fields[name] = _as_lists(value)
         return {"model": fields}
@@ -296,6 +312,29 @@ class Model:
         if "model" in canonical:
             return Model(**canonical["model"])
         return Model.paper(int(canonical["k"]), float(canonical["eps"]))
+
+
+@lru_cache(maxsize=256)
+def _wave_equation(model: Model) -> WaveEquation:
+    """Returns the equation of the solitary waves, which know of no manufactured forcing."""
+    model = replace(model, manufactured=None)
+    dispersion = tuple(term._replace(power=term.power - 1) for term in model.odd_terms)
+    flux = WaveFlux(model.flux, tuple(model.general.fluxes) if model.general else ())
+    objection = "" if "hamiltonian" in model.invariants else _no_waves_status(model)
+    return WaveEquation(model.mass_terms, dispersion, flux, model.needs_zero_mean, objection)
+
+
+def _no_waves_status(model: Model) -> str:
+    cause = "a term that is neither a flux F(u)_x nor linear"
+    if model.variables:
+        cause = f"terms that depend on {' and '.join(sorted(model.variables, reverse=True))}"
+    elif not model.is_undamped:
+        cause = "a term that damps or amplifies"
+    return (
+        "waves are sought only for an equation that conserves the Hamiltonian and has constant "
+        f"coefficients, and this one has {cause}; to start it from a wave of a simpler equation, "
+        "solve that one with t_end=0 and give the run as u0"
+    )
 
 
 def _trimmed(coefficients: Iterable[float]) -> tuple[float, ...]:

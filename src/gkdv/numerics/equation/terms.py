@@ -80,7 +80,7 @@ def variables_in(*trees: Node) -> frozenset[str]:
             found.add("u")
         elif node.kind == "name" and node.text in ("x", "t"):
             found.add(node.text)
-        elif node.kind == "call" and node.text == "random_field":
+        elif node.kind == "call" and node.text in ("random_field", "solitary_wave"):
             found.add("x")
     return frozenset(found)
 

@@ -4,7 +4,7 @@ import ast
 from functools import reduce
 
 from gkdv.numerics.expressions import random_field
-from gkdv.numerics.expressions.functions import JACOBI
+from gkdv.numerics.expressions.functions import JACOBI, Computed
 from gkdv.numerics.expressions.tree import Node
 
 ZERO, _ONE = Node("number", "0"), Node("number", "1")
@@ -88,6 +88,8 @@ def derivative(tree: Node, name: str) -> Node:
                     total = _chained(rule, (value, node.parts[at]), [total, rates[at]], name)
                     value = Node("product", node.text[: at + 1], node.parts[: at + 1])
                 return total
+            case "call" if isinstance(node.text, Computed):
+                return _times(node._replace(text=node.text.derivative), rates[0])
         return _chained(node.text or node.kind, node.parts, rates, name)
 
     return tree.fold(rate)

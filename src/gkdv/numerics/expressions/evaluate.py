@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gkdv.numerics.expressions import random_field
-from gkdv.numerics.expressions.functions import CONSTANTS, FUNCTIONS
+from gkdv.numerics.expressions.functions import CONSTANTS, function_of
 from gkdv.numerics.expressions.rounding import alike_everywhere
 from gkdv.numerics.expressions.tree import Node
 
@@ -45,7 +45,7 @@ def evaluate(
             case "call" if node.text == random_field.NAME:
                 return field(*node.parts)
             case "call":
-                return perturb(FUNCTIONS[node.text](*map(value, node.parts)))
+                return perturb(function_of(node)(*map(value, node.parts)))
         result = -value(node.parts[0]) if node.text.startswith("-") else value(node.parts[0])
         signs = "^" if node.kind == "power" else node.text[1:]
         for sign, part in zip(signs, node.parts[1:], strict=True):

@@ -7,8 +7,42 @@ from typing import Any
 import numpy as np
 
 from gkdv.numerics.expressions.rounding import alike_everywhere
+from gkdv.numerics.expressions.tree import Node
 
 Function = Callable[..., Any]
+SOLITARY_WAVE = "solitary_wave"  # It has values only once `solitary.wave.bound` gives it an equation.
+
+
+class Computed(str):
+    """The name of a function of one argument that no table lists, so it carries its own values."""
+
+    values: Callable[[Any, int], Any]  # It takes the argument and the order of a derivative.
+    order: int
+
+    @staticmethod
+    def of(name: str, values: Callable[[Any, int], Any], order: int = 0) -> "Computed":
+        computed = Computed(name)
+        computed.values, computed.order = values, order
+        return computed
+
+    @property
+    def derivative(self) -> "Computed":
+        return Computed.of(f"{self}'", self.values, self.order + 1)
+
+    def __call__(self, argument: Any) -> Any:
+        return self.values(argument, self.order)
+
+
+def function_of(call: Node) -> Function:
+    return call.text if isinstance(call.text, Computed) else FUNCTIONS[call.text]
+
+
+def is_wave(node: Node) -> bool:
+    return node.kind == "call" and node.text == SOLITARY_WAVE
+
+
+def has_wave(tree: Node) -> bool:
+    return any(map(is_wave, tree.walk()))
 
 
 def _numpy(name: str) -> Function:

@@ -63,14 +63,15 @@ class GeneralTerm(NonlinearTerm):
         return conservation.keeps_energy(self._further)
 
     @cached_property
-    def _fluxes(self) -> list[conservation.Flux]:
+    def fluxes(self) -> list[conservation.Flux]:
+        """Those of the further terms that are fluxes, with their signs on the right side."""
         steady = (part for part in self._further if not part.in_time)
         return [flux for flux in map(conservation.as_flux, steady) if flux]
 
     @property
     def is_flux(self) -> bool:
-        return len(self._fluxes) == len(self._further)
+        return len(self.fluxes) == len(self._further)
 
     def potential(self, u: Real) -> Real:
-        further = (conservation.potential(flux, u) for flux in self._fluxes)
+        further = (conservation.potential(flux, u) for flux in self.fluxes)
         return self._polynomial.potential(u) - sum(further, 0 * u)

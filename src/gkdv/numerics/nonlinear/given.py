@@ -10,7 +10,7 @@ from gkdv.numerics.analysis.features import scattered
 from gkdv.numerics.equation.terms import multiplier_of, product, variables_in
 from gkdv.numerics.expressions import random_field
 from gkdv.numerics.expressions.evaluate import OPERATIONS, evaluate
-from gkdv.numerics.expressions.functions import FUNCTIONS
+from gkdv.numerics.expressions.functions import function_of
 from gkdv.numerics.expressions.tree import Node
 from gkdv.numerics.nonlinear.parts import Chain, Part, is_constant, symbol, value_of
 from gkdv.numerics.spectral import space
@@ -46,7 +46,7 @@ class Extent(NamedTuple):
 def operation(node: Node) -> Callable[..., Any]:
     """Returns the function that gives a node's values from those of its parts, point by point."""
     if node.kind == "call":
-        return FUNCTIONS[node.text]
+        return function_of(node)
     if node.kind == "sign":
         return np.negative if node.text == "-" else np.positive
     steps = [OPERATIONS[sign] for sign in ("^" if node.kind == "power" else node.text[1:])]
