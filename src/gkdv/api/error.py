@@ -6,6 +6,7 @@ import json
 import os
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,12 +22,15 @@ from gkdv.inputs.expressions.formula import names_in
 from gkdv.inputs.expressions.functions_of_xt import in_x_and_t
 from gkdv.inputs.expressions.names import find_name
 from gkdv.inputs.expressions.variables import Variables
-from gkdv.inputs.profile import names_a_file, read_profile
+from gkdv.inputs.profile import binder, names_a_file, read_profile
 from gkdv.inputs.samples import grid
-from gkdv.inputs.samples.arrays import real_values
+from gkdv.inputs.samples.arrays import attribute_text, real_values
 from gkdv.inputs.samples.files import split_name
 from gkdv.inputs.samples.imaginary import dropped, real_part
 from gkdv.inputs.values import Number, about, named
+from gkdv.numerics.equation.model import Model
+from gkdv.numerics.expressions.functions import SOLITARY_WAVE, has_wave
+from gkdv.numerics.expressions.tree import Node
 from gkdv.numerics.spectral import norms, panels, space
 from gkdv.numerics.spectral.norms import Norm
 from gkdv.numerics.spectral.region import Region
@@ -240,8 +244,25 @@ def _against_formula(runs: Stack, text: str, gamma: Norm) -> tuple[xr.DataArray,
     for at in np.ndindex(stack.shape):
         own = {name: named(name, values.number, stack[at][name]) for name in names & labels}
         others = {key: stored[key] for key in stored if key in names or not find_name(key, own)}
-        exact = read_exact(text, states.attrs["domain"], others | own)
+        exact = read_exact(text, states.attrs["domain"], others | own, partial(_with_waves, runs))
         errors = exact.errors(states.values[at], times, gamma, Region.of(states.attrs))
         found[at] = errors.values
         doubts += [exact.doubt(t) for t in times[errors.doubtful][:1]]
     return states.isel(mode=0, drop=True).copy(data=found), doubts
+
+
+def _with_waves(runs: Stack, formula: Node) -> Node:
+    """Returns a formula whose solitary waves are those of the runs' equation."""
+    if not has_wave(formula):
+        return formula
+    attrs, region = runs.states.attrs, Region.of(runs.states.attrs)
+    # Runs on the whole line have no invariants that could show them to share an equation.
+    if runs.has_other_equations or (region.is_open and runs.states.ndim > 2):
+        raise ValueError(
+            f"{SOLITARY_WAVE} needs each run's equation, and stacked runs keep only the first "
+            "one's; compare them one by one"
+        )
+    if "spec" not in attrs:
+        raise ValueError(f"{SOLITARY_WAVE} needs the run's attribute spec, which it has lost")
+    model = Model.from_canonical(json.loads(attribute_text(attrs["spec"])))
+    return binder(model, region.domain, region.is_open)(formula)

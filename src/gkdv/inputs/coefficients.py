@@ -32,8 +32,8 @@ _KINKS = {"abs", "sign", "floor", "ceil", "heaviside", "min", "max", "mod"}
 def check(model: Model, domain: Domain, t_end: float) -> None:
     """Refuses a formula that is not finite, and a time at which the equation is ill-posed."""
     x, t = space.grid(POINTS, domain), model.start + np.linspace(0, t_end, POINTS + 1)
-    if model.manufactured:
-        _refuse_a_pole("manufactured: it", model.manufactured, x, t, domain)
+    if model.solution:
+        _refuse_a_pole("manufactured: it", model.solution, x, t, domain)
     for tree in (*(each.coefficient for each in model.varying), *model.terms):
         for formula in _formulas(tree):
             name = f"equation: {term_text(model, formula):.80}"
@@ -43,8 +43,8 @@ def check(model: Model, domain: Domain, t_end: float) -> None:
     _check_mean_damping(model, domain, t_end)
     if model.needs_zero_mean:
         _refuse_a_mean("equation: its forcing", _forcing(model), model, domain, t_end)
-        if model.manufactured:
-            _refuse_a_mean("manufactured: it", model.manufactured, model, domain, t_end)
+        if model.solution:
+            _refuse_a_mean("manufactured: it", model.solution, model, domain, t_end)
 
 
 def _is_formula(tree: Node) -> bool:
@@ -214,7 +214,7 @@ def _functions_of_x(model: Model) -> Iterator[tuple[str, Node]]:
         return _ANY_U if node.kind in ("unknown", "multiplier") else node._replace(parts=(*parts,))
 
     named = [("the forcing", _forcing(model))]
-    named += [("the manufactured solution", tree) for tree in filter(None, [model.manufactured])]
+    named += [("the manufactured solution", tree) for tree in filter(None, [model.solution])]
     for term, (_, text) in zip(model.terms, right_side(model), strict=True):
         operands = [node.parts[0] for node in term.walk() if node.kind == "multiplier"]
         what = "the coefficient in" if term.has("unknown") else "the forcing in"

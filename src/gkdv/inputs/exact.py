@@ -1,16 +1,17 @@
 """An exact solution, given as a formula in x and t, and errors against it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gkdv.inputs.expressions.formula import NO_PARAMETERS, Formula, parse
-from gkdv.inputs.profile import FINE_POINTS, MAX_POINTS, Profile
+from gkdv.inputs.expressions.formula import NO_PARAMETERS, Formula
+from gkdv.inputs.profile import FINE_POINTS, MAX_POINTS, Bind, Profile, unbound
 from gkdv.numerics.expressions.evaluate import evaluate
+from gkdv.numerics.expressions.tree import Node
+from gkdv.numerics.solitary.wave import Wave, waves_in
 from gkdv.numerics.spectral import norms, resolution, space
 from gkdv.numerics.spectral.panels import Panels
 from gkdv.numerics.spectral.region import Region
@@ -39,17 +40,18 @@ class ExactSolution:
 
     text: str  # It is canonical, and free of parameters.
     domain: tuple[float, float]
+    tree: Node = field(default=Node("number", "0"), kw_only=True)  # With its waves bound.
 
     @property
     def length(self) -> float:
         return self.domain[1] - self.domain[0]
 
-    @cached_property
-    def _formula(self) -> Formula:
-        return Formula(self.text, ("x", "t"))
+    @property
+    def waves(self) -> tuple[Wave, ...]:
+        return waves_in(self.tree)
 
     def _at(self, x: Real, t: ArrayLike) -> Real:
-        return evaluate(self._formula.tree, {"x": x, "t": t}, domain=self.domain)
+        return evaluate(self.tree, {"x": x, "t": t}, domain=self.domain)
 
     def values(self, x: Real, t: float) -> Real:
         u = np.broadcast_to(self._at(x, t), x.shape)
@@ -160,8 +162,11 @@ class ExactSolution:
 
 
 def read_exact(
-    text: str, domain: tuple[float, float], parameters: Mapping[str, float] = NO_PARAMETERS
+    text: str,
+    domain: tuple[float, float],
+    parameters: Mapping[str, float] = NO_PARAMETERS,
+    bind: Bind = unbound,
 ) -> ExactSolution:
     canonical = Formula(text, ("x", "t"), parameters).canonical
-    parse(canonical)  # Jobs read this text, so it too has limits.
-    return ExactSolution(canonical, domain)
+    # The canonical text is read anew, so that it too is within the limits.
+    return ExactSolution(canonical, domain, tree=bind(Formula(canonical, ("x", "t")).tree))

@@ -12,6 +12,7 @@ import numpy as np
 
 from gkdv.inputs import coefficients, limits, values
 from gkdv.inputs.boundary_warnings import NOT_PERIODIC, about_a_step
+from gkdv.inputs.exact import ExactSolution, read_exact
 from gkdv.inputs.expressions import symbols
 from gkdv.inputs.expressions.advice import unknown_name
 from gkdv.inputs.expressions.characters import backslash_hint
@@ -25,13 +26,15 @@ from gkdv.inputs.expressions.parser import height, parse_formula
 from gkdv.inputs.expressions.plain_text import plain_text
 from gkdv.inputs.expressions.printer import as_text
 from gkdv.inputs.expressions.variables import USUAL, Variables
-from gkdv.inputs.profile import Profile, names_a_file, read_profile
+from gkdv.inputs.profile import Profile, binder, names_a_file, read_profile, unbound
 from gkdv.inputs.values import Number, Value, about, named
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.equation.terms import substituted
 from gkdv.numerics.expressions import random_field
 from gkdv.numerics.expressions.differentiate import derivative
+from gkdv.numerics.expressions.functions import SOLITARY_WAVE, has_wave
 from gkdv.numerics.expressions.tree import Node
+from gkdv.numerics.solitary.wave import sketched
 from gkdv.numerics.spectral import resolution
 
 Parameters = Mapping[str, float]
@@ -71,16 +74,45 @@ class Problem:
         # A square wave means its second jump.
         return "" if self.u0.repeats else about_a_step(self.u0.domain, levels)
 
+    @cached_property
+    def sketch(self) -> "Problem":
+        """Itself, or a likeness from which costs can be guessed without finding a solitary wave."""
+        if not self.u0.waves:
+            return self
+        solution = self.model.solution and sketched(self.model.solution)
+        return replace(self, model=replace(self.model, manufactured=solution), u0=self.u0.sketch)
+
+    def exact(self, text: str) -> ExactSolution:
+        """Reads a formula in x and t, with the problem's parameters and solitary waves."""
+        bind = binder(self.model, self.u0.domain, self.is_open)
+        return read_exact(text, self.u0.domain, self.parameters, bind)
+
     def check(self, t_end: float) -> None:
         """Refuses terms that have no value, or are ill-posed, at some time up to the end."""
+        if self.model.is_general and not self.u0.waves:
+            coefficients.check(self.model, self.u0.domain, t_end)
+
+    def find_waves(self, t_end: float) -> None:
+        """Finds the solitary waves in u0, and makes the checks that had to wait for them."""
+        if not self.u0.waves:
+            return
+        with about("manufactured" if self.model.manufactured else "u0"):
+            self.u0.resolved_state()
+        if self.model.needs_zero_mean:
+            _refuse_a_mean(self.u0)
         if self.model.is_general:
             coefficients.check(self.model, self.u0.domain, t_end)
 
+    def early_warnings(self, n: int | None, t_end: float) -> list[str]:
+        """Returns the warnings for planning, which finds no solitary wave."""
+        return list(self.u0.notes) if self.u0.waves else self.warnings(n, t_end)
+
     def warnings(self, n: int | None, t_end: float) -> list[str]:
         """Returns what is doubtful about u0 and the terms. n is None if a run finds its own."""
+        found = [line for wave in self.u0.waves for line in wave.warnings()]
         if self.is_open:  # Nothing has to be periodic.
-            return list(self.u0.notes)
-        found = [
+            return [*found, *self.u0.notes]
+        found += [
             (line.startswith(NOT_PERIODIC) and self.step_advice) or line
             for line in self.u0.warnings(n)
         ]
@@ -127,8 +159,8 @@ def read_parameters(given: object) -> dict[str, Number]:
 def _parameter_value(value: object) -> Number:
     if callable(value):
         raise ValueError("expected a number, or a formula in x and t as text, not a function")
-    is_field = isinstance(value, str) and random_field.NAME in value
-    return str(value) if is_field else values.number_or_formula(value)
+    is_of_x = isinstance(value, str) and (random_field.NAME in value or SOLITARY_WAVE in value)
+    return str(value) if is_of_x else values.number_or_formula(value)
 
 
 def read_variables(given: object) -> Variables:
@@ -273,6 +305,9 @@ class Statement:
             key: frozenset(self._spellings[name] for _, name in self._uses(key))
             for key in ("equation", "u0", "exact")
         }
+        self._has_wave = "u0" in self._formulas and has_wave(self._tree("u0"))
+        if self._has_wave:  # A solitary wave changes with the equation.
+            self.names_by_key["u0"] |= self.names_by_key["equation"]
         self._built: dict[tuple[Any, ...], Any] = {}
 
     def _add(self, key: str, text: str, variables: list[str]) -> None:
@@ -409,7 +444,7 @@ class Statement:
     def at(self, parameters: Parameters) -> Problem:
         """Returns the problem at these parameters. It ignores those that it does not need."""
         model, u0 = self.model_at(parameters), self.u0_at(parameters)
-        if model.needs_zero_mean and self.boundary != "open":
+        if model.needs_zero_mean and self.boundary != "open" and not u0.waves:
             _refuse_a_mean(u0)
         if "t" in model.variables:
             model = replace(model, start=u0.time)
@@ -461,7 +496,12 @@ class Statement:
             except ValueError as error:
                 raise ValueError(f"equation: {error}{backslash_hint(self.equation)}") from None
             solution = self._in_x_and_t("manufactured", needed) if self.manufactured else None
-            self._built[key] = replace(model, manufactured=solution, left=left)
+            period = 0.0 if self.boundary == "open" else right - left
+            model = replace(model, manufactured=solution, left=left, period=period)
+            if model.solution:
+                with about("manufactured"):
+                    derivative(model.solution, "t")  # This refuses one that jumps in time.
+            self._built[key] = model
         return self._built[key]
 
     def _in_x_and_t(self, key: str, parameters: Parameters) -> Node:
@@ -471,8 +511,6 @@ class Statement:
                 check_size(tree)
             except ValueError as error:
                 raise ValueError(f"it {error}") from None
-            if key == "manufactured":
-                derivative(tree, "t")  # This refuses one that jumps in time.
         return tree
 
     def _symbol(self, name: str, parameters: Parameters, length: float) -> Node:
@@ -487,10 +525,12 @@ class Statement:
 
     def u0_at(self, parameters: Parameters) -> Profile:
         needed = self._needed("u0", parameters)
-        if (key := ("u0", *needed.values())) not in self._built:
+        model = self.model_at(parameters) if self._has_wave else None
+        if (key := ("u0", model, *needed.values())) not in self._built:
             domain = self.domain_at(parameters)
+            bind = binder(model, domain, self.boundary == "open") if model else unbound
             with about("manufactured" if self.manufactured else "u0"):
-                u0 = read_profile(self._formulas.get("u0", [self.u0])[0], domain, needed)
+                u0 = read_profile(self._formulas.get("u0", [self.u0])[0], domain, needed, bind)
             if self.cutoff:
                 with about("cutoff"):
                     u0 = u0.filtered(self.cutoff, self.boundary == "open")

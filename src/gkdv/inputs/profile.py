@@ -1,6 +1,7 @@
 """Turns initial data of any kind into something that can be sampled, named and checked."""
 
 import hashlib
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -12,12 +13,16 @@ import numpy as np
 from gkdv.inputs import samples
 from gkdv.inputs.boundary_warnings import NOT_PERIODIC
 from gkdv.inputs.expressions.formula import NO_PARAMETERS, Formula, parse
+from gkdv.inputs.expressions.printer import as_text
 from gkdv.inputs.samples import Domain, domain_of
 from gkdv.inputs.samples.files import joined_name, names_a_file, split_name
 from gkdv.inputs.samples.imaginary import RealPart, real_part
 from gkdv.numerics.analysis.noise_floor import NoiseFloor, noise_floor
+from gkdv.numerics.equation.model import Model
 from gkdv.numerics.expressions.evaluate import evaluate
+from gkdv.numerics.expressions.functions import SOLITARY_WAVE, has_wave
 from gkdv.numerics.expressions.tree import Node
+from gkdv.numerics.solitary.wave import Wave, first_refusal, sketched, waves_in
 from gkdv.numerics.spectral import resolution, space
 from gkdv.numerics.spectral.space import Complex, Real
 
@@ -29,6 +34,19 @@ RESOLVED_TAIL = 1e-14  # More points do not bring a spectrum's relative tail muc
 SAMPLING_NOISE = 1e-15  # A coefficient below this share of the largest is round-off.
 # In the outer tenth of the domain, a step varies by less than this share of its jump.
 LEVEL = 0.01
+
+Bind = Callable[[Node], Node]  # It gives each solitary wave in a formula its equation and period.
+
+
+def binder(model: Model, domain: Domain, is_open: bool) -> Bind:
+    return partial(model.with_waves, period=math.inf if is_open else domain[1] - domain[0])
+
+
+def unbound(formula: Node) -> Node:
+    """Stands for a `Bind` where there is no equation."""
+    if has_wave(formula):
+        raise ValueError(f"{SOLITARY_WAVE} needs an equation, and there is none here")
+    return formula
 
 
 @dataclass(frozen=True)
@@ -47,6 +65,18 @@ class Profile:
     time: float = field(default=0.0, compare=False)  # For the state of a run, the t of its terms.
     offset: float = field(default=0.0, compare=False)  # Of the samples' x, as `Samples` has it.
     cutoff: float | None = None  # The wavenumber above which its samples were filtered.
+    waves: tuple[Wave, ...] = ()  # Those of a formula. Its first sample finds them.
+    with_sketches: "Profile | None" = field(default=None, compare=False)
+
+    @property
+    def sketch(self) -> "Profile":
+        """Itself, or a likeness that can be sampled without finding its solitary waves."""
+        return self.with_sketches or self
+
+    @property
+    def refusal(self) -> str:
+        """Why one of its solitary waves is known to be lacking, or nothing."""
+        return first_refusal(self.waves)
 
     @property
     def length(self) -> float:
@@ -140,13 +170,13 @@ class Profile:
             return False
         # At the cells' centres, since round-off decides the value at a jump on the grid.
         x = space.grid(FINE_POINTS, self.domain) + self.length / (2 * FINE_POINTS)
-        own, beyond = self.function(x), self.function(x + self.length)
+        own, beyond = map(self.sketch.function or self.function, (x, x + self.length))
         return bool(np.abs(beyond - own).max() < resolution.TOLERANCE * np.ptp(own))
 
     @property
     def levels(self) -> tuple[float, float] | None:
         """The values at the two ends, if it is a step from one to the other."""
-        u = self.sample(FINE_POINTS) if self.given is None else self.given
+        u = self.sketch.sample(FINE_POINTS) if self.given is None else self.given
         outer = u.size // 10 + 1
         is_level = max(np.ptp(u[:outer]), np.ptp(u[-outer:])) < LEVEL * abs(u[-1] - u[0])
         return (u[0], u[-1]) if is_level and not resolution.is_periodic(u) else None
@@ -170,7 +200,7 @@ class Profile:
 
 
 def read_profile(
-    u0: Any, domain: Domain, parameters: Mapping[str, float] = NO_PARAMETERS
+    u0: Any, domain: Domain, parameters: Mapping[str, float] = NO_PARAMETERS, bind: Bind = unbound
 ) -> Profile:
     """Reads a formula in x and the parameters, a callable, samples, a run, or a file."""
     if names_a_file(u0):
@@ -178,9 +208,13 @@ def read_profile(
     if isinstance(u0, str | int | float) and not isinstance(u0, bool):
         formula = Formula(str(u0), ["x"], parameters)
         parse(formula.canonical)  # Jobs read this text, so it too has limits.
-        function = partial(values_of_formula, formula.tree, domain)
+        function = partial(values_of_formula, tree := bind(formula.tree), domain)
         profile = Profile(formula.canonical, domain, str(u0), function)
-        profile.sample(FINE_POINTS)
+        if waves := waves_in(tree):
+            function = partial(values_of_formula, sketched(tree), domain)
+            sketch = replace(profile, identity=f"sketch of {as_text(tree)}", function=function)
+            profile = replace(profile, waves=waves, with_sketches=sketch)
+        profile.sketch.sample(FINE_POINTS)
         return profile
     if callable(u0):
         real, name = _call(u0, space.grid(FINE_POINTS, domain)), getattr(u0, "__name__", "function")

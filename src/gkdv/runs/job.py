@@ -19,7 +19,7 @@ from typing import Any
 from gkdv.inputs.expressions.variables import USUAL, Variables
 from gkdv.inputs.fingerprint import file_digest, version_of
 from gkdv.inputs.problem import Problem
-from gkdv.inputs.profile import read_profile
+from gkdv.inputs.profile import binder, read_profile
 from gkdv.inputs.user_code.scheme_choice import read_scheme
 from gkdv.inputs.user_code.unfollowed import with_unfollowed
 from gkdv.numerics.equation.discrete import Equation
@@ -76,7 +76,9 @@ def rebuild(name: str, canonical: dict[str, Any], source: list[Any], setup: dict
     """Returns the task with this name and canonical form, reading its u0 and its scheme anew."""
     model = Model.from_canonical(canonical)
     recipe, given_as, parameters, *variables = source
-    u0 = replace(read_profile(recipe, tuple(canonical["domain"])), source=given_as)
+    domain = tuple(canonical["domain"])
+    bind = binder(model, domain, is_open=canonical.get("boundary") == "open")
+    u0 = replace(read_profile(recipe, domain, bind=bind), source=given_as)
     # A user's scheme may have the name of one of ours. The hash in the task's name tells which.
     methods = setup["methods"][_method(canonical)]
     method = next(each for each in methods if name.endswith(names.hash_of(canonical, each["code"])))

@@ -16,7 +16,7 @@ from gkdv.inputs.expressions.names import (
     suggestion,
 )
 from gkdv.inputs.expressions.printer import PlainPrinter, as_text
-from gkdv.numerics.expressions.functions import FUNCTIONS
+from gkdv.numerics.expressions.functions import FUNCTIONS, SOLITARY_WAVE
 from gkdv.numerics.expressions.tree import Node
 
 Parser = Callable[[str], Node]
@@ -75,6 +75,8 @@ def unknown_name(
     working = _working_spelling(text, parse, known)
     if working and not any(node.text == name and node.kind != "call" for node in working.walk()):
         return f"{start}; write {as_text(working)}"
+    if name == SOLITARY_WAVE:
+        return f"{name} needs a speed and then the place; write {name}(speed, x)"
     if name in RESERVED:
         return f"{name} is a function and needs an argument; write {name}(...)"
     for first in sorted(known):

@@ -36,7 +36,7 @@ from gkdv.numerics.equation.rational import as_typed
 from gkdv.numerics.equation.terms import variables_in
 from gkdv.numerics.expressions.differentiate import derivative
 from gkdv.numerics.expressions.evaluate import evaluate
-from gkdv.numerics.expressions.functions import CONSTANTS
+from gkdv.numerics.expressions.functions import CONSTANTS, SOLITARY_WAVE, has_wave
 from gkdv.numerics.expressions.tree import Node
 
 Values = Mapping[str, float | Node]  # A tree is the value of a parameter that depends on x or t.
@@ -91,6 +91,13 @@ def expand(tree: Node, parameters: Values, operators: Mapping[str, Terms]) -> Te
             total = multiply(total, part if sign == "*" else power(part, Fraction(-1)))
         return total
 
+    named = (find_name(node.text, parameters) for node in tree.walk() if node.kind == "function")
+    formulas = [tree, *(parameters[name] for name in named if name)]
+    if any(isinstance(each, Node) and has_wave(each) for each in formulas):
+        raise ValueError(
+            f"holds {SOLITARY_WAVE}, which is a wave of this very equation; use it only in u0 "
+            "and in exact or manufactured solutions"
+        )
     return tree.fold(combine)
 
 

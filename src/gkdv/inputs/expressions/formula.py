@@ -1,5 +1,6 @@
 """Formulas, checked name by name, with their parameters put in and their numbers combined."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Collection, Mapping
@@ -13,9 +14,10 @@ from gkdv.inputs.expressions.advice import parse_with_advice, unknown_name
 from gkdv.inputs.expressions.names import GREEK, find_name, name_key, suggestion
 from gkdv.inputs.expressions.parser import parse_formula
 from gkdv.inputs.expressions.printer import as_text
+from gkdv.numerics.equation.terms import variables_in
 from gkdv.numerics.expressions import random_field
 from gkdv.numerics.expressions.evaluate import OPERATIONS, evaluate
-from gkdv.numerics.expressions.functions import CONSTANTS
+from gkdv.numerics.expressions.functions import CONSTANTS, SOLITARY_WAVE, is_wave
 from gkdv.numerics.expressions.tree import Node
 
 __all__ = ["NO_PARAMETERS", "Formula", "as_fraction", "names_in", "parse", "suggestion"]
@@ -127,6 +129,8 @@ class Formula:
                 return Node("name", "xi")
             case "call", _ if is_field(node):
                 self._check_field(*map(_as_tree, parts))
+            case "call", _ if is_wave(node):
+                self._check_wave(_as_tree(parts[0]))
             case "sign", [Fraction() as number]:
                 return -number if node.text == "-" else number
             case "power", [base, exponent] if (exact := _combine("^", base, exponent)) is not None:
@@ -139,17 +143,24 @@ class Formula:
         name = random_field.NAME
         if "x" not in self._variables:
             raise ValueError(f"{name} is a function of x, for u0 or an exact solution")
-        if any(node == Node("name", "x") or is_field(node) for node in amplitude.walk()):
+        if "x" in variables_in(amplitude):
             raise ValueError(f"{name}: the amplitude is a formula in the wavenumber xi, without x")
         bounds = ("seed", seed, 0, limits.SEED), ("number of modes", modes, 1, limits.RANDOM_MODES)
         for what, tree, least, most in bounds:
-            varies = any(node.kind == "name" and node.text not in CONSTANTS for node in tree.walk())
-            value = -1.0 if varies else float(evaluate(tree, {}))
-            if not (least <= value <= most and value.is_integer()):
+            if not (least <= (value := _constant(tree)) <= most and value.is_integer()):
                 raise ValueError(
                     f"{name}: the {what} must be a whole number from {least} to {most:,}, "
                     f"not {as_text(tree):.60}"
                 )
+
+    def _check_wave(self, speed: Node) -> None:
+        if "x" not in self._variables:
+            raise ValueError(f"{SOLITARY_WAVE} is a function of x, for u0 or an exact solution")
+        if not abs(_constant(speed)) <= limits.MAGNITUDE:
+            raise ValueError(
+                f"{SOLITARY_WAVE}: the speed comes first, and must be a constant of size up to "
+                f"{limits.MAGNITUDE:g}, not {as_text(speed):.60}"
+            )
 
     def _name(self, name: str) -> Node | Fraction:
         if own := _own_name(name, self._variables):
@@ -158,6 +169,12 @@ class Formula:
             return as_fraction(self._parameters[parameter])
         known = [*self._variables, *CONSTANTS, *self._parameters]
         raise ValueError(unknown_name(name, self._text, partial(parse_formula, given=known), known))
+
+
+def _constant(tree: Node) -> float:
+    """Returns the value of a tree, or NaN if it depends on a variable."""
+    names = {node.text for node in tree.walk() if node.kind == "name"} - set(CONSTANTS)
+    return math.nan if names or variables_in(tree) else float(evaluate(tree, {}))
 
 
 def _own_name(name: str, variables: Collection[str]) -> str | None:

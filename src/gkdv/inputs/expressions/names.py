@@ -5,7 +5,7 @@ from collections.abc import Collection
 from difflib import SequenceMatcher
 
 from gkdv.numerics.expressions import random_field
-from gkdv.numerics.expressions.functions import CONSTANTS, FUNCTIONS, JACOBI
+from gkdv.numerics.expressions.functions import CONSTANTS, FUNCTIONS, JACOBI, SOLITARY_WAVE
 
 ALIASES = {
     **{f"a{name[3:]}": name for name in FUNCTIONS if name.startswith("arc")},
@@ -24,7 +24,9 @@ SIGNATURES = {
     "arctan2": ("y, x",),
     "heaviside": ("x", "x, value at 0"),
     random_field.NAME: ("amplitude, seed, modes",),
+    SOLITARY_WAVE: ("speed, x",),
 }
+# SOLITARY_WAVE is not among these, since a parameter or an operator may have that name too.
 RESERVED = frozenset({*CONSTANTS, *FUNCTIONS, *ALIASES, random_field.NAME})
 
 _SMALL = (
@@ -60,7 +62,7 @@ def find_name(name: str, names: Collection[str]) -> str | None:
 def function_name(typed: str) -> str | None:
     """Returns the name under which the function is evaluated, or None if there is none."""
     name = ALIASES.get(typed, typed)
-    return name if name in FUNCTIONS or name == random_field.NAME else None
+    return name if name in FUNCTIONS or name in SIGNATURES else None
 
 
 def suggestion(word: str, known: Collection[str]) -> str:

@@ -21,7 +21,7 @@ from gkdv.inputs.expressions.tex_commands import BRACES, FRACTION
 from gkdv.inputs.expressions.tokens import Functions, Token, Vocabulary, find_unknown, tokenize
 from gkdv.inputs.expressions.variables import USUAL, Variables
 from gkdv.numerics.equation.terms import variables_in
-from gkdv.numerics.expressions.functions import CONSTANTS
+from gkdv.numerics.expressions.functions import CONSTANTS, SOLITARY_WAVE
 from gkdv.numerics.expressions.tree import Node
 
 ABS_D = "|D|"
@@ -416,11 +416,15 @@ class _Reader:
         """Whether a function's name stands here with an argument. Without, it is a parameter."""
         if self._token.kind != "name" or not function_name(self._token.text):
             return False
-        if _is_bracket(self._peek(1)):
-            return True
         ahead = 1
         if self._peek(1).text == "^":
             ahead = 4 if self._peek(2).text == "-" else 3
+        if self._token.text == SOLITARY_WAVE:
+            # A parameter of this name may stand before a factor in brackets, or before (x, t).
+            arguments = self._peek(ahead).nodes
+            return len(arguments) > 1 and set(arguments) != set(_X_AND_T)
+        if _is_bracket(self._peek(1)):
+            return True
         has_argument = self._peek(ahead).kind in ("number", "name", "unknown", "group")
         return has_argument and self._token.text not in self._vocabulary.given
 

@@ -10,7 +10,9 @@ from gkdv.numerics.expressions.rounding import alike_everywhere
 from gkdv.numerics.expressions.tree import Node
 
 Function = Callable[..., Any]
-SOLITARY_WAVE = "solitary_wave"  # It has values only once `solitary.wave.bound` gives it an equation.
+SOLITARY_WAVE = (
+    "solitary_wave"  # It has values only once `solitary.wave.bound` gives it an equation.
+)
 
 
 class Computed(str):

@@ -111,6 +111,8 @@ def with_peak(function: Callable[[Real], Real], points: Real) -> Real:
         return points
     near = points
     for _ in range(_ZOOMS):
-        near = np.linspace(near[max(best - 1, 0)], near[min(best + 1, near.size - 1)], 2 * _ZOOM + 1)
+        near = np.linspace(
+            near[max(best - 1, 0)], near[min(best + 1, near.size - 1)], 2 * _ZOOM + 1
+        )
         best = int(function(near).argmax())
     return np.union1d(points, near[best])

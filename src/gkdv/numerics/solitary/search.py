@@ -8,7 +8,7 @@ import numpy as np
 
 from gkdv.numerics.solitary import tails
 from gkdv.numerics.solitary.equation import WaveEquation
-from gkdv.numerics.solitary.iteration import Shape, green, newton, petviashvili, values_of
+from gkdv.numerics.solitary.iteration import Shape, green, modes_of, newton, petviashvili, values_of
 from gkdv.numerics.solitary.tails import at_ends
 from gkdv.numerics.spectral import space
 
@@ -33,7 +33,8 @@ NEARER = (1 / 4, 1 / 32, 1 / 512)
 LEAST_STRIDE = 2e-3  # Following ends where a stride of this share of the way that is left fails.
 MOST_STRIDES = 400  # A table top needs about ten for each digit by which it nears its limit.
 SLOW_BOX = 1024  # In widths of the wave. Tails that last beyond this fall as a power of x.
-SLOW_ERROR = 1e-11  # Of the height. Such tails may be cut where that changes the wave by this.
+# Of the height. An error that falls only as a power of the grid's size is brought down to this.
+SLOW_ERROR = 1e-11
 WORST_ERROR = 1e-6  # Of the height. A wave that the largest grid leaves less certain is refused.
 RIPPLE = 0.75  # What keeps more than this share of its height at the ends is no solitary wave.
 VALLEY = 0.25  # Two humps are apart if u falls below this share of the height between them,
@@ -73,9 +74,11 @@ def _on_the_line(equation: WaveEquation, speed: float) -> Shape:
                 return shape
             reached.append(shape.speed)
     if reached:
+        end = max(reached, key=lambda each: abs(each - edge))
+        digits = 3 - math.floor(math.log10(abs(end - speed) / max(abs(end), abs(speed))))
         raise NotFoundError(
             f"the waves that begin at the speed {edge:.7g} could be followed only to "
-            f"{max(reached, key=lambda end: abs(end - edge)):.4g}"
+            f"{end:.{digits}g}"
         )
     raise NotFoundError(f"the iteration settled on no smooth pulse on up to {ROUGH.points} points")
 
@@ -132,6 +135,13 @@ def _shortfalls(shape: Shape, period: float) -> tuple[float, float]:
     height = np.abs(u := shape.values).max()
     top_modes = 2 * np.abs(shape.modes[3 * shape.modes.size // 4 :]).sum()
     return top_modes / height, at_ends(u) / height if shape.box < period else 0.0
+
+
+def _aliasing(equation: WaveEquation, shape: Shape) -> float:
+    """Returns the residual on a finer grid. A corner in F(u) hardly shows in the top modes of u."""
+    fine = shape.on(2 * shape.n, shape.box)
+    image = green(equation, fine) * modes_of(equation.flux.value(u := fine.values))
+    return float(np.abs(values_of(image) - u).max() / np.abs(u).max())
 
 
 def _is_smooth(equation: WaveEquation, shape: Shape) -> bool:
@@ -198,8 +208,11 @@ def _resolved(equation: WaveEquation, shape: Shape, period: float) -> Found:
     """Refines a wave and widens its box, until it is right to round-off or the grid is full."""
     best, slow_box = Found([], math.inf), SLOW_BOX / equation.scales(shape.speed).spread
     while (found := newton(equation, shape, CLOSE.step)) and _is_solitary(found):
-        grid, shortfalls = _larger(found, CLOSE, period), _shortfalls(found, period)
-        best = Found([found], max(found.doubt, *shortfalls))
+        grid, (top_modes, ends) = _larger(found, CLOSE, period), _shortfalls(found, period)
+        if (aliasing := _aliasing(equation, found)) > max(SLOW_ERROR, 10 * found.noise):
+            grid = 2 * found.n, found.box
+        within = max(found.doubt, top_modes, aliasing)
+        best = Found([found], max(within, ends))
         if grid is None:
             break
         is_full = grid[0] > CLOSE.points
@@ -209,7 +222,7 @@ def _resolved(equation: WaveEquation, shape: Shape, period: float) -> Found:
         if found.box < period and (is_slow or is_full):
             if layers := tails.layered(equation, found, period, CLOSE.step):
                 cut = max(cut, at_ends(layers[0].values) / abs(found.values[0]))
-                best = Found(layers, max(found.doubt, shortfalls[0], cut))
+                best = Found(layers, max(within, cut))
             if layers and cut < SLOW_ERROR:
                 break
         if is_full:

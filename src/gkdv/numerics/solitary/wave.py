@@ -2,8 +2,9 @@
 
 import hashlib
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ class Wave:
     speed: float
     period: float  # It is infinite on the whole line.
 
-    @property
+    @cached_property
     def refusal(self) -> str:
         """Why there is no such wave, as far as that is known without a search, or else nothing."""
         with np.errstate(all="ignore"):
@@ -82,6 +83,10 @@ class Wave:
             x = _scaled(self.period / math.pi, "sin", _scaled(math.pi / self.period, "", x))
         pulse = Node("call", "sech", (_scaled(1 / width, "", x),))
         return _scaled(height, "", Node("power", "", (pulse, number(2))))
+
+
+def first_refusal(waves: Iterable[Wave]) -> str:
+    return next(filter(None, (wave.refusal for wave in waves)), "")
 
 
 def _scaled(factor: float, function: str, argument: Node) -> Node:

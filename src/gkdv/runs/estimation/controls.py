@@ -60,7 +60,7 @@ def paired_controls(run: RunSpec) -> Controls:
         allowed = (8, 4, 2, 1)
     else:
         allowed = (2,) if run.steps * run.n > CHEAP else ()
-    speed = np.abs(run.model.polynomial_flux.speed(run.u0.sample(2 * run.n))).max()
+    speed = np.abs(run.model.polynomial_flux.speed(run.u0.sketch.sample(2 * run.n))).max()
     courant = run.tau * speed * WIDENING * math.pi * run.n / run.u0.length
     most = min(run.steps / MIN_STEPS, MAX_COURANT / courant if courant else math.inf)
     wider = control(run, next((stretch for stretch in allowed if stretch <= most), FINER))

@@ -34,7 +34,8 @@ def advised(task: Task, run: Record) -> Record:
 
 
 def _time_of_arrival(task: Task, run: Record) -> float | None:
-    u0 = task.u0.sample(run["x"].size)
+    is_saved = task.u0.waves and run["t"][0] == 0  # That spares finding the waves again.
+    u0 = run["u"][0] if is_saved else task.u0.sample(run["x"].size)
     if task.model.manufactured or not wrapping.is_a_pulse(u0) or task.u0.repeats:
         return None
     share = run.attrs.get("accuracy") or INACCURATE + ERROR_MARGIN * run["spectral_tail"]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -82,9 +82,14 @@ class AccuracySpec(Task):
         return open_line.line_of(self.problem, self.t_end, self.accuracy)
 
     @cached_property
+    def planned_line(self) -> Line:
+        """The same for planning, which finds no solitary wave."""
+        return replace(self, problem=self.problem.sketch).line if self.u0.waves else self.line
+
+    @cached_property
     def _guess(self) -> accuracy_cost.Guess:
-        is_open = self.problem.is_open
-        problem = open_line.first_period(self.problem, self.line) if is_open else self.problem
+        problem, is_open = self.problem.sketch, self.problem.is_open
+        problem = open_line.first_period(problem, self.planned_line) if is_open else problem
         found = accuracy_cost.guess(problem, self.times, self.accuracy, self.largest_n)
         return found.on_the_line() if is_open else found
 
@@ -130,5 +135,5 @@ def accuracy_spec(
     problem.check(t_end)
     spec = AccuracySpec(problem, saved_times(save_times, t_end), accuracy)
     if problem.is_open:
-        _ = spec.line  # This refuses what cannot be posed there.
+        _ = spec.planned_line  # This refuses what cannot be posed there.
     return spec

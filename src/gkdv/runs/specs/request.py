@@ -100,7 +100,9 @@ def parse_request(
         defaults = FixedPoint()._asdict()
         method.refuse_iteration(key for key, value in iteration.items() if value != defaults[key])
         wanted = DEFAULT_ACCURACY if accuracy is None else accuracy
-        return accuracy_spec(accuracy=named("accuracy", values.accuracy, wanted), **shared)
+        task = accuracy_spec(accuracy=named("accuracy", values.accuracy, wanted), **shared)
+        task.problem.find_waves(task.t_end)
+        return task
     assert step is not None
     n = named("n", values.resolution, n)
     spec = run_spec(
@@ -110,6 +112,7 @@ def parse_request(
         fixed_point=FixedPoint(**iteration, extrapolate=extrapolate),
         **shared,
     )
+    spec.problem.find_waves(spec.t_end)
     with about("u0"):
         spec.u0.warnings(spec.n)  # Samples every point that the run will.
     for message in method.unused_iteration_warnings(iteration, [spec.scheme]):

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from gkdv.drawing import notation
-from gkdv.inputs.exact import read_exact
 from gkdv.inputs.expressions.formula import Formula
 from gkdv.inputs.expressions.names import find_name
 from gkdv.inputs.expressions.variables import USUAL
@@ -21,6 +20,7 @@ from gkdv.inputs.user_code.scheme_choice import Scheme
 from gkdv.inputs.values import Number, about
 from gkdv.numerics.analysis import hopf
 from gkdv.numerics.equation.model import Model
+from gkdv.numerics.solitary.wave import first_refusal
 from gkdv.numerics.stepping.status import FixedPoint
 from gkdv.runs.specs.accuracy import DEFAULT_ACCURACY, accuracy_spec
 from gkdv.runs.specs.spec import RunSpec, run_spec
@@ -132,6 +132,8 @@ class Context:
         statement, parameters = self.statement, self.parameters
         with _about_the_problem():
             problem = statement.at(parameters | {"eps": eps})
+        if problem.u0.refusal:
+            raise ValueError(f"problem: {problem.u0.refusal}")
         if problem.u0.domain != self.domain:
             raise ValueError("problem.domain: it depends on eps, which only a sweep can then vary")
         return problem
@@ -181,8 +183,10 @@ class Context:
             return None
         problem = self.problem(eps)
         with _about_the_problem(), about("exact"):
-            solution = read_exact(text, problem.u0.domain, problem.parameters)
-            for t in times:
+            solution = problem.exact(text)
+            if refusal := first_refusal(solution.waves):
+                raise ValueError(refusal)
+            for t in () if solution.waves else times:
                 solution.state(t)  # This refuses one that is not finite.
         return ExactReference(solution, problem, n, max(times))
 

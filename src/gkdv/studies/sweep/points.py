@@ -1,17 +1,22 @@
 """The points of a sweep: every combination of its values, each with the problem that it poses."""
 
 from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from gkdv.inputs import values
-from gkdv.inputs.exact import ExactSolution, read_exact
+from gkdv.inputs.exact import ExactSolution
 from gkdv.inputs.expressions.formula import suggestion
 from gkdv.inputs.problem import Parameters, Problem, Statement
 from gkdv.inputs.profile import domain_of
 from gkdv.inputs.user_code.scheme_choice import read_scheme
 from gkdv.inputs.values import about
+from gkdv.numerics.expressions.functions import SOLITARY_WAVE
+from gkdv.numerics.solitary.wave import NoWaveError, Wave
+from gkdv.runs.execution.computation import NO_WAVE
+from gkdv.runs.files.store import Record
 from gkdv.runs.specs.method import is_fixed_step, refuse_iteration
 from gkdv.studies.framework.context import Context
 from gkdv.studies.framework.study import cases
@@ -19,6 +24,7 @@ from gkdv.studies.sweep.axes import METHOD_KEYS, SCHEME, U0, Entry
 from gkdv.studies.sweep.measures import check_on_the_line
 from gkdv.studies.sweep.settings import SweepSettings
 
+_ABOUT_U0 = (SOLITARY_WAVE, "u0 ")  # A run's warnings about its initial data start so.
 _READERS: dict[str, Callable[[Any], Any]] = {
     SCHEME: lambda entry: read_scheme(getattr(entry, "source", entry)),
     "n": values.resolution,
@@ -38,12 +44,30 @@ class Point:
         if self.exact_text is None:
             return None
         with about("problem.exact"):
-            return read_exact(self.exact_text, self.problem.u0.domain, self.problem.parameters)
+            return self.problem.exact(self.exact_text)
+
+    @property
+    def waves(self) -> tuple[Wave, ...]:
+        return (*self.problem.u0.waves, *(self.exact.waves if self.exact else ()))
+
+    def wave_warnings(self, run: Record) -> list[str]:
+        """Returns what planning could not know, since it takes the solitary waves themselves."""
+        if not self.waves:
+            return []
+        if run.attrs["status"] == NO_WAVE:  # A refusal was a warning before the runs.
+            return [] if self.problem.u0.refusal else [run.attrs["reason"]]
+        found = [line for line in run.attrs["warnings"].splitlines() if line.startswith(_ABOUT_U0)]
+        with suppress(NoWaveError):  # The measure that needs the exact solution reports this.
+            if exact := self.exact:
+                found += exact.start_warnings(self.problem.u0, self.problem.is_open)
+        return found
 
     def warnings(self, t_end: float) -> list[str]:
-        """Raises ValueError where u0 or the exact solution is not finite."""
+        """Raises ValueError where u0 or the exact solution is not finite. It finds no wave."""
         with about("u0"):
-            found = self.problem.warnings(self.method.get("n"), t_end)
+            found = self.problem.early_warnings(self.method.get("n"), t_end)
+        if self.waves:
+            return found + [wave.refusal for wave in self.waves if wave.refusal]
         if exact := self.exact:
             with about("problem.exact"):
                 exact.state(t_end)
@@ -99,6 +123,8 @@ def points(settings: SweepSettings, posed: dict[Any, Statement], fixed: Paramete
         # A measure may ask for a parameter that only another u0 of the list uses.
         problem = replace(problem, parameters={**problem.parameters, **swept})
         found.append(Point(text, problem, exact, method))
+    if all(point.problem.u0.refusal for point in found):
+        raise ValueError(f"at {found[0].text}: {found[0].problem.u0.refusal}")
     return found
 
 

@@ -43,6 +43,7 @@ _ENDINGS = {
     "left_domain": "left the domain of a function of u",
     "inaccurate": "missed the accuracy",
     "too_costly": "needed more than max_minutes",
+    "no_wave": "had no solitary wave",
     "scheme_raised": "ended in an error of the scheme",
 }
 
@@ -127,10 +128,7 @@ class Sweep(Study):
             with about(f"sweep: at {point.text}"):
                 for warning in point.warnings(self.settings.times[-1]):
                     found.setdefault(warning, point.text)
-        lines = [f"sweep: at {where}: {warning}" for warning, where in found.items()]
-        if (more := len(lines) - MAX_NAMED_POINTS) > 0:
-            lines[MAX_NAMED_POINTS:] = [f"sweep: and {more} more such warnings"]
-        return lines + self._costly_points()
+        return [f"sweep: {line}" for line in _first_few(found)] + self._costly_points()
 
     def _costly_points(self) -> list[str]:
         seconds = [task.seconds for task in self.tasks.values()]
@@ -178,14 +176,19 @@ class Sweep(Study):
     def reduce(self, load: Load) -> xr.Dataset:
         settings = self.settings
         prominence = settings.prominence or PROMINENCE
-        outcomes = (
-            (point.text, Outcome(spec, load(spec), point.exact, prominence))
-            for point, spec in zip(self.points, self.tasks.values(), strict=True)
-        )
+        of_waves: dict[str, str] = {}
+
+        def outcomes() -> Iterator[tuple[str, Outcome]]:
+            for point, spec in zip(self.points, self.tasks.values(), strict=True):
+                run = load(spec)
+                for warning in point.wave_warnings(run):
+                    of_waves.setdefault(warning, point.text)
+                yield point.text, Outcome(spec, run, point.exact, prominence)
+
         axes = {name: list(map(coordinate, axis)) for name, axis in settings.over.items()}
-        data = table.tabulate(axes, settings.times, settings.measures, outcomes)
+        data = table.tabulate(axes, settings.times, settings.measures, outcomes())
         found = data.attrs["warnings"].splitlines()
-        found += self._raised(data) + self._come_round(data)
+        found += _first_few(of_waves) + self._raised(data) + self._come_round(data)
         if (data["status"] != "completed").any():
             found.append(f"{_endings(data)}; see `status` in studies/sweep.csv")
         if doubted := _doubted(data):
@@ -267,6 +270,13 @@ class Sweep(Study):
                 quantity = "points where it fails"
                 found.append(Check(f"sweep_{name}", claim, quantity, count, None, 0, "fail", note))
         return found
+
+
+def _first_few(points_by_warning: dict[str, str]) -> list[str]:
+    lines = [f"at {where}: {warning}" for warning, where in points_by_warning.items()]
+    if (more := len(lines) - MAX_NAMED_POINTS) > 0:
+        lines[MAX_NAMED_POINTS:] = [f"and {more} more such warnings"]
+    return lines
 
 
 def _told(name: str, axis: list[Any]) -> str:
