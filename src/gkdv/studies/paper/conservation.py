@@ -181,7 +181,8 @@ class Conservation(Study):
             f"The growth of each drift. {growth.MEANING} A drift counts if it is above round-off "
             f"and below the size of the invariant's terms. {data.attrs['caption']}"
         )
-        return [Table(caption, ["scheme", symbol("eps"), "invariant", *growth.HEADER], rows)]
+        header = ["scheme", symbol("eps"), "invariant", *growth.HEADER]
+        return [Table(caption, header, rows, key_columns=3)]
 
     @classmethod
     def checks(cls, data: xr.Dataset) -> list[Check]:

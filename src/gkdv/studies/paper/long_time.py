@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from gkdv.drawing.tables import Table, norm, parameter, symbol
+from gkdv.drawing.tables import NORM, Table, norm, parameter, symbol
 from gkdv.studies.checks import growth, paper
 from gkdv.studies.errors.errors import ErrorStudy, series, trusted
 from gkdv.studies.framework import fields
@@ -60,7 +60,7 @@ class LongTime(ErrorStudy):
 
     @classmethod
     def tables(cls, data: xr.Dataset) -> list[Table]:
-        header = ["scheme", symbol("eps"), symbol("gamma"), *growth.HEADER]
+        header = ["scheme", symbol("eps"), NORM, *growth.HEADER]
         rows = [
             [
                 curve["scheme"].item(),
@@ -71,7 +71,7 @@ class LongTime(ErrorStudy):
             for curve in series(data, "t")
         ]
         caption = f"The growth of the error. {growth.MEANING} Only trusted points count."
-        return [Table(f"{caption} {data.attrs['caption']}", header, rows)]
+        return [Table(f"{caption} {data.attrs['caption']}", header, rows, key_columns=3)]
 
 
 STUDY = LongTime

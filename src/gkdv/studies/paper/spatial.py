@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gkdv.drawing.tables import Table, fixed, norm, parameter, symbol
+from gkdv.drawing.tables import NORM, Table, fixed, norm, parameter, symbol
 from gkdv.numerics.spectral.norms import Norm
 from gkdv.runs.files.store import Record
 from gkdv.runs.specs.spec import RunSpec
@@ -17,6 +17,7 @@ from gkdv.studies.checks import decay, fits, orders, paper
 from gkdv.studies.checks.checks import Check, judge
 from gkdv.studies.errors import flags, parts
 from gkdv.studies.errors.curves import CurveSettings
+from gkdv.studies.errors.error_table import error_table
 from gkdv.studies.errors.errors import Case, ErrorStudy, by_roughness, series, trusted, varied
 from gkdv.studies.errors.reference_state import ReferenceState
 from gkdv.studies.errors.references import FixedReference
@@ -64,7 +65,7 @@ def spectral_evidence(curve: xr.Dataset) -> tuple[float, float]:
 class Spatial(ErrorStudy):
     name, title, position = "spatial", "Convergence in space", 3
     Settings = SpatialSettings
-    table_names = ("spatial_orders",)
+    table_names = ("spatial_errors", "spatial_orders")
 
     @property
     def caption(self) -> str:
@@ -141,7 +142,7 @@ class Spatial(ErrorStudy):
 
     @classmethod
     def tables(cls, data: xr.Dataset) -> list[Table]:
-        header = ["scheme", symbol(varied(data)), symbol("gamma")]
+        header = ["scheme", symbol(varied(data)), NORM]
         header += ["decay rate", "first order", "last order", "points"]
         rows = [
             [
@@ -159,7 +160,7 @@ class Spatial(ErrorStudy):
             "the algebraic orders between the first two and the last two of them. "
             + data.attrs["caption"]
         )
-        return [Table(caption, header, rows)]
+        return [error_table(data, "n"), Table(caption, header, rows, key_columns=3)]
 
     @classmethod
     def checks(cls, data: xr.Dataset) -> list[Check]:

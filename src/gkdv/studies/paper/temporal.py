@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gkdv.drawing.tables import Table, fixed, norm, parameter, scientific, symbol
+from gkdv.drawing.tables import NORM, Table, fixed, norm, parameter, scientific, symbol
 from gkdv.numerics.spectral.norms import Norm
 from gkdv.runs.files.store import Record
 from gkdv.runs.specs.spec import RunSpec
@@ -17,6 +17,7 @@ from gkdv.studies.checks import fits, orders, paper
 from gkdv.studies.checks.checks import Check, judge
 from gkdv.studies.errors import flags, parts
 from gkdv.studies.errors.curves import CurveSettings
+from gkdv.studies.errors.error_table import error_table
 from gkdv.studies.errors.errors import (
     Case,
     ErrorStudy,
@@ -86,7 +87,7 @@ def growth(curves: list[xr.Dataset]) -> tuple[float, float]:
 class Temporal(ErrorStudy):
     name, title, position = "temporal", "Convergence in time", 2
     Settings = TemporalSettings
-    table_names = ("temporal_orders",)
+    table_names = ("temporal_errors", "temporal_orders")
 
     @property
     def caption(self) -> str:
@@ -133,7 +134,7 @@ class Temporal(ErrorStudy):
 
     @classmethod
     def tables(cls, data: xr.Dataset) -> list[Table]:
-        header = ["scheme", symbol(varied(data)), symbol("gamma"), "order", "constant", "points"]
+        header = ["scheme", symbol(varied(data)), NORM, "order", "constant", "points"]
         rows = [
             [
                 curve["scheme"].item(),
@@ -147,9 +148,9 @@ class Temporal(ErrorStudy):
         ]
         caption = (
             "Observed orders in time, fitted to the unmarked points, and the error divided by "
-            f"the scheme's power of τ at the smallest of them. {data.attrs['caption']}"
+            f"the scheme's power of the step at the smallest of them. {data.attrs['caption']}"
         )
-        return [Table(caption, header, rows)]
+        return [error_table(data, "tau"), Table(caption, header, rows, key_columns=3)]
 
     @classmethod
     def checks(cls, data: xr.Dataset) -> list[Check]:
