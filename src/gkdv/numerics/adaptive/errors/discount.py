@@ -57,9 +57,8 @@ def next_refinement(run: Replay, distance: float, goal: float) -> float:
     if not run.shows_order:
         return run.least_refinement  # The distance says little of its own error.
     order = run.order - LIKELY_LOSS
-    # The next distance will be about this replay's true error, to which the few modes of lower
-    # order add little.
-    error = distance / (run.refinement ** (run.full_order - LIKELY_LOSS) - 1)
+    # The next distance will be about this replay's true error.
+    error = distance / (run.refinement**order - 1)
     discount = PLANNING_MARGIN * SAFETY * error / goal
     if discount > TWO_PASSES_ABOVE:
         needed = (discount / LAST_DISCOUNT) ** (1 / order)

@@ -17,15 +17,13 @@ from gkdv.numerics.adaptive.windows.window import Window
 from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex
-from gkdv.numerics.stepping.adams import DAMPED_ABOVE, FEWER_PAST, PAST, AdamsStep
+from gkdv.numerics.stepping.adams import DAMPED_ABOVE, PAST, AdamsStep
 
 # The corrector should change a step by about this share of the pilot's tolerance.
 AIMED_GAP = 0.0015
-# Once the pilot has strayed, which shows that errors grow, the first replay aims at this share.
-LED_GAP = 0.0005
 # A correction that is this many times its aim shows an instability.
 UNSTABLE_ABOVE = 100
-# An unstable window is tried this often: first at a lower order, and then with ever more steps.
+# An unstable window is tried this often, with ever more steps.
 MAX_TRIALS = 5
 # The steps change by at most this factor from one trial or window to the next.
 MAX_CHANGE = 1.4
@@ -46,17 +44,13 @@ LED_ABOVE = 1e-3
 
 @dataclass(kw_only=True)
 class AdamsReplay(Replay):
-    full_order: ClassVar[int] = PAST + 1
+    order: ClassVar[int] = PAST + 1
     max_turn: ClassVar[float] = DAMPED_ABOVE
     least_refinement: ClassVar[float] = 1.3  # Its higher order shows sooner.
     mishap: ClassVar[Mishap] = Mishap.UNSTABLE
 
     pilot_tolerance: float  # The `step_tolerance` of its pilot.
     memory: Memory | None = None
-
-    @property
-    def order(self) -> int:
-        return 1 + (FEWER_PAST if any(each.guarded_speed for each in self.windows) else PAST)
 
     def _take(
         self, old: Window, first: Complex, coarse: Pass, stepper: WindowStepper
@@ -69,19 +63,15 @@ class AdamsReplay(Replay):
         first: Complex,
         stepper: WindowStepper,
         extra: float = 1.0,
-        gap_share: float = AIMED_GAP,
         max_work: float = math.inf,
     ) -> Taken | None:
         """Starts from `extra` times the least steps, and adds more until they prove stable."""
         n, span = sizes.n_of(first), old.end - self.t
-        grid = stepper.grid(n)
-        longest = min(
-            stable_tau(grid, old.max_speed, ADAMS), old.wave_tau * self.max_turn / MAX_TURN
-        )
+        stable = stable_tau(stepper.grid(n), old.max_speed, ADAMS)
+        longest = min(stable, old.wave_tau * self.max_turn / MAX_TURN)
         least = max(old.steps * self.refinement, span / longest, multistep.LEAST_STEPS)
-        steps, aim = extra * least, gap_share * max(self.pilot_tolerance, self.allowed_tail(n))
-        if self.windows and self.windows[-1].guarded_speed:
-            old = old._replace(guarded_speed=old.max_speed)
+        steps, aim = extra * least, AIMED_GAP * max(self.pilot_tolerance, self.allowed_tail(n))
+        old = old._replace(steadied_for=old.speed_range)
         for _ in range(MAX_TRIALS):
             if self.work + stepper.work_of(n, steps, AdamsStep.evaluations) > max_work:
                 break
@@ -94,10 +84,7 @@ class AdamsReplay(Replay):
                 return Taken(
                     window, reached.state, reached.memory, max(1.0, change * steps / least)
                 )
-            if old.guarded_speed or not grid.can_guard(window.tau, old.speed, old.max_speed):
-                steps *= MAX_CHANGE
-            else:
-                old = old._replace(guarded_speed=old.max_speed)
+            steps *= MAX_CHANGE
         return None
 
     def _steps(
@@ -145,8 +132,7 @@ class FirstAdamsReplay(AdamsReplay):
         if is_damped and old.tau > OUTDONE_ABOVE * stable_tau(grid, old.max_speed, ADAMS):
             cost = OUTDONE_COST
         max_work = max(cost * (stepper.work - self.work + coarse.skipped_work), SMALL_WORK)
-        gap_share = LED_GAP if coarse.skipped_work else AIMED_GAP
-        return self._take_stably(old, first, stepper, self.extra_steps, gap_share, max_work)
+        return self._take_stably(old, first, stepper, self.extra_steps, max_work)
 
     def _carry_over(self, taken: Taken, reached: StateDiagnostics) -> None:
         super()._carry_over(taken, reached)

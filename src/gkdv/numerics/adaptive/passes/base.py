@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from operator import attrgetter
+from typing import ClassVar
 
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.windows.window import Window
@@ -34,6 +35,8 @@ class Mishap(StrEnum):
 
 @dataclass(kw_only=True)
 class Pass:
+    order: ClassVar[int] = Etdrk5.order
+
     step_tolerance: float  # About the error of one step.
     tail_tolerance: float  # About the norm of the modes that it leaves out.
     negligible: float  # It need not start from the modes of u0 whose norm is below this.
@@ -59,10 +62,6 @@ class Pass:
     @property
     def n(self) -> int:
         return sizes.n_of(self.state)
-
-    @property
-    def order(self) -> int:
-        return Etdrk5.order
 
     @property
     def kept_windows(self) -> list[Window]:

@@ -10,7 +10,7 @@ from gkdv.numerics.adaptive.obstacle import Obstacle
 from gkdv.numerics.adaptive.passes import layout, step_size
 from gkdv.numerics.adaptive.passes.base import MAX_PLANNED_WIDENING, TAIL_SLACK, Mishap
 from gkdv.numerics.adaptive.passes.pilot import Pilot
-from gkdv.numerics.adaptive.passes.start import LEAST_TAIL_GAIN, TAIL_HEADROOM
+from gkdv.numerics.adaptive.passes.start import TAIL_HEADROOM, first_tail_gain
 from gkdv.numerics.adaptive.passes.step_size import tau_factor
 from gkdv.numerics.adaptive.waves import active_modes, growing_modes
 from gkdv.numerics.adaptive.waves.outlook import Outlook
@@ -124,10 +124,8 @@ class PilotControl:
             pilot.sharpness.append(singularity.measure(end, reached, problem, pilot.sharpness))
             is_kept |= singularity.is_new_record(pilot.sharpness)
         # The first replay starts with the n that its tolerance needs, lest it repeat the window.
-        noise = PILOT_TAIL_NOISE * reached.norm
-        replay_n = sizes.n_for(
-            reached.tails, max(pilot.allowed_tail(pilot.n) / LEAST_TAIL_GAIN, noise)
-        )
+        tail = pilot.allowed_tail(pilot.n) / first_tail_gain(pilot, self._waves.goal)
+        replay_n = sizes.n_for(reached.tails, max(tail, PILOT_TAIL_NOISE * reached.norm))
         window = Window(
             end=end,
             tau=(end - pilot.t) / steps,
@@ -135,6 +133,7 @@ class PilotControl:
             n=pilot.n,
             speed=pilot.speed,
             is_kept=is_kept,
+            speed_range=reached.speed_range,
             max_speed=reached.max_speed,
             missing=math.hypot(reached.missing, pilot.dropped),
             wave_tau=self._wave_tau(reached, pilot.speed),

@@ -14,7 +14,6 @@ from gkdv.numerics.adaptive.windows.multistep import Memory
 from gkdv.numerics.adaptive.windows.stability import stable_tau
 from gkdv.numerics.adaptive.windows.window import Window
 from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
-from gkdv.numerics.schemes.etdrk5 import Etdrk5
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex
 
@@ -44,7 +43,6 @@ class Taken(NamedTuple):
 class Replay(Pass):
     """It steps by ETDRK5. `adams_replay` has the replays that use the Adams pair."""
 
-    full_order: ClassVar[int] = Etdrk5.order
     # A wave is resolved if it turns by no more radians than this in a step.
     max_turn: ClassVar[float] = MAX_TURN
     # The next replay has at least this many times the steps, or the two would show no order.
@@ -82,7 +80,8 @@ class Replay(Pass):
             self.stop = Mishap.ALIASED
             return
         missing = math.hypot(reached.missing, dropped)
-        self.add(taken.window._replace(max_speed=reached.max_speed, missing=missing), taken.state)
+        window = taken.window._replace(speed_range=reached.speed_range, max_speed=reached.max_speed)
+        self.add(window._replace(missing=missing), taken.state)
         wanted = sizes.n_for(reached.tails, allowed / TAIL_SLACK)
         self.next_n = min(wanted, max(n, sizes.n_above(MAX_PLANNED_WIDENING * old.n)))
         self.dropped = dropped

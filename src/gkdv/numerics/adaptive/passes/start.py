@@ -26,10 +26,12 @@ TAIL_HEADROOM = 8
 NEGLIGIBLE_PER_TAIL = 1e-4
 # The first replay has this many times the pilot's steps, with ETDRK5 and with the Adams pair.
 FIRST_REFINEMENT, FIRST_ADAMS_REFINEMENT = 2.0, 5.0
-# The first replay cuts the tail by up to this factor. That is cheap, and spares later replays.
-FIRST_TAIL_GAIN = 300.0
-# A replay cuts the tail by no more than this factor, or to this factor below the goal.
-LEAST_TAIL_GAIN = 100
+# The first replay cuts the tail by at least this factor. That is cheap, and spares later replays,
+# which cut it by no more, or to this factor below the goal.
+TAIL_GAIN = 100
+# The first replay's tail is at most this share of the goal. Its distance to the next counts up to
+# 3.3 times in the estimate, so a larger tail would cost a whole pass at some goals, but not all.
+FIRST_TAIL_SHARE = 0.1
 # A pilot starts from noise magnified this much, whose growth then shows beside its other errors.
 FIRST_NOISE_WEIGHT = 1e5
 # The magnified noise stays below this share of the error of one step.
@@ -77,21 +79,29 @@ def new_pilot(tolerances: PilotTolerances, outlook: Outlook) -> Pilot:
     )
 
 
+def first_tail_gain(pilot: Pilot, goal: float) -> float:
+    """Returns the factor by which the first replay of this pilot cuts its tail."""
+    return max(TAIL_GAIN, pilot.tail_tolerance / (FIRST_TAIL_SHARE * goal))
+
+
 def first_replay(pilot: Pilot, outlook: Outlook) -> Replay:
-    return Replay(**_refined(pilot, FIRST_REFINEMENT, FIRST_TAIL_GAIN, outlook))
+    tail_gain = first_tail_gain(pilot, outlook.goal)
+    return Replay(**_refined(pilot, FIRST_REFINEMENT, tail_gain, outlook))
 
 
 def first_adams_replay(pilot: Pilot, outlook: Outlook, leads: bool) -> FirstAdamsReplay:
     # It is so much better than the pilot that its own noise tells more, if that is magnified too.
     tolerance = pilot.step_tolerance / FIRST_ADAMS_REFINEMENT**pilot.order
     weight = max(1.0, pilot.noise_weight * tolerance / pilot.step_tolerance)
-    fields = _refined(pilot, FIRST_ADAMS_REFINEMENT, FIRST_TAIL_GAIN, outlook, weight)
+    tail_gain = first_tail_gain(pilot, outlook.goal)
+    fields = _refined(pilot, FIRST_ADAMS_REFINEMENT, tail_gain, outlook, weight)
     return FirstAdamsReplay(**fields, pilot_tolerance=pilot.step_tolerance, leads=leads)
 
 
 def next_replay(coarse: Replay, refinement: float, outlook: Outlook) -> Replay:
     """Returns a finer replay with the same scheme."""
-    fields = _refined(coarse, refinement, refinement ** (coarse.order - 1), outlook)
+    to_goal = TAIL_GAIN * max(1, coarse.tail_tolerance / outlook.goal)
+    fields = _refined(coarse, refinement, min(refinement ** (coarse.order - 1), to_goal), outlook)
     if isinstance(coarse, AdamsReplay):
         return AdamsReplay(**fields, pilot_tolerance=coarse.pilot_tolerance)
     return Replay(**fields)
@@ -101,8 +111,7 @@ def _refined(
     coarse: Pass, refinement: float, tail_gain: float, outlook: Outlook, noise_size: float = 1.0
 ) -> dict[str, Any]:
     """Returns the fields of a replay of this pass. The noise of the two has opposite signs."""
-    to_goal = LEAST_TAIL_GAIN * max(1, coarse.tail_tolerance / outlook.goal)
-    tail_tolerance = coarse.tail_tolerance / min(tail_gain, to_goal)
+    tail_tolerance = coarse.tail_tolerance / tail_gain
     n = _first_n(max(tail_tolerance / TAIL_HEADROOM, coarse.negligible), coarse.first_n, outlook)
     weight = -noise_size if coarse.noise_weight > 0 else noise_size
     return {

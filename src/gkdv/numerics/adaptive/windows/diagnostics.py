@@ -27,7 +27,8 @@ class StateDiagnostics:
         self.values = space.evaluate(state, grid.points)
         low, high = self.values.item(self.values.argmin()), self.values.item(self.values.argmax())
         term = grid.model.polynomial_flux
-        self.max_speed = max(map(abs, term.speed(low + (high - low) * SPEED_SAMPLES).tolist()))
+        speeds = term.speed(low + (high - low) * SPEED_SAMPLES).tolist()
+        self.speed_range, self.max_speed = (min(speeds), max(speeds)), max(map(abs, speeds))
         self.flux = space.modes_of(term.value(self.values))
         # The norm of each mode and all above it. It goes on past n/2, with the modes that n lacks.
         self.tails = sizes.tails(np.concatenate([np.abs(state), self._missing_modes()]))

@@ -40,11 +40,19 @@ class GeneralDiagnostics(StateDiagnostics):
         )
         unit = grid.mass[upper] * grid.padded.flux_multiplier[upper]
         self.max_speed = float(np.max(coupling / (unit + sizes.TINY)))
+        self.speed_range = self._speed_range()
         self.tails = sizes.tails(np.concatenate([np.abs(state), self._missing_modes()]))
         self.norm = float(self.tails[0])
 
     def _nonlinear(self, state: Complex, t: float) -> Complex:
         return self.grid.wide.nonlinear_at(space.resize(state, self.grid.points), t)
+
+    def _speed_range(self) -> tuple[float, float]:
+        """Returns the least and the greatest speed at which N carries the middle mode along."""
+        grid, mode = self.grid, self.state.size // 2
+        unit = grid.mass[mode] * grid.padded.flux_multiplier[mode] + sizes.TINY
+        turns = sum(grid.chain_symbols[chain][mode].imag * s for chain, s in self.slopes.items())
+        return float(-np.max(turns) / unit), float(-np.min(turns) / unit)
 
     @cached_property
     def values(self) -> Real:  # type: ignore[override]

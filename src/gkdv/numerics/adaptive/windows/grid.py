@@ -3,15 +3,13 @@
 from collections.abc import Callable
 from functools import cached_property, partial
 
-import numpy as np
-
 from gkdv.numerics.adaptive.windows.symbols import Symbols
 from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.schemes.etdrk5 import Etdrk5, tableau_rows
 from gkdv.numerics.spectral import products, space
-from gkdv.numerics.spectral.space import Complex, Real
-from gkdv.numerics.stepping.adams import AdamsStep, adams_rows, exposed_modes
+from gkdv.numerics.spectral.space import Complex
+from gkdv.numerics.stepping.adams import AdamsStep, adams_rows
 from gkdv.numerics.stepping.fused import Fused
 
 # Evenly saved times give a few values of tau over and over, so this many keep their coefficients.
@@ -72,18 +70,11 @@ class Grid:
         """Returns ETDRK5, set to this step in a frame that moves at this speed."""
         return self._retuned(self._runge_kutta, tableau_rows, tau, speed)
 
-    def adams(self, tau: float, speed: float, guarded_speed: float) -> Fused:
-        """Returns the Adams pair, set likewise, and of lower order where it would be unstable."""
-        fill = partial(adams_rows, turn=self._turn(tau, guarded_speed) if guarded_speed else None)
-        return self._retuned(self._adams, fill, tau, speed, guarded_speed)
-
-    def can_guard(self, tau: float, speed: float, max_speed: float) -> bool:
-        """Returns whether guarding against this speed would lower the order of any mode."""
-        size = tau * np.abs(self.stepped_rates(speed))
-        return exposed_modes(size, self._turn(tau, max_speed)).size > 0
-
-    def _turn(self, tau: float, max_speed: float) -> Real:
-        return tau * max_speed * self.held.flux_multiplier
+    def adams(self, tau: float, speed: float, speed_range: tuple[float, float]) -> Fused:
+        """Returns the Adams pair, set likewise, and steadied for a flow with those speeds."""
+        low, high = (-tau * each * self.held.flux_multiplier for each in speed_range)
+        fill = partial(adams_rows, turns=(low, high))
+        return self._retuned(self._adams, fill, tau, speed, *speed_range)
 
     @cached_property
     def _runge_kutta(self) -> Fused:

@@ -25,8 +25,8 @@ MAX_TAU_GROWTH = 2.5
 
 # How many steps old each row of a history is.
 _AGES = np.arange(PAST + 1.0)
-_TO_DERIVATIVES = np.linalg.inv(taylor_matrix(-_AGES, PAST + 1))
-_TO_EARLIER_VALUES = taylor_matrix(-_AGES[PAST - 1 : 0 : -1], PAST + 1)  # The oldest first.
+_TO_VALUES = taylor_matrix(-_AGES, PAST + 1)
+_TO_DERIVATIVES = np.linalg.inv(_TO_VALUES)
 
 
 class Memory(NamedTuple):
@@ -63,17 +63,16 @@ def _advance(
             return started
         state, memory, steps = started.state, started.memory, steps - PAST
     grid = stepper.grid(sizes.n_of(state))
-    scheme, history = grid.adams(tau, speed, window.guarded_speed), _in_frame(memory, speed, grid)
+    scheme, history = grid.adams(tau, speed, window.steadied_for), _in_frame(memory, speed, grid)
     derivatives = _times((tau / memory.tau) ** _AGES[:, None] * _TO_DERIVATIVES, history)
-    workspace, z = scheme.workspace, tau * grid.stepped_rates(speed)
-    workspace.work[: PAST - 1] = _times(_TO_EARLIER_VALUES, derivatives)
-    workspace.counter[0] = PAST - 1
-    passive = _damped_waves(state, derivatives, z, tau * grid.equation.flux)
+    workspace, z, gain = scheme.workspace, tau * grid.stepped_rates(speed), tau * grid.equation.flux
+    _set_history(workspace, _times(_TO_VALUES, derivatives), z, gain)
+    passive = _damped_waves(state, derivatives, z, gain)
     active = stepper.take_steps(scheme, state - passive, steps)
     if active is None:
         return None
     to_rest = grid.shift(speed * tau * steps)
-    memory = Memory(_history(workspace) * to_rest, tau, speed)
+    memory = Memory(_history(workspace, z, gain) * to_rest, tau, speed)
     gap = sizes.norm(workspace.coefficients[-2] * (workspace.work[-2] - workspace.work[-1]))
     return Reached((active + passive * np.exp(steps * z)) * to_rest, memory, gap)
 
@@ -105,17 +104,38 @@ def _in_frame(memory: Memory, speed: float, grid: Grid) -> Complex:
 def _damped_waves(state: Complex, derivatives: Complex, z: Complex, gain: Complex) -> Complex:
     """Returns the state less its slaved part, in the modes where the scheme would damp that."""
     is_damped = np.abs(z) > DAMPED_ABOVE
-    inverse, slaved = 1 / np.where(is_damped, z, 1), np.zeros_like(state)
-    for derivative in derivatives[::-1]:
-        slaved -= derivative
-        slaved *= inverse
+    slaved = _slaved(derivatives, np.where(is_damped, z, 1))[0]
     return np.where(is_damped, state - gain * slaved, 0)
 
 
-def _history(workspace: Workspace) -> Complex:
+def _slaved(derivatives: Complex, z: Complex) -> Complex:
+    """Returns the derivatives of the polynomial u that solves u' = z u + P, given those of P."""
+    slaved = derivatives * (inverse := -1 / z)
+    for row, following in zip(slaved[-2::-1], slaved[:0:-1], strict=True):
+        row -= inverse * following
+    return slaved
+
+
+def _set_history(workspace: Workspace, history: Complex, z: Complex, gain: Complex) -> None:
+    """Gives the scheme these last values of the nonlinear term, newest first."""
+    _subtract_slaved(history, workspace.coefficients[-1], z, gain)
+    workspace.work[: PAST - 1], workspace.counter[0] = history[PAST - 1 : 0 : -1], PAST - 1
+
+
+def _history(workspace: Workspace, z: Complex, gain: Complex) -> Complex:
     """Returns the last values of the nonlinear term. The predicted one stands for the newest."""
-    step = workspace.counter[0]
-    return workspace.work[[PAST, *((step - age) % PAST for age in range(1, PAST + 1))]]
+    step, moved = workspace.counter[0], workspace.coefficients[-1]
+    history = workspace.work[[PAST, *((step - age) % PAST for age in range(1, PAST + 1))]]
+    _subtract_slaved(history, -moved, z + gain * moved, gain)
+    return history
+
+
+def _subtract_slaved(history: Complex, factors: Complex, z: Complex, gain: Complex) -> None:
+    """Subtracts these multiples of the state that is slaved to the history."""
+    (modes,) = factors.nonzero()
+    if modes.size:
+        slaved = _slaved(_times(_TO_DERIVATIVES, history.take(modes, axis=1)), z[modes])
+        history[:, modes] -= factors[modes] * gain[modes] * _times(_TO_VALUES, slaved)
 
 
 def _times(matrix: np.ndarray, rows: Complex) -> Complex:

@@ -11,12 +11,12 @@ class Window(NamedTuple):
     n: int
     speed: float  # The speed of the frame.
     is_kept: bool  # True if passes are compared at its end, as they are at every saved time.
-    max_speed: float  # The largest abs(F'(v)) at its end.
+    speed_range: tuple[float, float]  # The least and the greatest F'(v) at its end.
+    max_speed: float  # How fast the flow can change a mode there, as a speed.
     missing: float  # The norm of the modes that n lacks at its end, or that the pass has dropped.
     wave_tau: float  # The longest step of ETDRK5 that resolves the strong waves and active modes.
     replay_n: int  # The n that the pilot expects its first replay to need.
-    # The Adams pair lowers its order in the modes that a flow of this speed would make unstable.
-    guarded_speed: float = 0.0
+    steadied_for: tuple[float, float] = (0.0, 0.0)  # The range that its Adams steps were set to.
     is_joined: bool = False  # True if it is so cheap that a replay takes it with the next window.
 
     @property
