@@ -7,6 +7,7 @@ import itertools
 import re
 from unittest import mock
 
+import matplotlib.path
 import matplotlib.style
 import numpy as np
 from matplotlib.text import Text
@@ -37,7 +38,7 @@ def overlaps(figure):
     found = [
         f"{first.get_text()!r} overprints {second.get_text()!r}"
         for first, second in itertools.combinations(drawn, 2)
-        if drawn[first].intersects_path(drawn[second])
+        if _meet(drawn[first], drawn[second])
     ]
     owners = {text: ax for ax in figure.axes for text in ax.findobj(Text)}
     for text, outline in drawn.items():
@@ -48,6 +49,14 @@ def overlaps(figure):
         ):
             found.append(f"{text.get_text()!r} lies on a panel")
     return found
+
+
+def _meet(first, second):
+    # On its own, intersects_path takes two distant edges on one upright line to cross.
+    boxes = [
+        Bbox([path.vertices.min(axis=0), path.vertices.max(axis=0)]) for path in (first, second)
+    ]
+    return boxes[0].overlaps(boxes[1]) and first.intersects_path(second)
 
 
 def _outline(text, renderer, slack):
