@@ -14,10 +14,11 @@ from gkdv.runs.files.store import Record
 from gkdv.studies.errors.reference_state import ReferenceState, envelope
 
 FAR_ABOVE = 10  # A mode is spurious if it is this many times the solution's there and higher up.
-STABLE_POWER = 2  # Modes that grow faster than this power of t are taken to grow exponentially.
-# An instability stops growing once it is as strong as the solution, so spurious modes that hold
-# this share of the solution count as unstable whether they grow or not.
-LEVELLED_OFF = 0.05
+# While the spurious modes hold up to a share of the solution, they may grow by a power of t. Faint
+# ones also follow the steepening of the solution, which gave up to t^3 in trials, where
+# instabilities gave t^4 or more. Beyond the last share an instability may have levelled off, so
+# the modes count as unstable whether they grow or not.
+STABLE_POWERS = {0.01: 4, 0.05: 2}
 # The growth up to t is taken from a saved time between these shares of t. The second is a half,
 # with room for round-off.
 _EARLIEST, _LATEST = 0.25, 0.5 + 1e-9
@@ -38,11 +39,14 @@ def unstable_part(run: Record, against: ReferenceState, gamma: Norm) -> float:
     t, state = against.t, _state(run, against.t)
     sizes = np.abs(state)
     spurious = np.where(sizes > FAR_ABOVE * against.envelope(state.size), state, 0)
+    # A scheme that fails to damp the modes of u0 is inaccurate, but not unstable.
     new = np.where(sizes > FAR_ABOVE * _envelope_at(run, 0), spurious, 0)
-    if against.norm(new, 0) > LEVELLED_OFF * against.beyond(1, 0):
+    size, solution = against.norm(new, 0), against.beyond(1, 0)
+    powers = [power for share, power in STABLE_POWERS.items() if size <= share * solution]
+    if not powers:
         return against.norm(spurious, gamma)
     earlier = run["t"][run["t"] <= _LATEST * t].max()
-    allowed = (t / earlier if earlier else 1) ** STABLE_POWER * _envelope_at(run, earlier)
+    allowed = (t / earlier if earlier else 1) ** max(powers) * _envelope_at(run, earlier)
     return against.norm(np.where(sizes > allowed, spurious, 0), gamma)
 
 

@@ -12,6 +12,7 @@ from gkdv.inputs.steps import has_formula, parameters_in
 
 _SYMBOLS = {"n": "N", "t_end": "T", "max_iterations": "most iterations"}
 _FRACTIONS = ("eps", "tau")  # Papers write 1/40 for these, and 0.2 for a time.
+_MAX_LISTED = 12  # A longer list, such as a range of times, is given by its ends.
 
 
 def listed(**parameters: Any) -> str:
@@ -22,10 +23,16 @@ def listed(**parameters: Any) -> str:
             return notation.formula(value)
         return notation.number(value) if key in _FRACTIONS else notation.formula(f"{value:.7g}")
 
+    def texts(key: str, entries: list[Any]) -> str:
+        every = [text(key, each) for each in entries]
+        if len(every) > _MAX_LISTED:
+            every[2:] = ["…", f"{every[-1]} ({len(every)} values)"]
+        return ", ".join(every)
+
     lists = {key: list(np.array(value, object, ndmin=1)) for key, value in parameters.items()}
     return "; ".join(
         f"{_SYMBOLS.get(key) or notation.symbol(key)} = "
-        + ", ".join(text(key, each) for each in entries)
+        + texts(key, entries)
         + (spacing_note(entries) if key == "tau" else "")
         for key, entries in lists.items()
         if has_formula(entries) or not np.isnan(entries).all()
