@@ -49,7 +49,7 @@ def crests(
         warnings.warn(doubt, AccuracyWarning, stacklevel=2)
     region, others = Region.of(states.attrs), states.isel(mode=0, drop=True)
     flat = states.values.reshape(others.size, -1)
-    errors = _errors(with_time_axis(data), states).reshape(flat.shape)
+    errors = _errors(with_time_axis(data), others).reshape(others.size, -1)
     bounds = (finder.error_bound(errors, region.length, derivative) for derivative in (0, 1))
     selected = _selected(data, region)
     rows = [_of_state(region, share, selected, *each) for each in zip(flat, *bounds, strict=True)]
@@ -67,11 +67,11 @@ def crests(
     )
 
 
-def _errors(run: xr.Dataset, states: xr.DataArray) -> Real:
-    """Returns the size of the error in each coefficient, or NaN for a state whose is unknown."""
+def _errors(run: xr.Dataset, rows: xr.DataArray) -> Real:
+    """Returns the size of the error in each mode of each state, or NaN where that is unknown."""
     if "error_spectrum" not in run:
-        return np.full(states.shape, np.nan)
-    sizes = abs(run["error_spectrum"]).broadcast_like(states).transpose(*states.dims).values
+        return np.full((*rows.shape, 2), np.nan)
+    sizes = abs(run["error_spectrum"]).broadcast_like(rows).transpose(*rows.dims, ...).values
     # Stacking pads a smaller n with NaN.
     return np.where(np.isnan(sizes[..., :1]), np.nan, np.nan_to_num(sizes))
 

@@ -8,6 +8,11 @@ LEAST_GAPS = 3  # A train of waves needs this many such short gaps to get a zoom
 MAX_EXTREMA = 40  # A zoom shows at most this many extrema of a long train.
 LEADING_GAP_RATIO = 3  # A train's leading waves may lie this many times WIDEST_GAP apart.
 WIDEST_ZOOM = 0.45  # A zoom covers at most this share of the panel that it enlarges.
+# Noise is looked for in this many parts of a panel, of which it must fill all but a quarter.
+PARTS = 12
+LEAST_IRREGULARITY = 0.2  # The gaps between the extrema of noise scatter by this share or more.
+LOUDEST_NOISE = 0.3  # Ripples with a swing above this share of the range are the waves themselves.
+ABOVE_NOISE = 3  # Waves stand out if their swing is this many times that of the noise.
 FLAT = 1e-3  # A change below this share of the range of u cannot be seen in a figure.
 SHADE = "#f6ecd2"  # It marks the part of a panel that another one enlarges.
 
@@ -37,7 +42,11 @@ def zoom(
 ) -> tuple[float, float] | None:
     """Returns the limits of the strongest train of oscillations, if any needs a closer look."""
     width, least = panel[1] - panel[0], LEAST_SWING * np.ptp(curves)
-    trains = [train for u in curves for train in _trains(x, u, WIDEST_GAP * width, least)]
+    trains = [
+        train
+        for u in curves
+        for train in _trains(x, u, WIDEST_GAP * width, max(least, ABOVE_NOISE * _noise(x, u)))
+    ]
     if not trains:
         return None
     places, swings = max(trains, key=lambda train: train[1].sum())
@@ -52,6 +61,18 @@ def zoom(
 
 def _turns(u: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.diff(np.diff(u) > 0)) + 1
+
+
+def _noise(x: np.ndarray, u: np.ndarray) -> float:
+    """Returns the swing of small, irregular ripples that cover most of the curve, or else 0."""
+    turns = _turns(u)
+    gaps, swings = np.diff(x[turns]), np.abs(np.diff(u[turns]))
+    if gaps.size < 2 * PARTS or gaps.std() < LEAST_IRREGULARITY * gaps.mean():
+        return 0.0
+    largest = np.zeros(PARTS)
+    np.maximum.at(largest, turns[1:] * PARTS // u.size, swings)
+    swing = float(np.quantile(largest, 1 / 4))
+    return swing if swing < LOUDEST_NOISE * np.ptp(u) else 0.0
 
 
 def _trains(

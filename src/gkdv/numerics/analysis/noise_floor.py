@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gkdv.numerics.spectral import resolution, space
+from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Real
 
 # Waves end where the mean power of this many modes in a row last exceeds this many floors. White
@@ -21,11 +21,10 @@ LEAST_MODES, LEAST_SHARE = 80, 0.4
 # The octave before a floor has this many times its power. Where the spectrum of a jump, a corner or
 # a random walk seems to level off, it has less than 10 times.
 KNEE = 16
-# A floor that starts past this share of the modes needs more proof: a knee that a fall as xi^-3
-# does not make either, and noise that is everywhere.
+# A floor that starts past this share of the modes needs a knee that a fall as xi^-3 cannot make.
 LATE_START, SHARP_KNEE = 0.2, 100
-# The median size of Gaussian noise is 0.67 of its standard deviation, and that of the ripples about
-# a singular point is far below this share.
+# Noise is everywhere. Its median size is 0.67 of its standard deviation if it is Gaussian, and that
+# of the ripples about a spike or a singular point is far below this share.
 SPREAD = 0.4
 DEVIATIONS = 3.5  # Two parts of a floor differ by at most this many standard deviations.
 MAX_SHARE = 0.7  # Of the norm. Data with more noise than this are white on purpose.
@@ -42,8 +41,12 @@ def noise_floor(samples: Real) -> NoiseFloor | None:
     if samples.size < 2 * LEAST_MODES or not (size := samples.std()) > 0:
         return None
     u = (samples - samples.mean()) / size
-    if not resolution.is_periodic(u):  # A jump where the ends meet would hide the floor.
-        u = u - np.linspace(u[0], u[-1], u.size)
+    # A jump where the ends meet would hide the floor, and a straight line takes it away.
+    return _floor(u - np.linspace(u[0], u[-1], u.size), size) or _floor(u, size)
+
+
+def _floor(u: Real, size: float) -> NoiseFloor | None:
+    """Returns the floor of samples that were divided by their standard deviation, `size`."""
     modes = space.modes_of(u)
     power, count = np.abs(modes) ** 2, modes.size
     floor = np.median(power[count // 2 :]) / math.log(2)  # The mean, if the power is exponential.
@@ -54,12 +57,10 @@ def noise_floor(samples: Real) -> NoiseFloor | None:
     floor = power[first:].mean()
     # The window has put the start of the floor up to its own length too late.
     octave = power[max(first - WINDOW, 2) // 2 : first].mean()
-    if not (octave > KNEE * floor and _is_flat(power[first:])):
+    has_knee = octave > (SHARP_KNEE if first > LATE_START * count else KNEE) * floor
+    noise = np.fft.irfft(modes * _smooth_rise(first, count), u.size)
+    if not (has_knee and _is_flat(power[first:]) and np.median(abs(noise)) > SPREAD * noise.std()):
         return None
-    if first > LATE_START * count:
-        noise = np.fft.irfft(modes * _smooth_rise(first, count), u.size)
-        if not (octave > SHARP_KNEE * floor and np.median(np.abs(noise)) > SPREAD * noise.std()):
-            return None
     share = math.sqrt(floor * u.size)
     return NoiseFloor(first, share * size, share) if 0 < share < MAX_SHARE else None
 

@@ -36,6 +36,12 @@ class Panels(NamedTuple):
         shares = np.add.outer(np.arange(count), (nodes + 1) / 2).ravel() / count
         return self.domain[0] + (self.domain[1] - self.domain[0]) * shares
 
+    @property
+    def weights(self) -> Real:
+        """The weights of those points in a mean over the domain."""
+        count = self.x.size // _NODES
+        return np.tile(np.polynomial.legendre.leggauss(_NODES)[1], count) / (2 * count)
+
     def norm(self, values: Real, gamma: Norm) -> Real:
         """Returns the norm of the values at `x`, along the last axis.
 

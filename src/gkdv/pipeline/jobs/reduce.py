@@ -16,6 +16,7 @@ from gkdv.runs.files.atomic import replacing
 from gkdv.runs.files.store import DamagedFile, Record
 from gkdv.runs.specs.task import Task
 from gkdv.studies.framework.captions import for_eps, in_variables
+from gkdv.studies.sweep.arrays import ALONG
 
 log = logging.getLogger("gkdv")
 
@@ -73,15 +74,26 @@ def write_study(data: xr.Dataset, columns: list[str], netcdf: Path, csv: Path) -
 
 
 def _rows(data: xr.Dataset, columns: list[str]) -> Iterator[list[str]]:
-    """Yields one row at a time, since as text they take many times the dataset's memory."""
-    if columns:
-        yield columns
+    """Yields one row at a time, since as text they take many times the dataset's memory.
+
+    A variable over a sweep's further dimension has a column for each entry, after the others.
+    """
     if not data.variables:  # The study was left out.
+        yield from filter(None, [columns])
         return
+    further = {each.attrs[ALONG] for each in data.data_vars.values() if ALONG in each.attrs}
+    wide = {name: dim for name in columns for dim in further if dim in data[name].dims}
+    plain = [name for name in columns if name not in wide]
+    entries = (f"{name}[{decimal(at)}]" for name in wide for at in data[wide[name]].values.tolist())
+    yield [*plain, *entries]
     dims = [name for name in columns if name in data.dims]
-    frame = data.to_dataframe([*dims, *(dim for dim in data.dims if dim not in dims)])
-    for row in frame.reset_index()[columns].itertuples(index=False):
-        yield [decimal(value) for value in row]
+    dims += [str(dim) for dim in data.dims if dim not in (*dims, *further)]
+    frame, tables = data.drop_dims(further).to_dataframe(dims), []
+    for name, dim in wide.items():
+        whole = data[name].variable.set_dims({each: data.sizes[each] for each in (*dims, dim)})
+        tables.append(whole.values.reshape(len(frame), -1))
+    for row, *more in zip(frame.reset_index()[plain].itertuples(index=False), *tables, strict=True):
+        yield [decimal(value) for part in (row, *more) for value in part]
 
 
 def _checked(read: Callable[[Path], Record], path: Path, command: str) -> Record:

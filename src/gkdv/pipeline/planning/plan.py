@@ -117,6 +117,7 @@ class Plan:
         shared = {kind: tasks for kind, tasks in kinds.items() if kind not in own}
         if any(self.studies[name].problems for name in names):
             found += self.context.shipped_value_warnings
+        found += [warning for task in tasks for warning in task.noise_warnings()]
         found += [warning for task in tasks for warning in task.inherited_error_warnings()]
         found += self._unused_iteration(names)
         return list(dict.fromkeys([*_problem_warnings(shared), *found]))

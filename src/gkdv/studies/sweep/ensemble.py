@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gkdv.studies.errors import flags
+from gkdv.studies.sweep.arrays import ALONG
 from gkdv.studies.sweep.table import DOUBTED, TRUSTED
 
 if TYPE_CHECKING:
@@ -31,6 +32,11 @@ def with_averages(data: xr.Dataset, over: list[str]) -> xr.Dataset:
         ):
             described = f"{meaning} of the usable values of {name} over {', '.join(over)}"
             data[key] = found.drop_attrs(deep=False).assign_attrs(long_name=described)
+        if ALONG in data[name].attrs:
+            errors = data[f"{name}_uncertainty"].where(members.notnull(), 0)
+            bound = errors.sum(over, skipna=False) / count.where(count > 0)
+            described = f"how far {name}_mean may be off, by the uncertainty of its members"
+            data[f"{name}_mean_uncertainty"] = bound.assign_attrs(long_name=described)
     return data
 
 
@@ -38,6 +44,7 @@ def _counted(data: xr.Dataset, name: str, over: list[str]) -> xr.DataArray:
     """Tells which members count: the trusted ones, and those that cannot spoil the mean.
 
     A value near 0 is doubtful however small its uncertainty. Leaving it out would bias the mean.
+    So would leaving out an array, such as a histogram, that is doubtful though its run is sound.
     """
     import xarray as xr
 
@@ -47,6 +54,8 @@ def _counted(data: xr.Dataset, name: str, over: list[str]) -> xr.DataArray:
         is_sound = is_sound.all("t") & (data["status"] == "completed")
     is_trusted = (marks == TRUSTED) & np.isfinite(values)
     is_candidate = (marks == DOUBTED) & np.isfinite(values) & is_sound
+    if ALONG in values.attrs:
+        return is_trusted | is_candidate
     uncertainty = data[f"{name}_uncertainty"].where(is_trusted | is_candidate)
     return xr.apply_ufunc(
         _with_harmless,
@@ -83,6 +92,9 @@ def left_out(data: xr.Dataset) -> str:
     """Says how many members the averages lack, or returns "" if they have all."""
     total, told = size(data), []
     for name in data.attrs["measures"].split():
-        if most := total - int(data[f"{name}_count"].min()):
+        counts = data[f"{name}_count"]
+        if along := data[name].attrs.get(ALONG):  # A member may have fewer entries than another.
+            counts = counts.reduce(np.max, along, initial=0)
+        if most := total - int(counts.min()):
             told.append(f"up to {most} for {name}")
     return f"of {total} members, the averages leave out {', '.join(told)}" if told else ""

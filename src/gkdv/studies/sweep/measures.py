@@ -14,6 +14,7 @@ from gkdv.inputs import values
 from gkdv.inputs.exact import ExactSolution
 from gkdv.inputs.expressions.formula import suggestion
 from gkdv.numerics.analysis import crests
+from gkdv.numerics.analysis.moments import standard_moment
 from gkdv.numerics.equation.invariants import Integrals
 from gkdv.numerics.equation.model import INVARIANTS
 from gkdv.numerics.spectral import panels, space
@@ -22,8 +23,10 @@ from gkdv.numerics.spectral.region import Region
 from gkdv.numerics.spectral.space import Complex, Real
 from gkdv.runs.files.store import Record
 from gkdv.studies.errors.flags import VISIBLE
+from gkdv.studies.sweep.arrays import Along
 
 SOLUTION_NOISE = 1e-14  # The round-off in a solution, relative to it.
+MODE_MARGIN = 2  # One mode's error may be this many times its estimate, which is made for a norm.
 
 
 class MeasureFailed(Exception):
@@ -89,6 +92,11 @@ class Reading(NamedTuple):
     values: Any  # One number, or one for each time reached.
     uncertainty: Any = 0.0
     doubtful: Any = False
+    along: Along | None = None  # A further axis of the values and their uncertainty, the last.
+
+    @property
+    def is_over_time(self) -> bool:
+        return np.ndim(self.values) > bool(self.along)
 
 
 def _within(found: Any, uncertainty: Any, size: Any) -> Reading:
@@ -131,6 +139,27 @@ def _peaks(outcome: Outcome) -> Reading:
         counts[:, i] = [(rises > least + shift).sum() for shift in (0, margin, -margin)]
     spread = np.abs(counts - counts[0]).max(axis=0) + 0 * outcome.error_bound()
     return Reading(counts[0], spread, spread != 0)
+
+
+def _moment(order: int, outcome: Outcome) -> Reading:
+    """A skewness near 0 is judged against 1, the size of the powers whose mean it is."""
+    errors = outcome.error_norms() + SOLUTION_NOISE * outcome.norms(outcome.states)
+    each = map(partial(standard_moment, order, outcome.region), outcome.states, errors)
+    found, uncertainty = np.reshape(list(each), (-1, 2)).T
+    return _within(found, uncertainty, np.maximum(np.abs(found), 1))
+
+
+def _spectrum(outcome: Outcome) -> Reading:
+    """Each mode's part of the mean of u^2. It is judged against the largest but for mode 0."""
+    sizes, modes = np.abs(outcome.states), np.arange(outcome.states.shape[1])
+    # The last mode with an error holds the norm of all beyond it.
+    last = outcome.errors.shape[1] - 1 - (outcome.errors[:, ::-1] > 0).argmax(axis=1)
+    errors = np.take_along_axis(outcome.errors, np.minimum.outer(last, modes), axis=1)
+    errors = MODE_MARGIN * errors + SOLUTION_NOISE * outcome.norms(outcome.states)[:, None]
+    weights = space.norm_weights(2 * (modes.size - 1), outcome.length, 0)
+    found, uncertainty = weights * sizes**2, weights * errors * (2 * sizes + errors)
+    is_known = uncertainty[:, 1:].max(axis=1) <= VISIBLE * found[:, 1:].max(axis=1)
+    return Reading(found, uncertainty, ~is_known, Along("mode", modes, beyond=0))
 
 
 def _norm(gamma: Norm, outcome: Outcome) -> Reading:
@@ -187,6 +216,7 @@ class Measure:
     gamma: Norm = 0  # Its norm, if it is one.
 
 
+SPECTRUM = Measure("spectrum", "each mode's part of the mean square", "spectrum", _spectrum)
 _FIXED = [
     Measure("max_u", "the highest u", r"$\max\,u$", partial(_extreme, 1)),
     Measure("min_u", "the lowest u", r"$\min\,u$", partial(_extreme, 0)),
@@ -194,6 +224,9 @@ _FIXED = [
     Measure("x_of_min", "the place of the lowest u", r"$x$ of $\min\,u$", partial(_place, -1)),
     Measure("max_slope", "the steepest slope", r"$\max\,|u_x|$", _max_slope),
     Measure("peaks", "the number of peaks", "peaks", _peaks),
+    Measure("skewness", "the skewness", "skewness", partial(_moment, 3)),
+    Measure("kurtosis", "the kurtosis", "kurtosis", partial(_moment, 4)),
+    SPECTRUM,
     *(
         Measure(f"{name}_drift", f"the drift of the {word}", f"{word} drift", partial(_drift, name))
         for name, word in zip(INVARIANTS, ("mass", "energy", "Hamiltonian"), strict=True)
@@ -235,4 +268,6 @@ def check_on_the_line(measure: object) -> None:
     if isinstance(measure, Measure):
         if measure.name.removesuffix("_drift") in INVARIANTS:
             raise ValueError("on the whole line nothing is invariant, as waves leave the domain")
+        if measure == SPECTRUM:
+            raise ValueError("on the whole line the domain is no period, and so has no modes")
         panels.check_index(measure.gamma)

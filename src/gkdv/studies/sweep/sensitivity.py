@@ -28,8 +28,11 @@ SHIFTS = (1 / 2, 1 / 4)
 Read = Callable[[Record], np.ndarray]
 
 
-def uncertainty(read: Read, outcome: Outcome, value: np.ndarray) -> np.ndarray:
-    """Returns a bound on the error of `value`, which `read` gave for the run itself."""
+def uncertainty(read: Read, outcome: Outcome, value: np.ndarray, is_over_time: bool) -> np.ndarray:
+    """Returns a bound on the error of `value`, which `read` gave for the run itself.
+
+    If it is over time, that is its first axis.
+    """
     run, states = outcome.run, outcome.states
     if not states.size or np.isnan(outcome.errors).all():
         return np.full(value.shape, np.nan)
@@ -57,7 +60,7 @@ def uncertainty(read: Read, outcome: Outcome, value: np.ndarray) -> np.ndarray:
             invariants = np.array(list(map(integrals, altered))) if reads_invariants else None
             from_error = np.maximum(from_error, np.abs(change(altered, invariants)))
     total = GRID_MARGIN * from_grid + ERROR_MARGIN * from_error
-    return np.where(known if value.ndim else known.all(), total, np.nan)
+    return np.where(known if is_over_time else known.all(), total.T, np.nan).T
 
 
 def _possible_errors(outcome: Outcome, states: Complex) -> Iterator[Complex]:

@@ -11,6 +11,8 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from gkdv.drawing import notation
 from gkdv.inputs.problem import Statement
 from gkdv.inputs.values import about
@@ -23,9 +25,9 @@ from gkdv.runs.specs.accuracy import DEFAULT_ACCURACY, accuracy_spec
 from gkdv.studies.checks.checks import Check
 from gkdv.studies.framework.context import formula_attributes
 from gkdv.studies.framework.study import Load, Study, dispersion_attributes
-from gkdv.studies.sweep import ensemble, table
+from gkdv.studies.sweep import arrays, ensemble, table
 from gkdv.studies.sweep.axes import SCHEME, U0, Entry, coordinate, shown
-from gkdv.studies.sweep.measures import Outcome
+from gkdv.studies.sweep.measures import SPECTRUM, Outcome
 from gkdv.studies.sweep.own_measures import OwnMeasure
 from gkdv.studies.sweep.points import Point, method_names, points, respelled, statements
 from gkdv.studies.sweep.settings import SweepSettings
@@ -65,7 +67,24 @@ class Sweep(Study):
         return points(self.settings, self.statements, self.context.parameters)
 
     def plan(self) -> dict[tuple[Any, ...], Any]:
-        return {(index,): self._run(point) for index, point in enumerate(self.points)}
+        tasks = {(index,): self._run(point) for index, point in enumerate(self.points)}
+        if SPECTRUM in self.settings.measures:
+            with about("measures: spectrum"):
+                self._check_spectrum(max(task.expected_n for task in tasks.values()))
+        return tasks
+
+    def _check_spectrum(self, n: int) -> None:
+        settings = self.settings
+        if excess := arrays.excess(len(self.points) * len(settings.times) * (n // 2 + 1)):
+            raise ValueError(f"with n = {n}, {excess}")
+        shape = [len(axis) for axis in settings.over.values()]
+        periods = np.reshape([point.problem.u0.length for point in self.points], shape)
+        for axis, name in enumerate(settings.over):
+            if name in settings.average_over and np.ptp(periods, axis).any():
+                raise ValueError(
+                    f"{name} changes the period, and so the wavenumber of each mode; take it out "
+                    "of average_over"
+                )
 
     def _run(self, point: Point) -> Any:
         settings = self.settings
@@ -196,6 +215,9 @@ class Sweep(Study):
                 f"{doubted} of {data['status'].size} points have a doubtful value; see `flag` in "
                 f"studies/sweep.csv{self._advice(data, load)}"
             )
+        for measure in settings.measures:
+            if not arrays.fits_a_table(data[measure.name]):
+                found.append(f"{measure.name} is too large for the CSV; see studies/sweep.nc")
         caption = f"{self.caption} {_endings(data).capitalize()}."
         if settings.average_over:
             data = ensemble.with_averages(data, settings.average_over)
@@ -237,7 +259,7 @@ class Sweep(Study):
     def csv_columns(cls, data: xr.Dataset) -> list[str]:
         if not data:  # It was left out.
             return []
-        measures = data.attrs["measures"].split()
+        measures = [n for n in data.attrs["measures"].split() if arrays.fits_a_table(data[n])]
         bounds = [f"{name}_uncertainty" for name in measures if f"{name}_uncertainty" in data]
         averages = [key for name in measures for key in ensemble.averages_of(name)]
         averages = averages if "average_over" in data.attrs else []

@@ -13,7 +13,15 @@ from gkdv.inputs.user_code.unfollowed import with_unfollowed
 from gkdv.numerics.stepping.loop import TIME_ROUND_OFF
 from gkdv.runs.execution.execute import INACCURATE
 from gkdv.studies.errors import flags
-from gkdv.studies.sweep.measures import SOLUTION_NOISE, Measure, MeasureFailed, Outcome, Reading
+from gkdv.studies.sweep import arrays
+from gkdv.studies.sweep.measures import (
+    SOLUTION_NOISE,
+    SPECTRUM,
+    Measure,
+    MeasureFailed,
+    Outcome,
+    Reading,
+)
 from gkdv.studies.sweep.own_measures import OwnMeasure
 
 if TYPE_CHECKING:
@@ -46,24 +54,50 @@ class Column:
         self.values, self.uncertainty = np.full(shape, np.nan), np.full(shape, np.nan)
         self.marks = np.full(shape, NOT_REACHED, np.int8)
         self.over_time = isinstance(measure, Measure) and measure.over_time
+        self.along: arrays.Along | None = None  # With it, values and uncertainty have a third axis.
         self.failures: list[str] = []
 
     def add(self, row: int, point: str, outcome: Outcome, saved: np.ndarray, bad: Any) -> None:
         """`saved` indexes the run's times. `bad` tells for each of these if the run is off."""
         try:
             with np.errstate(all="ignore"):
-                reading = self._read(outcome, bad)
+                reading = self._fitted(self._read(outcome, bad))
         except MeasureFailed as failure:
             stopped = "" if outcome.run.completed else f" ({outcome.run.attrs['status']})"
             self.failures.append(f"the measure {self.measure.name} at {point}{stopped} {failure}")
             log.info(self.failures[-1], exc_info=failure.__cause__)
             self.marks[row] = FAILED
             return
-        is_number = np.ndim(reading.values) == 0
-        self.over_time |= not is_number
-        reached = np.s_[row, : None if is_number else saved.size]
-        for table, found in zip((self.values, self.uncertainty, self.marks), reading, strict=True):
-            table[reached] = found if np.ndim(found) == 0 else found[saved]
+        over_time = reading.is_over_time
+        self.over_time |= over_time
+        reached = np.s_[row, : saved.size if over_time else None]
+        tables = self.values, self.uncertainty, self.marks
+        for table, found in zip(tables, reading[:3], strict=True):
+            table[reached] = found[saved] if over_time and np.ndim(found) else found
+
+    def _fitted(self, reading: Reading) -> Reading:
+        """Gives the tables and the reading one further dimension, or raises MeasureFailed."""
+        values, uncertainty, doubtful, along = reading
+        if not (along or self.along):
+            return reading
+        if not along:  # NaN is how a function says that it has no value.
+            if not np.isnan(values).all():
+                raise MeasureFailed("returned a number, and elsewhere an array")
+            values = uncertainty = np.expand_dims(values, -1)
+        elif not self.along and not np.isnan(self.values).all():
+            raise MeasureFailed(f"returned an array over {along.name}, and elsewhere a number")
+        elif misfit := self.along and self.along.misfit(along):
+            raise MeasureFailed(f"returned {misfit}; give it the same entries at every point")
+        elif not self.along or along.labels.size > self.along.labels.size:
+            self._widen(along)
+        assert self.along
+        return Reading(*self.along.fitted_with(values, uncertainty), doubtful, self.along)
+
+    def _widen(self, along: arrays.Along) -> None:
+        if excess := arrays.excess(self.marks.size * along.labels.size):
+            raise MeasureFailed(f"has {along.labels.size:,} entries, so that {excess}")
+        self.along, tables = along, np.atleast_3d(self.values, self.uncertainty)
+        self.values, self.uncertainty = along.fitted_with(*tables)
 
     def reports(self) -> list[str]:
         lines = self.failures[:MAX_REPORTS]
@@ -75,7 +109,7 @@ class Column:
         if isinstance(self.measure, OwnMeasure):
             reading = self.measure.read(outcome)
             # A number from a run that stopped early speaks of a shorter time than the others.
-            doubtful = bad if reading.values.ndim else bad.any() or not outcome.run.completed
+            doubtful = bad if reading.is_over_time else bad.any() or not outcome.run.completed
             return reading._replace(doubtful=reading.doubtful | doubtful)
         reading = self.measure.read(outcome)
         rests_on_run = self.measure.over_time and not self.measure.needs_exact
@@ -83,11 +117,13 @@ class Column:
             return reading._replace(doubtful=reading.doubtful | bad)
         return reading
 
-    def variables(self, dims: list[str], shape: list[int]) -> dict[str, Any]:
+    def variables(self, dims: list[str], shape: list[int], further: str) -> dict[str, Any]:
+        """`further` is what the dataset calls the measure's further dimension, if it has one."""
         measure = self.measure
         name = measure.name
         label = {"label": measure.label} if isinstance(measure, Measure) else {}
-        described = [
+        label |= {arrays.ALONG: further} if further else {}
+        described: list[dict[str, Any]] = [
             {"long_name": getattr(measure, "meaning", name), **label},
             {"long_name": f"how far {name} may be off"},
             {
@@ -97,11 +133,14 @@ class Column:
             | {"flag_values": np.arange(len(MARK_MEANINGS), dtype=np.int8)},
         ]
         tables = [self.values, self.uncertainty, self.marks]
+        if not self.over_time:
+            dims, shape = dims[:-1], shape[:-1]
+            tables = [table[:, :1] for table in tables]
         return {
             key: (
-                (dims, table.reshape(shape), attrs)
-                if self.over_time
-                else (dims[:-1], table[:, 0].reshape(shape[:-1]), attrs)
+                dims + [further] * (table.ndim - 2),
+                table.reshape(*shape, *table.shape[2:]),
+                attrs,
             )
             for key, table, attrs in zip(variables_of(name), tables, described, strict=True)
         }
@@ -121,8 +160,9 @@ def tabulate(
     columns = [Column(measure, flat) for measure in measures]
     told = {key: np.full(flat[0], "", object) for key in OF_A_POINT}
     estimates, flagged = np.full(flat, np.nan), np.full(flat, "", object)
+    periods = np.empty(flat[0])
     for row, (point, outcome) in enumerate(outcomes):
-        attrs = outcome.run.attrs
+        attrs, periods[row] = outcome.run.attrs, outcome.length
         for key, texts in told.items():
             texts[row] = attrs.get("name" if key == "run" else key, "")
         saved = np.searchsorted(outcome.run["t"], np.multiply(times, 1 - 2 * TIME_ROUND_OFF))
@@ -136,8 +176,14 @@ def tabulate(
                 told["warnings"][row] = f"{told['warnings'][row]}\n{column.failures[-1]}".strip()
 
     variables: dict[str, Any] = {}
+    further = arrays.Dimensions([*dims, *told, *OF_A_TIME], [each.name for each in measures])
     for column in columns:
-        variables |= column.variables(dims, shape)
+        name, along = column.measure.name, column.along
+        variables |= column.variables(dims, shape, further.add(along, name) if along else "")
+        if along and column.measure == SPECTRUM:
+            attrs = variables[name][-1]
+            period = xr.DataArray(periods.reshape(shape[:-1]), dims=dims[:-1])
+            attrs[arrays.AGAINST] = further.add_wavenumbers(attrs[arrays.ALONG], period, name)
     # Some measures, such as the error and the cost, are right however inaccurate the run is.
     doubted = np.any([column.marks == DOUBTED for column in columns], axis=0)
     flagged[doubted & (flagged == "")] = flags.DOUBTFUL_VALUE
@@ -149,7 +195,7 @@ def tabulate(
     coordinates = {name: (name, list(axis), {"long_name": name}) for name, axis in axes.items()}
     return xr.Dataset(
         variables,
-        coordinates | {"t": ("t", list(times), {"long_name": "time"})},
+        coordinates | {"t": ("t", list(times), {"long_name": "time"})} | further.coordinates,
         {
             "swept": " ".join(axes),
             "measures": " ".join(measure.name for measure in measures),

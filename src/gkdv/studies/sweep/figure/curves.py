@@ -1,4 +1,7 @@
-"""Draws a panel for each measure against one parameter, with a curve for each time."""
+"""Draws a panel for each measure against one parameter, with a curve for each time.
+
+With more times than values of the parameter, the two change places.
+"""
 
 import math
 from typing import Any
@@ -7,10 +10,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
-from gkdv.drawing import legends, marks, style, ticks
+from gkdv.drawing import legends, marks, notation, scales, style, ticks
 from gkdv.drawing.palette import COLORS, MARKERS
 from gkdv.studies.sweep.figure import labels, shared
 from gkdv.studies.sweep.figure.shared import SPREAD, TROUBLE, VALUE
@@ -20,25 +23,28 @@ IN_VIEW = 10  # A doubtful value is drawn if it is at most this many times the l
 
 
 def draw(
-    data: xr.Dataset, measures: list[str], varied: list[str], family: str | None = None
+    data: xr.Dataset,
+    measures: list[str],
+    varied: list[str],
+    spare_rows: int,
+    family: str | None = None,
 ) -> Figure:
     """`family` names what has a curve for each value, if that is not to be the time."""
     columns = 1 if len(measures) == 1 else 2 if len(measures) <= 4 else 3
-    figure, grid = shared.panels(math.ceil(len(measures) / columns), columns)
-    times = data["t"].values
+    figure, grid = shared.panels(math.ceil(len(measures) / columns), columns, spare_rows)
+    times, count = data.sizes["t"], data.sizes[varied[0]]
     # A list of u0 or of schemes has no order, so each is better shown as a curve in time.
     is_list = labels.is_list(data[varied[0]].values)
-    in_time = is_list and times.size > 2 and data.sizes[varied[0]] <= MAX_CURVES
+    in_time = times > 2 and count <= MAX_CURVES if is_list else times > count
     if family:
         data = data.isel(t=0)
     elif varied != ["t"] and any("t" in data[name].dims for name in measures):
         family = varied[0] if in_time else "t"
-    shades = ScalarMappable(Normalize(times[0], times[-1]), "viridis")
-    is_shaded = family == "t" and times.size > MAX_CURVES
+    shades = _shades(data[family].values) if family and data.sizes[family] > MAX_CURVES else None
     looks: list[dict[str, Any]] = []
     keys = []
     for i, value in enumerate(data[family].values if family else ()):
-        if is_shaded:
+        if shades:
             looks.append({"color": shades.to_rgba(value), "marker": "o"})
         else:
             looks.append({"color": COLORS[i], "marker": MARKERS[i]})
@@ -64,10 +70,15 @@ def draw(
             ax.yaxis.set_major_locator(locator)
     for ax in grid.flat[len(measures) :]:
         ax.remove()
-    if is_shaded:
-        figure.colorbar(shades, ax=figure.axes, label="$t$", aspect=30)
+    if shades:
+        figure.colorbar(shades, ax=figure.axes, label=notation.parameter(str(family)), aspect=30)
     legends.add(figure, keys)
     return figure
+
+
+def _shades(values: np.ndarray) -> ScalarMappable:
+    is_log = values.min() > 0 and scales.is_logarithmic(values)
+    return ScalarMappable((LogNorm if is_log else Normalize)(values.min(), values.max()), "viridis")
 
 
 def _curve(

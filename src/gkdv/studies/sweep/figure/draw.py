@@ -7,8 +7,9 @@ from matplotlib.figure import Figure
 
 from gkdv.studies.framework.step_axis import TAU_FORMULA
 from gkdv.studies.sweep import ensemble
+from gkdv.studies.sweep.arrays import ALONG
 from gkdv.studies.sweep.axes import SCHEME
-from gkdv.studies.sweep.figure import curves, labels, maps, shared
+from gkdv.studies.sweep.figure import curves, labels, maps, profiles, shared
 
 
 def draw(data: xr.Dataset) -> Figure:
@@ -24,13 +25,18 @@ def draw(data: xr.Dataset) -> Figure:
         data = shared.as_averages(data)
     varied = varied or (["t"] if data.sizes["t"] > 1 or not swept else swept[:1])
     data = data.isel({name: 0 for name in swept if name not in varied})
-    if len(varied) == 2 and SCHEME in varied and data.sizes[SCHEME] <= curves.MAX_CURVES:
+    arrays = [name for name in measures if ALONG in data[name].attrs]
+    numbers, spare_rows = [name for name in measures if name not in arrays], len(arrays)
+    if not numbers:
+        figure = shared.panels(0, 1, spare_rows)[0]
+    elif len(varied) == 2 and SCHEME in varied and data.sizes[SCHEME] <= curves.MAX_CURVES:
         # Schemes are compared on the same axes, which leaves room for one time.
         notes.append(labels.valued("t", data["t"].values[-1]))
-        varied.remove(SCHEME)
-        figure = curves.draw(data.isel(t=[-1]), measures, varied, SCHEME)
+        data, others = data.isel(t=[-1]), [name for name in varied if name != SCHEME]
+        figure = curves.draw(data, numbers, others, spare_rows, SCHEME)
     else:
-        figure = (curves if len(varied) == 1 else maps).draw(data, measures, varied)
+        figure = (curves if len(varied) == 1 else maps).draw(data, numbers, varied, spare_rows)
+    notes += profiles.draw(figure, data, arrays, [name for name in varied if name != "t"])
     if notes:
         lines = textwrap.wrap("; ".join(notes), labels.ROOM)
         figure.suptitle("\n".join(filter(None, [*lines, figure.get_suptitle()])))

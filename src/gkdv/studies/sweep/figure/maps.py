@@ -16,17 +16,15 @@ from matplotlib.patches import Patch
 from gkdv.drawing import legends, marks, ticks
 from gkdv.studies.sweep.axes import U0
 from gkdv.studies.sweep.figure import labels, shared
-from gkdv.studies.sweep.figure.shared import TROUBLE, VALUE
+from gkdv.studies.sweep.figure.shared import TROUBLE, VALUE, Case
 
 MAX_PANELS = 36
 MAX_TIMES = 3
 BLANK = "0.9"
 VECTOR_CELLS = 2500  # A larger map is stored as pixels, to keep its PDF small.
 
-Case = dict[str, int]  # What a panel holds fixed: an index for each name.
 
-
-def draw(data: xr.Dataset, measures: list[str], varied: list[str]) -> Figure:
+def draw(data: xr.Dataset, measures: list[str], varied: list[str], spare_rows: int) -> Figure:
     longest = sorted(varied, key=lambda name: -data.sizes[name])[:2]
     x, y = sorted(longest, key=lambda name: (labels.is_list(data[name].values), varied.index(name)))
     others = [name for name in varied if name not in longest]
@@ -40,7 +38,7 @@ def draw(data: xr.Dataset, measures: list[str], varied: list[str]) -> Figure:
         columns = across if across <= 4 else 3 if across % 3 == 0 else 4
         sizes = (math.ceil(len(own) / columns) * columns for own in panels.values())
         starts = [0, *itertools.accumulate(sizes)]
-    figure, grid = shared.panels(math.ceil(starts[-1] / columns), columns)
+    figure, grid = shared.panels(math.ceil(starts[-1] / columns), columns, spare_rows)
     if y == U0:
         figure.set_figwidth(figure.get_figwidth() + 1.2)
     spare, blanks = list(grid.flat), set()
@@ -59,16 +57,11 @@ def draw(data: xr.Dataset, measures: list[str], varied: list[str]) -> Figure:
 def _chosen(data: xr.Dataset, others: list[str], room: int) -> tuple[list[Case], list[int], str]:
     """Returns the combinations and the times that have room, and a note on any that do not."""
     every = list(itertools.product(*(range(data.sizes[name]) for name in others)))
-    cases = [dict(zip(others, every[i], strict=True)) for i in _spread(len(every), room)]
-    times = _spread(data.sizes["t"], max(1, min(MAX_TIMES, room // len(every))))
+    cases = [dict(zip(others, every[i], strict=True)) for i in shared.spread(len(every), room)]
+    times = shared.spread(data.sizes["t"], max(1, min(MAX_TIMES, room // len(every))))
     counts = [(len(cases), len(every), "combinations"), (len(times), data.sizes["t"], "times")]
     told = " and ".join(f"{some} of {of} {what}" for some, of, what in counts if some < of)
     return cases, times, told and f"Shown: {told}. The dataset has them all."
-
-
-def _spread(count: int, most: int) -> list[int]:
-    """Returns evenly spread indices, the last among them."""
-    return sorted({round(i) for i in np.linspace(count - 1, 0, min(count, most))})
 
 
 def _measure(

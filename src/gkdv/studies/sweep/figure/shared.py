@@ -13,9 +13,21 @@ from gkdv.studies.sweep.table import DOUBTED, FAILED, TRUSTED
 VALUE, TROUBLE, SPREAD = "_value", "_trouble", "_spread"  # No parameter can have these names.
 _STATUSES = {"blow_up": marks.BLOW_UP, "shock": marks.SHOCK, "too_costly": marks.TOO_COSTLY}
 
+Case = dict[str, int]  # What a panel or a curve holds fixed: an index for each name.
 
-def panels(rows: int, columns: int) -> tuple[Figure, np.ndarray]:
-    return style.panels(rows, columns, tallest=2.6 if rows * columns > 1 else 3.4)
+
+def panels(rows: int, columns: int, spare_rows: int = 0) -> tuple[Figure, np.ndarray]:
+    """Returns a figure with these panels, and room for some more rows below them."""
+    is_alone = (rows + spare_rows) * columns == 1
+    figure, grid = style.panels(rows + spare_rows, columns, tallest=3.4 if is_alone else 2.6)
+    for ax in grid[rows:].flat:
+        ax.remove()
+    return figure, grid[:rows]
+
+
+def spread(count: int, most: int) -> list[int]:
+    """Returns evenly spread indices, the last among them."""
+    return sorted({round(i) for i in np.linspace(count - 1, 0, min(count, most))})
 
 
 def as_averages(data: xr.Dataset) -> xr.Dataset:
