@@ -50,7 +50,8 @@ def test_the_gallery_has_a_command_for_each_example_and_the_pictures_that_it_bui
     examples = {file.stem for file in (ROOT / "config" / "examples").glob("*.yaml")}
     page = (DOCS / "gallery.md").read_text("utf-8")
     pictured = set(script["EXAMPLES"])
-    assert examples - pictured == {"k2", "k3", "k4", "resolved"} and pictured < examples
+    assert examples - pictured == {"k2", "k3", "k4", "resolved", "finite_difference"}
+    assert pictured < examples
     assert set(re.findall(r"--configfile config/examples/(\w+)\.yaml", page)) == examples
     assert set(re.findall(r"\(gallery/(\w+)\.png\)", page)) == pictured
     pictures = list((DOCS / "gallery").glob("*.png"))

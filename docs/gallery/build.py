@@ -37,6 +37,7 @@ EXAMPLES = {
     "manufactured": "temporal",
     "rough_data": "temporal",
     "own_scheme": "conservation_avf",
+    "sav": "conservation",
 }
 PAPER = (
     "snapshots",

@@ -50,6 +50,11 @@ SMALL = {
     "random_waves": {"sweep": {"over": {"A": [0.01, 0.4], "seed": [1, 2]}}},
     "rough_data": {"temporal": {"over": {"s": [1, 3]}, "tau": [1 / 250, 1 / 1000, 1 / 4000]}},
     "blow_up": {"sweep": {"over": {"k": [4, 7], "A": [0.8, 1.4]}}},
+    "sav": {
+        "studies": ["temporal"],
+        "temporal": {"tau": [1 / 200, 1 / 400, 1 / 800], "t_end": 0.5},
+    },
+    "finite_difference": {"spatial": {"n": [64, 128, 256]}},
     "bump": {"snapshots": {"times": [24]}},
     "shoaling": {"snapshots": {"times": [0, 14]}},
     **{name: {} for name in ("gardner", "kawahara", "bbm", "tunnelling", "manufactured")},
@@ -96,6 +101,15 @@ def test_own_scheme_stands_beside_ours_and_conserves_the_hamiltonian(workflow):
     drift = abs(hamiltonian - hamiltonian.sel(t=0)).max(["t", "eps"])
     assert drift.sel(scheme="avf") < 1e-14
     assert drift.sel(scheme=["cn", "lawson-rk2"]).min() > 1e-9
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "check"),
+    [("sav", "order_Sav(C=1000)"), ("finite_difference", "space_order_CentredDifferences")],
+)
+def test_the_sav_and_the_finite_difference_scheme_have_order_two(compute, name, check):
+    assert example(compute, name).checks[check]["measured"] == pytest.approx(2, abs=0.1)
 
 
 def test_zabusky_kruskal_gives_eight_solitons(workflow):

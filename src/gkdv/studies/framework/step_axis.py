@@ -43,7 +43,8 @@ def step_columns(data: xr.Dataset) -> list[str]:
 
 
 def over_real_steps(curve: xr.Dataset) -> xr.Dataset:
-    """Returns one curve of one n with the dimension `tau`, the largest step first."""
+    """Returns one curve of one n with the dimension `tau`, each step once and the largest first."""
     if TAU_FORMULA not in curve.dims:
         return curve
-    return curve.swap_dims({TAU_FORMULA: "tau"}).sortby("tau", ascending=False)
+    steps = curve.swap_dims({TAU_FORMULA: "tau"}).drop_duplicates("tau")
+    return steps.sortby("tau", ascending=False)

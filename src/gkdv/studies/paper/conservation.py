@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 MAX_SAVES = 200  # A run of more steps than this saves evenly spaced ones.
 LARGEST_DRAWN = 1e250  # Near the end of the floats, an axis cannot place its ticks.
+BLOWN_UP = 10  # A run that fails is blowing up once its energy is this many times the usual.
 MAX_COLUMNS = 3  # Further quantities go on in another row of panels.
 
 
@@ -247,7 +248,9 @@ def _draw_values(ax: Axes, data: xr.Dataset, name: str) -> None:
 
     first = data.attrs["log_t"]  # A logarithmic axis has no place for t = 0.
     for curve, look in error_panels.members(data):
-        drawn = curve[name].where(abs(curve[name]) < LARGEST_DRAWN)
+        drawn, energy = curve[name].where(abs(curve[name]) < LARGEST_DRAWN), curve["energy"]
+        if curve["failed_at"].count():  # Its last values must not set the scale.
+            drawn = drawn.where(energy <= BLOWN_UP * energy.median())
         ax.plot(data["t"][first:], drawn[first:], color=look["color"], linewidth=0.7)
         marks.on_frame(ax, curve["failed_at"].values[:1], look["color"])
     ax.set(xlabel="$t$", ylabel=words(name), xscale="log" if first else "linear")
