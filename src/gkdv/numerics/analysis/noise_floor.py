@@ -42,7 +42,7 @@ def noise_floor(samples: Real) -> NoiseFloor | None:
         return None
     u = (samples - samples.mean()) / size
     # A jump where the ends meet would hide the floor, and a straight line takes it away.
-    return _floor(u - np.linspace(u[0], u[-1], u.size), size) or _floor(u, size)
+    return _floor(u - np.linspace(u[0], u[-1], u.size, endpoint=False), size) or _floor(u, size)
 
 
 def _floor(u: Real, size: float) -> NoiseFloor | None:

@@ -16,7 +16,7 @@ from gkdv.runs.files.atomic import replacing
 from gkdv.runs.files.store import DamagedFile, Record
 from gkdv.runs.specs.task import Task
 from gkdv.studies.framework.captions import for_eps, in_variables
-from gkdv.studies.sweep.arrays import ALONG
+from gkdv.studies.sweep.arrays import ALONG, headings
 
 log = logging.getLogger("gkdv")
 
@@ -84,7 +84,7 @@ def _rows(data: xr.Dataset, columns: list[str]) -> Iterator[list[str]]:
     further = {each.attrs[ALONG] for each in data.data_vars.values() if ALONG in each.attrs}
     wide = {name: dim for name in columns for dim in further if dim in data[name].dims}
     plain = [name for name in columns if name not in wide]
-    entries = (f"{name}[{decimal(at)}]" for name in wide for at in data[wide[name]].values.tolist())
+    entries = (text for name, dim in wide.items() for text in headings(name, data[dim].values))
     yield [*plain, *entries]
     dims = [name for name in columns if name in data.dims]
     dims += [str(dim) for dim in data.dims if dim not in (*dims, *further)]

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 ALONG = "along"  # The attribute in which such a measure names its further dimension.
 AGAINST = "against"  # The attribute in which a spectrum names its coordinate of wavenumbers.
 MAX_VALUES = 2 * 10**7  # Of one such measure, over all points and times. They take 160 MB.
+SAME_LABEL = 1e-12  # Labels that differ by this share of the largest differ by round-off.
 # With more values or entries than these it is left out of the CSV, where each entry has columns.
 MAX_CSV_VALUES, MAX_CSV_ENTRIES = 10**6, 2049
 
@@ -34,7 +35,7 @@ class Along(NamedTuple):
         if not (self.is_labelled and other.is_labelled) and self.labels.size != other.labels.size:
             return f"{other.labels.size} entries, and elsewhere {self.labels.size}"
         if own.dtype.kind == others.dtype.kind == "f":
-            is_same = np.allclose(own, others, rtol=0, atol=1e-12 * np.abs(own).max(initial=0))
+            is_same = np.allclose(own, others, rtol=0, atol=SAME_LABEL * np.abs(own).max(initial=0))
         else:
             is_same = own.tolist() == others.tolist()
         return "" if is_same else f"other values of {self.name} than elsewhere"
@@ -95,6 +96,14 @@ def excess(count: int) -> str:
         f"all points and times make {count:,} values, past the limit of {MAX_VALUES:,}; measure at "
         "fewer times or points"
     )
+
+
+def headings(name: str, labels: np.ndarray) -> list[str]:
+    """Returns a column's heading for each entry, without the round-off of a label such as 0."""
+    if labels.dtype.kind != "f":
+        return [f"{name}[{label}]" for label in labels]
+    labels = np.where(np.abs(labels) < SAME_LABEL * np.abs(labels).max(), 0, labels)
+    return [f"{name}[{label:.12g}]" for label in labels]
 
 
 def fits_a_table(measure: xr.DataArray) -> bool:

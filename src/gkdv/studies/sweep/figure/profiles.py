@@ -87,7 +87,7 @@ def _entries(data: xr.Dataset, name: str) -> tuple[xr.Dataset, bool]:
 
 def _curve(ax: Axes, curve: xr.Dataset, x: str, color: Any) -> None:
     places, y = curve[x].values, curve["value"].values
-    if labels.is_list(places) or places.size <= FEW_ENTRIES:
+    if labels.is_list(places) or (places.dtype.kind != "f" and places.size <= FEW_ENTRIES):
         places = labels.set_axis(ax.xaxis, x, places, labels.ROOM // MAX_PANELS)
     look: Any = {"color": color, "marker": "o" if y.size <= FEW_ENTRIES else "", "markersize": 3.5}
     ax.plot(places, np.where(curve["is_doubtful"], np.nan, y), **look)
