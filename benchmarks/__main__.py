@@ -20,6 +20,8 @@ MODULES = {
     "scaling": "kernels",
     "problems": "problems",
     "fine_shock": "problems",
+    "cliffs": "cliffs",
+    "dear_cliffs": "cliffs",
     "accuracy": "accuracy",
     "easy": "accuracy",
     "open_step": "whole_line",
@@ -35,8 +37,11 @@ MODULES = {
     "loop": "sweep",
     "solver": "earlier",
     "shock": "earlier",
+    "mild_shock": "earlier",
+    "fine_paper": "earlier",
     "steps": "earlier",
     "start": "earlier",
+    "sweeps": "earlier",
     "cold_paper": "earlier",
 }
 PEER_SECONDS, OWN_SECONDS = 300, 3600

@@ -8,14 +8,25 @@ from typing import Any
 import numpy as np
 
 import gkdv
-from benchmarks.measure import EPS, U0, K, Row, initial_state, speedup, steps_needed, unit_seconds
+from benchmarks.measure import (
+    EPS,
+    NEIGHBOURS,
+    U0,
+    K,
+    Row,
+    initial_state,
+    mean_speedup,
+    steps_needed,
+    unit_seconds,
+)
 from benchmarks.plain_numpy import Solver
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex
 from gkdv.runs.specs import cost
 
-ACCURACY, T_END = 1e-8, 0.8
-ROUNDS = 40  # With few, a short run can fall in the machine's slow spells every time.
+T_END = 0.8
+ACCURACIES = [1e-8 * looser for _, looser in NEIGHBOURS]
+ROUNDS = 15  # With few, a short run can fall in the machine's slow spells every time.
 PAPER: dict[str, Any] = {"u0": U0, "k": K, "eps": EPS, "t_end": T_END}
 SOLITON: dict[str, Any] = {
     "u0": "3*sech(x/2)^2",
@@ -57,8 +68,8 @@ def _rkstiff_adaptive(kind: Any, n: int, count: int) -> Complex:
     return solver.evolve(initial_state(n), 0.0, T_END, store_data=False)
 
 
-def _test_of(problem: dict[str, Any], truth: Complex) -> Callable[[Complex], bool]:
-    allowed = ACCURACY * space.norm(np.append(0, _solved(problem | {"t_end": 0})[1:]), 1, 0)
+def _test_of(problem: dict[str, Any], truth: Complex, accuracy: float) -> Callable[[Complex], bool]:
+    allowed = accuracy * space.norm(np.append(0, _solved(problem | {"t_end": 0})[1:]), 1, 0)
     return lambda state: bool(space.norm(space.difference(state, truth), 1, 0) <= allowed)
 
 
@@ -82,14 +93,15 @@ def _tuned(
     return {f"{name}, {k} steps": partial(methods[name], k) for name, k in found.items() if k}
 
 
-def accuracy() -> Iterator[Row]:
+def _against_rivals(accuracy: float, truth: Complex) -> Iterator[tuple[float, float]]:
+    """Yields our seconds and those of the best of each kind of rival."""
     from rkstiff.etd4 import ETD4
     from rkstiff.etd5 import ETD5
     from rkstiff.etd35 import ETD35
     from rkstiff.if4 import IF4
 
-    is_accurate = _test_of(PAPER, _fixed(PAPER, 2048, 20_000))
-    ours = partial(_solved, PAPER, accuracy=ACCURACY)
+    is_accurate = _test_of(PAPER, truth, accuracy)
+    ours = partial(_solved, PAPER, accuracy=accuracy)
     if not is_accurate(ours()):
         raise RuntimeError("the run missed its accuracy")
     own = _tuned({"etdrk5, n = 1280": partial(_fixed, PAPER, 1280)}, is_accurate, 2000)
@@ -101,15 +113,18 @@ def accuracy() -> Iterator[Row]:
         if count := steps_needed(method, is_accurate, 2000):
             adaptive[f"ETD35, n = {n}, tolerance {(100 / count) ** 4:.1e}"] = partial(method, count)
     heats = _race(ours, own | fixed | adaptive, rounds=3)
-    for rivals, owner in (
-        (own, ""),
-        (fixed, "rkstiff's best fixed step, "),
-        (adaptive, "rkstiff's adaptive "),
-    ):
+    for rivals in (own, fixed, adaptive):
         best = min(rivals, key=heats.__getitem__)
         seconds = _race(ours, {best: rivals[best]})
-        work = f"accuracy 1e-8 at t = 0.8 against {owner}{best}"
-        yield speedup(work, seconds["ours"], seconds[best])
+        yield seconds["ours"], seconds[best]
+
+
+def accuracy() -> Iterator[Row]:
+    truth = _fixed(PAPER, 2048, 20_000)
+    races = zip(*(_against_rivals(each, truth) for each in ACCURACIES), strict=True)
+    rivals = ("etdrk5", "rkstiff's best fixed step", "rkstiff's adaptive ETD35")
+    for rival, own in zip(rivals, races, strict=True):
+        yield mean_speedup(f"accuracy 1e-8 at t = 0.8 against {rival}", own)
 
 
 def easy() -> Iterator[Row]:
@@ -117,11 +132,12 @@ def easy() -> Iterator[Row]:
     truth = _solved(
         SOLITON | {"u0": "3*sech((mod(x + 30, 80) - 40)/2)^2", "t_end": 0}, accuracy=1e-12
     )
-    is_accurate, ours = _test_of(SOLITON, truth), partial(_solved, SOLITON, accuracy=ACCURACY)
-    if not is_accurate(ours()):
-        raise RuntimeError("the run missed its accuracy")
     methods = {f"etdrk5, n = {n}": partial(_fixed, SOLITON, n) for n in (160, 180, 192, 216, 256)}
-    seconds = _race(ours, _tuned(dict(methods), is_accurate, 100))
-    own, best = seconds.pop("ours"), min(seconds, key=seconds.__getitem__)
-    ratio, times = own / seconds[best], f"{1e3 * own:.1f} ms against {1e3 * seconds[best]:.1f} ms"
-    yield Row(f"a soliton to 1e-8 over {best}", f"{ratio:.1f} times ({times})")
+    races = []
+    for each in ACCURACIES:
+        is_accurate, ours = _test_of(SOLITON, truth, each), partial(_solved, SOLITON, accuracy=each)
+        if not is_accurate(ours()):
+            raise RuntimeError("the run missed its accuracy")
+        seconds = _race(ours, _tuned(dict(methods), is_accurate, 100))
+        races.append((seconds.pop("ours"), min(seconds.values())))
+    yield mean_speedup("a soliton to 1e-8 against etdrk5 at its best n and step", races)

@@ -2,8 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from statistics import geometric_mean
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,11 +18,21 @@ from gkdv.numerics.stepping.stepper import Stepper
 
 U0, K, EPS = "1.1*sin(x + pi)", 5, 1 / 40
 PAPER = Model.paper(K, EPS)
+# The factors on a problem's t_end and on its accuracy that make its neighbours, itself among them.
+NEIGHBOURS = ((0.97, 1 / 2), (1, 1), (1.03, 2))
 
 
 class Row(NamedTuple):
     work: str
     measured: str
+
+
+def neighbours(problem: dict[str, Any]) -> list[dict[str, Any]]:
+    """Returns problems so like this one that only luck could make their costs differ much."""
+    return [
+        problem | {"t_end": longer * problem["t_end"], "accuracy": looser * problem["accuracy"]}
+        for longer, looser in NEIGHBOURS
+    ]
 
 
 def initial_state(n: int) -> Complex:
@@ -78,3 +89,10 @@ def speedup(work: str, ours: float, theirs: float) -> Row:
     scale, unit = (1e6, "µs") if theirs < 1e-2 else (1, "s")
     times = f"{ours * scale:.3g} {unit} against {theirs * scale:.3g} {unit}"
     return Row(work, f"{theirs / ours:.2f} times as fast ({times})")
+
+
+def mean_speedup(work: str, races: Sequence[tuple[float, float]]) -> Row:
+    """Each race has our seconds and theirs. The row has their geometric means, and the worst."""
+    mean = speedup(work, *map(geometric_mean, zip(*races, strict=True)))
+    worst = min(theirs / ours for ours, theirs in races)
+    return Row(work, f"{mean.measured}, at worst {worst:.2f}")

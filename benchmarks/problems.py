@@ -4,11 +4,12 @@ import math
 import resource
 import time
 from collections.abc import Iterator
+from statistics import geometric_mean
 from typing import Any
 from unittest import mock
 
 import gkdv
-from benchmarks.measure import EPS, U0, K, Row
+from benchmarks.measure import EPS, U0, K, Row, neighbours
 from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 
 KDV = "u_t + 6*u*u_x + eps^2*u_xxx = 0"
@@ -60,19 +61,19 @@ def _timed(problem: dict[str, Any]) -> tuple[float, float, int]:
     return seconds, stepping / seconds, run.attrs["n"]
 
 
-def _row(name: str, problem: dict[str, Any], rounds: int) -> Row:
-    seconds, share, n = min(_timed(problem) for _ in range(rounds))
-    measured = f"{seconds:.3g} s, {share:.0%} of it in steps, n = {n:,}"
-    return Row(f"{name}, to {problem['accuracy']:g}", measured)
-
-
-def problems() -> Iterator[Row]:
+def problems(rounds: int = 3) -> Iterator[Row]:
     for name, problem in PROBLEMS.items():
-        yield _row(name, problem, rounds=7)
+        best = [min(_timed(each) for _ in range(rounds)) for each in neighbours(problem)]
+        seconds, shares, sizes = zip(*best, strict=True)
+        times = f"{geometric_mean(seconds):.3g} s, at worst {max(seconds):.3g} s"
+        measured = f"{times}, {geometric_mean(shares):.0%} of it in steps, n up to {max(sizes):,}"
+        yield Row(f"{name}, to {problem['accuracy']:g}", measured)
 
 
 def fine_shock() -> Iterator[Row]:
-    gkdv.solve(**SHOCK, eps=0.01, boundary="periodic")  # This compiles.
-    yield _row("Grava and Klein's shock, eps = 1e-3", SHOCK | {"eps": 1e-3}, rounds=1)
+    gkdv.solve(**SHOCK, eps=0.005, boundary="periodic")  # This compiles.
+    seconds, share, n = _timed(SHOCK | {"eps": 3e-4})
+    measured = f"{seconds:.3g} s, {share:.0%} of it in steps, n = {n:,}"
+    yield Row(f"Grava and Klein's shock, eps = 3e-4, to {SHOCK['accuracy']:g}", measured)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     yield Row("its peak memory", f"{megabytes:.0f} MB")

@@ -1,17 +1,20 @@
 """Times `gkdv.solve` in the environment that runs this file, for each line of JSON it reads."""
 
 import json
-import resource
+import re
 import sys
 import time
 import warnings
+from pathlib import Path
 
 import gkdv
 
 warnings.simplefilter("ignore")
+solve = gkdv.solve  # This imports it, which is no part of a run's time.
 for line in sys.stdin:
     began = time.perf_counter()
-    run = gkdv.solve(**json.loads(line))
+    solve(**json.loads(line))
     seconds = time.perf_counter() - began
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(json.dumps([seconds, megabytes, int(run.attrs["n"])]), flush=True)
+    # Unlike the peak that getrusage gives, this one does not start from that of the parent.
+    (peak,) = re.findall(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text())
+    print(json.dumps([seconds, int(peak) / 1024]), flush=True)

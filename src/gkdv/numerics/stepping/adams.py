@@ -31,8 +31,11 @@ PAST = 5  # The predictor uses this many values of the nonlinear term, which giv
 DAMPED_ABOVE = 1.0  # The free waves of modes with abs(z) above this are damped.
 SLAVED_ABOVE = 2.4  # Above this abs(z), one step removes a mode's free wave altogether.
 # In that model a mode is stable while the flow turns it in a step by less than the first number, or
-# by less than the second times abs(z). The pairs are for turns with its own, and against it.
-STABLE_WITH, STABLE_AGAINST = (0.22, 0.13), (0.7, 0.27)
+# by less than the second times abs(z), if it turns the same way by itself.
+STABLE_WITH = (0.22, 0.13)
+# These are the limits for the other way. They are 1.3 times the model's, since such a flow peaks in
+# solitons, which a wave leaves before it has grown.
+STABLE_AGAINST = (0.9, 0.35)
 # At most this multiple of abs(z) - 1 is moved, since a mode that is hardly damped would grow where
 # there is no flow.
 MOST_MOVED = 1.5

@@ -48,6 +48,12 @@ MAX_FIRST_WIDENING = 32
 NARROW_BELOW = 1 / 1.4
 # When n falls, it keeps this factor to spare.
 NARROWING_MARGIN = 1.1
+# The decay of a spectrum is measured between these shares of the highest mode that is held.
+DECAY_BETWEEN = (0.5, 0.85)
+# A spectrum that falls by less than this factor between them is not taken to decay exponentially.
+LEAST_DECAY = 4
+# The decay is continued to at most this many times the pilot's n.
+MAX_FORESEEN_WIDENING = 3
 
 # Beyond this norm the flux could leave double precision.
 MAX_NORM = 1e100
@@ -123,9 +129,6 @@ class PilotControl:
         if singularity.is_watched(problem.model):
             pilot.sharpness.append(singularity.measure(end, reached, problem, pilot.sharpness))
             is_kept |= singularity.is_new_record(pilot.sharpness)
-        # The first replay starts with the n that its tolerance needs, lest it repeat the window.
-        tail = pilot.allowed_tail(pilot.n) / first_tail_gain(pilot, self._waves.goal)
-        replay_n = sizes.n_for(reached.tails, max(tail, PILOT_TAIL_NOISE * reached.norm))
         window = Window(
             end=end,
             tau=(end - pilot.t) / steps,
@@ -137,7 +140,7 @@ class PilotControl:
             max_speed=reached.max_speed,
             missing=math.hypot(reached.missing, pilot.dropped),
             wave_tau=self._wave_tau(reached, pilot.speed),
-            replay_n=min(replay_n, MAX_PLANNED_WIDENING * pilot.n),
+            replay_n=self._replay_n(reached),
             is_joined=may_join and not is_kept,
         )
         if pilot.is_led:
@@ -287,6 +290,23 @@ class PilotControl:
         # Active modes are not dropped. To add more would feed on the noise at the edge of a grid.
         wanted = max(wanted, pilot.least_n, min(pilot.n, sizes.n_above(2 * pilot.active_mode)))
         return self._stepper.allowed_n(wanted, self._waves.held_mode(pilot.t))
+
+    def _replay_n(self, reached: StateDiagnostics) -> int:
+        """Returns the n with which the first replay should not have to repeat this window."""
+        pilot = self._pilot
+        tail = pilot.allowed_tail(pilot.n) / first_tail_gain(pilot, self._waves.goal)
+        tail = max(tail, PILOT_TAIL_NOISE * reached.norm)
+        n = min(sizes.n_for(reached.tails, tail), MAX_PLANNED_WIDENING * pilot.n)
+        if pilot.windows and pilot.n <= pilot.windows[-1].n:
+            return n
+        # While a front steepens, the modes beyond n are not slaved, and are tens of times what
+        # they seem. So the decay of the modes that are held is continued too.
+        lower, upper = (int(share * pilot.n / 2) for share in DECAY_BETWEEN)
+        above, last = reached.tails.item(lower), reached.tails.item(upper)
+        if not (last > tail and above > LEAST_DECAY * last):
+            return n
+        mode = upper + (upper - lower) * math.log(last / tail) / math.log(above / last)
+        return max(n, sizes.n_above(min(2 * mode, MAX_FORESEEN_WIDENING * pilot.n)))
 
     def _widen(self, reached: StateDiagnostics) -> None:
         """Plans to repeat the window with more modes, since the solution outgrew n inside it."""
