@@ -6,6 +6,7 @@ Unlike an exponential step it keeps resonant terms at any step size, and its err
 
 import numba
 import numpy as np
+import rocket_fft
 from scipy.fft import next_fast_len
 from scipy.integrate import DOP853
 
@@ -18,26 +19,37 @@ MAX_POINTS = 1.5e9  # Grid points evaluated in one solve: about ten seconds.
 
 
 @numba.njit(cache=True)
-def _steps(u, forward, backward, growth, flux, points, count):
-    slopes = np.zeros((STAGES, u.size), np.complex128)
+def _steps(start, forward, backward, growth, flux, points, count):
+    """The loops allocate nothing, since they take most of the time of the batteries."""
+    size, axes = start.size, np.zeros(1, np.int64)
+    u = start.copy()
+    slopes, change = np.zeros((STAGES, size), np.complex128), np.zeros(size, np.complex128)
+    slope_parts, change_parts = slopes.view(np.float64), change.view(np.float64)
     padded = np.zeros(points // 2 + 1, np.complex128)
+    spectrum, values, total = padded.copy(), np.zeros(points), np.zeros(points)
     for _ in range(count):
         for i in range(STAGES + 1):
-            change = np.zeros(u.size, np.complex128)
+            change_parts[:] = 0
             for j in range(i):
-                if TABLEAU[i, j]:
-                    for m in range(u.size):
-                        change[m] += TABLEAU[i, j] * slopes[j, m]
+                weight = TABLEAU[i, j]
+                if weight:
+                    for m in range(2 * size):
+                        change_parts[m] = change_parts[m] + weight * slope_parts[j, m]
             if i == STAGES:
-                u = u + (growth * u + forward[i] * change)
+                for m in range(size):
+                    u[m] = u[m] + (growth[m] * u[m] + forward[i, m] * change[m])
                 break
-            padded[: u.size] = forward[i] * (u + change)
-            values = np.fft.irfft(padded, points, norm="forward")
-            total = np.zeros(points)
-            for coefficient in flux[::-1]:
+            for m in range(size):
+                padded[m] = forward[i, m] * (u[m] + change[m])
+            rocket_fft.c2r(padded, values, axes, False, 1.0, 1)
+            for m in range(points):
+                total[m] = flux[-1] * values[m] * values[m]
+            for coefficient in flux[:-1][::-1]:
                 for m in range(points):
-                    total[m] = (total[m] + coefficient) * values[m]
-            slopes[i] = backward[i] * np.fft.rfft(total * values, norm="forward")[: u.size]
+                    total[m] = (total[m] + coefficient * values[m]) * values[m]
+            rocket_fft.r2c(total, spectrum, axes, True, 1.0 / points, 1)
+            for m in range(size):
+                slopes[i, m] = backward[i, m] * spectrum[m]
     return u
 
 
