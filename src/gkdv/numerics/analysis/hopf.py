@@ -28,7 +28,7 @@ def _fine_count(state: Complex) -> int:
     return max(2**16, 8 * (state.size - 1))
 
 
-class Outline(NamedTuple):
+class Slopes(NamedTuple):
     """The values and slopes of u0 at evenly spaced points, and then at both sides of each jump."""
 
     values: Real
@@ -36,7 +36,7 @@ class Outline(NamedTuple):
     is_jump: np.ndarray
 
 
-def outline(u0: Complex, length: float) -> Outline:
+def slopes_of(u0: Complex, length: float) -> Slopes:
     """Returns u0 and its slope, without the overshoot of Gibbs.
 
     A series rings at a corner or a jump, however many modes it has. Its values at the points that
@@ -46,7 +46,7 @@ def outline(u0: Complex, length: float) -> Outline:
     derivative = 1j * space.wavenumbers(n, length) * u0
     slopes = space.evaluate(derivative, count)
     if not _rings(derivative, np.abs(slopes).max()):
-        return Outline(space.evaluate(u0, count), slopes, np.zeros(count, bool))
+        return Slopes(space.evaluate(u0, count), slopes, np.zeros(count, bool))
     values = space.evaluate(u0, n)
     rises = np.roll(values, -1) - values
     # A jump fills one cell, or two if a point falls on it, so the median of five leaves it out.
@@ -54,7 +54,7 @@ def outline(u0: Complex, length: float) -> Outline:
     jumps = np.abs(rises - usual) > SLIGHT_JUMP * np.ptp(values)
     values = np.concatenate([values + rises / 2, values[jumps], (values + rises)[jumps]])
     slopes = np.concatenate([usual, rises[jumps], rises[jumps]]) * (n / length)
-    return Outline(values, slopes, np.arange(values.size) >= n)
+    return Slopes(values, slopes, np.arange(values.size) >= n)
 
 
 def _rings(derivative: Complex, steepest: float) -> bool:
@@ -67,7 +67,7 @@ def _rings(derivative: Complex, steepest: float) -> bool:
 
 def breaking_time(u0: Complex, model: Model, length: float) -> float:
     """Returns -1 / min d/dx F'(u0), which is 0 at a shock and infinite if none ever forms."""
-    values, slopes, is_jump = outline(u0, length)
+    values, slopes, is_jump = slopes_of(u0, length)
     if np.ptp(values) <= 1e-13 * np.abs(values).max():
         return math.inf
     steepness = -model.polynomial_flux.speed_slope(values) * slopes

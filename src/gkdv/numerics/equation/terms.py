@@ -43,6 +43,16 @@ def product(factors: Iterable[tuple[str, Node]]) -> Node:
     return Node("product", "".join(signs), parts) if len(parts) > 1 else parts[0]
 
 
+def times(*factors: Node) -> Node:
+    """Returns the tree of a product with no divisor."""
+    return product(("*", each) for each in factors)
+
+
+def call(name: str, *arguments: Node) -> Node:
+    """Returns the tree of a function of the arguments."""
+    return Node("call", name, arguments)
+
+
 def applied(multiplier: Multiplier, operand: Node) -> Node:
     """Returns the tree of a multiplier that acts on the operand."""
     coefficient, is_odd, power, formulas = multiplier

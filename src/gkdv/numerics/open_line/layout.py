@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gkdv.numerics.equation.model import Model
-from gkdv.numerics.equation.terms import U, number, product, started_at
+from gkdv.numerics.equation.terms import U, call, number, product, started_at, times
 from gkdv.numerics.expressions.tree import Node
 from gkdv.numerics.open_line import ramps
 from gkdv.numerics.open_line.line import Line, with_formulas
-from gkdv.numerics.open_line.ramps import WIDTHS, call, scaled_x, times
+from gkdv.numerics.open_line.ramps import WIDTHS, scaled_x
 from gkdv.numerics.open_line.reach import SIGNS, Reach, Side
 from gkdv.numerics.spectral.region import Interval, Region
 from gkdv.numerics.spectral.space import Real

@@ -19,7 +19,7 @@ from gkdv.numerics.spectral.space import Real
 
 # What is below this share of the accuracy, times the height, counts as nothing. The accuracy is
 # relative to a mean over the domain, which can be far below the height.
-SHARE_OF_ACCURACY = 1e-4
+NEGLIGIBLE_SHARE = 1e-4
 # Terms that vary in t are looked at this many times, and at the landmarks of their formulas.
 TIMES, LANDMARKS = 24, 4
 # A formula in both x and t is scanned at no more than about this many of those times.
@@ -42,7 +42,7 @@ class Line:
     ) -> None:
         self.model = model = replace(model, terms=tuple(model.right_side), manufactured=None)
         self.domain, self.t_end, self.accuracy = domain, t_end, accuracy
-        self._tolerance = SHARE_OF_ACCURACY * accuracy
+        self._tolerance = NEGLIGIBLE_SHARE * accuracy
         if model.needs_zero_mean:
             raise ValueError(
                 'equation: boundary="open" cannot take a symbol that has no limit at xi = 0, since '

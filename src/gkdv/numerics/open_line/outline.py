@@ -15,7 +15,7 @@ OCTAVES = 22
 # period is the domain's looks constant on the points.
 FIRST_SHARE = (5**0.5 - 1) / 2
 # Each octave has this many points, so a feature shows if it is not far narrower than their spacing.
-POINTS = 2**12
+OCTAVE_POINTS = 2**12
 # The range is measured anew on this many points where the function varies, lest a peak be cut.
 CLOSE_POINTS = 2**16
 # An octave holds no feature if a polynomial of this degree fits it, as it fits any power of x.
@@ -46,7 +46,7 @@ def outline(function: Function, domain: Interval, tolerance: float) -> Outline:
     """Ignores what is below that share of its height. Raises ValueError if it never settles."""
     middle, half = (domain[0] + domain[1]) / 2, (domain[1] - domain[0]) / 2
     edges = FIRST_SHARE * half * np.append(0, 2.0 ** np.arange(OCTAVES + 1))
-    distances = np.linspace(edges[:-1], edges[1:], POINTS, endpoint=False, axis=1).ravel()
+    distances = np.linspace(edges[:-1], edges[1:], OCTAVE_POINTS, endpoint=False, axis=1).ravel()
     sides = [_finite(function, middle + sign * distances, tolerance) for sign in (-1, 1)]
     values = np.concatenate([each for each, _ in sides])
     height = float(np.ptp(values))
@@ -58,7 +58,7 @@ def outline(function: Function, domain: Interval, tolerance: float) -> Outline:
 
     ends, has_slow_tails = [], False
     for name, sign, (side, _) in zip(("left", "right"), (-1, 1), sides, strict=True):
-        octaves, basis = side.reshape(-1, POINTS) - side[-1], _polynomials()
+        octaves, basis = side.reshape(-1, OCTAVE_POINTS) - side[-1], _polynomials()
         has_features = np.abs(octaves - octaves @ basis @ basis.T).max(axis=1) > least
         if has_features[-1] or np.ptp(octaves[-1]) > max(SETTLED_BELOW * height, least):
             raise ValueError(
@@ -68,7 +68,7 @@ def outline(function: Function, domain: Interval, tolerance: float) -> Outline:
         excess = np.abs(octaves.ravel())
         end = last_above(excess, least)
         if end > SLOW_ABOVE * max(half, last_above(excess, np.sqrt(least * height))):
-            features = last_above(np.repeat(has_features, POINTS), 0)
+            features = last_above(np.repeat(has_features, OCTAVE_POINTS), 0)
             end, has_slow_tails = max(features, last_above(excess, SLOW_TAIL_SHARE * height)), True
         ends.append(float(middle + sign * end))
     limits, hull = (sides[0][1], sides[1][1]), (ends[0], ends[1])
@@ -99,4 +99,6 @@ def _finite(function: Function, x: Real, tolerance: float) -> tuple[Real, float]
 @cache
 def _polynomials() -> Real:
     """Returns an orthonormal basis of the polynomials on an octave's points."""
-    return np.linalg.qr(np.polynomial.chebyshev.chebvander(np.linspace(-1, 1, POINTS), DEGREE))[0]
+    return np.linalg.qr(
+        np.polynomial.chebyshev.chebvander(np.linspace(-1, 1, OCTAVE_POINTS), DEGREE)
+    )[0]

@@ -5,7 +5,7 @@ Across the ramp f(x) gives way to f(x - length), which is what the left end goes
 
 import numpy as np
 
-from gkdv.numerics.equation.terms import number, product, substituted
+from gkdv.numerics.equation.terms import call, number, product, substituted, times
 from gkdv.numerics.expressions.functions import FUNCTIONS
 from gkdv.numerics.expressions.tree import Node
 from gkdv.numerics.open_line.outline import Function
@@ -66,14 +66,6 @@ def through_samples(samples: Real, first: float, spacing: float) -> Function:
         return values
 
     return function
-
-
-def call(name: str, *arguments: Node) -> Node:
-    return Node("call", name, arguments)
-
-
-def times(*factors: Node) -> Node:
-    return product(("*", each) for each in factors)
 
 
 def scaled_x(middle: float, width: float) -> Node:

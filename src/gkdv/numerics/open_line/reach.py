@@ -16,11 +16,11 @@ from gkdv.numerics.spectral.region import Interval
 from gkdv.numerics.spectral.space import Real
 
 # The spectrum of the data is taken from the first of these numbers of points that resolves them.
-POINTS = (2**14, 2**17, 2**20)
+SPECTRUM_POINTS = (2**14, 2**17, 2**20)
 # The spectrum of a formula ends in round-off at about this share of its largest value.
-NOISE = 10 * sizes.EPSILON
+SPECTRUM_FLOOR = 10 * sizes.EPSILON
 # Waves are followed down to this share of the accuracy.
-SHARE_OF_ACCURACY = 1 / 20
+FOLLOWED_SHARE = 1 / 20
 # The fastest are left alone if together they are below this share. After a jump the spectrum falls
 # so slowly that the first share would take in waves which are far faster.
 FASTEST_SHARE = 1 / 4
@@ -57,8 +57,8 @@ class Reach:
         period, self._xi = (left - length / 2, right + length / 2), WAVENUMBERS / length
         places = np.append(np.linspace(left, right, PLACES), line.far_x)
         self._x = places[:, None]
-        self.digits = -math.log(SHARE_OF_ACCURACY * line.accuracy)  # In powers of e.
-        for count in POINTS:
+        self.digits = -math.log(FOLLOWED_SHARE * line.accuracy)  # In powers of e.
+        for count in SPECTRUM_POINTS:
             # By how many powers of e the waves from each wavenumber up must be absorbed.
             self._excess = np.max([self._excess_of(f, period, count) for f in line.functions], 0)
             self.top = float(self._xi[self._excess > 0].max(initial=2 * math.pi / length))
@@ -74,10 +74,10 @@ class Reach:
         if not (size := np.std(values[count // 4 : -count // 4])):
             return np.zeros(self._xi.size)
         tails = sizes.tails(np.abs(space.interpolate((values - values.mean()) / size)))
-        noise = NOISE * np.abs(values).max() / size
+        noise = SPECTRUM_FLOOR * np.abs(values).max() / size
         excess = np.log(tails + sizes.TINY) - max(-self.digits, math.log(noise))
         excess = np.interp(self._xi, space.wavenumbers(count, length), excess, right=0)
-        return np.where(excess > math.log(FASTEST_SHARE / SHARE_OF_ACCURACY), excess, 0)
+        return np.where(excess > math.log(FASTEST_SHARE / FOLLOWED_SHARE), excess, 0)
 
     def sides(self, seen: tuple[float, float]) -> tuple[Side, Side, Real]:
         """Returns both sides, and the integral of sigma that damps each wave by a factor of e."""

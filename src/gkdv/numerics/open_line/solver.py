@@ -33,7 +33,7 @@ OWN_SHARE = 0.1
 # A domain that stays almost empty counts as holding this share of the height of u.
 EMPTY_SHARE = 1e-3
 # The norms on the domain, which only set that scale, are taken on at least this many points.
-POINTS = 2**12
+NORM_POINTS = 2**12
 # The first run may take this share of the limit on work, so that a second can check it.
 FIRST_WORK_SHARE = 0.4
 # The accuracy is refused after this many runs, or after two that fail to halve the distance.
@@ -74,7 +74,7 @@ class LineSolver:
         self.line, self._times, self._largest_n, self._max_work = line, times, largest_n, max_work
         self.result: Result | None = None
         self._last: Run | None = None
-        self._first_size = float(np.std(line.u0(space.grid(POINTS, line.domain))))
+        self._first_size = float(np.std(line.u0(space.grid(NORM_POINTS, line.domain))))
         with np.errstate(all="ignore"):
             self._reach = Reach(line)
         self._start(Plan(0, *line.extremes, size=0.0))

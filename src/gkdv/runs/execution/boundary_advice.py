@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gkdv.inputs.boundary_warnings import BOUNDARY_CHOICES, NOT_PERIODIC
+from gkdv.inputs.boundary_warnings import BOUNDARY_CHOICES
 from gkdv.numerics.analysis import wrapping
 from gkdv.runs.execution.execute import INACCURATE
 from gkdv.runs.files.store import Record, make_record
@@ -18,8 +18,7 @@ def advised(task: Task, run: Record) -> Record:
     if task.problem.boundary or "u" not in run.variables:
         return run
     attrs, lines = dict(run.attrs), run.attrs["warnings"].splitlines()
-    if step := task.problem.step_advice:
-        lines = [step if line.startswith(NOT_PERIODIC) else line for line in lines]
+    if step := task.problem.step_advice:  # The problem's own warnings already hold it.
         if attrs["status"] == "inaccurate":
             attrs["reason"] = step
             attrs.pop("reachable_accuracy", None)

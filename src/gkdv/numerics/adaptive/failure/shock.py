@@ -25,7 +25,7 @@ def breaking(model: Model, state: Complex, length: float, t_end: float) -> Break
     """Returns the defaults unless the equation has characteristics that can cross."""
     if model.nonlinear.is_zero or not model.has_characteristics:
         return Breaking()
-    u, slopes, is_jump = hopf.outline(state, length)
+    u, slopes, is_jump = hopf.slopes_of(state, length)
     if is_jump.any() and state.size > hopf.LEAST_MODES_OF_JUMP:
         is_shock = (model.polynomial_flux.speed_slope(u) * slopes < 0)[is_jump].any()
         return Breaking(0.0 if is_shock else math.inf, has_jump=True)
