@@ -15,7 +15,9 @@ from gkdv.runs.files import export, store
 from gkdv.runs.files.atomic import replacing
 from gkdv.runs.files.store import DamagedFile, Record
 from gkdv.runs.specs.task import Task
-from gkdv.studies.framework.captions import for_eps, in_variables
+from gkdv.studies.errors.references import FixedReference
+from gkdv.studies.framework.captions import for_eps, in_variables, step_note
+from gkdv.studies.framework.study import Study
 from gkdv.studies.sweep.arrays import ALONG, headings
 
 log = logging.getLogger("gkdv")
@@ -63,8 +65,18 @@ def reduce_study(plan: Plan, name: str, command: str, cores: int = 1) -> xr.Data
         **data.attrs,
         "warnings": "\n".join([*own, *of_runs]),
     }
-    data.attrs["caption"] = in_variables(data.attrs["caption"], study.context.statement.variables)
+    caption = data.attrs["caption"] + _step_note(study)
+    data.attrs["caption"] = in_variables(caption, study.context.statement.variables)
     return data
+
+
+def _step_note(study: Study) -> str:
+    """Explains the names in the steps' formulas that the problem's description leaves out."""
+    context, steps = study.context, [] if study.objection else study.given_steps
+    if any(isinstance(each, FixedReference) for each in study.references.values()):
+        steps = [*steps, context.reference_settings.tau]
+    stated = context.statement.names | set(getattr(study.settings, "over", ()))
+    return step_note(steps, {k: v for k, v in context.parameters.items() if k not in stated})
 
 
 def write_study(data: xr.Dataset, columns: list[str], netcdf: Path, csv: Path) -> None:

@@ -1,7 +1,7 @@
 """These functions write parts of captions in mathematical notation."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -31,17 +31,18 @@ def listed(**parameters: Any) -> str:
 
     lists = {key: list(np.array(value, object, ndmin=1)) for key, value in parameters.items()}
     return "; ".join(
-        f"{_SYMBOLS.get(key) or notation.symbol(key)} = "
-        + texts(key, entries)
-        + (spacing_note(entries) if key == "tau" else "")
+        f"{_SYMBOLS.get(key) or notation.symbol(key)} = " + texts(key, entries)
         for key, entries in lists.items()
         if has_formula(entries) or not np.isnan(entries).all()
     )
 
 
-def spacing_note(steps: Iterable[object]) -> str:
-    """Returns the words that explain h, if one of these steps uses it."""
-    return " (h is the period over N)" if parameters_in(steps, ["h"]) else ""
+def step_note(steps: Sequence[object], unstated: Mapping[str, float]) -> str:
+    """Returns a sentence on h and on these parameters, if steps that are formulas use them."""
+    used = parameters_in(steps, ["h", *unstated])
+    parts = ["h is the period over N"] if "h" in used else []
+    parts += [listed(**{name: value}) for name, value in unstated.items() if name in used]
+    return f" In the step, {' and '.join(parts)}." if parts else ""
 
 
 def in_variables(caption: str, variables: Variables) -> str:

@@ -16,7 +16,7 @@ from gkdv.runs.specs.spec import RunSpec
 from gkdv.studies.checks import paper
 from gkdv.studies.checks.checks import Check, judge
 from gkdv.studies.framework import fields
-from gkdv.studies.framework.captions import listed, spacing_note
+from gkdv.studies.framework.captions import listed
 from gkdv.studies.framework.fields import Section, default
 from gkdv.studies.framework.step_axis import (
     TAU_FORMULA,
@@ -90,8 +90,7 @@ class StepSize(Study):
     def caption(self) -> str:
         return (
             "Y: Crank-Nicolson's iteration converges in every step. N(j): it fails in step j, "
-            f"counted from 0. For {self.context.problem_text}; {listed(**self._stopping)}"
-            f"{spacing_note(self.settings.tau)}."
+            f"counted from 0. For {self.context.problem_text}; {listed(**self._stopping)}."
         )
 
     @property

@@ -11,6 +11,7 @@ from gkdv.inputs.exact import ExactSolution
 from gkdv.inputs.expressions.formula import suggestion
 from gkdv.inputs.problem import Parameters, Problem, Statement
 from gkdv.inputs.profile import domain_of
+from gkdv.inputs.steps import parameters_in, read_step, step_at
 from gkdv.inputs.user_code.scheme_choice import read_scheme
 from gkdv.inputs.values import about
 from gkdv.numerics.expressions.functions import SOLITARY_WAVE
@@ -28,7 +29,7 @@ _ABOUT_U0 = (SOLITARY_WAVE, "u0 ")  # A run's warnings about its initial data st
 _READERS: dict[str, Callable[[Any], Any]] = {
     SCHEME: lambda entry: read_scheme(getattr(entry, "source", entry)),
     "n": values.resolution,
-    "tau": values.positive,
+    "tau": lambda entry: read_step(getattr(entry, "source", entry)),
 }
 
 
@@ -93,7 +94,7 @@ def points(settings: SweepSettings, posed: dict[Any, Statement], fixed: Paramete
     used = frozenset().union(*(each.names for each in posed.values()))
     of_method = method_names(settings, posed.values())
     of_problem = [name for name in settings.over if name not in of_method]
-    _refuse_unused(of_problem, posed.values(), used)
+    _refuse_unused(of_problem, posed.values(), used | parameters_in(steps_of(settings), of_problem))
     shared = _shared_method(settings, of_method)
     free = frozenset().union(*(each.free_names for each in posed.values()))
     if lacking := sorted(free - respelled(posed.values(), [*fixed, *of_problem])):
@@ -122,10 +123,19 @@ def points(settings: SweepSettings, posed: dict[Any, Statement], fixed: Paramete
             problem = statement.at(statement.respelled(fixed) | statement.respelled(swept))
         # A measure may ask for a parameter that only another u0 of the list uses.
         problem = replace(problem, parameters={**problem.parameters, **swept})
+        if method:
+            with about(f"at {text}"):
+                method["tau"] = step_at(method["tau"], method["n"], problem, statement, fixed)
         found.append(Point(text, problem, exact, method))
     if all(point.problem.u0.refusal for point in found):
         raise ValueError(f"at {found[0].text}: {found[0].problem.u0.refusal}")
     return found
+
+
+def steps_of(settings: SweepSettings) -> list[Any]:
+    """Returns the step that is given alone, and any swept ones among which is a formula."""
+    swept = settings.over.get("tau", [])
+    return [settings.tau, *(read_step(each.source) for each in swept if isinstance(each, Entry))]
 
 
 def method_names(settings: SweepSettings, posed: Collection[Statement]) -> list[str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import re
 import statistics
 from collections import Counter
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ import numpy as np
 
 from gkdv.drawing import notation
 from gkdv.inputs.problem import Statement
+from gkdv.inputs.steps import has_formula
 from gkdv.inputs.values import about
 from gkdv.numerics.analysis.crests import PROMINENCE
 from gkdv.numerics.stepping.status import FixedPoint
@@ -24,12 +26,13 @@ from gkdv.runs.execution.boundary_advice import COME_ROUND
 from gkdv.runs.specs.accuracy import DEFAULT_ACCURACY, accuracy_spec
 from gkdv.studies.checks.checks import Check
 from gkdv.studies.framework.context import formula_attributes
+from gkdv.studies.framework.step_axis import TAU_FORMULA, with_real_steps
 from gkdv.studies.framework.study import Load, Study, dispersion_attributes
 from gkdv.studies.sweep import arrays, ensemble, table
 from gkdv.studies.sweep.axes import SCHEME, U0, Entry, coordinate, shown
 from gkdv.studies.sweep.measures import SPECTRUM, Outcome
 from gkdv.studies.sweep.own_measures import OwnMeasure
-from gkdv.studies.sweep.points import Point, method_names, points, respelled, statements
+from gkdv.studies.sweep.points import Point, method_names, points, respelled, statements, steps_of
 from gkdv.studies.sweep.settings import SweepSettings
 
 if TYPE_CHECKING:
@@ -109,7 +112,11 @@ class Sweep(Study):
     @property
     def more_names(self) -> set[str]:
         listed = self.statements.values() if U0 in self.settings.over else ()
-        return {name for statement in listed for name in statement.names}
+        return super().more_names | {name for statement in listed for name in statement.names}
+
+    @property
+    def given_steps(self) -> list[Any]:
+        return steps_of(self.settings)
 
     @property
     def attributes(self) -> dict[str, Any]:
@@ -179,7 +186,7 @@ class Sweep(Study):
             swept = method_names(settings, self.statements.values())
             scheme = "each scheme" if SCHEME in swept else method[SCHEME].label
             n = "each N" if "n" in swept else f"N = {method['n']}"
-            tau = "each τ" if "tau" in swept else f"τ = {shown('tau', method['tau'])}"
+            tau = "each τ" if "tau" in swept else f"τ = {shown('tau', self.given_steps[0])}"
             how = f"by {scheme} with {n} and {tau}"
         problem = self.context.describe(self.attributes)
         text = f"Measures of the solution for {problem}; {where}, solved {how}: {what}."
@@ -224,7 +231,20 @@ class Sweep(Study):
             if left_out := ensemble.left_out(data):
                 found.append(f"{left_out}; they are doubtful or missing")
                 caption += f" {left_out[0].upper()}{left_out[1:]}."
-        return data.assign_attrs(caption=caption, warnings="\n".join(found))
+        data = data.assign_attrs(caption=caption, warnings="\n".join(found))
+        return self._with_real_steps(data) if has_formula(self.given_steps) else data
+
+    def _with_real_steps(self, data: xr.Dataset) -> xr.Dataset:
+        """Adds each point's step as `tau`, or as `time_step` if the user has a tau of their own."""
+        swept = list(self.settings.over)
+        if self.settings.tau is None:
+            data = data.rename(tau=TAU_FORMULA)
+            swept[swept.index("tau")] = TAU_FORMULA
+            for key in data.attrs.keys() & {"swept", "average_over"}:
+                data.attrs[key] = re.sub(r"\btau\b", TAU_FORMULA, data.attrs[key])
+        name = "time_step" if "tau" in data.variables else "tau"
+        steps = (task.tau for task in self.tasks.values())
+        return with_real_steps(data, swept, steps, name).assign_attrs(real_step=name)
 
     def _advice(self, data: xr.Dataset, load: Load) -> str:
         """Says how to mend doubtful fixed-step runs, by the first one's warning if it has any."""
@@ -263,7 +283,7 @@ class Sweep(Study):
         bounds = [f"{name}_uncertainty" for name in measures if f"{name}_uncertainty" in data]
         averages = [key for name in measures for key in ensemble.averages_of(name)]
         averages = averages if "average_over" in data.attrs else []
-        told = ["status", "flag", "error_estimate"]
+        told = ["status", "flag", "error_estimate", *data.attrs.get("real_step", "").split()]
         return [*data.attrs["swept"].split(), "t", *measures, *told, *bounds, *averages]
 
     @classmethod
