@@ -7,13 +7,14 @@ from support.results import Results
 from support.workflow import Project
 
 from gkdv.pipeline import config
-from gkdv.pipeline.jobs.draw import draw_study
+from gkdv.pipeline.jobs import draw
 from gkdv.pipeline.jobs.page import write_page
 from gkdv.pipeline.jobs.reduce import reduce_study, write_study
-from gkdv.pipeline.outputs.paths import dataset_file
+from gkdv.pipeline.outputs.paths import dataset_file, figure_files
 from gkdv.pipeline.planning.plan import Plan
 from gkdv.runs.execution.running import perform
 from gkdv.runs.files import store
+from gkdv.runs.files.atomic import write_text
 
 
 @pytest.fixture(scope="session")
@@ -29,11 +30,19 @@ def workflow(tmp_path_factory):
     return run
 
 
+def blank_figures(results, name, data, style_file):
+    for figure in data.attrs["figures"].split():
+        write_text(results / figure_files(figure)[0], "")
+
+
 @pytest.fixture(scope="session")
 def compute(tmp_path_factory):
-    """Does the workflow's steps in this process, which spares each job's start-up."""
+    """Does the workflow's steps in this process, which spares each job's start-up.
 
-    def run(settings, base=None):
+    Drawing takes most of the time, so a test that judges only numbers and text may leave it out.
+    """
+
+    def run(settings, base=None, draws=True):
         folder = tmp_path_factory.mktemp("results")
         given = {**settings, "results": str(folder)}
         files = [ROOT / "config" / "config.yaml", *([base] if base else [])]
@@ -46,7 +55,10 @@ def compute(tmp_path_factory):
         for name in names:
             data, file = reduce_study(plan, name, "snakemake"), folder / dataset_file(name)
             write_study(data, plan.studies[name].csv_columns(data), file, file.with_suffix(".csv"))
-            draw_study(folder, name)
+            with pytest.MonkeyPatch.context() as patch:
+                if not draws:
+                    patch.setattr(draw, "_draw_figures", blank_figures)
+                draw.draw_study(folder, name)
         write_page(folder, names, folder / "index.html", folder / "checks.json")
         return Results(folder)
 
