@@ -8,8 +8,10 @@ import subprocess
 import numpy as np
 import pytest
 import xarray as xr
+from support.studies import planned
 
 from gkdv.drawing.tables import Table
+from gkdv.pipeline.jobs.tables import write_table
 from gkdv.studies.errors.error_table import error_table
 
 SCHEME = '''
@@ -165,3 +167,24 @@ def test_long_and_wide_tables_fit_their_pages_and_lose_no_row(typeset, tmp_path)
     text = printed(tmp_path)
     assert text.count("7.00") == 6 * len(gamma)
     assert re.findall(r"row(\d+)", text) == list(map(str, range(3000)))
+
+
+def test_a_caption_states_the_problem_as_mathematics(tmp_path):
+    problem = {
+        "equation": "u_t + u*u_x + b_x*K(u_x) = f_x",
+        "parameters": {"f": "sech(x)^2/10", "b_x": 2, "L": 20},
+        "operators": {"K": "1/(1 + xi^2)"},
+        "u0": "1e-5*sech(x)",
+        "domain": ["-L", "L"],
+    }
+    study = planned("temporal", problem, schemes=["etdrk4"], tau=[0.1], norms=[0])
+    write_table(tmp_path, "any", Table(study.caption, ["a"], [["b"]]), study.attributes)
+    source = (tmp_path / "tables" / "any.tex").read_text()
+    for part in (
+        r"$u_{t} + u\,u_{x} + \mathrm{b\_x}\,K\,u_{x} = f(x)_{x}$",
+        r"$K = 1/(1 + \xi^{2})$",
+        r"$f = \mathrm{sech}(x)^{2}/10$",
+        r"${u_{0}} = 10^{-5}\,\mathrm{sech}(x)$ on $[-L, L)$",
+        "RMS is the root mean square.",
+    ):
+        assert part in source

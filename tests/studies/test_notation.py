@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from gkdv.drawing import notation
+from gkdv.drawing import latex, notation
 
 # ruff: noqa: RUF001
 
@@ -39,3 +39,18 @@ def test_html_marks_up_a_formula_and_escapes_other_text():
 def test_numbers():
     values = [1e-5, 1 / 40, -0.3, -math.pi, math.pi, 2 * math.pi, 2.5e-7, 0, 5]
     assert " ".join(map(notation.number, values)) == "10⁻⁵ 1/40 −0.3 −π π 2π 2.5·10⁻⁷ 0 5"
+
+
+@pytest.mark.parametrize(
+    ("caption", "source"),
+    [
+        ("ε = 1/10, 2.5·10⁻⁷; N = 8.", r"$\varepsilon = 1/10$, $2.5\cdot 10^{-7}$; $N = 8$."),
+        ("my_a = −1, c₁ = 2, by u_x", r"my\_a${}= -1$, ${c_{1}} = 2$, by u\_x"),
+        ("Δτ = h/4 (h is short)", r"$\Delta \tau = h/4$ ($h$ is short)"),
+        ("in H⁻¹ and H^0.5 at t_c = 0.5.", r"in $H^{-1}$ and $H^{0.5}$ at $t_c = 0.5$."),
+        ("mine.py:Sav(C=1, h=2) or Method B", "mine.py:Sav(C=1, h=2) or Method B"),
+        ("from a = 1.csv on", "from a = 1.csv on"),
+    ],
+)
+def test_a_caption_sets_its_mathematics_and_leaves_users_text(caption, source):
+    assert latex.prose(caption, {"a = 1.csv": "a = 1.csv"}) == source

@@ -21,7 +21,7 @@ FIGURES = [
     *("long_time", "dispersionless", "stability", "work_precision"),
 ]
 TABLES = [
-    *("temporal_errors", "spatial_errors"),
+    *("temporal_errors", "spatial_errors", "long_time_growth", "conservation_growth"),
     *("temporal_orders", "spatial_orders", "step_size_vs_n", "step_size_vs_eps"),
     *("dispersionless_exponents", "stability_exponents"),
 ]

@@ -71,7 +71,12 @@ def with_norms(data: xr.Dataset, norms: Sequence[Norm], variables: Iterable[str]
     described["comment"] = definitions(norms)
     place = ("gamma", held) if "gamma" in data.dims else ((), held[0])
     data = data.assign_coords(gamma=(*place, described))
-    which = "norm that gamma names" if len(norms) > 1 else f"{names(norms[0]).words} norm"
-    for name in variables:
-        data[name].attrs["long_name"] = f"{name.replace('_', ' ')}, in the {which}"
+    name_the_norm(data, norms, variables)
     return data
+
+
+def name_the_norm(data: xr.Dataset, norms: Sequence[Norm], variables: Iterable[str]) -> None:
+    """Says in the long name of each of these variables that the dataset has which norm it is in."""
+    which = "norm that gamma names" if len(norms) > 1 else f"{names(norms[0]).words} norm"
+    for name in set(variables) & set(data.data_vars):
+        data[name].attrs["long_name"] = f"{str(name).replace('_', ' ')}, in the {which}"

@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gkdv.drawing.norm_names import name_the_norm
 from gkdv.drawing.tables import Table, fixed, symbol, words
 from gkdv.inputs.problem import Problem
 from gkdv.numerics.analysis.hopf import hopf_solution
 from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral.norms import MAXIMUM
 from gkdv.runs.estimation.checked import checked
 from gkdv.runs.files.store import Record
 from gkdv.runs.specs.accuracy import accuracy_spec
@@ -127,6 +129,7 @@ class Dispersionless(Study):
         hopf = {t: hopf_solution(u0.resolved_state(), model, u0.length, t, points) for t in times}
         rows = (_row(runs[eps,], t, hopf[t]) for eps in self.eps for t in times)
         data = gather({"eps": self.eps, "t": times}, rows, VARIABLES)
+        name_the_norm(data, [MAXIMUM], ["distance", "uncertainty"])
         before = at_t_c = math.nan
         if not any(each.model.is_general for each in self.problems):
             before, at_t_c = limit_laws.predicted(self.context.model)

@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from pydantic import PlainValidator
 
-from gkdv.drawing import notation
+from gkdv.drawing import norm_names, notation
 from gkdv.inputs import limits, values
 from gkdv.inputs.expressions.formula import Formula
 from gkdv.inputs.values import about
 from gkdv.numerics.analysis.missing_modes import spectral_tails
 from gkdv.numerics.equation.model import Model
 from gkdv.numerics.spectral import space
+from gkdv.numerics.spectral.norms import MAXIMUM
 from gkdv.numerics.spectral.region import Region
 from gkdv.studies.errors import flags
 from gkdv.studies.errors.reference_state import ReferenceState
@@ -119,6 +120,7 @@ class Snapshots(Study):
         profiles = [own.sample(each.state, n) for own, each in zip(regions, shown, strict=True)]
         models = [problem.model for problem in self.problems for _ in times]
         data = gather({"eps": self.eps, "t": times}, map(_row, shown, profiles, models))
+        norm_names.name_the_norm(data, [MAXIMUM], flags.error_columns({}))
         data["u"] = ("eps", "t", "x"), np.reshape(profiles, (-1, len(times), n))
         data.attrs |= {"marks": json.dumps(self.marks)} if self.marks else {}
         data.attrs |= {"labels": json.dumps(self.settings.labels)} if self.settings.labels else {}
