@@ -91,7 +91,7 @@ def test_no_order_is_fitted_where_all_is_plateau(study, tau):
 
 def test_a_spectral_class_has_no_plateau_and_keeps_its_spectral_decay(study):
     assert set(flags(study("temporal", "Fourier", n=32, tau=STEPS))) == {""}
-    (check,) = Spatial.checks(study("spatial", "Fourier", n=[4, 6, 8, 12], tau=1e-3))
+    (check,) = Spatial.checks(study("spatial", "Fourier", n=[4, 6, 8, 12], tau=1e-3, t_end=0.1))
     assert (check.name, check.verdict) == ("spectral_decay_Fourier", "pass")
 
 
@@ -128,3 +128,33 @@ def test_a_class_is_judged_by_the_order_in_space_that_it_declares(study, scheme,
     (check,) = Spatial.checks(study("spatial", scheme, n=GRIDS, tau=1 / 256))
     assert check.verdict == verdict and claim in check.claim
     assert check.measured == pytest.approx(2, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("scheme", "tau", "claim", "measured"),
+    [
+        ("Centred", "h/4", "order 2 in h", 2),
+        ("Undeclared", "h/4", "order 2 or more in h", 2),
+        ("Euler", "h/4", "order 1 or more in h", 1),
+        ("Euler", "h^2", "order 2 in h", 2),
+    ],
+)
+def test_a_step_tied_to_the_grid_is_part_of_what_is_varied(study, scheme, tau, claim, measured):
+    data = study("spatial", scheme, n=GRIDS, tau=tau, t_end=0.5)
+    (check,) = Spatial.checks(data)
+    assert set(flags(data)) == {""} and check.verdict == "pass" and claim in check.claim
+    assert check.measured == pytest.approx(measured, abs=0.05)
+
+
+def test_a_false_order_fails_with_a_tied_step_too(study):
+    (check,) = Spatial.checks(study("spatial", "Boastful", n=GRIDS, tau="h^2", t_end=0.5))
+    assert check.verdict == "fail"
+
+
+def test_a_plateau_is_marked_among_tied_steps_and_in_the_cost_plot(study, tmp_path):
+    data = study("temporal", "Centred", n=32, tau=["h/4", "h/8", "h/16"])
+    assert set(flags(data)) == {"limited_by_n"}
+    settings = {"schemes": f"{tmp_path / 'mine.py'}:Centred", "times": 1, "n": 32}
+    data = reduced("work_precision", EXACT, **settings, steps=[1, 32, 64, 128])
+    assert by_hand(32) < 0.2 * by_hand(32, 1)
+    assert flags(data) == ["", *["limited_by_n"] * 3]

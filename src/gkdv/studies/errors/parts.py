@@ -20,6 +20,9 @@ LADDER = 3  # The runs with this many of the shortest steps tell an order and a 
 # The orders in time that runs may show. Rough data give low ones, and a higher one means that the
 # longest step is unstable.
 _ORDERS = np.linspace(0.25, 8, 156)
+# The limit from the two finer runs may be off by this share of its distance from that of the two
+# coarser ones. With a third, spectral schemes on rough data seemed to err in space.
+_LIMIT_ERROR = 0.5
 
 
 def ladder(curve: Sequence[RunSpec]) -> list[RunSpec]:
@@ -47,7 +50,10 @@ def in_space(runs: Sequence[Record], against: ReferenceState, gamma: Norm) -> fl
         if gaps[0] / gaps[1] < falls[-1]:
             order = np.interp(gaps[0] / gaps[1], falls, _ORDERS)
             rough, limit = (_limit(*states[i : i + 2], ratios[i] ** order) for i in (0, 1))
-            return max(0.0, best.error(limit, gamma) - against.norm(limit - rough, gamma))
+            # An order that has not settled is on its way to a whole number.
+            gains = ratios[1] ** np.linspace(order, max(1, round(order)), 9)
+            least = min(best.error(_limit(*states[1:], gain), gamma) for gain in gains)
+            return max(0.0, least - _LIMIT_ERROR * against.norm(limit - rough, gamma))
     # With an order of 1 or more, the last run errs in time by no more than this.
     in_time = gaps[-1] / (ratios[-1] - 1)
     return max(0.0, best.error(states[-1], gamma) - in_time)

@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
+_FINEST_ORDER = f"order over the last {fits.LEAST_POINTS} trusted points"
+
 
 class SpatialSettings(CurveSettings):
     schemes: fields.Schemes = default(paper.SCHEMES, "One row of panels each.")
@@ -178,60 +180,67 @@ def _is_spectral(data: xr.Dataset) -> xr.DataArray:
 
 
 def _check(own: xr.Dataset) -> Check:
-    """Checks what the scheme claims. A class that declares no order in space claims nothing."""
-    is_builtin, is_tied = own["is_builtin"].item(), (own["step_power"] > 0).any()
-    if is_tied or own["space_order"].notnull().item():
-        return _order_check(own)
-    check = _decay_check(own)
-    is_shown = check.verdict == "pass" and (_is_spectral(own) | trusted(own).isnull()).all()
-    if is_builtin or is_shown:
+    """Checks what the scheme claims. A class with no `space_order` may pass, but cannot fail."""
+    is_tied, is_declared = (own["step_power"] > 0).any(), own["space_order"].notnull().item()
+    check = _order_check(own) if is_tied or is_declared else _decay_check(own)
+    if is_declared or own["is_builtin"].item():
         return check
-    return replace(_order_check(own), name=check.name)
+    # On coarse grids the order of finite differences grows too, as a spectral scheme's does.
+    if check.verdict == "pass" and (is_tied or (_is_spectral(own) | trusted(own).isnull()).all()):
+        return check
+    return _unjudged(own, check.name, "space_order")
 
 
 def _order_check(own: xr.Dataset) -> Check:
     """Checks the order in h that the scheme claims, or that a step tied to h leaves of it."""
     name, label = f"space_order_{own['scheme'].item()}", own["label"].item()
-    finest = [_finest(curve) for curve in series(own, "n")]
-    fitted = [-fits.exponent(curve["n"], curve["error"]) for curve in finest]
-    quantity = f"order over the last {fits.LEAST_POINTS} trusted points"
-    power = float(own["step_power"].min())
-    claims = {"space_order": math.inf if own["is_builtin"].item() else own["space_order"].item()}
-    if power > 0:
-        claims["order"] = power * own["claimed_order"].item()
-    if lacking := [key for key, order in claims.items() if math.isnan(order)]:
-        return judge(
-            name,
-            f"{label} declares no order in {'time' if lacking == ['order'] else 'space'}.",
-            f"{quantity}, the least over curves and norms",
-            np.fmin.reduce(fitted),
-            note=f"Give its class `{'` and `'.join(lacking)}` to have its order checked.",
-        )
-    claimed = min(claims.values())
-    claim = f"{label} has order {claimed:g} in space."
+    in_space, power = own["space_order"].fillna(math.inf).item(), float(own["step_power"].min())
+    in_time = power * own["claimed_order"].item() if power > 0 else math.inf
+    if math.isnan(in_time):
+        return _unjudged(own, name, "order")
+    claimed = min(in_space, in_time)
     # Of two unequal orders the higher may still dominate on these grids.
-    is_sharp = claimed == max(claims.values())
+    is_sharp = power <= 0 or in_space == in_time
+    claim = f"{label} has order {claimed:g} in space."
     if power > 0:
-        tied = "h" if power == 1 else f"h^{power:g}"
         claim = (
-            f"With a step in proportion to {tied}, {label} has order {claimed:g} in h"
-            f"{'' if is_sharp else ' or more'}."
+            f"With a step in proportion to {'h' if power == 1 else f'h^{power:g}'}, {label} has "
+            f"order {claimed:g}{'' if is_sharp else ' or more'} in h."
         )
+    finest = _finest(own)
     return judge(
         name,
         claim,
-        f"{quantity}, the worst over curves and norms",
-        fitted,
+        f"{_FINEST_ORDER}, the worst over curves and norms",
+        list(map(_order, finest)),
         lowest=claimed * (1 - orders.TOLERANCE),
         highest=claimed * (1 + orders.TOLERANCE) if is_sharp else None,
         margins=[orders.margin(curve, curve["n"], curve["error_in_time"]) for curve in finest],
-        note="" if claimed == claims["space_order"] else "Its order in time sets this limit.",
+        note="" if claimed == in_space else "Its order in time sets this limit.",
     )
 
 
-def _finest(curve: xr.Dataset) -> xr.Dataset:
-    """Returns the last trusted points, since coarse grids do not follow an order yet."""
-    return curve.isel(n=np.flatnonzero(trusted(curve) > 0)[-fits.LEAST_POINTS :])
+def _unjudged(own: xr.Dataset, name: str, lacking: str) -> Check:
+    """Reports the order of a class that lacks this attribute."""
+    return judge(
+        name,
+        f"{own['label'].item()} declares no order in {'time' if lacking == 'order' else 'space'}.",
+        f"{_FINEST_ORDER}, the least over curves and norms",
+        np.fmin.reduce(list(map(_order, _finest(own)))),
+        note=f"Give its class an attribute `{lacking}` to have an order checked.",
+    )
+
+
+def _finest(own: xr.Dataset) -> list[xr.Dataset]:
+    """Returns each curve's last trusted points, since coarse grids do not follow an order yet."""
+    return [
+        curve.isel(n=np.flatnonzero(trusted(curve) > 0)[-fits.LEAST_POINTS :])
+        for curve in series(own, "n")
+    ]
+
+
+def _order(curve: xr.Dataset) -> float:
+    return -fits.exponent(curve["n"], trusted(curve))
 
 
 def _decay_check(own: xr.Dataset) -> Check:
@@ -252,7 +261,7 @@ def _order_found(own: xr.Dataset) -> Check:
         "",
         f"The data are rough, so the order of {own['label'].item()} in space is a finding.",
         "fitted power of 1/N, the least over curves and norms",
-        np.fmin.reduce([-fits.exponent(each["n"], trusted(each)) for each in series(own, "n")]),
+        np.fmin.reduce(list(map(_order, series(own, "n")))),
         note="Only smooth data let the error fall faster than any power. The table has the orders.",
     )
 
