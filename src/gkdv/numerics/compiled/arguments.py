@@ -15,6 +15,7 @@ ARGUMENTS = {
     "code": ("int64", 2),
     "spectra": ("complex128", 2),
     "callback": ("int64", 0),
+    "parts": ("int64", 2),
     # The fields of `Workspace`.
     "u": ("complex128", 1),
     "coefficients": ("complex128", 2),

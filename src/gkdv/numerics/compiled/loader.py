@@ -47,7 +47,7 @@ def _compile(step: StepKernel, transform: Transform) -> MachineCode:
 @cache
 def _cache_name(step: StepKernel, transform: Transform) -> str:
     texts = [file.read_text("utf-8") for file in sorted(Path(__file__).parent.glob("*.py"))]
-    kernels = (step, transform, advance_kernel, project)
+    kernels = (step, transform, advance_kernel, project, polynomial_kernel.at_all_points)
     texts += [step.__qualname__, *(MODULE_TEXT[each] for each in kernels)]
     return f"{_name(step)}-{cache_key(texts)}"
 
@@ -103,10 +103,13 @@ def bind(step: StepKernel, workspace: Workspace) -> Callable[[ctypes.c_int64], i
     padded = workspace.padded
     if not (entry := _entry_point(step, padded.kernel)):
         return None
-    modes = max(workspace.u.size, padded.spectra.shape[1])
-    twiddles = _kept_twiddles if padded.values.size <= _KEPT_UP_TO_POINTS else _twiddles
     fields = workspace._asdict() | padded._asdict()
-    fields["twiddles"] = twiddles(modes, padded.values.size)
+    if padded.parts.size:
+        sizes = [end - first for first, end in padded.parts.tolist()]
+        fields["twiddles"] = np.hstack([_twiddles(size // 2, size) for size in sizes])
+    else:
+        modes = max(workspace.u.size, padded.spectra.shape[1])
+        fields["twiddles"] = _twiddles(modes, padded.values.size)
     fields["pairs"], fields["axes"] = padded.values.view(complex), np.zeros(1, np.int64)
     fields["callback"] = padded.callback.address if padded.callback else 0
     arrays = [np.asarray(fields[name], dtype) for name, (dtype, _) in ARGUMENTS.items()]
@@ -125,11 +128,15 @@ def _checked(
 
 
 def _twiddles(modes: int, size: int) -> np.ndarray:
+    return (_kept_twiddles if size <= _KEPT_UP_TO_POINTS else _new_twiddles)(modes, size)
+
+
+def _new_twiddles(modes: int, size: int) -> np.ndarray:
     twiddle = 1j * np.exp(2j * np.pi * np.arange(modes) / size)
     return np.array([1 + twiddle, 1 - twiddle])
 
 
-_kept_twiddles = lru_cache(maxsize=64)(_twiddles)
+_kept_twiddles = lru_cache(maxsize=64)(_new_twiddles)
 
 
 def _address(array: np.ndarray) -> int:

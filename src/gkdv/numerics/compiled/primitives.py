@@ -26,6 +26,27 @@ class Buffers(NamedTuple):
     axes: Any
 
 
+class Part(NamedTuple):
+    """As much of a `Padded` as the transforms need."""
+
+    values: Real
+    buffers: Buffers
+
+
+@numba.njit(**OPTIONS, **INLINED)
+def part_of(padded: Padded, index: int) -> Part:
+    twiddles, pairs, axes = padded.buffers
+    first, end = padded.parts[index, 0], padded.parts[index, 1]
+    rows: Any = twiddles[0][first // 2 : end // 2], twiddles[1][first // 2 : end // 2]
+    return Part(padded.values[first:end], Buffers(rows, pairs[first // 2 : end // 2], axes))
+
+
+@numba.njit(**OPTIONS, **INLINED)
+def add_weighted(target: Real, to: Any, source: Real, of: Any, weights: Real) -> None:
+    for j in range(to.size):
+        target[numba.uint64(to[j])] += weights[j] * source[numba.uint64(of[j])]
+
+
 @numba.njit(**OPTIONS, **INLINED)
 def to_grid(padded: Padded, state: Complex) -> None:
     twiddles, spectrum, axes = padded.buffers  # It is transformed in place, which spares a copy.
@@ -82,6 +103,8 @@ def call_back(padded: Padded, argument: int) -> None:
 
 
 PRIMITIVES: dict[Any, Any] = {
+    products.part_of: part_of,
+    products.add_weighted: add_weighted,
     products.to_grid: to_grid,
     products.from_grid: from_grid,
     products.call_back: call_back,

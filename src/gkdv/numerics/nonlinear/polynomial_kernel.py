@@ -52,19 +52,9 @@ def pointwise(values: Real, base: Real, is_increment: bool, lower: Any) -> None:
 
 
 @kernel
-def transform(padded: Padded, u: Complex, out: Complex, slot: Any, is_increment: Any) -> None:
-    """Does the work of `products.transform`. The constants are c_(k-1) down to c_1, which is 0."""
-    values, base, c = padded.values, padded.bases[slot], padded.constants
-    k, top = c.size + 1, 0j
-    to_grid(padded, u)
-    if is_increment:
-        top = padded.base_tops[slot]
-    elif slot != NO_BASE:
-        base[:] = values
-    if slot != NO_BASE:
-        padded.base_tops[slot] = top + u[-1]
-    is_aliased = values.size == (k + 1) * (u.size - 1)
-    alias = power_increment(top, u[-1], k).conjugate() if is_aliased else 0j
+def at_all_points(values: Real, base: Real, is_increment: bool, c: Real) -> None:
+    """Replaces the values by those of P, or by its increments from the base."""
+    k = c.size + 1
     # The compiler knows a tuple's length, so it unrolls and vectorises: one build serves every k.
     if k == 2:
         pointwise(values, base, is_increment, (c[0],))
@@ -80,6 +70,23 @@ def transform(padded: Padded, u: Complex, out: Complex, slot: Any, is_increment:
         pointwise(values, base, is_increment, (c[0], c[1], c[2], c[3], c[4], c[5]))
     else:
         pointwise(values, base, is_increment, c)
+
+
+@kernel
+def transform(padded: Padded, u: Complex, out: Complex, slot: Any, is_increment: Any) -> None:
+    """Does the work of `products.transform`. The constants are c_(k-1) down to c_1, which is 0."""
+    values, base, c = padded.values, padded.bases[slot], padded.constants
+    k, top = c.size + 1, 0j
+    to_grid(padded, u)
+    if is_increment:
+        top = padded.base_tops[slot]
+    elif slot != NO_BASE:
+        base[:] = values
+    if slot != NO_BASE:
+        padded.base_tops[slot] = top + u[-1]
+    is_aliased = values.size == (k + 1) * (u.size - 1)
+    alias = power_increment(top, u[-1], k).conjugate() if is_aliased else 0j
+    at_all_points(values, base, is_increment, c)
     from_grid(padded, out)
     out[-1] -= alias
     padded.evaluations[0] += 1

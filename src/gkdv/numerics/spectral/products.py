@@ -34,15 +34,22 @@ class Padded(NamedTuple):
     code: NDArray[np.int64] = np.zeros((0, 0), np.int64)
     spectra: Complex = np.zeros((0, 0), complex)
     callback: Any = None  # A `Callback`, of which machine code holds the address.
+    # If `values` holds several grids in a row, each has its first and its last point plus one here.
+    parts: NDArray[np.int64] = np.zeros((0, 2), np.int64)
 
 
 @cache
 def padded_size(n: int, k: int) -> int:
     """Returns the least even number from (k + 1) n / 2 up with no prime factor above 5."""
-    half = -(-(max(k, 2) + 1) * n // 4)
-    powers = range(half.bit_length())
-    odd_parts = [odd for a in powers for b in powers if (odd := 3**a * 5**b) < 2 * half]
-    return 2 * min(odd << ((half - 1) // odd).bit_length() for odd in odd_parts)
+    return 2 * fast_size(-(-(max(k, 2) + 1) * n // 4))
+
+
+@cache
+def fast_size(least: int) -> int:
+    """Returns the first number from `least` up with no prime factor above 5."""
+    powers = range(least.bit_length())
+    odd_parts = [odd for a in powers for b in powers if (odd := 3**a * 5**b) < 2 * least]
+    return min(odd << ((least - 1) // odd).bit_length() for odd in odd_parts)
 
 
 def padded_grid(transform: Transform, constants: Sequence[float], size: int) -> Padded:
@@ -57,7 +64,19 @@ def padded_grid(transform: Transform, constants: Sequence[float], size: int) -> 
     )
 
 
-# The compiled loop has its own versions of the next six functions.
+# The compiled loop has its own versions of the next eight functions.
+
+
+def part_of(padded: Padded, index: int) -> Padded:
+    """Returns one of the grids that `values` holds in a row."""
+    first, end = padded.parts[index]
+    buffers = padded.buffers[: (end - first) // 2 + 1]
+    return padded._replace(values=padded.values[first:end], buffers=buffers)
+
+
+def add_weighted(target: Real, to: Any, source: Real, of: Any, weights: Real) -> None:
+    """Adds the weighted entries `of` the source `to` those of the target, which may repeat."""
+    np.add.at(target, to, weights * source[of])
 
 
 def to_grid(padded: Padded, state: Complex) -> None:

@@ -29,6 +29,7 @@ class Fused(ABC):
     def __init__(self, equation: Equation, tau: float) -> None:
         self.workspace = equation.workspace(self.coefficients(equation, tau), self.work_rows)
         self._advance = equation.bind(self.fused_step, self.workspace)
+        self.is_compiled = equation.compiled
 
     def step(self, u_hat: Complex) -> Complex:
         state, _, status = self.advance(u_hat, 1)

@@ -82,7 +82,7 @@ class AdamsReplay(Replay):
                     MAX_CHANGE, max(1 / MAX_CHANGE, (reached.gap / aim) ** (1 / (PAST + 1)))
                 )
                 return Taken(
-                    window, reached.state, reached.memory, max(1.0, change * steps / least)
+                    reached.window, reached.state, reached.memory, max(1.0, change * steps / least)
                 )
             steps *= MAX_CHANGE
         return None
@@ -91,7 +91,7 @@ class AdamsReplay(Replay):
         self, window: Window, first: Complex, memory: Memory | None, stepper: WindowStepper
     ) -> Taken | None:
         reached = multistep.advance(stepper, first, memory, window)
-        return Taken(window, reached.state, reached.memory) if reached else None
+        return Taken(reached.window, reached.state, reached.memory) if reached else None
 
     def _carry_over(self, taken: Taken, reached: StateDiagnostics) -> None:
         self.memory = taken.memory

@@ -9,11 +9,13 @@ from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.passes.base import MAX_PLANNED_WIDENING, TAIL_SLACK, Mishap, Pass
 from gkdv.numerics.adaptive.waves.outlook import Outlook
 from gkdv.numerics.adaptive.waves.strong_waves import MAX_TURN
+from gkdv.numerics.adaptive.windows import zone_steps
 from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics
 from gkdv.numerics.adaptive.windows.multistep import Memory
 from gkdv.numerics.adaptive.windows.stability import stable_tau
 from gkdv.numerics.adaptive.windows.window import Window
 from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
+from gkdv.numerics.adaptive.windows.zones import Allowance
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex
 
@@ -26,6 +28,13 @@ MORE_MODES = 1.06
 MAX_REPLAY_WIDENING = 4
 # A replay's tail below this share of the norm is round-off.
 REPLAY_TAIL_NOISE = 2 * sizes.EPSILON
+# Two grids may lose this many times the tolerance for the tail, in all windows together. Less would
+# not do, since each window's n leaves ripples of that size all over the period.
+LEAK_PER_TAIL = 20
+# One window may lose this share of what is left of that.
+WINDOW_LEAK_SHARE = 1 / 2
+# Of the short waves of u0, which may be amplified, they lose only this share of that tolerance.
+SEEDS_PER_TAIL = 0.1
 # A count of steps is rounded down by this much, so that its round-off adds no step.
 COUNT_NOISE = 0.01
 
@@ -62,6 +71,7 @@ class Replay(Pass):
         n = stepper.allowed_n(max(wanted, self.least_n), waves.held_mode(start, old.end))
         # Waves may have been found since the coarser pass.
         old = old._replace(wave_tau=min(old.wave_tau, waves.longest_tau(old.speed, start, old.end)))
+        old = old._replace(allowance=self._allowance(n, outlook), zones=None, leak=0.0)
         while True:
             first, dropped = self.resized(n)
             if (taken := self._take(old, first, coarse, stepper)) is None:
@@ -79,6 +89,7 @@ class Replay(Pass):
         if (old.end - start) * reached.aliasing > allowed:
             self.stop = Mishap.ALIASED
             return
+        dropped = math.hypot(dropped, taken.window.leak)
         missing = math.hypot(reached.missing, dropped)
         window = taken.window._replace(speed_range=reached.speed_range, max_speed=reached.max_speed)
         self.add(window._replace(missing=missing), taken.state)
@@ -88,6 +99,16 @@ class Replay(Pass):
         self._carry_over(taken, reached)
         if old.is_kept and self._is_lost(coarse):
             self.stop = Mishap.LOST
+
+    def _allowance(self, n: int, outlook: Outlook) -> Allowance | None:
+        """Returns what its next window may lose on two grids, or None if it is to use one."""
+        stepper, budget = outlook.stepper, LEAK_PER_TAIL * self.tail_tolerance
+        if n < zone_steps.LEAST_N or stepper.problem.model.is_general or self.dropped >= budget:
+            return None
+        # A mode that grows, or a wave of u0 that does, matters however faint it is.
+        held = max(stepper.growing_mode, outlook.strong_waves.held_mode(0, sizes.TINY))
+        leak = WINDOW_LEAK_SHARE * math.sqrt(budget**2 - self.dropped**2)
+        return Allowance(leak, held, seeds=SEEDS_PER_TAIL * self.tail_tolerance)
 
     def repeated(self, start: Complex, stepper: WindowStepper) -> Iterator[Complex]:
         """Yields the kept states of the very same steps from another start, while it is finite."""
@@ -113,8 +134,8 @@ class Replay(Pass):
     def _steps(
         self, window: Window, first: Complex, memory: Memory | None, stepper: WindowStepper
     ) -> Taken | None:
-        state = stepper.advance(first, window.start, window.tau, window.speed, window.steps)
-        return None if state is None else Taken(window, state)
+        stepped = zone_steps.runge_kutta(stepper, first, window)
+        return Taken(stepped.window, stepped.state) if stepped else None
 
     def _carry_over(self, taken: Taken, reached: StateDiagnostics) -> None:
         """Keeps what the next window needs of this one, besides its state."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import cached_property, partial
 
+from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.windows.symbols import Symbols
 from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.equation.model import Model
@@ -57,6 +58,18 @@ class Grid:
     def solution(self, stepped: Complex, t: float) -> Complex:
         """Undoes `stepped`."""
         return stepped
+
+    def split(self, states: Complex) -> Complex:
+        """Returns states of the whole period, or rows of them, as this grid's schemes hold them."""
+        return states
+
+    def merged(self, states: Complex) -> Complex:
+        """Undoes `split`."""
+        return states
+
+    def norm(self, state: Complex) -> float:
+        """Returns about the norm that a state would have once it is merged."""
+        return sizes.norm(state)
 
     def stepped_rates(self, speed: float) -> Complex:
         """Returns the rates that the schemes take exactly, in a frame that moves at this speed."""

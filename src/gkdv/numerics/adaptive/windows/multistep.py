@@ -9,13 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from gkdv.numerics.adaptive import sizes
+from gkdv.numerics.adaptive.windows import zone_steps
 from gkdv.numerics.adaptive.windows.grid import Grid
 from gkdv.numerics.adaptive.windows.window import Window
 from gkdv.numerics.adaptive.windows.window_stepper import WindowStepper
 from gkdv.numerics.schemes.adams6 import STARTING_SUBSTEPS
 from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.space import Complex
-from gkdv.numerics.stepping.adams import DAMPED_ABOVE, PAST, taylor_matrix
+from gkdv.numerics.stepping.adams import DAMPED_ABOVE, PAST, AdamsStep, taylor_matrix
+from gkdv.numerics.stepping.fused import Fused
 from gkdv.numerics.stepping.workspace import Workspace
 
 # A window must fill the history, or the next would interpolate it again.
@@ -41,6 +43,7 @@ class Reached(NamedTuple):
     state: Complex
     memory: Memory
     gap: float  # The norm of the last correction, which grows where the steps are unstable.
+    window: Window  # As it was taken.
 
 
 def advance(
@@ -58,28 +61,40 @@ def _advance(
     """Does so for the state that schemes step. The history is of that too, in every window."""
     tau, speed, steps = window.tau, window.speed, window.steps
     if memory is None or tau > MAX_TAU_GROWTH * memory.tau:
-        started = _start(stepper, state, tau, speed)
+        started = _start(stepper, state, window)
         if started is None or steps == PAST:
             return started
         state, memory, steps = started.state, started.memory, steps - PAST
     grid = stepper.grid(sizes.n_of(state))
-    scheme, history = grid.adams(tau, speed, window.steadied_for), _in_frame(memory, speed, grid)
+    history = _in_frame(memory, speed, grid)
     derivatives = _times((tau / memory.tau) ** _AGES[:, None] * _TO_DERIVATIVES, history)
-    workspace, z, gain = scheme.workspace, tau * grid.stepped_rates(speed), tau * grid.equation.flux
-    _set_history(workspace, _times(_TO_VALUES, derivatives), z, gain)
+    z, gain = _z_and_gain(grid, window)
     passive = _damped_waves(state, derivatives, z, gain)
-    active = stepper.take_steps(scheme, state - passive, steps)
-    if active is None:
+
+    def prepare(used: Grid) -> Fused:
+        scheme = used.adams(tau, speed, window.steadied_for)
+        history = used.split(_times(_TO_VALUES, derivatives))
+        _set_history(scheme.workspace, history, *_z_and_gain(used, window))
+        return scheme
+
+    wanted = zone_steps.Steps(state - passive, steps, AdamsStep, prepare)
+    if not (active := zone_steps.take(stepper, wanted, window)):
         return None
-    to_rest = grid.shift(speed * tau * steps)
-    memory = Memory(_history(workspace, z, gain) * to_rest, tau, speed)
-    gap = sizes.norm(workspace.coefficients[-2] * (workspace.work[-2] - workspace.work[-1]))
-    return Reached((active + passive * np.exp(steps * z)) * to_rest, memory, gap)
+    used, workspace, to_rest = active.grid, active.scheme.workspace, grid.shift(speed * tau * steps)
+    history = used.merged(_history(workspace, *_z_and_gain(used, window)))
+    gap = used.norm(workspace.coefficients[-2] * (workspace.work[-2] - workspace.work[-1]))
+    state = (active.state + passive * np.exp(steps * z)) * to_rest
+    return Reached(state, Memory(history * to_rest, tau, speed), gap, active.window)
 
 
-def _start(stepper: WindowStepper, state: Complex, tau: float, speed: float) -> Reached | None:
+def _z_and_gain(grid: Grid, window: Window) -> tuple[Complex, Complex]:
+    """Returns tau times the linear rates, and tau times the factors on the nonlinear term."""
+    return window.tau * grid.stepped_rates(window.speed), window.tau * grid.equation.flux
+
+
+def _start(stepper: WindowStepper, state: Complex, window: Window) -> Reached | None:
     """Makes a history, by PAST steps of ETDRK5."""
-    grid = stepper.grid(sizes.n_of(state))
+    grid, tau, speed = stepper.grid(sizes.n_of(state)), window.tau, window.speed
     scheme = grid.runge_kutta(tau / STARTING_SUBSTEPS, speed)
     history = [stepper.nonlinear_term(scheme, state)]
     for _ in range(PAST):
@@ -88,7 +103,8 @@ def _start(stepper: WindowStepper, state: Complex, tau: float, speed: float) -> 
         state = reached
         history.append(stepper.nonlinear_term(scheme, state))
     to_rest = grid.shift(speed * tau * PAST)
-    return Reached(state * to_rest, Memory(np.array(history[::-1]) * to_rest, tau, speed), 0.0)
+    memory = Memory(np.array(history[::-1]) * to_rest, tau, speed)
+    return Reached(state * to_rest, memory, 0.0, window._replace(allowance=None))
 
 
 def _in_frame(memory: Memory, speed: float, grid: Grid) -> Complex:

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from gkdv.numerics.adaptive.windows.zones import Allowance, Zones
+
 
 class Window(NamedTuple):
     end: float
@@ -18,6 +20,9 @@ class Window(NamedTuple):
     replay_n: int  # The n that the pilot expects its first replay to need.
     steadied_for: tuple[float, float] = (0.0, 0.0)  # The range that its Adams steps were set to.
     is_joined: bool = False  # True if it is so cheap that a replay takes it with the next window.
+    allowance: Allowance | None = None  # If it is given, the steps look for zones of their own.
+    zones: Zones | None = None  # Where its steps have a fine grid, if that is not everywhere.
+    leak: float = 0.0  # The norm of what needed the fine grid outside those zones.
 
     @property
     def start(self) -> float:

@@ -26,7 +26,7 @@ CALL_POINTS = 50.0
 CALLBACK_POINTS = 3000.0
 # The grids that are kept for reuse hold no more modes than this in all.
 KEPT_MODES = 2**16
-# Grids of up to this many points share their symbols, which are computed once.
+# Grids share their symbols, which are at first computed for this many points.
 SHARED_POINTS = 2**12
 # n is this many times what a held mode needs, so that the mode is not at the edge of the grid.
 ROOM_ABOVE_HELD = 1.1
@@ -68,14 +68,10 @@ class WindowStepper:
                 self.largest_n = min(largest_n, most)
         turn = t_end * speed * math.pi * n / problem.length
         self.is_long = n > LONG_ABOVE_N or not turn < LONG_ABOVE_TURN
+        self.was_compiled = False  # True once machine code has taken steps.
         self.is_lean = True  # False once a lean grid has proved too small for the flux.
         self._symbols = Symbols.of(problem.model, SHARED_POINTS, problem.length)
         self._grids: dict[tuple[int, bool, bool], Grid] = {}
-
-    @property
-    def was_compiled(self) -> bool:
-        # A grid learns that there is no machine code only when it takes steps.
-        return any(g.equation.compiled and g.equation.evaluations for g in self._grids.values())
 
     def allowed_n(self, wanted: float, held_mode: float = 0) -> int:
         """Returns the n nearest to the one wanted that is within the limit and holds that mode."""
@@ -93,6 +89,11 @@ class WindowStepper:
                 if self._flow
                 else Grid(model, n, length, *key[1:], self._symbols)
             )
+            if (
+                not self._flow
+                and (padded := self._grids[key].padded).xi.size > self._symbols.xi.size
+            ):
+                self._symbols = padded
         return self._grids[key]
 
     def diagnose(self, state: Complex, t: float) -> StateDiagnostics:
@@ -119,6 +120,7 @@ class WindowStepper:
 
     def take_steps(self, scheme: Fused, state: Complex, steps: int) -> Complex | None:
         """Returns the state that many steps later, in the scheme's frame, if it is finite."""
+        self.was_compiled |= scheme.is_compiled
         chunk = max(1, CHUNK_POINTS // scheme.workspace.padded.values.size)
         for first in range(0, steps, chunk):
             if first:
