@@ -60,8 +60,8 @@ def step_at(
                 found[name] = statement.value_of(name, numbers)
             else:
                 raise ValueError(
-                    f"{step:.60} has the unknown name {name:.60}; a step may use h, the period "
-                    f"over n, and n and the parameters: {suggestion(name, [*grid, *sorted(own)])}"
+                    f"{step:.60} has the unknown name {name:.60}; "
+                    f"{suggestion(name, [*grid, *sorted(own)])} (h is the period over n)"
                 )
         at = ", ".join(f"{name} = {value:g}" for name, value in found.items())
         with about(f"{step:.60} at {at}"):

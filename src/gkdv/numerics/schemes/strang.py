@@ -6,6 +6,7 @@ varies in time is taken at the middle of each half step.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -32,7 +33,8 @@ class Strang:
         self.courant_per_speed = abs(tau) * float((xi / equation.model.mass_symbol(xi)).max())
 
     def step(self, u_hat: Complex) -> Complex:
-        nonlinear, first, second = self.equation.nonlinear, self.growth, self.growth
+        nonlinear: Callable[[Complex], Complex] = self.equation.nonlinear
+        first = second = self.growth
         if self.equation.clock.has_varying_terms:
             nonlinear = self._without_damping
             first, second = (self._growth_at(u_hat, share) for share in (1 / 4, 3 / 4))

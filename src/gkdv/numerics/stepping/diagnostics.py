@@ -18,6 +18,7 @@ TAKEN_NAMES = (
     *("t", "x", "mode", "u", "u_hat_real", "u_hat_imag", *INVARIANTS, "spectral_tail"),
     *("error_estimate", "error_mode", "error_spectrum", "n", "tau", "trial_tau", "history_t"),
 )
+ALIKE = 1e-12  # Two reports of one state that differ by this share do so by round-off.
 _PREFIX = "diagnostic_"  # It starts their keys in a checkpoint.
 
 
@@ -68,8 +69,11 @@ def past_a_side_step(
     one reports of the same state, and `after` what that reports after its step. Where the first two
     differ, the value rests on a memory that the second instance lacks, and so `whole` stands.
     """
-    remembered = {name: value for name, value in whole.items() if fresh.get(name) != value}
-    return after | {name: value for name, value in remembered.items() if not math.isnan(value)}
+    return after | {
+        name: value
+        for name, value in whole.items()
+        if not (math.isnan(value) or math.isclose(fresh.get(name, math.nan), value, rel_tol=ALIKE))
+    }
 
 
 class Diagnostics:

@@ -66,7 +66,7 @@ def record(spec: RunSpec, integration: Integration, wall_time: float) -> Record:
     of_mean = _mean_warnings(spec, integration)
     warnings = of_mean + spec.problem.warnings(spec.n, spec.t_end)
     warnings += [] if of_mean else _tail_warnings(spec.n, times, tails)
-    warnings += _drift_warnings(integration) + _given_warnings(spec)
+    warnings += _drift_warnings(spec, integration) + _given_warnings(spec)
     warnings += _class_warnings(spec, integration)
     scheme = integration.stepper.scheme
     outcome = {
@@ -209,7 +209,7 @@ def _mean_warnings(spec: RunSpec, integration: Integration) -> list[str]:
     ]
 
 
-def _drift_warnings(integration: Integration) -> list[str]:
+def _drift_warnings(spec: RunSpec, integration: Integration) -> list[str]:
     """Warns of drifting invariants. Y_N keeps those of a polynomial exactly, so tau is to blame."""
     equation, integrals, saved = (
         integration.equation,
@@ -231,7 +231,8 @@ def _drift_warnings(integration: Integration) -> list[str]:
         shares = np.nan_to_num(proof / np.where(sizes > 0, sizes, np.inf))
     if not shares.size or shares.max() <= INACCURATE:
         return []
-    mend = "lower tau" if equation.model.nonlinear.is_polynomial else "lower tau, or raise n"
+    is_exact_in_space = equation.model.nonlinear.is_polynomial and not spec.scheme.space_order
+    mend = "lower tau" if is_exact_in_space else "lower tau, or raise n"
     row, column = np.unravel_index(shares.argmax(), shares.shape)
     return [
         f"the run is inaccurate: its {INVARIANTS[column]} has drifted from {first[column]:.6g} to "

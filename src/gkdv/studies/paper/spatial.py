@@ -109,7 +109,7 @@ class Spatial(ErrorStudy):
         error, flag, is_fixed = data["error"], data["flag"], data["step_power"] <= 0
         # Errors in time cancel only against a reference with the same scheme and step.
         steps = [
-            own.runs[0].tau if isinstance(own, FixedReference) else math.nan
+            own.spec.tau if isinstance(own, FixedReference) else math.nan
             for own in self.references.values()
         ]
         has_its_step = data["tau"] == data[self.varied].copy(data=steps)
