@@ -64,9 +64,7 @@ def on_both(stepper, state, window):
     """Returns the window as it was taken, once its state is shown to be that of one grid."""
     two = zone_steps.runge_kutta(stepper, state, window)
     one = stepper.advance(state, 0.0, window.tau, window.speed, window.steps)
-    # The box cuts the spectrum off at a slightly different place.
-    cut_off = stepper.diagnose(one, window.end).missing + 1e-13
-    assert sizes.distance(two.state, one) <= 2 * two.window.leak + cut_off <= 2 * LEAK
+    assert sizes.distance(two.state, one) <= 2 * two.window.leak + 1e-13 <= 2 * LEAK
     assert two.state[0] == state[0]
     return two.window
 
@@ -118,9 +116,9 @@ def test_a_fast_wave_is_followed_although_it_would_come_round_the_box():
 
 def test_a_shock_that_forms_outside_gets_a_zone():
     stepper = stepper_for()
-    state = state_of(packet(1, height=0.01), packet(4, carrier=0, width=0.08, height=1))
+    state = state_of(packet(1, height=0.001), packet(4, carrier=0, width=0.08, height=1))
     assert len(zones_of(state, stepper).runs) == 1
-    assert len(on_both(stepper, state, window_of(0.06, 60)).zones.runs) == 2
+    assert len(on_both(stepper, state, window_of(0.054, 54)).zones.runs) == 2
 
 
 def test_a_harmonic_beyond_the_coarse_grid_is_not_lost():
