@@ -99,3 +99,14 @@ def test_a_users_scheme_can_ask_for_every_norm():
     wave = equation.from_grid(2 * np.cos(2 * np.pi * np.arange(8) / 8 + 0.3))
     found = [equation.norm(wave, gamma) for gamma in ("L2", "max", 0)]
     assert found == pytest.approx([math.sqrt(2 * 80), 2, math.sqrt(2)])
+
+
+def test_a_sweep_s_caption_names_and_defines_its_norms():
+    measures = ["max_u", "error", "norm_H1", "error_H1"]
+    caption = planned(
+        "sweep", EXACT, over={"n": [64]}, tau=0.1, times=[1], measures=measures
+    ).caption
+    assert caption.endswith(
+        "the root-mean-square error, the H¹ norm, the H¹ error. RMS is the root mean square; "
+        "in H¹ the integral is divided by the length of the domain."
+    )

@@ -45,7 +45,7 @@ def names(gamma: Any) -> Names:
 
 def definitions(gammas: Iterable[Any]) -> str:
     """Returns the sentence of a caption that says how these norms are scaled."""
-    norms = list(map(error_norm, gammas))
+    norms = list(dict.fromkeys(map(error_norm, gammas)))
     parts = [_DEFINITIONS[norm] for norm in norms if norm in _DEFINITIONS]
     if indices := [names(norm).words for norm in norms if norm not in _DEFINITIONS]:
         listed = " and ".join(filter(None, [", ".join(indices[:-1]), indices[-1]]))
@@ -76,7 +76,7 @@ def with_norms(data: xr.Dataset, norms: Sequence[Norm], variables: Iterable[str]
 
 
 def name_the_norm(data: xr.Dataset, norms: Sequence[Norm], variables: Iterable[str]) -> None:
-    """Says in the long name of each of these variables that the dataset has which norm it is in."""
+    """Says in the long name of these variables which norm they are in. Some may be absent."""
     which = "norm that gamma names" if len(norms) > 1 else f"{names(norms[0]).words} norm"
     for name in set(variables) & set(data.data_vars):
         data[name].attrs["long_name"] = f"{str(name).replace('_', ' ')}, in the {which}"

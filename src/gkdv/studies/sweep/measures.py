@@ -213,7 +213,7 @@ class Measure:
     read: Callable[[Outcome], Reading]
     over_time: bool = True
     needs_exact: bool = False
-    gamma: Norm = 0  # Its norm, if it is one.
+    gamma: Norm | None = None  # Its norm, if it is one.
 
 
 SPECTRUM = Measure("spectrum", "each mode's part of the mean square", "spectrum", _spectrum)
@@ -270,4 +270,5 @@ def check_on_the_line(measure: object) -> None:
             raise ValueError("on the whole line nothing is invariant, as waves leave the domain")
         if measure == SPECTRUM:
             raise ValueError("on the whole line the domain is no period, and so has no modes")
-        panels.check_index(measure.gamma)
+        if measure.gamma is not None:
+            panels.check_index(measure.gamma)

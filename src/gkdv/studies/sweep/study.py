@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gkdv.drawing import notation
+from gkdv.drawing import norm_names, notation
 from gkdv.inputs.problem import Statement
 from gkdv.inputs.steps import has_formula
 from gkdv.inputs.values import about
@@ -30,7 +30,7 @@ from gkdv.studies.framework.step_axis import TAU_FORMULA, with_real_steps
 from gkdv.studies.framework.study import Load, Study, dispersion_attributes
 from gkdv.studies.sweep import arrays, ensemble, table
 from gkdv.studies.sweep.axes import SCHEME, U0, Entry, coordinate, shown
-from gkdv.studies.sweep.measures import SPECTRUM, Outcome
+from gkdv.studies.sweep.measures import SPECTRUM, Measure, Outcome
 from gkdv.studies.sweep.own_measures import OwnMeasure
 from gkdv.studies.sweep.points import Point, method_names, points, respelled, statements, steps_of
 from gkdv.studies.sweep.settings import SweepSettings
@@ -190,6 +190,9 @@ class Sweep(Study):
             how = f"by {scheme} with {n} and {tau}"
         problem = self.context.describe(self.attributes)
         text = f"Measures of the solution for {problem}; {where}, solved {how}: {what}."
+        built_in = (each for each in settings.measures if isinstance(each, Measure))
+        if norms := [each.gamma for each in built_in if each.gamma is not None]:
+            text += f" {norm_names.definitions(norms)}"
         if any(
             each.name == "peaks" and not isinstance(each, OwnMeasure) for each in settings.measures
         ):
