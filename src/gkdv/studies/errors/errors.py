@@ -50,7 +50,7 @@ if TYPE_CHECKING:
 
 COLUMNS = ["scheme", "eps", "tau", "n", "t", "gamma", "error", "status", "flag"]
 DOUBTS = ["uncertainty", "reference_error", "reference_time_error", "reference_space_error"]
-IN_THE_NORM = ["error", *DOUBTS, "truncation", "variation"]
+IN_THE_NORM = ["error", "error_in_space", "error_in_time", *DOUBTS, "truncation", "variation"]
 Case = tuple[Any, ...]  # The key of a run: its scheme, the value of its curve, its tau and its n.
 
 
