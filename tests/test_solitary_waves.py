@@ -39,6 +39,7 @@ KNOWN = [
     ("u_t + u*u_x + 1e-8*u_xxx = 0", 1, "3*sech(5000*x)^2"),
     ("u_t + u^2*u_x + u_xxx = 0", 1, "sqrt(6)*sech(x)"),
     ("u_t + u^5*u_x + u_xxx = 0", 1, "(21*sech(5*x/2)^2)^(1/5)"),
+    ("u_t + abs(u)^0.05*u_x + u_xxx = 0", 1, "(1.05*2.05/2*sech(x/40)^2)^20"),
     table_top(0.5),
     table_top(0.9999),
     # Each of these has a crest and a trough of this speed, and the lower one is meant.
@@ -171,6 +172,7 @@ def test_a_run_goes_on_from_a_file_of_that_name(tmp_path):
         ("u_t + u*u_x + (2 + sin(t))*u_xxx = 0", 1, 50, "only for .* terms that depend on t"),
         ("u_t + u_x^2 + u_xxx = 0", 1, 50, "only for .* neither a flux"),
         ("u_t + (abs(u))_x + u_xxx = 0", 2, 50, "no derivative at u = 0"),
+        ("u_t + (floor(u))_x + u_xxx = 0", 2, 50, "the flux has a jump"),
         ("u_t + solitary_wave(1, x)*u_x = 0", "x", 50, "equation: .* use it only in u0"),
         (KDV, "solitary_wave(x, 1)", 50, "the speed comes first"),
         (KDV, "solitary_wave(x)", 50, r"write solitary_wave\(speed, x\)"),

@@ -60,6 +60,7 @@ def solve(
 
     u0 is a formula in x, a file of samples, a callable, an array, or a run to go on from, whose
     error the result keeps as attrs["inherited_error"]. `domain` is (-pi, pi), or that run's.
+    In a formula, solitary_wave(c, x) is the equation's own wave of speed c.
     `cutoff` filters noisy samples: it removes their waves of any higher wavenumber.
 
     With `boundary="open"` the problem is posed on the whole line, and `domain` is the part that the

@@ -17,6 +17,7 @@ from gkdv.numerics.spectral.space import Real
 
 HEIGHTS = np.exp2(np.arange(-400, 401) / 4)  # The flux is surveyed at these sizes of u.
 NEAR_ZERO = 1e-100  # This u stands in for 0, where a formula such as u/abs(u) has no value.
+CORNER = 1e-9  # A flux whose slopes near 0 differ by more than this has a corner or a cusp.
 _ZOOMS, _ZOOM = 7, 16  # A maximum is located by this many searches, each this many times finer.
 
 
@@ -54,12 +55,15 @@ class WaveFlux:
     @cached_property
     def drift(self) -> float:
         """F'(0), which moves all small waves. It is NaN if F has a corner or a cusp there."""
-        u = self._within(np.array([2, -2, 1e10]) * NEAR_ZERO * (self._side or 1))
         try:
-            slopes = self._whole_slope(u).round(15)
-        except ValueError:  # The flux jumps.
+            u = self._within(np.array([2, -2, 1e10]) * NEAR_ZERO * (self._side or 1))
+        except ValueError:  # The flux jumps, and so cannot be differentiated.
             return np.nan
-        return float(slopes[0]) if np.ptp(slopes) < 1e-9 else np.nan
+        near, opposite, farther, at_zero = map(float, self._whole_slope(np.append(u, 0)))
+        if abs(near - opposite) < CORNER and np.isfinite(at_zero):
+            return at_zero
+        # Rounding takes off what is left of a root of NEAR_ZERO.
+        return round(near, 15) if np.ptp([near, opposite, farther]) < CORNER else np.nan
 
     def slope(self, u: Real) -> Real:
         slope = self._polynomial.speed(u)

@@ -63,10 +63,11 @@ def find(equation: WaveEquation, speed: float, period: float) -> Found:
 
 def _on_the_line(equation: WaveEquation, speed: float) -> Shape:
     edge, reached = equation.edges[equation.sign(speed)], []
-    for polarity in map(np.sign, equation.heights(speed)):
+    starts = [edge + share * (speed - edge) for share in NEARER]
+    heights = (height for each in (speed, *starts) for height in equation.heights(each))
+    for polarity in dict.fromkeys(map(np.sign, heights)):
         if shape := _from_a_guess(equation, speed, polarity, ROUGH):
             return shape
-        starts = (edge + share * (speed - edge) for share in NEARER)
         found = (_from_a_guess(equation, start, polarity, FOLLOWING) for start in starts)
         if first := next(filter(None, found), None):
             shape = _followed(first, first.speed, speed, _at_speed(equation))

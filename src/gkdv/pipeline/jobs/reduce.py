@@ -37,6 +37,8 @@ def reduce_study(plan: Plan, name: str, command: str, cores: int = 1) -> xr.Data
             warnings[task.name].append(run.attrs["reason"])
         return run
 
+    for warning in plan.wave_warnings(name):
+        log.warning("Warning: %s: %s", name, warning)
     paths = list(map(plan.path, plan.tasks_of(name)))
     with reading_ahead(paths, readers=cores if cores > 1 else 0) as read:
         data = xr.Dataset() if study.objection else study.reduce(load)
@@ -59,6 +61,7 @@ def reduce_study(plan: Plan, name: str, command: str, cores: int = 1) -> xr.Data
         "figures": " ".join(figures),
         "tables": " ".join(tables),
         **study.attributes,
+        **study.breaking_attributes,
         "runs": "\n".join(dict.fromkeys([*warnings, *(path.stem for path in paths)])),
         "format_version": store.FORMAT_VERSION,
         "versions": store.versions(),

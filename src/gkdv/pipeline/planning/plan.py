@@ -1,6 +1,6 @@
 """A plan holds everything that a config asks for: its studies, and their runs, each once."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 from gkdv.drawing.palette import assign_slots
 from gkdv.inputs import limits
 from gkdv.inputs.expressions.formula import suggestion
+from gkdv.inputs.problem import Problem
 from gkdv.inputs.user_code.scheme_choice import Scheme
 from gkdv.inputs.values import about
 from gkdv.runs.specs.method import unused_iteration_warnings
@@ -120,7 +121,17 @@ class Plan:
         found += [warning for task in tasks for warning in task.noise_warnings()]
         found += [warning for task in tasks for warning in task.inherited_error_warnings()]
         found += self._unused_iteration(names)
-        return list(dict.fromkeys([*_problem_warnings(shared), *found]))
+        return list(dict.fromkeys([*_problem_warnings(shared, Problem.early_warnings), *found]))
+
+    def wave_warnings(self, name: str) -> list[str]:
+        """Finds a study's solitary waves or raises ValueError, and returns their warnings."""
+        if self.studies[name].posed_by_user:  # A sweep goes on without some of its waves.
+            return []
+        kinds = self.by_kind([name])
+        kinds = {kind: [task for task in kinds[kind] if task.u0.waves] for kind in kinds}
+        for task in (task for tasks in kinds.values() for task in tasks):
+            task.problem.find_waves(task.t_end)
+        return _problem_warnings(kinds, Problem.warnings)
 
     def _unused_iteration(self, names: list[str]) -> list[str]:
         """Returns a warning for the user's settings of an iteration that no run has."""
@@ -140,7 +151,9 @@ class Plan:
         return [self._slots[eps] for eps in self.studies[name].eps]
 
 
-def _problem_warnings(kinds: dict[str, list[Task]]) -> list[str]:
+def _problem_warnings(
+    kinds: dict[str, list[Task]], warnings: Callable[[Problem, int | None, float], list[str]]
+) -> list[str]:
     """Too small an n is the very subject of some studies; too small a largest n is a slip."""
     largest: dict[object, int] = {}  # It is 0 for runs that choose their own n.
     found: dict[tuple[object, int], list[str]] = {}
@@ -150,7 +163,7 @@ def _problem_warnings(kinds: dict[str, list[Task]]) -> list[str]:
             data = (problem, task.t_end) if task.model.is_general else task.u0
             if (data, n) not in found:
                 with about("problem.u0"):  # It samples every point that a run will.
-                    found[data, n] = problem.warnings(n or None, task.t_end)
+                    found[data, n] = warnings(problem, n or None, task.t_end)
             if kind != CONTROL:
                 largest[data] = max(n, largest.get(data, 0))
     return sorted({warning for case in largest.items() for warning in found[case]})

@@ -28,6 +28,10 @@ class ExactReference(Reference):
     n: int  # The largest n of the runs that are measured against it.
     t_end: float
 
+    @property
+    def early_warnings(self) -> list[str]:
+        return [] if self.solution.waves or self.problem.u0.waves else self.warnings
+
     @cached_property
     def warnings(self) -> list[str]:
         model = self.problem.model

@@ -39,8 +39,8 @@ class Reference(ABC):
         return []
 
     @property
-    def warnings(self) -> list[str]:
-        """The doubts about it that are known before any run."""
+    def early_warnings(self) -> list[str]:
+        """The doubts about it that planning can tell."""
         return []
 
     def why_doubtful(self, t: float) -> list[str]:

@@ -15,7 +15,7 @@ import numpy as np
 
 from gkdv.drawing import notation
 from gkdv.inputs import limits, values
-from gkdv.inputs.expressions.formula import Formula
+from gkdv.inputs.expressions.formula import Formula, names_in
 from gkdv.inputs.problem import Problem
 from gkdv.inputs.steps import parameters_in
 from gkdv.inputs.user_code.scheme_choice import Scheme
@@ -89,7 +89,7 @@ class Study(ABC):
         """The warnings that can be given before any run."""
         if self.objection:
             return [f"{self.name} is left out, since {self.objection}"]
-        return [warning for own in self.references.values() for warning in own.warnings]
+        return [warning for own in self.references.values() for warning in own.early_warnings]
 
     @cached_property
     def breaking_time(self) -> float:
@@ -109,7 +109,10 @@ class Study(ABC):
 
     def moments(self, formulas: Iterable[str]) -> list[float]:
         """Evaluates formulas in t_c. Those that are infinite, as u0 never breaks, are left out."""
-        found = {text: Formula(text, ["t_c"])(t_c=self.breaking_time) for text in formulas}
+        found = {}
+        for text in formulas:  # Only t_c makes planning find a solitary wave in u0.
+            known = {"t_c": self.breaking_time} if names_in(text) else {}
+            found[text] = Formula(text, ["t_c"])(**known)
         for text, t in found.items():
             if not t > 0:
                 cause = "" if self.breaking_time else ", since a jump in u0 is a shock at once"
@@ -136,11 +139,17 @@ class Study(ABC):
         if self.problems:
             found |= dispersion_attributes(self.problems[0], self.context, found["parameters"])
             found["invariants"] = " ".join(self.invariants)
-            found["breaking_time"] = self.breaking_time
-            # Dissipation changes when a wave breaks, or keeps it from breaking.
-            same = len(set(map(breaking_time, self.problems))) == 1
-            found["shows_breaking"] = int(same and self.is_undamped and self.has_t_c)
         return found
+
+    @property
+    def breaking_attributes(self) -> dict[str, Any]:
+        """The further attributes that take the values of u0, which planning spares itself."""
+        if not self.problems:
+            return {}
+        # Dissipation changes when a wave breaks, or keeps it from breaking.
+        same = len(set(map(breaking_time, self.problems))) == 1
+        is_shown = same and self.is_undamped and self.has_t_c
+        return {"breaking_time": self.breaking_time, "shows_breaking": int(is_shown)}
 
     def reference(self, eps: float, times: list[float]) -> Reference:
         return self.context.reference(eps, self.settings.gamma0, max(times))

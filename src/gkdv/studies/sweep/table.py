@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gkdv.inputs.user_code.unfollowed import with_unfollowed
+from gkdv.numerics.solitary.wave import NoWaveError
 from gkdv.numerics.stepping.loop import TIME_ROUND_OFF
+from gkdv.runs.execution.computation import NO_WAVE
 from gkdv.runs.execution.execute import INACCURATE
 from gkdv.studies.errors import flags
 from gkdv.studies.sweep import arrays
@@ -62,7 +64,7 @@ class Column:
         try:
             with np.errstate(all="ignore"):
                 reading = self._fitted(self._read(outcome, bad))
-        except MeasureFailed as failure:
+        except (MeasureFailed, NoWaveError) as failure:  # The exact solution may lack its wave.
             stopped = "" if outcome.run.completed else f" ({outcome.run.attrs['status']})"
             self.failures.append(f"the measure {self.measure.name} at {point}{stopped} {failure}")
             log.info(self.failures[-1], exc_info=failure.__cause__)
@@ -170,7 +172,7 @@ def tabulate(
         saved = saved[saved < np.isin(outcome.run["t"], outcome.spec.times).sum()]
         estimate, own_flags = _judged(outcome)
         estimates[row, : saved.size], flagged[row, : saved.size] = estimate[saved], own_flags[saved]
-        for column in columns:
+        for column in columns if attrs["status"] != NO_WAVE else ():
             column.add(row, point, outcome, saved, own_flags != "")
             if column.marks[row, 0] == FAILED:
                 told["warnings"][row] = f"{told['warnings'][row]}\n{column.failures[-1]}".strip()
