@@ -84,7 +84,7 @@ def test_a_users_differences_give_the_table_of_a_hand_calculation(compute, types
     results = compute({"studies": ["spatial"], "problem": problem, "spatial": spatial})
 
     rows, file = results.rows("tables/spatial_errors.csv"), results.folder / "tables/spatial_errors"
-    assert ",".join(rows[0]) == "scheme,eps,tau,n,error_L2,order_L2,error_max,order_max"
+    assert ",".join(rows[0]) == "scheme,eps,tau,n,error_L2,order_L2,error_max,order_max,flag"
     assert [(int(r["n"]), float(r["tau"])) for r in rows] == [(n, LENGTH / n / 4) for n in SIZES]
     assert "Overfull" not in typeset([file.with_suffix(".tex")])
     lines = printed(tmp_path).replace("\N{MINUS SIGN}", "-").splitlines()
@@ -136,7 +136,7 @@ def test_failed_runs_and_marks_reach_the_orders_that_rest_on_them():
     errors = [math.nan, 16e-4, 4e-4, 1e-4, 25e-6, 25e-6, 0]
     flags = ["", "", "unstable", "", "", "round_off", "round_off"]
     table = error_table(study_of(errors, flags), "tau")
-    assert [[cell.text for cell in row[-2:]] for row in table.cells] == [
+    assert [[cell.text for cell in row[-3:-1]] for row in table.cells] == [
         ["RMS error", "order"],
         ["failed", "n/a"],
         ["1.60e-03", "n/a"],
@@ -146,11 +146,13 @@ def test_failed_runs_and_marks_reach_the_orders_that_rest_on_them():
         ["2.50e-05 †", "0.00 †"],
         ["0 †", "n/a"],
     ]
+    assert [row[-1].csv for row in table.cells] == ["flag", "failed", *flags[1:]]
+    assert "flag" not in table.as_markdown() + table.as_latex()
     assert table.caption.endswith("† round off, ‡ unstable.")
     assert table.as_latex().count(r"\ddagger") == 4
     assert table.as_csv().splitlines()[:2] == [
-        "scheme,eps,tau,n,error_H0,order_H0",
-        "a,0.1,0.1,64,,",
+        "scheme,eps,tau,n,error_H0,order_H0,flag",
+        "a,0.1,0.1,64,,,failed",
     ]
 
 
@@ -158,7 +160,7 @@ def test_long_and_wide_tables_fit_their_pages_and_lose_no_row(typeset, tmp_path)
     gamma = ["L2", "-1", "0", "0.5", "2", "max"]
     wide = study_of(7e-9 / 4.0 ** np.arange(7), "unstable", gamma, [1, 0.5, 0.1], ["a", "b_2"])
     table = error_table(wide, "tau")
-    names = [cell.csv for cell in table.cells[0][4::2]]
+    names = [cell.csv for cell in table.cells[0][4:-1:2]]
     assert names == [f"error_{key}" for key in ("L2", "max", "H-1", "H0", "H0.5", "H2")]
     long = Table("Many rows.", ["row"], [[f"row{i}"] for i in range(3000)])
     (tmp_path / "both.tex").write_text(table.as_latex() + long.as_latex())

@@ -61,6 +61,10 @@ def words(text: str) -> Cell:
     return Cell(text, text, latex.text(text))
 
 
+def only_in_csv(text: str) -> Cell:
+    return MISSING._replace(csv=text)
+
+
 def parameter(value: float) -> Cell:
     if math.isnan(value):
         return MISSING
@@ -154,7 +158,7 @@ class Table:
     @cached_property
     def filled_columns(self) -> list[int]:
         columns = enumerate(zip(*self.cells, strict=True))
-        return [i for i, (_, *cells) in columns if set(cells) != {MISSING}]
+        return [i for i, (_, *cells) in columns if {c._replace(csv="") for c in cells} != {MISSING}]
 
     @property
     def body_columns(self) -> list[int]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -36,9 +36,10 @@ def error_table(data: xr.Dataset, along: str) -> Table:
         columns = [_step_cells(taus), [tables.fixed(n, 0) for n in ns]]
         for curve in curves:
             columns += _error_cells(curve, taus if along == "tau" else 1 / ns, marks)
+        columns.append(_flag_cells(curves))
         rows += [[*block, *cells] for cells in zip(*columns, strict=True)]
     header = ["scheme", *map(tables.symbol, (name, "tau", "n"))]
-    header += [cell for gamma in gammas for cell in _headers(gamma)]
+    header += [cell for gamma in gammas for cell in _headers(gamma)] + ["flag"]
     # What is the same in every row of a block stands in its title.
     constant = [_N] if along == "tau" else [_TAU] if has_one_step else []
     return Table(
@@ -113,6 +114,12 @@ def _error_cells(
         )
     ]
     return [error_cells, [MISSING, *order_cells]]
+
+
+def _flag_cells(curves: Sequence[xr.Dataset]) -> list[Cell]:
+    """Returns each run's flags in any norm, for the CSV file, whose numbers carry no marks."""
+    flags = [np.where(np.isfinite(c["error"]), c["flag"], _FAILED.text) for c in curves]
+    return [tables.only_in_csv(" ".join(sorted(set(run) - {""}))) for run in np.transpose(flags)]
 
 
 def _caption(data: xr.Dataset, marks: Mapping[str, str]) -> str:
