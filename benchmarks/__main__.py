@@ -20,6 +20,7 @@ MODULES = {
     "scaling": "kernels",
     "problems": "problems",
     "fine_shock": "problems",
+    "solitary": "solitary",
     "cliffs": "cliffs",
     "dear_cliffs": "cliffs",
     "accuracy": "accuracy",
