@@ -54,7 +54,7 @@ ROOTS = {key: roots_of(task) for key, task in TASKS.items()}
 OF_SCHEMES = {s: roots_of(parse_request(**FIXED, scheme=s)) for s in builtin_schemes()}
 # What hashed files may import that is not hashed itself.
 NOT_NUMERIC = (
-    "inputs/boundary_warnings.py",
+    *("inputs/boundary_warnings.py", "inputs/noise_warnings.py"),
     # These read and check inputs, whose values are in the spec.
     *("inputs/expressions/", "inputs/samples/", "inputs/user_code/", "inputs/__init__.py"),
     *("inputs/problem.py", "inputs/values.py", "inputs/limits.py"),

@@ -36,7 +36,7 @@ def init(folder: Path) -> None:
         source.relative_to(PROJECT): source.read_bytes()
         for part in ("config", "profiles")
         for source in sorted((PROJECT / part).rglob("*"))
-        if source.suffix in (".yaml", ".json", ".md", ".py")
+        if source.suffix in (".yaml", ".json", ".md", ".py", ".csv")
     }
     files |= {
         _MANUAL / source.relative_to(MANUAL): source.read_bytes()

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from gkdv.numerics.spectral.points import values_at
+
 NAME = "random_field"
 _FRACTION_BITS = 53  # Of a float. The phases take the leading ones of 64 random bits.
 _BLOCK = 2**20  # The most terms that a sum at scattered points holds in memory.
@@ -34,6 +36,8 @@ def random_field(
         folded = np.zeros(x.size, complex)  # On a grid, higher modes coincide with lower ones.
         np.add.at(folded, np.arange(1, modes + 1) % x.size, waves)
         return np.fft.ifft(folded, norm="forward").real
+    if waves.ndim == np.ndim(x) == 1:
+        return values_at(np.append(0, waves / 2), x, domain)
     offsets = np.asarray(x - left)[..., None]
     total = np.zeros(np.broadcast_shapes(np.shape(x), waves.shape[:-1]))
     count = max(1, _BLOCK // max(1, total.size))
