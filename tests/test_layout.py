@@ -67,6 +67,7 @@ def test_crowded_panels_keep_their_width_their_words_and_a_scale(style_file, set
             curve = error_panels.Curve(x, x**2, np.array(["", ""]), x[:0], {"color": "black"})
             error_panels.draw_curves(ax, [curve], log_x=True)
             ax.set(title=words, ylabel="the root mean square of the error")
+        legends.add_above(axes[0, 0], [legends.key(f"$t^{i}$") for i in range(7)])
         legends.add(figure, [legends.key(words), legends.key("short")])
         style.finish(figure)
     assert overlaps(figure) == [] and figure.get_figwidth() == 3.4
@@ -105,6 +106,13 @@ def test_curves_and_legend_take_the_same_dashes(style_file, flags, expected):
     for ax in figure.axes:
         assert [line.get_linestyle() for line in reversed(ax.lines)] == expected
     assert [key.get_linestyle() for key in figure.legends[0].get_lines()][:2] == expected[:2]
+
+
+def test_dashes_that_mean_not_conserved_go_to_no_other_invariant(style_file):
+    given = {"u0": "sin(x)", "n": 16, "tau": 0.01, "t_end": 0.02, "saves": 2, "scheme": "etdrk4"}
+    run = gkdv.solve(k=2, eps=1, **given).assign_attrs(invariants="mass energy")
+    (ax,) = gkdv.plot(run, "invariants", style=style_file(DASHES)).axes
+    assert [line.get_linestyle() for line in ax.lines] == ["-", ":", "--"]
 
 
 @pytest.mark.parametrize("zoomed", [[0, 0, 0, 1, 1], [1, 0, 1], [0, *[1] * 8]])

@@ -21,15 +21,15 @@ def deal(figure: Figure, linestyles: Sequence[Any]) -> None:
     """
     every_line = figure.findobj(Line2D)
     for legend in figure.findobj(Legend):
-        solid = {_color(key) for key in legend.get_lines() if key.get_linestyle() == "-"} - {BLACK}
-        lines = [line for line in every_line if _color(line) in solid]
-        colors = sorted(dict.fromkeys(map(_color, lines)), key=_rank)
+        keyed = set(map(_color, legend.get_lines())) - {BLACK}
+        lines = [line for line in every_line if _color(line) in keyed]
+        solid = [line for line in lines if line.get_linestyle() == "-"]
+        colors = sorted(dict.fromkeys(map(_color, solid)), key=_rank)
         taken = {line.get_linestyle() for line in lines} - {"-"}
         free = [each for each in linestyles if _short_name(each) not in taken]
         dealt = dict(zip(colors, cycle(free or ["-"]), strict=False))
-        for line in lines:
-            if line.get_linestyle() == "-":
-                line.set_linestyle(dealt[_color(line)])
+        for line in solid:
+            line.set_linestyle(dealt[_color(line)])
 
 
 def _color(line: Line2D) -> str:

@@ -128,7 +128,7 @@ def fitted_lines(
             label = f"$t^{{{round(power, 2) + 0:.2f}}}$"
             lines += ax.plot(t, line, color=look["color"], label=label, scaley=False, **_FIT_LOOK)
     if lines:
-        legends.add_inside(ax, lines)
+        legends.add_above(ax, lines)
 
 
 def has_rough_data(data: xr.Dataset) -> bool:

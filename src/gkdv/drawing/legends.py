@@ -1,4 +1,4 @@
-"""Makes legends that fit: below a figure's panels, above one panel, or inside it."""
+"""Makes legends that fit: below all the panels of a figure, or above one of them."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from gkdv.drawing import layout, marks, notation, style
 
 MAX_COLUMNS = 6
-ROWS_INSIDE = 3  # A legend inside a panel starts a new column after this many rows, if it has room.
+SMALL: Any = {"fontsize": "small", "handlelength": 1.2, "handletextpad": 0.5, "columnspacing": 0.8}
 OFFSET_ROOM = 1.8  # A line of text with its margin, in units of the legend's font size.
 AXIS_LABELS = 6  # A panel's y axis takes about this many times the font size of its width.
 
@@ -45,25 +45,21 @@ def add(figure: Figure, keys: Sequence[Artist]) -> None:
     """Shows these entries, and one for each mark that the figure uses."""
     if entries := [*keys, *_mark_keys(figure)]:
         make = partial(figure.legend, loc="outside lower center")
-        style.make_room(figure, _fitted(make, entries, style.TEXT_WIDTH * figure.bbox.width))
+        legend = _fitted(make, entries, style.TEXT_WIDTH * figure.bbox.width)
+        style.make_taller(figure, legend.get_window_extent().height)
 
 
-def add_above(ax: Axes, **look: Any) -> None:
-    """Puts a legend of the panel's curves above it. Set the panel's scale and limits first."""
+def add_above(ax: Axes, lines: Sequence[Artist], *, has_dashes: bool = False) -> None:
+    """Puts a small legend of these lines above the panel. Set its scale and limits first."""
     formatter = ax.yaxis.get_major_formatter()
     formatter.set_locs(ax.get_yticks().tolist())
+    look = SMALL | {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "labelspacing": 0.2}
     # The axis may write its power of ten above the frame.
     look["borderaxespad"] = OFFSET_ROOM if formatter.get_offset() else 0
-    make = partial(ax.legend, loc="lower center", bbox_to_anchor=(0.5, 1), **look)
-    figure: Any = ax.figure
-    style.make_room(figure, _fitted(make, ax.get_legend_handles_labels()[0], _room(ax)))
-
-
-def add_inside(ax: Axes, lines: Sequence[Line2D]) -> None:
-    """Puts a small legend of these lines where the panel is emptiest."""
-    look: Any = {"fontsize": "small", "handlelength": 1.2, "handletextpad": 0.4}
-    make = partial(ax.legend, loc="best", labelspacing=0.2, columnspacing=0.8, **look)
-    _fitted(make, lines, _room(ax), math.ceil(len(lines) / ROWS_INSIDE))
+    if has_dashes:
+        del look["handlelength"]
+    legend = _fitted(partial(ax.legend, **look), lines, _room(ax))
+    legend.set_gid(style.ABOVE_PANEL)
 
 
 def _room(ax: Axes) -> float:
@@ -74,12 +70,10 @@ def _room(ax: Axes) -> float:
     return ax.figure.bbox.width / grid.ncols - beside * style.font_inches() * ax.figure.dpi
 
 
-def _fitted(
-    make: Callable[..., Legend], entries: Sequence[Artist], room: float, columns: int = MAX_COLUMNS
-) -> Legend:
+def _fitted(make: Callable[..., Legend], entries: Sequence[Artist], room: float) -> Legend:
     """Makes the legend with the fewest rows that is at most `room` pixels wide."""
     labels = notation.rounded([str(entry.get_label()) for entry in entries])
-    every = range(math.ceil(len(entries) / columns), len(entries) + 1)
+    every = range(math.ceil(len(entries) / MAX_COLUMNS), len(entries) + 1)
     for count in sorted({math.ceil(len(entries) / rows) for rows in every}, reverse=True):
         by_rows = [i for first in range(count) for i in range(first, len(entries), count)]
         legend = make([entries[i] for i in by_rows], [labels[i] for i in by_rows], ncols=count)

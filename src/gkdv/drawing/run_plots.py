@@ -45,13 +45,10 @@ def _shades(count: int) -> np.ndarray:
 
 def _legend(ax: Axes) -> None:
     """Adds a legend above the panel. It stays inside the user's own axes, which may get a title."""
-    # Dashes need the style's full length of line to be told apart.
-    length = mpl.rcParams["legend.handlelength"] if style.linestyles() != ["-"] else 1.2
-    look: Any = {"fontsize": "small", "handlelength": length, "columnspacing": 0.8}
     if isinstance(ax.figure, style.StyledFigure):
-        legends.add_above(ax, **look)
+        legends.add_above(ax, ax.lines, has_dashes=style.linestyles() != ["-"])
     else:
-        ax.legend(loc="best", **look)
+        ax.legend(loc="best", **legends.SMALL)
 
 
 def _curves(

@@ -13,7 +13,6 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 import xarray as xr
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -31,7 +30,7 @@ PAGE_WIDTH = 6.5  # The width of a figure, in inches.
 LONGEST_HEAD = 110  # This many characters of a title fit across a figure of that width.
 TEXT_WIDTH = 0.96  # The title and the legend take at most this share of a figure's width.
 LEAST_PANEL = 15  # A panel with its labels is at least this many times the font size wide.
-LEAST_HEIGHT = 0.7  # A narrow panel keeps this share of its greatest height.
+ABOVE_PANEL = "above"  # A legend with this gid stands between its panel and the panel's title.
 DASHED_KEY = 3.2  # A line in the legend is this many times the font size long, if dashes must show.
 NOTEBOOK_DPI = 120
 STYLE: Any = {
@@ -168,29 +167,42 @@ def panels(rows: int, columns: int, tallest: float = 2.6) -> tuple[Figure, np.nd
         fitting = range(1, columns_across(page_width()) + 1)
         width, across = page_width(), max(count for count in fitting if columns % count == 0)
     font_scale = 72 * font_inches() / STYLE["font.size"]
-    height = min(tallest * max(font_scale, page_width() / PAGE_WIDTH), 0.85 * width / columns)
-    height = max(height, LEAST_HEIGHT * tallest * font_scale)
+    height = min(tallest * max(font_scale, page_width() / PAGE_WIDTH), 0.85 * width / across)
     down = rows * columns // across
     figure = StyledFigure((width, down * height + 0.3 * font_scale))
     return figure, figure.subplots(down, across, squeeze=False).reshape(rows, columns)
 
 
-def make_room(figure: Figure, artist: Artist) -> None:
-    """Makes the figure taller by a title or a legend, which then takes nothing from the panels."""
-    figure.set_figheight(figure.get_figheight() + artist.get_window_extent().height / figure.dpi)
+def make_taller(figure: Figure, pixels: float) -> None:
+    """Adds room for a title or a legend, which then takes nothing from the panels."""
+    figure.set_figheight(figure.get_figheight() + pixels / figure.dpi)
 
 
 def finish(figure: Figure) -> None:
     """Rounds the numbers in titles, fits the figure's own, letters the panels and dashes curves."""
-    titles = [ax.title for ax in figure.axes] + figure.texts
-    for title, text in zip(titles, notation.rounded([t.get_text() for t in titles]), strict=True):
-        title.set_text(text)
+    titles = [each for ax in figure.axes for each in ax.get_children() if isinstance(each, Text)]
+    for group in (titles, figure.texts):
+        for title, text in zip(group, notation.rounded([t.get_text() for t in group]), strict=True):
+            title.set_text(text)
     for title in figure.texts:
         layout.fit(title, TEXT_WIDTH * figure.bbox.width)
-        make_room(figure, title)
+        make_taller(figure, title.get_window_extent().height)
+    _make_room_for_legends(figure)
     layout.letter_panels(figure)
     if linestyles() != ["-"]:
         dashes.deal(figure, linestyles())
+
+
+def _make_room_for_legends(figure: Figure) -> None:
+    """Lifts titles above the legends that stand on their panels."""
+    by_row: dict[float, float] = {}
+    for ax in figure.axes:
+        if (legend := ax.get_legend()) and legend.get_gid() == ABOVE_PANEL:
+            height, row = legend.get_window_extent().y1 - ax.bbox.y1, ax.get_position().y0
+            by_row[row] = max(height, by_row.get(row, 0))
+            side = mpl.rcParams["axes.titlelocation"]
+            ax.set_title(ax.get_title(side), pad=72 * (height / figure.dpi + font_inches() / 3))
+    make_taller(figure, sum(by_row.values()))
 
 
 def save(figure: Figure, *paths: Path) -> None:
@@ -258,4 +270,4 @@ def guide(ax: Axes, x: Any, y: Any, power: float, label: str, offset: float) -> 
     if x.size > 1 and usable.any():
         line = offset * (y / x**power)[usable].min() * x**power
         (drawn,) = ax.plot(x, line, color="black", linewidth=0.8, zorder=1.9, scaley=False)
-        ax.legend([drawn], [label], loc="lower right" if power > 0 else "lower left")
+        ax.legend([drawn], [label], loc="best", handlelength=1.2)

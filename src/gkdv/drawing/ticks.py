@@ -112,7 +112,7 @@ def _labels(axis: Axis, *, minor: bool) -> list[_Label]:
         spot = axis.get_transform().transform([place[along]])[0]
         if not text.get_text() or abs(spot - np.clip(spot, low, high)) > 1e-9 * (high - low):
             continue
-        em = text.get_fontsize() * axis.figure.dpi / 72
+        em = float(text.get_fontsize()) * axis.figure.dpi / 72
         size = text.get_window_extent().size[along] + LEAST_GAP[name] * em
         if name == "x" and (slant := abs(math.sin(math.radians(text.get_rotation())))):
             # Slanted labels pass each other, so they need room only for their lines.
