@@ -62,6 +62,9 @@ def test_tutorial_schemes_do_what_it_says(monkeypatch, capsys):
     runs = [gkdv.solve(**problem, tau=tau, scheme=names["LawsonEuler"]) for tau in (2e-3, 1e-3)]
     coarse, fine = (gkdv.error(run, exact)[-1] for run in runs)
     assert coarse / fine == pytest.approx(2, abs=0.02)
+    runs = [gkdv.solve(**problem, tau=tau, scheme=names["Imex"]) for tau in (4e-3, 2e-3)]
+    coarse, fine = (gkdv.error(run, exact)[-1] for run in runs)
+    assert coarse / fine == pytest.approx(4, abs=0.05)
 
 
 @each_page
