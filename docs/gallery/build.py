@@ -29,6 +29,7 @@ EXAMPLES = {
     "bbm": "snapshots",
     "benjamin_ono": "snapshots",
     "whitham": "snapshots",
+    "fractional": "snapshots",
     "bump": "snapshots",
     "shoaling": "snapshots",
     "solitons": "sweep",

@@ -45,6 +45,7 @@ SMALL = {
     },
     "gurevich_pitaevskii": {"snapshots": {"times": [7]}},
     "benjamin_ono": {"studies": ["temporal", "spatial"]},
+    "fractional": {"snapshots": {"times": [0, 6, 8]}},
     "whitham": {"snapshots": {"times": [10]}},
     "solitons": {"sweep": {"over": {"A": [2, 6]}, "times": [1]}},
     "random_waves": {"sweep": {"over": {"A": [0.01, 0.4], "seed": [1, 2]}}},
@@ -194,6 +195,16 @@ def test_a_hump_grows_taller_under_whitham_than_under_kdv(compute):
     data = example(compute, "whitham").data("snapshots")
     assert (data["flag"] == "").all()
     assert data["u"].sel(eps=0).max() < 0.2 < data["u"].sel(eps=1).max()
+
+
+@pytest.mark.slow
+def test_perturbed_solitary_wave_settles_to_another_of_its_family(compute):
+    data = example(compute, "fractional").data("snapshots")
+    u, x = data["u"].values[0], data["x"].values
+    heights, places = u.max(axis=1), x[u.argmax(axis=1)]
+    speed = (places[2] - places[1]) / 2
+    # Under a quadratic flux the heights are proportional to the speeds, and u0 is 1.2 times one.
+    assert speed > 1.2 and heights[2] / speed == pytest.approx(heights[0] / 1.2, rel=0.03)
 
 
 @pytest.mark.slow
