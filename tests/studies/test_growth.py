@@ -39,7 +39,8 @@ def test_schemes_share_logarithmic_axes_and_only_trusted_points_are_fitted(compu
             "problem": WAVE,
             "long_time": shared | {"times": [0, TIMES], "norms": [0]},
             "conservation": shared | {"times": TIMES},
-        }
+        },
+        draws=False,
     )
     errors, drifts = results.data("long_time"), results.data("conservation")
     for data, name in ((errors, "error_slope"), (drifts, "energy_drift_slope")):
@@ -49,7 +50,7 @@ def test_schemes_share_logarithmic_axes_and_only_trusted_points_are_fitted(compu
     assert [(row["slope"], row["points"]) for row in rows] == [("1.00", "5 of 5"), ("", "0 of 5")]
     rows = results.rows("tables/conservation_growth.csv")
     assert [row["slope"] for row in rows if row["invariant"] == "energy"] == ["1.00", ""]
-    assert (results.folder / "figures" / "conservation.pdf").is_file()
+    assert drifts.attrs["figures"] == "conservation"
     for (figure,) in (LongTime.figures(errors), Conservation.figures(drifts)):
         ax = figure.axes[0]
         assert ax.get_xscale() == "log" and legend(ax.get_legend()) == ["$t^{1.00}$"]

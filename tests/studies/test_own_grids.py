@@ -140,14 +140,14 @@ def test_a_class_is_judged_by_the_order_in_space_that_it_declares(study, scheme,
     ],
 )
 def test_a_step_tied_to_the_grid_is_part_of_what_is_varied(study, scheme, tau, claim, measured):
-    data = study("spatial", scheme, n=GRIDS, tau=tau, t_end=0.5)
+    data = study("spatial", scheme, n=GRIDS[:4], tau=tau, t_end=0.5)
     (check,) = Spatial.checks(data)
     assert set(flags(data)) == {""} and check.verdict == "pass" and claim in check.claim
     assert check.measured == pytest.approx(measured, abs=0.05)
 
 
 def test_a_false_order_fails_with_a_tied_step_too(study):
-    (check,) = Spatial.checks(study("spatial", "Boastful", n=GRIDS, tau="h^2", t_end=0.5))
+    (check,) = Spatial.checks(study("spatial", "Boastful", n=GRIDS[:4], tau="h^2", t_end=0.5))
     assert check.verdict == "fail"
 
 

@@ -1,6 +1,7 @@
 """Checks fail when they should, and errors say when they cannot be trusted."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -24,6 +25,12 @@ class LawsonEuler:
         change = self.tau * self.equation.nonlinear(u_hat)
         return np.exp(self.tau * self.equation.linear) * (u_hat + change)
 """
+
+
+@pytest.fixture
+def compute(compute):
+    """These tests judge numbers and text, and draw the few figures that they look at."""
+    return partial(compute, draws=False)
 
 
 def temporal(reference, **settings):
@@ -103,7 +110,7 @@ def test_error_that_n_decides_is_marked(compute):
 
 def test_failed_run_is_a_result(compute):
     tau = [0.2, 0.01, 0.005, 0.0025]
-    results = compute(temporal({"tau": 1e-4, "n": 256}, eps=[0.01], tau=tau, n=256))
+    results = compute(temporal({"tau": 1e-4, "n": 256}, eps=[0.01], tau=tau, n=256), draws=True)
     failed = results.rows("studies/temporal.csv")[0]
     assert (failed["status"], failed["error"]) == ("diverged", "")
     assert results.checks["order_cn"]["verdict"] == "pass"

@@ -200,7 +200,7 @@ def _uncounted(data: xr.Dataset) -> list[str]:
 
 
 def _draw_costs(ax: Axes, cell: xr.Dataset, cost: str) -> None:
-    from gkdv.drawing import error_panels, style
+    from gkdv.drawing import error_panels, style, ticks
 
     # What a failed run spent says nothing of a scheme's cost, so it has no place here.
     cell = cell.assign(is_shown=cell["error"].notnull() & (cell[cost] > 0))
@@ -209,6 +209,8 @@ def _draw_costs(ax: Axes, cell: xr.Dataset, cost: str) -> None:
         for own, look in zip(errors.series(cell, "steps"), style.scheme_looks(), strict=False)
     ]
     error_panels.draw_curves(ax, curves, log_x=True)
+    if cost == "steps":
+        ticks.at_values(ax.xaxis, cell["steps"].values)
     t, failed = cell["t"].item(), int(cell["error"].isnull().sum())
     parts = [*style.eps_label(cell["eps"].item()), f"$t = {t:.4g}$"]
     if style.shows_breaking(cell):
