@@ -49,10 +49,10 @@ def in_space(runs: Sequence[Record], against: ReferenceState, gamma: Norm) -> fl
         falls = ratios[1] ** _ORDERS * (ratios[0] ** _ORDERS - 1) / (ratios[1] ** _ORDERS - 1)
         if gaps[0] / gaps[1] < falls[-1]:
             order = np.interp(gaps[0] / gaps[1], falls, _ORDERS)
-            rough, limit = (_limit(*states[i : i + 2], ratios[i] ** order) for i in (0, 1))
+            rough, limit = (_limit(states[i], states[i + 1], ratios[i] ** order) for i in (0, 1))
             # An order that has not settled is on its way to a whole number.
             gains = ratios[1] ** np.linspace(order, max(1, round(order)), 9)
-            least = min(best.error(_limit(*states[1:], gain), gamma) for gain in gains)
+            least = min(best.error(_limit(states[1], states[2], gain), gamma) for gain in gains)
             return max(0.0, least - _LIMIT_ERROR * against.norm(limit - rough, gamma))
     # With an order of 1 or more, the last run errs in time by no more than this.
     in_time = gaps[-1] / (ratios[-1] - 1)
