@@ -26,8 +26,8 @@ ALLOWANCE = Allowance(LEAK, held_mode=0, seeds=LEAK / 100)
 
 @pytest.fixture(autouse=True)
 def few_steps_are_worth_two_grids(monkeypatch):
-    monkeypatch.setattr(zone_steps, "SETUP_EVALUATIONS", 0)
-    monkeypatch.setattr(zone_steps, "SETUP_POINTS", 0)
+    for name in ("SETUP_EVALUATIONS", "SETUP_POINTS", "LEAST_PASS_COST"):
+        monkeypatch.setattr(zone_steps, name, 0)
 
 
 def stepper_for(equation=KDV, t_end=0.01, u0="sin(x)", **more):

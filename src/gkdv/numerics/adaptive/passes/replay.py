@@ -106,7 +106,7 @@ class Replay(Pass):
         if n < zone_steps.LEAST_N or stepper.problem.model.is_general or self.dropped >= budget:
             return None
         # A mode that grows, or a wave of u0 that does, matters however faint it is.
-        held = max(stepper.growing_mode, outlook.strong_waves.held_mode(0, sizes.TINY))
+        held = max(stepper.growing_mode, outlook.strong_waves.last_seed)
         leak = WINDOW_LEAK_SHARE * math.sqrt(budget**2 - self.dropped**2)
         return Allowance(leak, held, seeds=SEEDS_PER_TAIL * self.tail_tolerance)
 

@@ -37,6 +37,7 @@ class StrongWaves:
     def __init__(self, goal: float, times: list[float], absorbed_within: float) -> None:
         self.goal, self._times, self._absorbed_within = goal, times, absorbed_within
         self._table = np.empty((len(_COLUMNS), 0))
+        self.last_seed = 0  # The highest mode of u0 that matters because it may be amplified.
 
     def hold(self, mode: int) -> None:
         """Makes every pass hold this mode from start to end, without limiting its step."""
@@ -77,6 +78,7 @@ class StrongWaves:
         is_seed = (gains * active.size > WEAK_SHARE * self.goal) & (
             waves.sizes[active] > SEED_NOISE
         )
+        self.last_seed = int(waves.modes[active[is_seed]].max(initial=self.last_seed))
         seeds = active[is_seed & ~self.has_from_start(waves)[active]]
         self._append(waves, seeds, np.ones(seeds.size), since=0.0, until=math.inf)
         return bool(seeds.size)

@@ -20,6 +20,8 @@ from gkdv.numerics.stepping.fused import Fused
 
 # Below this n the seams would take up most of the period.
 LEAST_N = 2048
+# A pass with fewer steps times n takes a tenth of a second, which is not worth compiling for.
+LEAST_PASS_COST = 4e6
 # To find the zones and to pass between the grids costs as much as this many evaluations on the
 # whole grid, and as those of this many further points.
 SETUP_EVALUATIONS, SETUP_POINTS = 10, 3e5
@@ -86,6 +88,8 @@ def _in_new_zones(
 ) -> Stepped | None:
     """Returns None if one grid is to take the steps."""
     whole, span, t_end = stepper.grid(window.n), steps.count * window.tau, stepper.problem.span[1]
+    if window.n * t_end / window.tau < LEAST_PASS_COST:
+        return None
     setup = SETUP_EVALUATIONS + SETUP_POINTS / whole.step_points
     max_cost = WORTH_BELOW - setup / (steps.kind.evaluations * steps.count)
     travel = SPREAD * span * (window.max_speed + abs(window.speed - whole.model.advection))
