@@ -7,7 +7,7 @@ from typing import ClassVar
 from gkdv.numerics.adaptive import sizes
 from gkdv.numerics.adaptive.passes.base import Mishap, Pass
 from gkdv.numerics.adaptive.passes.pilot import Pilot
-from gkdv.numerics.adaptive.passes.replay import Replay, Taken, with_steps
+from gkdv.numerics.adaptive.passes.replay import AS_FEW_AS_MAY_BE, Replay, Taken, Wanted, with_steps
 from gkdv.numerics.adaptive.waves.strong_waves import MAX_TURN
 from gkdv.numerics.adaptive.windows import multistep
 from gkdv.numerics.adaptive.windows.diagnostics import StateDiagnostics
@@ -21,6 +21,9 @@ from gkdv.numerics.stepping.adams import DAMPED_ABOVE, PAST, AdamsStep
 
 # The corrector should change a step by about this share of the pilot's tolerance.
 AIMED_GAP = 0.0015
+# The first replay repeats a window once if its correction is this many times both its aim and the
+# last one. The waves that such steps shed would cost a whole pass.
+SURPRISE_ABOVE = 3
 # A correction that is this many times its aim shows an instability.
 UNSTABLE_ABOVE = 100
 # An unstable window is tried this often, with ever more steps.
@@ -40,6 +43,8 @@ OUTDONE_ABOVE = 12
 OUTDONE_COST = 4.0
 # A pilot that is further than this from its replay is planning for another solution.
 LED_ABOVE = 1e-3
+
+_FIRST_WANTED = Wanted(FIRST_EXTRA, gap=0.0)
 
 
 @dataclass(kw_only=True)
@@ -62,29 +67,29 @@ class AdamsReplay(Replay):
         old: Window,
         first: Complex,
         stepper: WindowStepper,
-        extra: float = 1.0,
+        wanted: Wanted = AS_FEW_AS_MAY_BE,
         max_work: float = math.inf,
     ) -> Taken | None:
-        """Starts from `extra` times the least steps, and adds more until they prove stable."""
+        """Starts from the steps that are wanted, and adds more until they prove stable."""
         n, span = sizes.n_of(first), old.end - self.t
         stable = stable_tau(stepper.grid(n), old.max_speed, ADAMS)
         longest = min(stable, old.wave_tau * self.max_turn / MAX_TURN)
         least = max(old.steps * self.refinement, span / longest, multistep.LEAST_STEPS)
-        steps, aim = extra * least, AIMED_GAP * max(self.pilot_tolerance, self.allowed_tail(n))
+        steps = max(wanted.extra * least, span / wanted.tau)
+        aim = AIMED_GAP * max(self.pilot_tolerance, self.allowed_tail(n))
         old = old._replace(steadied_for=old.speed_range)
+        most_gap = min(SURPRISE_ABOVE * max(aim, wanted.gap), UNSTABLE_ABOVE * aim)
         for _ in range(MAX_TRIALS):
             if self.work + stepper.work_of(n, steps, AdamsStep.evaluations) > max_work:
                 break
             window = with_steps(old, span, steps, n)
             reached = multistep.advance(stepper, first, self.memory, window)
-            if reached and reached.gap < UNSTABLE_ABOVE * aim:
-                change = min(
-                    MAX_CHANGE, max(1 / MAX_CHANGE, (reached.gap / aim) ** (1 / (PAST + 1)))
-                )
-                return Taken(
-                    reached.window, reached.state, reached.memory, max(1.0, change * steps / least)
-                )
-            steps *= MAX_CHANGE
+            if reached and reached.gap < most_gap:
+                change = min(MAX_CHANGE, (reached.gap / aim) ** (1 / (PAST + 1)))
+                extra = max(1.0, max(1 / MAX_CHANGE, change) * steps / least)
+                wanted = Wanted(extra, window.tau / (change + sizes.TINY), reached.gap)
+                return Taken(reached.window, reached.state, reached.memory, wanted)
+            steps, most_gap = MAX_CHANGE * steps, UNSTABLE_ABOVE * aim
         return None
 
     def _steps(
@@ -104,7 +109,7 @@ class FirstAdamsReplay(AdamsReplay):
     shows_order: ClassVar[bool] = False
 
     leads: bool = False  # True if it gives its pilot its own state, once that strays.
-    extra_steps: float = FIRST_EXTRA  # The multiple of the least steps that its next window takes.
+    wanted: Wanted = _FIRST_WANTED  # The steps of its next window.
     speed: float = 0.0  # The speed of the frame that fits its state.
 
     def lead(self, pilot: Pilot, goal: float) -> None:
@@ -132,11 +137,11 @@ class FirstAdamsReplay(AdamsReplay):
         if is_damped and old.tau > OUTDONE_ABOVE * stable_tau(grid, old.max_speed, ADAMS):
             cost = OUTDONE_COST
         max_work = max(cost * (stepper.work - self.work + coarse.skipped_work), SMALL_WORK)
-        return self._take_stably(old, first, stepper, self.extra_steps, max_work)
+        return self._take_stably(old, first, stepper, self.wanted, max_work)
 
     def _carry_over(self, taken: Taken, reached: StateDiagnostics) -> None:
         super()._carry_over(taken, reached)
-        self.extra_steps, self.speed = taken.wanted_steps, reached.frame_speed
+        self.wanted, self.speed = taken.wanted, reached.frame_speed
 
     def _is_lost(self, coarse: Pass) -> bool:
         return not self.leads and super()._is_lost(coarse)

@@ -39,13 +39,24 @@ SEEDS_PER_TAIL = 0.1
 COUNT_NOISE = 0.01
 
 
+class Wanted(NamedTuple):
+    """The steps that a window should take, judged by the one before it."""
+
+    extra: float = 1.0  # A multiple of its least number of steps, which follows the coarser pass.
+    tau: float = math.inf  # A limit on its step, for when that pass suddenly takes longer ones.
+    gap: float = math.inf  # The correction of a multistep scheme that is to be expected.
+
+
+AS_FEW_AS_MAY_BE = Wanted()
+
+
 class Taken(NamedTuple):
     """A window as a replay took it, and what its steps gave."""
 
     window: Window
     state: Complex
     memory: Memory | None = None  # The history of a multistep scheme.
-    wanted_steps: float = 1.0  # The multiple of the least number of steps that would have suited.
+    wanted: Wanted = AS_FEW_AS_MAY_BE
 
 
 @dataclass(kw_only=True)
