@@ -1,6 +1,6 @@
 """Builds the manual's pictures: `python docs/gallery/build.py [NAME]...`, by default all.
 
-Each is a figure of the workflow, made smaller. The runs stay in results/, so that a second call
+Each is a figure of an example, made smaller. The runs stay in results/, so that a second call
 only redraws.
 """
 
@@ -17,7 +17,8 @@ ROOT = HERE.parents[1]
 WIDTH = 1000  # With this width and 256 colours the pictures stay sharp, and all of them under 3 MB.
 GREYS = 64  # This many of the colours are kept for text, grids and paper.
 
-# The figure of each example that has a picture. Its name starts with that of its study.
+# The figure of each example that has a picture. Its name starts with that of its study, unless
+# it is that of a script beside the config, which draws it.
 EXAMPLES = {
     "zabusky_kruskal": "snapshots",
     "dispersive_shock": "snapshots",
@@ -32,6 +33,7 @@ EXAMPLES = {
     "fractional": "snapshots",
     "bump": "snapshots",
     "shoaling": "snapshots",
+    "gauge": "gauge.py",
     "solitons": "sweep",
     "blow_up": "sweep",
     "random_waves": "sweep",
@@ -82,6 +84,10 @@ def main(names: list[str]) -> None:
     for name in names or ["paper", *EXAMPLES]:
         if name == "paper":
             build(ROOT / "config" / "config.yaml", {f"paper_{each}": each for each in PAPER})
+        elif EXAMPLES[name].endswith(".py"):
+            script = ROOT / "config" / "examples" / EXAMPLES[name]
+            subprocess.run([sys.executable, script], cwd=ROOT, check=True)
+            shrink(ROOT / "results" / name / f"{name}.png", HERE / f"{name}.png")
         else:
             build(ROOT / "config" / "examples" / f"{name}.yaml", {name: EXAMPLES[name]})
 

@@ -6,12 +6,15 @@ import warnings
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from support import ROOT
 from support.studies import planned
 
 import gkdv
 from gkdv.cli import main
 from gkdv.drawing import oscillations
 from gkdv.numerics.analysis.noise_floor import noise_floor
+from gkdv.pipeline import config
+from gkdv.pipeline.planning.plan import Plan
 from gkdv.runs import job
 
 KDV = "u_t + 6*u*u_x + u_xxx = 0"
@@ -103,6 +106,14 @@ def test_the_command_warns_first_and_takes_the_cutoff(file, tmp_path):
     )
     assert noisy.startswith("Warning: u0 (gauge.csv) has a noise floor") and "--cutoff" in noisy
     assert noisy.count("Warning") == 1 and "Warning" not in filtered
+
+
+def test_the_workflow_warns_once_while_it_plans(file):
+    problem = {"equation": KDV, "u0": file, "domain": [-20, 20]}
+    given = {"studies": ["snapshots"], "problem": problem, "reference": {"accuracy": 1e-2}}
+    plan = Plan(config.load([ROOT / "config" / "config.yaml"], given, ROOT))
+    (warning,) = plan.check(["snapshots"])
+    assert "has a noise floor" in warning and "under `problem`" in warning
 
 
 def test_a_job_filters_as_its_plan_does_and_each_cutoff_is_another_run(file):

@@ -1,5 +1,7 @@
 """Every config in config/examples, at a small size."""
 
+import runpy
+
 import numpy as np
 import pytest
 import yaml
@@ -47,7 +49,8 @@ SMALL = {
     "benjamin_ono": {"studies": ["temporal", "spatial"]},
     "fractional": {"snapshots": {"times": [0, 6, 8]}},
     "whitham": {"snapshots": {"times": [10]}},
-    "solitons": {"sweep": {"over": {"A": [2, 6]}, "times": [1]}},
+    "solitons": {"sweep": {"over": {"A": [2, 8]}}},
+    "gauge": {},
     "random_waves": {"sweep": {"over": {"A": [0.01, 0.4], "seed": [1, 2]}}},
     "rough_data": {"temporal": {"over": {"s": [1, 3]}, "tau": [1 / 250, 1 / 1000, 1 / 4000]}},
     "blow_up": {"sweep": {"over": {"k": [4, 7], "A": [0.8, 1.4]}}},
@@ -160,8 +163,18 @@ def test_a_soliton_tunnels_and_loses_twice_the_step(compute):
 @pytest.mark.slow
 def test_solitons_are_counted_and_measured(compute):
     data = example(compute, "solitons").data("sweep").sel(t=1)
-    assert data["peaks"].values.tolist() == [1, 2]
-    np.testing.assert_allclose(data["max_u"], [2, 8], rtol=1e-3)
+    assert data["peaks"].values.tolist() == data["predicted_count"].values.tolist() == [1, 3]
+    for name in ("max_u", "predicted_height"):
+        np.testing.assert_allclose(data[name], [2, (33**0.5 - 1) ** 2 / 2], rtol=1e-3)
+
+
+@pytest.mark.slow
+def test_a_gauges_record_splits_into_its_predicted_solitons(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = runpy.run_path(EXAMPLES / "gauge.py")
+    crests, predicted = names["crests"]["height"].values, names["predicted"]
+    assert (abs(predicted["height"][:3] - crests) < predicted["height_uncertainty"][:3]).all()
+    assert (tmp_path / "results" / "gauge" / "gauge.png").is_file()
 
 
 @pytest.mark.slow

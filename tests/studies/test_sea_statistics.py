@@ -126,6 +126,7 @@ def test_spectra_of_different_n_and_periods_share_the_modes(compute):
         planned("sweep", problem, **sweep | {"over": over | {"n": 2**22}, "times": [*range(6)]})
 
 
+@pytest.mark.slow
 def test_an_ensemble_averages_arrays_without_the_members_that_failed(compute, mine):
     problem = {"k": 3, "u0": "A*sin(x + 1)", "parameters": {"eps": 0.1}}
     measures = ["spectrum", "max_u", *mine("histogram", "bare", "tallest")]

@@ -78,9 +78,9 @@ def _errors(run: xr.Dataset, rows: xr.DataArray) -> Real:
 
 def _selected(run: xr.Dataset, region: Region) -> Interval:
     """Returns the part of the domain that a selection along x has left."""
-    (left, right), x = region.domain, np.sort(np.ravel(run["x"])) if "x" in run.coords else []
-    if len(x) < 2:
-        return left, right
+    if "x" not in run.coords or run["x"].size < 2:
+        return region.domain
+    (left, right), x = region.domain, np.sort(run["x"].values)
     step = 1.5 * np.diff(x).max()  # A whole grid ends one step before the right end.
     return left if x[0] - step / 2 < left else x[0], right if x[-1] + step > right else x[-1]
 

@@ -109,7 +109,7 @@ def highest(
         )
     is_peak = (u >= np.roll(u, 1)) & (u >= np.roll(u, -1))
     rivals = np.flatnonzero(is_peak & (u >= u.max() - 2 * np.nan_to_num(error) - between_points))
-    starts = cell * rivals[np.argsort(-u[rivals], kind="stable")[:MAX_RIVALS]]
+    starts = cell * rivals[np.argsort(-u[rivals], kind="stable")[:MAX_RIVALS]].astype(np.float64)
     places, heights, slopes, curvatures = found = _climbed(state, length, share, starts)
     best = heights.argmax()
     distances = np.abs(places - places[best])

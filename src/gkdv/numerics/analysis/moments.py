@@ -28,7 +28,7 @@ def standard_moment(
     if (deviation := math.sqrt(weights @ u**2)) <= np.nan_to_num(error):
         return math.nan, math.nan
     z, share = u / deviation, error / deviation
-    moment = weights @ z**order
+    moment = float(weights @ z**order)
     gradient = order * (z ** (order - 1) - weights @ z ** (order - 1) - moment * z)
     # The second term is for where the gradient vanishes, as that of the kurtosis of a square wave.
     curvature = order**2 * (np.abs(z).max() ** (order - 2) + abs(moment))
