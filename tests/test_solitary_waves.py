@@ -86,6 +86,7 @@ def test_it_has_the_known_height_where_there_is_no_formula(equation, speed, half
     assert found == pytest.approx(height, abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [*range(1, 8), *range(9, 16), 48])
 def test_a_random_wave_solves_its_equation_or_is_refused_with_a_true_reason(seed):
     case = random_case(seed)
@@ -106,6 +107,7 @@ def test_a_random_wave_solves_its_equation_or_is_refused_with_a_true_reason(seed
         (KDV, 1, {"boundary": "open", "domain": (1, 20)}),
     ],
 )
+@pytest.mark.slow
 def test_it_travels_unchanged(equation, speed, more):
     problem = posed(equation, "solitary_wave(c, x)", 60, parameters={"c": speed}, **more)
     run = gkdv.solve(**problem, t_end=1, accuracy=1e-9)
@@ -141,6 +143,7 @@ def test_it_takes_the_users_variables():
     assert gkdv.error(run, "solitary_wave(1, t - x)", "max").max() < 1e-5
 
 
+@pytest.mark.slow
 def test_a_manufactured_solution_may_hold_it():
     solution = "cos(t)*solitary_wave(1, x - 3*t)"
     run = gkdv.solve(
@@ -172,6 +175,7 @@ def test_a_run_goes_on_from_a_file_of_that_name(tmp_path):
         ("u_t + u*u_x + (2 + sin(t))*u_xxx = 0", 1, 50, "only for .* terms that depend on t"),
         ("u_t + u_x^2 + u_xxx = 0", 1, 50, "only for .* neither a flux"),
         ("u_t + (abs(u))_x + u_xxx = 0", 2, 50, "no derivative at u = 0"),
+        ("u_t + (u*log(abs(u)))_x + u_xxx = 0", 2, 50, "no derivative at u = 0"),
         ("u_t + (floor(u))_x + u_xxx = 0", 2, 50, "the flux has a jump"),
         ("u_t + solitary_wave(1, x)*u_x = 0", "x", 50, "equation: .* use it only in u0"),
         (KDV, "solitary_wave(x, 1)", 50, "the speed comes first"),
@@ -183,6 +187,12 @@ def test_a_wave_that_is_lacking_is_refused_with_its_reason(equation, u0, half, m
     u0 = u0 if isinstance(u0, str) else f"solitary_wave({u0}, x)"
     with pytest.raises(ValueError, match=message):
         gkdv.solve(**posed(equation, u0, half), t_end=1)
+
+
+def test_a_parameter_cannot_bring_it_into_the_equation():
+    problem = posed("u_t + a*u_x + u_xxx = 0", "0", parameters={"a": "solitary_wave(1, x)"})
+    with pytest.raises(ValueError, match="use it only in u0"):
+        gkdv.solve(**problem, t_end=1)
 
 
 def test_a_short_period_warns_and_a_long_one_does_not():

@@ -26,7 +26,11 @@ KDV = {
 ONE = KDV | {"parameters": {"c": 1}}
 SPEEDS = {"over": {"c": [-1, 1, 2]}, "times": [0.1], "measures": ["max_u", "error"]}
 FIXED = {"scheme": "etdrk4", "n": 256, "tau": 0.01}
-FORCED = {"equation": KDV["equation"], "manufactured": "solitary_wave(c, x - t)"}
+FORCED = {
+    "equation": KDV["equation"],
+    "manufactured": "solitary_wave(c, x - t)",
+    "domain": [-20, 20],
+}
 
 
 @pytest.mark.parametrize(
@@ -51,7 +55,7 @@ def test_planning_finds_no_wave(monkeypatch, name, problem, settings):
     assert all(task.seconds > 0 < task.memory_bytes for task in plan.tasks_of(name))
 
 
-@pytest.mark.parametrize("method", [{}, FIXED])
+@pytest.mark.parametrize("method", [pytest.param({}, marks=pytest.mark.slow), FIXED])
 def test_a_bad_speed_costs_a_sweep_only_its_own_point(method):
     study = planned("sweep", KDV, **SPEEDS | method | {"over": {"c": [-1, 0.001, 0.25, 2]}})
     assert "at c = -1: solitary_wave: no solitary wave of speed -1 exists" in study.warnings[0]
@@ -91,7 +95,7 @@ def test_planning_refuses_a_study_that_can_have_no_wave(name, problem, settings)
         planned(name, problem, **settings)
 
 
-@pytest.mark.parametrize("problem", [KDV, FORCED | {"domain": [-20, 20]}])
+@pytest.mark.parametrize("problem", [KDV, pytest.param(FORCED, marks=pytest.mark.slow)])
 def test_a_job_finds_the_same_wave_and_stores_the_lack_of_one(tmp_path, problem):
     lacking, task, _ = planned("sweep", problem, **SPEEDS | FIXED).tasks.values()
     for each in (lacking, task):

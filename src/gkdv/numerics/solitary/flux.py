@@ -18,6 +18,7 @@ from gkdv.numerics.spectral.space import Real
 HEIGHTS = np.exp2(np.arange(-400, 401) / 4)  # The flux is surveyed at these sizes of u.
 NEAR_ZERO = 1e-100  # This u stands in for 0, where a formula such as u/abs(u) has no value.
 CORNER = 1e-9  # A flux whose slopes near 0 differ by more than this has a corner or a cusp.
+_APPROACH = np.array([1e-60, 1e-70, 1e-80])  # The slope at 0 is the limit of those at these u.
 _ZOOMS, _ZOOM = 7, 16  # A maximum is located by this many searches, each this many times finer.
 
 
@@ -56,14 +57,17 @@ class WaveFlux:
     def drift(self) -> float:
         """F'(0), which moves all small waves. It is NaN if F has a corner or a cusp there."""
         try:
-            u = self._within(np.array([2, -2, 1e10]) * NEAR_ZERO * (self._side or 1))
+            u = self._within(np.outer(_APPROACH, [self._side or 1, self._side or -1]))
         except ValueError:  # The flux jumps, and so cannot be differentiated.
             return np.nan
-        near, opposite, farther, at_zero = map(float, self._whole_slope(np.append(u, 0)))
-        if abs(near - opposite) < CORNER and np.isfinite(at_zero):
-            return at_zero
-        # Rounding takes off what is left of a root of NEAR_ZERO.
-        return round(near, 15) if np.ptp([near, opposite, farther]) < CORNER else np.nan
+        # Aitken's extrapolation takes off what is left of a root. A logarithm has no limit.
+        far, middle, near = self._whole_slope(u)
+        change, earlier = near - middle, middle - far
+        has_settled = np.abs(change) <= CORNER * np.abs(near) + _APPROACH[-1]
+        if not (has_settled | (np.abs(change) < 0.99 * np.abs(earlier))).all():
+            return np.nan
+        limits = near + change**2 / np.where(has_settled, np.inf, earlier - change)
+        return round(float(limits[0]), 14) if np.ptp(limits) < CORNER else np.nan
 
     def slope(self, u: Real) -> Real:
         slope = self._polynomial.speed(u)

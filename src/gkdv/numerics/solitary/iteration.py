@@ -46,13 +46,13 @@ class Shape(NamedTuple):
         """Returns a derivative at these distances from the centre, and 0 beyond half the box."""
         found, inside = np.zeros(distances.shape), distances <= self.box / 2
         if inside.any():
-            modes = self.modes * (1j * space.wavenumbers(self.n, self.box)) ** order
-            found[inside] = values_at(modes, distances[inside], (0.0, self.box))
+            modes = (1j * space.wavenumbers(self.n, self.box)) ** order * self.modes
+            found[inside] = values_at(modes.astype(complex), distances[inside], (0.0, self.box))
         return found
 
     def on(self, n: int, box: float) -> "Shape":
         """Returns the same pulse on another grid, cut off or continued by 0."""
-        other = Shape(space.resize(self.modes + 0j, n).real, box, self.speed)
+        other = Shape(space.resize(self.modes.astype(complex), n).real, box, self.speed)
         if box == self.box:
             return other
         return other._replace(modes=modes_of(self.at(other.distances)))

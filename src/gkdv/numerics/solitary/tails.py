@@ -35,18 +35,22 @@ def layered(
     """Returns the layers of the wave, from the periodic wave on a box that holds its source."""
     images = np.zeros(shape.n)  # What the neighbours in the periodic row add within the box.
     for _ in range(ROUNDS):
-        first, *others = _layers(equation, shape, images, period)
-        long_waves = (shape.modes - first.modes)[: HANDED_MODES + 1]
-        row = shape._replace(modes=long_waves)
-        images = np.polynomial.Chebyshev.interpolate(
-            lambda x, row=row, others=others: row.at(x) - sum(each.at(x) for each in others),
-            IMAGE_DEGREE,
-            (0, shape.box / 2),
-        )(shape.distances)
+        images = _images(shape, _layers(equation, shape, images, period))
         if (found := newton(equation, shape, tolerance, images)) is None:
             return None
         shape = found
     return _layers(equation, shape, images, period)
+
+
+def _images(shape: Shape, layers: list[Shape]) -> Real:
+    """Returns the periodic wave less the sum of its layers. They differ only in long waves."""
+    long_waves = shape._replace(modes=(shape.modes - layers[0].modes)[: HANDED_MODES + 1])
+
+    def difference(x: Real) -> Real:
+        return long_waves.at(x) - sum(layer.at(x) for layer in layers[1:])
+
+    fit = np.polynomial.Chebyshev.interpolate(difference, IMAGE_DEGREE, (0, shape.box / 2))
+    return np.asarray(fit(shape.distances))
 
 
 def _layers(equation: WaveEquation, shape: Shape, images: Real, period: float) -> list[Shape]:
