@@ -12,6 +12,10 @@ D = r^2 exp(z), where r rises from 0 to 1 as |z| goes from 1 to 2.4.
 Above |z| = 1 the pair is stable while the flow turns a mode by 0.7 in a step against the mode's own
 turning, but by only 0.25 with it. Given the flow's speeds, the excess is moved from the nonlinear
 term into z: the term that the pair steps is N - m u, and L gains what m takes away.
+
+Below |z| = 1 a flow that turns a mode by more than 0.3 makes it grow by up to 3% in a step. So the
+correction is turned there, much as one step of Newton's method would turn it. Neither change lowers
+the order, and the free waves below |z| = 1 stay exact.
 """
 
 from math import factorial
@@ -33,12 +37,18 @@ SLAVED_ABOVE = 2.4  # Above this abs(z), one step removes a mode's free wave alt
 # In that model a mode is stable while the flow turns it in a step by less than the first number, or
 # by less than the second times abs(z), if it turns the same way by itself.
 STABLE_WITH = (0.22, 0.13)
-# These are the limits for the other way. They are 1.3 times the model's, since such a flow peaks in
+# These are the limits for the other way. They are 1.5 times the model's, since such a flow peaks in
 # solitons, which a wave leaves before it has grown.
-STABLE_AGAINST = (0.9, 0.35)
+STABLE_AGAINST = (1.05, 0.4)
 # At most this multiple of abs(z) - 1 is moved, since a mode that is hardly damped would grow where
 # there is no flow.
-MOST_MOVED = 1.5
+MOST_MOVED = 2.2
+# For a turn a, the correction is multiplied by 1 + i p a - q a^2, with these p and q.
+TURNING = (0.2, 0.15)
+# That turn is the largest one with the mode's own, plus this share of the largest against it.
+AGAINST_WEIGHT = 0.5
+# It fades out between these abs(z), where moving the turn takes over.
+TURNED_UP_TO = (1.0, 1.2)
 
 
 def taylor_matrix(nodes: Real, count: int) -> Real:
@@ -57,15 +67,20 @@ def _weights() -> Real:
 _WEIGHTS = _weights()
 
 
-def moved_turn(z: Complex, first: Real, second: Real) -> Real:
-    """Returns the turn to move into z, if the flow turns each mode by between those two angles."""
+def _steadying(z: Complex, first: Real, second: Real) -> tuple[Real, Complex]:
+    """Returns the turn to move into z, and the factor on the correction.
+
+    In one step, the flow turns each mode by between those two angles.
+    """
     size, sign = np.abs(z), np.sign(z.imag)
     first, second = sign * first, sign * second
-    excess = np.maximum(first, second) - np.maximum(STABLE_WITH[0], STABLE_WITH[1] * size)
-    room = np.minimum(first, second) + np.maximum(STABLE_AGAINST[0], STABLE_AGAINST[1] * size)
+    along, against = np.maximum(first, second), np.minimum(first, second)
+    excess = along - np.maximum(STABLE_WITH[0], STABLE_WITH[1] * size)
+    room = against + np.maximum(STABLE_AGAINST[0], STABLE_AGAINST[1] * size)
     # Where no choice is stable for the whole range, both of its ends overshoot alike.
     moved = np.minimum(np.minimum(excess, (excess + room) / 2), MOST_MOVED * (size - DAMPED_ABOVE))
-    return sign * np.maximum(moved, 0)
+    turn = sign * (along + AGAINST_WEIGHT * against) * np.interp(size, TURNED_UP_TO, (1, 0))
+    return sign * np.maximum(moved, 0), 1 + turn * (1j * TURNING[0] - TURNING[1] * turn)
 
 
 def adams_rows(
@@ -75,10 +90,10 @@ def adams_rows(
 
     The last row is m. It is 0 unless the extremes of the flow's turn in one step are given.
     """
-    rows[-1] = 0
+    rows[-1], factor = 0, 1
     if turns is not None:
-        moved = 1j * moved_turn(z, *turns)
-        np.divide(moved, gain, out=rows[-1], where=gain != 0)
+        moved, factor = _steadying(z, *turns)
+        np.divide(1j * moved, gain, out=rows[-1], where=gain != 0)
         z = z + rows[-1] * gain
     exponential, size = np.exp(z), np.abs(z)
     functions = phis_of_parts(z, exponential[None], PAST + 1)[:, 0]
@@ -90,6 +105,7 @@ def adams_rows(
     rows[0] = functions[0]
     np.matmul(_WEIGHTS, functions[1:].view(float), out=rows[1:-1].view(float))
     rows[1:-1] *= gain
+    rows[-2] *= factor
 
 
 @kernel

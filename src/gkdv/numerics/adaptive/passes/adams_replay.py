@@ -136,7 +136,9 @@ class FirstAdamsReplay(AdamsReplay):
         is_damped = not grid.model.is_undamped
         if is_damped and old.tau > OUTDONE_ABOVE * stable_tau(grid, old.max_speed, ADAMS):
             cost = OUTDONE_COST
-        max_work = max(cost * (stepper.work - self.work + coarse.skipped_work), SMALL_WORK)
+        # A few dear windows say little of the whole, while the pilot has more than that to come.
+        to_come = stepper.work_of(old.n, (stepper.problem.span[1] - old.end) / old.tau)
+        max_work = max(cost * (stepper.work - self.work + coarse.skipped_work), SMALL_WORK, to_come)
         return self._take_stably(old, first, stepper, self.wanted, max_work)
 
     def _carry_over(self, taken: Taken, reached: StateDiagnostics) -> None:
