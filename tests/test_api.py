@@ -13,7 +13,7 @@ GOOD = {"u0": "sin(x)", "k": 3, "eps": 0.3, "n": 64, "tau": 0.01, "t_end": 0.1}
 def test_public_names():
     assert set(gkdv.__all__) == {
         *("solve", "evaluate", "error", "plot", "study", "breaking_time", "contraction_rate"),
-        *("RunFailed", "Diverged", "AccuracyWarning", "__version__"),
+        *("crests", "solitons", "RunFailed", "Diverged", "AccuracyWarning", "__version__"),
     }
 
 

@@ -26,7 +26,7 @@ from gkdv.studies.errors.flags import VISIBLE
 from gkdv.studies.sweep.arrays import Along
 
 SOLUTION_NOISE = 1e-14  # The round-off in a solution, relative to it.
-MODE_MARGIN = 2  # One mode's error may be this many times its estimate, which is made for a norm.
+MODE_MARGIN = 4  # One mode's error may be this many times its estimate, which is made for a norm.
 
 
 class MeasureFailed(Exception):

@@ -81,7 +81,8 @@ def _entries(data: xr.Dataset, name: str) -> tuple[xr.Dataset, bool]:
     allowed = VISIBLE_ON_LOG * value if is_log else VISIBLE * abs(value).max(value.attrs[ALONG])
     is_doubtful = ~(uncertainty <= allowed) | (data[f"{name}_mark"] == DOUBTED)
     found = {"value": value, "is_known": is_known, "is_doubtful": is_doubtful}
-    spread = {"spread": data[f"{name}_std"]} if is_mean else {}
+    # On a logarithmic axis a band that reaches 0 would fill the panel.
+    spread = {"spread": data[f"{name}_std"]} if is_mean and not is_log else {}
     return xr.Dataset(found | spread), is_log
 
 
@@ -102,7 +103,7 @@ def _show_decades(ax: Axes, panel: xr.Dataset, x: str, known: xr.DataArray) -> N
     """Makes the axis logarithmic, and leaves out the tail that is lost in its own uncertainty."""
     top = float(known.max())
     bottom = max(float(known.min()), top / 10**MAX_DECADES)
-    ax.set(yscale="log", ylim=(bottom, 3 * top))
+    ax.set(ylim=(bottom, 3 * top), yscale="log")
     seen = panel[x].where(panel["is_known"] & (panel["value"] > bottom))
     if not labels.is_list(panel[x].values) and seen.max() > (first := panel[x].min()):
         ax.set_xlim(float(first), float(seen.max()))
