@@ -109,6 +109,7 @@ def test_trusted_statistics_lie_within_their_uncertainty_of_an_independent_solve
     assert ratios and max(ratios) <= 1
 
 
+@pytest.mark.slow
 def test_spectra_of_different_n_and_periods_share_the_modes(compute):
     problem = {"equation": KDV, "u0": "1 + 2*cos(2*pi*mode*x/L)", "domain": [0, "L"]}
     over = {"n": [8, 12], "L": [1, 4], "mode": 3}
@@ -154,6 +155,7 @@ def test_an_ensemble_averages_arrays_without_the_members_that_failed(compute, mi
     np.testing.assert_array_equal(figure.axes[2].lines[-1].get_ydata(), data["histogram_mean"][1])
 
 
+@pytest.mark.slow
 def test_arrays_that_differ_between_points_are_padded_or_refused(mine, monkeypatch):
     names = mine("tallest", "ends", "moving_bins", "growing", "sometimes", "matrix")
     settings = {"over": {"A": [1, 2, 3]}, "times": [0], **FIXED}
