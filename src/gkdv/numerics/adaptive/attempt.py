@@ -67,7 +67,7 @@ class Attempt:
 
     def advance_pilot(self, outlook: Outlook) -> None:
         if isinstance(self.fine, FirstAdamsReplay):
-            self.fine.lead(self.pilot, outlook.goal)
+            self.fine.lead(self.pilot)
         before = outlook.stepper.work
         PilotControl(self.pilot, outlook).advance(self.next_saved)
         self.pilot.work += outlook.stepper.work - before

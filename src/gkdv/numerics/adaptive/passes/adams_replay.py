@@ -112,7 +112,7 @@ class FirstAdamsReplay(AdamsReplay):
     wanted: Wanted = _FIRST_WANTED  # The steps of its next window.
     speed: float = 0.0  # The speed of the frame that fits its state.
 
-    def lead(self, pilot: Pilot, goal: float) -> None:
+    def lead(self, pilot: Pilot) -> None:
         """Puts a pilot that has strayed back on course, if it is about to start a window here.
 
         Its windows then suit the true solution. That is far cheaper than a pilot which is tight
@@ -120,7 +120,7 @@ class FirstAdamsReplay(AdamsReplay):
         """
         if not (self.leads and self.t == pilot.t):
             return
-        if pilot.is_led or sizes.distance(self.state, pilot.state) > max(goal, LED_ABOVE):
+        if pilot.is_led or sizes.distance(self.state, pilot.state) > LED_ABOVE:
             pilot.is_led, pilot.state = True, space.resize(self.state, min(pilot.n, self.n))
             if pilot.windows and not pilot.keeps_frame:
                 pilot.speed = self.speed

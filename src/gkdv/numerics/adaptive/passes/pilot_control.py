@@ -48,12 +48,6 @@ MAX_FIRST_WIDENING = 32
 NARROW_BELOW = 1 / 1.4
 # When n falls, it keeps this factor to spare.
 NARROWING_MARGIN = 1.1
-# The decay of a spectrum is measured between these shares of the highest mode that is held.
-DECAY_BETWEEN = (0.5, 0.85)
-# A spectrum that falls by less than this factor between them is not taken to decay exponentially.
-LEAST_DECAY = 4
-# The decay is continued to at most this many times the pilot's n.
-MAX_FORESEEN_WIDENING = 3
 
 # Beyond this norm the flux could leave double precision.
 MAX_NORM = 1e100
@@ -299,14 +293,7 @@ class PilotControl:
         n = min(sizes.n_for(reached.tails, tail), MAX_PLANNED_WIDENING * pilot.n)
         if pilot.windows and pilot.n <= pilot.windows[-1].n:
             return n
-        # While a front steepens, the modes beyond n are not slaved, and are tens of times what
-        # they seem. So the decay of the modes that are held is continued too.
-        lower, upper = (int(share * pilot.n / 2) for share in DECAY_BETWEEN)
-        above, last = reached.tails.item(lower), reached.tails.item(upper)
-        if not (last > tail and above > LEAST_DECAY * last):
-            return n
-        mode = upper + (upper - lower) * math.log(last / tail) / math.log(above / last)
-        return max(n, sizes.n_above(min(2 * mode, MAX_FORESEEN_WIDENING * pilot.n)))
+        return max(n, reached.n_by_decay(tail))
 
     def _widen(self, reached: StateDiagnostics) -> None:
         """Plans to repeat the window with more modes, since the solution outgrew n inside it."""

@@ -6,7 +6,13 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from gkdv.numerics.adaptive import sizes
-from gkdv.numerics.adaptive.passes.base import MAX_PLANNED_WIDENING, TAIL_SLACK, Mishap, Pass
+from gkdv.numerics.adaptive.passes.base import (
+    FULL_TOLERANCE_N,
+    MAX_PLANNED_WIDENING,
+    TAIL_SLACK,
+    Mishap,
+    Pass,
+)
 from gkdv.numerics.adaptive.waves.outlook import Outlook
 from gkdv.numerics.adaptive.waves.strong_waves import MAX_TURN
 from gkdv.numerics.adaptive.windows import zone_steps
@@ -26,6 +32,8 @@ LOST_ABOVE = 0.1
 MORE_MODES = 1.06
 # A window is repeated with at most this many times the n of the coarser pass.
 MAX_REPLAY_WIDENING = 4
+# A front is steepening if n rises by more than this factor from one window to the next.
+STEEPENING_ABOVE = 1.25
 # A replay's tail below this share of the norm is round-off.
 REPLAY_TAIL_NOISE = 2 * sizes.EPSILON
 # Two grids may lose this many times the tolerance for the tail, in all windows together. Less would
@@ -94,9 +102,12 @@ class Replay(Pass):
                 return
             allowed = max(self.allowed_tail(n), REPLAY_TAIL_NOISE * reached.norm)
             is_widest = n >= min(stepper.largest_n, MAX_REPLAY_WIDENING * old.n)
-            if reached.missing <= TAIL_SLACK * allowed or is_widest:
+            is_steepening = n > max(FULL_TOLERANCE_N, STEEPENING_ABOVE * self.n)
+            foreseen = reached.n_by_decay(allowed / TAIL_SLACK) if is_steepening else 0
+            if (reached.missing <= TAIL_SLACK * allowed and foreseen <= n) or is_widest:
                 break
-            n = stepper.allowed_n(max(sizes.n_for(reached.tails, allowed), sizes.n_above(n + 1)))
+            wanted = max(sizes.n_for(reached.tails, allowed), sizes.n_above(n + 1), foreseen)
+            n = stepper.allowed_n(wanted)
         if (old.end - start) * reached.aliasing > allowed:
             self.stop = Mishap.ALIASED
             return

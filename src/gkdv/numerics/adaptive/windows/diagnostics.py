@@ -1,5 +1,6 @@
 """What one state says about the n, the step and the frame that it needs."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 
@@ -14,6 +15,12 @@ from gkdv.numerics.spectral.space import Complex, Real
 SPEED_SAMPLES = np.linspace(0, 1, 9)
 # Modes of the flux below this share of its norm are round-off.
 FLUX_NOISE = 10 * sizes.EPSILON
+# The decay of a spectrum is measured between these shares of the highest mode that is held.
+DECAY_BETWEEN = (0.5, 0.85)
+# A spectrum that falls by less than this factor between them is not taken to decay exponentially.
+LEAST_DECAY = 4
+# The decay is continued to at most this many times n.
+MAX_CONTINUATION = 3
 
 
 class StateDiagnostics:
@@ -48,6 +55,19 @@ class StateDiagnostics:
     def missing(self) -> float:
         """The norm of the modes that the state lacks."""
         return sizes.tail_beyond(self.tails, sizes.n_of(self.state))
+
+    def n_by_decay(self, tolerance: float) -> int:
+        """Returns the n at which the decay of the held modes would reach this tail, or else 0.
+
+        While a front steepens, the modes beyond n are not slaved, and are tens of times `missing`.
+        """
+        n = sizes.n_of(self.state)
+        lower, upper = (int(share * n / 2) for share in DECAY_BETWEEN)
+        above, last = self.tails.item(lower), self.tails.item(upper)
+        if not (last > tolerance and above > LEAST_DECAY * last):
+            return 0
+        mode = upper + (upper - lower) * math.log(last / tolerance) / math.log(above / last)
+        return sizes.n_above(min(2 * mode, MAX_CONTINUATION * n))
 
     @property
     def aliasing(self) -> float:
