@@ -40,6 +40,7 @@ SMOOTH_ORDER, SMOOTH_BELOW = 8, 1e-11
 class Found(NamedTuple):
     zones: Zones
     left_out: float  # The norm of what the coarse grid lacks of the state outside them.
+    cost: float  # That of a step, as a share of one on the whole grid.
 
 
 class ZoneSearch:
@@ -49,20 +50,24 @@ class ZoneSearch:
         self._states, self._grid, self._allowance, self._u0 = [state], grid, allowance, u0
         self._sharpness = math.ceil(-math.log(min(allowance.leak, 1))) + EXTRA_SHARPNESS
         self._seam = math.ceil(SEAM_CELLS * self._sharpness * math.sqrt(grid.model.degree))
+        balanced = CELLS_PER_ROOT * math.sqrt(grid.equation.n)
+        self._least_cells = sizes.n_above(max(balanced, 2 * allowance.held_mode / WHOLE_BELOW))
 
     def add(self, state: Complex) -> None:
         """Makes the zones serve this later state too."""
         self._states.append(state)
 
+    def refine(self, zones: Zones) -> None:
+        """Rules out the coarse grid of these zones, and all that are coarser."""
+        self._least_cells = 2 * zones.cells
+
     def find(self, travel: float, max_cost: float) -> Found | None:
         """Returns the cheapest zones with a margin of this length, if any are cheap enough."""
-        grid, best, least = self._grid, None, max_cost
-        balanced = CELLS_PER_ROOT * math.sqrt(grid.equation.n)
-        cells = sizes.n_above(max(balanced, 2 * self._allowance.held_mode / WHOLE_BELOW))
+        grid, cells, best, least = self._grid, self._least_cells, None, max_cost
         while CELL_COST * cells < MOST_COARSE_COST * least * grid.step_points:
             found = self._around(self._states, cells, travel)
-            if found and (cost := _cost(found.zones, grid)) < least and self._keeps_seeds(cells):
-                best, least = found, cost
+            if found and found.cost < least and self._keeps_seeds(cells):
+                best, least = found, found.cost
             elif best:
                 break
             cells *= 2
@@ -76,7 +81,9 @@ class ZoneSearch:
         if not (runs := _runs(is_needed, margin, self._seam)):
             return None
         zones = Zones(cells, runs, self._seam, self._sharpness)
-        return Found(zones, math.sqrt(np.dot(squares[0], zones.outside(1) ** 2)))
+        coarse = (CELL_COST * cells + BOX_CELL_COST * zones.box_cells) / self._grid.step_points
+        outside = math.sqrt(np.dot(squares[0], zones.outside(1) ** 2))
+        return Found(zones, outside, zones.box_cells / cells + coarse)
 
     def _keeps_seeds(self, cells: int) -> bool:
         """Returns whether u0 has no short waves that are too faint to be given a zone."""
@@ -84,12 +91,6 @@ class ZoneSearch:
             return True
         found = self._around([space.resize(self._u0, self._grid.equation.n)], cells, 0.0)
         return found is not None and found.left_out <= self._allowance.seeds
-
-
-def _cost(zones: Zones, grid: Grid) -> float:
-    """Returns that of a step, as a share of one on the whole grid."""
-    coarse = CELL_COST * zones.cells + BOX_CELL_COST * zones.box_cells
-    return zones.box_cells / zones.cells + coarse / grid.step_points
 
 
 def _fine_squares(state: Complex, cells: int, sharpness: int) -> Real:

@@ -18,8 +18,8 @@ from gkdv.numerics.spectral.space import Complex
 from gkdv.numerics.stepping.adams import SLAVED_ABOVE, AdamsStep
 from gkdv.numerics.stepping.fused import Fused
 
-# Below this n the seams would take up most of the period.
-LEAST_N = 2048
+# Below this n the seams and the coarse grid leave little to gain.
+LEAST_N = 4096
 # A pass with fewer steps times n takes a tenth of a second, which is not worth compiling for.
 LEAST_PASS_COST = 4e6
 # To find the zones and to pass between the grids costs as much as this many evaluations on the
@@ -109,7 +109,12 @@ def _in_new_zones(
             window = window._replace(zones=found.zones, leak=leak)
             return Stepped(grids.merged(reached), window, grids, scheme)
         search.add(grids.merged(reached))
-        travel = SPARE_MARGIN * (travel + grids.seam_length / 2) * steps.count / done
+        if driven > escaped:
+            search.refine(found.zones)
+        else:
+            travel = SPARE_MARGIN * (travel + grids.seam_length / 2) * steps.count / done
+        # So all trials together cost less than the steps on one grid.
+        max_cost -= found.cost * done / steps.count
     return None
 
 
