@@ -14,8 +14,9 @@ MIN_WINDOW_STEPS = 4
 MAX_WINDOW_STEPS = 256
 # A window's steps times n stay below this, so that repeating it at large n does not cost much.
 MAX_WINDOW_POINTS = 2**21
-# However large n is, a window may have this many steps.
-LEAST_MAX_STEPS = 16
+# However large n is, a window may have this many steps. With fewer, a replay on two grids would
+# spend most of its time between windows.
+LEAST_MAX_STEPS = 64
 # The factors on the number of steps after a steady window, and after any other.
 LENGTHEN, SHORTEN = 2.0, 0.75
 # A run has at least this many windows, and is compared at the end of each such part.
