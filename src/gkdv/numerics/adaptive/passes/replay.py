@@ -32,8 +32,6 @@ LOST_ABOVE = 0.1
 MORE_MODES = 1.06
 # A window is repeated with at most this many times the n of the coarser pass.
 MAX_REPLAY_WIDENING = 4
-# A front is steepening if n rises by more than this factor from one window to the next.
-STEEPENING_ABOVE = 1.25
 # A replay's tail below this share of the norm is round-off.
 REPLAY_TAIL_NOISE = 2 * sizes.EPSILON
 # Two grids may lose this many times the tolerance for the tail, in all windows together. Less would
@@ -102,7 +100,7 @@ class Replay(Pass):
                 return
             allowed = max(self.allowed_tail(n), REPLAY_TAIL_NOISE * reached.norm)
             is_widest = n >= min(stepper.largest_n, MAX_REPLAY_WIDENING * old.n)
-            is_steepening = n > max(FULL_TOLERANCE_N, STEEPENING_ABOVE * self.n)
+            is_steepening = n > max(FULL_TOLERANCE_N, self.n) and not reached.has_slaved_top
             foreseen = reached.n_by_decay(allowed / TAIL_SLACK) if is_steepening else 0
             if (reached.missing <= TAIL_SLACK * allowed and foreseen <= n) or is_widest:
                 break

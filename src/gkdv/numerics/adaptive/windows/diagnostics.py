@@ -15,6 +15,8 @@ from gkdv.numerics.spectral.space import Complex, Real
 SPEED_SAMPLES = np.linspace(0, 1, 9)
 # Modes of the flux below this share of its norm are round-off.
 FLUX_NOISE = 10 * sizes.EPSILON
+# A mode is slaved if its own rate is this many times that at which the flow turns it.
+SLAVED_RATIO = 5
 # The decay of a spectrum is measured between these shares of the highest mode that is held.
 DECAY_BETWEEN = (0.5, 0.85)
 # A spectrum that falls by less than this factor between them is not taken to decay exponentially.
@@ -55,6 +57,12 @@ class StateDiagnostics:
     def missing(self) -> float:
         """The norm of the modes that the state lacks."""
         return sizes.tail_beyond(self.tails, sizes.n_of(self.state))
+
+    @property
+    def has_slaved_top(self) -> bool:
+        """Whether the highest mode turns so much faster than the flow that it only follows it."""
+        held = self.grid.held
+        return bool(held.stiffness[-1] > SLAVED_RATIO * self.max_speed * held.flux_multiplier[-1])
 
     def n_by_decay(self, tolerance: float) -> int:
         """Returns the n at which the decay of the held modes would reach this tail, or else 0.
