@@ -25,6 +25,8 @@ INSTALLED = "GKDV_EARLIER_ENVIRONMENT"  # It may name an environment that alread
 DEAR_NEIGHBOURS = ((0.9, 1e-4), (1, 1e-5), (1.1, 1e-6))
 # An eps at which those problems are cheap, but are still solved by compiled steps.
 CHEAP_EPS = 0.01
+# An eps at which the shock is solved on two grids, whose steps are compiled apart.
+TWO_GRID_EPS = 0.005
 
 
 class Solved(NamedTuple):
@@ -84,7 +86,7 @@ def _small_dispersion(name: str, problem: dict[str, Any], eps: float) -> Iterato
     solved = []
     with _earlier_programs() as programs:
         with _workers(programs) as workers:  # This fills the cache of compiled code.
-            _race(workers, problem | {"eps": 5 * eps, "accuracy": 1e-4}, rounds=1)
+            _race(workers, SHOCK | {"eps": TWO_GRID_EPS}, rounds=1)
         for factor, accuracy in DEAR_NEIGHBOURS:
             with _workers(programs) as workers:
                 _race(workers, problem | {"eps": CHEAP_EPS, "accuracy": 1e-4}, rounds=1)
