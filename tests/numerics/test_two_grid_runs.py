@@ -66,7 +66,8 @@ def test_the_battery(solvers, seed):
     elif kind is zoned.across_the_ends:
         assert any(sum(run) > zones.cells for zones in found for run in zones.runs)
     elif kind is zoned.leaving_packet:
-        assert found[-1].box_cells > 0.15 * found[-1].cells
+        # The shock lies to the right of x = 50, and the packet has gone left.
+        assert found[-1].runs[0][0] < 0.44 * found[-1].cells
 
 
 def test_replays_by_runge_kutta(solvers, monkeypatch):

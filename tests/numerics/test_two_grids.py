@@ -114,7 +114,8 @@ def test_a_fast_wave_is_followed_although_it_would_come_round_the_box():
     assert not window.zones or window.zones.box_cells / window.zones.cells > 2 * box.box_share
 
 
-def test_a_shock_that_forms_outside_gets_a_zone():
+def test_a_shock_that_forms_outside_gets_a_zone(monkeypatch):
+    monkeypatch.setattr(zone_steps, "WORTH_BELOW", 1.5)  # On so small a grid, a second try is dear.
     stepper = stepper_for()
     state = state_of(packet(1, height=0.001), packet(4, carrier=0, width=0.08, height=1))
     assert len(zones_of(state, stepper).runs) == 1
@@ -136,6 +137,12 @@ def test_one_grid_is_used_where_two_would_not_serve():
     assert not zones_of(state, stepper, ALLOWANCE._replace(held_mode=900))
     assert not zones_of(state, stepper, travel=3)
     assert not zones_of(state, stepper_for(u0="sin(x) + 1e-8*cos(900*x)"))
+
+
+def test_the_coarse_grid_stays_coarse_under_a_high_power():
+    stepper, state = stepper_for("u_t + u^14*u_x + 1e-7*u_xxx"), state_of(np.sin(X), packet(2))
+    assert zones_of(state, stepper)
+    assert not zones_of(state, stepper, ALLOWANCE._replace(held_mode=1200))
 
 
 @pytest.mark.parametrize(

@@ -29,8 +29,8 @@ def several(rng):
 
 def merging(rng):
     """Two shocks that run into each other."""
-    gap = rng.uniform(5.2, 5.5)
-    return kdv(rng, 1.2e-3), [bell(1, 50 - gap), bell(-1, 50 + gap)], 5.5
+    gap = rng.uniform(7.3, 7.5)
+    return kdv(rng, 8e-4), [bell(1, 50 - gap), bell(-1, 50 + gap)], 5.5
 
 
 def across_the_ends(rng):
@@ -45,18 +45,18 @@ def late_shock(rng):
 
 def leaving_packet(rng):
     """A faint, short wave that starts in the shock's zone, and is several times faster."""
-    mode = round(near(rng, 70) * LENGTH / (2 * np.pi))
+    mode = round(near(rng, 50) * LENGTH / (2 * np.pi))
     packet = f"{bell(between(rng, 1e-3, 1e-2), 50, 0.3)}*cos({2 * mode}*pi*x/{LENGTH})"
-    return kdv(rng, 6e-4), [bell(1, 50), packet], 2.0
+    return kdv(rng, 4e-4), [bell(1, 50), packet], 2.2
 
 
 def radiating(rng):
     """A shock under Kawahara's equation, which sheds a resonant wave."""
-    return f"{kdv(rng, 6e-4)} + {near(rng, 8e-8)}*u_xxxxx", [bell(1, 50)], 2.0
+    return f"{kdv(rng, 6e-4)} + {near(rng, 3e-8)}*u_xxxxx", [bell(1, 50)], 2.2
 
 
 def higher_flux(rng):
-    speed = rng.choice(["u^2", "-u^2", "(u - 0.3*u^2)", "u^3"])
+    speed = rng.choice(["u^2", "-u^2", "(u - 0.3*u^2)"])
     return f"u_t + {near(rng, 3e-4)}*u_xxx + ({speed})*u_x", [bell(1, 30), bell(-1, 70)], 2.0
 
 

@@ -19,8 +19,10 @@ from gkdv.numerics.spectral import space
 from gkdv.numerics.spectral.products import fast_size
 from gkdv.numerics.spectral.space import Complex, Real
 
-# A cell of the period costs as much as this many points of a fine grid, and one of the box that.
-CELL_COST, BOX_CELL_COST = 1.2, 1.5
+# A cell of the period costs as much as this many points of a fine grid.
+CELL_COST = 1.2
+# A cell of the box costs this many besides its fine points, for its own two transforms.
+BOX_CELL_COST = 1.5
 # Seams cost less on a finer coarse grid. The two balance at this many cells times the root of n.
 CELLS_PER_ROOT = 11
 # A coarse grid is not tried if it alone would take this share of the cost that is to be beaten.
@@ -29,12 +31,15 @@ MOST_COARSE_COST = 0.4
 LEFT_OUT = 0.5
 # A zone has at least this many cells to spare at each end.
 LEAST_MARGIN = 3
-# A seam has this many cells for each unit of sharpness, times the root of the flux's degree.
+# A seam has this many cells for each unit of sharpness, times the root of the flux's degree. Its
+# flux then has only modes that the coarse grid holds whole.
 SEAM_CELLS = 1.1
-# The ramps are sharper by this much than the tolerance alone would ask.
+# The ramps are sharper by this much than the leak allows, so that they take next to none of it.
 EXTRA_SHARPNESS = 4
-# A symbol is smooth if its differences of this order, mode by mode, are below that share of it.
-SMOOTH_ORDER, SMOOTH_BELOW = 8, 1e-11
+# A symbol is judged by its differences of this order from mode to mode, which a power hardly has.
+SMOOTH_ORDER = 8
+# It is smooth if they are below this share of it, which is well above their round-off.
+SMOOTH_BELOW = 1e-11
 
 
 class Found(NamedTuple):
@@ -64,7 +69,8 @@ class ZoneSearch:
     def find(self, travel: float, max_cost: float) -> Found | None:
         """Returns the cheapest zones with a margin of this length, if any are cheap enough."""
         grid, cells, best, least = self._grid, self._least_cells, None, max_cost
-        while CELL_COST * cells < MOST_COARSE_COST * least * grid.step_points:
+        # The box must hold all the modes of its cells, however many points a high power takes.
+        while cells < min(grid.equation.n, MOST_COARSE_COST * least * grid.step_points / CELL_COST):
             found = self._around(self._states, cells, travel)
             if found and found.cost < least and self._keeps_seeds(cells):
                 best, least = found, found.cost
