@@ -51,8 +51,9 @@ def test_a_led_pilot_confirms_nothing_though_the_solution_dies_out():
 def test_a_change_that_a_led_pilot_cannot_foresee_still_costs_less_than_etdrk5(monkeypatch):
     """A peak of the quartic flux narrows at once near t = 1.8."""
     problem = {"u0": "sin(x)", "k": 4, "eps": 0.03, "t_end": 1.86, "accuracy": 1e-7}
-    without_adams = cost(monkeypatch, problem, MAX_ADAMS_COST=0, SMALL_WORK=0)
-    assert cost(monkeypatch, problem) < 0.8 * without_adams
+    with_adams = cost(monkeypatch, problem)
+    monkeypatch.setattr(start, "first_adams_replay", lambda *given: start.first_replay(*given[:2]))
+    assert with_adams < 0.8 * cost(monkeypatch, problem)
 
 
 def test_a_window_that_all_but_overflows_is_repeated(monkeypatch):

@@ -90,7 +90,8 @@ def adams_rows(
 
     The last row is m. It is 0 unless the extremes of the flow's turn in one step are given.
     """
-    rows[-1], factor = 0, 1
+    factor: Complex | float = 1.0
+    rows[-1] = 0
     if turns is not None:
         moved, factor = _steadying(z, *turns)
         np.divide(1j * moved, gain, out=rows[-1], where=gain != 0)
