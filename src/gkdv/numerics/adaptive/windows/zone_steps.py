@@ -41,7 +41,7 @@ class Steps(NamedTuple):
     """Those of one window, as any grid can take them."""
 
     state: Complex  # They start from this state of the whole grid.
-    count: int
+    number: int
     kind: type[Fused]
     prepare: Callable[[Grid], Fused]  # Returns a grid's scheme, ready for the first step.
 
@@ -79,7 +79,7 @@ def take(stepper: WindowStepper, steps: Steps, window: Window) -> Stepped | None
     elif window.zones:
         grid = TwoGrids(grid, window.zones)
     scheme = steps.prepare(grid)
-    reached = stepper.take_steps(scheme, grid.split(steps.state), steps.count)
+    reached = stepper.take_steps(scheme, grid.split(steps.state), steps.number)
     return None if reached is None else Stepped(grid.merged(reached), window, grid, scheme)
 
 
@@ -87,11 +87,11 @@ def _in_new_zones(
     stepper: WindowStepper, steps: Steps, window: Window, allowance: Allowance
 ) -> Stepped | None:
     """Returns None if one grid is to take the steps."""
-    whole, span, t_end = stepper.grid(window.n), steps.count * window.tau, stepper.problem.span[1]
+    whole, span, t_end = stepper.grid(window.n), steps.number * window.tau, stepper.problem.span[1]
     if window.n * t_end / window.tau < LEAST_PASS_COST:
         return None
     setup = SETUP_EVALUATIONS + SETUP_POINTS / whole.step_points
-    max_cost = WORTH_BELOW - setup / (steps.kind.evaluations * steps.count)
+    max_cost = WORTH_BELOW - setup / (steps.kind.evaluations * steps.number)
     travel = SPREAD * span * (window.max_speed + abs(window.speed - whole.model.advection))
     search = ZoneSearch(steps.state, whole, allowance, stepper.problem.state)
     for _ in range(MAX_TRIALS):
@@ -112,9 +112,9 @@ def _in_new_zones(
         if driven > escaped:
             search.refine(found.zones)
         else:
-            travel = SPARE_MARGIN * (travel + grids.seam_length / 2) * steps.count / done
+            travel = SPARE_MARGIN * (travel + grids.seam_length / 2) * steps.number / done
         # So all trials together cost less than the steps on one grid.
-        max_cost -= found.cost * done / steps.count
+        max_cost -= found.cost * done / steps.number
     return None
 
 
@@ -130,11 +130,11 @@ def _watched(
     # The Adams pair removes a wave that turns faster in one step, so that it cannot travel.
     max_turn = SLAVED_ABOVE if steps.kind is AdamsStep else math.inf
     pause = watch.longest_pause(window.speed, window.max_speed, max_turn / window.tau)
-    looks = math.ceil(steps.count / max(1, pause // window.tau))
+    looks = math.ceil(steps.number / max(1, pause // window.tau))
     state, done, escaped = watch.grids.split(steps.state), 0, 0.0
     seen: dict[int, Complex] = {}
     for look in range(1, looks + 1):
-        count = steps.count * look // looks - done
+        count = steps.number * look // looks - done
         if (reached := stepper.take_steps(scheme, state, count)) is None:
             return None, done, math.inf
         done += count

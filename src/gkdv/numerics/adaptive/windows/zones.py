@@ -54,7 +54,7 @@ class Zones(NamedTuple):
     def outside(self, per_cell: int) -> Real:
         """Returns a smooth function on the period, which is 0 in the zones and 1 beyond seams."""
         in_period, _, weights = self.links(per_cell)
-        return 1 - np.bincount(in_period, weights, per_cell * self.cells)
+        return np.subtract(1, np.bincount(in_period, weights, per_cell * self.cells), dtype=float)
 
 
 def ramp(x: Real, sharpness: int) -> Real:
