@@ -120,3 +120,20 @@ def test_a_sweep_records_the_step_of_each_point(compute):
     assert [row["tau_formula"] for row in rows] == ["c*h", "c*h", "1/20", "1/20"]
     expected = [np.pi / 80, np.pi / 40, 0.05, 0.05]
     assert [float(row["tau"]) for row in rows] == pytest.approx(expected)
+
+
+def test_a_measure_of_a_diagnostic_claims_no_uncertainty(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "def modified(run):\n    return run.modified_hamiltonian\n"
+        "def energy_of(run):\n    return run.energy\n"
+    )
+    data = reduced(
+        "sweep",
+        SMOOTH,
+        over={"eps": [0.5]},
+        scheme=f"{ROOT}/config/examples/sav.py:Sav(C=10)",
+        measures=[f"{tmp_path}/mine.py:{name}" for name in ("modified", "energy_of")],
+        **{"n": 32, "tau": 0.005, "times": [0.1]},
+    )
+    assert data["modified"].notnull().all() and data["modified_uncertainty"].isnull().all()
+    assert (data["energy_of_uncertainty"] > 0).all()

@@ -34,7 +34,7 @@ def uncertainty(read: Read, outcome: Outcome, value: np.ndarray, is_over_time: b
     If it is over time, that is its first axis.
     """
     run, states = outcome.run, outcome.states
-    if not states.size or np.isnan(outcome.errors).all():
+    if not states.size or np.isnan(outcome.errors).all() or _reads_diagnostics(read, run, value):
         return np.full(value.shape, np.nan)
     n = 2 * (states.shape[1] - 1)
     n *= int(np.clip(MAX_REFINED_VALUES // (n * len(states)), 2, REFINEMENT))
@@ -61,6 +61,17 @@ def uncertainty(read: Read, outcome: Outcome, value: np.ndarray, is_over_time: b
             from_error = np.maximum(from_error, np.abs(change(altered, invariants)))
     total = GRID_MARGIN * from_grid + ERROR_MARGIN * from_error
     return np.where(known if is_over_time else known.all(), total.T, np.nan).T
+
+
+def _reads_diagnostics(read: Read, run: Record, value: np.ndarray) -> bool:
+    """Returns whether the measure needs a scheme's diagnostics, which no altered copy renews."""
+    blinded = {
+        name: run.variables[name]._replace(values=np.full(run[name].shape, np.nan))
+        for name in run.attrs.get("diagnostics", "").split()
+    }
+    return bool(blinded) and not np.array_equal(
+        read(Record(run.variables | blinded, run.attrs)), value, equal_nan=True
+    )
 
 
 def _possible_errors(outcome: Outcome, states: Complex) -> Iterator[Complex]:
