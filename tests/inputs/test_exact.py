@@ -85,5 +85,5 @@ def test_the_manual_s_examples_do_what_it_says():
         text = (ROOT / "docs" / page).read_text("utf-8")
         exec("".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), names)
     assert gkdv.error(names["second"], "3*sech((x - t - 1)/2)^2", gamma=0).max() < 1e-6
-    against_a_run = gkdv.error(names["runs"], solve(tau=0.002), gamma=0)
+    against_a_run = gkdv.error(names["runs"], solve(tau=0.002), gamma="L2")
     xr.testing.assert_allclose(names["errors"], against_a_run, rtol=1e-3, atol=1e-14)
