@@ -85,6 +85,14 @@ def test_a_kick_between_all_steps_is_felt(pulse):
     assert 2 * abs(states(run)[-1, 2]) == pytest.approx(1, abs=1e-5)
 
 
+@pytest.mark.parametrize(("at", "width"), [(1.4798929, 4e-7), (0.93, 1e-7), (1.97, 3e-8)])
+def test_the_round_off_of_the_clock_does_not_add_up_in_a_kick(at, width):
+    kick = f"exp(-((t - {at})/{width})^2)/({width}*sqrt(pi))"
+    run = attempt(equation=f"u_t = {kick}*sin(2*x)", u0="cos(x)", t_end=2, accuracy=1e-8, saves=1)
+    error = abs(states(run)[-1, 2] + 0.5j) * 2**0.5
+    assert run.attrs["status"] == "completed" and error < min(1e-9, run["error_estimate"][-1])
+
+
 def test_a_faint_forcing_in_resonance_far_beyond_u0_grows():
     equation = "u_t + 1e-4*u_xxx = 1e-5*cos(200*x + 800*t)"
     run = attempt(equation=equation, u0="cos(x)", t_end=1, accuracy=1e-6)

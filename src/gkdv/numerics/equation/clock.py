@@ -128,6 +128,9 @@ class Clock:
         rest = (self._rates if self._is_plain else self.rates(t)) - self.linear
         return rest if self._turning is None else rest.real.astype(complex)
 
+    def zero_at(self, t: float) -> None:
+        self._offset = -t
+
     def reading(self, t: float) -> float:
         return t + self._offset
 

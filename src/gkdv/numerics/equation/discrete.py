@@ -119,6 +119,16 @@ class Equation:
         name, self._interpreter.departure = self._interpreter.departure, ""
         return name
 
+    def zero_clock(self, t: float) -> None:
+        """Makes the clock read 0 at this time. States that carry an earlier reading become void.
+
+        Equal steps round a reading alike, so a large one gains or loses steadily. Under a tall,
+        brief kick that is an error which shorter steps do not remove.
+        """
+        self.clock.zero_at(t)
+        if self._interpreter:
+            self._interpreter.forget_reading()
+
     def watch_readings(self) -> list[float]:
         """Returns a new list, which gains the clock of each state that `nonlinear` is given."""
         self._readings = []

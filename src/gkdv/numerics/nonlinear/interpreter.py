@@ -60,6 +60,10 @@ class Interpreter:
         self._moving = [table for table, _, is_moving in tables if is_moving]
         self._tables_at = lru_cache(KEPT_TIMES)(lambda t: [function(t) for function in moving])
 
+    def forget_reading(self) -> None:
+        """Has the tables filled anew, since their reading now stands for another time."""
+        self.padded.constants[TABLED] = math.nan
+
     def _do(self, index: int) -> None:
         if index == REFRESH:
             constants = self.padded.constants

@@ -65,6 +65,7 @@ class GeneralDiagnostics(StateDiagnostics):
         drives = np.abs(self.flux)
         drives[:count] = 0
         if not grid.problem.is_padded_exactly:
+            grid.equation.zero_clock(self.t)  # Else the last bits would depend on earlier steps.
             drives[:count] = np.abs(
                 grid.equation.nonlinear_at(self.state, self.t) - self.flux[:count]
             )

@@ -92,6 +92,7 @@ class GeneralGrid(Grid):
         return Equation(self.model, self.points, problem.length, points=points, span=problem.span)
 
     def stepped(self, solution: Complex, t: float) -> Complex:
+        self.equation.zero_clock(t)
         return self.equation.clock.state(solution, t)
 
     def solution(self, stepped: Complex, t: float) -> Complex:
