@@ -62,9 +62,9 @@ def test_every_known_problem_and_random_ones():
     found += [converged_margins(*case) for case in cases]
     print(f"{len(found)} problems: median {np.median(found):.0f}, least {np.min(found):.1f}")
     assert len(found) >= 25
-    # At order 6, this much more accuracy than was asked costs 2.6 times the steps. Part of it is
-    # meant: joined windows take more steps than they need, where those cost less than a window.
-    assert np.median(found) < 300
+    # At order 6, this much more accuracy than was asked costs 2.4 times the steps. At the loosest
+    # accuracy the margin says nothing of waste, since stability and not the error sets the steps.
+    assert np.median(np.array(found)[:, 1:]) < 200
 
 
 @pytest.mark.parametrize("gamma", [1, 2, 3])
