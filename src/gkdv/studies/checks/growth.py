@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 HEADER = ["slope", "late slope", "from", "to", "points"]
 MEANING = (
-    "The slope is p in C t^p, fitted to the points that are counted, which lie between the two "
-    "times given. The late slope is fitted to the later half of them."
+    "The slope is that of a power of t, fitted to the points that are counted, which lie between "
+    "the two times given. The late slope is fitted to the later half of them."
 )
 
 
