@@ -4,6 +4,8 @@ A real function on M points is transformed as M/2 complex values u[2j] + i u[2j+
 the FFT library vectorises complex transforms and not real ones, which halves the time. With
 w = exp(2 pi i / M), mode m enters that spectrum at m, times 1 + i w^m, and conjugated at
 M/2 - m, times 1 - i w^m. Those two factors are the rows of `twiddles`.
+
+The kernels here run only translated, so an operand may be longer than the array that it fills.
 """
 
 import math
@@ -13,8 +15,10 @@ import numba
 import rocket_fft
 from llvmlite import ir
 from numba.extending import intrinsic
+from numpy import conjugate
 
-from gkdv.numerics.compiled.translate import INLINED, OPTIONS
+from gkdv.numerics.compiled.kernel import kernel
+from gkdv.numerics.compiled.translate import INLINED, OPTIONS, translate
 from gkdv.numerics.spectral import products
 from gkdv.numerics.spectral.products import Padded
 from gkdv.numerics.spectral.space import Complex, Real
@@ -47,36 +51,27 @@ def add_weighted(target: Real, to: Any, source: Real, of: Any, weights: Real) ->
         target[numba.uint64(to[j])] += weights[j] * source[numba.uint64(of[j])]
 
 
-@numba.njit(**OPTIONS, **INLINED)
+@kernel
 def to_grid(padded: Padded, state: Complex) -> None:
     twiddles, spectrum, axes = padded.buffers  # It is transformed in place, which spares a copy.
-    direct, mirrored = twiddles[0], twiddles[1]
-    last = numba.uint64(spectrum.size - 1)
-    for m in range(state.size):
-        spectrum[m] = direct[m] * state[m]
+    direct, mirrored, waves, size = twiddles[0], twiddles[1][1:], state[1:], state.size
+    low, rest, high = spectrum[:size], spectrum[size:], spectrum[::-1][: size - 1]
+    low[:] = direct * state
+    rest[:] = 0.0
     spectrum[0] = direct[0] * state[0].real
     # For k = 2 the mirrored entries reach down into the direct ones.
-    apart = min(state.size, spectrum.size - state.size + 1)
-    for m in range(max(0, spectrum.size - state.size - apart + 1)):
-        spectrum[numba.uint64(state.size) + numba.uint64(m)] = 0
-    for m in range(apart - 1):
-        spectrum[last - numba.uint64(m)] = (mirrored[m + 1] * state[m + 1]).conjugate()
-    for m in range(apart - 1, state.size - 1):
-        spectrum[last - numba.uint64(m)] += (mirrored[m + 1] * state[m + 1]).conjugate()
+    high[:] = high + conjugate(mirrored * waves)
     rocket_fft.c2c(spectrum, spectrum, axes, False, 1.0, 1)
 
 
-@numba.njit(**OPTIONS, **INLINED)
+@kernel
 def from_grid(padded: Padded, state: Complex) -> None:
     twiddles, pairs, axes = padded.buffers
-    direct, mirrored = twiddles[0], twiddles[1]
     rocket_fft.c2c(pairs, pairs, axes, True, 1.0, 1)
-    scale, last = 0.25 / pairs.size, numba.uint64(pairs.size - 1)
+    direct, mirrored, waves = twiddles[0][1:], twiddles[1][1:], state[1:]
+    low, high, scale = pairs[1:], pairs[::-1], 0.25 / pairs.size
     state[0] = 2 * scale * (pairs[0].real + pairs[0].imag)
-    for m in range(state.size - 1):
-        near = direct[m + 1] * pairs[m + 1].conjugate()
-        total = near + mirrored[m + 1] * pairs[last - numba.uint64(m)]
-        state[m + 1] = complex(scale * total.real, -scale * total.imag)
+    waves[:] = scale * conjugate(direct * conjugate(low) + mirrored * high)
 
 
 @numba.njit(**OPTIONS | {"fastmath": {"contract", "reassoc"}}, **INLINED)
@@ -105,8 +100,8 @@ def call_back(padded: Padded, argument: int) -> None:
 PRIMITIVES: dict[Any, Any] = {
     products.part_of: part_of,
     products.add_weighted: add_weighted,
-    products.to_grid: to_grid,
-    products.from_grid: from_grid,
+    products.to_grid: translate(to_grid, {}),
+    products.from_grid: translate(from_grid, {}),
     products.call_back: call_back,
     products.weighted_norm: weighted_norm,
     products.times_plus: numba.njit(**OPTIONS, **INLINED)(lambda a, b, constant: a * b + constant),

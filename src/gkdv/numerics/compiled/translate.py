@@ -1,7 +1,8 @@
 """Translates kernels into numba functions with explicit loops.
 
 numba would allocate a temporary for each `a[:] = formula`. A loop in its place allocates
-nothing, so the machine code needs none of numba's run time and loads without it.
+nothing, so the machine code needs none of numba's run time and loads without it. `vectors` writes
+the loops of plain arithmetic, and numba the others.
 """
 
 import ast
@@ -11,6 +12,7 @@ from typing import Any
 import numba
 from numba.extending import overload
 
+from gkdv.numerics.compiled import vectors
 from gkdv.numerics.compiled.kernel import MODULE_TEXT
 
 # Fused multiply-adds only: other fast-math flags would drop the tests for NaN and infinity.
@@ -49,10 +51,20 @@ class _Elementwise(ast.NodeTransformer):
 
 
 class _Loops(ast.NodeTransformer):
+    def __init__(self, namespace: dict[str, Any]) -> None:
+        self._namespace = namespace
+
     def visit_Assign(self, node: ast.Assign) -> ast.AST:
         targets = ast.unparse(node.targets[0])
         if "[:]" not in targets:
             return node
+        formulas = node.value.elts if isinstance(node.value, ast.Tuple) else [node.value]
+        if all(map(vectors.is_arithmetic, formulas)):
+            used = {each.id for each in ast.walk(node.value) if isinstance(each, ast.Name)}
+            names, function = sorted(used - {vectors.CONJUGATE}), f"_assign_{len(self._namespace)}"
+            self._namespace[function] = vectors.assignment(formulas, names)
+            arrays, operands = targets.strip("()").replace("[:]", ""), ", ".join([*names, ""])
+            return ast.parse(f"{function}(({arrays},), ({operands}))").body[0]
         first = targets.strip("(").split("[")[0]
         value = ast.unparse(_Elementwise().visit(node.value))
         loop = f"for _i in range({first}.size): {targets.replace('[:]', '[_i]')} = {value}"
@@ -78,7 +90,7 @@ def translate(function: Any, done: dict[Any, Any], inlined: bool = True, **bound
         callee = namespace.get(name)
         if callable(callee) and (callee in done or callee in MODULE_TEXT):
             namespace[name] = translate(callee, done)
-    exec(ast.unparse(_Loops().visit(definition)), namespace)
+    exec(ast.unparse(_Loops(namespace).visit(definition)), namespace)
     options = OPTIONS | INLINED | {"forceinline": inlined}
     if inlined and {"workspace", "padded"} & {arg.arg for arg in definition.args.args}:
         options["inline"] = "always"  # If LLVM inlined it, it would optimise each callee again.

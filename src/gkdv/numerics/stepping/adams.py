@@ -109,13 +109,6 @@ def adams_rows(
     rows[-2] *= factor
 
 
-@kernel
-def _extrapolate(past: tuple[Real, ...], out: Real) -> None:
-    """Sets `out` to P(1). It takes the rows as real numbers, which makes a step a fifth faster."""
-    n0, n1, n2, n3, n4 = past
-    out[:] = 5.0 * (n0 - n3) + 10.0 * (n2 - n1) + n4
-
-
 class AdamsStep(Fused):
     """The Adams pair without a start. The caller puts the first history in `workspace.work`."""
 
@@ -141,10 +134,10 @@ class AdamsStep(Fused):
         predicted, extrapolated = work[5], work[6]
         project(workspace.padded, u, n0)
         n0[:] = n0 - moved * u
-        real = np.float64
-        past = (n0.view(real), n1.view(real), n2.view(real), n3.view(real), n4.view(real))
-        _extrapolate(past, extrapolated.view(real))
-        u[:] = u + (growth * u + b0 * n0 + b1 * n1 + b2 * n2 + b3 * n3 + b4 * n4)
+        extrapolated[:], u[:] = (
+            5.0 * (n0 - n3) + 10.0 * (n2 - n1) + n4,
+            u + (growth * u + b0 * n0 + b1 * n1 + b2 * n2 + b3 * n3 + b4 * n4),
+        )
         project(workspace.padded, u, predicted)
         predicted[:] = predicted - moved * u
         u[:] = u + correction * (predicted - extrapolated)
