@@ -44,6 +44,20 @@ def test_a_larger_eps_is_hardly_dearer(eps, accuracy):
     assert np.all(larger <= 1.5 * smaller)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("problem", "eps", "accuracy"),
+    [
+        (TROUGH | {"t_end": 0.24}, (1e-3, 3e-4), 1e-4),
+        ({"u0": "sin(x)", "k": 2, "t_end": 1.1}, (8e-4, 4e-4), 1e-6),
+    ],
+)
+def test_the_moment_of_breaking_is_no_cliff_at_a_very_small_eps(problem, eps, accuracy):
+    """Both the modes and the steps go as 1 / eps."""
+    larger, smaller = (work(problem, each, accuracy)[1] * each**2 for each in eps)
+    assert smaller <= 1.5 * larger
+
+
 @pytest.mark.parametrize("top", [1, 2.9, 3.3, 8])
 def test_the_adams_pair_amplifies_no_mode_of_a_trough_at_its_longest_step(top):
     """With frozen coefficients, a step multiplies a mode's last values by a companion matrix."""

@@ -32,7 +32,7 @@ MAX_TRIALS = 5
 MAX_CHANGE = 1.4
 # The first window has no correction to go by, and takes this many times the least steps.
 FIRST_EXTRA = 1.5
-# The pair is given up if its first replay is this many times as dear as all other work.
+# The pair is given up if its first replay is this many times as dear as the pilot's steps.
 MAX_ADAMS_COST = 10.0
 # It is not given up below this work, since the first windows say little of the whole.
 SMALL_WORK = 4e6
@@ -111,6 +111,7 @@ class FirstAdamsReplay(AdamsReplay):
     leads: bool = False  # True if it gives its pilot its own state, once that strays.
     wanted: Wanted = _FIRST_WANTED  # The steps of its next window.
     speed: float = 0.0  # The speed of the frame that fits its state.
+    rival_work: float = 0.0  # That of the pilot's steps, had it taken them stably at the same n.
 
     def lead(self, pilot: Pilot) -> None:
         """Puts a pilot that has strayed back on course, if it is about to start a window here.
@@ -128,7 +129,6 @@ class FirstAdamsReplay(AdamsReplay):
     def _take(
         self, old: Window, first: Complex, coarse: Pass, stepper: WindowStepper
     ) -> Taken | None:
-        assert isinstance(coarse, Pilot)
         # Faint errors can mislead a pilot's frame, so that is kept only if waves have fixed it.
         if self.windows and old.wave_tau == math.inf:
             old = old._replace(speed=self.speed)
@@ -136,9 +136,10 @@ class FirstAdamsReplay(AdamsReplay):
         is_damped = not grid.model.is_undamped
         if is_damped and old.tau > OUTDONE_ABOVE * stable_tau(grid, old.max_speed, ADAMS):
             cost = OUTDONE_COST
-        # A few dear windows say little of the whole, while the pilot has more than that to come.
-        to_come = stepper.work_of(old.n, (stepper.problem.span[1] - old.end) / old.tau)
-        max_work = max(cost * (stepper.work - self.work + coarse.skipped_work), SMALL_WORK, to_come)
+        # The pilot's own work is no measure, since at a steep front it has far too few modes.
+        steps = max(old.steps, old.steps * old.tau / stable_tau(grid, old.max_speed))
+        self.rival_work += stepper.work_of(grid.equation.n, steps)
+        max_work = max(cost * self.rival_work, SMALL_WORK)
         return self._take_stably(old, first, stepper, self.wanted, max_work)
 
     def _carry_over(self, taken: Taken, reached: StateDiagnostics) -> None:

@@ -30,7 +30,7 @@ LOST_ABOVE = 0.1
 # A replay has at least this many times the modes. With the same n, two passes would hide their
 # error in space.
 MORE_MODES = 1.06
-# A window is repeated with at most this many times the n of the coarser pass.
+# A window is repeated with at most this many times the n of the coarser pass or the last window.
 MAX_REPLAY_WIDENING = 4
 # A replay's tail below this share of the norm is round-off.
 REPLAY_TAIL_NOISE = 2 * sizes.EPSILON
@@ -99,8 +99,10 @@ class Replay(Pass):
                 self.stop = self.mishap
                 return
             allowed = max(self.allowed_tail(n), REPLAY_TAIL_NOISE * reached.norm)
-            is_widest = n >= min(stepper.largest_n, MAX_REPLAY_WIDENING * old.n)
             is_steepening = n > max(FULL_TOLERANCE_N, self.n) and not reached.has_slaved_top
+            # A pilot can be far behind a steepening front, so there its n sets no limit.
+            guide = old.n if reached.has_slaved_top else max(old.n, self.n)
+            is_widest = n >= min(stepper.largest_n, MAX_REPLAY_WIDENING * guide)
             foreseen = reached.n_by_decay(allowed / TAIL_SLACK) if is_steepening else 0
             if (reached.missing <= TAIL_SLACK * allowed and foreseen <= n) or is_widest:
                 break
