@@ -27,7 +27,7 @@ _CHARACTERS = {
 }
 _RAISED = "[⁻⁰¹²³⁴-⁹]+"
 # The symbols that our captions use outside formulas. Other letters may belong to a user's label.
-_SYMBOL = rf"C t\^p|t_c|[{''.join(GREEK.values())}Nhjps]|u₀|[HL]{_RAISED}|(?:[\d.]+·)?10{_RAISED}"
+_SYMBOL = rf"t_c|[{''.join(GREEK.values())}Nhjps]|u₀|[HL]{_RAISED}|(?:[\d.]+·)?10{_RAISED}"
 # A term has no word in it but the name of a function.
 _TERM = r"(?:[a-z]{2,}\(|\.\d|(?![A-Za-z_]{2})[^\s,;:=.])+"
 # A value is terms with spaces between. It ends before a remark in brackets, and is no left side.
