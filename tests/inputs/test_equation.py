@@ -11,7 +11,7 @@ from support.convolution import random_model
 import gkdv
 from gkdv.inputs.expressions.equation import TypedEquation, read_equation
 from gkdv.inputs.expressions.equation_text import latex, model_text
-from gkdv.inputs.problem import Statement
+from gkdv.inputs.statement import Statement
 from gkdv.numerics.equation.model import Model
 from gkdv.runs.specs.request import parse_request
 

@@ -15,7 +15,7 @@ from gkdv.cli import main
 from gkdv.drawing import notation
 from gkdv.inputs.expressions.equation import TypedEquation, read_equation
 from gkdv.inputs.expressions.equation_text import latex
-from gkdv.inputs.problem import Statement
+from gkdv.inputs.statement import Statement
 from gkdv.runs.files import store
 from gkdv.runs.specs.request import parse_request
 

@@ -14,7 +14,7 @@ from support.convolution import Oracle, both_signs, random_state, upper_half
 import gkdv
 from gkdv.inputs.expressions.equation_text import model_operators, model_text
 from gkdv.inputs.expressions.formula import Formula
-from gkdv.inputs.problem import Statement
+from gkdv.inputs.statement import Statement
 from gkdv.inputs.user_code.scheme_choice import read_scheme
 from gkdv.numerics.equation.discrete import Equation
 from gkdv.numerics.equation.invariants import Integrals

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gkdv.inputs.exact import read_exact
-from gkdv.inputs.problem import Statement
+from gkdv.inputs.statement import Statement
 from gkdv.inputs.user_code.scheme_choice import read_scheme
 from gkdv.numerics.stepping.status import FixedPoint
 from gkdv.runs.estimation import checked

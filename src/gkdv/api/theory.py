@@ -7,7 +7,7 @@ from typing import Any
 
 from gkdv.api.outcomes import AccuracyWarning
 from gkdv.inputs import values
-from gkdv.inputs.problem import Statement
+from gkdv.inputs.statement import Statement
 from gkdv.inputs.steps import read_step
 from gkdv.inputs.values import Number, about, named
 from gkdv.numerics.analysis import contraction, hopf

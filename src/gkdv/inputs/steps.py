@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from gkdv.inputs import values
 from gkdv.inputs.expressions.formula import Formula, names_in
 from gkdv.inputs.expressions.names import find_name, suggestion
-from gkdv.inputs.problem import Parameters, Problem, Statement
+from gkdv.inputs.problem import Parameters, Problem
+from gkdv.inputs.statement import Statement
 from gkdv.inputs.values import Number, about
 
 OF_THE_GRID = ("h", "n")  # h is the period over n.

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from gkdv.inputs import limits, values
-from gkdv.inputs.problem import Problem, Statement, read_parameters, split_parameters
+from gkdv.inputs.definitions import read_parameters, split_parameters
+from gkdv.inputs.problem import Problem
 from gkdv.inputs.profile import domain_of
+from gkdv.inputs.statement import Statement
 from gkdv.inputs.steps import parameters_in, read_step, step_at
 from gkdv.inputs.user_code.scheme_choice import read_scheme
 from gkdv.inputs.values import DEFAULT_DOMAIN, about, named

@@ -7,8 +7,9 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import PlainValidator
 
 from gkdv.inputs import values
+from gkdv.inputs.definitions import parameter_name
 from gkdv.inputs.expressions.names import find_name, suggestion
-from gkdv.inputs.problem import Problem, parameter_name
+from gkdv.inputs.problem import Problem
 from gkdv.inputs.ranges import read_numbers
 from gkdv.studies.framework.context import Context
 from gkdv.studies.framework.fields import Section, default

@@ -10,11 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from gkdv.drawing import notation
+from gkdv.inputs.definitions import split_parameters
 from gkdv.inputs.expressions.formula import Formula
 from gkdv.inputs.expressions.names import find_name
 from gkdv.inputs.expressions.variables import USUAL
-from gkdv.inputs.problem import Problem, Statement, split_parameters
+from gkdv.inputs.problem import Problem
 from gkdv.inputs.profile import Profile, domain_of, names_a_file
+from gkdv.inputs.statement import Statement
 from gkdv.inputs.steps import step_at
 from gkdv.inputs.user_code.scheme_choice import Scheme
 from gkdv.inputs.values import Number, about

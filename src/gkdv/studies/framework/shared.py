@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 from pydantic import PlainValidator, ValidationInfo
 
 from gkdv.inputs import values
+from gkdv.inputs.definitions import read_operators, read_parameters, read_variables
 from gkdv.inputs.expressions.equation import DEFAULT_EQUATION
-from gkdv.inputs.problem import read_operators, read_parameters, read_variables
 from gkdv.inputs.profile import names_a_file
 from gkdv.numerics.stepping.status import FixedPoint
 from gkdv.studies.framework import fields

@@ -7,7 +7,7 @@ from pydantic import SerializationInfo, ValidationInfo
 
 from gkdv.drawing import notation
 from gkdv.inputs import values
-from gkdv.inputs.problem import parameter_name
+from gkdv.inputs.definitions import parameter_name
 from gkdv.inputs.ranges import read_numbers
 from gkdv.inputs.steps import read_step, spelled
 from gkdv.inputs.values import about

@@ -9,8 +9,9 @@ from typing import Any
 from gkdv.inputs import values
 from gkdv.inputs.exact import ExactSolution
 from gkdv.inputs.expressions.formula import suggestion
-from gkdv.inputs.problem import Parameters, Problem, Statement
+from gkdv.inputs.problem import Parameters, Problem
 from gkdv.inputs.profile import domain_of
+from gkdv.inputs.statement import Statement
 from gkdv.inputs.steps import parameters_in, read_step, step_at
 from gkdv.inputs.user_code.scheme_choice import read_scheme
 from gkdv.inputs.values import about

@@ -13,7 +13,7 @@ from pydantic import (
 )
 
 from gkdv.inputs import limits, values
-from gkdv.inputs.problem import parameter_name
+from gkdv.inputs.definitions import parameter_name
 from gkdv.inputs.ranges import read_times
 from gkdv.inputs.user_code.scheme_choice import split_choice
 from gkdv.runs.specs.method import is_fixed_step, refuse_iteration

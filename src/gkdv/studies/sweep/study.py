@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gkdv.drawing import norm_names, notation
-from gkdv.inputs.problem import Statement
+from gkdv.inputs.statement import Statement
 from gkdv.inputs.steps import has_formula
 from gkdv.inputs.values import about
 from gkdv.numerics.analysis.crests import PROMINENCE
