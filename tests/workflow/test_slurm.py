@@ -158,6 +158,19 @@ def test_a_silent_scheduler_and_ctrl_c_cost_no_attempt(tmp_path, scheduler, held
     assert numbers(cluster) == held_numbers
 
 
+@pytest.mark.parametrize("scheduler", ["slurm", "pbs"])
+def test_ctrl_c_that_another_thread_receives_cancels_the_jobs(tmp_path, scheduler):
+    cluster = Cluster(tmp_path, HELD, scheduler)
+    (tmp_path / "held.py").write_text(HELD_SCHEME)
+    (tmp_path / "hold").touch()
+    with cluster.running("--set-resources", "run_temporal:runtime=10", "run_reference:runtime=10"):
+        cluster.wait_until(lambda: len(list(cluster.results.glob("checkpoints/Held*.npz"))) == 2)
+        threads = {each.id for each in psutil.Process(cluster.process.pid).threads()}
+        os.kill(min(threads - {cluster.process.pid}), signal.SIGINT)  # Linux prefers that thread.
+        assert cluster.process.wait(90) != 0
+        assert set(cluster.states()) <= {"COMPLETING", "CANCELLED"}, cluster.log
+
+
 def crash(job):
     """Ends all processes of a job at once, as its node's crash would, so that none tidies up."""
     processes = [

@@ -10,6 +10,8 @@ own, existing profiles would not get them, and every `slurm-...` option would ch
 """
 
 import importlib
+import signal
+import threading
 from collections.abc import AsyncIterator, Callable
 from functools import cached_property
 from types import ModuleType
@@ -23,6 +25,8 @@ from gkdv.pipeline.snakemake import slurm
 _FAILED = ("BOOT_FAIL", "CANCELLED", "DEADLINE", "FAILED", "OUT_OF_MEMORY", "TIMEOUT")
 # A job in one of these states may yet go on, so only one of ours is given up.
 _DOUBTFUL = ("NODE_FAIL", "PREEMPTED", slurm.FORGOTTEN)
+# This signal means nothing else here, and is ignored where it has no handler.
+_WAKE_UP = signal.SIGURG
 
 
 def register_executors(is_ours: Callable[[Any], bool]) -> None:
@@ -57,6 +61,18 @@ class _Cancelling(RemoteExecutor):
     def unsettled(self) -> dict[int, Any]:
         """The submissions that have not been seen to end. Two clusters may give the same number."""
         return {}
+
+    def run_jobs(self, jobs: list[Any]) -> None:
+        if threading.current_thread() is threading.main_thread():
+            signal.signal(_WAKE_UP, lambda *_: None)
+        super().run_jobs(jobs)
+
+    async def check_active_jobs(self, active_jobs: list[Any]) -> AsyncIterator[Any]:
+        async for job_info in super().check_active_jobs(active_jobs):
+            yield job_info
+        # The system may hand Ctrl-C to any thread, but only the main one acts on it. That one
+        # would sleep until a job ends.
+        signal.pthread_kill(threading.main_thread().ident or 0, _WAKE_UP)
 
     def report_job_submission(self, job_info: Any, register_job: bool = True) -> None:
         if job_info.external_jobid:
