@@ -26,6 +26,7 @@ def solve_in_processes(cache, count=1):
     return [(*out.split(), log) for out, log in outputs]
 
 
+@pytest.mark.slow
 def test_one_of_many_processes_compiles_and_a_damaged_cache_is_rebuilt(tmp_path):
     results = solve_in_processes(tmp_path, 6)
     assert sorted(imported for _, imported, _ in results) == ["False"] * 5 + ["True"]
@@ -36,6 +37,7 @@ def test_one_of_many_processes_compiles_and_a_damaged_cache_is_rebuilt(tmp_path)
     assert len({bits for bits, _, _ in results}) == 1
 
 
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_written_only_warns(tmp_path):
     (tmp_path / "file").touch()
     ((_, _, log),) = solve_in_processes(tmp_path / "file" / "cache")
