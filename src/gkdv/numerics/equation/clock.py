@@ -44,7 +44,7 @@ class Clock:
         """`is_wanted` starts the clock for an equation that does not depend on t."""
         self.is_running = is_wanted or "t" in model.variables
         self.has_varying_terms = bool(model.varying)
-        # The reading is never near 0 within the span, so a state that has lost its clock shows.
+        # The span's readings are then far from 0, so a scheme that has lost the clock shows.
         self._offset = span[1] - 2 * span[0] if span else 0.0
         # Whether the turn accounts for all that varies.
         self._is_plain = not model.varying
@@ -129,6 +129,7 @@ class Clock:
         return rest if self._turning is None else rest.real.astype(complex)
 
     def zero_at(self, t: float) -> None:
+        """Makes it read 0 at this time, after which a lost clock no longer shows."""
         self._offset = -t
 
     def reading(self, t: float) -> float:
